@@ -1,0 +1,45 @@
+"""mmecg: heartbeats as objects. Research software, not a medical device."""
+
+from __future__ import annotations
+
+from importlib import import_module
+
+__version__ = "0.1.0"
+
+# Loaded on first use, so that `import mmecg` costs nothing.
+_HOMES = {
+    "Beats": "mmecg.records.record",
+    "InputError": "mmecg.errors",
+    "Record": "mmecg.records.record",
+    "SignalWarning": "mmecg.errors",
+    "StreamingDetector": "mmecg.inference.streaming",
+    "delineate": "mmecg.processing.delineation",
+    "denoise": "mmecg.processing.denoisers",
+    "detect": "mmecg.inference.api",
+    "find_r_peaks": "mmecg.processing.rpeaks",
+    "read": "mmecg.records.reading",
+}
+__all__ = list(_HOMES)
+
+TYPE_CHECKING = False  # importing it from typing would slow every Python start; see _ops_finder
+if TYPE_CHECKING:
+    from mmecg.errors import InputError as InputError
+    from mmecg.errors import SignalWarning as SignalWarning
+    from mmecg.inference.api import detect as detect
+    from mmecg.inference.streaming import StreamingDetector as StreamingDetector
+    from mmecg.processing.delineation import delineate as delineate
+    from mmecg.processing.denoisers import denoise as denoise
+    from mmecg.processing.rpeaks import find_r_peaks as find_r_peaks
+    from mmecg.records.reading import read as read
+    from mmecg.records.record import Beats as Beats
+    from mmecg.records.record import Record as Record
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'mmecg' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

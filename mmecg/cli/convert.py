@@ -1,0 +1,83 @@
+"""Draw annotated recordings as a COCO dataset with QRS boxes."""
+
+import re
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable
+from dataclasses import fields
+from pathlib import Path
+
+from mmecg.cli.arguments import add_jobs, positive_int
+
+
+def _pair(separator: str, example: str) -> Callable[[str], tuple[int, int]]:
+    def parse(text: str) -> tuple[int, int]:
+        if not (found := re.fullmatch(rf"(\d+){separator}(\d+)", text)):
+            raise ArgumentTypeError(f"{text!r} is not of the form {example}")
+        return int(found[1]), int(found[2])
+
+    return parse
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(name.strip() for name in text.split(",") if name.strip())
+
+
+def _counts(text: str) -> tuple[int, ...]:
+    if not all(name.isdecimal() for name in _names(text)):
+        raise ArgumentTypeError(f"{text!r} is not a whole number, or several with commas")
+    return tuple(map(int, _names(text)))
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("source", type=Path, help="the folder with the recordings and their annotations")
+    parser.add_argument("out", type=Path, help="the dataset's folder")
+    parser.add_argument("--overwrite", action="store_true", help="replace the dataset in OUT")
+    parser.add_argument("--seed", type=int)
+    parser.add_argument("--shard", type=_pair("/", "0/8"), metavar="I/N", help="do one share; then `mmecg merge`")
+    add_jobs(parser)
+    add = parser.add_argument_group("input").add_argument
+    add("--database", help="mitdb, incartdb, svdb, ludb or folder (default)")
+    add("--records", type=_names, metavar="A,B", help="only these records")
+    add("--lead", dest="leads", type=_names, metavar="A,B", help="leads by name or position, or `all`")
+    add("--annotator", metavar="EXT", help="the extension of the WFDB annotations (default: atr)")
+    add("--fs", dest="fs_hz", type=float, metavar="HZ", help="the sampling rate, where the files do not give it")
+    add("--paced", action="store_true", help="include MIT-BIH's paced records")
+    add("--labels", help="aami (default), nsv, kang12, kang4, ji5 or sen3")
+    add = parser.add_argument_group("split").add_argument
+    add("--split", help="inter-patient (default), intra-patient, k-fold, or paper (leaky: for comparison only)")
+    add("--val-share", type=float, metavar="SHARE", help="default: 0.16")
+    add("--test-share", type=float, metavar="SHARE", help="default: 0.2")
+    add("--folds", type=int, metavar="K", help="divide all but the test set into K folds")
+    add("--balance", type=_counts, metavar="N", help="images a class, by leaving out and by shifted copies")
+    add("--limit", type=positive_int, metavar="N", help="at most N validation and N test images a class")
+    add = parser.add_argument_group("images").add_argument
+    add("--layout", help="strip (default; beat with --split paper) or beat")
+    add("--window", type=float, metavar="SECONDS", help="an image's duration (strip: 10, beat: 0.8)")
+    add("--size", type=_pair("x", "500x375"), metavar="WxH", help="strip: 128 px a second by 64; beat: 500x375")
+    add("--trace-hz", type=float, metavar="HZ", help="the rate of the preprocessed signal (strip: 128, beat: 360)")
+    add("--denoiser", help="butterworth (default), emd, db6 or none")
+    add("--peaks", help="centre beats on the reference (default), or on dwt's or pan-tompkins's peaks")
+    add("--boxes", help="the rule for QRS limits: envelope (default) or paper")
+    add("--voc", action="store_true", help="also write Pascal VOC XML")
+    add("--no-images", dest="images", action="store_false", help="signals and annotations only")
+
+
+def run(arguments: Namespace) -> None:
+    from mmecg.conversion.convert import convert, convert_shard
+    from mmecg.conversion.options import ConvertOptions, layout_spec
+    from mmecg.conversion.stored import StoredDataset
+    from mmecg.report.dataset_text import describe_counts
+
+    given = {name: value for name, value in vars(arguments).items() if value is not None}
+    layout = given.setdefault("layout", "beat" if arguments.split == "paper" else "strip")
+    rendering = {name: given[name] for name in ("trace_hz", "denoiser") if name in given}
+    given["spec"] = layout_spec(layout, arguments.window, arguments.size, **rendering)
+    options = ConvertOptions(**{field.name: given[field.name] for field in fields(ConvertOptions) if field.name in given})
+    if arguments.shard:
+        index, count = arguments.shard
+        convert_shard(arguments.source, arguments.out, options, index, count, arguments.jobs)
+        print(f"Wrote shard {index}/{count}. When all are done: mmecg merge {arguments.out}")
+    else:
+        convert(arguments.source, arguments.out, options, arguments.jobs, arguments.overwrite)
+        dataset = StoredDataset.open(arguments.out)
+        print(describe_counts(dataset, {split: dataset.coco(split) for split in ("train", "val", "test")}))

@@ -1,0 +1,1 @@
+"""Recordings to COCO or Pascal VOC datasets."""

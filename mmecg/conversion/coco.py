@@ -1,0 +1,42 @@
+"""COCO annotation files."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from mmecg.conversion.voc import write_voc_split
+from mmecg.files import write_json
+
+
+def write_splits(folder: Path, manifest: dict[str, Any], images: Sequence[dict[str, Any]]) -> None:
+    """Write `annotations/SPLIT.json` for each split. An id means the same in all of them."""
+    info = {
+        "description": f"ECG beats drawn by mmecg. Protocol: {manifest['protocol']}",
+        "contributor": manifest["credit"],
+        "version": str(manifest["format"]),
+        "render_spec": manifest["spec"],
+    }
+    categories = [
+        {"id": number, "name": name, "supercategory": "beat"}
+        for number, name in enumerate(manifest["symbols_by_class"], 1)
+    ]
+    annotation_id = 0
+    for image_id, image in enumerate(images, 1):
+        image["id"] = image_id
+        for annotation in image["annotations"]:
+            annotation_id += 1
+            annotation.update(id=annotation_id, image_id=image_id)
+    for split, parts in manifest["files"].items():
+        chosen = [image for image in images if image["part"] in parts]
+        if split == "val" or split.endswith("_val"):  # balanced folds hold copies, which are for training only
+            chosen = [image for image in chosen if manifest["leaky"] or not image["copy"]]
+        content = {
+            "info": info,
+            "licenses": [],
+            "categories": categories,
+            "images": [{key: image[key] for key in image if key not in ("part", "annotations")} for image in chosen],
+            "annotations": [annotation for image in chosen for annotation in image["annotations"]],
+        }
+        write_json(folder / "annotations" / f"{split}.json", content, indent=None)
+        if manifest["options"]["voc"]:
+            write_voc_split(folder, split, chosen)

@@ -1,0 +1,122 @@
+"""Converting a folder of recordings, in one run or in shards that are merged."""
+
+import os
+import shutil
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from mmecg.conversion.coco import write_splits
+from mmecg.conversion.drawing_job import DrawingJob
+from mmecg.conversion.options import ConvertOptions
+from mmecg.conversion.planning import Cut, plan_images
+from mmecg.conversion.sources import find_leads
+from mmecg.conversion.splits import parts_by_file
+from mmecg.conversion.stored import DATASET_FORMAT, LEAKY_NOTICE, MANIFEST
+from mmecg.errors import InputError
+from mmecg.files import check_format, read_json, staged_folder, write_json
+from mmecg.parallel import map_in_order
+from mmecg.records.databases import database_named
+from mmecg.records.labels import label_set
+
+_SHARD_FILE = "shard.json"
+
+
+def convert(source: Path, out: Path, options: ConvertOptions, jobs: int | None = None, overwrite: bool = False) -> None:
+    """Write a dataset. `out` appears only when it is complete."""
+    _check_target(out, overwrite, source)
+    with staged_folder(out) as folder:
+        manifest, images = _draw_shard(source, folder, options, jobs, 0, 1)
+        _finish(folder, manifest, images)
+
+
+def convert_shard(
+    source: Path, out: Path, options: ConvertOptions, index: int, count: int, jobs: int | None = None
+) -> None:
+    """Write shard `index` of `count` under `out/shards`, for `merge_shards`."""
+    if not 0 <= index < count:
+        raise InputError(f"--shard {index}/{count} does not exist. Shards count from 0/N to N-1/N.")
+    if not (out / "shards").is_dir():
+        _check_target(out, False, source)
+    with staged_folder(out / "shards" / f"{index}-of-{count}") as folder:
+        manifest, images = _draw_shard(source, folder, options, jobs, index, count)
+        shard = {"format": DATASET_FORMAT, "index": index, "count": count, "manifest": manifest, "images": images}
+        write_json(folder / _SHARD_FILE, shard, indent=None)
+
+
+def merge_shards(out: Path) -> None:
+    """Replace the shards under `out` by the dataset that one run would have written."""
+    files = sorted(out.glob(f"shards/*-of-*/{_SHARD_FILE}"))
+    if not files:
+        raise InputError(f"{out}: holds no shards. Make them with `mmecg convert --shard I/N`.")
+    shards = [read_json(path) for path in files]
+    first = shards[0]
+    for path, shard in zip(files, shards, strict=True):
+        check_format(shard.get("format"), DATASET_FORMAT, path)
+        if (shard["count"], shard["manifest"]) != (first["count"], first["manifest"]):
+            raise InputError(f"{path.parent}: has other options or records than {files[0].parent}. Convert it again.")
+    if missing := sorted(set(range(first["count"])) - {shard["index"] for shard in shards}):
+        raise InputError(f"{out}: lacks shard {', '.join(map(str, missing))} of {first['count']}. Convert it first.")
+    with staged_folder(out) as folder:
+        for path in files:
+            skip = shutil.ignore_patterns(_SHARD_FILE)
+            shutil.copytree(path.parent, folder, ignore=skip, copy_function=_link_or_copy, dirs_exist_ok=True)
+        _finish(folder, first["manifest"], [image for shard in shards for image in shard["images"]])
+
+
+def _link_or_copy(source: str, target: str) -> None:
+    try:
+        os.link(source, target)
+    except OSError:
+        shutil.copy(source, target)
+
+
+def _check_target(out: Path, overwrite: bool, source: Path) -> None:
+    if not out.exists() or (out.is_dir() and not any(out.iterdir())):
+        return
+    if not (out / MANIFEST).is_file() or source.resolve().is_relative_to(out.resolve()):
+        raise InputError(f"{out}: exists and holds other files than an mmecg dataset. Choose a new or empty folder.")
+    if not overwrite:
+        raise InputError(f"{out}: already holds a dataset. Add --overwrite to replace it, or choose another folder.")
+
+
+def _draw_shard(
+    source: Path, folder: Path, options: ConvertOptions, jobs: int | None, index: int, count: int
+) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+    leads = find_leads(source, options)
+    plan = plan_images(leads, options)
+    if not plan.cuts:
+        raise InputError(f"{source}: holds no beat of the label set {options.labels!r}. Choose other --labels.")
+    cuts: list[list[Cut]] = [[] for _ in leads]
+    for cut in plan.cuts:
+        cuts[cut.lead].append(cut)
+    work = [DrawingJob(lead, own, options, folder) for lead, own in zip(leads, cuts, strict=True)][index::count]
+    images = [image for drawn in map_in_order(DrawingJob.run, work, jobs, "Converting") for image in drawn]
+    leaky = options.split == "paper"
+    manifest = {
+        "format": DATASET_FORMAT,
+        "protocol": f"paper ({LEAKY_NOTICE})" if leaky else options.split,
+        "leaky": leaky,
+        "credit": database_named(options.database).credit,
+        "options": {name: value for name, value in asdict(options).items() if name != "spec"},
+        "spec": options.spec.to_dict(),
+        "symbols_by_class": label_set(options.labels).symbols_by_class,
+        "files": parts_by_file(options),
+        "leads": [
+            {
+                "signal": lead.key,
+                "record": lead.record,
+                "patient": lead.patient,
+                "lead": lead.lead,
+                "fs_hz": lead.fs_hz,
+                "stretches": [asdict(stretch) for stretch in plan.stretches.get(lead.record, [])],
+            }
+            for lead in leads
+        ],
+    }
+    return manifest, images
+
+
+def _finish(folder: Path, manifest: dict[str, Any], images: list[dict[str, Any]]) -> None:
+    write_splits(folder, manifest, sorted(images, key=lambda image: image["file_name"]))
+    write_json(folder / MANIFEST, manifest)

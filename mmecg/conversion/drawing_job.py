@@ -1,0 +1,124 @@
+"""The work on one lead: preprocess it, box its beats, and draw its images."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+from mmecg.conversion.options import ConvertOptions
+from mmecg.conversion.planning import Cut
+from mmecg.conversion.sources import AnnotatedLead
+from mmecg.conversion.stored import save_trace
+from mmecg.conversion.voc import write_voc_annotation
+from mmecg.processing.delineation import delineate, snap_to_qrs
+from mmecg.processing.gaps import bridge_gaps
+from mmecg.processing.marked_trace import MarkedTrace
+from mmecg.processing.rpeaks import find_r_peaks
+from mmecg.records.databases import database_named
+from mmecg.records.labels import label_set
+from mmecg.records.reading import open_source
+from mmecg.records.record import Array, join_spans
+from mmecg.rendering.drawing import View, draw
+from mmecg.rendering.objects import ImageObject, objects_in_view
+from mmecg.rendering.trace import prepare_trace
+from mmecg.scoring.matching import MATCH_WINDOW_S, match_beats
+
+
+@dataclass(frozen=True)
+class DrawingJob:
+    lead: AnnotatedLead
+    cuts: list[Cut]
+    options: ConvertOptions
+    folder: Path
+
+    def run(self) -> list[dict[str, Any]]:
+        """Write the lead's files, and return a COCO image for each cut with its `part` and `annotations`."""
+        lead = self.lead
+        raw = open_source(lead.path, lead.selector, self.options.fs_hz).samples(0, lead.length)
+        samples, _ = bridge_gaps(raw, lead.fs_hz)
+        peaks, found = self._peaks(samples)
+        trace = self._marked(raw, samples, peaks)
+        save_trace(self.folder, lead.key, trace)
+        if self.options.images:
+            (self.folder / "images" / lead.key).mkdir(parents=True)
+        cuts = sorted(self.cuts, key=lambda cut: (cut.start_s, cut.beat, cut.copy))
+        return [self._image(trace, peaks, cut) for cut in cuts if cut.beat is None or found[cut.beat]]
+
+    def _peaks(self, samples: Array) -> tuple[Array, Array]:
+        """Each beat's position, and whether the chosen R-peak finder saw it."""
+        fs_hz, peaks = self.lead.fs_hz, self.lead.annotations.beats.sample.copy()
+        if database_named(self.options.database).snap:
+            peaks = snap_to_qrs(samples, fs_hz, peaks)
+        if self.options.peaks == "reference":
+            return peaks, np.ones(len(peaks), dtype=bool)
+        detected = find_r_peaks(samples, fs_hz, self.options.peaks)
+        matched, partner = match_beats(peaks, detected, MATCH_WINDOW_S * fs_hz)
+        peaks[matched] = detected[partner]
+        return peaks, np.isin(np.arange(len(peaks)), matched)
+
+    def _marked(self, raw: Array, samples: Array, peaks: Array) -> MarkedTrace:
+        spec, fs_hz, annotations = self.options.spec, self.lead.fs_hz, self.lead.annotations
+        beats = annotations.beats
+        onset, offset = delineate(samples, fs_hz, peaks, self.options.boxes)
+        given = beats.offset > beats.onset
+        onset[given], offset[given] = beats.onset[given], beats.offset[given]
+        trace = prepare_trace(raw, fs_hz, spec)
+        scale = spec.trace_hz / fs_hz
+        return MarkedTrace(
+            trace.values,
+            spec.trace_hz,
+            peaks * scale,
+            np.maximum(onset, 0) * scale,
+            np.minimum(offset, len(samples)) * scale,
+            beats.label,
+            join_spans(np.r_[annotations.unscored * scale, trace.gaps]),
+            annotations.fibrillation * scale,
+        )
+
+    def _image(self, trace: MarkedTrace, peaks: Array, cut: Cut) -> dict[str, Any]:
+        lead, spec = self.lead, self.options.spec
+        length = spec.width_px / spec.px_per_sample / cut.zoom
+        if cut.beat is None:
+            view, anchor = View(spec, cut.start_s * spec.trace_hz), round(cut.start_s * lead.fs_hz)
+        else:
+            view = View(spec, trace.peak[cut.beat] - (0.5 + cut.shift) * length, cut.zoom)
+            anchor = int(lead.annotations.beats.sample[cut.beat])
+        # The name holds no label: `e` and `E` are one name on a case-blind file system.
+        stem = f"{lead.key}_{anchor:09d}" + ("" if cut.beat is None else f"_{cut.beat}_{cut.copy}")
+        start, stop = np.round(np.array([view.start, view.start + length]) * lead.fs_hz / spec.trace_hz)
+        labels = label_set(self.options.labels)
+        objects = objects_in_view(trace, view, labels, only_beat=cut.beat)
+        image = {
+            "file_name": f"images/{lead.key}/{stem}.png",
+            "width": spec.width_px,
+            "height": spec.height_px,
+            "record": lead.record,
+            "patient": lead.patient,
+            "lead": lead.lead,
+            "signal": lead.key,
+            "fs_hz": lead.fs_hz,
+            "start_sample": int(start),
+            "stop_sample": int(stop),
+            "copy": cut.copy,
+            "part": cut.part,
+            "annotations": [_annotation(item, trace, peaks) for item in objects],
+        }
+        if self.options.images:
+            Image.fromarray(draw(trace.values, view)).save(self.folder / str(image["file_name"]), compress_level=1)
+        if self.options.voc:
+            write_voc_annotation(self.folder, image, labels.classes)
+        return image
+
+
+def _annotation(item: ImageObject, trace: MarkedTrace, peaks: Array) -> dict[str, Any]:
+    x1, y1, x2, y2 = (round(edge, 2) for edge in item.box)
+    return {
+        "category_id": item.label + 1,
+        "bbox": [x1, y1, round(x2 - x1, 2), round(y2 - y1, 2)],
+        "area": round((x2 - x1) * (y2 - y1), 2),
+        "iscrowd": int(item.ignored),
+        "sample": None if item.beat is None else int(peaks[item.beat]),
+        "symbol": None if item.beat is None else str(trace.symbol[item.beat]),
+    }

@@ -1,0 +1,109 @@
+"""Finding the annotated leads in a folder."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from mmecg.conversion.options import ConvertOptions
+from mmecg.errors import InputError
+from mmecg.files import safe_name
+from mmecg.records.beat_table import BEAT_TABLE_SUFFIX, read_beat_table, read_patient_table
+from mmecg.records.databases import PACED_KEPT_OUT, Database, database_named
+from mmecg.records.reading import open_source, recordings_in
+from mmecg.records.record import Annotations, Source, join_spans
+from mmecg.records.wfdb_annotations import read_annotations
+from mmecg.records.wfdb_signals import read_header
+
+_LUDB_ECTOPY = re.compile("pacing|pacemaker|synchrony|extrasystol", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False)
+class AnnotatedLead:
+    path: Path
+    selector: str | None  # what picks the lead in the file
+    record: str
+    patient: str
+    lead: str
+    fs_hz: float
+    length: int
+    annotations: Annotations
+
+    @property
+    def key(self) -> str:
+        """Names this lead's files."""
+        return safe_name(f"{self.record}_{self.lead}")
+
+
+def find_leads(folder: Path, options: ConvertOptions) -> list[AnnotatedLead]:
+    if not folder.is_dir():
+        raise InputError(f"{folder}: no such folder. Name the folder with the records; `mmecg download` gets some.")
+    database = database_named(options.database)
+    paths = [path for path in recordings_in(folder) if _is_wanted(path.stem, database, options)]
+    if absent := set(options.records) - {path.stem for path in paths}:
+        raise InputError(f"{folder}: has no record {', '.join(sorted(absent))}. Check --records.")
+    patients = read_patient_table(folder)
+    leads = [lead for path in paths for lead in _leads_of(path, database, options, patients)]
+    if not leads:
+        raise InputError(f"{folder}: holds no recordings. Name the folder with the .hea files, or see docs/files.md.")
+    for key, count in Counter(lead.key.casefold() for lead in leads).items():
+        if count > 1:
+            raise InputError(f"{folder}: {count} leads would be stored as {key!r}. Rename one of the records.")
+    return leads
+
+
+def _is_wanted(record: str, database: Database, options: ConvertOptions) -> bool:
+    if options.records:
+        return record in options.records
+    if record in database.paced:
+        return options.paced and (record != PACED_KEPT_OUT or options.split != "inter-patient")
+    return True
+
+
+def _leads_of(path: Path, database: Database, options: ConvertOptions, patients: dict[str, str]) -> list[AnnotatedLead]:
+    record = path.stem
+    header = read_header(path.with_suffix("")) if path.suffix == ".hea" else None
+    comments = (header.comments or []) if header else []
+    if database.name == "ludb" and _LUDB_ECTOPY.search(" ".join(comments)):
+        return []  # LUDB marks paced and ectopic beats as N
+    selectors: tuple[str | None, ...] = options.leads or (None if record in database.paced else database.lead,)
+    if selectors == ("all",):
+        selectors = tuple(map(str, range(header.n_sig))) if header else (None,)
+    patient = patients.get(record) or database.patient_of(record, comments)
+    leads = []
+    for selector in selectors:
+        source = open_source(path, selector, options.fs_hz)
+        annotations = _annotations_of(path, source, options.annotator or database.annotator or source.lead)
+        beyond = annotations.beats.sample >= len(source)
+        if beyond.any() and annotations.beats.sample[-1] > len(source) + source.fs_hz:
+            raise InputError(
+                f"{path}: ends at {len(source) / source.fs_hz:.1f} s, but has a beat annotated at "
+                f"{annotations.beats.sample[-1] / source.fs_hz:.1f} s. Check the rate and the unit of the beat times."
+            )
+        annotations = replace(annotations, beats=annotations.beats[~beyond])
+        if database.name == "ludb":
+            annotations = _without_unannotated_ends(annotations, source)
+        leads.append(AnnotatedLead(path, selector, record, patient, source.lead, source.fs_hz, len(source), annotations))
+    return leads
+
+
+def _annotations_of(path: Path, source: Source, annotator: str) -> Annotations:
+    wfdb_file = path.with_suffix(f".{annotator}")
+    table = path.with_name(path.stem + BEAT_TABLE_SUFFIX)
+    if table.exists():
+        return Annotations(read_beat_table(table, source.fs_hz))
+    if wfdb_file.exists():
+        return read_annotations(wfdb_file, source.fs_hz)
+    raise InputError(
+        f"{path}: has no beat labels. Put {wfdb_file.name} or {table.name} beside it, name another "
+        "extension with --annotator, or choose other records with --records."
+    )
+
+
+def _without_unannotated_ends(annotations: Annotations, source: Source) -> Annotations:
+    beats = annotations.beats.sample
+    ends = [[0, beats[0] - 0.3 * source.fs_hz], [beats[-1] + 0.4 * source.fs_hz, len(source)]] if len(beats) else []
+    spans = np.array(ends or [[0, len(source)]], dtype=np.int64)
+    return replace(annotations, unscored=join_spans(np.r_[annotations.unscored, spans[spans[:, 1] > spans[:, 0]]]))

@@ -1,0 +1,42 @@
+"""What inference must know about a model, and what it asks of one."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any, Protocol
+
+from mmecg.files import check_format
+from mmecg.records.record import Array
+from mmecg.rendering.spec import RenderSpec
+
+MODEL_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class ModelInfo:
+    classes: tuple[str, ...]
+    spec: RenderSpec
+    layout: str
+    score_threshold: float
+    any_width: bool  # it can take strips of another width than it was trained on
+    has_context: bool  # it has a second pass
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"format": MODEL_FORMAT, **asdict(self), "spec": self.spec.to_dict()}
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any], source: object) -> "ModelInfo":
+        values = dict(stored)
+        check_format(values.pop("format", None), MODEL_FORMAT, source)
+        return cls(**{**values, "classes": tuple(values["classes"]), "spec": RenderSpec.from_dict(values["spec"])})
+
+
+class Model(Protocol):
+    info: ModelInfo
+
+    def find(self, image: Array) -> tuple[Array, Array]:
+        """Boxes (n, 4) and class scores (n, classes) in a grey image. A row of scores sums to the chance of a beat."""
+        ...
+
+    def relabel(self, waves: Array, features: Array, class_scores: Array) -> Array:
+        """The second pass on windows of beats: class probabilities (windows, beats, classes)."""
+        ...

@@ -1,0 +1,87 @@
+"""The first pass: cutting a trace into overlapping images, and joining what the model finds in them."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mmecg.inference.model_info import Model, ModelInfo
+from mmecg.records.record import Array
+from mmecg.rendering.drawing import View, draw
+
+REFRACTORY_S = 0.17
+_SEAM_S = 0.08  # a beat this near a seam is taken from both sides, and the surer copy is kept
+_WIDE_CORE_S = 120.0
+_MARGIN_S = 2.5
+_STRIDE_PX = 32
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """Detections in time order, with positions in samples of the trace."""
+
+    onset: Array
+    offset: Array
+    class_scores: Array
+
+    @property
+    def centre(self) -> Array:
+        return (self.onset + self.offset) / 2
+
+    @property
+    def score(self) -> Array:
+        return self.class_scores.sum(axis=1)
+
+    def __len__(self) -> int:
+        return len(self.onset)
+
+    def __getitem__(self, which: Array) -> "Candidates":
+        return Candidates(self.onset[which], self.offset[which], self.class_scores[which])
+
+
+def _tiling_px(info: ModelInfo, total_px: float) -> tuple[int, int]:
+    """The width of the part of an image that counts, and of the margin on each side of it."""
+    spec = info.spec
+    if info.layout == "beat":  # such a model has only seen beats near the centre
+        margin = round(0.42 * spec.width_px)
+    elif info.any_width:
+        core = min(_WIDE_CORE_S * spec.px_per_s, total_px)
+        return tuple(_STRIDE_PX * math.ceil(px / _STRIDE_PX) for px in (core, _MARGIN_S * spec.px_per_s))  # type: ignore[return-value]
+    else:
+        margin = round(min(_MARGIN_S * spec.px_per_s, spec.width_px / 4))
+    return spec.width_px - 2 * margin, margin
+
+
+def find_candidates(values: Array, model: Model) -> Candidates:
+    spec = model.info.spec
+    total_px = len(values) * spec.px_per_sample
+    core_px, margin_px = _tiling_px(model.info, max(total_px, 1))
+    seam_px = _SEAM_S * spec.px_per_s
+    limits, scores = [np.empty((0, 2))], [np.empty((0, len(model.info.classes)), dtype=np.float32)]
+    for left_px in range(0, math.ceil(total_px), core_px):
+        view = View(spec, (left_px - margin_px) / spec.px_per_sample)
+        boxes, class_scores = model.find(draw(values, view, core_px + 2 * margin_px))
+        from_core = (boxes[:, 0] + boxes[:, 2]) / 2 - margin_px
+        own = (from_core >= -seam_px) & (from_core < core_px + seam_px)
+        own &= class_scores.sum(axis=1) >= model.info.score_threshold
+        limits.append(view.to_position(boxes[own, ::2].astype(np.float64)))
+        scores.append(class_scores[own])
+    onset, offset = np.concatenate(limits).T
+    found = Candidates(onset, offset, np.concatenate(scores))
+    found = found[(found.offset > 0) & (found.onset < len(values) - 1)]
+    return found[surest_apart(found.centre, found.score, REFRACTORY_S * spec.trace_hz)]
+
+
+def surest_apart(positions: Array, scores: Array, distance: float) -> Array:
+    """Indices, in time order, that remain when each detection removes less sure ones within `distance`."""
+    order = np.argsort(positions, kind="stable")
+    positions, scores = positions[order], scores[order]
+    first = np.searchsorted(positions, positions - distance, side="right")
+    stop = np.searchsorted(positions, positions + distance, side="left")
+    kept = np.ones(len(order), dtype=bool)
+    crowded = np.flatnonzero(stop - first > 1)
+    for index in crowded[np.argsort(-scores[crowded], kind="stable")]:
+        if kept[index]:
+            kept[first[index] : stop[index]] = False
+            kept[index] = True
+    return order[kept]

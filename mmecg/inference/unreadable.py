@@ -1,0 +1,2 @@
+def find_unreadable(trace, rate_hz, found, waves):
+    return trace.gaps

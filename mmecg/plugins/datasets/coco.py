@@ -1,0 +1,37 @@
+"""The converted COCO images."""
+
+from typing import Any
+
+from mmdet.datasets import CocoDataset
+from mmdet.registry import DATASETS
+
+from mmecg.conversion.stored import StoredDataset
+from mmecg.errors import InputError
+from mmecg.plugins.datasets.metainfo import describe_dataset
+
+
+@DATASETS.register_module()
+class ECGCocoDataset(CocoDataset):
+    """A split's images, with classes and rendering taken from the dataset. Strips with no beat are kept."""
+
+    def __init__(self, data_root: str, split: str = "train", **options: Any) -> None:
+        self._split = split
+        stored = StoredDataset.open(data_root)
+        if not stored.manifest["options"]["images"]:
+            raise InputError(f"{data_root}: has no images. Convert it again without --no-images.")
+        stored.check_split(split)
+        options = {"ann_file": f"annotations/{split}.json", "data_prefix": {"img": ""}, **options}
+        super().__init__(data_root=data_root, **{**options, "metainfo": describe_dataset(stored)})
+
+    def load_data_list(self) -> list[dict[str, Any]]:
+        images = super().load_data_list()
+        if not images:
+            raise InputError(
+                f"{self.data_root}: its {self._split} split is empty. Convert more patients, "
+                "or use --split intra-patient."
+            )
+        return images
+
+    def parse_data_info(self, raw_data_info: dict[str, Any]) -> dict[str, Any]:
+        origin = {key: raw_data_info["raw_img_info"][key] for key in ("record", "patient", "lead")}
+        return super().parse_data_info(raw_data_info) | origin

@@ -1,0 +1,146 @@
+"""Excerpts of the signals, for strips that are augmented and drawn during training."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+from mmdet.registry import DATASETS
+from mmengine.dataset import Compose
+from torch.utils.data import Dataset
+
+from mmecg.conversion.stored import StoredDataset
+from mmecg.errors import InputError
+from mmecg.plugins.datasets.metainfo import describe_dataset
+from mmecg.processing.beat_context import CONTEXT_BEATS
+from mmecg.processing.marked_trace import MarkedTrace
+from mmecg.records.record import Array, within
+
+_MARGIN_S = 0.6
+
+
+@dataclass(frozen=True, eq=False)
+class _Lead:
+    """A split's stretch of one lead."""
+
+    trace: MarkedTrace
+    recording: tuple[str, str, float]  # the same for the other leads of this stretch
+    patient: str
+    weight: float
+
+    def span_around(self, beat: int, rng: np.random.Generator) -> tuple[int, int]:
+        """Samples that hold CONTEXT_BEATS beats, one of them `beat`."""
+        peaks, margin = self.trace.peak, _MARGIN_S * self.trace.rate_hz
+        first = max(0, min(beat - int(rng.integers(CONTEXT_BEATS)), len(peaks) - CONTEXT_BEATS))
+        last = min(first + CONTEXT_BEATS, len(peaks)) - 1
+        return max(0, int(peaks[first] - margin)), int(peaks[last] + margin)
+
+
+class _Lottery:
+    """Draws beats of one class. A patient's share grows with the square root of their number."""
+
+    def __init__(self, leads: Sequence[_Lead], beats: Sequence[Array]) -> None:
+        per_patient: dict[str, int] = {}
+        for lead, own in zip(leads, beats, strict=True):
+            per_patient[lead.patient] = per_patient.get(lead.patient, 0) + len(own)
+        shares = [
+            lead.weight * len(own) / np.sqrt(max(per_patient[lead.patient], 1))
+            for lead, own in zip(leads, beats, strict=True)
+        ]
+        self._leads, self._beats, self._edges = leads, beats, np.cumsum(shares)
+
+    def __bool__(self) -> bool:
+        return bool(self._edges[-1] > 0)
+
+    def draw(self, rng: np.random.Generator) -> tuple[_Lead, int]:
+        index = int(np.searchsorted(self._edges, rng.random() * self._edges[-1], side="right"))
+        return self._leads[index], int(rng.choice(self._beats[index]))
+
+
+@DATASETS.register_module()
+class ECGSignalDataset(Dataset):
+    """Random excerpts around beats that are drawn by class.
+
+    Item `i` depends on the seed and on `i` alone, so ranks and workers never repeat each other.
+
+    Args:
+        data_root: A converted dataset, or several with the same labels and rendering.
+        split: Its split, or several as in `train+val`.
+        pipeline: Starts from `excerpt`, a MarkedTrace; `DrawStrip` makes the image.
+        class_weights: How often an excerpt is built around each class; 1 for one not named.
+        root_weights: How much each `data_root` counts.
+        length: The number of different items.
+    """
+
+    def __init__(
+        self,
+        data_root: str | Sequence[str],
+        split: str = "train",
+        pipeline: Sequence[Any] = (),
+        class_weights: Mapping[str, float] | None = None,
+        root_weights: Sequence[float] | None = None,
+        length: int = 1_000_000,
+    ) -> None:
+        datasets = [StoredDataset.open(root) for root in ([data_root] if isinstance(data_root, str) else data_root)]
+        self._spec, self._labels = datasets[0].spec, datasets[0].labels
+        self._leads: list[_Lead] = []
+        for dataset, weight in zip(datasets, root_weights or [1.0] * len(datasets), strict=True):
+            if (dataset.spec, dataset.labels) != (self._spec, self._labels):
+                raise InputError(
+                    f"{dataset.folder}: has other labels or another rendering than {datasets[0].folder}. "
+                    "Convert both with the same options."
+                )
+            self._leads += _read_leads(dataset, split, weight)
+        lotteries = {name: self._lottery(symbols) for name, symbols in self._labels.symbols_by_class.items()}
+        self._lotteries = {name: lottery for name, lottery in lotteries.items() if lottery}
+        if not self._lotteries:
+            raise InputError(f"{data_root}: its {split} split holds no labelled beat. Convert more records.")
+        weights = np.array([(class_weights or {}).get(name, 1.0) for name in self._lotteries])
+        self._class_shares = weights / weights.sum()
+        self._donors = self._lottery("V")
+        self._length = length
+        self._seed = int(np.random.randint(2**31))  # the Runner has seeded NumPy
+        self.metainfo = describe_dataset(datasets[0])
+        self.pipeline = Compose(pipeline)
+
+    def _lottery(self, symbols: str) -> _Lottery:
+        traces = [lead.trace for lead in self._leads]
+        usable = [np.isin(trace.symbol, list(symbols)) & ~within(trace.peak, trace.unscored) for trace in traces]
+        return _Lottery(self._leads, [np.flatnonzero(mask) for mask in usable])
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __getitem__(self, index: int) -> dict[str, Any]:
+        rng = np.random.default_rng([self._seed, index])
+        lead, beat = self._lotteries[rng.choice(list(self._lotteries), p=self._class_shares)].draw(rng)
+        start, stop = lead.span_around(beat, rng)
+        excerpt = lead.trace.excerpt(start, stop)
+        others = [other for other in self._leads if other.recording == lead.recording and other is not lead]
+        donor = None
+        if self._donors:
+            donor_lead, donor_beat = self._donors.draw(rng)
+            donor = donor_lead.trace.excerpt(*donor_lead.span_around(donor_beat, rng))
+        results = {
+            "img_id": index,
+            "rng": rng,
+            "spec": self._spec,
+            "labels": self._labels,
+            "excerpt": excerpt,
+            "focus": (lead.trace.peak[beat] - start) / len(excerpt.values),
+            "other_leads": [other.trace.values[start:stop] for other in others],
+            "donor": donor,
+        }
+        return self.pipeline(results)
+
+
+def _read_leads(dataset: StoredDataset, split: str, weight: float) -> list[_Lead]:
+    read_trace = cache(dataset.trace)
+    leads = []
+    for stretch in dataset.stretches(split):
+        trace = read_trace(stretch["signal"])
+        trace = trace.excerpt(round(stretch["start_s"] * trace.rate_hz), round(stretch["stop_s"] * trace.rate_hz))
+        recording = (str(dataset.folder), stretch["record"], stretch["start_s"])
+        leads.append(_Lead(trace, recording, f"{dataset.folder}/{stretch['patient']}", weight))
+    return leads

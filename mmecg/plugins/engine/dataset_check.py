@@ -1,0 +1,59 @@
+"""Checking, before any work, that the model fits the data."""
+
+from typing import Any
+
+from mmdet.registry import HOOKS
+from mmengine.hooks import Hook
+from mmengine.runner import BaseLoop, Runner
+
+from mmecg.errors import InputError
+
+
+def _class_counts(config: Any) -> set[int]:
+    """Every `num_classes` in a model's config, but for the RPN's."""
+    if isinstance(config, dict):
+        own = {config["num_classes"]} if "num_classes" in config else set()
+        return own.union(*(_class_counts(value) for key, value in config.items() if key != "rpn_head"))
+    return set().union(*map(_class_counts, config)) if isinstance(config, list | tuple) else set()
+
+
+def _datasets(runner: Runner) -> list[dict[str, Any]]:
+    loops = (runner._train_loop, runner._val_loop, runner._test_loop)
+    found = [getattr(loop.dataloader.dataset, "metainfo", {}) for loop in loops if isinstance(loop, BaseLoop)]
+    return [metainfo for metainfo in found if "mmecg" in metainfo]
+
+
+def _check_alike(first: dict[str, Any], second: dict[str, Any], subjects: str) -> None:
+    for what, one, other in (
+        ("classes", tuple(first["classes"]), tuple(second["classes"])),
+        ("rendering", first["mmecg"]["spec"], second["mmecg"]["spec"]),
+    ):
+        if one != other:
+            raise InputError(f"{subjects} differ in their {what}: {one} and {other}. Convert with the same options.")
+
+
+@HOOKS.register_module()
+class DatasetCheckHook(Hook):
+    """Stops a run whose model, checkpoint and datasets disagree in their classes or their rendering."""
+
+    priority = "VERY_HIGH"
+
+    def before_run(self, runner: Runner) -> None:
+        datasets = _datasets(runner)
+        for metainfo in datasets:
+            classes = metainfo["classes"]
+            if wrong := _class_counts(runner.cfg.get("model")) - {len(classes)}:
+                raise InputError(
+                    f"The model has {wrong.pop()} classes, but the dataset has {len(classes)} ({' '.join(classes)}). "
+                    f"Add `--cfg-options num_classes={len(classes)}`, or convert with other --labels."
+                )
+            _check_alike(datasets[0], metainfo, "The run's datasets")
+        if datasets:
+            runner.logger.info(f"Protocol: {datasets[-1]['mmecg']['protocol']}")
+
+    def after_load_checkpoint(self, runner: Runner, checkpoint: dict[str, Any]) -> None:
+        trained_on = checkpoint.get("meta", {}).get("dataset_meta") or {}
+        # Fine-tuning may change both; testing may not.
+        if "mmecg" in trained_on and not isinstance(runner._train_loop, BaseLoop):
+            for metainfo in _datasets(runner):
+                _check_alike(trained_on, metainfo, "The checkpoint and the dataset")

@@ -1,0 +1,35 @@
+"""Validation and test loops that label whole records, with the code of `mmecg detect`."""
+
+from typing import Any
+
+from mmdet.registry import LOOPS
+from mmengine.model import is_model_wrapper
+from mmengine.runner import TestLoop, ValLoop
+
+from mmecg.inference.labelling import label_trace
+from mmecg.plugins.engine.torch_model import TorchModel
+from mmecg.records.record import no_spans
+from mmecg.rendering.trace import Trace
+
+
+def _label_records(loop: Any, batch: dict[str, list[Any]]) -> None:
+    detector = loop.runner.model.module if is_model_wrapper(loop.runner.model) else loop.runner.model
+    model = TorchModel(detector, loop.dataloader.dataset.metainfo)
+    records = [dict(zip(batch, values, strict=True)) for values in zip(*batch.values(), strict=True)]
+    for record in records:
+        values, fs_hz = record["trace"].values, record["fs_hz"]
+        length = round(len(values) * fs_hz / record["trace"].rate_hz)
+        record["beats"], _ = label_trace(Trace(values, no_spans()), model, fs_hz, length)
+    loop.evaluator.process(data_samples=records)
+
+
+@LOOPS.register_module()
+class RecordValLoop(ValLoop):
+    def run_iter(self, idx: int, data_batch: dict[str, list[Any]]) -> None:
+        _label_records(self, data_batch)
+
+
+@LOOPS.register_module()
+class RecordTestLoop(TestLoop):
+    def run_iter(self, idx: int, data_batch: dict[str, list[Any]]) -> None:
+        _label_records(self, data_batch)

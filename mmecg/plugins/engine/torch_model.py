@@ -1,0 +1,69 @@
+"""An MMDetection detector as a model that inference can use."""
+
+import copy
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import torch
+from mmdet.structures import DetDataSample
+
+from mmecg.inference.model_info import ModelInfo
+from mmecg.plugins.models.strip_net import StripNet
+from mmecg.records.record import Array
+from mmecg.rendering.spec import RenderSpec
+
+_USUAL_THRESHOLD = 0.5
+
+
+def input_channels(detector: Any) -> int:
+    mean = getattr(detector.data_preprocessor, "mean", None)
+    return 1 if mean is None else mean.numel()
+
+
+class TorchModel:
+    """`dataset_meta` is that of the data that `detector` was trained on."""
+
+    def __init__(self, detector: Any, dataset_meta: Mapping[str, Any]) -> None:
+        self.detector = detector
+        self.info = ModelInfo(
+            classes=tuple(dataset_meta["classes"]),
+            spec=RenderSpec.from_dict(dataset_meta["mmecg"]["spec"]),
+            layout=dataset_meta["mmecg"]["layout"],
+            score_threshold=(detector.test_cfg or {}).get("beat_score_thr", _USUAL_THRESHOLD),
+            any_width=isinstance(detector.backbone, StripNet) and hasattr(detector, "roi_head"),
+            has_context=hasattr(detector, "context_head"),
+        )
+
+    @torch.no_grad()
+    def find(self, image: Array) -> tuple[Array, Array]:
+        pixels = torch.from_numpy(np.ascontiguousarray(image)).expand(input_channels(self.detector), -1, -1)
+        sample = DetDataSample(metainfo={"img_shape": image.shape, "ori_shape": image.shape, "scale_factor": (1, 1)})
+        with self._room_for(math.ceil(image.shape[1] / self.info.spec.width_px)):
+            found = self.detector.test_step({"inputs": [pixels], "data_samples": [sample]})[0].pred_instances.cpu()
+        if "class_scores" in found:
+            return found.bboxes.numpy(), found.class_scores.numpy()
+        class_scores = torch.eye(len(self.info.classes))[found.labels] * found.scores[:, None]
+        return found.bboxes.numpy(), class_scores.numpy()
+
+    @torch.no_grad()
+    def relabel(self, waves: Array, features: Array, class_scores: Array) -> Array:
+        device = self.detector.data_preprocessor.device
+        inputs = (torch.as_tensor(array, device=device) for array in (waves, features, class_scores))
+        return self.detector.context_head(*inputs).cpu().numpy()
+
+    @contextmanager
+    def _room_for(self, widths: int) -> Iterator[None]:
+        """Allow as many more proposals and detections as the strip is wider than those in training."""
+        heads = [self.detector.rpn_head, self.detector.roi_head] if widths > 1 else []
+        usual = [head.test_cfg for head in heads]
+        for head in heads:
+            head.test_cfg = copy.copy(head.test_cfg)
+            head.test_cfg.update({key: head.test_cfg[key] * widths for key in ("nms_pre", "max_per_img") if key in head.test_cfg})
+        try:
+            yield
+        finally:
+            for head, config in zip(heads, usual, strict=True):
+                head.test_cfg = config

@@ -1,0 +1,1 @@
+"""Writing models to ONNX, and stripping checkpoints for release."""

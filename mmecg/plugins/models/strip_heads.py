@@ -1,0 +1,74 @@
+"""MMDetection's RPN, RoI extractor and box head, fitted to one row of features."""
+
+from typing import Any
+
+import torch
+from mmcv.ops import nms
+from mmdet.models import RPNHead, Shared2FCBBoxHead, SingleRoIExtractor
+from mmdet.registry import MODELS
+from mmengine.structures import InstanceData
+from torch import Tensor, nn
+
+
+@MODELS.register_module()
+class StripRPNHead(RPNHead):
+    """An RPN with a 1x3 convolution that drops proposals under its config's `score_thr`, if it has one."""
+
+    def _init_layers(self) -> None:
+        super()._init_layers()
+        self.rpn_conv = nn.Conv2d(self.in_channels, self.feat_channels, (1, 3), padding=(0, 1))
+
+    def _bbox_post_process(self, results: InstanceData, cfg: Any, **options: Any) -> InstanceData:
+        if "score_thr" in cfg:
+            results = results[results.scores > cfg.score_thr]
+        return super()._bbox_post_process(results, cfg, **options)
+
+
+@MODELS.register_module()
+class StripRoIExtractor(SingleRoIExtractor):
+    """RoIAlign over a proposal and `margin_px` on each side, plus three channels that give its size.
+
+    The feature map has no height, so the head could not otherwise know which box it is correcting.
+    """
+
+    def __init__(self, margin_px: float = 16, **options: Any) -> None:
+        super().__init__(**options)
+        self.margin_px = margin_px
+
+    def windows(self, rois: Tensor) -> Tensor:
+        stride = self.featmap_strides[0]
+        return rois * rois.new_tensor([1, 1, 0, 1, 0]) + rois.new_tensor([0, -self.margin_px, 0, self.margin_px, stride])
+
+    def with_geometry(self, pooled: Tensor, rois: Tensor) -> Tensor:
+        geometry = torch.stack([rois[:, 2] / 8 - 4, rois[:, 4] / 8 - 4, (rois[:, 3] - rois[:, 1]) / 4 - 3], dim=1)
+        return torch.cat([pooled, geometry[:, :, None, None].to(pooled.dtype) + torch.zeros_like(pooled[:, :3])], dim=1)
+
+    def forward(self, feats: tuple[Tensor], rois: Tensor, roi_scale_factor: float | None = None) -> Tensor:
+        return self.with_geometry(super().forward(feats, self.windows(rois)), rois)
+
+
+@MODELS.register_module()
+class BeatBBoxHead(Shared2FCBBoxHead):
+    """A box head that first decides whether a proposal is a beat, and then which kind.
+
+    A sure beat of doubtful class is thus never lost. `scores` is the chance of a beat, and
+    `class_scores` shares it out among the classes.
+    """
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**{**options, "reg_class_agnostic": True})
+
+    def _predict_by_feat_single(
+        self, roi: Tensor, cls_score: Tensor, bbox_pred: Tensor, img_meta: Any, rescale: bool, rcnn_test_cfg: Any
+    ) -> InstanceData:
+        boxes, class_scores = roi.new_zeros(0, 4), roi.new_zeros(0, self.num_classes)
+        if len(roi):
+            raw = super()._predict_by_feat_single(roi, cls_score.float(), bbox_pred.float(), img_meta, rescale, None)
+            boxes, class_scores = raw.bboxes, raw.scores[:, :-1]
+        scores = class_scores.sum(dim=1)
+        _, kept = nms(boxes, scores, rcnn_test_cfg.nms.iou_threshold)
+        kept = kept[scores[kept] > rcnn_test_cfg.score_thr][: rcnn_test_cfg.max_per_img]
+        class_scores = class_scores[kept]
+        return InstanceData(
+            bboxes=boxes[kept], scores=scores[kept], labels=class_scores.argmax(dim=1), class_scores=class_scores
+        )

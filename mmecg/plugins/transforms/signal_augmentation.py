@@ -1,0 +1,100 @@
+"""Augmentation in the signal. Each step changes `excerpt`, with the item's own `rng`."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from mmcv.transforms import BaseTransform
+from mmdet.registry import TRANSFORMS
+
+from mmecg.errors import InputError
+from mmecg.processing import augmentation
+from mmecg.processing.noise import training_noise
+from mmecg.processing.retiming import retime
+from mmecg.records.record import Array
+
+Results = dict[str, Any]
+
+
+@TRANSFORMS.register_module()
+class MixLeads(BaseTransform):
+    """Add a share of another lead of the same recording, which makes a lead that was never recorded."""
+
+    def __init__(self, prob: float = 0.3) -> None:
+        self.prob = prob
+
+    def transform(self, results: Results) -> Results:
+        rng, others, excerpt = results["rng"], results["other_leads"], results["excerpt"]
+        if others and rng.random() < self.prob:
+            other = others[rng.integers(len(others))]
+            if len(other) == len(excerpt.values):
+                results["excerpt"] = augmentation.normalised(excerpt, excerpt.values + other * rng.uniform(-0.8, 0.8))
+        return results
+
+
+@TRANSFORMS.register_module()
+class RetimeBeats(BaseTransform):
+    """Rebuild the excerpt in a synthetic rhythm; see `mmecg.processing.retiming`."""
+
+    def __init__(self, prob: float = 0.4, ventricular_prob: float = 0.5) -> None:
+        self.prob, self.ventricular_prob = prob, ventricular_prob
+
+    def transform(self, results: Results) -> Results:
+        rng, excerpt = results["rng"], results["excerpt"]
+        # A recording of a few seconds has no rhythm to learn from until it is rebuilt.
+        if rng.random() < (max(self.prob, 0.7) if self.prob and len(excerpt.peak) < 20 else self.prob):
+            own = (excerpt.symbol == "V").sum() > 2 and rng.random() < 0.5
+            donor = (excerpt if own else results["donor"]) if rng.random() < self.ventricular_prob else None
+            if rebuilt := retime(excerpt, donor, 128, rng):
+                results["excerpt"] = augmentation.normalised(rebuilt, rebuilt.values)
+        return results
+
+
+@TRANSFORMS.register_module()
+class AugmentSignal(BaseTransform):
+    """Time stretch, shape, noise, gain and polarity.
+
+    Args:
+        max_stretch, max_gain: The factor is drawn between this and its inverse.
+        invert_prob: The chance of the other polarity.
+        reshape_prob: The chance of `mmecg.processing.augmentation.reshaped`.
+        noise_prob, max_noise: The chance of added noise, and its largest RMS in typical peaks.
+        only_noise_prob: The chance of an excerpt of noise alone, with no beats.
+        noise_root: The MIT-BIH Noise Stress Test records; `$MMECG_DATA` is expanded. None: random noise only.
+    """
+
+    def __init__(
+        self,
+        max_stretch: float = 1.2,
+        max_gain: float = 1.5,
+        invert_prob: float = 0.5,
+        reshape_prob: float = 1.0,
+        noise_prob: float = 0.6,
+        max_noise: float = 0.3,
+        only_noise_prob: float = 0.03,
+        noise_root: str | None = None,
+    ) -> None:
+        self.max_stretch, self.max_gain = max_stretch, max_gain
+        self.invert_prob, self.reshape_prob = invert_prob, reshape_prob
+        self.noise_prob, self.max_noise, self.only_noise_prob = noise_prob, max_noise, only_noise_prob
+        self.noise_root = Path(os.path.expandvars(noise_root)) if noise_root else None
+        if self.noise_root and not self.noise_root.is_dir():
+            raise InputError(
+                f"{self.noise_root}: no such folder of noise records. Set MMECG_DATA to the folder that holds "
+                "`noise` (`mmecg download nstdb FOLDER/noise`), or train without: `--cfg-options noise_root=None`."
+            )
+
+    def transform(self, results: Results) -> Results:
+        rng = results["rng"]
+        recorded: list[Array] = training_noise(self.noise_root, results["spec"].trace_hz) if self.noise_root else []
+        excerpt = augmentation.stretched(results["excerpt"], self.max_stretch ** rng.uniform(-1, 1))
+        if rng.random() < self.reshape_prob:
+            excerpt = augmentation.reshaped(excerpt, rng)
+        if rng.random() < self.only_noise_prob:
+            excerpt = augmentation.only_noise(excerpt, recorded, rng)
+        elif rng.random() < self.noise_prob:
+            excerpt = augmentation.noisy(excerpt, recorded, self.max_noise, rng)
+        gain = self.max_gain ** rng.uniform(-1, 1) * (-1 if rng.random() < self.invert_prob else 1)
+        results["excerpt"] = excerpt.moved(excerpt.values * np.float32(gain), 0)
+        return results

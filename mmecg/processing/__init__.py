@@ -1,0 +1,1 @@
+"""Signal processing: filters, denoisers, R-peak finders and QRS delineation."""

@@ -1,0 +1,55 @@
+"""The papers' denoisers. Each takes samples and their rate, and returns as many samples."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from mmecg.errors import InputError
+from mmecg.processing.filters import low_pass, remove_baseline
+from mmecg.records.record import Array
+
+
+def butterworth(samples: Array, fs_hz: float) -> Array:
+    """Kang et al.: a 45 Hz low-pass, then a median baseline of half a second."""
+    return remove_baseline(low_pass(samples, fs_hz), fs_hz)
+
+
+def db6(samples: Array, fs_hz: float) -> Array:
+    """Yao et al.: details 3 to 9 of a db6 transform at 360 Hz; at other rates, the same band of 0.35 to 45 Hz."""
+    import pywt
+
+    octaves = round(np.log2(fs_hz / 360))
+    levels = 9 + octaves
+    padding = 12 * 2**levels  # lets a short signal reach the last level
+    parts = pywt.wavedec(np.pad(samples, padding, mode="symmetric"), "db6", level=levels)
+    for dropped in (0, *range(-max(2 + octaves, 0), 0)):
+        parts[dropped] = np.zeros_like(parts[dropped])
+    return pywt.waverec(parts, "db6")[padding : padding + len(samples)]
+
+
+def emd(samples: Array, fs_hz: float) -> Array:
+    """Ji et al.: see `mmecg.processing.emd`."""
+    from mmecg.processing.emd import denoise_by_emd
+
+    return denoise_by_emd(samples, fs_hz)
+
+
+def unfiltered(samples: Array, fs_hz: float) -> Array:
+    """Şen and Özkurt use the raw signal. Only its offset goes, so that it fits the image."""
+    return samples - np.median(samples)
+
+
+DENOISERS: dict[str, Callable[[Array, float], Array]] = {
+    "butterworth": butterworth,
+    "emd": emd,
+    "db6": db6,
+    "none": unfiltered,
+}
+
+
+def denoise(samples: Array, fs_hz: float, method: str = "butterworth") -> Array:
+    """Denoise one lead with `butterworth`, `emd`, `db6` or `none`."""
+    if method not in DENOISERS:
+        raise InputError(f"There is no denoiser {method!r}. Choose one of: {', '.join(DENOISERS)}.")
+    samples = np.asarray(samples, dtype=np.float64)
+    return DENOISERS[method](samples, fs_hz) if len(samples) else samples

@@ -1,0 +1,29 @@
+"""Stretches with no signal in them: missing samples, and a lead that is off or saturated."""
+
+import numpy as np
+
+from mmecg.records.record import Array, no_spans, true_runs
+
+MIN_CONSTANT_S = 2.5  # longer than the quiet part of a beat at 25 a minute
+MIN_GAP_S = 0.05  # a few lost samples hide no beat
+
+
+def bridge_gaps(samples: Array, fs_hz: float) -> tuple[Array, Array]:
+    """Draw a straight line over each dead stretch, so that its edges do not ring in the filters.
+
+    Returns the signal and the spans that were long enough to hide a beat.
+    """
+    samples = np.asarray(samples, dtype=np.float64)
+    dead = ~np.isfinite(samples)
+    repeats = true_runs(samples[1:] == samples[:-1])
+    length = repeats[:, 1] - repeats[:, 0] + 1
+    for start, stop in repeats[(length >= MIN_CONSTANT_S * fs_hz) | (length == len(samples))]:
+        dead[start : stop + 1] = True
+    if not dead.any():
+        return samples, no_spans()
+    spans = true_runs(dead)
+    if dead.all():
+        return np.zeros(len(samples)), spans
+    bridged = samples.copy()
+    bridged[dead] = np.interp(np.flatnonzero(dead), np.flatnonzero(~dead), samples[~dead])
+    return bridged, spans[spans[:, 1] - spans[:, 0] >= MIN_GAP_S * fs_hz]

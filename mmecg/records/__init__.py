@@ -1,0 +1,1 @@
+"""Recordings and beats: data types, label sets, readers, writers and databases."""

@@ -1,0 +1,85 @@
+"""What is known about each database: its records, patients, lead and standard split."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from mmecg.errors import InputError
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(text.split())
+
+
+DS1 = _names("101 106 108 109 112 114 115 116 118 119 122 124 201 203 205 207 208 209 215 220 223 230")
+DS2 = _names("100 103 105 111 113 117 121 123 200 202 210 212 213 214 219 221 222 228 231 232 233 234")
+PACED = _names("102 104 107 217")
+PACED_KEPT_OUT = "217"
+
+
+def _patient_in_comments(record: str, comments: list[str]) -> str:
+    for comment in comments:
+        if found := re.fullmatch(r"\s*patient\s+(\d+)\s*", comment, re.IGNORECASE):
+            return f"patient-{found[1]}"
+    return record
+
+
+def _mitdb_patient(record: str, comments: list[str]) -> str:
+    return "201" if record == "202" else record
+
+
+@dataclass(frozen=True)
+class Database:
+    name: str
+    lead: str | None = None  # None: the best ECG lead of each record
+    annotator: str | None = "atr"  # None: each lead has its own file, named after it
+    patient_of: Callable[[str, list[str]], str] = _patient_in_comments
+    snap: bool = False  # annotations are near the QRS, not on it
+    paced: tuple[str, ...] = ()
+    val_records: tuple[str, ...] = ()  # empty: drawn by the seed
+    test_records: tuple[str, ...] = ()
+    credit: str = ""
+
+
+DATABASES = {
+    database.name: database
+    for database in (
+        Database(
+            "mitdb",
+            lead="MLII",
+            patient_of=_mitdb_patient,
+            paced=PACED,
+            val_records=_names("116 118 220 223"),
+            test_records=DS2,
+            credit="MIT-BIH Arrhythmia Database (Moody and Mark 2001), PhysioNet, ODC-By 1.0",
+        ),
+        Database(
+            "incartdb",
+            lead="II",
+            snap=True,
+            credit="St Petersburg INCART 12-lead Arrhythmia Database, PhysioNet, ODC-By 1.0",
+        ),
+        Database(
+            "svdb",
+            val_records=_names("802 821 843 855 867 879 891"),
+            test_records=_names("808 827 849 861 873 885"),
+            credit="MIT-BIH Supraventricular Arrhythmia Database (Greenwald 1990), PhysioNet, ODC-By 1.0",
+        ),
+        Database(
+            "ludb",
+            lead="ii",
+            annotator=None,
+            val_records=tuple(map(str, range(1, 201, 40))),
+            test_records=tuple(map(str, range(3, 201, 4))),
+            credit="Lobachevsky University Electrocardiography Database (Kalyakulina et al. 2020), PhysioNet",
+        ),
+        Database("folder"),
+    )
+}
+_ALIASES = {"incart": "incartdb", "wfdb": "folder"}
+
+
+def database_named(name: str) -> Database:
+    if (found := DATABASES.get(_ALIASES.get(name, name))) is None:
+        raise InputError(f"There is no database {name!r}. Choose one of: {', '.join(DATABASES)}.")
+    return found

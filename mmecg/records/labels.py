@@ -1,0 +1,56 @@
+"""Label sets: which MIT-BIH beat symbols make up each class."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mmecg.errors import InputError
+from mmecg.records.record import Array
+
+BEAT_SYMBOLS = "NLRBAaJSVrFejnE/fQ?"
+NO_CLASS = -1
+
+
+@dataclass(frozen=True)
+class LabelSet:
+    name: str
+    symbols_by_class: dict[str, str]
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        return tuple(self.symbols_by_class)
+
+    def indices(self, symbols: Array) -> Array:
+        """The class index of each symbol, or NO_CLASS for a beat outside this set."""
+        found = np.full(len(symbols), NO_CLASS)
+        for index, members in enumerate(self.symbols_by_class.values()):
+            found[np.isin(symbols, list(members))] = index
+        return found
+
+
+def _one_symbol_each(name: str, symbols: str) -> LabelSet:
+    return LabelSet(name, {symbol: symbol for symbol in symbols})
+
+
+_NSV = {"N": "NLRBejn", "S": "AaJS", "V": "VrE"}
+# Most of the literature counts escape beats (e, j, n) as N; EC57 and Kang et al. count them as S.
+AAMI = LabelSet("aami", {**_NSV, "F": "F", "Q": "Q/f?"})
+EC57 = LabelSet("ec57", {**AAMI.symbols_by_class, "N": "NLRB", "S": "AaJSejn"})
+
+LABEL_SETS = {
+    labels.name: labels
+    for labels in (
+        AAMI,
+        _one_symbol_each("kang12", "NLRejAaJSVEF"),
+        LabelSet("kang4", {name: EC57.symbols_by_class[name] for name in "NSVF"}),
+        _one_symbol_each("ji5", "NLRVF"),
+        _one_symbol_each("sen3", "NVR"),
+        LabelSet("nsv", _NSV),
+    )
+}
+
+
+def label_set(name: str) -> LabelSet:
+    if name not in LABEL_SETS:
+        raise InputError(f"There is no label set {name!r}. Choose one of: {', '.join(LABEL_SETS)}.")
+    return LABEL_SETS[name]

@@ -1,0 +1,50 @@
+"""Bounds on input, far above real use, checked before any memory is allocated."""
+
+import math
+
+from mmecg.errors import InputError
+
+MIN_FS_HZ = 50
+MAX_FS_HZ = 32_000
+MAX_DURATION_DAYS = 100
+MAX_CHANNELS = 1024
+MAX_LINE_CHARS = 65_536
+MAX_LOADED_SAMPLES = 1_000_000_000  # for formats that are read whole
+MAX_TEXT_BYTES = 4 * 2**30
+
+
+def check_rate(fs_hz: float, source: object) -> float:
+    try:
+        rate = float(fs_hz)
+    except (TypeError, ValueError):
+        rate = math.nan
+    if not MIN_FS_HZ <= rate <= MAX_FS_HZ:
+        raise InputError(
+            f"{source}: a sampling rate of {fs_hz} Hz is outside the limits of {MIN_FS_HZ} to {MAX_FS_HZ} Hz. "
+            "Give the true rate in Hz (--fs)."
+        )
+    return rate
+
+
+def check_duration(samples: float, fs_hz: float, source: object) -> None:
+    days = samples / fs_hz / 86_400
+    if days > MAX_DURATION_DAYS:
+        raise InputError(
+            f"{source}: claims {days:,.0f} days of signal, and the limit is {MAX_DURATION_DAYS}. "
+            "Check the file, or split it."
+        )
+
+
+def check_channels(channels: int, source: object) -> None:
+    if channels > MAX_CHANNELS:
+        raise InputError(
+            f"{source}: claims {channels:,} channels, and the limit is {MAX_CHANNELS}. Export the ECG alone."
+        )
+
+
+def check_loadable(samples: float, source: object) -> None:
+    if samples > MAX_LOADED_SAMPLES:
+        raise InputError(
+            f"{source}: {samples:,.0f} samples are over the limit of {MAX_LOADED_SAMPLES:,} for reading at once. "
+            "Split the file, or store it as WFDB, which `mmecg detect` reads in pieces."
+        )

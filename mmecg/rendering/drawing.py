@@ -1,0 +1,79 @@
+"""Drawing a trace, and converting between its samples and pixels.
+
+Column x covers [x, x + 1), y grows downward, and a box is (x1, y1, x2, y2). Ink is black on white.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy import ndimage
+
+from mmecg.processing.filters import sample_at
+from mmecg.records.record import Array
+from mmecg.rendering.spec import RenderSpec
+
+PAPER = 255
+_SUBPIXELS = 32
+_MIN_BOX_SHARE = 1 / 16  # of the image's height
+
+
+@dataclass(frozen=True)
+class View:
+    """Where an image lies on a trace."""
+
+    spec: RenderSpec
+    start: float  # the trace position of the left edge
+    zoom: float = 1.0
+
+    def to_px(self, positions: Array) -> Array:
+        return (positions - self.start) * (self.spec.px_per_sample * self.zoom)
+
+    def to_position(self, x_px: Array) -> Array:
+        return self.start + x_px / (self.spec.px_per_sample * self.zoom)
+
+    def to_y(self, values: Array) -> Array:
+        half = self.spec.height_px / 2
+        return half - (half - self.spec.line_px) * np.tanh(values * (self.zoom / self.spec.full_scale))
+
+
+@lru_cache(maxsize=8)
+def _ink_above(height_px: int) -> Array:
+    """Row k is a column of the image that is inked from its top down to y = k / _SUBPIXELS."""
+    depth = np.arange(height_px * _SUBPIXELS + 1)[:, None] / _SUBPIXELS
+    return np.round(np.clip(depth - np.arange(height_px), 0, 1) * PAPER).astype(np.uint8)
+
+
+def draw(values: Array, view: View, width_px: int | None = None) -> Array:
+    """An anti-aliased grey image, (height, width). Beyond the trace's ends the line is flat."""
+    spec = view.spec
+    width_px = width_px or spec.width_px
+    points = math.ceil(1 / (spec.px_per_sample * view.zoom))  # per column, so that no sample is skipped
+    positions = view.to_position(np.arange(width_px * points + 1) / points)
+    inside = (positions >= 0) & (positions <= len(values) - 1)
+    y = view.to_y(sample_at(values, positions) * inside)
+    ends = y[points::points]
+    within_column = y[:-1].reshape(width_px, points)
+    top, bottom = np.minimum(within_column.min(axis=1), ends), np.maximum(within_column.max(axis=1), ends)
+    if spec.line_px > 1:
+        top, bottom = ndimage.minimum_filter1d(top, spec.line_px), ndimage.maximum_filter1d(bottom, spec.line_px)
+    ink = _ink_above(spec.height_px)
+    # Two table look-ups a column, in place of arithmetic on every pixel.
+    columns = ink.take(np.rint((top - spec.line_px / 2) * _SUBPIXELS).astype(np.intp), axis=0)
+    columns -= ink.take(np.rint((bottom + spec.line_px / 2) * _SUBPIXELS).astype(np.intp), axis=0)
+    columns += PAPER  # wraps around, to paper minus ink
+    return columns.T
+
+
+def qrs_boxes(values: Array, view: View, onset: Array, offset: Array) -> Array:
+    """Boxes from onset to offset that enclose the line between them. They may reach beyond the image."""
+    if not len(onset):
+        return np.empty((0, 4))
+    steps = np.arange(int(np.max(offset - onset)) + 3)
+    positions = np.clip(np.floor(onset)[:, None] + steps, onset[:, None], offset[:, None])
+    y = view.to_y(sample_at(values, positions))
+    top, bottom = y.min(axis=1), y.max(axis=1)
+    margin = np.maximum(view.spec.line_px, _MIN_BOX_SHARE * view.spec.height_px - (bottom - top)) / 2
+    top, bottom = np.clip([top - margin, bottom + margin], 0, view.spec.height_px)
+    return np.stack([view.to_px(onset), top, view.to_px(offset), bottom], axis=1)

@@ -1,0 +1,36 @@
+"""From samples in any unit and at any rate to the trace that is drawn."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mmecg.processing.amplitude import typical_peak
+from mmecg.processing.denoisers import denoise
+from mmecg.processing.filters import resample
+from mmecg.processing.gaps import bridge_gaps
+from mmecg.records.record import Array
+from mmecg.rendering.spec import RenderSpec
+
+_LIMIT = 50.0  # typical peaks; keeps an electrode pop finite in any later arithmetic
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """`values` has no baseline and a typical peak of 1. It is zero in the `gaps`, where there was no signal."""
+
+    values: Array
+    gaps: Array
+
+
+def prepare_trace(samples: Array, fs_hz: float, spec: RenderSpec) -> Trace:
+    samples, gaps = bridge_gaps(samples, fs_hz)
+    gaps = np.round(gaps * (spec.trace_hz / fs_hz)).astype(np.int64)
+    if not len(samples):
+        return Trace(np.empty(0, dtype=np.float32), gaps)
+    # An offset, as in ADC counts, would leak through the resampling filter's ripple.
+    centred = samples - np.median(samples[:: max(1, len(samples) // 1000)])
+    clean = denoise(resample(centred, fs_hz, spec.trace_hz), spec.trace_hz, spec.denoiser)
+    for start, stop in gaps:
+        clean[start:stop] = 0
+    clean /= typical_peak(clean, spec.trace_hz, gaps)
+    return Trace(np.clip(clean, -_LIMIT, _LIMIT).astype(np.float32), gaps)

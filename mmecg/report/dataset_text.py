@@ -1,0 +1,25 @@
+"""A dataset's counts and leaks, as text."""
+
+from collections.abc import Mapping
+
+from mmecg.conversion.inspection import Coco, Overlap, class_counts, leaks
+from mmecg.conversion.stored import StoredDataset
+
+
+def describe_counts(dataset: StoredDataset, cocos: Mapping[str, Coco]) -> str:
+    counts = {split: class_counts(coco) for split, coco in cocos.items()}
+    rows = [["", *counts["train"]], *([split, *map(str, own.values())] for split, own in counts.items())]
+    table = "\n".join(row[0].ljust(12) + "".join(cell.rjust(9) for cell in row[1:]) for row in rows)
+    return f"{dataset.folder}\nProtocol: {dataset.protocol}\n{table}"
+
+
+def describe_overlap(dataset: StoredDataset, overlap: Overlap) -> str:
+    verdict = "LEAK" if leaks(dataset, overlap) else "no leak"
+    line = (
+        f"{' and '.join(overlap.splits)}: {verdict}. They share {len(overlap.patients)} patients, "
+        f"{overlap.beats:,} beats and {overlap.samples:,} samples."
+    )
+    if verdict == "no leak" and overlap.patients:
+        by_design = dataset.protocol == "intra-patient"
+        line += " (Patients are shared by design.)" if by_design else " (The standard split: 201 and 202 are one person.)"
+    return line

@@ -1,0 +1,1 @@
+"""Beat matching and statistics."""

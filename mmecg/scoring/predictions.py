@@ -1,0 +1,58 @@
+"""A run's prediction for every beat, and the curves that follow from them."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from mmecg.files import check_format, staged_files
+from mmecg.records.record import Array
+from mmecg.scoring.confusion import confusion_matrix
+
+PREDICTIONS_FILE = "predictions.npz"
+_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Predictions:
+    """One row for each beat and each extra detection (truth -1). A missed beat's scores are zero."""
+
+    classes: tuple[str, ...]
+    truth: Array
+    class_scores: Array
+    score_threshold: float
+    protocol: str
+
+    def confusion(self, score_threshold: float | None = None) -> Array:
+        total = self.class_scores.sum(axis=1)
+        threshold = self.score_threshold if score_threshold is None else score_threshold
+        called = np.where((total >= threshold) & (total > 0), self.class_scores.argmax(axis=1), -1)
+        counted = (called >= 0) | (self.truth >= 0)
+        return confusion_matrix(self.truth[counted], called[counted], len(self.classes))
+
+    def curves(self, index: int) -> tuple[Array, Array, Array]:
+        """Recall, precision and false-positive rate of one class against the rest, as its threshold falls."""
+        order = np.argsort(-self.class_scores[:, index], kind="stable")
+        scores, positive = self.class_scores[order, index], self.truth[order] == index
+        last_of_ties = np.r_[scores[1:] != scores[:-1], True]
+        hits, false = np.cumsum(positive)[last_of_ties], np.cumsum(~positive)[last_of_ties]
+        return hits / max(hits[-1], 1), hits / (hits + false), false / max(false[-1], 1)
+
+    def areas_under_roc(self) -> dict[str, float]:
+        areas = {}
+        for index, name in enumerate(self.classes):
+            if (self.truth == index).any():
+                recall, _, false_rate = self.curves(index)
+                areas[f"{name}_auc"] = float(np.diff(false_rate, prepend=0) @ (recall + np.r_[0, recall[:-1]]) * 50)
+        return areas | {"auc": float(np.mean(list(areas.values()))) if areas else 0.0}
+
+    def save(self, folder: Path) -> None:
+        with staged_files(folder) as scratch:
+            np.savez_compressed(scratch / PREDICTIONS_FILE, format=_FORMAT, **vars(self))
+
+    @classmethod
+    def load(cls, path: Path) -> "Predictions":
+        with np.load(path) as stored:
+            check_format(int(stored["format"]), _FORMAT, path)
+            classes, threshold = tuple(stored["classes"].tolist()), float(stored["score_threshold"])
+            return cls(classes, stored["truth"], stored["class_scores"], threshold, str(stored["protocol"]))
