@@ -8,7 +8,10 @@ from importlib import import_module
 from mmecg import __version__
 from mmecg.errors import InputError
 
-COMMANDS = ("convert", "train", "test")
+COMMANDS = (
+    *("detect", "score", "download", "synth", "convert", "merge", "inspect"),
+    *("train", "test", "baseline", "export"),
+)
 USER_ERROR = 2
 
 

@@ -1,6 +1,6 @@
 """From a prepared trace to beats."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,14 +23,21 @@ class Located:
     waves: Array
     unreadable: Array
 
+    def __getitem__(self, which: Array) -> "Located":
+        return Located(self.candidates[which], self.peaks[which], self.times_s[which], self.waves[which], self.unreadable)
+
+    def moved(self, samples: int, rate_hz: float) -> "Located":
+        found = replace(self.candidates, onset=self.candidates.onset + samples, offset=self.candidates.offset + samples)
+        return Located(found, self.peaks + samples, self.times_s + samples / rate_hz, self.waves, self.unreadable + samples)
+
 
 def locate(trace: Trace, model: Model) -> Located:
     rate_hz = model.info.spec.trace_hz
     found = find_candidates(trace.values, model)
     times_s, waves = cut_waves(trace.values, rate_hz, found.centre)
     unreadable = find_unreadable(trace, rate_hz, found, waves)
-    kept = ~within(found.centre, unreadable)
-    return Located(found[kept], _peaks(trace.values, found[kept]), times_s[kept], waves[kept], unreadable)
+    peaks = _peaks(trace.values, found)
+    return Located(found, peaks, times_s, waves, unreadable)[~within(found.centre, unreadable) & ~within(peaks, unreadable)]
 
 
 def class_probabilities(times_s: Array, waves: Array, class_scores: Array, model: Model) -> Array:
@@ -63,7 +70,8 @@ def _peaks(values: Array, found: Candidates) -> Array:
     """The largest deflection near the middle of each box, placed between samples by a parabola."""
     if not len(found):
         return np.empty(0)
-    reach = np.minimum((found.offset - found.onset) / 2, np.diff(found.centre).min(initial=np.inf) / 2 - 1)
+    apart = np.diff(found.centre, prepend=-np.inf, append=np.inf)
+    reach = np.minimum(found.offset - found.onset, np.minimum(apart[:-1], apart[1:]) - 4) / 2
     steps = np.arange(-int(reach.max()) - 1, int(reach.max()) + 2)
     positions = np.round(found.centre[:, None] + np.clip(steps, -reach[:, None], reach[:, None])).astype(np.intp)
     tallest = positions[np.arange(len(found)), np.abs(values.take(positions, mode="clip")).argmax(axis=1)]

@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any, Protocol
 
+from mmecg.errors import InputError
 from mmecg.files import check_format
+from mmecg.records.labels import BEAT_SYMBOLS
 from mmecg.records.record import Array
 from mmecg.rendering.spec import RenderSpec
 
@@ -19,6 +21,11 @@ class ModelInfo:
     score_threshold: float
     any_width: bool  # it can take strips of another width than it was trained on
     has_context: bool  # it has a second pass
+
+    def __post_init__(self) -> None:
+        # Class names reach CSV files and pages, so a model file may not put any text it likes there.
+        if not self.classes or not set(self.classes) <= set(BEAT_SYMBOLS):
+            raise InputError("The model's classes are not MIT-BIH beat symbols. Use a model that mmecg trained.")
 
     def to_dict(self) -> dict[str, Any]:
         return {"format": MODEL_FORMAT, **asdict(self), "spec": self.spec.to_dict()}

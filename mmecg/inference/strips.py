@@ -10,7 +10,7 @@ from mmecg.records.record import Array
 from mmecg.rendering.drawing import View, draw
 
 REFRACTORY_S = 0.17
-_SEAM_S = 0.08  # a beat this near a seam is taken from both sides, and the surer copy is kept
+SEAM_S = 0.08  # a beat this near a seam is taken from both sides, and the surer copy is kept
 _WIDE_CORE_S = 120.0
 _MARGIN_S = 2.5
 _STRIDE_PX = 32
@@ -39,14 +39,17 @@ class Candidates:
         return Candidates(self.onset[which], self.offset[which], self.class_scores[which])
 
 
+def _whole_strides(width_px: float) -> int:
+    return _STRIDE_PX * math.ceil(width_px / _STRIDE_PX)
+
+
 def _tiling_px(info: ModelInfo, total_px: float) -> tuple[int, int]:
     """The width of the part of an image that counts, and of the margin on each side of it."""
     spec = info.spec
     if info.layout == "beat":  # such a model has only seen beats near the centre
         margin = round(0.42 * spec.width_px)
     elif info.any_width:
-        core = min(_WIDE_CORE_S * spec.px_per_s, total_px)
-        return tuple(_STRIDE_PX * math.ceil(px / _STRIDE_PX) for px in (core, _MARGIN_S * spec.px_per_s))  # type: ignore[return-value]
+        return _whole_strides(min(_WIDE_CORE_S * spec.px_per_s, total_px)), _whole_strides(_MARGIN_S * spec.px_per_s)
     else:
         margin = round(min(_MARGIN_S * spec.px_per_s, spec.width_px / 4))
     return spec.width_px - 2 * margin, margin
@@ -56,7 +59,7 @@ def find_candidates(values: Array, model: Model) -> Candidates:
     spec = model.info.spec
     total_px = len(values) * spec.px_per_sample
     core_px, margin_px = _tiling_px(model.info, max(total_px, 1))
-    seam_px = _SEAM_S * spec.px_per_s
+    seam_px = SEAM_S * spec.px_per_s
     limits, scores = [np.empty((0, 2))], [np.empty((0, len(model.info.classes)), dtype=np.float32)]
     for left_px in range(0, math.ceil(total_px), core_px):
         view = View(spec, (left_px - margin_px) / spec.px_per_sample)

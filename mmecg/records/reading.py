@@ -23,8 +23,10 @@ def _wfdb_base(path: Path) -> Path | None:
     return path.with_suffix("") if not standalone and path.with_suffix(".hea").is_file() else None
 
 
-def record_name(path: Path) -> str:
-    return (_wfdb_base(path) or path.with_suffix("")).name
+def main_file(path: Path) -> Path:
+    """The header, for any way of naming a WFDB record; otherwise `path`."""
+    base = _wfdb_base(path)
+    return base.with_name(f"{base.name}.hea") if base else path
 
 
 def open_source(path: Path, lead: str | int | None = None, fs_hz: float | None = None) -> Source:

@@ -7,7 +7,7 @@ import numpy as np
 
 from mmecg.files import check_format, staged_files
 from mmecg.records.record import Array
-from mmecg.scoring.confusion import confusion_matrix
+from mmecg.scoring.confusion import confusion_matrix, confusion_statistics
 
 PREDICTIONS_FILE = "predictions.npz"
 _FORMAT = 1
@@ -37,6 +37,9 @@ class Predictions:
         last_of_ties = np.r_[scores[1:] != scores[:-1], True]
         hits, false = np.cumsum(positive)[last_of_ties], np.cumsum(~positive)[last_of_ties]
         return hits / max(hits[-1], 1), hits / (hits + false), false / max(false[-1], 1)
+
+    def figures(self) -> dict[str, float]:
+        return confusion_statistics(self.confusion(), self.classes) | self.areas_under_roc()
 
     def areas_under_roc(self) -> dict[str, float]:
         areas = {}

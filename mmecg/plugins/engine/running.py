@@ -13,7 +13,7 @@ from mmengine.device import get_device
 from mmengine.runner import Runner
 
 from mmecg.errors import InputError
-from mmecg.files import write_json
+from mmecg.scoring.results import write_test_result
 
 # Set once at the top of a config and used all over it; --cfg-options changes every use.
 _SHARED_VALUES = ("data_root", "num_classes", "noise_root")
@@ -123,5 +123,5 @@ def run_test(runner: Runner) -> dict[str, float]:
     metrics = runner.test()
     if runner.rank == 0:
         protocol = getattr(runner.test_dataloader.dataset, "metainfo", {}).get("mmecg", {}).get("protocol")
-        write_json(Path(runner.work_dir, "test.json"), {"format": 1, "protocol": protocol, "metrics": metrics})
+        write_test_result(Path(runner.work_dir), protocol, metrics)
     return metrics

@@ -18,7 +18,7 @@ from mmecg.rendering.spec import RenderSpec
 _USUAL_THRESHOLD = 0.5
 
 
-def input_channels(detector: Any) -> int:
+def _input_channels(detector: Any) -> int:
     mean = getattr(detector.data_preprocessor, "mean", None)
     return 1 if mean is None else mean.numel()
 
@@ -39,7 +39,7 @@ class TorchModel:
 
     @torch.no_grad()
     def find(self, image: Array) -> tuple[Array, Array]:
-        pixels = torch.from_numpy(np.ascontiguousarray(image)).expand(input_channels(self.detector), -1, -1)
+        pixels = torch.from_numpy(np.ascontiguousarray(image)).expand(_input_channels(self.detector), -1, -1)
         sample = DetDataSample(metainfo={"img_shape": image.shape, "ori_shape": image.shape, "scale_factor": (1, 1)})
         with self._room_for(math.ceil(image.shape[1] / self.info.spec.width_px)):
             found = self.detector.test_step({"inputs": [pixels], "data_samples": [sample]})[0].pred_instances.cpu()

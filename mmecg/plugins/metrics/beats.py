@@ -10,7 +10,7 @@ from mmengine.evaluator import BaseMetric
 from mmengine.logging import MMLogger
 
 from mmecg.records.record import Array, within
-from mmecg.scoring.confusion import confusion_statistics, confusion_table
+from mmecg.scoring.confusion import confusion_table
 from mmecg.scoring.matching import MATCH_WINDOW_S
 from mmecg.scoring.predictions import Predictions
 
@@ -70,4 +70,4 @@ class ECGBeatMetric(BaseMetric):
         logger.info(f"Beats, in percent. Protocol: {protocol}\n{confusion_table(matrix, classes)}")
         if logger.log_file:
             predictions.save(Path(logger.log_file).parent)
-        return confusion_statistics(matrix, classes) | predictions.areas_under_roc()
+        return predictions.figures()

@@ -1,0 +1,66 @@
+"""Steps for single beats. Each changes `wave`."""
+
+from typing import Any
+
+import cv2
+import numpy as np
+from mmcv.transforms import BaseTransform
+from mmdet.registry import TRANSFORMS
+
+from mmecg.processing.filters import sample_at
+from mmecg.records.record import Array
+
+Results = dict[str, Any]
+
+
+@TRANSFORMS.register_module()
+class ScaleBeat(BaseTransform):
+    """Scale the beat to the range 0 to 1."""
+
+    def transform(self, results: Results) -> Results:
+        wave = results["wave"]
+        results["wave"] = (wave - wave.min()) / max(np.ptp(wave), np.float32(1e-6))
+        return results
+
+
+def _subsampled(wave: Array, rng: np.random.Generator) -> Array:
+    shorter = sample_at(wave, np.arange(0, len(wave) - 1, rng.uniform(1.05, 1.5)))
+    return np.pad(shorter, (0, len(wave) - len(shorter)))
+
+
+def _doubled(wave: Array, rng: np.random.Generator) -> Array:
+    start = len(wave) * rng.uniform(0.15, 0.3)  # keeps the QRS in view
+    return sample_at(wave, round(start) + np.arange(len(wave)) / 2)
+
+
+def _clipped(wave: Array, rng: np.random.Generator) -> Array:
+    left, right = rng.integers(1, len(wave) // 6, 2)
+    return np.pad(wave[left:-right], (left, right))
+
+
+@TRANSFORMS.register_module()
+class AugmentCopies(BaseTransform):
+    """Yao et al.: each copy made by balancing is resampled, scaled or clipped, always in the same way."""
+
+    def transform(self, results: Results) -> Results:
+        if results["copy"]:
+            change = (_subsampled, _doubled, _clipped)[results["copy"] % 3]
+            results["wave"] = change(results["wave"], np.random.default_rng(results["img_id"]))
+        return results
+
+
+@TRANSFORMS.register_module()
+class BeatSpectrogram(BaseTransform):
+    """Şen and Özkurt: the beat's STFT power in decibels, as a colour image of `size` by `size`."""
+
+    def __init__(self, size: int = 224, window: int = 64, hop: int = 4, floor_db: float = -60) -> None:
+        self.size, self.hop, self.floor_db = size, hop, floor_db
+        self._taper = np.hamming(window) / np.hamming(window).sum()
+
+    def transform(self, results: Results) -> Results:
+        frames = np.lib.stride_tricks.sliding_window_view(results["wave"], len(self._taper))[:: self.hop]
+        decibels = 20 * np.log10(np.abs(np.fft.rfft(frames * self._taper)).T + 1e-9)
+        levels = (np.clip(1 - decibels / self.floor_db, 0, 1) * 255).astype(np.uint8)
+        image = cv2.resize(cv2.applyColorMap(levels, cv2.COLORMAP_PARULA), (self.size, self.size))
+        results["wave"] = image.transpose(2, 0, 1)
+        return results

@@ -1,0 +1,39 @@
+# A one-stage detector needs nothing but a config: RetinaNet on ResNet-18, sized for one CPU core.
+# On a GPU, its focal loss needs full mmcv.
+_base_ = ["_base_/beat_images.py", "_base_/kang_schedule.py", "_base_/reduced.py"]
+
+globals().update(_base_.reduced)
+num_classes = 4
+
+model = dict(
+    type="RetinaNet",
+    data_preprocessor=_base_.imagenet_input,
+    backbone=dict(type="ResNet", depth=18, norm_eval=False),
+    neck=dict(type="FPN", in_channels=[64, 128, 256, 512], start_level=1, out_channels=64, num_outs=3),
+    bbox_head=dict(
+        type="RetinaHead",
+        num_classes=num_classes,
+        in_channels=64,
+        feat_channels=64,
+        stacked_convs=2,
+        norm_cfg=dict(type="GN", num_groups=8),
+        anchor_generator=dict(type="AnchorGenerator", scales=[2.5, 3.5], ratios=[1, 2, 4], strides=[8, 16, 32]),
+        loss_cls=dict(type="FocalLoss", use_sigmoid=True),
+        loss_bbox=dict(type="L1Loss"),
+    ),
+    train_cfg=dict(
+        assigner=dict(type="BeatAssigner", pos_iou_thr=0.5, neg_iou_thr=0.4),
+        sampler=dict(type="PseudoSampler"),
+        allowed_border=-1,
+        pos_weight=-1,
+    ),
+    test_cfg=dict(
+        nms_pre=200,
+        score_thr=0.05,
+        nms=dict(type="nms", iou_threshold=0.1, class_agnostic=True),
+        max_per_img=100,
+        beat_score_thr=0.3,
+    ),
+)
+val_evaluator = [dict(type="ECGCocoMetric"), dict(type="ECGBeatMetric", score_thr=0.2)]
+test_evaluator = val_evaluator

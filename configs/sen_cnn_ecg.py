@@ -1,0 +1,16 @@
+# Şen and Özkurt 2019: a small CNN on 260 samples around a Pan-Tompkins peak. Data: see configs/README.md.
+_base_ = "_base_/classifier.py"
+
+data_root = "data/mitdb_sen"
+num_classes = 3
+max_iters = 3000
+
+model = dict(type="BeatClassifier", network=dict(type="SenCNN", num_classes=num_classes))
+
+beats = dict(type="ECGBeatDataset", data_root=data_root, before=99, after=160)
+train_dataloader = dict(dataset=dict(beats, split="train"))
+val_dataloader = dict(dataset=dict(beats, split="val"))
+test_dataloader = dict(dataset=dict(beats, split="test"))
+
+train_cfg = dict(max_iters=max_iters)
+param_scheduler = [dict(type="CosineAnnealingLR", by_epoch=False, begin=0, end=max_iters)]

@@ -1,0 +1,10 @@
+# Şen and Özkurt's CNN on 224x224 spectrograms of the same beats.
+_base_ = "sen_cnn_ecg.py"
+
+model = dict(network=dict(spectrogram=True))
+
+as_image = dict(pipeline=[dict(type="BeatSpectrogram")])
+train_dataloader = dict(batch_size=32, dataset=as_image)
+val_dataloader = dict(batch_size=32, dataset=as_image)
+test_dataloader = dict(batch_size=32, dataset=as_image)
+optim_wrapper = dict(optimizer=dict(lr=5e-4))

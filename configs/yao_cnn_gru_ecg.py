@@ -1,0 +1,18 @@
+# Yao et al. 2021: six double-convolution modules and a GRU, on 186 samples. Data: see configs/README.md.
+# The ablations: --cfg-options model.network.depth=4 model.network.convolutions=1 model.network.recurrent=None
+_base_ = "_base_/classifier.py"
+
+data_root = "data/mitdb_yao"
+num_classes = 5
+max_iters = 4000
+
+model = dict(type="BeatClassifier", network=dict(type="YaoCNN", num_classes=num_classes, depth=6, convolutions=2, recurrent="GRU"))
+
+beats = dict(type="ECGBeatDataset", data_root=data_root, before=85, after=100, pipeline=[dict(type="ScaleBeat"), dict(type="AugmentCopies")])
+train_dataloader = dict(dataset=dict(beats, split="train"))
+val_dataloader = dict(dataset=dict(beats, split="val"))
+test_dataloader = dict(dataset=dict(beats, split="test"))
+
+train_cfg = dict(max_iters=max_iters)
+param_scheduler = [dict(type="CosineAnnealingLR", by_epoch=False, begin=0, end=max_iters)]
+optim_wrapper = dict(optimizer=dict(lr=1e-3))

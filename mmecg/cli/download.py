@@ -1,0 +1,18 @@
+"""Download a database from PhysioNet. Run it again to resume."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("database", help="mitdb, incartdb, svdb or nstdb (the noise records)")
+    parser.add_argument("out", type=Path, nargs="?", help="default: data/DATABASE")
+    parser.add_argument("--base-url", help="a mirror of PhysioNet's files")
+
+
+def run(arguments: Namespace) -> None:
+    from mmecg.records.download import PHYSIONET, download
+
+    folder = arguments.out or Path("data", arguments.database)
+    fetched = download(arguments.database, folder, arguments.base_url or PHYSIONET)
+    print(f"{folder} is complete and verified ({fetched} files fetched). Cite the database and PhysioNet.")

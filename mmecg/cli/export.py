@@ -1,0 +1,22 @@
+"""Write a detector as ONNX, or as a checkpoint stripped for sharing."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from mmecg.errors import InputError
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("checkpoint", type=Path)
+    parser.add_argument("out", type=Path, help="MODEL.onnx, or MODEL.pth")
+    parser.add_argument("--config", help="build the model from this config, not from the checkpoint's description")
+
+
+def run(arguments: Namespace) -> None:
+    if arguments.out.suffix not in (".onnx", ".pth") or arguments.out.resolve() == arguments.checkpoint.resolve():
+        raise InputError(f"{arguments.out}: must be a new file that ends in .onnx or .pth.")
+    from mmecg.plugins.export.writers import export_onnx, publish_checkpoint
+
+    write = export_onnx if arguments.out.suffix == ".onnx" else publish_checkpoint
+    write(arguments.checkpoint, arguments.out, arguments.config)
+    print(f"Wrote {arguments.out} ({arguments.out.stat().st_size / 1e6:.1f} MB)")

@@ -1,0 +1,28 @@
+"""Score annotation files against reference ones, beat by beat, as EC57 does."""
+
+import json
+import sys
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("reference", type=Path, metavar="REF_DIR", help="records with their reference annotations")
+    parser.add_argument("test", type=Path, metavar="TEST_DIR", help="the annotation files to score")
+    parser.add_argument("--ext", default="mmecg", help="the extension of the files to score (default: mmecg)")
+    parser.add_argument("--ref-ext", default="atr", help="the extension of the reference (default: atr)")
+    parser.add_argument("--protocol", choices=["ec57", "literature"], default="ec57", help="default: ec57")
+    parser.add_argument("--json", action="store_true", help="print counts and figures as JSON")
+
+
+def run(arguments: Namespace) -> None:
+    from mmecg.scoring.folders import score_folders
+    from mmecg.scoring.score_table import score_table
+
+    result = score_folders(arguments.reference, arguments.test, arguments.ext, arguments.ref_ext, arguments.protocol)
+    if arguments.json:
+        json.dump(result, sys.stdout, indent=1)
+        print()
+    else:
+        print(f"Protocol: {arguments.protocol}. Percent, with 95 % intervals by bootstrap over patients.")
+        print(score_table(result["records"], result))

@@ -1,0 +1,62 @@
+"""An exported detector on ONNX Runtime."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import onnxruntime
+
+from mmecg.errors import InputError
+from mmecg.inference.model_info import ModelInfo
+from mmecg.processing.beat_context import FEATURE_COUNT, WAVE_CHANNELS, WAVE_LENGTH
+from mmecg.records.record import Array
+
+METADATA_KEY = "mmecg"
+_SMALLEST_WIDTH_PX = 32
+
+
+def blank_inputs(info: ModelInfo) -> dict[str, Array]:
+    """The smallest inputs. Both passes are in one graph, so each call gives the other pass these."""
+    width_px = _SMALLEST_WIDTH_PX if info.any_width else info.spec.width_px
+    inputs = {"image": np.full((info.spec.height_px, width_px), 255, dtype=np.uint8)}
+    shapes = {"waves": (WAVE_CHANNELS, WAVE_LENGTH), "features": (FEATURE_COUNT,), "beat_scores": (len(info.classes),)}
+    if not info.has_context:
+        return inputs
+    return inputs | {name: np.zeros((1, 1, *shape), dtype=np.float32) for name, shape in shapes.items()}
+
+
+def _providers(device: str) -> list[object]:
+    if device == "cpu":
+        return ["CPUExecutionProvider"]
+    if "CUDAExecutionProvider" not in onnxruntime.get_available_providers():
+        raise InputError(
+            f"--device {device}: this ONNX Runtime has no CUDA. Install onnxruntime-gpu in place of onnxruntime, "
+            "or use --device cpu."
+        )
+    return [("CUDAExecutionProvider", {"device_id": int(device.partition(":")[2] or 0)}), "CPUExecutionProvider"]
+
+
+class OnnxModel:
+    def __init__(self, path: Path, device: str = "cpu") -> None:
+        settings = onnxruntime.SessionOptions()
+        # The network is too small to gain from threads; records are shared among processes instead.
+        settings.intra_op_num_threads = settings.inter_op_num_threads = 1
+        settings.log_severity_level = 3
+        providers = _providers(device)
+        try:
+            # From bytes, so that the model cannot refer to other files.
+            self._session = onnxruntime.InferenceSession(path.read_bytes(), settings, providers=providers)
+            self.info = ModelInfo.from_dict(json.loads(self._session.get_modelmeta().custom_metadata_map[METADATA_KEY]), path)
+        except InputError:
+            raise
+        except Exception as error:
+            raise InputError(f"{path}: is corrupt, or was not written by `mmecg export`. Export it again.") from error
+        self._blank = blank_inputs(self.info)
+
+    def find(self, image: Array) -> tuple[Array, Array]:
+        boxes, class_scores = self._session.run(["boxes", "class_scores"], self._blank | {"image": np.ascontiguousarray(image)})
+        return boxes, class_scores
+
+    def relabel(self, waves: Array, features: Array, class_scores: Array) -> Array:
+        inputs = {"waves": waves, "features": features, "beat_scores": class_scores}
+        return self._session.run(["probabilities"], self._blank | inputs)[0]

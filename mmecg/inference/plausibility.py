@@ -1,0 +1,1 @@
+def rate_warnings(source, beats, unreadable, model): return []

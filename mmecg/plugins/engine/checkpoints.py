@@ -1,0 +1,95 @@
+"""Building a detector from a checkpoint without running anything that it holds.
+
+mmengine stores the config as Python text. That text is parsed, never executed, and only parts that
+are known to do nothing but arithmetic are built from it.
+"""
+
+import ast
+from pathlib import Path
+from typing import Any
+
+import torch
+from mmdet.registry import MODELS
+from mmengine.config import ConfigDict
+from mmengine.registry import DefaultScope
+
+from mmecg.errors import InputError
+from mmecg.files import check_format
+from mmecg.inference.model_info import MODEL_FORMAT
+from mmecg.plugins.compat.plain_checkpoints import load_local, to_plain
+from mmecg.plugins.engine.running import load_config
+from mmecg.plugins.engine.torch_model import TorchModel
+
+_KNOWN_TYPES = frozenset(
+    """
+    FasterRCNN CascadeRCNN RetinaNet ContextRCNN AlternatingFasterRCNN DetDataPreprocessor
+    ResNet ResNeXt ZFNet StripNet FPN BN GN SyncBN ReLU
+    RPNHead StripRPNHead RetinaHead StandardRoIHead CascadeRoIHead SingleRoIExtractor StripRoIExtractor RoIAlign
+    Shared2FCBBoxHead Shared4Conv1FCBBoxHead BeatBBoxHead BeatContextHead
+    AnchorGenerator DeltaXYWHBBoxCoder BeatAssigner MaxIoUAssigner TimeOverlaps RandomSampler PseudoSampler
+    CrossEntropyLoss FocalLoss L1Loss SmoothL1Loss GIoULoss IoULoss nms
+    """.split()  # noqa: SIM905
+)
+_INITIAL_WEIGHTS = ("init_cfg", "pretrained")
+
+
+def _literal(node: ast.expr) -> Any:
+    if isinstance(node, ast.Call) and ast.unparse(node.func) == "dict" and not node.args:
+        return {keyword.arg: _literal(keyword.value) for keyword in node.keywords}
+    if isinstance(node, ast.List | ast.Tuple):
+        return (list if isinstance(node, ast.List) else tuple)(map(_literal, node.elts))
+    return ast.literal_eval(node)
+
+
+def _without_initial_weights(config: Any) -> Any:
+    if isinstance(config, dict):
+        return {key: _without_initial_weights(value) for key, value in config.items() if key not in _INITIAL_WEIGHTS}
+    return type(config)(map(_without_initial_weights, config)) if isinstance(config, list | tuple) else config
+
+
+def _unknown_types(config: Any) -> list[str]:
+    if isinstance(config, dict):
+        named = [str(config[key]) for key in ("type", "_scope_") if key in config]
+        return [name for name in named if name not in _KNOWN_TYPES] + _unknown_types(list(config.values()))
+    return [name for item in config for name in _unknown_types(item)] if isinstance(config, list | tuple) else []
+
+
+def _stored_model_config(meta: dict[str, Any], path: Path) -> dict[str, Any]:
+    try:
+        statements = [node for node in ast.parse(meta["cfg"]).body if isinstance(node, ast.Assign)]
+        config = _without_initial_weights(next(_literal(n.value) for n in statements if ast.unparse(n.targets[0]) == "model"))
+    except (KeyError, SyntaxError, ValueError, TypeError, StopIteration) as error:
+        raise InputError(f"{path}: does not describe its model as plain data. Name its config with --config.") from error
+    if config.get("type") == "BeatClassifier":
+        raise InputError(f"{path}: is a beat classifier, which finds no beats. Use a detector's checkpoint.")
+    if unknown := _unknown_types(config):
+        raise InputError(
+            f"{path}: uses {unknown[0]!r}, which mmecg does not build on a checkpoint's word. "
+            "If you trust its config, name it with --config."
+        )
+    return config
+
+
+def read_detector(path: Path, config: str | None = None) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
+    """A checkpoint's model config (or else that of the named config file), weights and dataset_meta."""
+    checkpoint = load_local(path)
+    meta = checkpoint.get("meta") or {}
+    dataset_meta = meta.get("dataset_meta") or {}
+    if "mmecg" not in dataset_meta or "state_dict" not in checkpoint:
+        raise InputError(f"{path}: has no rendering spec. Use a checkpoint that was trained on an mmecg dataset class.")
+    check_format(dataset_meta["mmecg"].get("format"), MODEL_FORMAT, path)
+    model = _without_initial_weights(to_plain(load_config(config).model)) if config else _stored_model_config(meta, path)
+    return model, checkpoint["state_dict"], dataset_meta
+
+
+def load_torch_model(path: Path, device: str = "cpu", config: str | None = None) -> TorchModel:
+    if device != "cpu" and not torch.cuda.is_available():
+        raise InputError(f"--device {device}: torch sees no GPU. Use --device cpu; `mmecg doctor` tells more.")
+    model, weights, dataset_meta = read_detector(path, config)
+    with DefaultScope.overwrite_default_scope("mmdet"):
+        detector = MODELS.build(ConfigDict(model))
+    try:
+        detector.load_state_dict(weights)
+    except RuntimeError as error:
+        raise InputError(f"{path}: its weights do not fit the model of {config or 'its own config'}.") from error
+    return TorchModel(detector.to(device).eval(), dataset_meta)

@@ -1,0 +1,120 @@
+"""Two-stage inference in operations that ONNX can hold.
+
+MMDetection's own post-processing branches on its data, so it cannot be traced. The layers are the
+detector's own; only the selection of boxes between them is restated here.
+"""
+
+import math
+from typing import Any
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+from torchvision.ops import nms, roi_align
+
+from mmecg.plugins.engine.torch_model import TorchModel
+from mmecg.plugins.models.strip_heads import BeatBBoxHead, StripRoIExtractor
+
+_MAX_LOG_RATIO = abs(math.log(16 / 1000))  # DeltaXYWHBBoxCoder's limit
+_APART_PX = 8192.0  # moves groups of boxes down, so that NMS does not compare them
+
+
+def _decode(coder: Any, priors: Tensor, deltas: Tensor, size: Tensor) -> Tensor:
+    deltas = deltas * torch.tensor(coder.stds).float() + torch.tensor(coder.means).float()
+    extent = priors[..., 2:] - priors[..., :2]
+    centre = priors[..., :2] + extent * (0.5 + deltas[..., :2])
+    half = extent * deltas[..., 2:].clamp(-_MAX_LOG_RATIO, _MAX_LOG_RATIO).exp() / 2
+    return torch.minimum(torch.cat([centre - half, centre + half], dim=-1).relu(), size)
+
+
+def _where(mask: Tensor) -> Tensor:
+    return mask.nonzero()[:, 0]
+
+
+def _grouped_nms(boxes: Tensor, scores: Tensor, groups: Tensor, iou: float) -> Tensor:
+    return nms(boxes + groups[:, None] * torch.tensor([0, _APART_PX, 0, _APART_PX]), scores, iou)
+
+
+class TwoStageGraph(nn.Module):
+    def __init__(self, model: TorchModel) -> None:
+        super().__init__()
+        self.detector, self.info = model.detector, model.info
+
+    def forward(self, image: Tensor, *second_pass: Tensor) -> tuple[Tensor, ...]:
+        shape = torch._shape_as_tensor(image).float()
+        size = torch.stack([shape[1], shape[0], shape[1], shape[0]])
+        features = self.detector.extract_feat(self._preprocess(image))
+        found = self._classify(features, self._propose(features, size), size)
+        return (*found, self.detector.context_head(*second_pass)) if second_pass else found
+
+    def _limit(self, config: Any) -> int | None:
+        """A wide strip holds any number of beats."""
+        return None if self.info.any_width else config.max_per_img
+
+    def _preprocess(self, image: Tensor) -> Tensor:
+        settings, spec = self.detector.data_preprocessor, self.info.spec
+        pixels = image.float()[None, None]
+        if hasattr(settings, "mean"):
+            pixels = (pixels - settings.mean) / settings.std
+        if self.info.any_width:
+            return pixels
+        right, bottom = (-side % settings.pad_size_divisor for side in (spec.width_px, spec.height_px))
+        return functional.pad(pixels, (0, right, 0, bottom), value=settings.pad_value)
+
+    def _propose(self, features: tuple[Tensor, ...], size: Tensor) -> Tensor:
+        head, config = self.detector.rpn_head, self.detector.test_cfg.rpn
+        levels = []
+        for level, (logits, deltas) in enumerate(zip(*head(features), strict=True)):
+            anchors = head.prior_generator.single_level_grid_priors(logits.shape[2:], level, device="cpu")
+            scores = logits.permute(0, 2, 3, 1).reshape(-1).sigmoid()
+            if self.info.any_width:
+                kept = _where(scores > config.get("score_thr", 0))
+            else:
+                kept = scores.topk(min(config.nms_pre, int(scores.shape[0]))).indices
+            boxes = _decode(head.bbox_coder, anchors[kept], deltas.permute(0, 2, 3, 1).reshape(-1, 4)[kept], size)
+            levels.append((boxes, scores[kept], torch.full_like(scores[kept], level)))
+        boxes, scores, groups = (torch.cat(part) for part in zip(*levels, strict=True))
+        kept = _where((boxes[:, 2] - boxes[:, 0] > config.min_bbox_size) & (boxes[:, 3] - boxes[:, 1] > config.min_bbox_size))
+        boxes = boxes[kept]
+        return boxes[_grouped_nms(boxes, scores[kept], groups[kept], config.nms.iou_threshold)[: self._limit(config)]]
+
+    def _pool(self, extractor: Any, features: tuple[Tensor, ...], boxes: Tensor) -> Tensor:
+        def align(level: int, rois: Tensor) -> Tensor:
+            layer = extractor.roi_layers[level]
+            return roi_align(features[level], rois, layer.output_size, layer.spatial_scale, layer.sampling_ratio, layer.aligned)
+
+        rois = torch.cat([torch.zeros_like(boxes[:, :1]), boxes], dim=1)
+        if isinstance(extractor, StripRoIExtractor):
+            return extractor.with_geometry(align(0, extractor.windows(rois)), rois)
+        levels = extractor.map_roi_levels(rois, extractor.num_inputs)
+        members = [_where(levels == level) for level in range(extractor.num_inputs)]
+        pooled = torch.cat([align(level, rois[own]) for level, own in enumerate(members)])
+        return pooled[torch.cat(members).sort().indices]
+
+    def _classify(self, features: tuple[Tensor, ...], boxes: Tensor, size: Tensor) -> tuple[Tensor, Tensor]:
+        roi_head, config = self.detector.roi_head, self.detector.test_cfg.rcnn
+        stages = [(roi_head.bbox_roi_extractor, roi_head.bbox_head)]
+        if isinstance(roi_head.bbox_head, nn.ModuleList):
+            stages = list(zip(roi_head.bbox_roi_extractor, roi_head.bbox_head, strict=True))
+        class_count = len(self.info.classes)
+        stage_logits = []
+        for extractor, head in stages:
+            logits, deltas = head(self._pool(extractor, features, boxes))
+            stage_logits.append(logits)
+            per_class = _decode(head.bbox_coder, boxes[:, None], torch.stack(deltas.split(4, dim=1), dim=1), size)
+            if head.reg_class_agnostic:
+                boxes = per_class[:, 0]
+            else:
+                boxes = (per_class * torch.eye(class_count)[logits[:, :-1].argmax(dim=1)][:, :, None]).sum(dim=1)
+        class_scores = (sum(stage_logits[1:], stage_logits[0]) / len(stages)).softmax(dim=1)[:, :-1]
+        if isinstance(head, BeatBBoxHead):
+            kept = _where(class_scores.sum(dim=1) > config.score_thr)
+            boxes, class_scores = boxes[kept], class_scores[kept]
+            groups = torch.zeros_like(boxes[:, 0])
+        else:  # one candidate for each class of each box
+            rois, labels = (class_scores > config.score_thr).nonzero().unbind(dim=1)
+            boxes = boxes[rois] if head.reg_class_agnostic else per_class.flatten(0, 1)[rois * class_count + labels]
+            class_scores = class_scores[rois] * torch.eye(class_count)[labels]
+            groups = labels.float() * (not config.nms.get("class_agnostic", False))
+        kept = _grouped_nms(boxes, class_scores.sum(dim=1), groups, config.nms.iou_threshold)[: self._limit(config)]
+        return boxes[kept], class_scores[kept]
