@@ -17,7 +17,7 @@ model = dict(
         feat_channels=64,
         stacked_convs=2,
         norm_cfg=dict(type="GN", num_groups=8),
-        anchor_generator=dict(type="AnchorGenerator", scales=[2.5, 3.5], ratios=[1, 2, 4], strides=[8, 16, 32]),
+        anchor_generator=dict(type="AnchorGenerator", scales=[1.7, 2.5], ratios=[1, 2, 4], strides=[8, 16, 32]),
         loss_cls=dict(type="FocalLoss", use_sigmoid=True),
         loss_bbox=dict(type="L1Loss"),
     ),

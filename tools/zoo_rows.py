@@ -43,14 +43,14 @@ _JI_SPLIT = "--balance 8500,0,0,0,8030 --test-share 0.5 --val-share 0.005"
 _NARROW_STRIP = "--window 4 --size 512x64 --trace-hz 128"
 KANG4 = Data(
     "kang4",
-    "--labels kang4 --size 128x96 --window 1.2",
+    "--labels kang4 --size 96x64 --window 1",
     "--balance 4700,4700,4400,1200 --test-share 0.07 --val-share 0.005",
     "--balance 3500 --limit 250 --val-share 0",
 )
 KANG12 = Data("kang12", f"--labels kang12 {_NARROW_STRIP}", "--val-share 0.005", "--balance 4000 --limit 1000 --val-share 0")
 JI = Data(
     "ji",
-    "--labels ji5 --window 0.3 --size 128x96 --denoiser emd --peaks dwt",
+    "--labels ji5 --window 0.3 --size 96x64 --denoiser emd --peaks dwt",
     "--balance 8500,0,0,0,8030 --test-share 0.05 --val-share 0.005",
     "--balance 4000 --limit 300 --val-share 0",
 )
@@ -77,8 +77,8 @@ YAO = Data(
 _MAP, _MEAN, _OVERALL = "coco/bbox_mAP_50", "beats/accuracy", "beats/overall_accuracy"
 FIGURE_NAMES = {_MAP: "mAP@0.5", _MEAN: "mean class accuracy", _OVERALL: "accuracy"}
 ROWS = (
-    Row("kang-cascade", "Kang: Cascade R-CNN R50, 4 classes, reduced", KANG4, "cascade_reduced_ecg", _MAP, 92.4, 800, amp=True),
-    Row("kang-faster", "Kang: Faster R-CNN R50, 4 classes, reduced", KANG4, "faster_rcnn_reduced_ecg", _MAP, 90.5, 800, amp=True),
+    Row("kang-cascade", "Kang: Cascade R-CNN R50, 4 classes, reduced", KANG4, "cascade_reduced_ecg", _MAP, 92.4, 600, amp=True),
+    Row("kang-faster", "Kang: Faster R-CNN R50, 4 classes, reduced", KANG4, "faster_rcnn_reduced_ecg", _MAP, 90.5, 600, amp=True),
     Row("kang-retinanet", "RetinaNet R18, Kang's 4 classes, reduced", KANG4, "retinanet_ecg", _MAP, None, 800, amp=True),
     Row("kang-compact", "Compact R-CNN, Kang's 12 classes", KANG12, "compact_images_ecg", _MEAN, 99.60, 4000, "num_classes=12"),
     Row("ji-zf", "Ji: Faster R-CNN ZF, joint, reduced", JI, "faster_rcnn_zf_reduced_ecg", _MEAN, 99.21, 800, amp=True),

@@ -1,4 +1,4 @@
-# Replacements for a paper's schedule that suit one CPU core: AdamW from scratch, on images of 128x96.
+# Replacements for a paper's schedule that suit one CPU core: AdamW from scratch, on images of 96x64.
 reduced = dict(
     train_cfg=dict(_delete_=True, type="IterBasedTrainLoop", max_iters=1000, val_interval=10**6),
     optim_wrapper=dict(optimizer=dict(_delete_=True, type="AdamW", lr=5e-4, weight_decay=0.05, fused=True)),
@@ -20,6 +20,6 @@ few_proposals = dict(
 narrow_r50 = dict(
     backbone=dict(init_cfg=None, frozen_stages=-1, norm_eval=False),
     neck=dict(out_channels=64),
-    rpn_head=dict(in_channels=64, feat_channels=64, anchor_generator=dict(scales=[6])),
+    rpn_head=dict(in_channels=64, feat_channels=64, anchor_generator=dict(scales=[4])),
     roi_head=dict(bbox_roi_extractor=dict(out_channels=64, roi_layer=dict(sampling_ratio=1))),
 )

@@ -10,7 +10,7 @@ from mmecg.errors import InputError
 
 COMMANDS = (
     *("detect", "score", "download", "synth", "convert", "merge", "inspect"),
-    *("train", "test", "baseline", "export"),
+    *("train", "test", "crossval", "baseline", "plot", "export", "doctor"),
 )
 USER_ERROR = 2
 

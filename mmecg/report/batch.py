@@ -74,7 +74,7 @@ class _Job:
 
                 annotated = self.path.with_suffix(f".{settings.reference}")
                 reference = read_annotations(annotated, source.fs_hz) if annotated.is_file() else None
-                page = review_page(source, labelled, summary, reference)
+                page = review_page(source, labelled, summary, reference, self.path.stem)
                 (scratch / f"{self.name}.html").write_text(page, encoding="utf-8")
         counts = ", ".join(f"{count:,} {label}" for label, count in summary["counts"].items() if count)
         unreadable_s = sum(span["stop_s"] - span["start_s"] for span in summary["unreadable"])

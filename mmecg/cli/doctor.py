@@ -1,0 +1,18 @@
+"""Print versions, devices and the operators in use, and name the remedy for what is broken."""
+
+from argparse import ArgumentParser, Namespace
+
+
+def add_arguments(parser: ArgumentParser) -> None: ...
+
+
+def run(arguments: Namespace) -> int:
+    from mmecg.report.doctor import diagnose, examine, installed_versions
+
+    versions = installed_versions()
+    facts = examine(versions)
+    for name, value in (versions | {name: fact.text for name, fact in facts.items()}).items():
+        print(f"{name:<24}{value}")
+    problems = diagnose(versions, facts)
+    print("", *(f"PROBLEM: {problem}" for problem in problems), *["No problems found."] * (not problems), sep="\n")
+    return int(bool(problems))

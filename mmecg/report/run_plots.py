@@ -1,0 +1,102 @@
+"""Pictures of a run: its confusion matrix, its curves and its training."""
+
+import json
+from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from mmecg.errors import InputError
+from mmecg.files import staged_files
+from mmecg.report.colours import class_colour
+from mmecg.scoring.confusion import confusion_statistics, percent
+from mmecg.scoring.predictions import PREDICTIONS_FILE, Predictions
+
+_VALIDATION_FIGURES = ("records/qrs_f1", "records/veb_f1", "records/sveb_f1", "beats/f1", "beats/qrs_f1", "coco/bbox_mAP_50")
+
+
+def _confusion(predictions: Predictions, figure: Figure) -> None:
+    matrix, classes = predictions.confusion(), predictions.classes
+    shares = percent(matrix, matrix.sum(axis=1, keepdims=True))
+    axes = figure.subplots()
+    figure.colorbar(axes.imshow(shares, cmap="Blues", vmin=0, vmax=100), label="% of the row")
+    for (row, column), count in np.ndenumerate(matrix):
+        colour = "white" if shares[row, column] > 60 else "black"
+        axes.text(column, row, f"{count or ''}", ha="center", va="center", color=colour, size=min(10, 90 / len(matrix)))
+    axes.set_xticks(range(len(matrix)), [*classes, "missed"])
+    axes.set_yticks(range(len(matrix)), [*classes, "extra"])
+    axes.set(xlabel="Predicted", ylabel="Reference", title="Beats")
+
+
+def _curves(predictions: Predictions, figure: Figure, roc: bool) -> None:
+    axes, areas = figure.subplots(), predictions.areas_under_roc()
+    for index, name in enumerate(predictions.classes):
+        if f"{name}_auc" not in areas:
+            continue
+        recall, precision, false_rate = predictions.curves(index)
+        if roc:
+            label = f"{name} (AUC {areas[f'{name}_auc'] / 100:.4f})"
+            axes.plot(np.r_[0, false_rate], np.r_[0, recall], color=class_colour(name), label=label)
+        else:
+            axes.step(np.r_[0, recall], np.r_[precision[0], precision], color=class_colour(name), label=name)
+    labels = ("False-positive rate", "Sensitivity", "ROC") if roc else ("Recall", "Precision", "Precision and recall")
+    axes.set(xlabel=labels[0], ylabel=labels[1], title=f"{labels[2]}, each class against the rest", ylim=(0, 1.02))
+    axes.legend()
+
+
+def _thresholds(predictions: Predictions, figure: Figure) -> None:
+    thresholds = np.linspace(0.05, 0.99, 48)
+    figures = [confusion_statistics(predictions.confusion(value), predictions.classes) for value in thresholds]
+    axes = figure.subplots()
+    titles = {"sensitivity": "mean sensitivity", "ppv": "mean positive predictivity", "f1": "mean F1", "qrs_f1": "F1 of finding a beat"}
+    for name, title in titles.items():
+        axes.plot(thresholds, [point[name] for point in figures], label=title)
+    axes.axvline(predictions.score_threshold, color="grey", linestyle=":", label="in use")
+    axes.set(xlabel="Score threshold", ylabel="%", title="Score threshold")
+    axes.legend()
+
+
+def _training(logs: list[Path], figure: Figure) -> None:
+    series: dict[str, dict[int, float]] = defaultdict(dict)
+    for line in (line for log in logs for line in log.read_text().splitlines() if line.endswith("}")):
+        entry = json.loads(line)
+        for name, value in entry.items():
+            series[name][entry["step"]] = value * (100 if "mAP" in name else 1)
+    losses, validation = figure.subplots(2)
+    for name, points in series.items():
+        if "loss" in name:
+            losses.semilogy(list(points), list(points.values()), label=name, linewidth=2 if name == "loss" else 0.8)
+        elif name in _VALIDATION_FIGURES:
+            validation.plot(list(points), list(points.values()), "o-", label=name)
+    losses.set(xlabel="Step", title="Training loss")
+    validation.set(xlabel="Step or epoch", ylabel="%", title="Validation")
+    for axes in (losses, validation):
+        if axes.lines:
+            axes.legend(fontsize=7, ncols=2)
+
+
+def plot_run(work_dir: Path, out: Path) -> list[Path]:
+    """Draw the run's latest evaluation and all of its training, and return the files."""
+    plots: dict[str, Callable[[Figure], None]] = {}
+    footer = ""
+    if evaluations := list(work_dir.rglob(PREDICTIONS_FILE)):
+        predictions = Predictions.load(max(evaluations, key=lambda path: path.stat().st_mtime_ns))
+        footer = f"Protocol: {predictions.protocol}"
+        plots["confusion"] = partial(_confusion, predictions)
+        plots["precision_recall"] = partial(_curves, predictions, roc=False)
+        plots["roc"] = partial(_curves, predictions, roc=True)
+        plots["thresholds"] = partial(_thresholds, predictions)
+    if logs := [log for log in sorted(work_dir.glob("*/vis_data/scalars.json")) if '"loss"' in log.read_text()]:
+        plots["training"] = partial(_training, logs)
+    if not plots:
+        raise InputError(f"{work_dir}: holds no log and no predictions. Name the --work-dir of a training or test run.")
+    with staged_files(out) as scratch:
+        for name, plot in plots.items():
+            figure = Figure((7.5, 6), dpi=110, layout="constrained")
+            plot(figure)
+            figure.supxlabel(footer, size=8, parse_math=False)
+            figure.savefig(scratch / f"{name}.png")
+    return [out / f"{name}.png" for name in plots]
