@@ -5,7 +5,7 @@ _base_ = "_base_/by_iteration.py"
 data_root = "data/mitdb_strips"
 noise_root = None  # the Noise Stress Test records, for recorded noise in place of random noise
 num_classes = 5
-max_iters = 8000
+max_iters = 3000
 batch_size = 8
 
 by_time = dict(type="TimeOverlaps")
@@ -44,7 +44,7 @@ model = dict(
             loss_bbox=dict(type="SmoothL1Loss", beta=0.5, loss_weight=0.25),
         ),
     ),
-    context_head=dict(type="BeatContextHead", num_classes=num_classes),
+    context_head=dict(type="BeatContextHead", num_classes=num_classes, detector_weight=0.3),
     train_cfg=dict(
         rpn=dict(
             assigner=dict(type="BeatAssigner", pos_iou_thr=0.5, neg_iou_thr=0.2, min_pos_iou=0.2, iou_calculator=by_time),
@@ -108,7 +108,7 @@ test_dataloader = dict(
 val_evaluator = dict(type="ECGRecordMetric")
 test_evaluator = [dict(type="ECGCocoMetric"), dict(type="ECGBeatMetric")]
 
-train_cfg = dict(type="IterBasedTrainLoop", max_iters=max_iters, val_interval=2000)
+train_cfg = dict(type="IterBasedTrainLoop", max_iters=max_iters, val_interval=1000)
 val_cfg = dict(type="RecordValLoop")
 test_cfg = dict(type="TestLoop")
 optim_wrapper = dict(

@@ -1,9 +1,17 @@
-# The `default` model. tools/release_models.sh converts its data, trains it and publishes it.
-_base_ = "compact_ecg.py"
+# The `default` model: `ds1`'s data, and SVDB, three paced records and LUDB, less their test patients.
+_base_ = "shipped_ds1.py"
 
-roots = ["data/mitdb_signals", "data/svdb_signals", "data/paced_signals", "data/ludb_signals"]
-train_pipeline = _base_.train_pipeline
-train_pipeline[2]["noise_root"] = "$MMECG_DATA/noise"
+max_iters = 11000
 
-train_dataloader = dict(dataset=dict(data_root=roots, root_weights=[1, 1, 0.7, 2], pipeline=train_pipeline))
-val_dataloader = dict(dataset=dict(data_root=roots[:2]))
+train_dataloader = dict(
+    dataset=dict(
+        data_root=["data/mitdb_signals", "data/svdb_signals", "data/paced_signals", "data/ludb_signals"],
+        root_weights=[1, 1, 0.7, 2],
+    )
+)
+val_dataloader = val_evaluator = val_cfg = None  # every validation patient is trained on
+
+train_cfg = dict(max_iters=max_iters)
+param_scheduler = _base_.param_scheduler
+param_scheduler[0].update(end=max_iters // 20)
+param_scheduler[1].update(begin=max_iters // 20, end=max_iters)

@@ -35,7 +35,7 @@ def locate(trace: Trace, model: Model) -> Located:
     rate_hz = model.info.spec.trace_hz
     found = find_candidates(trace.values, model)
     times_s, waves = cut_waves(trace.values, rate_hz, found.centre)
-    unreadable = find_unreadable(trace, rate_hz, found, waves)
+    unreadable = find_unreadable(trace, rate_hz, found, judge_scores=model.info.has_context)
     peaks = _peaks(trace.values, found)
     return Located(found, peaks, times_s, waves, unreadable)[~within(found.centre, unreadable) & ~within(peaks, unreadable)]
 

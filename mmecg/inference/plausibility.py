@@ -1,1 +1,54 @@
-def rate_warnings(source, beats, unreadable, model): return []
+"""Noticing that a sampling rate is evidently wrong."""
+
+import numpy as np
+
+from mmecg.inference.labelling import label_trace
+from mmecg.inference.model_info import Model
+from mmecg.processing.filters import windows_at
+from mmecg.records.limits import MAX_FS_HZ, MIN_FS_HZ
+from mmecg.records.record import Array, Beats, Source, true_runs
+from mmecg.rendering.trace import prepare_trace
+
+_FEWEST_BEATS = 5
+_SAMPLED_BEATS = 60
+_TRIAL_S = 30
+_TRIAL_FACTORS = (1 / 3, 3, 1 / 8)
+
+
+def rate_warnings(source: Source, beats: Beats, unreadable: Array, model: Model) -> list[str]:
+    """A wrong rate stretches intervals and complexes alike, which no heart does."""
+    fs_hz = source.fs_hz
+    advice = f"The sampling rate of {fs_hz:g} Hz may be wrong"
+    if np.diff(unreadable).sum() > len(source) / 2 and (factor := _readable_at_factor(source, model)):
+        return [f"{advice}: little can be read at it, but the signal looks like an ECG near {fs_hz * factor:.0f} Hz."]
+    if len(beats) < _FEWEST_BEATS:
+        return []
+    rate_bpm = 60 * fs_hz / np.median(np.diff(beats.sample))
+    qrs_ms = 1000 * np.median(beats.offset - beats.onset) / fs_hz
+    if rate_bpm < 22 or (rate_bpm < 50 and qrs_ms > max(112, 1.7 * rate_bpm + 50)):
+        return [f"{advice}, and too low: it gives {rate_bpm:.0f} beats a minute with a QRS of {qrs_ms:.0f} ms."]
+    if rate_bpm > 130 and ((r_wave_ms := _r_wave_width_ms(source, beats)) < 14 or rate_bpm > 235):
+        return [f"{advice}, and too high: it gives {rate_bpm:.0f} beats a minute with an R wave of {r_wave_ms:.0f} ms."]
+    return []
+
+
+def _r_wave_width_ms(source: Source, beats: Beats) -> float:
+    """At half height, in the unfiltered signal: the filter and the boxes both widen what is too narrow."""
+    reach = round(0.06 * source.fs_hz)
+    peaks = beats.sample[:_SAMPLED_BEATS]
+    first = max(0, peaks[0] - reach)
+    samples = source.samples(first, min(peaks[-1] + reach, first + round(600 * source.fs_hz)))
+    waves = np.nan_to_num(windows_at(samples.astype(np.float64), peaks - first, reach, reach))
+    height = np.abs(np.median(waves - np.median(waves, axis=1, keepdims=True), axis=0))
+    return 1000 * np.diff(true_runs(height >= height.max() / 2)).max() / source.fs_hz
+
+
+def _readable_at_factor(source: Source, model: Model) -> float | None:
+    for factor in _TRIAL_FACTORS:
+        if MIN_FS_HZ <= (fs_hz := source.fs_hz * factor) <= MAX_FS_HZ:
+            first = max(0, round((len(source) - _TRIAL_S * fs_hz) / 2))
+            samples = source.samples(first, first + round(_TRIAL_S * fs_hz))
+            beats, unreadable = label_trace(prepare_trace(samples, fs_hz, model.info.spec), model, fs_hz, len(samples))
+            if len(beats) >= 2 * _FEWEST_BEATS and not len(unreadable) and np.median(beats.score) > 0.9:
+                return factor
+    return None

@@ -12,10 +12,10 @@ from mmecg.records.record import Array
 
 CONTEXT_BEATS = 128
 WAVE_CHANNELS = 3
-WAVE_LENGTH = 96
-FEATURE_COUNT = 48
-_AXIS_S = (np.arange(WAVE_LENGTH) - 44) / 128
-_P, _QRS, _T = slice(10, 37), slice(33, 58), slice(58, 96)
+WAVE_LENGTH = 112
+FEATURE_COUNT = 53
+_AXIS_S = (np.arange(WAVE_LENGTH) - 56) / 128
+_P, _QRS, _T = slice(14, 49), slice(45, 70), slice(70, 108)
 
 
 def cut_waves(values: Array, rate_hz: float, peaks: Array) -> tuple[Array, Array]:
@@ -61,7 +61,15 @@ def _rhythm_features(log_rr: Array, after: Array, rr_s: Array) -> list[Array]:
         np.log(np.exp(log_rr) + np.exp(after)) - np.log(2) - nearby,
     ]
     unrest = ndimage.median_filter(change, 15, mode="mirror") + 0.01
+    # How common is this interval, and this pair of intervals? Ectopy repeats itself; fibrillation does not.
+    same = np.exp(-np.minimum(((log_rr[:, None] - log_rr).astype(np.float32) / 0.04) ** 2, 20))
+    single, pair = (np.log(kernel.mean(axis=1) + 0.01) + 2 for kernel in (same, same * np.roll(same, -1, (0, 1))))
     return [
+        single,
+        pair,
+        single.mean(),
+        pair.mean(),
+        np.tanh(3 * (log_rr - log_rr[single.argmax()])) * 2,
         *(np.tanh(3 * feature) * 2 for feature in relative),
         log_rr * 2,
         np.log(unrest) + 3,

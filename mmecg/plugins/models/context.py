@@ -33,7 +33,7 @@ class BeatContextHead(BaseModule):
         channels: int = 64,
         dilations: Sequence[int] = (1, 2, 4, 1),
         dropout: float = 0.1,
-        detector_weight: float = 0.4,
+        detector_weight: float = 0.3,
         class_bias: Sequence[float] | None = None,
     ) -> None:
         super().__init__()

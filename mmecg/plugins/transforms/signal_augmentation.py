@@ -72,7 +72,7 @@ class AugmentSignal(BaseTransform):
         reshape_prob: float = 1.0,
         noise_prob: float = 0.6,
         max_noise: float = 0.3,
-        only_noise_prob: float = 0.03,
+        only_noise_prob: float = 0.04,
         noise_root: str | None = None,
     ) -> None:
         self.max_stretch, self.max_gain = max_stretch, max_gain

@@ -1,0 +1,26 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALLED := $(VENV)/.installed
+
+.PHONY: setup demo test lint
+
+setup: $(INSTALLED)
+
+$(INSTALLED): setup.cfg setup.py requirements.txt
+	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install -e '.[train,dev]'
+	@# mmengine asks for the OpenCV that needs libGL, which servers often lack.
+	$(BIN)/python -c 'import cv2' || ($(BIN)/python -m pip uninstall -y opencv-python && $(BIN)/python -m pip install opencv-python-headless)
+	touch $@
+
+demo: $(INSTALLED)
+	$(BIN)/python tools/demo.py $(if $(DATA),--mitdb "$(DATA)")
+
+test: $(INSTALLED)
+	$(BIN)/python -m pytest
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy

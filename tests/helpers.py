@@ -1,0 +1,53 @@
+"""What several test files need."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import wfdb
+
+from mmecg.cli.main import main
+from mmecg.records.wfdb_annotations import write_annotations
+from mmecg.scoring.matching import match_beats
+
+ROOT = Path(__file__).parent.parent
+
+
+def mmecg(*arguments):
+    """Run a command in this process, and return its status."""
+    return main([str(argument) for argument in arguments])
+
+
+def child_environment(**variables):
+    paths = {"PYTHONPATH": str(ROOT / "tests"), "PYTHON": sys.executable, "OMP_NUM_THREADS": "1"}
+    return {**os.environ, **paths, **{name: str(value) for name, value in variables.items()}}
+
+
+def run(*command, status=0, cwd=ROOT, **variables):
+    """Run a command in another process, and return all that it printed."""
+    done = subprocess.run(
+        [str(word) for word in command],
+        cwd=cwd,
+        env=child_environment(**variables),
+        text=True,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        timeout=500,
+    )
+    assert done.returncode == status if status is not None else done.returncode, done.stdout[-4000:]
+    return done.stdout
+
+
+def write_record(folder, name, record, beats=None, fmt="16", **options):
+    folder.mkdir(parents=True, exist_ok=True)
+    wfdb.wrsamp(name, record.fs_hz, ["mV"], [record.lead], record.signal[:, None], fmt=[fmt], write_dir=str(folder), **options)
+    if beats is not None:
+        write_annotations(folder / f"{name}.atr", beats, record.fs_hz)
+    return folder / name
+
+
+def missed_and_extra(truth, found, fs_hz):
+    paired, _ = match_beats(np.asarray(truth), np.asarray(found), 0.06 * fs_hz)
+    return len(truth) - len(paired), len(found) - len(paired)

@@ -1,0 +1,43 @@
+import ast
+import configparser
+import sys
+
+from helpers import ROOT, run
+
+LAYERS = ["cli", "plugins", "report", "inference", "conversion", "scoring", "rendering", "processing", "records"]
+TRAINING_STACK = {"torch", "torchvision", "mmcv", "mmdet", "mmengine"}
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+
+
+def test_imports_point_down_and_only_plugins_know_torch():
+    for index, layer in enumerate(LAYERS):
+        for path in (ROOT / "mmecg" / layer).rglob("*.py"):
+            for name in imports(path):
+                assert not (name[0] == "mmecg" and name[1:2] and name[1] in LAYERS[:index]), f"{path} imports {name}"
+                assert layer == "plugins" or name[0] not in TRAINING_STACK, f"{path} imports {name}"
+
+
+def test_help_loads_no_numpy_and_detection_no_torch():
+    code = """
+import sys, mmecg, mmecg.cli.main as cli
+try: cli.main(["--help"])
+except SystemExit: assert "numpy" not in sys.modules
+mmecg.detect([0.0] * 1000, 250)
+assert "torch" not in sys.modules
+[getattr(mmecg, name) for name in mmecg.__all__]
+"""
+    assert "detect" in run(sys.executable, "-c", code)
+
+
+def test_every_package_is_installed():
+    setup = configparser.ConfigParser()
+    setup.read(ROOT / "setup.cfg")
+    on_disk = {".".join(path.parent.relative_to(ROOT).parts) for path in (ROOT / "mmecg").rglob("__init__.py")}
+    assert on_disk <= set(setup["options"]["packages"].split())
