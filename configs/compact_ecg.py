@@ -47,7 +47,9 @@ model = dict(
     context_head=dict(type="BeatContextHead", num_classes=num_classes, detector_weight=0.3),
     train_cfg=dict(
         rpn=dict(
-            assigner=dict(type="BeatAssigner", pos_iou_thr=0.5, neg_iou_thr=0.2, min_pos_iou=0.2, iou_calculator=by_time),
+            assigner=dict(
+                type="BeatAssigner", pos_iou_thr=0.5, neg_iou_thr=0.2, min_pos_iou=0.2, iou_calculator=by_time
+            ),
             sampler=dict(type="PseudoSampler"),
             allowed_border=-1,
             pos_weight=-1,

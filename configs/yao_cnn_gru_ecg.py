@@ -6,9 +6,18 @@ data_root = "data/mitdb_yao"
 num_classes = 5
 max_iters = 4000
 
-model = dict(type="BeatClassifier", network=dict(type="YaoCNN", num_classes=num_classes, depth=6, convolutions=2, recurrent="GRU"))
+model = dict(
+    type="BeatClassifier",
+    network=dict(type="YaoCNN", num_classes=num_classes, depth=6, convolutions=2, recurrent="GRU"),
+)
 
-beats = dict(type="ECGBeatDataset", data_root=data_root, before=85, after=100, pipeline=[dict(type="ScaleBeat"), dict(type="AugmentCopies")])
+beats = dict(
+    type="ECGBeatDataset",
+    data_root=data_root,
+    before=85,
+    after=100,
+    pipeline=[dict(type="ScaleBeat"), dict(type="AugmentCopies")],
+)
 train_dataloader = dict(dataset=dict(beats, split="train"))
 val_dataloader = dict(dataset=dict(beats, split="val"))
 test_dataloader = dict(dataset=dict(beats, split="test"))

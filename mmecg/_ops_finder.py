@@ -17,7 +17,9 @@ class _StandInFinder:
             return None
         from importlib.util import spec_from_file_location
 
-        return spec_from_file_location(name, os.path.join(os.path.dirname(__file__), "plugins", "compat", "mmcv_ext.py"))
+        return spec_from_file_location(
+            name, os.path.join(os.path.dirname(__file__), "plugins", "compat", "mmcv_ext.py")
+        )
 
 
 # Last in the list, so that a compiled module is always found first.

@@ -49,9 +49,7 @@ def staged_folder(folder: Path) -> Iterator[Path]:
 
 
 def _cannot_write(folder: Path, error: OSError) -> InputError:
-    return InputError(
-        f"{folder}: cannot write ({error.strerror or error}). Free some space or choose another folder."
-    )
+    return InputError(f"{folder}: cannot write ({error.strerror or error}). Free some space or choose another folder.")
 
 
 def write_json(path: Path, content: Any, indent: int | None = 2) -> None:

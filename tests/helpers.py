@@ -42,7 +42,9 @@ def run(*command, status=0, cwd=ROOT, **variables):
 
 def write_record(folder, name, record, beats=None, fmt="16", **options):
     folder.mkdir(parents=True, exist_ok=True)
-    wfdb.wrsamp(name, record.fs_hz, ["mV"], [record.lead], record.signal[:, None], fmt=[fmt], write_dir=str(folder), **options)
+    wfdb.wrsamp(
+        name, record.fs_hz, ["mV"], [record.lead], record.signal[:, None], fmt=[fmt], write_dir=str(folder), **options
+    )
     if beats is not None:
         write_annotations(folder / f"{name}.atr", beats, record.fs_hz)
     return folder / name

@@ -25,7 +25,7 @@ class RankProbe(Hook):
         self.images, self.rates, self.fault = [], [], os.environ.get("FAULT")
 
     def before_train(self, runner):
-        self.first = digest(runner.model.parameters())
+        self.first = digest(runner.model.state_dict().values())
         self.best = runner.message_hub.get_info("best_score")
 
     def before_train_iter(self, runner, batch_idx, data_batch=None):
@@ -37,7 +37,7 @@ class RankProbe(Hook):
             torch.save = lambda checkpoint, file: (file.write(b"PK half a file"), file.flush(), die())
 
     def after_train(self, runner):
-        state = {"first": self.first, "last": digest(runner.model.parameters()), "best": self.best}
+        state = {"first": self.first, "last": digest(runner.model.state_dict().values()), "best": self.best}
         state["steps"] = [int(own.get("step", 0)) for own in runner.optim_wrapper.optimizer.state.values()][:1]
         state |= {"images": self.images, "rates": self.rates}
         Path(runner.work_dir, f"rank{runner.rank}.json").write_text(json.dumps(state))

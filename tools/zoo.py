@@ -1,7 +1,7 @@
 """Train and test rows of the model zoo, and write configs/README.md from their result files.
 
-    python tools/zoo.py --mitdb FOLDER [ROW ...]    train the rows that are named, or all that have no result
-    python tools/zoo.py                             write the table only
+python tools/zoo.py --mitdb FOLDER [ROW ...]    train the rows that are named, or all that have no result
+python tools/zoo.py                             write the table only
 """
 
 import argparse
@@ -27,7 +27,15 @@ def commands(row: Row, protocol: str) -> list[str]:
         return [convert, f"mmecg baseline {row.method} {data} --work-dir {work_dir}"]
     config = f"configs/{row.method}.py"
     options = f"--work-dir {work_dir} --cfg-options data_root={data} {row.options}".strip()
-    schedule = f"max_iters={row.steps} train_dataloader.num_workers=0 val_cfg=None val_dataloader=None val_evaluator=None"
+    if row.weights_of:
+        options += " model.test_cfg.rpn.nms_pre=600 model.test_cfg.rpn.max_per_img=96"
+        return [
+            convert,
+            f"python tools/test.py {config} work_dirs/zoo/{row.weights_of}-{protocol}/iter_{row.steps}.pth {options}",
+        ]
+    schedule = (
+        f"max_iters={row.steps} train_dataloader.num_workers=0 val_cfg=None val_dataloader=None val_evaluator=None"
+    )
     return [
         convert,
         f"python tools/train.py {config} {options} {schedule}" + " --amp" * row.amp,
@@ -68,8 +76,9 @@ def main() -> None:
     if arguments.rows and not arguments.mitdb:
         parser.error("training needs --mitdb")
     for name in (arguments.rows or by_name) if arguments.mitdb else ():
-        for protocol in [arguments.protocol] if arguments.protocol else PROTOCOLS:
-            if arguments.rows or not result_file(by_name[name], protocol).exists():
+        for protocol in by_name[name].protocols:
+            wanted = arguments.protocol in (None, protocol)
+            if wanted and (arguments.rows or not result_file(by_name[name], protocol).exists()):
                 run_row(by_name[name], protocol, arguments.mitdb)
     write_table(RESULTS.parent / "README.md")
 

@@ -12,14 +12,15 @@ class Data:
     name: str
     shared: str
     paper: str
-    new_patients: str = ""
+    new_patients: str
+    layout: str = "beat"
 
     def folder(self, protocol: str) -> str:
         return f"data/{self.name}_{protocol.replace('-', '_')}"
 
     def options(self, protocol: str) -> str:
         own = f"--split paper {self.paper}" if protocol == "paper" else f"--split inter-patient {self.new_patients}"
-        return f"--database mitdb --layout beat {self.shared} {own}".strip()
+        return f"--database mitdb --layout {self.layout} {self.shared} {own}".strip()
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,11 @@ class Row:
     steps: int = 0  # 0 for a baseline
     options: str = ""
     amp: bool = False
+    weights_of: str = ""  # another row: this one only tests its new-patients model
+
+    @property
+    def protocols(self) -> tuple[str, ...]:
+        return PROTOCOLS[1:] if self.weights_of else PROTOCOLS
 
     @property
     def given_peaks(self) -> bool:
@@ -47,12 +53,21 @@ KANG4 = Data(
     "--balance 4700,4700,4400,1200 --test-share 0.07 --val-share 0.005",
     "--balance 3500 --limit 250 --val-share 0",
 )
-KANG12 = Data("kang12", f"--labels kang12 {_NARROW_STRIP}", "--val-share 0.005", "--balance 4000 --limit 1000 --val-share 0")
+KANG12 = Data(
+    "kang12", f"--labels kang12 {_NARROW_STRIP}", "--val-share 0.005", "--balance 4000 --limit 1000 --val-share 0"
+)
 JI = Data(
     "ji",
     "--labels ji5 --window 0.3 --size 96x64 --denoiser emd --peaks dwt",
     "--balance 8500,0,0,0,8030 --test-share 0.05 --val-share 0.005",
     "--balance 4000 --limit 300 --val-share 0",
+)
+JI_SEVERAL = Data(
+    "ji_several",
+    "--like data/ji_new_patients --window 1.8",
+    "",
+    "--limit 400 --val-share 0 --records 101,111,212,213,214,233",
+    "strip",
 )
 JI_STRIPS = Data("ji_strips", f"--labels ji5 {_NARROW_STRIP}", _JI_SPLIT, "--balance 4000 --limit 2000 --val-share 0")
 SEN = Data(
@@ -77,12 +92,60 @@ YAO = Data(
 _MAP, _MEAN, _OVERALL = "coco/bbox_mAP_50", "beats/accuracy", "beats/overall_accuracy"
 FIGURE_NAMES = {_MAP: "mAP@0.5", _MEAN: "mean class accuracy", _OVERALL: "accuracy"}
 ROWS = (
-    Row("kang-cascade", "Kang: Cascade R-CNN R50, 4 classes, reduced", KANG4, "cascade_reduced_ecg", _MAP, 92.4, 600, amp=True),
-    Row("kang-faster", "Kang: Faster R-CNN R50, 4 classes, reduced", KANG4, "faster_rcnn_reduced_ecg", _MAP, 90.5, 600, amp=True),
-    Row("kang-retinanet", "RetinaNet R18, Kang's 4 classes, reduced", KANG4, "retinanet_ecg", _MAP, None, 500, amp=True),
-    Row("kang-compact", "Compact R-CNN, Kang's 12 classes", KANG12, "compact_images_ecg", _MEAN, 99.60, 3000, "num_classes=12"),
+    Row(
+        "kang-cascade",
+        "Kang: Cascade R-CNN R50, 4 classes, reduced",
+        KANG4,
+        "cascade_reduced_ecg",
+        _MAP,
+        92.4,
+        600,
+        amp=True,
+    ),
+    Row(
+        "kang-faster",
+        "Kang: Faster R-CNN R50, 4 classes, reduced",
+        KANG4,
+        "faster_rcnn_reduced_ecg",
+        _MAP,
+        90.5,
+        600,
+        amp=True,
+    ),
+    Row(
+        "kang-retinanet", "RetinaNet R18, Kang's 4 classes, reduced", KANG4, "retinanet_ecg", _MAP, None, 500, amp=True
+    ),
+    Row(
+        "kang-compact",
+        "Compact R-CNN, Kang's 12 classes",
+        KANG12,
+        "compact_images_ecg",
+        _MEAN,
+        99.60,
+        3000,
+        "num_classes=12",
+    ),
     Row("ji-zf", "Ji: Faster R-CNN ZF, joint, reduced", JI, "faster_rcnn_zf_reduced_ecg", _MEAN, 99.21, 600, amp=True),
-    Row("ji-zf-alternating", "Ji: the same, four-step, reduced", JI, "faster_rcnn_zf_alternating_reduced_ecg", _MEAN, 99.21, 900, amp=True),
+    Row(
+        "ji-zf-alternating",
+        "Ji: the same, four-step, reduced",
+        JI,
+        "faster_rcnn_zf_alternating_reduced_ecg",
+        _MEAN,
+        99.21,
+        900,
+        amp=True,
+    ),
+    Row(
+        "ji-zf-several",
+        "Ji: the joint model on pictures of several beats",
+        JI_SEVERAL,
+        "faster_rcnn_zf_reduced_ecg",
+        _MEAN,
+        None,
+        600,
+        weights_of="ji-zf",
+    ),
     Row("ji-svm", "Ji: one-versus-rest SVM", JI, "svm", _MEAN, 96.62),
     Row("ji-compact", "Compact R-CNN, Ji's 5 classes", JI_STRIPS, "compact_images_ecg", _MEAN, 99.21, 2000),
     Row("sen-series", "Şen: CNN on the time series", SEN, "sen_cnn_ecg", _MEAN, 97.10, 3000),

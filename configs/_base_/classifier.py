@@ -19,4 +19,4 @@ test_cfg = dict(type="TestLoop")
 
 optim_wrapper = dict(optimizer=dict(lr=2e-3, weight_decay=0))
 auto_scale_lr = dict(enable=False, base_batch_size=64)
-default_hooks = dict(visualization=None, checkpoint=dict(interval=1000), logger=dict(interval=100))
+default_hooks = dict(checkpoint=dict(interval=1000), logger=dict(interval=100))

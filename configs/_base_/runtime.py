@@ -8,6 +8,7 @@ default_hooks = dict(
     param_scheduler=dict(type="ParamSchedulerHook"),
     checkpoint=dict(type="CheckpointHook", interval=1, max_keep_ckpts=2, rule="greater"),
     sampler_seed=dict(type="DistSamplerSeedHook"),
+    sync_buffers=dict(type="SyncBuffersHook"),  # so that all ranks validate the same model
     visualization=dict(type="DetVisualizationHook"),
 )
 # Without a GPU, gloo takes NCCL's place by itself.

@@ -24,6 +24,8 @@ def run(arguments: Namespace) -> None:
     predictions = run_baseline(dataset, arguments.method, arguments.max_beats, arguments.seed)
     work_dir = arguments.work_dir or Path("work_dirs", arguments.method)
     predictions.save(work_dir)
-    write_test_result(work_dir, dataset.protocol, {f"beats/{name}": value for name, value in predictions.figures().items()})
+    write_test_result(
+        work_dir, dataset.protocol, {f"beats/{name}": value for name, value in predictions.figures().items()}
+    )
     print(f"Given R peaks, in percent. Protocol: {dataset.protocol}")
     print(confusion_table(predictions.confusion(), predictions.classes))

@@ -3,10 +3,11 @@
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 
 from mmecg.cli.arguments import add_jobs, positive_int
+from mmecg.errors import InputError
 
 
 def _pair(separator: str, example: str) -> Callable[[str], tuple[int, int]]:
@@ -49,11 +50,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--test-share", type=float, metavar="SHARE", help="default: 0.2")
     add("--folds", type=int, metavar="K", help="divide all but the test set into K folds")
     add("--balance", type=_counts, metavar="N", help="images a class, by leaving out and by shifted copies")
-    add("--limit", type=positive_int, metavar="N", help="at most N validation and N test images a class")
+    add("--limit", type=positive_int, metavar="N", help="at most N validation and N test images (with beats, a class)")
     add = parser.add_argument_group("images").add_argument
     add("--layout", help="strip (default; beat with --split paper) or beat")
     add("--window", type=float, metavar="SECONDS", help="an image's duration (strip: 10, beat: 0.8)")
     add("--size", type=_pair("x", "500x375"), metavar="WxH", help="strip: 128 px a second by 64; beat: 500x375")
+    add("--like", type=Path, metavar="DATASET", help="take its labels and rendering, but for --window")
     add("--trace-hz", type=float, metavar="HZ", help="the rate of the preprocessed signal (strip: 128, beat: 360)")
     add("--denoiser", help="butterworth (default), emd, db6 or none")
     add("--peaks", help="centre beats on the reference (default), or on dwt's or pan-tompkins's peaks")
@@ -72,7 +74,17 @@ def run(arguments: Namespace) -> None:
     layout = given.setdefault("layout", "beat" if arguments.split == "paper" else "strip")
     rendering = {name: given[name] for name in ("trace_hz", "denoiser") if name in given}
     given["spec"] = layout_spec(layout, arguments.window, arguments.size, **rendering)
-    options = ConvertOptions(**{field.name: given[field.name] for field in fields(ConvertOptions) if field.name in given})
+    if arguments.like:
+        if rendering or arguments.size:
+            raise InputError("--like sets the rendering: leave out --size, --trace-hz and --denoiser.")
+        like = StoredDataset.open(arguments.like)
+        given["spec"] = replace(
+            like.spec, width_px=round((arguments.window or like.spec.window_s) * like.spec.px_per_s)
+        )
+        given.setdefault("labels", like.labels.name)
+    options = ConvertOptions(
+        **{field.name: given[field.name] for field in fields(ConvertOptions) if field.name in given}
+    )
     if arguments.shard:
         index, count = arguments.shard
         convert_shard(arguments.source, arguments.out, options, index, count, arguments.jobs)

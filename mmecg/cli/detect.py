@@ -29,7 +29,10 @@ def run(arguments: Namespace) -> int:
     failed = False
     for outcome in label_files(arguments.inputs, settings, arguments.jobs):
         failed |= outcome.failed
-        tqdm.write(f"mmecg: {outcome.message}" if outcome.failed else outcome.message, sys.stderr if outcome.failed else sys.stdout)
+        tqdm.write(
+            f"mmecg: {outcome.message}" if outcome.failed else outcome.message,
+            sys.stderr if outcome.failed else sys.stdout,
+        )
         for warning in outcome.warnings:
             tqdm.write(f"mmecg: warning: {warning}", sys.stderr)
     return 2 if failed else 0

@@ -49,7 +49,7 @@ class ConvertOptions:
     boxes: str = "envelope"
     peaks: str = "reference"
     balance: tuple[int, ...] | None = None  # images a class: one number, or one for each class
-    limit: int | None = None  # at most this many validation and test images a class
+    limit: int | None = None  # at most this many validation and test images; of single beats, a class
     val_share: float = 0.16
     test_share: float = 0.2
     folds: int | None = None
@@ -72,7 +72,7 @@ class ConvertOptions:
         balance = self.balance or (0,)
         for wrong, message in (
             (self.layout != "beat" and self.split == "paper", "--split paper draws single beats: add --layout beat."),
-            (self.layout != "beat" and (any(balance) or self.limit), "--balance and --limit need --layout beat."),
+            (self.layout != "beat" and any(balance), "--balance draws single beats: add --layout beat."),
             (self.layout != "beat" and self.peaks != "reference", "--peaks centres single beats: add --layout beat."),
             (len(balance) not in (1, len(classes)), f"--balance takes one number, or one for each of {classes}."),
             (min(*balance, self.limit or 0, self.seed) < 0, "--balance, --limit and --seed cannot be negative."),

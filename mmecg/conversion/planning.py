@@ -51,7 +51,8 @@ def plan_images(leads: Sequence[AnnotatedLead], options: ConvertOptions) -> Plan
         for stretch in stretches[lead.record]
         for step in range(math.ceil((stretch.stop_s - stretch.start_s) / window_s - 1e-6))
     ]
-    return Plan(stretches, strips)
+    held_out = [_subset([cut for cut in strips if cut.part == part], options.limit, rng) for part in ("val", "test")]
+    return Plan(stretches, [cut for cut in strips if cut.part not in ("val", "test")] + held_out[0] + held_out[1])
 
 
 def _beats_by_class(

@@ -85,7 +85,9 @@ def _leads_of(path: Path, database: Database, options: ConvertOptions, patients:
         annotations = replace(annotations, beats=annotations.beats[~beyond])
         if database.name == "ludb":
             annotations = _without_unannotated_ends(annotations, source)
-        leads.append(AnnotatedLead(path, selector, record, patient, source.lead, source.fs_hz, len(source), annotations))
+        leads.append(
+            AnnotatedLead(path, selector, record, patient, source.lead, source.fs_hz, len(source), annotations)
+        )
     return leads
 
 

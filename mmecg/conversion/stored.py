@@ -55,7 +55,9 @@ class StoredDataset:
 
     def check_split(self, split: str) -> str:
         if split not in self.manifest["files"]:
-            raise InputError(f"{self.folder}: has no split {split!r}. Choose one of: {', '.join(self.manifest['files'])}.")
+            raise InputError(
+                f"{self.folder}: has no split {split!r}. Choose one of: {', '.join(self.manifest['files'])}."
+            )
         return split
 
     def coco(self, split: str) -> dict[str, Any]:
@@ -73,7 +75,10 @@ class StoredDataset:
         """The leads of a split, or of several as in `train+val`, each with its `start_s` and `stop_s`."""
         parts = {part for name in split.split("+") for part in self.manifest["files"][self.check_split(name)]}
         found = [
-            {**lead, **stretch} for lead in self.manifest["leads"] for stretch in lead["stretches"] if stretch["part"] in parts
+            {**lead, **stretch}
+            for lead in self.manifest["leads"]
+            for stretch in lead["stretches"]
+            if stretch["part"] in parts
         ]
         if not found:
             raise InputError(

@@ -24,11 +24,15 @@ class Located:
     unreadable: Array
 
     def __getitem__(self, which: Array) -> "Located":
-        return Located(self.candidates[which], self.peaks[which], self.times_s[which], self.waves[which], self.unreadable)
+        return Located(
+            self.candidates[which], self.peaks[which], self.times_s[which], self.waves[which], self.unreadable
+        )
 
     def moved(self, samples: int, rate_hz: float) -> "Located":
         found = replace(self.candidates, onset=self.candidates.onset + samples, offset=self.candidates.offset + samples)
-        return Located(found, self.peaks + samples, self.times_s + samples / rate_hz, self.waves, self.unreadable + samples)
+        return Located(
+            found, self.peaks + samples, self.times_s + samples / rate_hz, self.waves, self.unreadable + samples
+        )
 
 
 def locate(trace: Trace, model: Model) -> Located:
@@ -37,7 +41,9 @@ def locate(trace: Trace, model: Model) -> Located:
     times_s, waves = cut_waves(trace.values, rate_hz, found.centre)
     unreadable = find_unreadable(trace, rate_hz, found, judge_scores=model.info.has_context)
     peaks = _peaks(trace.values, found)
-    return Located(found, peaks, times_s, waves, unreadable)[~within(found.centre, unreadable) & ~within(peaks, unreadable)]
+    return Located(found, peaks, times_s, waves, unreadable)[
+        ~within(found.centre, unreadable) & ~within(peaks, unreadable)
+    ]
 
 
 def class_probabilities(times_s: Array, waves: Array, class_scores: Array, model: Model) -> Array:

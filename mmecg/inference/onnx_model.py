@@ -46,7 +46,9 @@ class OnnxModel:
         try:
             # From bytes, so that the model cannot refer to other files.
             self._session = onnxruntime.InferenceSession(path.read_bytes(), settings, providers=providers)
-            self.info = ModelInfo.from_dict(json.loads(self._session.get_modelmeta().custom_metadata_map[METADATA_KEY]), path)
+            self.info = ModelInfo.from_dict(
+                json.loads(self._session.get_modelmeta().custom_metadata_map[METADATA_KEY]), path
+            )
         except InputError:
             raise
         except Exception as error:
@@ -54,7 +56,9 @@ class OnnxModel:
         self._blank = blank_inputs(self.info)
 
     def find(self, image: Array) -> tuple[Array, Array]:
-        boxes, class_scores = self._session.run(["boxes", "class_scores"], self._blank | {"image": np.ascontiguousarray(image)})
+        boxes, class_scores = self._session.run(
+            ["boxes", "class_scores"], self._blank | {"image": np.ascontiguousarray(image)}
+        )
         return boxes, class_scores
 
     def relabel(self, waves: Array, features: Array, class_scores: Array) -> Array:

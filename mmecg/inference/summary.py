@@ -36,7 +36,9 @@ def _heart_rate(intervals: Array) -> dict[str, float | None]:
 def _patterns(labels: Array, intervals: Array, ectopic: str) -> dict[str, int]:
     kinds = np.array([*AAMI.classes, "Q"])[AAMI.indices(labels)]
     text = "".join(np.insert(kinds, np.flatnonzero(np.isnan(intervals)) + 1, "|"))
-    found = {name: re.findall(f"(?<!X){pattern}(?!X)".replace("X", ectopic), text) for name, pattern in _PATTERNS.items()}
+    found = {
+        name: re.findall(f"(?<!X){pattern}(?!X)".replace("X", ectopic), text) for name, pattern in _PATTERNS.items()
+    }
     longest = max(map(len, found["runs"]), default=0)
     return {**{name: len(episodes) for name, episodes in found.items()}, "longest_run_beats": longest}
 

@@ -75,14 +75,18 @@ def _rhythm(
     if rng.random() < (0.5 if start_s > 0.5 else 0.1):  # a slow sinus node is what lets another focus take over
         sinus_s = rng.uniform(1.1, 2.4)
     if flutter_s:  # the ventricles follow every second, third or fourth wave, for a while each
-        ratios = rng.choice([2, 3, 4], count, p=rng.dirichlet([1.5, 0.7, 1]))[np.cumsum(rng.random(count) < rng.uniform(0.1, 0.8)) % count]
+        ratios = rng.choice([2, 3, 4], count, p=rng.dirichlet([1.5, 0.7, 1]))[
+            np.cumsum(rng.random(count) < rng.uniform(0.1, 0.8)) % count
+        ]
         sinus = ratios * flutter_s * np.exp(rng.normal(0, _log_uniform(rng, 0.01, 0.08), count))
         sinus_s = float(np.median(sinus))
     elif fibrillating:
         sinus_s = rng.uniform(0.42, 1.1)
         sinus = sinus_s * np.exp(rng.normal(0, rng.uniform(0.12, 0.3), count))
     else:
-        breathing = _log_uniform(rng, 0.005, 0.14) * np.sin(index * rng.uniform(0.6, 1.8) + rng.normal(0, 0.3, count).cumsum())
+        breathing = _log_uniform(rng, 0.005, 0.14) * np.sin(
+            index * rng.uniform(0.6, 1.8) + rng.normal(0, 0.3, count).cumsum()
+        )
         drift = rng.normal(0, _log_uniform(rng, 0.002, 0.02), count).cumsum()
         sinus = sinus_s * np.exp(breathing + drift + rng.normal(0, _log_uniform(rng, 0.004, 0.04), count))
     start_v, go_on_v = _chances(rng) if ventricular else (0, 0)
@@ -104,7 +108,10 @@ def _rhythm(
             squeezed = interpolated and own_s - intervals[-1] > 0.38
             kind, interval = "N", max((1.08 if squeezed else 2) * own_s - intervals[-1], 0.4)
         else:
-            kind, interval = "P" if last == "N" and draw > 1 - blocked else "N", own_s * (reset * scatter if last == "S" else 1)
+            kind, interval = (
+                "P" if last == "N" and draw > 1 - blocked else "N",
+                own_s * (reset * scatter if last == "S" else 1),
+            )
         kinds.append(kind)
         intervals.append(max(interval, _SHORTEST_INTERVAL_S))
     return np.array(kinds), np.array(intervals)
@@ -126,9 +133,7 @@ def _atrial_waves(length: int, rate_hz: float, flutter_s: float, rng: np.random.
     return _log_uniform(rng, lowest, lowest + 0.08) * (np.sin(phase) + 0.3 * np.sin(2 * phase))
 
 
-def retime(
-    patient: MarkedTrace, donor: MarkedTrace | None, count: int, rng: np.random.Generator
-) -> MarkedTrace | None:
+def retime(patient: MarkedTrace, donor: MarkedTrace | None, count: int, rng: np.random.Generator) -> MarkedTrace | None:
     """About `count` of the patient's sinus beats in a new rhythm, with the donor's ventricular beats.
 
     None if the patient has too few clean sinus beats.
@@ -174,4 +179,6 @@ def retime(
     values += np.convolve(rng.normal(0, _log_uniform(rng, 0.002, 0.012), len(values)), [0.5, 1, 0.5], "same")
     peak, onset, offset = (marks + (starts + round(_BEFORE_S * rate_hz))[:, None]).T
     spans = np.array([[0, len(values)]]) if fibrillating else no_spans()
-    return MarkedTrace(values.astype(np.float32), rate_hz, peak, onset, offset, symbol, no_spans(), spans).with_beats(~blocked)
+    return MarkedTrace(values.astype(np.float32), rate_hz, peak, onset, offset, symbol, no_spans(), spans).with_beats(
+        ~blocked
+    )

@@ -26,11 +26,15 @@ def read_array(path: Path, lead: str | int | None, fs_hz: float | None) -> Recor
     except Exception as error:
         raise InputError(f"{path}: is truncated, or does not hold plain numbers ({error}). Save it again.") from error
     numeric = {name: array for name, array in variables.items() if array.dtype.kind in "iuf"}
-    rates = [float(a.item()) for name, a in numeric.items() if a.size == 1 and _RATE_NAME.fullmatch(name.split(".")[-1])]
+    rates = [
+        float(a.item()) for name, a in numeric.items() if a.size == 1 and _RATE_NAME.fullmatch(name.split(".")[-1])
+    ]
     tables = {name: _as_table(array, path) for name, array in numeric.items() if array.size != 1 or len(numeric) == 1}
     length = max(map(len, tables.values()), default=0)
     columns = [
-        Column(name if table.shape[1] == 1 else f"{name} {index}".strip(), np.asarray(table[:, index], dtype=np.float64))
+        Column(
+            name if table.shape[1] == 1 else f"{name} {index}".strip(), np.asarray(table[:, index], dtype=np.float64)
+        )
         for name, table in tables.items()
         if len(table) == length  # shorter ones are annotations and the like
         for index in range(table.shape[1])

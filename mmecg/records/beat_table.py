@@ -21,14 +21,16 @@ _BEAT_COLUMNS = {
     "onset_s": r"onsets",
     "offset_s": r"offsets",
 }
-_NOT_BEATS = frozenset('+~|"x![]()ptu^*=@DTs`\'')
+_NOT_BEATS = frozenset("+~|\"x![]()ptu^*=@DTs`'")
 _DISAGREEMENT_S = 0.05
 
 
 def write_beat_table(path: Path, beats: Beats, fs_hz: float) -> None:
     with path.open("w", encoding="utf-8", newline="") as file:
         file.write("sample,time_s,label,score,onset_s,offset_s\n")
-        for sample, label, score, onset, offset in zip(beats.sample, beats.label, beats.score, beats.onset, beats.offset, strict=True):
+        for sample, label, score, onset, offset in zip(
+            beats.sample, beats.label, beats.score, beats.onset, beats.offset, strict=True
+        ):
             file.write(f"{sample},{sample / fs_hz:.4f},{label},{score:.4f},{onset / fs_hz:.4f},{offset / fs_hz:.4f}\n")
 
 
@@ -45,7 +47,9 @@ def _read_table(path: Path, patterns: dict[str, str], needed: str) -> tuple[dict
                 if re.fullmatch(pattern, heading)
             }
             if len(found) >= 2:
-                rows = {n: split_cells(lines[n], separator) for n in range(start + 1, len(lines)) if lines[n][:1] != "#"}
+                rows = {
+                    n: split_cells(lines[n], separator) for n in range(start + 1, len(lines)) if lines[n][:1] != "#"
+                }
                 rows = {n + 1: cells + [""] * len(headings) for n, cells in rows.items() if cells}
                 return {name: [cells[index] for cells in rows.values()] for name, index in found.items()}, list(rows)
     raise InputError(f"{path}: has no header row. It needs the columns {needed}.")
@@ -58,9 +62,13 @@ def _floats(cells: list[str], lines: list[int], path: Path, may_be_empty: bool, 
         if cell or not may_be_empty:
             try:
                 grouped = whole and re.fullmatch(r"[1-9]\d{0,2}([.,]\d{3})+", cell)
-                values[row] = float(re.sub("[.,]", "", cell)) if grouped else to_float(cell if is_number(cell) else "", mark)
+                values[row] = (
+                    float(re.sub("[.,]", "", cell)) if grouped else to_float(cell if is_number(cell) else "", mark)
+                )
             except ValueError:
-                raise InputError(f"{path}: line {lines[row]} has {cell[:20]!r} where a number belongs. Mend it.") from None
+                raise InputError(
+                    f"{path}: line {lines[row]} has {cell[:20]!r} where a number belongs. Mend it."
+                ) from None
     return values
 
 
@@ -68,10 +76,14 @@ def read_beat_table(path: Path, fs_hz: float) -> Beats:
     """Beats from columns `label` and `sample` or `time_s`, with limits if `onset_s` and `offset_s` are there."""
     needed = "`label`, and `sample` or `time_s`"
     table, lines = _read_table(path, _BEAT_COLUMNS, needed)
-    scales = {name: scale for name, scale in (("sample", 1), ("time_s", fs_hz), ("time_ms", fs_hz / 1000)) if name in table}
+    scales = {
+        name: scale for name, scale in (("sample", 1), ("time_s", fs_hz), ("time_ms", fs_hz / 1000)) if name in table
+    }
     if "label" not in table or not scales:
         raise InputError(f"{path}: lacks a column. It needs {needed}.")
-    stated = [_floats(table[name], lines, path, len(scales) > 1, name == "sample") * scale for name, scale in scales.items()]
+    stated = [
+        _floats(table[name], lines, path, len(scales) > 1, name == "sample") * scale for name, scale in scales.items()
+    ]
     sample = np.where(np.isnan(stated[0]), stated[-1], stated[0])
     for row, label in enumerate(table["label"]):
         if label not in set(BEAT_SYMBOLS) | _NOT_BEATS:
@@ -83,11 +95,15 @@ def read_beat_table(path: Path, fs_hz: float) -> Beats:
         else:
             continue
         raise InputError(f"{path}: line {lines[row]} has {cause}.")
-    rows = np.array([row for row in np.argsort(sample, kind="stable") if table["label"][row] not in _NOT_BEATS], dtype=np.intp)
+    rows = np.array(
+        [row for row in np.argsort(sample, kind="stable") if table["label"][row] not in _NOT_BEATS], dtype=np.intp
+    )
     beats = Beats.at(np.round(sample[rows]), np.array(table["label"], dtype="U1")[rows])
     if "onset_s" not in table or "offset_s" not in table:
         return beats
-    onset, offset = (np.round(_floats(table[name], lines, path, True)[rows] * fs_hz) for name in ("onset_s", "offset_s"))
+    onset, offset = (
+        np.round(_floats(table[name], lines, path, True)[rows] * fs_hz) for name in ("onset_s", "offset_s")
+    )
     # Limits that are empty, or that do not enclose their beat, are found from the signal instead.
     usable = (onset <= beats.sample) & (beats.sample <= offset) & (offset - onset < 0.5 * fs_hz)
     onset, offset = (np.where(usable, limit, beats.sample).astype(np.int64) for limit in (onset, offset))
@@ -98,5 +114,7 @@ def read_patient_table(folder: Path) -> dict[str, str]:
     """The patient of each record named in the folder's `patients.csv`, if there is one."""
     if not (folder / PATIENT_TABLE).is_file():
         return {}
-    table, _ = _read_table(folder / PATIENT_TABLE, {"record": "record", "patient": "patient|subject"}, "`record` and `patient`")
+    table, _ = _read_table(
+        folder / PATIENT_TABLE, {"record": "record", "patient": "patient|subject"}, "`record` and `patient`"
+    )
     return dict(zip(table["record"], table["patient"], strict=True))

@@ -12,7 +12,9 @@ from mmecg.records import limits
 from mmecg.records.leads import choose_lead, is_lead_name, looks_like_ecg
 from mmecg.records.record import Array, Record
 
-_COUNTER_NAME = re.compile(r"#|^(samples?|index|idx|count(er)?|frame|n|nr?o?\.?|row|id|seq\w*)([\W_]*(no|num\w*|index|id)\W*)?$")
+_COUNTER_NAME = re.compile(
+    r"#|^(samples?|index|idx|count(er)?|frame|n|nr?o?\.?|row|id|seq\w*)([\W_]*(no|num\w*|index|id)\W*)?$"
+)
 _TIME_NAME = re.compile(r"time|zeit|temps|tiempo|elapsed|date|^(t|ts|sec\w*|s|ms|ns|millis\w*)(?![a-z])")
 _UNITS_S = {
     r"ns|nanos\w*": 1e-9,
@@ -65,13 +67,17 @@ def _timing(column: Column, path: Path) -> tuple[float, Array]:
     tick = np.percentile(steps[steps > 0], 95, method="lower")
     regular = steps <= 1.75 * tick
     step = steps[regular].mean()
-    possible = [unit for unit in (1.0, 1e-3, 1e-6, 1e-9) if limits.MIN_FS_HZ <= 1.0001 / (step * unit) <= limits.MAX_FS_HZ]
+    possible = [
+        unit for unit in (1.0, 1e-3, 1e-6, 1e-9) if limits.MIN_FS_HZ <= 1.0001 / (step * unit) <= limits.MAX_FS_HZ
+    ]
     unit_s = _stated_unit_s(column) or next(iter(possible), 1.0)
     fs_hz = 1 / (step * unit_s)
     # Rounded times give a rate that is off by their last digit over their span.
     doubt = np.ptp(steps[regular]) / steps[regular].sum() + 1e-9
     fs_hz = next((r for r in (round(fs_hz), round(fs_hz, 1)) if abs(r - fs_hz) <= fs_hz * doubt), fs_hz)
-    return limits.check_rate(fs_hz, f"{path}, by column {column.name!r}"), np.where(regular, 0, np.round(steps / step) - 1)
+    return limits.check_rate(fs_hz, f"{path}, by column {column.name!r}"), np.where(
+        regular, 0, np.round(steps / step) - 1
+    )
 
 
 def _irregularity(column: Column) -> float:
@@ -85,7 +91,9 @@ def record_from_columns(
     """`fs_hz` is the user's rate, which overrides a time column, and `stated_hz` the file's, which does not."""
     limits.check_channels(len(columns), path)
     roles = [_role(column) for column in columns]
-    signals, times = ([c for c, role in zip(columns, roles, strict=True) if role == kind] for kind in ("signal", "time"))
+    signals, times = (
+        [c for c, role in zip(columns, roles, strict=True) if role == kind] for kind in ("signal", "time")
+    )
     found = ", ".join(f"{column.name!r} ({role})" for column, role in zip(columns, roles, strict=True))
     if not signals:
         raise InputError(f"{path}: has no column of signal, only {found or 'text'}. Export the ECG samples.")
@@ -106,7 +114,9 @@ def record_from_columns(
         described = f"Its columns are {found}" if len(columns) > 1 else "It has one column of samples"
         raise InputError(f"{path}: does not say its sampling rate. {described}. Give the rate in Hz with --fs.")
     # Any other text may be a title with a person's name in it.
-    name = signals[index].name if is_lead_name(signals[index].name) else "ECG" if len(signals) == 1 else f"signal {index}"
+    name = (
+        signals[index].name if is_lead_name(signals[index].name) else "ECG" if len(signals) == 1 else f"signal {index}"
+    )
     return Record(np.asarray(samples, dtype=np.float64), limits.check_rate(rate, path), path.stem, name)
 
 

@@ -51,7 +51,9 @@ def _split(data: bytes, encoding: str, path: Path) -> list[str]:
 
 def read_lines(path: Path) -> list[str]:
     if path.stat().st_size > limits.MAX_TEXT_BYTES:
-        raise InputError(f"{path}: is over the limit of {limits.MAX_TEXT_BYTES >> 30} GiB for text. Store it as WFDB or EDF.")
+        raise InputError(
+            f"{path}: is over the limit of {limits.MAX_TEXT_BYTES >> 30} GiB for text. Store it as WFDB or EDF."
+        )
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES)
         encoding = _encoding(head)

@@ -22,7 +22,9 @@ def _bare(name: str) -> str:
 
 def is_lead_name(name: str) -> bool:
     """Whether `name` names a lead and says nothing else."""
-    return _bare(name) in _STANDARD_LEADS or bool(re.fullmatch(r"e[ck]g\W?\d{0,2}", _UNIT.sub("", name.casefold()).strip()))
+    return _bare(name) in _STANDARD_LEADS or bool(
+        re.fullmatch(r"e[ck]g\W?\d{0,2}", _UNIT.sub("", name.casefold()).strip())
+    )
 
 
 def looks_like_ecg(name: str) -> bool:

@@ -70,12 +70,17 @@ def _names(above: list[list[str]], width: int) -> list[str]:
 
 def _comma_is_decimal(layout: Layout, preamble: list[str]) -> bool:
     """Whether rows such as `12,345` hold one number or two."""
-    if any(len(row) > 2 or not all(re.fullmatch(r"[+-]?\d+([eE][+-]?\d+)?", c) for c in row if _kind(c) != "?") for row in layout.sample):
+    if any(
+        len(row) > 2 or not all(re.fullmatch(r"[+-]?\d+([eE][+-]?\d+)?", c) for c in row if _kind(c) != "?")
+        for row in layout.sample
+    ):
         return False
     pairs = [row for row in layout.sample if len(row) == 2 and "?" not in map(_kind, row)]
     if layout.kinds != "nn" or any(second[0] in "+-" for _, second in pairs):
         return False
-    if any(first == "-0" or re.fullmatch(r"0\d+", second) for first, second in pairs) or any(map(_NOTE.match, preamble)):
+    if any(first == "-0" or re.fullmatch(r"0\d+", second) for first, second in pairs) or any(
+        map(_NOTE.match, preamble)
+    ):
         return True
     if preamble and preamble[-1].count(",") < 2:
         return "," not in preamble[-1]
@@ -93,13 +98,18 @@ def find_layout(lines: list[str], path: Path) -> Layout:
                 break
     layouts = {separator: _layout_with(sampled, separator) for separator in (*SEPARATORS, ONE_COLUMN)}
     longest = max((len(layout.sample) for layout in layouts.values() if layout), default=0)
-    if longest < max(len(sampled) / 2, 1) and len(sampled) > 40 or not longest:
+    if (longest < max(len(sampled) / 2, 1) and len(sampled) > 40) or not longest:
         raise InputError(f"{path}: holds no table of numbers. Export the samples, one on each row; see docs/files.md.")
     usable = {separator: layout for separator, layout in layouts.items() if layout and len(layout.sample) > longest / 2}
     for separator in (*SEPARATORS[:-1], " "):
         if (layout := usable.get(separator)) and separator in sampled[layout.first_row].strip(" "):
             preamble = [line for number, line in sampled.items() if number < layout.first_row]
-            spaced = separator == "," and " " in usable and len(usable[" "].kinds) > 1 and ", " not in sampled[layout.first_row]
+            spaced = (
+                separator == ","
+                and " " in usable
+                and len(usable[" "].kinds) > 1
+                and ", " not in sampled[layout.first_row]
+            )
             if spaced and set(usable[" "].kinds) == {"n"}:  # `0,004 1,25`
                 continue
             if not (separator == "," and _comma_is_decimal(layout, preamble)):

@@ -103,7 +103,11 @@ def _output_names(paths: Sequence[Path], out: Path) -> list[str]:
     names: dict[str, str] = {}
     for path in paths:
         name, number = path.stem, 1
-        while name.casefold() in names or (number > 1 and name.casefold() in plain) or _holds_other_results(out, name, path):
+        while (
+            name.casefold() in names
+            or (number > 1 and name.casefold() in plain)
+            or _holds_other_results(out, name, path)
+        ):
             number += 1
             name = f"{path.stem}-{number}"
         names[name.casefold()] = name
@@ -122,5 +126,7 @@ def label_files(inputs: Sequence[Path], settings: DetectSettings, jobs: int | No
         jobs = 1  # torch and CUDA use the cores themselves, and do not survive a fork
     files = list(paths.values())
     alone = jobs == 1 or len(files) == 1
-    work = [_Job(path, name, settings, alone) for path, name in zip(files, _output_names(files, settings.out), strict=True)]
+    work = [
+        _Job(path, name, settings, alone) for path, name in zip(files, _output_names(files, settings.out), strict=True)
+    ]
     yield from map_in_order(_Job.run, work, jobs, "Labelling")

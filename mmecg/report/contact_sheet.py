@@ -58,7 +58,9 @@ def _tile(dataset: StoredDataset, split: str, image: Any, annotations: list[Any]
     return tile
 
 
-def draw_contact_sheet(dataset: StoredDataset, cocos: Mapping[str, Coco], out: Path, records: Sequence[str] = ()) -> None:
+def draw_contact_sheet(
+    dataset: StoredDataset, cocos: Mapping[str, Coco], out: Path, records: Sequence[str] = ()
+) -> None:
     layout = dataset.manifest["options"]["layout"]
     chosen = _choose(cocos, records, _TILES[layout])
     if not chosen:

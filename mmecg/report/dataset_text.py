@@ -21,5 +21,7 @@ def describe_overlap(dataset: StoredDataset, overlap: Overlap) -> str:
     )
     if verdict == "no leak" and overlap.patients:
         by_design = dataset.protocol == "intra-patient"
-        line += " (Patients are shared by design.)" if by_design else " (The standard split: 201 and 202 are one person.)"
+        line += (
+            " (Patients are shared by design.)" if by_design else " (The standard split: 201 and 202 are one person.)"
+        )
     return line

@@ -40,7 +40,9 @@ class Fact:
 
 
 def installed_versions() -> dict[str, str]:
-    versions = {"python": f"{platform.python_version()} on {platform.system()} {platform.machine()}, {available_cores()} cores"}
+    versions = {
+        "python": f"{platform.python_version()} on {platform.system()} {platform.machine()}, {available_cores()} cores"
+    }
     for name in ("mmecg", *_OTHERS, *_OPENCV, *(name for names in _RIVALS.values() for name in names)):
         if found := next(iter(metadata.distributions(name=name)), None):
             versions[name] = found.version
@@ -73,7 +75,9 @@ def diagnose(versions: Mapping[str, str], facts: Mapping[str, Fact]) -> list[str
     else:
         for folder, names in _RIVALS.items():
             if len(rivals := [name for name in names if name in versions]) > 1:
-                problems.append(f"{' and '.join(rivals)} overwrite each other in {folder}/. Uninstall both, then install one.")
+                problems.append(
+                    f"{' and '.join(rivals)} overwrite each other in {folder}/. Uninstall both, then install one."
+                )
     for name in ("mmcv", "mmcv-lite"):
         if "mmdet" in versions and tuple(map(int, versions.get(name, "0.0").split(".")[:2])) >= (2, 2):
             problems.append(f"mmdet refuses {name} {versions[name]}. Run `pip install '{name}>=2.1,<2.2'`.")

@@ -41,7 +41,8 @@ def _disagreements(reference: Annotations, beats: Beats, fs_hz: float) -> list[d
     in_reference, in_test = compare(reference, beats, fs_hz, PROTOCOLS["literature"])
     names = np.array([*AAMI.classes, ""])
     truth, called = (
-        names[np.r_[AAMI.indices(side.label), -1][index]] for side, index in ((reference.beats, in_reference), (beats, in_test))
+        names[np.r_[AAMI.indices(side.label), -1][index]]
+        for side, index in ((reference.beats, in_reference), (beats, in_test))
     )
     sample = np.where(in_test >= 0, np.r_[beats.sample, 0][in_test], np.r_[reference.beats.sample, 0][in_reference])
     differ = np.flatnonzero(truth != called)
@@ -51,7 +52,9 @@ def _disagreements(reference: Annotations, beats: Beats, fs_hz: float) -> list[d
     ]
 
 
-def review_page(source: Source, labelled: Labelled, summary: Mapping[str, Any], reference: Annotations | None, name: str) -> str:
+def review_page(
+    source: Source, labelled: Labelled, summary: Mapping[str, Any], reference: Annotations | None, name: str
+) -> str:
     """`name` is what the downloaded CSV is called."""
     beats = labelled.beats
     rate_hz = 256.0 if len(source) / source.fs_hz <= _FINE_TRACE_UP_TO_S else 128.0

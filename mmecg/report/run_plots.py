@@ -15,7 +15,14 @@ from mmecg.report.colours import class_colour
 from mmecg.scoring.confusion import confusion_statistics, percent
 from mmecg.scoring.predictions import PREDICTIONS_FILE, Predictions
 
-_VALIDATION_FIGURES = ("records/qrs_f1", "records/veb_f1", "records/sveb_f1", "beats/f1", "beats/qrs_f1", "coco/bbox_mAP_50")
+_VALIDATION_FIGURES = (
+    "records/qrs_f1",
+    "records/veb_f1",
+    "records/sveb_f1",
+    "beats/f1",
+    "beats/qrs_f1",
+    "coco/bbox_mAP_50",
+)
 
 
 def _confusion(predictions: Predictions, figure: Figure) -> None:
@@ -51,7 +58,12 @@ def _thresholds(predictions: Predictions, figure: Figure) -> None:
     thresholds = np.linspace(0.05, 0.99, 48)
     figures = [confusion_statistics(predictions.confusion(value), predictions.classes) for value in thresholds]
     axes = figure.subplots()
-    titles = {"sensitivity": "mean sensitivity", "ppv": "mean positive predictivity", "f1": "mean F1", "qrs_f1": "F1 of finding a beat"}
+    titles = {
+        "sensitivity": "mean sensitivity",
+        "ppv": "mean positive predictivity",
+        "f1": "mean F1",
+        "qrs_f1": "F1 of finding a beat",
+    }
     for name, title in titles.items():
         axes.plot(thresholds, [point[name] for point in figures], label=title)
     axes.axvline(predictions.score_threshold, color="grey", linestyle=":", label="in use")

@@ -19,7 +19,9 @@ def score_folders(reference: Path, test: Path, ext: str, ref_ext: str, protocol:
             raise InputError(f"{folder}: no such folder. Check the path.")
     files = sorted(path for path in test.iterdir() if path.suffix == f".{ext}")
     if not files:
-        raise InputError(f"{test}: holds no .{ext} files. Run `mmecg detect` first, or name their extension with --ext.")
+        raise InputError(
+            f"{test}: holds no .{ext} files. Run `mmecg detect` first, or name their extension with --ext."
+        )
     records, patients = {}, read_patient_table(reference)
     for path in files:
         name = path.stem
@@ -31,5 +33,7 @@ def score_folders(reference: Path, test: Path, ext: str, ref_ext: str, protocol:
         database = DATABASES["mitdb" if header.fs == 360 and name == "202" else "folder"]
         patients.setdefault(name, database.patient_of(name, header.comments or []))
     if not any(counts["qrs_se"][1] + counts["qrs_pp"][1] for counts in records.values()) and protocol == "ec57":
-        raise InputError(f"{test}: has no beat after the first 5 minutes, which EC57 leaves out. Use --protocol literature.")
+        raise InputError(
+            f"{test}: has no beat after the first 5 minutes, which EC57 leaves out. Use --protocol literature."
+        )
     return {"format": SCORE_FORMAT, "protocol": protocol, "records": records, **summarise(records, patients)}

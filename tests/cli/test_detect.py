@@ -23,7 +23,9 @@ def test_a_folder_with_one_bad_record_then_its_score(tmp_path, capsys):
     (tmp_path / "in/b.dat").write_bytes(b"short")
     assert mmecg("detect", tmp_path / "in", "--out", tmp_path / "out", "--jobs", 2) == 2
     assert "b.dat holds 2" in capsys.readouterr().err
-    assert sorted(contents(tmp_path / "out")) == [f"{n}.{kind}" for n in "ac" for kind in ("beats.csv", "mmecg", "summary.json")]
+    assert sorted(contents(tmp_path / "out")) == [
+        f"{n}.{kind}" for n in "ac" for kind in ("beats.csv", "mmecg", "summary.json")
+    ]
     rows = list(csv.reader((tmp_path / "out/a.beats.csv").read_text().splitlines()))
     assert rows[0] == ["sample", "time_s", "label", "score", "onset_s", "offset_s"]
     annotation = wfdb.rdann(str(tmp_path / "out/a"), "mmecg")
@@ -66,7 +68,9 @@ def test_a_full_disk_leaves_earlier_outputs_intact(tmp_path, monkeypatch, capsys
 @pytest.mark.parametrize("name", ["model.onnx", "model.pth"])
 def test_a_corrupt_model(tmp_path, capsys, name):
     (tmp_path / name).write_bytes(b"\x08\x07garbage" * 100)
-    assert mmecg("detect", write_record(tmp_path, "a", RECORD), "--out", tmp_path / "out", "--model", tmp_path / name) == 2
+    assert (
+        mmecg("detect", write_record(tmp_path, "a", RECORD), "--out", tmp_path / "out", "--model", tmp_path / name) == 2
+    )
     assert f"{name}: is corrupt" in capsys.readouterr().err
 
 

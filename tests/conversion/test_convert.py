@@ -42,7 +42,10 @@ def test_every_beat_is_a_box_or_an_ignore_region_at_the_edge(patients, strips):
             assert x == 0 or x + width == pytest.approx(1280)
         else:
             assert x < (item["sample"] - image["start_sample"]) / 360 * 128 < x + width
-    truth = {name: read_annotations(patients / f"{name}.atr").beats for name in {image["record"] for image in images.values()}}
+    truth = {
+        name: read_annotations(patients / f"{name}.atr").beats
+        for name in {image["record"] for image in images.values()}
+    }
     assert set(seen) == {(name, *beat) for name, b in truth.items() for beat in zip(b.sample, b.label, strict=True)}
     assert max(seen.values()) == 2
 
@@ -125,7 +128,9 @@ def test_incart_in_its_own_format(tmp_path):
     cocos = converted(tmp_path, tmp_path / "d", "--database", "incartdb", "--labels", "nsv")
     assert not any(overlap.patients for overlap in find_overlaps(cocos))
     images = {image["id"]: image for image in cocos["train"]["images"]}
-    assert len({image["record"] for image in images.values()}) == 2 * len({image["patient"] for image in images.values()})
+    assert len({image["record"] for image in images.values()}) == 2 * len(
+        {image["patient"] for image in images.values()}
+    )
     assert {image["lead"] for image in images.values()} == {"II"}
     for item in cocos["train"]["annotations"]:
         assert item["iscrowd"] or np.abs(truth[images[item["image_id"]]["record"]].sample - item["sample"]).min() <= 3
@@ -156,7 +161,9 @@ def test_nothing_is_overwritten_unasked_or_by_a_run_that_fails(patients, strips,
             assert mmecg("convert", patients, target, "--overwrite", "--no-images", "--jobs", 1) == 130
     assert list(tmp_path.iterdir()) == [out] and contents(out) == contents(strips)
     converted(patients, out, "--overwrite", "--no-images", "--labels", "nsv")
-    assert json.loads((out / "dataset.json").read_text())["options"]["labels"] == "nsv" and not (out / "images").exists()
+    assert (
+        json.loads((out / "dataset.json").read_text())["options"]["labels"] == "nsv" and not (out / "images").exists()
+    )
 
 
 @pytest.mark.parametrize(
@@ -179,6 +186,8 @@ def test_mistakes(patients, tmp_path, capsys, options, message):
 def test_mit_bih_splits(real_data):
     leads = find_leads(real_data / "mitdb", ConvertOptions("mitdb"))
     assert {lead.lead for lead in leads} == {"MLII"}
-    standard, folds = (plan_images(leads, ConvertOptions("mitdb", split=split)).stretches for split in ("inter-patient", "k-fold"))
+    standard, folds = (
+        plan_images(leads, ConvertOptions("mitdb", split=split)).stretches for split in ("inter-patient", "k-fold")
+    )
     assert {record: own[0].part == "test" for record, own in standard.items()} == {r: r in DS2 for r in DS1 + DS2}
     assert folds["201"][0].part == folds["202"][0].part

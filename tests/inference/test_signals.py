@@ -38,7 +38,12 @@ def test_a_clean_recording(model):
 
 @pytest.mark.parametrize(
     "change",
-    [lambda x: x / 1000, lambda x: x * 1000, lambda x: np.round(x * 4000 + 30_000).astype(np.uint16), lambda x: x[:, None].tolist()],
+    [
+        lambda x: x / 1000,
+        lambda x: x * 1000,
+        lambda x: np.round(x * 4000 + 30_000).astype(np.uint16),
+        lambda x: x[:, None].tolist(),
+    ],
     ids=["volts", "microvolts", "counts", "column"],
 )
 def test_units_do_not_matter(change):
@@ -98,7 +103,9 @@ def test_unreadable_stretches_give_no_beats_and_no_pause(filler, span_s):
     signal[start:stop] = {"nan": np.nan, "constant": 3, "noise": noise, "faint noise": noise / 1000}[filler]
     beats, summary = summary_of(signal)
     assert not within(beats.sample, np.array([[start + FS // 2, stop - FS // 2]])).any()
-    assert_finds(*(sample[~within(sample, np.array([[start - FS, stop + FS]]))] for sample in (TRUTH.sample, beats.sample)))
+    assert_finds(
+        *(sample[~within(sample, np.array([[start - FS, stop + FS]]))] for sample in (TRUTH.sample, beats.sample))
+    )
     assert [list(span.values()) for span in summary["unreadable"]] == [pytest.approx(span_s, abs=2)]
     assert summary["longest_pause_s"] < 2
 
@@ -106,7 +113,9 @@ def test_unreadable_stretches_give_no_beats_and_no_pause(filler, span_s):
 def test_a_true_pause_is_a_pause():
     signal = RECORD.signal.copy()
     start, stop = TRUTH.sample[50] + 170, TRUTH.sample[56] - 90
-    signal[start:stop] = np.linspace(signal[start], signal[stop], stop - start) + np.random.default_rng(0).normal(0, 0.015, stop - start)
+    signal[start:stop] = np.linspace(signal[start], signal[stop], stop - start) + np.random.default_rng(0).normal(
+        0, 0.015, stop - start
+    )
     _, summary = summary_of(signal)
     assert summary["unreadable"] == []
     assert summary["longest_pause_s"] == pytest.approx((TRUTH.sample[56] - TRUTH.sample[50]) / FS, abs=0.02)

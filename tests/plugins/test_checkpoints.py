@@ -45,7 +45,9 @@ def test_a_fresh_checkpoint_detects_exports_and_publishes(trained, tmp_path):
 
 @pytest.mark.parametrize("name", ["cascade_ecg", "faster_rcnn_zf_reduced_ecg"])
 def test_the_papers_detectors_export(name, beat_images, tmp_path):
-    config = load_config(name, {"num_classes": 5, "model.backbone.init_cfg": None, "model.test_cfg.rpn.max_per_img": 30})
+    config = load_config(
+        name, {"num_classes": 5, "model.backbone.init_cfg": None, "model.test_cfg.rpn.max_per_img": 30}
+    )
     init_default_scope("mmdet")
     torch.manual_seed(0)
     dataset = StoredDataset.open(beat_images)
@@ -53,7 +55,9 @@ def test_the_papers_detectors_export(name, beat_images, tmp_path):
     torch.save({"meta": meta, "state_dict": MODELS.build(config.model).state_dict()}, tmp_path / "a.pth")
     assert mmecg("export", tmp_path / "a.pth", tmp_path / "a.onnx") == 0
     image = draw(np.random.default_rng(0).normal(size=400), View(dataset.spec, 0))
-    (boxes, scores), (exported_boxes, exported_scores) = (load_model(tmp_path / file).find(image) for file in ("a.pth", "a.onnx"))
+    (boxes, scores), (exported_boxes, exported_scores) = (
+        load_model(tmp_path / file).find(image) for file in ("a.pth", "a.onnx")
+    )
     assert len(boxes) > 1
     np.testing.assert_allclose(exported_boxes, boxes, atol=0.05)
     np.testing.assert_allclose(exported_scores, scores, atol=1e-3)
@@ -80,7 +84,9 @@ def test_a_checkpoint_cannot_run_code(trained, tmp_path):
         torch.save(checkpoint | {"meta": checkpoint["meta"] | change}, tmp_path / f"{index}.pth")
         with pytest.raises(InputError, match=message):
             detect(RECORD, model=tmp_path / f"{index}.pth")
-    torch.save(checkpoint | {"meta": checkpoint["meta"] | {"cfg": f"{code}\n{config}", "config": code}}, tmp_path / "a.pth")
+    torch.save(
+        checkpoint | {"meta": checkpoint["meta"] | {"cfg": f"{code}\n{config}", "config": code}}, tmp_path / "a.pth"
+    )
     assert len(detect(RECORD, model=tmp_path / "a.pth")) > 0
     assert "config" not in CheckpointLoader.load_checkpoint(str(tmp_path / "a.pth"))["meta"]
     assert not marker.exists()
@@ -88,7 +94,11 @@ def test_a_checkpoint_cannot_run_code(trained, tmp_path):
 
 @pytest.mark.parametrize("zipped", [True, False])
 def test_checkpoints_as_stock_mmdetection_writes_them_load(tmp_path, zipped):
-    hub = {"log_scalars": {"loss": HistoryBuffer([1.0], [1])}, "runtime_info": {"best": np.float64(0.4)}, "resumed_keys": {}}
+    hub = {
+        "log_scalars": {"loss": HistoryBuffer([1.0], [1])},
+        "runtime_info": {"best": np.float64(0.4)},
+        "resumed_keys": {},
+    }
     checkpoint = {"meta": {"config": "model = 1"}, "state_dict": {"weight": torch.ones(2)}, "message_hub": hub}
     torch.save(checkpoint, tmp_path / "official.pth", _use_new_zipfile_serialization=zipped)
     loaded = CheckpointLoader.load_checkpoint(str(tmp_path / "official.pth"))

@@ -71,7 +71,9 @@ def test_two_ranks_and_two_nodes_train_alike(strips, tmp_path):
     shared = {"NNODES": 2, **network()}
 
     def node(rank):
-        return run("tools/dist_train.sh", config, 1, "--work-dir", tmp_path / "nodes", *options, NODE_RANK=rank, **shared)
+        return run(
+            "tools/dist_train.sh", config, 1, "--work-dir", tmp_path / "nodes", *options, NODE_RANK=rank, **shared
+        )
 
     with ThreadPoolExecutor() as pool:
         list(pool.map(node, range(2)))
@@ -82,7 +84,10 @@ def test_two_ranks_and_two_nodes_train_alike(strips, tmp_path):
 
 def test_the_papers_cascade_under_slurm(beat_images, tmp_path, slurm):
     short = ["train_cfg.max_epochs=1", "train_dataloader.dataset.indices=4", "train_dataloader.batch_size=1"]
-    short += ["model.test_cfg.rpn.max_per_img=20", *(f"model.train_cfg.rcnn.{stage}.sampler.num=16" for stage in range(3))]
+    short += [
+        "model.test_cfg.rpn.max_per_img=20",
+        *(f"model.train_cfg.rcnn.{stage}.sampler.num=16" for stage in range(3)),
+    ]
     options = ["--cfg-options", f"data_root={beat_images}", "num_classes=5", *FROM_SCRATCH, *short]
     config = probed(tmp_path, "cascade_ecg.py")
     run("tools/slurm_train.sh", "cpu", "job", config, tmp_path / "run", *options, **slurm)
@@ -122,5 +127,7 @@ def test_a_run_killed_while_saving_resumes_whole(strips, tmp_path):
 
 def test_the_job_ends_when_a_rank_dies(strips, tmp_path):
     options = ["--work-dir", tmp_path / "run", *compact_options(strips, "train_dataloader.num_workers=0")]
-    log = run("tools/dist_train.sh", probed(tmp_path, "compact_ecg.py"), 2, *options, FAULT="rank", status=1, **network())
+    log = run(
+        "tools/dist_train.sh", probed(tmp_path, "compact_ecg.py"), 2, *options, FAULT="rank", status=1, **network()
+    )
     assert "SIGKILL" in log and not ranks(tmp_path / "run")

@@ -43,7 +43,9 @@ def test_beat_metric_counts_confused_missed_extra_and_ignored():
 
 
 def test_average_precision_excuses_any_class_on_an_ignore_region():
-    figures = evaluate("ECGCocoMetric", [(100, 0, 0), (200, 1, 0), (300, 0, 1)], [(105, 0, 0.9), (200, 1, 0.8), (300, 1, 0.9)])
+    figures = evaluate(
+        "ECGCocoMetric", [(100, 0, 0), (200, 1, 0), (300, 0, 1)], [(105, 0, 0.9), (200, 1, 0.8), (300, 1, 0.9)]
+    )
     assert figures == pytest.approx({"N_AP_50": 0, "V_AP_50": 1, "bbox_mAP_50": 0.5})
 
 
@@ -57,7 +59,10 @@ def test_an_ignore_region_is_never_background_even_alone_and_narrow():
     assigner = TASK_UTILS.build({"type": "BeatAssigner", "pos_iou_thr": 0.5, "neg_iou_thr": 0.3})
     nothing = InstanceData(bboxes=torch.zeros(0, 4), labels=torch.zeros(0, dtype=torch.long))
     sliver = InstanceData(bboxes=torch.tensor([[0.0, 10, 1, 40]]))
-    assert assigner.assign(InstanceData(priors=torch.tensor([box(0), box(50)])), nothing, sliver).gt_inds.tolist() == [-1, 0]
+    assert assigner.assign(InstanceData(priors=torch.tensor([box(0), box(50)])), nothing, sliver).gt_inds.tolist() == [
+        -1,
+        0,
+    ]
 
 
 def test_shift_and_resize_moves_the_box_with_the_ink():
@@ -66,7 +71,9 @@ def test_shift_and_resize_moves_the_box_with_the_ink():
         image = np.full((64, 96, 3), 255, np.uint8)
         image[10:40, 40:52] = 0
         labels = {"gt_bboxes_labels": np.array([0]), "gt_ignore_flags": np.array([False])}
-        result = TRANSFORMS.build({"type": "ShiftResize"})({"img": image, "gt_bboxes": HorizontalBoxes([box(40)]), **labels})
+        result = TRANSFORMS.build({"type": "ShiftResize"})(
+            {"img": image, "gt_bboxes": HorizontalBoxes([box(40)]), **labels}
+        )
         rows, columns = np.nonzero(result["img"][:, :, 0] < 128)
         ink = [columns.min(), rows.min(), columns.max() + 1, rows.max() + 1]
         np.testing.assert_allclose(result["gt_bboxes"].numpy()[0], ink, atol=0.75)
@@ -74,7 +81,9 @@ def test_shift_and_resize_moves_the_box_with_the_ink():
 
 def test_signal_dataset_samples_by_class_and_draws_as_the_converter_does(strips):
     options = {"data_root": str(strips), "class_weights": {"N": 0, "S": 0, "V": 0}}
-    dataset = DATASETS.build({"type": "ECGSignalDataset", "pipeline": [{"type": "DrawStrip", "edge_prob": 0}], **options})
+    dataset = DATASETS.build(
+        {"type": "ECGSignalDataset", "pipeline": [{"type": "DrawStrip", "edge_prob": 0}], **options}
+    )
     for index in range(20):
         item = dataset[index]
         assert 3 in item["gt_bboxes_labels"] and item["img"].shape == (64, 1280, 1)
@@ -86,7 +95,9 @@ def test_signal_dataset_samples_by_class_and_draws_as_the_converter_does(strips)
 def test_yaos_three_augmentations_change_copies_only():
     wave = np.linspace(0.1, 1, 186, dtype=np.float32)
     augment = TRANSFORMS.build({"type": "AugmentCopies"})
-    same, doubled, clipped, subsampled = (augment({"wave": wave, "copy": copy, "img_id": 1})["wave"] for copy in range(4))
+    same, doubled, clipped, subsampled = (
+        augment({"wave": wave, "copy": copy, "img_id": 1})["wave"] for copy in range(4)
+    )
     assert same is wave and len(doubled) == len(clipped) == len(subsampled) == 186
     assert np.ptp(doubled) == pytest.approx(0.45, abs=0.01)
     assert clipped[0] == clipped[-1] == subsampled[-1] == 0 and clipped[93] == wave[93] < subsampled[93]

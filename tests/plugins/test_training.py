@@ -31,7 +31,11 @@ def built(name, strips, beat_images):
     torch.manual_seed(0)
     model = MODELS.build(config.model)
     model.init_weights()
-    return model.train(), build_optim_wrapper(model, config.optim_wrapper), next(iter(Runner.build_dataloader(config.train_dataloader, 0)))
+    return (
+        model.train(),
+        build_optim_wrapper(model, config.optim_wrapper),
+        next(iter(Runner.build_dataloader(config.train_dataloader, 0))),
+    )
 
 
 def changed_parts(model, step):
@@ -57,7 +61,9 @@ def test_alternating_training_keeps_frozen_layers_frozen(strips, beat_images):
     assert changed == [{"proposer", "rpn_head"}, {"backbone", "roi_head"}, {"rpn_head"}, {"roi_head"}]
 
 
-@pytest.mark.parametrize("options", [{"depth": 2, "recurrent": None}, {"depth": 10, "convolutions": 1, "recurrent": None}])
+@pytest.mark.parametrize(
+    "options", [{"depth": 2, "recurrent": None}, {"depth": 10, "convolutions": 1, "recurrent": None}]
+)
 def test_yaos_ablations(options):
     network = MODELS.build({"type": "mmdet.YaoCNN", "num_classes": 5, **options})
     assert network(torch.rand(2, 186)).shape == (2, 5)
@@ -74,11 +80,19 @@ def test_the_papers_settings():
 
 
 def test_the_compact_model_learns_and_its_run_is_drawn(strips, trained, tmp_path):
-    assert mmecg("test", "compact_ecg", trained, "--work-dir", trained.parent, "--cfg-options", f"data_root={strips}") == 0
+    assert (
+        mmecg("test", "compact_ecg", trained, "--work-dir", trained.parent, "--cfg-options", f"data_root={strips}") == 0
+    )
     figures = json.loads((trained.parent / "test.json").read_text())["metrics"]
     assert figures["beats/qrs_f1"] > 97 and figures["beats/V_f1"] > 60 and figures["coco/N_AP_50"] > 0.5
     assert mmecg("plot", trained.parent, "--out", tmp_path) == 0
-    assert {path.stem for path in tmp_path.glob("*.png")} == {"confusion", "precision_recall", "roc", "thresholds", "training"}
+    assert {path.stem for path in tmp_path.glob("*.png")} == {
+        "confusion",
+        "precision_recall",
+        "roc",
+        "thresholds",
+        "training",
+    }
 
 
 def test_wrong_classes_are_reported_before_training(beat_images, tmp_path, capsys):
@@ -114,7 +128,9 @@ def test_cross_validation_picks_the_best_fold(patients, tmp_path):
     assert mmecg("crossval", "tao_cnn_ecg", "--work-dir", tmp_path, *options) == 0
     result = json.loads((tmp_path / "crossval.json").read_text())
     best = max(result["folds"], key=lambda fold: fold["score"])
-    assert result["best"] == best["fold"] and (tmp_path / "best.pth").read_bytes() == Path(best["checkpoint"]).read_bytes()
+    assert (
+        result["best"] == best["fold"] and (tmp_path / "best.pth").read_bytes() == Path(best["checkpoint"]).read_bytes()
+    )
     assert result["test"]["beats/V_f1"] > 50
 
 

@@ -41,7 +41,9 @@ def test_several_samples_a_frame_and_no_stated_length(tmp_path):
     frames = np.c_[np.zeros(1000), np.round(RECORD.signal * 1000).reshape(-1, 2)]
     frames.astype("<i2").tofile(tmp_path / "f.dat")
     for length in (" 1000", ""):
-        (tmp_path / "f.hea").write_text(f"f 2 125{length}\nf.dat 16 1 16 0 0 0 0 Resp\nf.dat 16x2 1000 16 0 0 0 0 ECG\n")
+        (tmp_path / "f.hea").write_text(
+            f"f 2 125{length}\nf.dat 16 1 16 0 0 0 0 Resp\nf.dat 16x2 1000 16 0 0 0 0 ECG\n"
+        )
         assert_same(mmecg.read(tmp_path / "f"))
         np.testing.assert_allclose(open_source(tmp_path / "f").samples(3, 8), RECORD.signal[3:8], atol=0.01)
 
@@ -81,7 +83,9 @@ def test_discontinuous_edf_keeps_its_gaps(tmp_path):
     path = write_edf(tmp_path / "a.edf", annotations=[])
     path.write_bytes(path.read_bytes().replace(b"EDF+C", b"EDF+D").replace(b"+7\x14\x14", b"+9\x14\x14"))
     signal = mmecg.read(path).signal
-    np.testing.assert_allclose(signal, np.r_[RECORD.signal[:1750], np.full(500, np.nan), RECORD.signal[1750:]], atol=0.01)
+    np.testing.assert_allclose(
+        signal, np.r_[RECORD.signal[:1750], np.full(500, np.nan), RECORD.signal[1750:]], atol=0.01
+    )
 
 
 @pytest.mark.parametrize(("keep", "message"), [(3000, "truncated"), (100, "not valid EDF")])

@@ -35,7 +35,9 @@ def time_cell(kind, index):
     title=st.booleans(),
     counter=st.booleans(),
 )
-def test_every_way_of_saving_gives_the_same_record(tmp_path, separator, decimal_comma, encoding, newline, time, header, title, counter):
+def test_every_way_of_saving_gives_the_same_record(
+    tmp_path, separator, decimal_comma, encoding, newline, time, header, title, counter
+):
     def cell(text):
         text = text.replace(".", ",") if decimal_comma else text
         return f'"{text}"' if "," in text and "," in separator else text
@@ -50,7 +52,9 @@ def test_every_way_of_saving_gives_the_same_record(tmp_path, separator, decimal_
 @pytest.mark.parametrize("separator", [" ", "   "])
 @pytest.mark.parametrize("mark", ".,")
 def test_columns_parted_by_spaces(tmp_path, separator, mark):
-    record = read(tmp_path, "".join(f" {i / 250:.3f}{separator}{v:.4f}\n".replace(".", mark) for i, v in enumerate(SIGNAL)))
+    record = read(
+        tmp_path, "".join(f" {i / 250:.3f}{separator}{v:.4f}\n".replace(".", mark) for i, v in enumerate(SIGNAL))
+    )
     assert record.fs_hz == 250
     np.testing.assert_allclose(record.signal, SIGNAL)
 
@@ -89,7 +93,9 @@ def test_polar_log_with_a_dropout(tmp_path):
 def test_apple_watch_exports(tmp_path, rate_row, cell):
     values = [f"{value * 1000 + 0.123:.3f}" for value in SIGNAL]
     cells = [cell.format(value if "." in rate_row else value.replace(".", ",")) for value in values]
-    head = f'Name,Jo Example\nDate of Birth,"Jan 2, 1970"\nSoftware Version,1.90\n{rate_row}\n\n\nLead,Lead I\nUnit,µV\n\n'
+    head = (
+        f'Name,Jo Example\nDate of Birth,"Jan 2, 1970"\nSoftware Version,1.90\n{rate_row}\n\n\nLead,Lead I\nUnit,µV\n\n'
+    )
     record = read(tmp_path, head + "\n".join(cells))
     assert (record.fs_hz, record.lead) == (512.5, "ECG")
     np.testing.assert_allclose(record.signal, np.array(values, dtype=float))

@@ -8,7 +8,9 @@ from mmecg.conversion.options import layout_spec
 from mmecg.rendering.drawing import View, draw, qrs_boxes
 from mmecg.rendering.spec import RenderSpec
 
-SPECS = st.sampled_from([RenderSpec(), layout_spec("beat"), layout_spec("beat", 1, (96, 64)), layout_spec("strip", 30, (900, 80))])
+SPECS = st.sampled_from(
+    [RenderSpec(), layout_spec("beat"), layout_spec("beat", 1, (96, 64)), layout_spec("strip", 30, (900, 80))]
+)
 
 
 @given(SPECS, st.floats(-1e4, 1e9), st.floats(0.8, 1.25), st.floats(0, 1e4))

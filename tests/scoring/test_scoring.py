@@ -60,7 +60,12 @@ def test_pairs_are_one_to_one_ordered_and_near(reference, test):
 
 @pytest.mark.parametrize(
     ("reference", "test", "pairs"),
-    [([100], [154], [(0, 0)]), ([100], [155], []), ([100], [60, 110], [(0, 1)]), ([100, 140], [130, 141], [(0, 0), (1, 1)])],
+    [
+        ([100], [154], [(0, 0)]),
+        ([100], [155], []),
+        ([100], [60, 110], [(0, 1)]),
+        ([100, 140], [130, 141], [(0, 0), (1, 1)]),
+    ],
 )
 def test_the_pairing_rule(reference, test, pairs):
     assert list(zip(*match_beats(np.array(reference), np.array(test), 54), strict=True)) == pairs

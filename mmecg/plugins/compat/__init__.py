@@ -12,7 +12,14 @@ def apply() -> None:
             f"This needs {', '.join(missing)}, which the base install leaves out. "
             "Install mmecg with its `train` extra: pip install '.[train]'"
         )
-    from mmecg.plugins.compat import atomic_saving, cpu_amp, cpu_ranks, package_lookup, plain_checkpoints, resume_skipping  # noqa: F401
+    from mmecg.plugins.compat import (  # noqa: F401
+        atomic_saving,
+        cpu_amp,
+        cpu_ranks,
+        package_lookup,
+        plain_checkpoints,
+        resume_skipping,
+    )
 
     for patch in (package_lookup, plain_checkpoints, atomic_saving, cpu_ranks, resume_skipping):
         patch.apply()

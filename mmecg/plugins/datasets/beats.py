@@ -19,7 +19,9 @@ class ECGBeatDataset(Dataset):
     An item has `wave`, `gt_label`, and `copy`, which is above 0 for a copy made by balancing.
     """
 
-    def __init__(self, data_root: str, before: int, after: int, split: str = "train", pipeline: Sequence[Any] = ()) -> None:
+    def __init__(
+        self, data_root: str, before: int, after: int, split: str = "train", pipeline: Sequence[Any] = ()
+    ) -> None:
         dataset = StoredDataset.open(data_root)
         self._beats = BeatWindows.cut(dataset, split, before, after)
         self.metainfo = describe_dataset(dataset)

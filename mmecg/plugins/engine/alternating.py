@@ -43,7 +43,9 @@ class AlternatingFasterRCNN(FasterRCNN):
             proposals = self.rpn_head.predict_by_feat(
                 *self.rpn_head(features), batch_img_metas=metas, cfg=self.train_cfg.rpn_proposal
             )
-        return self.roi_head.loss(self.backbone(batch_inputs) if self.step == 2 else features, proposals, batch_data_samples)
+        return self.roi_head.loss(
+            self.backbone(batch_inputs) if self.step == 2 else features, proposals, batch_data_samples
+        )
 
 
 def _as_one_class(sample: Any) -> Any:

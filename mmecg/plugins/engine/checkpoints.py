@@ -57,9 +57,13 @@ def _unknown_types(config: Any) -> list[str]:
 def _stored_model_config(meta: dict[str, Any], path: Path) -> dict[str, Any]:
     try:
         statements = [node for node in ast.parse(meta["cfg"]).body if isinstance(node, ast.Assign)]
-        config = _without_initial_weights(next(_literal(n.value) for n in statements if ast.unparse(n.targets[0]) == "model"))
+        config = _without_initial_weights(
+            next(_literal(n.value) for n in statements if ast.unparse(n.targets[0]) == "model")
+        )
     except (KeyError, SyntaxError, ValueError, TypeError, StopIteration) as error:
-        raise InputError(f"{path}: does not describe its model as plain data. Name its config with --config.") from error
+        raise InputError(
+            f"{path}: does not describe its model as plain data. Name its config with --config."
+        ) from error
     if config.get("type") == "BeatClassifier":
         raise InputError(f"{path}: is a beat classifier, which finds no beats. Use a detector's checkpoint.")
     if unknown := _unknown_types(config):
@@ -78,7 +82,9 @@ def read_detector(path: Path, config: str | None = None) -> tuple[dict[str, Any]
     if "mmecg" not in dataset_meta or "state_dict" not in checkpoint:
         raise InputError(f"{path}: has no rendering spec. Use a checkpoint that was trained on an mmecg dataset class.")
     check_format(dataset_meta["mmecg"].get("format"), MODEL_FORMAT, path)
-    model = _without_initial_weights(to_plain(load_config(config).model)) if config else _stored_model_config(meta, path)
+    model = (
+        _without_initial_weights(to_plain(load_config(config).model)) if config else _stored_model_config(meta, path)
+    )
     return model, checkpoint["state_dict"], dataset_meta
 
 

@@ -23,7 +23,13 @@ def _run(arguments: Namespace, command: list[str], work_dir: Path, options: list
     """In a process of its own, so that no fold inherits another's state."""
     launch, launcher = [], []
     if arguments.ranks > 1:
-        launch = ["-m", "torch.distributed.run", "--standalone", "--local-addr=127.0.0.1", f"--nproc_per_node={arguments.ranks}"]
+        launch = [
+            "-m",
+            "torch.distributed.run",
+            "--standalone",
+            "--local-addr=127.0.0.1",
+            f"--nproc_per_node={arguments.ranks}",
+        ]
         launcher = ["--launcher", "pytorch"]
     options = [*(arguments.cfg_options or []), *options]
     full = [sys.executable, *launch, "-m", "mmecg", *command, "--work-dir", str(work_dir), *launcher]
@@ -36,7 +42,11 @@ def _train_fold(arguments: Namespace, work_dir: Path, fold: str, metric: str) ->
     options.append(f"default_hooks.checkpoint.save_best={metric}")
     _run(arguments, ["train", arguments.config, "--resume"], work_dir / fold, options)
     best = max((work_dir / fold).glob("best_*.pth"), key=lambda path: path.stat().st_mtime_ns)
-    return {"fold": fold, "score": load_local(best)["message_hub"]["runtime_info"]["best_score"], "checkpoint": str(best)}
+    return {
+        "fold": fold,
+        "score": load_local(best)["message_hub"]["runtime_info"]["best_score"],
+        "checkpoint": str(best),
+    }
 
 
 def cross_validate(arguments: Namespace) -> None:

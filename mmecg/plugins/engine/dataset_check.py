@@ -26,10 +26,10 @@ def _datasets(runner: Runner) -> list[dict[str, Any]]:
 def _check_alike(first: dict[str, Any], second: dict[str, Any], subjects: str) -> None:
     for what, one, other in (
         ("classes", tuple(first["classes"]), tuple(second["classes"])),
-        ("rendering", first["mmecg"]["spec"], second["mmecg"]["spec"]),
+        ("rendering", *({**side["mmecg"]["spec"], "width_px": "any"} for side in (first, second))),
     ):
         if one != other:
-            raise InputError(f"{subjects} differ in their {what}: {one} and {other}. Convert with the same options.")
+            raise InputError(f"{subjects} differ in their {what}: {one} and {other}. Convert with `--like DATASET`.")
 
 
 @HOOKS.register_module()

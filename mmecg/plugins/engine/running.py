@@ -60,7 +60,9 @@ def _rescale_schedule(config: Config, max_iters: int) -> None:
         scheduler.update({key: scaled(scheduler[key]) for key in ("begin", "end") if key in scheduler})
         if "milestones" in scheduler:
             scheduler.milestones = [scaled(step) for step in scheduler.milestones]
-    config.param_scheduler = [item for item in config.param_scheduler if item.get("end", max_iters) > item.get("begin", 0)]
+    config.param_scheduler = [
+        item for item in config.param_scheduler if item.get("end", max_iters) > item.get("begin", 0)
+    ]
     config.train_cfg.max_iters = max_iters
 
 
@@ -87,7 +89,9 @@ def train(arguments: Namespace) -> Runner:
         config.optim_wrapper.type = "CpuAmpOptimWrapper" if get_device() == "cpu" else "AmpOptimWrapper"
     if arguments.auto_scale_lr:
         if "base_batch_size" not in config.get("auto_scale_lr", {}):
-            raise InputError(f"{arguments.config}: --auto-scale-lr needs `auto_scale_lr.base_batch_size` in the config.")
+            raise InputError(
+                f"{arguments.config}: --auto-scale-lr needs `auto_scale_lr.base_batch_size` in the config."
+            )
         config.auto_scale_lr.enable = True
     if arguments.resume == "auto":
         config.resume = True

@@ -61,7 +61,9 @@ class TorchModel:
         usual = [head.test_cfg for head in heads]
         for head in heads:
             head.test_cfg = copy.copy(head.test_cfg)
-            head.test_cfg.update({key: head.test_cfg[key] * widths for key in ("nms_pre", "max_per_img") if key in head.test_cfg})
+            head.test_cfg.update(
+                {key: head.test_cfg[key] * widths for key in ("nms_pre", "max_per_img") if key in head.test_cfg}
+            )
         try:
             yield
         finally:

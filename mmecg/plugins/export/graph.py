@@ -74,14 +74,18 @@ class TwoStageGraph(nn.Module):
             boxes = _decode(head.bbox_coder, anchors[kept], deltas.permute(0, 2, 3, 1).reshape(-1, 4)[kept], size)
             levels.append((boxes, scores[kept], torch.full_like(scores[kept], level)))
         boxes, scores, groups = (torch.cat(part) for part in zip(*levels, strict=True))
-        kept = _where((boxes[:, 2] - boxes[:, 0] > config.min_bbox_size) & (boxes[:, 3] - boxes[:, 1] > config.min_bbox_size))
+        kept = _where(
+            (boxes[:, 2] - boxes[:, 0] > config.min_bbox_size) & (boxes[:, 3] - boxes[:, 1] > config.min_bbox_size)
+        )
         boxes = boxes[kept]
         return boxes[_grouped_nms(boxes, scores[kept], groups[kept], config.nms.iou_threshold)[: self._limit(config)]]
 
     def _pool(self, extractor: Any, features: tuple[Tensor, ...], boxes: Tensor) -> Tensor:
         def align(level: int, rois: Tensor) -> Tensor:
             layer = extractor.roi_layers[level]
-            return roi_align(features[level], rois, layer.output_size, layer.spatial_scale, layer.sampling_ratio, layer.aligned)
+            return roi_align(
+                features[level], rois, layer.output_size, layer.spatial_scale, layer.sampling_ratio, layer.aligned
+            )
 
         rois = torch.cat([torch.zeros_like(boxes[:, :1]), boxes], dim=1)
         if isinstance(extractor, StripRoIExtractor):

@@ -22,7 +22,9 @@ def export_onnx(checkpoint: Path, out: Path, config: str | None = None) -> None:
         raise InputError("Exporting needs the onnx package: pip install onnx") from error
     model = load_torch_model(checkpoint, config=config)
     if not isinstance(model.detector, TwoStageDetector):
-        raise InputError(f"{checkpoint}: only Faster and Cascade R-CNN can be exported. `mmecg detect` takes it as it is.")
+        raise InputError(
+            f"{checkpoint}: only Faster and Cascade R-CNN can be exported. `mmecg detect` takes it as it is."
+        )
     inputs = {name: torch.from_numpy(array) for name, array in blank_inputs(model.info).items()}
     outputs = ["boxes", "class_scores", "probabilities"][: 2 + model.info.has_context]
     axes = {name: {0: "windows", 1: "beats"} for name in [*inputs, *outputs]}
@@ -51,4 +53,7 @@ def publish_checkpoint(checkpoint: Path, out: Path, config: str | None = None) -
     """Leave out the optimiser, the log and all of the config but the model, and with them every path."""
     model, weights, dataset_meta = read_detector(checkpoint, config)
     with staged_files(out.parent) as scratch:
-        torch.save({"meta": {"cfg": f"model = {model!r}", "dataset_meta": dataset_meta}, "state_dict": weights}, scratch / out.name)
+        torch.save(
+            {"meta": {"cfg": f"model = {model!r}", "dataset_meta": dataset_meta}, "state_dict": weights},
+            scratch / out.name,
+        )

@@ -38,7 +38,9 @@ class ECGRecordMetric(BaseMetric):
         records: dict[str, Counts] = {}
         for record, _, counts in results:  # an intra-patient split has several stretches of a record
             earlier = records.get(record, dict.fromkeys(counts, (0, 0)))
-            records[record] = {key: (earlier[key][0] + part, earlier[key][1] + whole) for key, (part, whole) in counts.items()}
+            records[record] = {
+                key: (earlier[key][0] + part, earlier[key][1] + whole) for key, (part, whole) in counts.items()
+            }
         summary = summarise(records, {record: patient for record, patient, _ in results})
         title = f"Whole records, {self.protocol}. Split: {self.dataset_meta['mmecg']['protocol']}"
         MMLogger.get_current_instance().info(f"{title}\n{score_table(records, summary)}")

@@ -85,7 +85,9 @@ class YaoCNN(nn.Module):
                 layers.append(nn.MaxPool1d(2, ceil_mode=True))
         self.features = nn.Sequential(*layers)
         width = self._WIDTHS[depth]
-        self.recurrent = {"GRU": nn.GRU, "LSTM": nn.LSTM}[recurrent](width, 128, batch_first=True) if recurrent else None
+        self.recurrent = (
+            {"GRU": nn.GRU, "LSTM": nn.LSTM}[recurrent](width, 128, batch_first=True) if recurrent else None
+        )
         steps = -(-186 // 2 ** min(depth, self._POOLED_MODULES))
         self.classify = nn.Linear(128 if recurrent else width * steps, num_classes)
 

@@ -55,7 +55,9 @@ class BeatContextHead(BaseModule):
     def logits(self, waves: Tensor, features: Tensor, present: Tensor) -> Tensor:
         """(windows, beats, classes + 1). The last is atrial fibrillation, which only helps training."""
         patches = waves.unflatten(3, (WAVE_LENGTH // _PATCH, _PATCH)).transpose(2, 3).flatten(3)
-        shape = functional.dropout(self.shape(self.patches(patches).relu().flatten(2)).relu(), self.dropout, self.training)
+        shape = functional.dropout(
+            self.shape(self.patches(patches).relu().flatten(2)).relu(), self.dropout, self.training
+        )
         state = self.join(torch.cat([shape, self.relation(features).relu()], dim=2))
         for index, (dilation, norm, layer) in enumerate(zip(self.dilations, self.norms, self.neighbours, strict=True)):
             own = norm(state) * present
@@ -73,7 +75,9 @@ class BeatContextHead(BaseModule):
         classes = functional.cross_entropy(
             logits[:, :, :-1].flatten(0, 1), batch["labels"].flatten(), ignore_index=NO_CLASS, reduction="sum"
         )
-        fibrillation = functional.binary_cross_entropy_with_logits(logits[:, :, -1], batch["fibrillation"].float(), present)
+        fibrillation = functional.binary_cross_entropy_with_logits(
+            logits[:, :, -1], batch["fibrillation"].float(), present
+        )
         return {"loss_context": classes / present.numel(), "loss_fibrillation": 0.05 * fibrillation}
 
     def forward(self, waves: Tensor, features: Tensor, class_scores: Tensor) -> Tensor:
@@ -93,7 +97,9 @@ class ContextRCNN(FasterRCNN):
 
     def loss(self, batch_inputs: Tensor, batch_data_samples: list[Any]) -> dict[str, Any]:
         if "context" not in batch_data_samples[0]:
-            raise InputError("ContextRCNN trains on ECGSignalDataset with DescribeBeats, as configs/compact_ecg.py does.")
+            raise InputError(
+                "ContextRCNN trains on ECGSignalDataset with DescribeBeats, as configs/compact_ecg.py does."
+            )
         losses = self.context_head.loss([sample.context for sample in batch_data_samples])
         for sample in batch_data_samples:
             del sample.context  # the RPN's step copies each sample deeply

@@ -37,7 +37,9 @@ class StripRoIExtractor(SingleRoIExtractor):
 
     def windows(self, rois: Tensor) -> Tensor:
         stride = self.featmap_strides[0]
-        return rois * rois.new_tensor([1, 1, 0, 1, 0]) + rois.new_tensor([0, -self.margin_px, 0, self.margin_px, stride])
+        return rois * rois.new_tensor([1, 1, 0, 1, 0]) + rois.new_tensor(
+            [0, -self.margin_px, 0, self.margin_px, stride]
+        )
 
     def with_geometry(self, pooled: Tensor, rois: Tensor) -> Tensor:
         geometry = torch.stack([rois[:, 2] / 8 - 4, rois[:, 4] / 8 - 4, (rois[:, 3] - rois[:, 1]) / 4 - 3], dim=1)

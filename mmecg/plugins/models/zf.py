@@ -19,7 +19,13 @@ class ZFNet(BaseModule):
     def __init__(self, batch_norm: bool = False, init_cfg: Any = None) -> None:
         super().__init__(init_cfg or {"type": "Kaiming", "layer": "Conv2d"})
         layers: list[nn.Module] = []
-        for inputs, outputs, kernel, stride in ((3, 96, 7, 2), (96, 256, 5, 2), (256, 384, 3, 1), (384, 384, 3, 1), (384, 256, 3, 1)):
+        for inputs, outputs, kernel, stride in (
+            (3, 96, 7, 2),
+            (96, 256, 5, 2),
+            (256, 384, 3, 1),
+            (384, 384, 3, 1),
+            (384, 256, 3, 1),
+        ):
             layers.append(nn.Conv2d(inputs, outputs, kernel, stride, kernel // 2))
             layers += [nn.BatchNorm2d(outputs), nn.ReLU()] if batch_norm else [nn.ReLU()]
             if stride > 1:

@@ -1,0 +1,322 @@
+"""Measure speed and memory, and write the tables of docs/performance.md.
+
+It needs MMECG_DATA, the `train`, `dev` and `benchmark` extras, Chromium, and an otherwise idle Linux machine.
+"""
+
+import argparse
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+from unittest import mock
+
+import numpy as np
+from doc_tables import DOCS, hardware, markdown_table, replace_section
+from evaluate_models import DATA, f1_cells
+from threadpoolctl import threadpool_limits
+
+import mmecg
+from mmecg.inference import labelling, recording, second_pass, strips
+from mmecg.inference.loading import load_model
+from mmecg.inference.onnx_model import OnnxModel
+from mmecg.processing.filters import resample
+from mmecg.records.databases import DS1, DS2
+from mmecg.records.record import Array, Beats, Record
+from mmecg.records.wfdb_annotations import read_annotations
+from mmecg.rendering.drawing import View, draw
+from mmecg.rendering.spec import RenderSpec
+from mmecg.rendering.trace import prepare_trace
+from mmecg.scoring.ec57 import PROTOCOLS, count_record
+
+PAGE = DOCS / "performance.md"
+MITDB = DATA / "mitdb"
+FEW_RECORDS = DS2[::7]  # openecg takes minutes even on these
+RECORD_SAMPLES = 650_000
+
+
+def cpu_s(work: Callable[[], Any], repeats: int = 1) -> float:
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        work()
+        times.append(time.process_time() - start)
+    return float(np.median(times))
+
+
+def command(*arguments: object) -> tuple[float, float]:
+    """Run `mmecg`, and return its wall-clock seconds and its peak memory in MB."""
+    # Through a small parent: a child's peak starts from that of the process that forks it.
+    watcher = (
+        "import resource, subprocess as s, sys, time; t = time.perf_counter();"
+        "s.run(sys.argv[1:], check=True, stdout=s.DEVNULL, stderr=s.DEVNULL);"
+        "print(time.perf_counter() - t, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024 / 1e6)"
+    )
+    words = [sys.executable, "-c", watcher, sys.executable, "-m", "mmecg", *map(str, arguments)]
+    wall_s, peak_mb = map(float, subprocess.check_output(words).split())
+    return wall_s, peak_mb
+
+
+def _unlabelled(peaks: Array) -> Beats:
+    return Beats.at(peaks, ["N"] * len(peaks))
+
+
+def _xqrs(record: Record) -> Beats:
+    from wfdb.processing import xqrs_detect
+
+    return _unlabelled(xqrs_detect(record.signal, record.fs_hz, verbose=False))
+
+
+def _neurokit(record: Record) -> Beats:
+    import neurokit2
+
+    clean = neurokit2.ecg_clean(record.signal, round(record.fs_hz))
+    return _unlabelled(neurokit2.ecg_findpeaks(clean, round(record.fs_hz))["ECG_R_Peaks"])
+
+
+def _openecg(record: Record) -> Beats:
+    import openecg
+
+    codec = openecg.encode_stream(resample(record.signal, record.fs_hz, 500), 500, model=openecg.load_codec_onnx())
+    events = codec.events("beat", drop_class=0)
+    return Beats.at(
+        [(start + stop) / 1000 * record.fs_hz for start, stop, _ in events], ["-NVQFQ"[kind] for _, _, kind in events]
+    )
+
+
+def tools(scratch: Path) -> None:
+    detectors: dict[str, tuple[Callable[[Record], Beats], int]] = {  # each with how many of QRS, V and S it gives
+        "mmecg `default`": (mmecg.detect, 3),
+        "wfdb XQRS": (_xqrs, 1),
+        "sleepecg": (lambda record: _unlabelled(mmecg.find_r_peaks(record.signal, record.fs_hz, "pan-tompkins")), 1),
+    }
+    detectors |= {
+        name: entry
+        for name, entry in {"NeuroKit2": (_neurokit, 1), "openecg": (_openecg, 2)}.items()
+        if find_spec(name.lower())
+    }
+    seconds: dict[tuple[str, str], float] = {}
+    counts = {}
+    for name in DS2:
+        record, reference = mmecg.read(MITDB / name), read_annotations(MITDB / f"{name}.atr")
+        for tool, (detector, _) in detectors.items():
+            if tool != "openecg" or name in FEW_RECORDS:
+                detector(Record(record.signal[:7200], record.fs_hz))  # imports and loading are not timed
+                start = time.process_time()
+                beats = detector(record)
+                seconds[tool, name] = time.process_time() - start
+                counts[tool, name] = count_record(reference, beats, record.fs_hz, PROTOCOLS["literature"])
+    rows = []
+    for title, names in (("all 22", DS2), (", ".join(FEW_RECORDS), FEW_RECORDS)):
+        means = {tool: np.mean([seconds[tool, n] for n in names]) for tool in detectors if (tool, names[1]) in seconds}
+        for tool, mean in means.items():
+            figures = f1_cells({n: counts[tool, n] for n in names}, ["qrs", "veb", "sveb"][: detectors[tool][1]])
+            rows.append([title, tool, f"{mean:.3f}", f"{mean / means['wfdb XQRS']:.3f}", *[*figures, "-", "-"][:3]])
+    replace_section(
+        PAGE,
+        "tools",
+        markdown_table(["DS2 records", "Tool", "CPU s a record", "Of XQRS's", "QRS F1", "V F1", "S F1"], rows),
+    )
+
+
+def stages(scratch: Path) -> None:
+    from torch.utils.flop_counter import FlopCounterMode
+
+    record, repeats = mmecg.read(MITDB / "119"), 10
+    timed = {
+        "resampling, filters and gain": (recording, "prepare_trace"),
+        "drawing": (strips, "draw"),
+        "the R-CNN": (OnnxModel, "find"),
+        "cutting out the beats": (labelling, "cut_waves"),
+        "describing them": (second_pass, "describe"),
+        "the second pass's network": (OnnxModel, "relabel"),
+    }
+    spent = dict.fromkeys(timed, 0.0)
+
+    def timing(title: str, original: Any) -> Any:
+        def wrapper(*arguments: Any) -> Any:
+            start = time.process_time()
+            result = original(*arguments)
+            spent[title] += (time.process_time() - start) / repeats
+            return result
+
+        return wrapper
+
+    mmecg.detect(record)
+    for title, (owner, name) in timed.items():
+        mock.patch.object(owner, name, timing(title, getattr(owner, name))).start()
+    total = cpu_s(lambda: [mmecg.detect(record) for _ in range(repeats)]) / repeats
+    mock.patch.stopall()
+    network_s = spent["the R-CNN"] + spent["the second pass's network"]
+    spent["all else"] = total - sum(spent.values())
+    rows = [
+        [title, f"{1000 * seconds:.0f}", f"{100 * seconds / total:.0f} %"]
+        for title, seconds in (spent | {"total": total}).items()
+    ]
+    load_model("mmecg://default")
+    with threadpool_limits(1):
+        torch_s = cpu_s(lambda: mmecg.detect(record, model="mmecg://default"), 3)
+    with FlopCounterMode(display=False) as counter:
+        mmecg.detect(record, model="mmecg://default")
+    billions, matrix = counter.get_total_flops() / 2e9, np.ones((1024, 1024), dtype=np.float32)
+    peak = 1024**3 / 1e9 / cpu_s(lambda: matrix @ matrix, 15)
+    text = (
+        f"The two networks do {billions:.1f} billion multiply-adds, at {billions / network_s:.0f} billion a second. That is "
+        f"{100 * billions / network_s / peak:.0f} % of the {peak:.0f} billion that a float32 product of two 1024x1024 "
+        f"matrices reaches on one core. Through MMDetection the record takes {torch_s:.2f} s."
+    )
+    replace_section(PAGE, "stages", f"{markdown_table(['Stage', 'CPU ms', 'Share'], rows)}\n\n{text}")
+
+
+def commands(scratch: Path) -> None:
+    np.savetxt(scratch / "short.csv", mmecg.read(MITDB / "119").signal[: 30 * 360], "%.3f")
+    short = ("detect", scratch / "short.csv", "--fs", 360, "--out", scratch / "out")
+    batch = ("detect", *(MITDB / name for name in DS1 + DS2), "--out", scratch / "out", "--jobs")
+    one, two = (np.median([command(*batch, jobs)[0] for _ in range(3)]) for jobs in (1, 2))
+    rows = [
+        ["`mmecg --help`", f"{np.median([command('--help')[0] for _ in range(5)]):.2f} s"],
+        [
+            "`mmecg detect`, a 30 s CSV file, in a new process",
+            f"{np.median([command(*short)[0] for _ in range(5)]):.2f} s",
+        ],
+        ["`mmecg detect`, 44 records, `--jobs 1`", f"{one:.1f} s"],
+        ["the same, `--jobs 2`", f"{two:.1f} s, {one / two:.2f} times as fast"],
+        [
+            "`mmecg convert`, 44 records to strips",
+            f"{command('convert', MITDB, scratch / 'strips', '--database', 'mitdb')[0]:.1f} s",
+        ],
+    ]
+    replace_section(PAGE, "commands", markdown_table(["Command", "Wall clock"], rows))
+
+
+def _long_record(scratch: Path, days: int) -> Path:
+    """DS1's records, end to end, as often as it takes."""
+    pieces = round(days * 86_400 * 360 / RECORD_SAMPLES)
+    with (scratch / "long.dat").open("wb") as file:
+        for index in range(pieces):
+            file.write((MITDB / f"{DS1[index % len(DS1)]}.dat").read_bytes())
+    signals = "".join(f"long.dat 212 200 11 1024 0 0 0 {lead}\n" for lead in ("MLII", "V1"))
+    (scratch / "long.hea").write_text(f"long 2 360 {pieces * RECORD_SAMPLES}\n{signals}")
+    return scratch / "long"
+
+
+def holter(scratch: Path) -> None:
+    from playwright.sync_api import sync_playwright
+
+    rows = []
+    for days in (10, 1):
+        wall_s, peak_mb = command("detect", _long_record(scratch, days), "--out", scratch)
+        beats = json.loads((scratch / "long.summary.json").read_text())["beats"]
+        rows.insert(0, [days, f"{beats:,}", f"{wall_s:.0f} s", f"{peak_mb:.0f} MB"])
+    command("detect", scratch / "long", "--out", scratch, "--report")
+    with sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet).new_page(offline=True)
+        start = time.perf_counter()
+        page.goto((scratch / "long.html").as_uri())
+        page.wait_for_selector("body[data-ready]")
+        open_s = time.perf_counter() - start
+    text = f"One day's review page is {(scratch / 'long.html').stat().st_size / 1e6:.1f} MB, and opens in {open_s:.1f} s in headless Chromium."
+    replace_section(PAGE, "holter", f"{markdown_table(['Days', 'Beats', 'Wall clock', 'Peak memory'], rows)}\n\n{text}")
+
+
+def _drawing_ms() -> tuple[float, float]:
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.figure import Figure
+
+    spec = RenderSpec()
+    values = prepare_trace(mmecg.read(MITDB / "119").signal, 360, spec).values
+    starts = range(0, len(values) - spec.width_px, spec.width_px)
+
+    def with_matplotlib(start: int) -> Array:
+        canvas = FigureCanvasAgg(Figure((spec.width_px / 64, spec.height_px / 64), dpi=64))
+        axes = canvas.figure.add_axes((0, 0, 1, 1), xlim=(0, spec.width_px), ylim=(spec.height_px, 0))
+        axes.set_axis_off()
+        axes.plot(View(spec, 0).to_y(values[start : start + spec.width_px + 1]), "k", linewidth=72 / 64)
+        canvas.draw()
+        return np.asarray(canvas.buffer_rgba())[:, :, 0].copy()
+
+    ours = cpu_s(lambda: [draw(values, View(spec, start)).copy() for start in starts], 9)
+    return 1000 * ours / len(starts), 1000 * cpu_s(lambda: list(map(with_matplotlib, starts)), 3) / len(starts)
+
+
+def _loader_rate(scratch: Path) -> tuple[float, float]:
+    """For cascade_ecg.py: images a second from one worker, and kB an image."""
+    from mmdet.registry import DATASETS
+    from mmengine.registry import init_default_scope
+
+    from mmecg.plugins.engine.running import load_config
+
+    command(
+        "convert",
+        MITDB,
+        scratch / "beats",
+        "--database",
+        "mitdb",
+        "--split",
+        "paper",
+        "--balance",
+        200,
+        "--records",
+        "106,119",
+    )
+    init_default_scope("mmdet")
+    dataset = DATASETS.build(load_config("cascade_ecg", {"data_root": str(scratch / "beats")}).train_dataloader.dataset)
+    sizes = [path.stat().st_size for path in (scratch / "beats").rglob("*.png")]
+    return len(dataset) / cpu_s(lambda: sum(len(dataset[index]) for index in range(len(dataset)))), float(
+        np.mean(sizes)
+    ) / 1000
+
+
+def training(scratch: Path) -> None:
+    command("convert", MITDB, scratch / "signals", "--database", "mitdb", "--no-images", "--records", ",".join(DS1[:8]))
+    command(
+        "train",
+        "compact_ecg",
+        "--work-dir",
+        scratch / "run",
+        "--cfg-options",
+        f"data_root={scratch / 'signals'}",
+        "max_iters=250",
+    )
+    log = [json.loads(line) for line in next(scratch.glob("run/*/vis_data/scalars.json")).read_text().splitlines()]
+    step_s, wait_s = np.mean([(entry["time"], entry["data_time"]) for entry in log[1:] if "loss" in entry], axis=0)
+    ours_ms, matplotlib_ms = _drawing_ms()
+    images_per_s, image_kb = _loader_rate(scratch)
+    rows = [
+        ["A step of `compact_ecg.py`, with one data worker", f"{1000 * step_s:.0f} ms"],
+        ["Of that, waiting for data", f"{100 * wait_s / step_s:.1f} %"],
+        ["Drawing a 10 s strip", f"{ours_ms:.3f} ms"],
+        [
+            "The same with Matplotlib, a figure a strip",
+            f"{matplotlib_ms:.1f} ms, {matplotlib_ms / ours_ms:.0f} times as long",
+        ],
+        ["One data worker of `cascade_ecg.py`", f"{images_per_s:.0f} images a second, of {image_kb:.1f} kB each"],
+    ]
+    replace_section(PAGE, "training", markdown_table(["What", "Measured"], rows))
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (tools, stages, commands, holter, training)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"of: {', '.join(parts)} (default: all)")
+    names = parser.parse_args().parts or list(parts)
+    if unknown := set(names) - set(parts):
+        parser.error(f"there is no part {unknown.pop()}")
+    warnings.simplefilter("ignore")
+    os.environ["OMP_NUM_THREADS"] = "1"
+    replace_section(PAGE, "hardware", f"Hardware: {hardware()}; no GPU.")
+    for name in names:
+        with tempfile.TemporaryDirectory() as scratch, threadpool_limits(1):
+            parts[name](Path(scratch))
+
+
+if __name__ == "__main__":
+    main()
