@@ -168,9 +168,9 @@ def stages(scratch: Path) -> None:
     billions, matrix = counter.get_total_flops() / 2e9, np.ones((1024, 1024), dtype=np.float32)
     peak = 1024**3 / 1e9 / cpu_s(lambda: matrix @ matrix, 15)
     text = (
-        f"The two networks do {billions:.1f} billion multiply-adds, at {billions / network_s:.0f} billion a second. That is "
-        f"{100 * billions / network_s / peak:.0f} % of the {peak:.0f} billion that a float32 product of two 1024x1024 "
-        f"matrices reaches on one core. Through MMDetection the record takes {torch_s:.2f} s."
+        f"The two networks do {billions:.1f} billion multiply-adds, at {billions / network_s:.0f} billion a second. "
+        f"That is {100 * billions / network_s / peak:.0f} % of the {peak:.0f} billion that a float32 product of "
+        f"two 1024x1024 matrices reaches on one core. Through MMDetection the record takes {torch_s:.2f} s."
     )
     replace_section(PAGE, "stages", f"{markdown_table(['Stage', 'CPU ms', 'Share'], rows)}\n\n{text}")
 
@@ -210,7 +210,7 @@ def _long_record(scratch: Path, days: int) -> Path:
 def holter(scratch: Path) -> None:
     from playwright.sync_api import sync_playwright
 
-    rows = []
+    rows: list[list[object]] = []
     for days in (10, 1):
         wall_s, peak_mb = command("detect", _long_record(scratch, days), "--out", scratch)
         beats = json.loads((scratch / "long.summary.json").read_text())["beats"]
@@ -223,7 +223,8 @@ def holter(scratch: Path) -> None:
         page.goto((scratch / "long.html").as_uri())
         page.wait_for_selector("body[data-ready]")
         open_s = time.perf_counter() - start
-    text = f"One day's review page is {(scratch / 'long.html').stat().st_size / 1e6:.1f} MB, and opens in {open_s:.1f} s in headless Chromium."
+    size_mb = (scratch / "long.html").stat().st_size / 1e6
+    text = f"One day's review page is {size_mb:.1f} MB, and opens in {open_s:.1f} s in headless Chromium."
     replace_section(PAGE, "holter", f"{markdown_table(['Days', 'Beats', 'Wall clock', 'Peak memory'], rows)}\n\n{text}")
 
 

@@ -26,4 +26,5 @@ def replace_section(page: Path, name: str, text: str) -> None:
 def hardware() -> str:
     cpuinfo = Path("/proc/cpuinfo")
     named = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
-    return f"{named[1] if named else platform.machine()}, {os.cpu_count()} logical cores, Python {platform.python_version()}"
+    processor = named[1] if named else platform.machine()
+    return f"{processor}, {os.cpu_count()} logical cores, Python {platform.python_version()}"

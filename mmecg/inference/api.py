@@ -16,7 +16,9 @@ from mmecg.records.record import Array, Beats, Record
 def one_lead(signal: ArrayLike) -> Array:
     """A caller's samples as a flat array of real numbers, with masked ones as NaN."""
     try:
-        samples = signal.astype(float).filled(np.nan) if isinstance(signal, np.ma.MaskedArray) else np.asarray(signal)
+        samples = (
+            np.ma.filled(signal.astype(float), np.nan) if isinstance(signal, np.ma.MaskedArray) else np.asarray(signal)
+        )
         if samples.dtype.kind == "O":
             samples = samples.astype(float)
     except (TypeError, ValueError) as error:
@@ -44,7 +46,7 @@ def detect(
         A rate that is evidently wrong gives a SignalWarning.
     """
     if isinstance(signal, Record):
-        signal, fs = signal.signal, signal.fs_hz if fs is None else fs
+        return detect(signal.signal, signal.fs_hz if fs is None else fs, model, device)
     if fs is None:
         raise InputError("The sampling rate is missing. Call detect(signal, fs), with fs in Hz.")
     record = Record(one_lead(signal), limits.check_rate(fs, "The signal"))

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from tqdm import tqdm
@@ -28,7 +29,7 @@ def label_recording(source: Source, model: Model, progress: bool = False) -> Lab
     fs_hz, length = source.fs_hz, len(source)
     margin, seam = round(MARGIN_S * fs_hz), SEAM_S * fs_hz
     edges = np.linspace(0, length, math.ceil(length / fs_hz / BLOCK_S) + 1).round().astype(np.int64).tolist()
-    blocks = list(zip(edges, edges[1:], strict=False))
+    blocks = list(pairwise(edges))
     parts: list[Beats] = []
     spans = [no_spans()]
     for start, stop in tqdm(blocks, source.name, leave=False, disable=not progress or len(blocks) < 3):

@@ -12,7 +12,7 @@ from mmecg.inference.loading import load_model
 from mmecg.inference.strips import SEAM_S
 from mmecg.processing.beat_context import CONTEXT_BEATS, WAVE_LENGTH
 from mmecg.records import limits
-from mmecg.records.record import Beats
+from mmecg.records.record import Array, Beats
 from mmecg.rendering.trace import Trace, prepare_trace
 
 _STEP_S = 2.0
@@ -38,7 +38,11 @@ class StreamingDetector:
         self._finished = False
         # The time, waveform and class scores of the latest beats, for the second pass.
         classes = len(self._model.info.classes)
-        self._history = [np.empty(0), np.empty((0, WAVE_LENGTH), np.float32), np.empty((0, classes), np.float32)]
+        self._history: list[Array] = [
+            np.empty(0),
+            np.empty((0, WAVE_LENGTH), np.float32),
+            np.empty((0, classes), np.float32),
+        ]
 
     def push(self, chunk: ArrayLike) -> Beats:
         """Add samples. Returns the beats that are now decided, often none."""

@@ -45,7 +45,7 @@ def reshaped(trace: MarkedTrace, rng: np.random.Generator) -> MarkedTrace:
 def noise_like(length: int, rate_hz: float, recorded: Sequence[Array], rng: np.random.Generator) -> Array:
     """Noise of about unit power: a piece of one of the recordings, or random noise in a random band."""
     if recorded and rng.random() < 0.75:
-        source = recorded[rng.integers(len(recorded))]
+        source = recorded[int(rng.integers(len(recorded)))]
         return source.take(rng.integers(len(source)) + np.arange(length), mode="wrap") * rng.choice([-1, 1])
     white = rng.standard_normal(length, dtype=np.float32)
     band = ndimage.gaussian_filter1d(white, np.exp(rng.uniform(np.log(0.003), np.log(0.04))) * rate_hz)

@@ -172,7 +172,7 @@ def retime(patient: MarkedTrace, donor: MarkedTrace | None, count: int, rng: np.
         marks[wide], symbol[wide] = ectopic.marks[picks], "V"
 
     starts = np.round(np.cumsum(intervals_s) * rate_hz).astype(np.intp)
-    values = np.bincount((starts[:, None] + np.arange(len(axis_s))).ravel(), waves.ravel())
+    values: Array = np.bincount((starts[:, None] + np.arange(len(axis_s))).ravel(), waves.ravel())
     if fibrillating:
         values += _atrial_waves(len(values), rate_hz, flutter_s, rng)
     # The gaps between cut beats would be flat, which no real trace is.

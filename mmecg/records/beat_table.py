@@ -106,8 +106,8 @@ def read_beat_table(path: Path, fs_hz: float) -> Beats:
     )
     # Limits that are empty, or that do not enclose their beat, are found from the signal instead.
     usable = (onset <= beats.sample) & (beats.sample <= offset) & (offset - onset < 0.5 * fs_hz)
-    onset, offset = (np.where(usable, limit, beats.sample).astype(np.int64) for limit in (onset, offset))
-    return replace(beats, onset=onset, offset=offset)
+    first, last = (np.where(usable, limit, beats.sample).astype(np.int64) for limit in (onset, offset))
+    return replace(beats, onset=first, offset=last)
 
 
 def read_patient_table(folder: Path) -> dict[str, str]:

@@ -66,12 +66,12 @@ def _timing(column: Column, path: Path) -> tuple[float, Array]:
         )
     tick = np.percentile(steps[steps > 0], 95, method="lower")
     regular = steps <= 1.75 * tick
-    step = steps[regular].mean()
+    step = float(steps[regular].mean())
     possible = [
         unit for unit in (1.0, 1e-3, 1e-6, 1e-9) if limits.MIN_FS_HZ <= 1.0001 / (step * unit) <= limits.MAX_FS_HZ
     ]
     unit_s = _stated_unit_s(column) or next(iter(possible), 1.0)
-    fs_hz = 1 / (step * unit_s)
+    fs_hz: float = 1 / (step * unit_s)
     # Rounded times give a rate that is off by their last digit over their span.
     doubt = np.ptp(steps[regular]) / steps[regular].sum() + 1e-9
     fs_hz = next((r for r in (round(fs_hz), round(fs_hz, 1)) if abs(r - fs_hz) <= fs_hz * doubt), fs_hz)

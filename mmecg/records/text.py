@@ -57,7 +57,8 @@ def _stated_rate(preamble: list[str]) -> float | None:
 
 
 def _columns(table: Any, layout: Layout, line_numbers: list[int], path: Path) -> list[Column]:
-    columns, unreadable = [], {}
+    columns = []
+    unreadable: dict[int, str] = {}
     for index, (kind, name) in enumerate(zip(layout.kinds, layout.names, strict=True)):
         if kind == "t":
             continue

@@ -71,7 +71,8 @@ def test_the_common_mit_bih_csv_never_takes_its_counter_for_time(tmp_path):
 
 def test_polar_log_with_a_dropout(tmp_path):
     rows = [
-        f"2026-03-01T10:00:{i // 73 * 0.56:06.3f};{599616000000000000 + round(i * 1e9 / 130)};{i * 1000 / 130:.6f};{round(v * 1000)}"
+        f"2026-03-01T10:00:{i // 73 * 0.56:06.3f};{599616000000000000 + round(i * 1e9 / 130)};"
+        f"{i * 1000 / 130:.6f};{round(v * 1000)}"
         for i, v in enumerate(SIGNAL)
         if not 300 <= i < 373
     ]

@@ -119,6 +119,6 @@ class TwoStageGraph(nn.Module):
             rois, labels = (class_scores > config.score_thr).nonzero().unbind(dim=1)
             boxes = boxes[rois] if head.reg_class_agnostic else per_class.flatten(0, 1)[rois * class_count + labels]
             class_scores = class_scores[rois] * torch.eye(class_count)[labels]
-            groups = labels.float() * (not config.nms.get("class_agnostic", False))
+            groups = labels.float() * float(not config.nms.get("class_agnostic", False))
         kept = _grouped_nms(boxes, class_scores.sum(dim=1), groups, config.nms.iou_threshold)[: self._limit(config)]
         return boxes[kept], class_scores[kept]

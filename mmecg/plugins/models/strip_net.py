@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 import torch
 from mmdet.registry import MODELS
@@ -42,8 +43,8 @@ class StripNet(BaseModule):
         moments = [height * 2, torch.tanh(4 * height), torch.tanh(16 * height) / 2, height.abs() * 2]
         moments += [torch.sin(3 * math.pi * height) / 2, torch.cos(2 * math.pi * height) / 2, height**3 * 2]
         self.register_buffer("moments", torch.stack([torch.ones(height_px), *moments]) / PAPER, persistent=False)
-        widths = [_COLUMN_FEATURES, *stem]
-        self.stem = nn.Sequential(*(_along_time(*widths[i : i + 2], 6 if i < 2 else 4, 2) for i in range(len(stem))))
+        widths = enumerate(pairwise([_COLUMN_FEATURES, *stem]))
+        self.stem = nn.Sequential(*(_along_time(a, b, 6 if index < 2 else 4, 2) for index, (a, b) in widths))
         self.blocks = nn.ModuleList(_along_time(stem[-1], stem[-1], 3, dilation=dilation) for dilation in dilations)
 
     def forward(self, images: Tensor) -> tuple[Tensor]:
