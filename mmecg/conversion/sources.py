@@ -10,7 +10,7 @@ import numpy as np
 from mmecg.conversion.options import ConvertOptions
 from mmecg.errors import InputError
 from mmecg.files import safe_name
-from mmecg.records.beat_table import BEAT_TABLE_SUFFIX, read_beat_table, read_patient_table
+from mmecg.records.beat_table import BEAT_TABLE_SUFFIX, PATIENT_TABLE, read_beat_table, read_patient_table
 from mmecg.records.databases import PACED_KEPT_OUT, Database, database_named
 from mmecg.records.reading import open_source, recordings_in
 from mmecg.records.record import Annotations, Source, join_spans
@@ -45,6 +45,12 @@ def find_leads(folder: Path, options: ConvertOptions) -> list[AnnotatedLead]:
     if absent := set(options.records) - {path.stem for path in paths}:
         raise InputError(f"{folder}: has no record {', '.join(sorted(absent))}. Check --records.")
     patients = read_patient_table(folder)
+    present = {path.stem for path in recordings_in(folder)}
+    if (strangers := set(patients) - present) and present - set(patients):  # a typing error would be a leak
+        raise InputError(
+            f"{folder / PATIENT_TABLE}: names {min(strangers)!r}, which is no record here. "
+            f"Write each name without its extension, as in {min(present - set(patients))!r}."
+        )
     leads = [lead for path in paths for lead in _leads_of(path, database, options, patients)]
     if not leads:
         raise InputError(f"{folder}: holds no recordings. Name the folder with the .hea files, or see docs/files.md.")

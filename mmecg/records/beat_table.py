@@ -7,7 +7,16 @@ from pathlib import Path
 import numpy as np
 
 from mmecg.errors import InputError
-from mmecg.records.decoding import SEPARATORS, decimal_mark, is_number, read_lines, split_cells, to_float
+from mmecg.records.decoding import (
+    MISSING,
+    SEPARATORS,
+    decimal_mark,
+    has_content,
+    is_number,
+    read_lines,
+    split_cells,
+    to_float,
+)
 from mmecg.records.labels import BEAT_SYMBOLS
 from mmecg.records.record import Array, Beats
 
@@ -48,7 +57,7 @@ def _read_table(path: Path, patterns: dict[str, str], needed: str) -> tuple[dict
             }
             if len(found) >= 2:
                 rows = {
-                    n: split_cells(lines[n], separator) for n in range(start + 1, len(lines)) if lines[n][:1] != "#"
+                    n: split_cells(lines[n], separator) for n in range(start + 1, len(lines)) if has_content(lines[n])
                 }
                 rows = {n + 1: cells + [""] * len(headings) for n, cells in rows.items() if cells}
                 return {name: [cells[index] for cells in rows.values()] for name, index in found.items()}, list(rows)
@@ -59,7 +68,7 @@ def _floats(cells: list[str], lines: list[int], path: Path, may_be_empty: bool, 
     mark = decimal_mark(cells)
     values = np.full(len(cells), np.nan)
     for row, cell in enumerate(cells):
-        if cell or not may_be_empty:
+        if cell.casefold() not in MISSING or not may_be_empty:
             try:
                 grouped = whole and re.fullmatch(r"[1-9]\d{0,2}([.,]\d{3})+", cell)
                 values[row] = (
@@ -117,4 +126,5 @@ def read_patient_table(folder: Path) -> dict[str, str]:
     table, _ = _read_table(
         folder / PATIENT_TABLE, {"record": "record", "patient": "patient|subject"}, "`record` and `patient`"
     )
-    return dict(zip(table["record"], table["patient"], strict=True))
+    pairs = zip(table["record"], table["patient"], strict=True)
+    return {record: patient.casefold() for record, patient in pairs if patient}  # `Ann` and `ann` must not be split

@@ -58,7 +58,12 @@ def _role(column: Column) -> str:
 
 def _timing(column: Column, path: Path) -> tuple[float, Array]:
     """The sampling rate, and how many samples are missing after each row."""
-    steps = np.diff(column.values)
+    times, known = column.values, np.flatnonzero(np.isfinite(column.values))
+    if max(0.9 * len(times), 1) < len(known) < len(times):  # a few rows have lost their time
+        rows = np.arange(len(times))
+        outside = (rows - np.clip(rows, known[0], known[-1])) * np.median(np.diff(times[known]))
+        times = np.interp(rows, known, times[known]) + outside
+    steps = np.diff(times)
     if not np.all(steps >= 0) or not steps.any():
         raise InputError(
             f"{path}: the times in column {column.name!r} are incomplete, stand still or run backward. "
@@ -81,8 +86,8 @@ def _timing(column: Column, path: Path) -> tuple[float, Array]:
 
 
 def _irregularity(column: Column) -> float:
-    steps = np.diff(column.values[:2000])
-    return float(np.nan_to_num(np.std(steps) / max(np.mean(steps), 1e-300), nan=np.inf)) if len(steps) else np.inf
+    steps = np.diff(column.values[np.isfinite(column.values)][:2000])
+    return float(np.std(steps) / np.mean(steps)) if steps.sum() > 0 else np.inf
 
 
 def record_from_columns(

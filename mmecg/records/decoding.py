@@ -8,6 +8,7 @@ from pathlib import Path
 from mmecg.errors import InputError
 from mmecg.records import limits
 
+MISSING = frozenset(("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "inf", "-inf"))
 SEPARATORS = ("\t", ";", "|", ",", " ")
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -18,6 +19,7 @@ _BYTE_ORDER_MARKS = {
 }
 _HEAD_BYTES = 8 * limits.MAX_LINE_CHARS
 _NUMBER = re.compile(r"[+-]?(\d[\d.,' ]*|[.,]\d+)([eE][+-]?\d+)?")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV\b|[A-Z/0]+[!?])")
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}(\{0}\d{{3}})+"
 _PLAIN_CHARACTERS = {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": "", "\x1a": "", "\r\n": "\n", "\r": "\n"}
 
@@ -68,6 +70,11 @@ def split_cells(line: str, separator: str) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells
+
+
+def has_content(line: str) -> bool:
+    """False for a blank row or a comment. A spreadsheet's error, such as #N/A, is content."""
+    return bool(line.strip(" \t;,|")) and (line[0] != "#" or bool(_SPREADSHEET_ERROR.match(line)))
 
 
 def is_number(cell: str) -> bool:

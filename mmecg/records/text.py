@@ -13,9 +13,9 @@ import pandas as pd
 from mmecg.errors import InputError
 from mmecg.records import limits
 from mmecg.records.columns import Column, record_from_columns
-from mmecg.records.decoding import decimal_mark, read_lines
+from mmecg.records.decoding import MISSING, decimal_mark, has_content, read_lines
 from mmecg.records.record import Array, Record
-from mmecg.records.text_layout import MISSING, Layout, find_layout
+from mmecg.records.text_layout import Layout, find_layout
 
 _NUMBER = r"(?<![\w.])(\d+(?:[.,]\d+)?)"
 _HERTZ = re.compile(_NUMBER + r"\s*(hertz|hz|hercios?|herc|гц|герц|赫|ヘルツ|헤르츠|هرتز|הרץ)", re.IGNORECASE)
@@ -29,7 +29,7 @@ def read_text(path: Path, lead: str | int | None, fs_hz: float | None) -> Record
     lines = read_lines(path)
     layout = find_layout(lines, path)
     limits.check_channels(len(layout.kinds), path)
-    numbers = [n for n in range(layout.first_row, len(lines)) if lines[n].strip(" \t;,|") and lines[n][0] != "#"]
+    numbers = [n for n in range(layout.first_row, len(lines)) if has_content(lines[n])]
     try:
         table = pd.read_csv(
             io.StringIO("\n".join([lines[number] for number in numbers])),

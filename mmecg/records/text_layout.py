@@ -8,9 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from mmecg.errors import InputError
-from mmecg.records.decoding import SEPARATORS, is_number, split_cells
+from mmecg.records.decoding import MISSING, SEPARATORS, is_number, split_cells
 
-MISSING = frozenset(("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "inf", "-inf"))
 ONE_COLUMN = "\x1f"  # a separator that no file has
 _SAMPLED_LINES = 600
 _CLOCK = re.compile(r"\[?([\d./-]+[T ]+)?\d+:\d\d[\d:.,]*\s*([AP]M|Z|UTC|[+-]\d\d:?\d\d)?( [\d/]+)?\]?")
@@ -50,6 +49,11 @@ def _layout_with(lines: dict[int, str], separator: str) -> Layout | None:
     data = [number for number in rows if _fits(kinds[number], usual)]
     if rows[data[0]] == ["", *map(str, range(len(usual) - 1))] and len(data) > 1:  # pandas's unnamed columns
         data.pop(0)
+    if len(data) > 1 and set(rows[data[0]]) <= {"-", "--", ""}:  # a row of units, with none to give
+        data.pop(0)
+    earlier = [number for number in rows if number < data[0]]
+    if len(earlier) > 1 and len(usual) > 1 and "n" in kinds[earlier[-1]] and kinds[earlier[-2]] == "t" * len(usual):
+        data.insert(0, earlier[-1])  # a first row with a bad cell, which must not pass for the header
     above = [cells for number, cells in rows.items() if number < data[0]]
     return Layout(separator, usual, _names(above, len(usual)), data[0], [rows[number] for number in data])
 

@@ -142,7 +142,9 @@ def test_own_csv_recordings_with_a_patient_table(tmp_path):
         np.savetxt(tmp_path / f"r {seed}.csv", record.signal)
         rows = [f"{sample / 250},{label}" for sample, label in zip(beats.sample, beats.label, strict=True)]
         (tmp_path / f"r {seed}.beats.csv").write_text("\n".join(["time_s,label", *rows]))
-    (tmp_path / "patients.csv").write_text("record;patient\nr 0;p\nr 1;p\n")
+    (tmp_path / "patients.csv").write_text("record;patient\nr 0;p\nr1;p\n")
+    assert mmecg("convert", tmp_path, tmp_path / "d", "--fs", 250) == 2
+    (tmp_path / "patients.csv").write_text("record;patient\nr 0;p\nr 1;P\n")
     coco = converted(tmp_path, tmp_path / "d", "--fs", 250)["train"]
     assert {(image["record"], image["patient"]) for image in coco["images"]} == {("r 0", "p"), ("r 1", "p")}
 

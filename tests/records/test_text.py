@@ -112,9 +112,17 @@ def test_rounded_times_give_the_whole_rate(tmp_path):
     assert (record.fs_hz, len(record)) == (360, len(SIGNAL))
 
 
+def test_a_few_lost_times_and_an_empty_row_of_units(tmp_path):
+    rows = "".join(f"{'NaN' if i in (0, 500) else i / 250},{v}\n" for i, v in enumerate(SIGNAL))
+    record = read(tmp_path, "time,ecg\n-,-\n" + rows)
+    assert (record.fs_hz, record.signal.tolist()) == (250, SIGNAL.tolist())
+
+
 def test_missing_samples_keep_their_place(tmp_path):
     record = read(tmp_path, "time,ecg\n0,1.5\n0.004,\n0.008,NaN\n0.012,2.5\n0.016,0.5\n")
     np.testing.assert_array_equal(record.signal, [1.5, np.nan, np.nan, 2.5, 0.5])
+    record = read(tmp_path, "ecg\n1.5\n#N/A\n# a remark\n0.5\n", fs=250)
+    np.testing.assert_array_equal(record.signal, [1.5, np.nan, 0.5])
 
 
 @pytest.mark.parametrize(
@@ -126,6 +134,7 @@ def test_missing_samples_keep_their_place(tmp_path):
         ("ecg\n" + "1.5\n-2\n" * 20 + "oops\n" + "1.5\n-2\n" * 20, "line 42 has 'oops'"),
         ("time,a,b\n" + "".join(f"{i / 250},{i % 3},{i % 5}\n" for i in range(50)), "'a'.*'b'.*--lead"),
         ("time (s),ecg\n" + "".join(f"{i / 250 + 1e9 * (i > 40)},{i % 3}\n" for i in range(50)), "days of signal"),
+        ("time,ecg\n0,#DIV/0!\n" + "".join(f"{i / 250},{i % 3}\n" for i in range(1, 50)), "line 2 has '#DIV"),
         ("\0\1\2binary" * 50, "is not text"),
     ],
 )
