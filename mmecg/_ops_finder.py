@@ -15,11 +15,10 @@ class _StandInFinder:
     def find_spec(name: str, path: object = None, target: object = None) -> object:
         if name != "mmcv._ext":
             return None
-        from importlib.util import spec_from_file_location
+        from importlib.util import find_spec, spec_from_file_location
 
-        return spec_from_file_location(
-            name, os.path.join(os.path.dirname(__file__), "plugins", "compat", "mmcv_ext.py")
-        )
+        stand_in = os.path.join(os.path.dirname(__file__), "plugins", "compat", "mmcv_ext.py")
+        return spec_from_file_location(name, stand_in) if find_spec("torchvision") else None
 
 
 # Last in the list, so that a compiled module is always found first.

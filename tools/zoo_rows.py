@@ -113,7 +113,7 @@ ROWS = (
         amp=True,
     ),
     Row(
-        "kang-retinanet", "RetinaNet R18, Kang's 4 classes, reduced", KANG4, "retinanet_ecg", _MAP, None, 500, amp=True
+        "kang-retinanet", "RetinaNet R18, Kang's 4 classes, reduced", KANG4, "retinanet_ecg", _MAP, None, 400, amp=True
     ),
     Row(
         "kang-compact",
@@ -147,12 +147,12 @@ ROWS = (
         weights_of="ji-zf",
     ),
     Row("ji-svm", "Ji: one-versus-rest SVM", JI, "svm", _MEAN, 96.62),
-    Row("ji-compact", "Compact R-CNN, Ji's 5 classes", JI_STRIPS, "compact_images_ecg", _MEAN, 99.21, 2000),
+    Row("ji-compact", "Compact R-CNN, Ji's 5 classes", JI_STRIPS, "compact_images_ecg", _MEAN, 99.21, 1200),
     Row("sen-series", "Şen: CNN on the time series", SEN, "sen_cnn_ecg", _MEAN, 97.10, 3000),
     Row("sen-spectrogram", "Şen: CNN on spectrograms", SEN, "sen_spectrogram_ecg", _MEAN, 99.67, 1500),
     Row("tao-cnn", "Tao: CNN", TAO, "tao_cnn_ecg", _OVERALL, 98.1, 5000),
     Row("tao-svm", "Tao: SVM", TAO, "svm", _OVERALL, 92.3),
     Row("tao-kmeans", "Tao: K-means", TAO, "kmeans", _OVERALL, 89.5),
-    Row("yao-gru", "Yao: CNN and GRU", YAO, "yao_cnn_gru_ecg", _OVERALL, 99.61, 4000, amp=True),
-    Row("yao-lstm", "Yao: CNN and LSTM", YAO, "yao_cnn_lstm_ecg", _OVERALL, 99.02, 4000, amp=True),
+    Row("yao-gru", "Yao: CNN and GRU", YAO, "yao_cnn_gru_ecg", _OVERALL, 99.61, 3000, amp=True),
+    Row("yao-lstm", "Yao: CNN and LSTM", YAO, "yao_cnn_lstm_ecg", _OVERALL, 99.02, 2000, amp=True),
 )

@@ -36,8 +36,7 @@ def convert_shard(
     """Write shard `index` of `count` under `out/shards`, for `merge_shards`."""
     if not 0 <= index < count:
         raise InputError(f"--shard {index}/{count} does not exist. Shards count from 0/N to N-1/N.")
-    if not (out / "shards").is_dir():
-        _check_target(out, False, source)
+    _check_only_shards(out)
     with staged_folder(out / "shards" / f"{index}-of-{count}") as folder:
         manifest, images = _draw_shard(source, folder, options, jobs, index, count)
         shard = {"format": DATASET_FORMAT, "index": index, "count": count, "manifest": manifest, "images": images}
@@ -49,6 +48,7 @@ def merge_shards(out: Path) -> None:
     files = sorted(out.glob(f"shards/*-of-*/{_SHARD_FILE}"))
     if not files:
         raise InputError(f"{out}: holds no shards. Make them with `mmecg convert --shard I/N`.")
+    _check_only_shards(out)
     shards = [read_json(path) for path in files]
     first = shards[0]
     for path, shard in zip(files, shards, strict=True):
@@ -69,6 +69,11 @@ def _link_or_copy(source: str, target: str) -> None:
         os.link(source, target)
     except OSError:
         shutil.copy(source, target)
+
+
+def _check_only_shards(out: Path) -> None:
+    if out.exists() and not (out.is_dir() and {path.name for path in out.iterdir()} <= {"shards"}):
+        raise InputError(f"{out}: holds other files than shards, which merging would replace. Choose a new folder.")
 
 
 def _check_target(out: Path, overwrite: bool, source: Path) -> None:

@@ -1,5 +1,6 @@
 """The work on one lead: preprocess it, box its beats, and draw its images."""
 
+import zlib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -106,7 +107,9 @@ class DrawingJob:
             "annotations": [_annotation(item, trace, peaks) for item in objects],
         }
         if self.options.images:
-            Image.fromarray(draw(trace.values, view)).save(self.folder / str(image["file_name"]), compress_level=1)
+            picture = Image.fromarray(draw(trace.values, view))
+            # Run-length coding suits a line on white: it is faster than deflate's search, and smaller.
+            picture.save(self.folder / str(image["file_name"]), compress_level=1, compress_type=zlib.Z_RLE)
         if self.options.voc:
             write_voc_annotation(self.folder, image, labels.classes)
         return image

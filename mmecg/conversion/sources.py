@@ -14,7 +14,7 @@ from mmecg.records.beat_table import BEAT_TABLE_SUFFIX, PATIENT_TABLE, read_beat
 from mmecg.records.databases import PACED_KEPT_OUT, Database, database_named
 from mmecg.records.reading import open_source, recordings_in
 from mmecg.records.record import Annotations, Source, join_spans
-from mmecg.records.wfdb_annotations import read_annotations
+from mmecg.records.wfdb_annotations import annotations_for
 from mmecg.records.wfdb_signals import read_header
 
 _LUDB_ECTOPY = re.compile("pacing|pacemaker|synchrony|extrasystol", re.IGNORECASE)
@@ -103,7 +103,7 @@ def _annotations_of(path: Path, source: Source, annotator: str) -> Annotations:
     if table.exists():
         return Annotations(read_beat_table(table, source.fs_hz))
     if wfdb_file.exists():
-        return read_annotations(wfdb_file, source.fs_hz)
+        return annotations_for(source, wfdb_file)
     raise InputError(
         f"{path}: has no beat labels. Put {wfdb_file.name} or {table.name} beside it, name another "
         "extension with --annotator, or choose other records with --records."

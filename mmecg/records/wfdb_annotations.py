@@ -7,7 +7,7 @@ import numpy as np
 
 from mmecg.errors import InputError
 from mmecg.records.labels import BEAT_SYMBOLS
-from mmecg.records.record import Annotations, Array, Beats
+from mmecg.records.record import Annotations, Array, Beats, Source
 
 _OPEN_END = np.iinfo(np.int32).max * 2**8
 # Type codes of the MIT annotation format.
@@ -38,6 +38,11 @@ def read_annotations(path: Path, fs_hz: float | None = None) -> Annotations:
     irregular = np.array([note.startswith(("(AFIB", "(AFL")) for note in read.aux_note], dtype=bool)
     flutter = _episodes(sample, symbol == "[", symbol == "]")
     return Annotations(beats, flutter, _episodes(sample, rhythm & irregular, rhythm & ~irregular))
+
+
+def annotations_for(source: Source, path: Path) -> Annotations:
+    """In the samples of `source`, which stay the same where the user overrides the header's rate."""
+    return read_annotations(path, getattr(source, "header_hz", source.fs_hz))
 
 
 def _episodes(sample: Array, opens: Array, closes: Array) -> Array:

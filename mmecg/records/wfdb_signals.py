@@ -58,8 +58,8 @@ class WfdbSource:
         self._per_frame = segments[0].samps_per_frame[self._channel] or 1
         self.name = base.name
         self.lead = names[self._channel]
-        self.frame_hz = float(header.fs)
-        self.fs_hz = limits.check_rate(header.fs * self._per_frame if fs_hz is None else fs_hz, self._path)
+        self.header_hz = float(header.fs * self._per_frame)
+        self.fs_hz = limits.check_rate(self.header_hz if fs_hz is None else fs_hz, self._path)
         limits.check_duration((header.sig_len or 0) * self._per_frame, self.fs_hz, self._path)
         with explained(self._path):
             for segment in segments:

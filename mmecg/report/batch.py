@@ -12,12 +12,13 @@ from mmecg.errors import InputError
 from mmecg.files import read_json, staged_files
 from mmecg.inference.loading import load_model
 from mmecg.inference.model_info import Model
+from mmecg.inference.onnx_model import OnnxModel
 from mmecg.inference.recording import label_recording
 from mmecg.inference.summary import summarise_beats
 from mmecg.parallel import map_in_order
 from mmecg.records.beat_table import BEAT_TABLE_SUFFIX, write_beat_table
 from mmecg.records.reading import main_file, open_source, recordings_in
-from mmecg.records.wfdb_annotations import read_annotations, write_annotations
+from mmecg.records.wfdb_annotations import annotations_for, write_annotations
 
 _SUMMARY_SUFFIX = ".summary.json"
 
@@ -73,7 +74,7 @@ class _Job:
                 from mmecg.report.review_page import review_page
 
                 annotated = self.path.with_suffix(f".{settings.reference}")
-                reference = read_annotations(annotated, source.fs_hz) if annotated.is_file() else None
+                reference = annotations_for(source, annotated) if annotated.is_file() else None
                 page = review_page(source, labelled, summary, reference, self.path.stem)
                 (scratch / f"{self.name}.html").write_text(page, encoding="utf-8")
         counts = ", ".join(f"{count:,} {label}" for label, count in summary["counts"].items() if count)
@@ -122,7 +123,7 @@ def label_files(inputs: Sequence[Path], settings: DetectSettings, jobs: int | No
             yield Outcome(f"{given}: holds no recordings. See docs/files.md for the formats.", failed=True)
         paths |= {path.resolve(): path for path in found}
     model = settings.load_model()  # a bad model is one error, not one for each file
-    if type(model).__name__ != "OnnxModel" or settings.device != "cpu":
+    if not isinstance(model, OnnxModel) or settings.device != "cpu":
         jobs = 1  # torch and CUDA use the cores themselves, and do not survive a fork
     files = list(paths.values())
     alone = jobs == 1 or len(files) == 1

@@ -10,6 +10,16 @@ from mmengine.structures import InstanceData
 from torch import Tensor, nn
 
 
+class _NeverCopied:
+    """RPNHead copies its config deeply for each image, only to read it. That cost as much as its NMS."""
+
+    def __init__(self, config: Any) -> None:
+        self.config = config
+
+    def __deepcopy__(self, memo: Any) -> Any:
+        return self.config
+
+
 @MODELS.register_module()
 class StripRPNHead(RPNHead):
     """An RPN with a 1x3 convolution that drops proposals under its config's `score_thr`, if it has one."""
@@ -17,6 +27,13 @@ class StripRPNHead(RPNHead):
     def _init_layers(self) -> None:
         super()._init_layers()
         self.rpn_conv = nn.Conv2d(self.in_channels, self.feat_channels, (1, 3), padding=(0, 1))
+
+    def forward_single(self, x: Tensor) -> tuple[Tensor, ...]:
+        # Anchors take the outputs' type, and half precision cannot count the pixels of a strip.
+        return tuple(output.float() for output in super().forward_single(x))
+
+    def _predict_by_feat_single(self, *arguments: Any, cfg: Any, **options: Any) -> InstanceData:
+        return super()._predict_by_feat_single(*arguments, cfg=_NeverCopied(cfg or self.test_cfg), **options)
 
     def _bbox_post_process(self, results: InstanceData, cfg: Any, **options: Any) -> InstanceData:
         if "score_thr" in cfg:
@@ -46,7 +63,7 @@ class StripRoIExtractor(SingleRoIExtractor):
         return torch.cat([pooled, geometry[:, :, None, None].to(pooled.dtype) + torch.zeros_like(pooled[:, :3])], dim=1)
 
     def forward(self, feats: tuple[Tensor], rois: Tensor, roi_scale_factor: float | None = None) -> Tensor:
-        return self.with_geometry(super().forward(feats, self.windows(rois)), rois)
+        return self.with_geometry(super().forward((feats[0].float(),), self.windows(rois)), rois)
 
 
 @MODELS.register_module()
