@@ -124,7 +124,7 @@ def test_fine_tuning_a_shipped_model_with_tensorboard(name, strips, tmp_path):
 def test_cross_validation_picks_the_best_fold(patients, tmp_path):
     convert = ["--split", "k-fold", "--folds", 2, "--layout", "beat", "--no-images", "--labels", "nsv"]
     assert mmecg("convert", patients, tmp_path / "d", *convert) == 0
-    options = ["--cfg-options", f"data_root={tmp_path / 'd'}", "max_iters=60"]
+    options = ["--cfg-options", f"data_root={tmp_path / 'd'}", "max_iters=200"]
     assert mmecg("crossval", "tao_cnn_ecg", "--work-dir", tmp_path, *options) == 0
     result = json.loads((tmp_path / "crossval.json").read_text())
     best = max(result["folds"], key=lambda fold: fold["score"])
@@ -150,7 +150,8 @@ def test_mmdetections_own_tools_and_apis(strips, trained, tmp_path):
     image = next((strips / "images").rglob("*.png"))
     code = f"""
 from mmdet.datasets import CocoDataset
-stock = CocoDataset(data_root={str(strips)!r}, ann_file="annotations/val.json", metainfo=dict(classes=tuple("NSVFQ")))
+stock = CocoDataset(data_root={str(strips)!r}, ann_file="annotations/val.json", data_prefix=dict(img=""),
+                    metainfo=dict(classes=tuple("NSVFQ")))
 assert len(stock) == 14 and stock.get_data_info(0)["instances"]
 import sys; assert "mmecg.plugins" not in sys.modules
 import cv2
