@@ -22,8 +22,9 @@ from mmecg.scoring.results import TEST_RESULT
 def commands(row: Row, protocol: str) -> list[str]:
     """Convert, train and test. Nothing is selected: the last checkpoint is the one tested."""
     data, work_dir = row.data.folder(protocol), f"work_dirs/zoo/{row.name}-{protocol}"
+    steps = row.steps_under(protocol)
     convert = f"mmecg convert MITDB {data} {row.data.options(protocol)}"
-    if not row.steps:
+    if not steps:
         return [convert, f"mmecg baseline {row.method} {data} --work-dir {work_dir}"]
     config = f"configs/{row.method}.py"
     options = f"--work-dir {work_dir} --cfg-options data_root={data} {row.options}".strip()
@@ -31,15 +32,13 @@ def commands(row: Row, protocol: str) -> list[str]:
         options += " model.test_cfg.rpn.nms_pre=600 model.test_cfg.rpn.max_per_img=96"
         return [
             convert,
-            f"python tools/test.py {config} work_dirs/zoo/{row.weights_of}-{protocol}/iter_{row.steps}.pth {options}",
+            f"python tools/test.py {config} work_dirs/zoo/{row.weights_of}-{protocol}/iter_{steps}.pth {options}",
         ]
-    schedule = (
-        f"max_iters={row.steps} train_dataloader.num_workers=0 val_cfg=None val_dataloader=None val_evaluator=None"
-    )
+    schedule = f"max_iters={steps} train_dataloader.num_workers=0 val_cfg=None val_dataloader=None val_evaluator=None"
     return [
         convert,
         f"python tools/train.py {config} {options} {schedule}" + " --amp" * row.amp,
-        f"python tools/test.py {config} {work_dir}/iter_{row.steps}.pth {options}",
+        f"python tools/test.py {config} {work_dir}/iter_{steps}.pth {options}",
     ]
 
 
@@ -60,7 +59,7 @@ def run_row(row: Row, protocol: str, mitdb: Path) -> None:
     minutes = [_run(step, mitdb) for step in steps]
     result = read_json(Path("work_dirs/zoo", f"{row.name}-{protocol}", TEST_RESULT))
     result["metrics"] = {name: round(value, 4) for name, value in result["metrics"].items()}
-    result |= {"steps": row.steps, "cpu_minutes": round(minutes[0], 1), "commands": [convert, *steps]}
+    result |= {"steps": row.steps_under(protocol), "cpu_minutes": round(minutes[0], 1), "commands": [convert, *steps]}
     write_json(result_file(row, protocol), result, indent=1)
 
 

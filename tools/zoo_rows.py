@@ -34,11 +34,15 @@ class Row:
     steps: int = 0  # 0 for a baseline
     options: str = ""
     amp: bool = False
+    new_patient_steps: int = 0  # where they differ from `steps`
     weights_of: str = ""  # another row: this one only tests its new-patients model
 
     @property
     def protocols(self) -> tuple[str, ...]:
         return PROTOCOLS[1:] if self.weights_of else PROTOCOLS
+
+    def steps_under(self, protocol: str) -> int:
+        return self.steps if protocol == "paper" else self.new_patient_steps or self.steps
 
     @property
     def given_peaks(self) -> bool:
@@ -124,6 +128,7 @@ ROWS = (
         99.60,
         3000,
         "num_classes=12",
+        new_patient_steps=1500,
     ),
     Row("ji-zf", "Ji: Faster R-CNN ZF, joint, reduced", JI, "faster_rcnn_zf_reduced_ecg", _MEAN, 99.21, 600, amp=True),
     Row(
@@ -149,10 +154,29 @@ ROWS = (
     Row("ji-svm", "Ji: one-versus-rest SVM", JI, "svm", _MEAN, 96.62),
     Row("ji-compact", "Compact R-CNN, Ji's 5 classes", JI_STRIPS, "compact_images_ecg", _MEAN, 99.21, 1200),
     Row("sen-series", "Şen: CNN on the time series", SEN, "sen_cnn_ecg", _MEAN, 97.10, 3000),
-    Row("sen-spectrogram", "Şen: CNN on spectrograms", SEN, "sen_spectrogram_ecg", _MEAN, 99.67, 1500),
+    Row(
+        "sen-spectrogram",
+        "Şen: CNN on spectrograms",
+        SEN,
+        "sen_spectrogram_ecg",
+        _MEAN,
+        99.67,
+        1500,
+        new_patient_steps=800,
+    ),
     Row("tao-cnn", "Tao: CNN", TAO, "tao_cnn_ecg", _OVERALL, 98.1, 5000),
     Row("tao-svm", "Tao: SVM", TAO, "svm", _OVERALL, 92.3),
     Row("tao-kmeans", "Tao: K-means", TAO, "kmeans", _OVERALL, 89.5),
-    Row("yao-gru", "Yao: CNN and GRU", YAO, "yao_cnn_gru_ecg", _OVERALL, 99.61, 3000, amp=True),
-    Row("yao-lstm", "Yao: CNN and LSTM", YAO, "yao_cnn_lstm_ecg", _OVERALL, 99.02, 2000, amp=True),
+    Row("yao-gru", "Yao: CNN and GRU", YAO, "yao_cnn_gru_ecg", _OVERALL, 99.61, 9000, amp=True, new_patient_steps=1000),
+    Row(
+        "yao-lstm",
+        "Yao: CNN and LSTM",
+        YAO,
+        "yao_cnn_lstm_ecg",
+        _OVERALL,
+        99.02,
+        6000,
+        amp=True,
+        new_patient_steps=1000,
+    ),
 )

@@ -14,7 +14,7 @@ _LONGEST_DOUBT_S = 12.0  # doubtful beats are kept in a burst of noise that is s
 _SHORTEST_SILENCE_S = 2.5
 _QUIET_RMS = 0.12  # in typical peaks: P waves alone stay under it
 _AFTER_BEAT_S, _BEFORE_BEAT_S = 0.6, 0.3
-_FEWEST_BETWEEN_NOISE = 12
+_FEWEST_BETWEEN_NOISE, _FEWEST_CERTAIN = 12, 3
 
 
 def find_unreadable(trace: Trace, rate_hz: float, found: Candidates, judge_scores: bool) -> Array:
@@ -33,7 +33,7 @@ def find_unreadable(trace: Trace, rate_hz: float, found: Candidates, judge_score
         island = np.searchsorted(noise[:, 0], centres, side="right")
         for index in np.unique(island):
             scores = found.score[island == index]
-            if len(scores) < _FEWEST_BETWEEN_NOISE and np.median(scores) < 0.995:
+            if len(scores) < (_FEWEST_BETWEEN_NOISE if np.median(scores) < 0.995 else _FEWEST_CERTAIN):
                 sure[island == index] = False
         noise = _noise_between(trace.values, rate_hz, centres, centres[sure])
     edge = round(_GAP_EDGE_S * rate_hz)
