@@ -1,7 +1,7 @@
 # The `default` model: `ds1`'s data, and SVDB, three paced records and LUDB, less their test patients.
 _base_ = "shipped_ds1.py"
 
-max_iters = 11000
+max_iters = 14000
 
 train_dataloader = dict(
     dataset=dict(

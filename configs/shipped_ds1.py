@@ -4,7 +4,7 @@ _base_ = "compact_ecg.py"
 
 max_iters = 7000
 
-model = dict(context_head=dict(class_bias=[0, 0.5, 1, 0, 0]))
+model = dict(context_head=dict(class_bias=[0, 0.5, 0, 1, 0]))
 train_pipeline = _base_.train_pipeline
 train_pipeline[2]["noise_root"] = "$MMECG_DATA/noise"
 

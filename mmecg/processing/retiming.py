@@ -1,8 +1,8 @@
 """New rhythms from real beats, for training.
 
 A patient's beats are cut apart and added together again at new times: premature atrial beats in any
-pattern and burden, fibrillation, flutter, sinus arrhythmia, dropped beats, and ventricular beats from any
-patient. The labels follow from the construction; they are model-labelled.
+pattern and burden, with or without aberrant conduction; fibrillation, flutter, sinus arrhythmia and dropped beats;
+and ventricular and fusion beats from any patient. The labels follow from the construction; they are model-labelled.
 """
 
 from dataclasses import dataclass
@@ -126,6 +126,19 @@ def _ectopic_p_waves(sinus: Array, axis_s: Array, rng: np.random.Generator) -> A
     return np.roll(sinus, rng.integers(-3, 4), axis=1) * rng.uniform(-0.6, 0.9) + own * height
 
 
+def _aberrant(beats: Array, axis_s: Array, offset_s: float, rng: np.random.Generator) -> Array:
+    """Early beats meet a conduction system that has not recovered: they begin as usual, and end differently."""
+
+    def bump(centre_s: float, width_s: float) -> Array:
+        return np.exp(-0.5 * ((axis_s - centre_s) / width_s) ** 2)
+
+    degree = rng.uniform(rng.uniform(0, 1), 1.2, (len(beats), 1))
+    tilt = rng.normal(0, 0.15) + rng.normal(0, 0.25) * np.tanh((axis_s - offset_s + rng.uniform(0.02, 0.07)) / 0.015)
+    late = bump(offset_s + rng.uniform(-0.04, 0.01), rng.uniform(0.01, 0.024)) - rng.uniform(0, 0.3) * bump(0.25, 0.06)
+    height = np.abs(beats).max(axis=1, keepdims=True) * rng.normal(0, 0.3) * (rng.random() < 0.6)
+    return beats * np.exp(degree * tilt * bump(0, 0.15)) + degree * height * late
+
+
 def _atrial_waves(length: int, rate_hz: float, flutter_s: float, rng: np.random.Generator) -> Array:
     """Those of flutter, or else the smaller and less regular ones of fibrillation."""
     hz, wander, lowest = (1 / flutter_s, 0.01, 0.025) if flutter_s else (rng.uniform(4, 8), 0.12, 0.005)
@@ -161,6 +174,8 @@ def retime(patient: MarkedTrace, donor: MarkedTrace | None, count: int, rng: np.
     if early.any():
         waves[early] += _ectopic_p_waves(atrial[early], axis_s, rng) - atrial[early]
         waves[early] *= rng.uniform(0.85, 1.1)
+        if rng.random() < 0.65:
+            waves[early] = _aberrant(waves[early], axis_s, np.median(marks[:, 2]) / rate_hz, rng)
         symbol[early] = "A"
     waves[blocked] = atrial[blocked] * (blocked.mean() > 0.1 or rng.random() < 0.5)  # AV block, or a sinus pause
     if ectopic and wide.any():
@@ -170,6 +185,13 @@ def retime(patient: MarkedTrace, donor: MarkedTrace | None, count: int, rng: np.
         own_share = rng.uniform(0, 0.55) * (donor is not patient and rng.random() < 0.4)  # some differ only a little
         waves[wide] = ectopic.waves[picks] * gain * (1 - own_share) + (waves[wide] - atrial[wide]) * own_share
         marks[wide], symbol[wide] = ectopic.marks[picks], "V"
+        if not fibrillating and not own_share and rng.random() < 0.25:  # the focus fires as a sinus beat arrives
+            fused = (kinds == "N") & (np.roll(kinds, 1) == "N") & (rng.random(count) < _log_uniform(rng, 0.03, 0.3))
+            share = rng.uniform(0.3, 0.6, (fused.sum(), 1))
+            own = waves[fused] - atrial[fused]
+            waves[fused] += (ectopic.waves[rng.choice(picks, fused.sum())] * gain - own) * share
+            intervals_s[fused] -= rng.uniform(0, 0.04, fused.sum())
+            symbol[fused] = "F"
 
     starts = np.round(np.cumsum(intervals_s) * rate_hz).astype(np.intp)
     values: Array = np.bincount((starts[:, None] + np.arange(len(axis_s))).ravel(), waves.ravel())
