@@ -4,7 +4,7 @@ _base_ = "_base_/classifier.py"
 
 data_root = "data/mitdb_yao"
 num_classes = 5
-max_iters = 9000
+max_iters = 15000
 
 model = dict(
     type="BeatClassifier",

@@ -130,7 +130,7 @@ ROWS = (
         "num_classes=12",
         new_patient_steps=1500,
     ),
-    Row("ji-zf", "Ji: Faster R-CNN ZF, joint, reduced", JI, "faster_rcnn_zf_reduced_ecg", _MEAN, 99.21, 600, amp=True),
+    Row("ji-zf", "Ji: Faster R-CNN ZF, joint, reduced", JI, "faster_rcnn_zf_reduced_ecg", _MEAN, 99.21, 1800, amp=True),
     Row(
         "ji-zf-alternating",
         "Ji: the same, four-step, reduced",
@@ -138,7 +138,7 @@ ROWS = (
         "faster_rcnn_zf_alternating_reduced_ecg",
         _MEAN,
         99.21,
-        900,
+        2000,
         amp=True,
     ),
     Row(
@@ -148,7 +148,7 @@ ROWS = (
         "faster_rcnn_zf_reduced_ecg",
         _MEAN,
         None,
-        600,
+        1800,
         weights_of="ji-zf",
     ),
     Row("ji-svm", "Ji: one-versus-rest SVM", JI, "svm", _MEAN, 96.62),
@@ -167,7 +167,9 @@ ROWS = (
     Row("tao-cnn", "Tao: CNN", TAO, "tao_cnn_ecg", _OVERALL, 98.1, 5000),
     Row("tao-svm", "Tao: SVM", TAO, "svm", _OVERALL, 92.3),
     Row("tao-kmeans", "Tao: K-means", TAO, "kmeans", _OVERALL, 89.5),
-    Row("yao-gru", "Yao: CNN and GRU", YAO, "yao_cnn_gru_ecg", _OVERALL, 99.61, 9000, amp=True, new_patient_steps=1000),
+    Row(
+        "yao-gru", "Yao: CNN and GRU", YAO, "yao_cnn_gru_ecg", _OVERALL, 99.61, 15000, amp=True, new_patient_steps=1000
+    ),
     Row(
         "yao-lstm",
         "Yao: CNN and LSTM",
@@ -175,7 +177,7 @@ ROWS = (
         "yao_cnn_lstm_ecg",
         _OVERALL,
         99.02,
-        6000,
+        8000,
         amp=True,
         new_patient_steps=1000,
     ),

@@ -76,14 +76,17 @@ class YaoCNN(nn.Module):
 
     def __init__(self, num_classes: int, depth: int = 6, convolutions: int = 2, recurrent: str | None = "GRU") -> None:
         super().__init__()
-        layers: list[nn.Module] = [nn.Conv1d(1, self._WIDTHS[0], 9, padding=4)]
+        # As a picture of one row with its channels last, which a CPU convolves faster than a sequence.
+        layers: list[nn.Module] = [nn.Conv2d(1, self._WIDTHS[0], (1, 9), padding=(0, 4)), nn.ReLU(inplace=True)]
         for index in range(depth):
             inputs, width = self._WIDTHS[index : index + 2]
-            layers += [nn.Conv1d(width if step else inputs, width, 3, padding=1) for step in range(convolutions)]
-            layers += [nn.BatchNorm1d(width), nn.ReLU()]
+            for step in range(convolutions):
+                layers += [nn.Conv2d(width if step else inputs, width, (1, 3), padding=(0, 1)), nn.ReLU(inplace=True)]
+            layers.insert(-1, nn.BatchNorm2d(width))
             if index < self._POOLED_MODULES:
-                layers.append(nn.MaxPool1d(2, ceil_mode=True))
+                layers.append(nn.MaxPool2d((1, 2), ceil_mode=True))
         self.features = nn.Sequential(*layers)
+        torch.nn.utils.convert_conv2d_weight_memory_format(self.features, torch.channels_last)
         width = self._WIDTHS[depth]
         self.recurrent = (
             {"GRU": nn.GRU, "LSTM": nn.LSTM}[recurrent](width, 128, batch_first=True) if recurrent else None
@@ -92,7 +95,7 @@ class YaoCNN(nn.Module):
         self.classify = nn.Linear(128 if recurrent else width * steps, num_classes)
 
     def forward(self, wave: Tensor) -> Tensor:
-        features = self.features(wave[:, None])
+        features = self.features(wave[:, None, None])[:, :, 0]
         if self.recurrent is None:
             return self.classify(torch.flatten(features, 1))
         return self.classify(self.recurrent(features.transpose(1, 2))[0][:, -1])
