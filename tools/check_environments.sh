@@ -50,7 +50,7 @@ check_wheel() {
     install_and_use wheel "file://$(echo "$PWD"/dist/mmecg-*.whl)"
 }
 
-check_git() { install_and_use git "git+file://$root"; }
+check_git() { install_and_use git "git+file://localhost$root"; }  # older pips insist on a host
 
 check_mmcv() {
     [ ! -d wheel ] || use wheel
@@ -75,7 +75,10 @@ check_forks() {
     use git
     pip uninstall -qy mmcv-lite mmdet mmengine
     pip install -q onedl-mmengine onedl-mmdetection ninja wheel
-    MMCV_WITH_OPS=0 pip install -q --no-build-isolation onedl-mmcv
+    pip download -q --no-deps --no-build-isolation onedl-mmcv==2.3.6
+    tar xf onedl_mmcv-2.3.6.tar.gz
+    sed -i 's/ext_modules=get_extensions()/ext_modules=[]/' onedl_mmcv-2.3.6/setup.py
+    pip install -q --no-build-isolation ./onedl_mmcv-2.3.6
     install_leaves_stack_alone
     train_and_test forks
 }
