@@ -78,6 +78,8 @@ def _training(logs: list[Path], figure: Figure) -> None:
         for name, value in entry.items():
             series[name][entry["step"]] = value * (100 if "mAP" in name else 1)
     losses, validation = figure.subplots(2)
+    if not series.keys() & set(_VALIDATION_FIGURES):
+        validation.text(0.5, 0.5, "This run was not validated.", ha="center", transform=validation.transAxes)
     for name, points in series.items():
         if "loss" in name:
             losses.semilogy(list(points), list(points.values()), label=name, linewidth=2 if name == "loss" else 0.8)

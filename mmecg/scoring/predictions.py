@@ -24,9 +24,11 @@ class Predictions:
     protocol: str
 
     def confusion(self, score_threshold: float | None = None) -> Array:
-        total = self.class_scores.sum(axis=1)
+        score = self.class_scores.sum(axis=1)
+        if not self.score_threshold and np.allclose(score, 1, atol=0.01):  # a classifier doubts only the class
+            score = self.class_scores.max(axis=1)
         threshold = self.score_threshold if score_threshold is None else score_threshold
-        called = np.where((total >= threshold) & (total > 0), self.class_scores.argmax(axis=1), -1)
+        called = np.where((score >= threshold) & (score > 0), self.class_scores.argmax(axis=1), -1)
         counted = (called >= 0) | (self.truth >= 0)
         return confusion_matrix(self.truth[counted], called[counted], len(self.classes))
 

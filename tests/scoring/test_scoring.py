@@ -101,3 +101,9 @@ def test_the_integers_of_bxb(real_data, capsys):
     records = json.loads(capsys.readouterr().out)["records"]
     for name, expected in json.loads((cases / "expected.json").read_text()).items():
         assert {key: records[name][key] for key in expected} == expected
+
+
+def test_a_classifiers_threshold_sweep_drops_its_doubtful_beats():
+    predictions = Predictions(("N", "V"), np.array([0, 1]), np.array([[0.9, 0.1], [0.4, 0.6]]), 0, "inter-patient")
+    assert predictions.confusion()[:2].tolist() == [[1, 0, 0], [0, 1, 0]]
+    assert predictions.confusion(0.7)[:2].tolist() == [[1, 0, 0], [0, 0, 1]]
