@@ -88,6 +88,7 @@ train_dataloader = dict(
     batch_size=batch_size,
     num_workers=1,
     sampler=dict(type="InfiniteSampler"),
+    collate_fn=dict(type="collate_by_value"),
     dataset=dict(
         type="ECGSignalDataset",
         data_root=data_root,

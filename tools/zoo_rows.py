@@ -152,7 +152,16 @@ ROWS = (
         weights_of="ji-zf",
     ),
     Row("ji-svm", "Ji: one-versus-rest SVM", JI, "svm", _MEAN, 96.62),
-    Row("ji-compact", "Compact R-CNN, Ji's 5 classes", JI_STRIPS, "compact_images_ecg", _MEAN, 99.21, 1200),
+    Row(
+        "ji-compact",
+        "Compact R-CNN, Ji's 5 classes",
+        JI_STRIPS,
+        "compact_images_ecg",
+        _MEAN,
+        99.21,
+        3000,
+        new_patient_steps=1200,
+    ),
     Row("sen-series", "Şen: CNN on the time series", SEN, "sen_cnn_ecg", _MEAN, 97.10, 3000),
     Row(
         "sen-spectrogram",
