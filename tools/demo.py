@@ -29,7 +29,8 @@ def main() -> None:
     parser.add_argument("--mitdb", type=Path, help="the MIT-BIH records (default: synthetic patients)")
     mitdb = parser.parse_args().mitdb
     shutil.rmtree(OUT, ignore_errors=True)
-    dataset, run, steps = OUT / "dataset", OUT / "run", 600
+    dataset, run = OUT / "dataset", OUT / "run"
+    steps = 600 if mitdb else 1400  # real records leave less of the five minutes for training
     if mitdb:
         mmecg("convert", mitdb, dataset, "--database", "mitdb")
     else:
