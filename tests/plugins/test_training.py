@@ -162,4 +162,4 @@ for image in ({str(image)!r}, cv2.imread({str(image)!r})):
 found = DetInferencer({str(config)!r}, {str(trained)!r}, device="cpu")({str(image)!r}, out_dir={str(tmp_path)!r})
 assert sum(score > 0.5 for score in found["predictions"][0]["scores"]) > 7
 """
-    run(sys.executable, "-c", code)
+    run(sys.executable, "-c", code, cwd=tmp_path)  # where the config's own data_root does not exist

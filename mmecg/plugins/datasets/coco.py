@@ -1,5 +1,6 @@
 """The converted COCO images."""
 
+from pathlib import Path
 from typing import Any
 
 from mmdet.datasets import CocoDataset
@@ -16,11 +17,15 @@ class ECGCocoDataset(CocoDataset):
 
     def __init__(self, data_root: str, split: str = "train", **options: Any) -> None:
         self._split = split
+        options = {"ann_file": f"annotations/{split}.json", "data_prefix": {"img": ""}, **options}
+        if options.get("lazy_init") and not Path(data_root).exists():
+            # init_detector only asks for a palette, often far from the data. The checkpoint's then applies.
+            super().__init__(data_root=data_root, **{**options, "metainfo": {"classes": (), "palette": None}})
+            return
         stored = StoredDataset.open(data_root)
         if not stored.manifest["options"]["images"]:
             raise InputError(f"{data_root}: has no images. Convert it again without --no-images.")
         stored.check_split(split)
-        options = {"ann_file": f"annotations/{split}.json", "data_prefix": {"img": ""}, **options}
         super().__init__(data_root=data_root, **{**options, "metainfo": describe_dataset(stored)})
 
     def load_data_list(self) -> list[dict[str, Any]]:
