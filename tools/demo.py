@@ -1,6 +1,7 @@
 """The main job from end to end: convert, train, evaluate, draw, and label a real recording."""
 
 import argparse
+import os
 import shlex
 import shutil
 import subprocess
@@ -28,9 +29,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--mitdb", type=Path, help="the MIT-BIH records (default: synthetic patients)")
     mitdb = parser.parse_args().mitdb
+    os.environ.setdefault("OMP_NUM_THREADS", "1")  # the network is small, and the data worker needs a core too
     shutil.rmtree(OUT, ignore_errors=True)
     dataset, run = OUT / "dataset", OUT / "run"
-    steps = 600 if mitdb else 1400  # real records leave less of the five minutes for training
+    steps = 600 if mitdb else 800  # real records leave less of the five minutes for training
     if mitdb:
         mmecg("convert", mitdb, dataset, "--database", "mitdb")
     else:
