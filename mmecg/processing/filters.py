@@ -1,28 +1,41 @@
-"""Filters and resampling."""
+"""Filters and resampling.
+
+The low-pass and the resampler give SciPy's results, as a test checks. Importing scipy.signal takes longer than all the
+rest of `mmecg detect` on a short recording.
+"""
 
 from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
-from scipy import ndimage, signal
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import ndimage
 
 from mmecg.records.spans import Array
 
 LOW_PASS_HZ = 45.0
 LOW_PASS_ORDER = 10
 BASELINE_WINDOW_S = 0.5
+_RINGING_S = 1.0  # after which the low-pass has forgotten a sample
+_SINC_LOBES, _KAISER_BETA = 10, 5
 
 
-@lru_cache(maxsize=32)
-def _butterworth(fs_hz: float) -> Array:
-    return signal.butter(LOW_PASS_ORDER, LOW_PASS_HZ, fs=fs_hz, output="sos")
+@lru_cache(maxsize=2)
+def _butterworth_gain(fs_hz: float, size: int) -> Array:
+    """Of both runs together, at the frequencies of a real FFT."""
+    warped = np.tan(np.pi * np.fft.rfftfreq(size)) / np.tan(np.pi * LOW_PASS_HZ / fs_hz)
+    return 1 / (1 + np.minimum(warped, 1e3) ** (2 * LOW_PASS_ORDER))
 
 
 def low_pass(samples: Array, fs_hz: float) -> Array:
     """Kang et al.'s order-10 Butterworth at 45 Hz, run both ways so that no wave moves."""
     if fs_hz <= 2 * LOW_PASS_HZ or len(samples) < 2:
         return samples
-    return signal.sosfiltfilt(_butterworth(fs_hz), samples, padlen=min(len(samples) - 1, round(fs_hz / 2)))
+    mirrored, held = min(len(samples) - 1, round(fs_hz / 2)), round(_RINGING_S * fs_hz)
+    padded = np.pad(np.pad(samples.astype(np.float64), mirrored, "reflect", reflect_type="odd"), held, "edge")
+    size = 2 ** (len(padded) - 1).bit_length()
+    filtered = np.fft.irfft(np.fft.rfft(padded, size) * _butterworth_gain(fs_hz, size), size)
+    return filtered[mirrored + held :][: len(samples)]
 
 
 def running_median(values: Array, size: int, mode: str = "reflect") -> Array:
@@ -39,6 +52,21 @@ def remove_baseline(samples: Array, fs_hz: float, window_s: float = BASELINE_WIN
     return samples - ndimage.median_filter(samples, size, mode="nearest")
 
 
+def _polyphase(samples: Array, up: int, down: int, spacing: float) -> Array:
+    """At `up / down` times the rate, band-limited by a windowed sinc whose zeros are `spacing` fine steps apart."""
+    half = _SINC_LOBES * round(spacing)
+    taps = np.sinc(np.arange(-half, half + 1) / spacing) * np.kaiser(2 * half + 1, _KAISER_BETA)
+    samples = samples if samples.dtype.kind == "f" else samples.astype(np.float64)
+    taps, reach = np.pad(taps * up / taps.sum(), 2 * up).astype(samples.dtype), half // up + 1
+    windows = sliding_window_view(np.pad(samples, reach, "edge"), 2 * reach + 1)
+    result = np.empty(-(-len(samples) * up // down), dtype=samples.dtype)
+    for phase in range(min(up, len(result))):
+        first, lag = divmod(phase * down, up)
+        own = taps[2 * up + half + lag - up * np.arange(-reach, reach + 1)]
+        result[phase::up] = np.einsum("is,s->i", windows[first::down], own)
+    return result
+
+
 def resample(samples: Array, from_hz: float, to_hz: float) -> Array:
     """Resample so that output sample `i` lies exactly at `i / to_hz` seconds, for any pair of rates."""
     if from_hz == to_hz or not len(samples):
@@ -48,12 +76,11 @@ def resample(samples: Array, from_hz: float, to_hz: float) -> Array:
         return np.repeat(samples, count)
     exact = Fraction(to_hz) / Fraction(from_hz)
     if max(exact.numerator, exact.denominator) <= 1024:
-        return signal.resample_poly(samples, exact.numerator, exact.denominator, padtype="edge")[:count]
+        return _polyphase(samples, exact.numerator, exact.denominator, max(exact.as_integer_ratio()))[:count]
     # No small ratio: band-limit at about four times the lower rate, where linear interpolation is accurate.
     lower_hz = min(from_hz, to_hz)
     up, down = max(1, round(4 * lower_hz / from_hz)), max(1, int(from_hz / (4 * lower_hz)))
-    taps = signal.firwin(20 * round(from_hz * up / lower_hz) + 1, lower_hz / 2, window=("kaiser", 5), fs=from_hz * up)
-    dense = signal.resample_poly(samples, up, down, window=taps, padtype="edge")
+    dense = _polyphase(samples, up, down, from_hz * up / lower_hz)
     return sample_at(dense, np.arange(count) * (from_hz * up / down / to_hz))
 
 

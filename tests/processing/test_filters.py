@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from helpers import missed_and_extra
+from scipy import signal
 
 import mmecg
 from mmecg.processing import emd
@@ -46,9 +47,9 @@ def test_emd_works_in_bounded_windows_and_is_cached(monkeypatch):
     lengths = []
     monkeypatch.setattr(emd, "_denoise_window", lambda window, fs_hz: lengths.append(len(window)) or window)
     monkeypatch.setattr("mmecg.parallel.available_cores", lambda: 1)
-    signal = np.random.default_rng(1).normal(size=36_000)
+    noise = np.random.default_rng(1).normal(size=36_000)
     for _ in range(2):
-        np.testing.assert_allclose(mmecg.denoise(signal, 360, "emd"), signal, atol=1e-6)
+        np.testing.assert_allclose(mmecg.denoise(noise, 360, "emd"), noise, atol=1e-6)
     assert (len(lengths), max(lengths)) == (11, 3600)
 
 
@@ -57,3 +58,14 @@ def test_peak_finders(method):
     record, beats = synthetic_patient(2, 60)
     assert sum(missed_and_extra(beats.sample, mmecg.find_r_peaks(record.signal, 360, method), 360)) <= 1
     assert len(mmecg.find_r_peaks(np.zeros(5000), 360, method)) == 0
+
+
+@pytest.mark.parametrize("fs_hz", [125, 128, 257, 360, 1000, 2048])
+@pytest.mark.parametrize("seconds", [0.6, 9])
+def test_the_filters_are_scipys(fs_hz, seconds):
+    samples = np.random.default_rng(0).normal(size=round(seconds * fs_hz)).cumsum()
+    sections = signal.butter(10, 45, fs=fs_hz, output="sos")
+    expected = signal.sosfiltfilt(sections, samples, padlen=round(fs_hz / 2))
+    np.testing.assert_allclose(low_pass(samples, fs_hz), expected, atol=1e-3)
+    expected = signal.resample_poly(samples, 128, fs_hz, padtype="edge")
+    np.testing.assert_allclose(resample(samples, fs_hz, 128), expected, atol=1e-9)
