@@ -6,13 +6,12 @@ from typing import cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mmecg.analysis.beat_rhythms import episodes_from_beats
 from mmecg.errors import InputError
 from mmecg.inference.api import as_samples
 from mmecg.inference.beat_stream import BeatSteps
+from mmecg.inference.episode_log import EpisodeLog
 from mmecg.inference.holter.outputs import HolterModel
 from mmecg.inference.holter.stream import HolterSteps
-from mmecg.inference.labelled import Labelled
 from mmecg.inference.loading import load_model
 from mmecg.inference.strips import SEAM_S
 from mmecg.records import limits
@@ -57,7 +56,7 @@ class StreamingDetector:
         self._decided_until = self._last_beat = -np.inf
         self._finished = False
         self._steps: BeatSteps | HolterSteps | None = None
-        self._decided: list[Labelled] = []
+        self._log = EpisodeLog(self._fs_hz)
 
     def push(self, chunk: ArrayLike) -> Beats:
         """Add samples.
@@ -94,9 +93,7 @@ class StreamingDetector:
     @property
     def episodes(self) -> Episodes:
         """The episodes so far. One that is still going on stops, for now, at the latest sample that is decided."""
-        self._decided = [Labelled.join(self._decided)]
-        whole = self._decided[0].with_true_pauses(self._fs_hz)
-        return episodes_from_beats(whole.beats, whole.episodes, self._fs_hz)
+        return self._log.episodes()
 
     def _by_leads(self, chunk: ArrayLike) -> Array:
         """The first chunk tells the number of leads, unless that was given. One row is then one sample of each."""
@@ -128,7 +125,7 @@ class StreamingDetector:
         else:
             found = self._steps.label(traces, first, len(samples))
             found = found.with_beats((found.beats.sample > after) & (found.beats.sample < until + seam))
-        self._decided.append(found.shifted(0, *(round(np.clip(edge, 0, now)) for edge in (self._decided_until, until))))
+        self._log.add(found.shifted(0, *(round(np.clip(edge, 0, now)) for edge in (self._decided_until, until))))
         self._decided_until = until
         self._last_beat = found.beats.sample[-1] if len(found.beats) else self._last_beat
         return found.beats

@@ -3,6 +3,9 @@ import pytest
 from helpers import missed_and_extra
 
 import mmecg
+from mmecg.analysis.beat_rhythms import episodes_from_beats
+from mmecg.inference.episode_log import EpisodeLog
+from mmecg.inference.labelled import Labelled
 from mmecg.records.synthetic import synthetic_patient
 
 FS = 250.5
@@ -56,3 +59,20 @@ def test_the_number_of_leads_cannot_change():
     detector.push(np.zeros((10, 2)))
     with pytest.raises(mmecg.InputError, match="2 lead"):
         detector.push(np.zeros((10, 3)))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_forgetting_old_beats_changes_no_episode(seed):
+    rng = np.random.default_rng(seed)
+    samples = np.cumsum(rng.choice([40, 80, 250], 2000, p=[0.6, 0.35, 0.05]))
+    beats = mmecg.Beats.at(samples, rng.choice(list("NVS"), len(samples), p=[0.55, 0.3, 0.15]))
+    whole = Labelled(beats, mmecg.Episodes.over(np.array([[20_000, 60_000]]), "AF"), mmecg.Waves.absent(len(beats)))
+    log = EpisodeLog(100)
+    for start in range(0, samples[-1] + 1, 200):
+        log.add(whole.with_beats((samples >= start) & (samples < start + 200)).shifted(0, start, start + 200))
+    expected, found = episodes_from_beats(beats, whole.episodes, 100), log.episodes()
+    assert set(expected.label) >= {"AF", "VT", "SVT", "pause", "bigeminy", "trigeminy"}
+    assert sorted(zip(found.label, found.start, found.stop, strict=True)) == sorted(
+        zip(expected.label, expected.start, expected.stop, strict=True)
+    )
+    assert sum(len(part.beats) for part in log._recent) < 200
