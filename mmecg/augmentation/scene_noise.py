@@ -19,9 +19,20 @@ _DOUBTFUL, _UNREADABLE = 0.55, 0.95
 _RUINOUS, _LOUDEST = (0.3, 4.0), 1.4
 _JOLT_PROB, _JOLT_S, _JOLT_HEIGHT = 0.15, (0.3, 2.0), (0.5, 3.0)
 _QUIETEST_SHARE = 0.04  # of the largest ordinary noise
+_NOISE_SPEEDS, _BLEND_PROB = (0.7, 1.5), 0.4
 _IN_A_PAUSE = 0.2  # louder noise would make it unreadable
 _FRAME_S, _SMOOTHING_FRAMES = 0.25, 7
 _LIKE_A_BEAT, _MOST_FALSE_SHARE, _REFRACTORY_S = 0.35, 0.2, 0.17
+
+
+def _noise(length: int, rate_hz: float, recorded: Sequence[Array], rng: np.random.Generator) -> Array:
+    """At another speed, and perhaps of two kinds: a long run would learn the few recorded minutes by heart."""
+    speed = log_uniform(rng, *_NOISE_SPEEDS)
+    noise = noise_like(round(length * speed) + 2, rate_hz, recorded, rng)
+    if rng.random() < _BLEND_PROB:
+        angle = rng.uniform(0, np.pi / 2)
+        noise = np.cos(angle) * noise + np.sin(angle) * noise_like(len(noise), rate_hz, recorded, rng)
+    return sample_at(noise.astype(np.float32), np.arange(length) * speed)
 
 
 def _bursts(length: int, rate_hz: float, rng: np.random.Generator) -> Array:
@@ -95,21 +106,19 @@ def noisy(
     largest *= _IN_A_PAUSE if len(trace.rhythms.spans("pause")) else 1
     noise, shared_bursts = np.zeros((length, count), dtype=np.float32), _bursts(length, trace.rate_hz, rng)
     spoiled, lost = _for_a_while(scene, rng) if ruined else 0, np.zeros((length, count), dtype=np.float32)
-    strength = largest * log_uniform(rng, _QUIETEST_SHARE, 1)
+    strength = largest * rng.uniform(_QUIETEST_SHARE**0.5, 1) ** 2
     for rank, lead in enumerate(rng.permutation(count)):
         if rank < ruined:
             loudness = log_uniform(rng, *_RUINOUS)
-            noise[:, lead] = noise_like(length, trace.rate_hz, recorded, rng) * spoiled * loudness
+            noise[:, lead] = _noise(length, trace.rate_hz, recorded, rng) * spoiled * loudness
             lost[:, lead] = spoiled * (rng.random() < 0.4)  # the electrode is off, and there is noise alone
         elif rng.random() < prob:
             envelope = shared_bursts if rng.random() < 0.5 else 1
-            noise[:, lead] = (
-                noise_like(length, trace.rate_hz, recorded, rng) * envelope * strength * rng.uniform(0.6, 1.2)
-            )
+            noise[:, lead] = _noise(length, trace.rate_hz, recorded, rng) * envelope * strength * rng.uniform(0.6, 1.2)
     if not in_danger and rng.random() < _JOLT_PROB:
         envelope = _jolts(scene, rng)
         for lead in range(count) if rng.random() < 0.7 else [rng.integers(count)]:
-            noise[:, lead] += noise_like(length, trace.rate_hz, recorded, rng) * envelope
+            noise[:, lead] += _noise(length, trace.rate_hz, recorded, rng) * envelope
     if not noise.any():
         return scene
     level = np.nan_to_num(

@@ -27,7 +27,7 @@ on("labels", () => {
   show();
   if (document.body.dataset.ready) document.body.dataset.ready = "trace";
   clearTimeout(settling);
-  settling = setTimeout(settle, PAUSE_IN_EDITS_MS);
+  settling = setTimeout(settle, settling ? PAUSE_IN_EDITS_MS : 0);
 });
 
 byId("print").onclick = async () => {

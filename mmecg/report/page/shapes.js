@@ -25,14 +25,16 @@ async function drawGroup(canvas, beats) {
   const step = Math.ceil(beats.length / SUPERIMPOSED);
   const drawn = new Set([...beats.filter((_, i) => i % step === 0), ...farthestFirst(beats).slice(0, FARTHEST)]);
   const lanePx = height / data.leads.length;
-  for (const { centreS } of drawn) {
+  const centresS = [...drawn].map((beat) => beat.centreS);
+  const stretches = await Promise.all(centresS.map((centreS) => everyLead(centreS - BEFORE_S, centreS + AFTER_S)));
+  centresS.forEach((centreS, index) => {
     const x = (timeS) => ((timeS - centreS + BEFORE_S) / (BEFORE_S + AFTER_S)) * width;
-    (await everyLead(centreS - BEFORE_S, centreS + AFTER_S)).forEach((stretch, lead) => {
+    stretches[index].forEach((stretch, lead) => {
       strokeStretch(pen, stretch, x, squeezed(lead, lead * lanePx, lanePx), {
         globalAlpha: Math.max(0.25, 1.5 / drawn.size),
       });
     });
-  }
+  });
 }
 
 function pictureOf(group, beats) {
