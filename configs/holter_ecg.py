@@ -42,12 +42,12 @@ model = dict(
             num_classes=num_classes,
             bbox_coder=dict(type="DeltaXYWHBBoxCoder", target_stds=[0.1, 1, 0.2, 1]),
             loss_cls=dict(type="CrossEntropyLoss", loss_weight=2.0),
-            loss_bbox=dict(type="SmoothL1Loss", beta=0.5, loss_weight=0.4),
+            loss_bbox=dict(type="SmoothL1Loss", beta=0.25, loss_weight=0.7),
         ),
     ),
     rhythm_head=dict(type="RhythmHead", in_channels=64),
     wave_head=dict(type="WaveHead", in_channels=64),
-    context_head=dict(type="BeatJudge", num_classes=num_classes),
+    context_head=dict(type="BeatJudge", num_classes=num_classes, channels=96, lead_channels=80),
     train_cfg=dict(
         box_images=8,
         rpn=dict(
@@ -83,7 +83,7 @@ replayed = dict(
     invented=20,
     af=6,
     flutter=3,
-    paroxysm=5,
+    paroxysm=7,
     vt=10,
     svt=4,
     standstill=8,

@@ -15,6 +15,7 @@ from mmecg.records.spans import within
 BEATS = 128
 _TEMPO, _SINUS_INTERVAL_S, _FLUTTER_WAVE_S = (0.85, 1.25), (0.55, 1.2), (0.19, 0.27)
 _LONGEST_S = 130.0
+_BRIEF_PROB, _BRIEF_BEATS = 0.5, (14, 70)
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,9 @@ class Playbook:
     def paroxysm(self) -> Script:
         both = [self.af() if self.rng.random() < 0.8 else self.flutter(), self.sinus()]
         first, second = both[:: self.rng.choice([-1, 1])]
-        return scripts.then(first, second, self.rng)
+        if self.rng.random() < _BRIEF_PROB:  # the first rhythm comes back
+            second = scripts.then(second, first, round(log_uniform(self.rng, *_BRIEF_BEATS)))
+        return scripts.then(first, second, int(self.rng.integers(1, BEATS)))
 
     def vt(self) -> Script:
         return scripts.with_tachycardia(

@@ -67,11 +67,12 @@ def in_exercise(script: Script, rng: np.random.Generator) -> Script:
     return Script.of_intervals(scaled, script.kinds)
 
 
-def then(first: Script, second: Script, rng: np.random.Generator) -> Script:
-    """The start of one script and then the other, as where AF begins or ends."""
-    count = int(rng.integers(1, len(first.times_s)))
+def then(first: Script, second: Script, count: int) -> Script:
+    """Up to `count` beats of one script and then the other, as where AF begins or ends."""
+    count = min(count, len(first.times_s))
     change_s = float(first.times_s[count - 1])
     spans = np.r_[np.minimum(first.fibrillation_s, change_s + 0.2), second.fibrillation_s + change_s + 0.2]
+    spans = spans[spans[:, 1] > spans[:, 0]]
     return Script(
         np.r_[first.times_s[:count], second.times_s + change_s],
         np.r_[first.kinds[:count], second.kinds],
