@@ -16,10 +16,9 @@ _HEADINGS = ("sample", *(f"{name}_s" for name in WAVE_POINTS))
 def write_wave_table(path: Path, beats: Beats, waves: Waves, fs_hz: float) -> None:
     with path.open("w", encoding="utf-8", newline="") as file:
         file.write(",".join(_HEADINGS) + "\n")
-        for sample, points in zip(beats.sample.tolist(), (waves.table() / fs_hz).tolist(), strict=True):
-            file.write(
-                ",".join([str(sample), *("" if math.isnan(point) else f"{point:.4f}" for point in points)]) + "\n"
-            )
+        for sample, points in zip(beats.sample, waves.table() / fs_hz, strict=True):
+            cells = ("" if math.isnan(point) else f"{point:.4f}" for point in points.tolist())
+            file.write(f"{sample},{','.join(cells)}\n")
 
 
 def read_wave_table(path: Path, beats: Beats, fs_hz: float) -> Waves:

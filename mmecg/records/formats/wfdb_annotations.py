@@ -1,5 +1,6 @@
 """What the marks in a WFDB annotation file mean: beats, rhythms, unreadable stretches and waves."""
 
+import heapq
 from dataclasses import replace
 from pathlib import Path
 
@@ -94,6 +95,7 @@ def _episode_marks(episodes: Episodes, fs_hz: float) -> list[Mark]:
 
 
 def write_annotations(path: Path, beats: Beats, fs_hz: float, episodes: Episodes | None = None) -> None:
-    marks = _episode_marks(episodes, fs_hz) if episodes else []
-    marks += map(Mark, beats.sample.tolist(), beats.label.tolist())
-    write_marks(path, sorted(marks, key=lambda mark: mark.sample), fs_hz)
+    marks = sorted(_episode_marks(episodes, fs_hz) if episodes else [], key=lambda mark: mark.sample)
+    order = np.argsort(beats.sample, kind="stable")
+    beat_marks = map(Mark, beats.sample[order].tolist(), beats.label[order].tolist())
+    write_marks(path, heapq.merge(marks, beat_marks, key=lambda mark: mark.sample), fs_hz)

@@ -5,6 +5,7 @@ file with an unknown `##` note, and both are slow to import. The tests compare w
 """
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -71,7 +72,7 @@ def _note_words(note: str) -> list[int]:
     return [_NOTE << 10 | len(data), *np.frombuffer(data + b"\0" * (len(data) % 2), "<u2").tolist()] if data else []
 
 
-def write_marks(path: Path, marks: list[Mark], fs_hz: float) -> None:
+def write_marks(path: Path, marks: Iterable[Mark], fs_hz: float) -> None:
     words = [_CODES['"'] << 10, *_note_words(f"## time resolution: {fs_hz:.12g}")]
     # The WFDB library's own end of the preamble: one sample back, then an empty annotation one sample on.
     words += [_SKIP << 10, 0xFFFF, 0xFFFF, 1]
