@@ -42,8 +42,16 @@ class RhythmTruth:
     def spans(self, label: str) -> Array:
         return _spans(self.present, label)
 
+    def judged_spans(self, label: str) -> Array:
+        return _spans(self.judged, label)
+
+    def with_doubt(self, holes: Array) -> "RhythmTruth":
+        """No episode is known to be absent in these spans."""
+        rows = [_rows(without(self.judged_spans(label), holes), [label]) for label in EPISODE_LABELS]
+        return RhythmTruth(self.present, np.concatenate(rows), self.somewhere)
+
     def unknown(self, label: str, start: float, stop: float) -> Array:
-        return without(np.array([[start, stop]]), np.r_[self.spans(label), _spans(self.judged, label)])
+        return without(np.array([[start, stop]]), np.r_[self.spans(label), self.judged_spans(label)])
 
     def moved(self, origin: float, stretch: float = 1) -> "RhythmTruth":
         shift, scale = np.array([origin, origin, 0]), np.array([stretch, stretch, 1])

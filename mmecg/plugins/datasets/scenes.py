@@ -1,6 +1,5 @@
 """Scenes of several leads, around beats, waves and episodes."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -13,33 +12,13 @@ from torch.utils.data import Dataset
 from mmecg.augmentation.scene import Scene
 from mmecg.conversion.stored import StoredDataset
 from mmecg.errors import InputError
+from mmecg.plugins.datasets.lottery import Lottery
 from mmecg.plugins.datasets.metainfo import check_alike, describe_dataset
 from mmecg.plugins.datasets.recordings import Recording, read_recordings
 from mmecg.processing.marked_trace import MarkedTrace
 from mmecg.records.episodes import EPISODE_LABELS
-from mmecg.records.labels import LabelSet
 
 _USUAL_SHARES = {"N": 4, "S": 3, "V": 3, "F": 0.5, "Q": 0.5, "waves": 2, "AF": 2, "VT": 1, "VF": 1, "rhythm": 1}
-
-
-class _Lottery:
-    """Draws the moments of one topic in one source. A patient's share grows with the square root of their number."""
-
-    def __init__(self, recordings: Sequence[Recording], topic: str, labels: LabelSet) -> None:
-        self.topic, self._recordings = topic, recordings
-        self._moments = [recording.moments(topic, labels) for recording in recordings]
-        totals: Counter[str] = Counter()
-        for recording, own in zip(recordings, self._moments, strict=True):
-            totals[recording.patient] += len(own)
-        roots = np.sqrt([max(totals[recording.patient], 1) for recording in recordings])
-        self._edges = np.cumsum(np.array(list(map(len, self._moments))) / roots)
-
-    def __bool__(self) -> bool:
-        return bool(self._edges.any())
-
-    def draw(self, rng: np.random.Generator) -> Scene:
-        index = int(np.searchsorted(self._edges, rng.random() * self._edges[-1], side="right"))
-        return self._recordings[index].scene(float(rng.choice(self._moments[index])), rng)
 
 
 @DATASETS.register_module()
@@ -74,7 +53,7 @@ class ECGSceneDataset(Dataset):
         datasets = [StoredDataset.open(source["data_root"]) for source in sources]
         check_alike(datasets)
         self._spec, self._labels = datasets[0].spec, datasets[0].labels
-        self._lotteries: list[_Lottery] = []
+        self._lotteries: list[tuple[str, list[Recording], Lottery]] = []
         shares, used = [], []
         for dataset, source in zip(datasets, sources, strict=True):
             stretches = dataset.stretches(source.get("split", split))
@@ -85,8 +64,9 @@ class ECGSceneDataset(Dataset):
             recordings = read_recordings(dataset, stretches, source.get("without", ()))
             used += stretches
             for topic, share in self._checked(source.get("shares")).items():
-                if share and (lottery := _Lottery(recordings, topic, self._labels)):
-                    self._lotteries.append(lottery)
+                moments = [recording.moments(topic, self._labels) for recording in recordings]
+                if share and (lottery := Lottery([recording.patient for recording in recordings], moments)):
+                    self._lotteries.append((topic, recordings, lottery))
                     shares.append(share)
         if not shares:
             raise InputError(f"{datasets[0].folder}: its {split} split holds no labels to learn. Convert more records.")
@@ -107,10 +87,13 @@ class ECGSceneDataset(Dataset):
         return self._length
 
     def _draw(self, shares: Any, rng: np.random.Generator) -> Scene:
-        return self._lotteries[int(np.searchsorted(np.cumsum(shares), rng.random() * shares.sum(), "right"))].draw(rng)
+        chosen = int(np.searchsorted(np.cumsum(shares), rng.random() * shares.sum(), "right"))
+        _, recordings, lottery = self._lotteries[chosen]
+        index, moment = lottery.draw(rng)
+        return recordings[index].scene(moment, rng)
 
     def _labelled(self, rng: np.random.Generator, beat_class: str) -> MarkedTrace | None:
-        shares = self._shares * [lottery.topic == beat_class for lottery in self._lotteries]
+        shares = self._shares * [topic == beat_class for topic, _, _ in self._lotteries]
         return self._draw(shares, rng).trace if shares.any() else None
 
     def __getitem__(self, index: int) -> dict[str, Any]:

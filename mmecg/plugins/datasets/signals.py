@@ -13,9 +13,10 @@ from torch.utils.data import Dataset
 from mmecg.conversion.stored import StoredDataset
 from mmecg.errors import InputError
 from mmecg.inference.beat_context import CONTEXT_BEATS
+from mmecg.plugins.datasets.lottery import Lottery
 from mmecg.plugins.datasets.metainfo import check_alike, describe_dataset
 from mmecg.processing.marked_trace import MarkedTrace
-from mmecg.records.spans import Array, within
+from mmecg.records.spans import within
 
 _MARGIN_S = 0.6
 
@@ -35,27 +36,6 @@ class _Lead:
         first = max(0, min(beat - int(rng.integers(CONTEXT_BEATS)), len(peaks) - CONTEXT_BEATS))
         last = min(first + CONTEXT_BEATS, len(peaks)) - 1
         return max(0, int(peaks[first] - margin)), int(peaks[last] + margin)
-
-
-class _Lottery:
-    """Draws beats of one class. A patient's share grows with the square root of their number."""
-
-    def __init__(self, leads: Sequence[_Lead], beats: Sequence[Array]) -> None:
-        per_patient: dict[str, int] = {}
-        for lead, own in zip(leads, beats, strict=True):
-            per_patient[lead.patient] = per_patient.get(lead.patient, 0) + len(own)
-        shares = [
-            lead.weight * len(own) / np.sqrt(max(per_patient[lead.patient], 1))
-            for lead, own in zip(leads, beats, strict=True)
-        ]
-        self._leads, self._beats, self._edges = leads, beats, np.cumsum(shares)
-
-    def __bool__(self) -> bool:
-        return bool(self._edges[-1] > 0)
-
-    def draw(self, rng: np.random.Generator) -> tuple[_Lead, int]:
-        index = int(np.searchsorted(self._edges, rng.random() * self._edges[-1], side="right"))
-        return self._leads[index], int(rng.choice(self._beats[index]))
 
 
 @DATASETS.register_module()
@@ -106,23 +86,28 @@ class ECGSignalDataset(Dataset):
         self.metainfo = describe_dataset(datasets[0], [lead for own in datasets for lead in own.leads_in(split)])
         self.pipeline = Compose(pipeline)
 
-    def _lottery(self, symbols: str) -> _Lottery:
+    def _lottery(self, symbols: str) -> Lottery:
         traces = [lead.trace for lead in self._leads]
         usable = [np.isin(trace.symbol, list(symbols)) & ~within(trace.peak, trace.unscored) for trace in traces]
-        return _Lottery(self._leads, [np.flatnonzero(mask) for mask in usable])
+        patients, weights = [lead.patient for lead in self._leads], [lead.weight for lead in self._leads]
+        return Lottery(patients, [np.flatnonzero(mask) for mask in usable], weights)
+
+    def _draw(self, lottery: Lottery, rng: np.random.Generator) -> tuple[_Lead, int]:
+        index, beat = lottery.draw(rng)
+        return self._leads[index], int(beat)
 
     def __len__(self) -> int:
         return self._length
 
     def __getitem__(self, index: int) -> dict[str, Any]:
         rng = np.random.default_rng([self._seed, index])
-        lead, beat = self._lotteries[rng.choice(list(self._lotteries), p=self._class_shares)].draw(rng)
+        lead, beat = self._draw(self._lotteries[rng.choice(list(self._lotteries), p=self._class_shares)], rng)
         start, stop = lead.span_around(beat, rng)
         excerpt = lead.trace.excerpt(start, stop)
         others = [other for other in self._leads if other.recording == lead.recording and other is not lead]
         donor = None
         if self._donors:
-            donor_lead, donor_beat = self._donors.draw(rng)
+            donor_lead, donor_beat = self._draw(self._donors, rng)
             donor = donor_lead.trace.excerpt(*donor_lead.span_around(donor_beat, rng))
         results = {
             "img_id": index,

@@ -15,21 +15,16 @@ _BEAT_S = (-0.2, 0.4)  # a pause is taught between the beats' own waves
 _SEEN_SHARE = 0.7  # of an alarm's span
 
 
-def _is_in(positions: Array, rows: Array, label: str) -> Array:
-    own = rows[rows[:, 2] == EPISODE_LABELS.index(label)]
-    return within(positions, own[np.argsort(own[:, 0])])
-
-
 def allowed_states(trace: MarkedTrace, frames: Array) -> Array:
     """(STATES, frames): which states agree with the labels. Where nothing is known, all do."""
     allowed = np.zeros((len(STATES), len(frames)), dtype=bool)
     allowed[0] = True
     for state, label in enumerate(STATES[1:], 1):
-        present = _is_in(frames, trace.rhythms.present, label)
+        present = within(frames, trace.rhythms.spans(label))
         if state == PAUSE and present.any():
             present &= ~within(frames, trace.peak[:, None] + np.array(_BEAT_S) * trace.rate_hz)
         allowed[:state] &= ~present
-        allowed[state] = present | ~_is_in(frames, trace.rhythms.judged, label)
+        allowed[state] = present | ~within(frames, trace.rhythms.judged_spans(label))
     exact = allowed.copy()
     for step in range(1, _EDGE_FRAMES):
         allowed[:, step:] |= exact[:, :-step]
@@ -81,12 +76,12 @@ def allowed_classes(trace: MarkedTrace, labels: LabelSet) -> Array:
     for symbol, row in partial.items():
         allowed[trace.symbol == symbol] = row
     # AF is found apart from the beats, and then turns S into N. So S is learned as if there were no AF.
-    in_af = _is_in(trace.peak, trace.rhythms.present, "AF") & (allowed[:, :-1] & is_n).any(axis=1)
+    in_af = within(trace.peak, trace.rhythms.spans("AF")) & (allowed[:, :-1] & is_n).any(axis=1)
     allowed[np.ix_(in_af, np.flatnonzero(is_s))] = True
     return allowed
 
 
 def known_fibrillation(trace: MarkedTrace) -> Array:
     """For each beat: 1 in AF, 0 outside it, and NaN where the labels do not say."""
-    present, judged = (_is_in(trace.peak, rows, "AF") for rows in (trace.rhythms.present, trace.rhythms.judged))
+    present, judged = (within(trace.peak, own) for own in (trace.rhythms.spans("AF"), trace.rhythms.judged_spans("AF")))
     return np.where(present | judged, present, np.nan).astype(np.float32)
