@@ -38,9 +38,14 @@ def _median(values: Array) -> Array:
     return np.sort(values, axis=0)[len(values) // 2]
 
 
+def row_means(waves: Array) -> Array:
+    """Along the last axis. It is so short that `mean` takes several times as long."""
+    return np.einsum("...s->...", waves) / waves.shape[-1]
+
+
 def unit_waves(waves: Array) -> Array:
-    centred = waves - waves.mean(axis=-1, keepdims=True)
-    return centred / (np.sqrt((centred * centred).sum(axis=-1, keepdims=True)) + 1e-4)
+    centred = waves - row_means(waves)[..., None]
+    return centred / (np.sqrt(np.einsum("...s,...s->...", centred, centred))[..., None] + 1e-4)
 
 
 def _squashed(log_ratio: Array, gain: float = 3) -> Array:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mmecg.inference.beat_context import P_PART, QRS_PART, T_PART, cut_waves, timing_features, unit_waves
+from mmecg.inference.beat_context import P_PART, QRS_PART, T_PART, cut_waves, row_means, timing_features, unit_waves
 from mmecg.inference.holter.outputs import BeatWindow
 from mmecg.records.spans import Array
 
@@ -35,7 +35,7 @@ def _likeness(units: Array, others: Array) -> Array:
 
 
 def _size(waves: Array) -> Array:
-    return np.sqrt(np.maximum(_likeness(waves, waves) / waves.shape[-1] - waves.mean(axis=-1) ** 2, 0))
+    return np.sqrt(np.maximum(_likeness(waves, waves) / waves.shape[-1] - row_means(waves) ** 2, 0))
 
 
 def _sharpness(waves: Array) -> Array:
@@ -46,6 +46,7 @@ def _part_features(waves: Array, sinus: Array, dominant: Array, normal: Array) -
     """Of the P wave, the QRS complex or the T wave. The constants bring each feature near a unit range."""
     units, sinus_unit, normal_unit = unit_waves(waves), unit_waves(sinus), unit_waves(normal)
     like_sinus, distance = _likeness(units, sinus_unit), np.log(_size(waves - sinus) + 0.003)
+    size = _size(waves) + 0.01
     neighbours = _likeness(units[1:], units[:-1]) if len(units) > 1 else np.ones_like(like_sinus)
     return {
         "likeness to the sinus beat": like_sinus,
@@ -56,14 +57,14 @@ def _part_features(waves: Array, sinus: Array, dominant: Array, normal: Array) -
         "likeness to the beat before": np.concatenate([neighbours[:1], neighbours])[: len(units)],
         "distance from the sinus beat": distance + 3,
         "the same against its median": distance - _median(distance),
-        "size against the sinus beat": np.log((_size(waves) + 0.01) / (_size(sinus) + 0.01)),
-        "size against the normal beat": np.log((_size(waves) + 0.01) / (_size(normal) + 0.01)),
+        "size against the sinus beat": np.log(size / (_size(sinus) + 0.01)),
+        "size against the normal beat": np.log(size / (_size(normal) + 0.01)),
     }
 
 
 def _whole_beat_features(waves: Array, sinus: Array, normal: Array, scale: Array) -> dict[str, Array]:
     sharpness = _sharpness(waves)
-    roughness = np.log(np.abs(np.diff(waves[..., T_PART], 2)).mean(axis=-1) + 0.002) + 4
+    roughness = np.log(row_means(np.abs(np.diff(waves[..., T_PART], 2))) + 0.002) + 4
     return {
         "sharpness": 2 * sharpness + 1,
         "sharpness against the sinus beat": 2 * (sharpness - _sharpness(sinus)),
@@ -75,34 +76,48 @@ def _whole_beat_features(waves: Array, sinus: Array, normal: Array, scale: Array
 
 
 def _tallest(beats: Array) -> Array:
-    complexes = beats[:, QRS_PART]
-    return complexes[np.arange(len(beats)), np.abs(complexes).argmax(axis=1)]
+    complexes = beats[..., QRS_PART]
+    return np.take_along_axis(complexes, np.abs(complexes).argmax(axis=-1)[..., None], -1)
 
 
-def describe(times_s: Array, waves: Array, normal: Array) -> BeatWindow:
-    """For successive beats from `cut_leads`. `normal` is (leads, WAVE_LENGTH), and zero on a lead that has none yet."""
-    dominant = _median(waves[:: 1 + len(waves) // 48])
-    steadiest = _median(_likeness(unit_waves(waves[..., QRS_PART]), unit_waves(dominant[:, QRS_PART]))).argmax()
-    gaps_s = np.clip(np.diff(times_s[:, steadiest]), _SHORTEST_INTERVAL_S, _LONGEST_INTERVAL_S)
+def _intervals_s(times_s: Array) -> tuple[Array, Array]:
+    """Before each beat, and after it."""
+    gaps_s = np.clip(np.diff(times_s), _SHORTEST_INTERVAL_S, _LONGEST_INTERVAL_S)
     usual_s = _median(gaps_s) if len(gaps_s) else _USUAL_INTERVAL_S
-    before_s, after_s = np.concatenate([[usual_s], gaps_s]), np.concatenate([gaps_s, [usual_s]])
-    sinus = sinus_beat(waves, before_s)
+    return np.concatenate([[usual_s], gaps_s]), np.concatenate([gaps_s, [usual_s]])
+
+
+def describe_windows(times_s: Array, waves: Array, normal: Array) -> list[BeatWindow]:
+    """`describe` for several windows of one length, along the second axis. One at a time takes twice as long."""
+    dominant = _median(waves[:: 1 + len(waves) // 48])
+    steadiness = _median(_likeness(unit_waves(waves[..., QRS_PART]), unit_waves(dominant[..., QRS_PART])))
+    intervals_s = [_intervals_s(times_s[:, window, lead]) for window, lead in enumerate(steadiness.argmax(axis=1))]
+    sinus = np.stack([sinus_beat(waves[:, window], own[0]) for window, own in enumerate(intervals_s)])
     normal = np.where(normal.any(axis=1, keepdims=True), normal, sinus)
     # Scale and polarity are the lead's, not the beat's.
     sign = np.copysign(np.float32(1), _tallest(sinus))
     scale = sign * np.maximum(np.abs(_tallest(sinus)), _SMALLEST_SCALE)
-    waves, sinus = waves / scale[:, None], sinus / scale[:, None]
-    dominant, normal = dominant / scale[:, None], normal / (sign * np.maximum(np.abs(_tallest(normal)), 0.01))[:, None]
-    features = list(_whole_beat_features(waves, sinus, normal, scale).values())
+    waves, sinus, dominant = waves / scale, sinus / scale, dominant / scale
+    normal = normal / (sign * np.maximum(np.abs(_tallest(normal)), 0.01))
+    features = list(_whole_beat_features(waves, sinus, normal, scale[..., 0]).values())
     for part in (P_PART, QRS_PART, T_PART):
         features += _part_features(*(own[..., part] for own in (waves, sinus, dominant, normal))).values()
-    return BeatWindow(
-        waves.swapaxes(0, 1),
-        np.stack([sinus, normal], axis=1),
-        _table(features, waves.shape[:2]).swapaxes(0, 1),
-        _table(list(timing_features(before_s, after_s).values()), before_s.shape),
-        np.ones(len(waves), dtype=np.float32),
-    )
+    shapes, templates = _table(features, waves.shape[:3]), np.stack([sinus, normal], axis=2)
+    return [
+        BeatWindow(
+            waves[:, window].swapaxes(0, 1),
+            templates[window],
+            shapes[:, window].swapaxes(0, 1),
+            _table(list(timing_features(*own).values()), (len(waves),)),
+            np.ones(len(waves), dtype=np.float32),
+        )
+        for window, own in enumerate(intervals_s)
+    ]
+
+
+def describe(times_s: Array, waves: Array, normal: Array) -> BeatWindow:
+    """For successive beats from `cut_leads`. `normal` is (leads, WAVE_LENGTH), and zero on a lead that has none yet."""
+    return describe_windows(times_s[:, None], waves[:, None], normal)[0]
 
 
 def _table(features: list[Array], shape: tuple[int, ...]) -> Array:

@@ -9,7 +9,7 @@ from mmecg.inference.holter.outputs import RHYTHM_STRIDE_PX, STATES, WAVE_STRIDE
 from mmecg.inference.strips import REFRACTORY_S, SEAM_S, SHORTEST_S, Candidates, best_apart
 from mmecg.records.spans import Array
 from mmecg.records.waves import WAVE_POINTS
-from mmecg.rendering.drawing import View, draw
+from mmecg.rendering.drawing import View, draw_leads
 
 _CORE_S = 150.0
 _MARGIN_S = 6.0
@@ -42,7 +42,7 @@ def scan_leads(values: Array, model: HolterModel) -> Scan:
     for core_left in range(0, total_px, core_px):
         left, right = max(0, core_left - margin_px), min(total_px, core_left + core_px + margin_px)
         view, before = View(spec, left / spec.px_per_sample), core_left - left
-        found = model.scan(np.stack([draw(lead, view, right - left) for lead in values]))
+        found = model.scan(draw_leads(values, view, right - left))
         from_core = (found.boxes[:, 0] + found.boxes[:, 2]) / 2 - before
         own = (from_core >= -seam_px) & (from_core < core_px + seam_px)
         own &= found.class_scores.sum(axis=1) >= model.info.score_threshold

@@ -1,12 +1,13 @@
 """The second pass: judging each candidate among its neighbours, and joining the two passes' opinions."""
 
 from dataclasses import dataclass, fields
+from itertools import groupby
 
 import numpy as np
 from scipy.special import expit, logit, softmax
 
 from mmecg.inference.beat_context import CONTEXT_BEATS
-from mmecg.inference.holter.features import describe, padded
+from mmecg.inference.holter.features import describe_windows, padded
 from mmecg.inference.holter.outputs import BeatWindow, HolterModel
 from mmecg.inference.model_info import ModelInfo
 from mmecg.records.spans import Array
@@ -69,9 +70,12 @@ def _windows(count: int) -> list[Array]:
 def _window_logits(beats: CutBeats, windows: list[Array], normal: Array, model: HolterModel) -> list[Array]:
     if not windows:
         return []
+    described = []
+    for _, alike in groupby(windows, len):
+        indices = np.stack(list(alike), axis=1)
+        described += describe_windows(beats.times_s[indices], beats.waves[indices], normal)
     length = max(map(len, windows))
-    described = [padded(describe(beats.times_s[own], beats.waves[own], normal), length) for own in windows]
-    logits = model.judge(BeatWindow(*map(np.stack, zip(*described, strict=True))))
+    logits = model.judge(BeatWindow(*map(np.stack, zip(*(padded(own, length) for own in described), strict=True))))
     return [own[: len(window)] for own, window in zip(logits, windows, strict=True)]
 
 
