@@ -10,6 +10,12 @@ export const sum = (values) => values.reduce((total, value) => total + value, 0)
 export const mean = (values) => sum(values) / values.length;
 export const secondsOf = (episode) => (episode.stop - episode.start) / fs;
 
+// One pause can make the slowest rate, and is then what its strip must show.
+function endOfLongest(indices) {
+  const longest = indices.reduce((best, i) => (labelled.intervals[i] > labelled.intervals[best] ? i : best));
+  return labelled.beats[longest].sample / fs;
+}
+
 // The mean rate of some beats, and the slowest and the fastest over eight intervals, each with its time.
 export function heartRate(first = 0, stop = labelled.beats.length) {
   const known = [];
@@ -22,7 +28,8 @@ export function heartRate(first = 0, stop = labelled.beats.length) {
     spanS += labelled.intervals[i] - (labelled.intervals[known[place - width]] ?? 0);
     if (place < width - 1) return;
     const here = { bpm: (60 * width) / spanS, timeS: labelled.beats[known[place - (width >> 1)]].sample / fs };
-    if (!(found.min?.bpm <= here.bpm)) found.min = here;
+    if (!(found.min?.bpm <= here.bpm))
+      found.min = { ...here, timeS: endOfLongest(known.slice(place + 1 - width, place + 1)) };
     if (!(found.max?.bpm >= here.bpm)) found.max = here;
   });
   return found;
