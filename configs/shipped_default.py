@@ -1,4 +1,4 @@
-# The `default` model: `ds1`'s data, and SVDB, three paced records and LUDB, less their test patients.
+# The `default-1` model: `ds1`'s data, and SVDB, three paced records and LUDB, less their test patients.
 _base_ = "shipped_ds1.py"
 
 max_iters = 14000

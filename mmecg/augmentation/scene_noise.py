@@ -10,6 +10,7 @@ from mmecg.augmentation.distortions import noise_like
 from mmecg.augmentation.invented_rhythms import log_uniform
 from mmecg.augmentation.scene import ANY_CLASS, NO_BEAT, NORMAL_OR_NO_BEAT, Scene
 from mmecg.processing.amplitude import typical_peak
+from mmecg.processing.denoisers import butterworth
 from mmecg.processing.filters import sample_at
 from mmecg.records.rhythm_truth import RhythmTruth
 from mmecg.records.spans import Array, no_spans, true_runs, within, without
@@ -21,6 +22,8 @@ _JOLT_PROB, _JOLT_S, _JOLT_HEIGHT = 0.15, (0.3, 2.0), (0.5, 3.0)
 _QUIETEST_SHARE = 0.04  # of the largest ordinary noise
 _NOISE_SPEEDS, _BLEND_PROB = (0.7, 1.5), 0.4
 _IN_A_PAUSE = 0.2  # louder noise would make it unreadable
+_LEVEL_IN_A_PAUSE = 0.7  # noise does not fade when the heart stops
+_STEEPEST_NOISE, _NOISE_CORNER_HZ, _SWING_PROB, _SWING_HZ = 1.2, (3.0, 200.0), 0.15, (0.15, 0.7)
 _FRAME_S, _SMOOTHING_FRAMES = 0.25, 7
 _LIKE_A_BEAT, _MOST_FALSE_SHARE, _REFRACTORY_S = 0.35, 0.2, 0.17
 
@@ -47,11 +50,6 @@ def _for_a_while(scene: Scene, rng: np.random.Generator) -> Array:
     return np.clip((half_s - np.abs(from_middle_s)) / rng.uniform(0.1, 1), 0, 1).astype(np.float32)
 
 
-def _outside(rows: Array, holes: Array) -> Array:
-    spans = {label: without(rows[rows[:, 2] == label, :2], holes) for label in np.unique(rows[:, 2])}
-    return np.concatenate([rows[:0], *(np.c_[own, np.full(len(own), label)] for label, own in spans.items())])
-
-
 def _lost_beats(scene: Scene, noise: Array) -> Scene:
     """Where every lead is drowned, the labels say so. A beat there need not be found, but noise is still no beat."""
     trace, frame = scene.trace, round(_FRAME_S * scene.trace.rate_hz)
@@ -62,7 +60,7 @@ def _lost_beats(scene: Scene, noise: Array) -> Scene:
     if not len(doubtful := true_runs(best > _DOUBTFUL) * frame):
         return scene
     drowned = true_runs(best > _UNREADABLE) * frame
-    truth = RhythmTruth(trace.rhythms.present, _outside(trace.rhythms.judged, doubtful), trace.rhythms.somewhere)
+    truth = trace.rhythms.with_doubt(doubtful)
     truth = truth.with_judged(doubtful, "VT", "VF", "pause").with_present(drowned, "unreadable")
     lost = np.where(np.isin(trace.symbol, [*"NLR", NORMAL_OR_NO_BEAT]), NORMAL_OR_NO_BEAT, ANY_CLASS)
     symbol = np.where(within(trace.peak, drowned) & (trace.symbol != NO_BEAT), lost, trace.symbol)
@@ -103,7 +101,8 @@ def noisy(
     trace, (length, count) = scene.trace, scene.trace.values.shape
     in_danger = any(len(trace.rhythms.spans(label)) for label in ("VT", "VF", "pause")) or len(trace.rhythms.somewhere)
     ruined = min(ruined, count - bool(in_danger))
-    largest *= _IN_A_PAUSE if len(trace.rhythms.spans("pause")) else 1
+    has_pause = len(trace.rhythms.spans("pause")) > 0
+    largest *= _IN_A_PAUSE if has_pause else 1
     noise, shared_bursts = np.zeros((length, count), dtype=np.float32), _bursts(length, trace.rate_hz, rng)
     spoiled, lost = _for_a_while(scene, rng) if ruined else 0, np.zeros((length, count), dtype=np.float32)
     strength = largest * rng.uniform(_QUIETEST_SHARE**0.5, 1) ** 2
@@ -124,6 +123,7 @@ def noisy(
     level = np.nan_to_num(
         np.stack([typical_peak(own, trace.rate_hz, no_spans()) for own in trace.values.T], 1), posinf=1
     )
+    level = np.maximum(level, _LEVEL_IN_A_PAUSE * has_pause)
     scene = scene.with_values(trace.values * (1 - lost) + noise * level)
     return _with_false_beats(_lost_beats(scene, noise / np.maximum(1 - lost, 0.05)), noise, rng)
 
@@ -133,3 +133,27 @@ def with_a_lead_off(scene: Scene, rng: np.random.Generator) -> Scene:
     values = scene.trace.values.copy()
     values[_for_a_while(scene, rng) > 0.5, rng.integers(scene.lead_count)] = 0
     return scene.with_values(values)
+
+
+def _coloured(length: int, rate_hz: float, rng: np.random.Generator) -> Array:
+    """With a spectrum that is flat or falls, or a slow swing such as breathing. That of VF has a peak above 3 Hz."""
+    hz = np.fft.rfftfreq(length, 1 / rate_hz) + 0.05
+    gain = hz ** -rng.uniform(0, _STEEPEST_NOISE) / (1 + (hz / log_uniform(rng, *_NOISE_CORNER_HZ)) ** 2)
+    if rng.random() < _SWING_PROB:
+        gain = gain * log_uniform(rng, 1e-4, 0.1) + (np.abs(hz - log_uniform(rng, *_SWING_HZ)) < 0.03)
+    noise = butterworth(np.fft.irfft(np.fft.rfft(rng.standard_normal(length)) * gain, length), rate_hz)
+    return noise / max(noise.std(), 1e-9)
+
+
+def noise_alone(scene: Scene, recorded: Sequence[Array], rng: np.random.Generator) -> Scene:
+    """A recording of no heart at all, at the height to which the gain raises it."""
+    trace, (length, count) = scene.trace, scene.trace.values.shape
+    leads = [
+        _noise(length, trace.rate_hz, recorded, rng) if rng.random() < 0.3 else _coloured(length, trace.rate_hz, rng)
+        for _ in range(count)
+    ]
+    values = np.stack([lead / np.median(typical_peak(lead, trace.rate_hz, no_spans())) for lead in leads], axis=1)
+    whole = np.array([[0, length]])
+    truth = RhythmTruth().with_judged(whole, "VT", "VF", "pause").with_present(whole, "unreadable")
+    empty = replace(trace.with_beats(slice(0)), rhythms=truth, unscored=no_spans(), delineated=no_spans())
+    return replace(scene, trace=empty).with_values(values, 0 * scene.normal)

@@ -8,10 +8,12 @@ from mmecg.cli.outcomes import print_outcomes
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_inputs(parser, "the folder for the results")
-    parser.add_argument("--model", default="default", help="default, default-1, ds1, or a .onnx or .pth file")
+    parser.add_argument(
+        "--model", default="default", help="default, default-2, default-1, ds1, or a .onnx or .pth file"
+    )
     parser.add_argument("--config", help="the config of a checkpoint whose parts mmecg does not know")
     parser.add_argument(
-        "--lead", help="a name, a position from 0, several with commas, or `all` (default: the best ECG lead)"
+        "--lead", help="a name, a position from 0, several with commas, or `all` (default: up to three ECG leads)"
     )
     parser.add_argument("--fs", type=float, metavar="HZ", help="the sampling rate; it overrides the file's")
     parser.add_argument("--report", action="store_true", help="also write a review page, NAME.html")

@@ -54,13 +54,14 @@ def _analyse(signal: ArrayLike | Record, fs: float | None, model: str | PathLike
 def analyze(
     signal: ArrayLike | Record, fs: float | None = None, model: str | PathLike[str] = "default", device: str = "cpu"
 ) -> Analysis:
-    """Find and label the beats and episodes of a recording.
+    """Find and label the beats, episodes and waves of a recording.
 
     Args:
         signal: One lead, samples by leads, or a `Record`. Any unit and either polarity will do, and missing
-            samples are NaN. A model that reads one lead takes the first.
+            samples are NaN. `default` reads up to three leads, and a model that reads one takes the first.
         fs: The sampling rate in Hz. A `Record` has its own.
-        model: "default", "default-1", "ds1", or the path of an exported .onnx model or of a checkpoint.
+        model: A shipped model ("default", "default-2", "default-1" or "ds1"), or the path of an exported .onnx
+            model or of a checkpoint.
         device: "cpu" or "cuda".
 
     Returns:
@@ -88,7 +89,8 @@ def detect(
     Args:
         signal: One lead, samples by leads, or a `Record`.
         fs: The sampling rate in Hz. A `Record` has its own.
-        model: "default", "default-1", "ds1", or the path of an exported .onnx model or of a checkpoint.
+        model: A shipped model ("default", "default-2", "default-1" or "ds1"), or the path of an exported .onnx
+            model or of a checkpoint.
         device: "cpu" or "cuda".
 
     Returns:

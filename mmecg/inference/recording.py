@@ -1,7 +1,7 @@
 """Labelling a recording of any length, half an hour at a time."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import cast
 
@@ -9,6 +9,7 @@ from mmecg.analysis.beat_rhythms import BEAT_RHYTHM_LABELS, episodes_from_beats
 from mmecg.analysis.result import Analysis, Origin
 from mmecg.inference.holter.memory import Memory, survey
 from mmecg.inference.holter.outputs import HolterModel
+from mmecg.inference.holter.tachycardias import SinusRate
 from mmecg.inference.labelled import Labelled
 from mmecg.inference.labelling import label_traces
 from mmecg.inference.model_info import Model
@@ -17,6 +18,7 @@ from mmecg.inference.strips import SEAM_S
 from mmecg.parallel import map_in_order
 from mmecg.records.episodes import EPISODE_LABELS
 from mmecg.records.record import Source
+from mmecg.records.waves import Waves
 from mmecg.rendering.trace import prepare_trace
 
 BLOCK_S = 1800.0
@@ -38,6 +40,12 @@ class _BlockLabeller:
         return label_traces(traces, self.model, fs_hz, last - first, self.memory).shifted(first, start, stop)
 
 
+def as_a_whole(found: Labelled, model: Model, fs_hz: float) -> Labelled:
+    """With what can only be decided from the recording's start on."""
+    beats = SinusRate(fs_hz).settle(found.beats) if model.info.is_holter else found.beats
+    return replace(found, beats=beats).with_true_pauses(fs_hz)
+
+
 def _label(sources: Sequence[Source], model: Model, progress: bool, jobs: int | None) -> Labelled:
     length, fs_hz = len(sources[0]), sources[0].fs_hz
     # Blocks count from the start, so that labels do not depend on where the recording ends.
@@ -50,7 +58,7 @@ def _label(sources: Sequence[Source], model: Model, progress: bool, jobs: int | 
         # Both blocks see a beat on the seam, perhaps a sample apart. It belongs to the earlier one.
         after = max(start - seam, parts[-1].beats.sample[-1] + seam if parts and len(parts[-1].beats) else -1)
         parts.append(part.with_beats((part.beats.sample > after) & (part.beats.sample < stop + seam)))
-    return Labelled.join(parts).with_true_pauses(fs_hz)
+    return as_a_whole(Labelled.join(parts), model, fs_hz)
 
 
 def analyse_recording(
@@ -68,4 +76,6 @@ def analyse_recording(
         warnings.append(f"The model {model_name} reads {count}, so only {', '.join(names)} {verb} used.")
     labels = EPISODE_LABELS if info.is_holter else (*BEAT_RHYTHM_LABELS, "unreadable", *info.wide_classes)
     origin = Origin(source.name, names, model_name, info.beat_classes, labels, source.start_time_s, tuple(warnings))
-    return Analysis(found.beats, episodes, found.waves, source.fs_hz, len(source), origin, used)
+    # As they are stored, so that a result that is read back has the same summary.
+    waves = Waves(*((found.waves.table() / source.fs_hz).round(4) * source.fs_hz).T)
+    return Analysis(found.beats, episodes, waves, source.fs_hz, len(source), origin, used)

@@ -1,5 +1,6 @@
 """Labelling beats and episodes as the samples arrive."""
 
+from dataclasses import replace
 from os import PathLike
 from typing import cast
 
@@ -12,6 +13,7 @@ from mmecg.inference.beat_stream import BeatSteps
 from mmecg.inference.episode_log import EpisodeLog
 from mmecg.inference.holter.outputs import HolterModel
 from mmecg.inference.holter.stream import HolterSteps
+from mmecg.inference.holter.tachycardias import SinusRate
 from mmecg.inference.loading import load_model
 from mmecg.inference.strips import SEAM_S
 from mmecg.records import limits
@@ -56,7 +58,7 @@ class StreamingDetector:
         self._decided_until = self._last_beat = -np.inf
         self._finished = False
         self._steps: BeatSteps | HolterSteps | None = None
-        self._log = EpisodeLog(self._fs_hz)
+        self._log, self._sinus_rate = EpisodeLog(self._fs_hz), SinusRate(self._fs_hz)
 
     def push(self, chunk: ArrayLike) -> Beats:
         """Add samples.
@@ -125,6 +127,7 @@ class StreamingDetector:
         else:
             found = self._steps.label(traces, first, len(samples))
             found = found.with_beats((found.beats.sample > after) & (found.beats.sample < until + seam))
+            found = replace(found, beats=self._sinus_rate.settle(found.beats))
         self._log.add(found.shifted(0, *(round(np.clip(edge, 0, now)) for edge in (self._decided_until, until))))
         self._decided_until = until
         self._last_beat = found.beats.sample[-1] if len(found.beats) else self._last_beat

@@ -47,10 +47,13 @@ class _Numbered:
 
     divisor: int
     remainders: tuple[int, ...]
+    added: tuple[int, ...] = ()
+    left_out: tuple[int, ...] = ()
 
     def __contains__(self, record: object) -> bool:
-        number = re.search(r"\d+", str(record))
-        return bool(number and int(number[0]) % self.divisor in self.remainders)
+        if not (digits := re.search(r"\d+", str(record))) or (number := int(digits[0])) in self.left_out:
+            return False
+        return number in self.added or number % self.divisor in self.remainders
 
 
 @dataclass(frozen=True)
@@ -149,8 +152,9 @@ DATABASES = {
             judges=(),
             # Its other records are excerpts of MIT-BIH, SVDB and the sudden-death database, which hold test patients.
             names=r"sele\d{4}|sel(?!17152)1\d{4}|sel3\d\d",
-            val_records=_VALIDATED,
-            test_records=_TESTED,
+            # The traces of these two exercise tests shaped the rule for sinus tachycardia.
+            val_records=_Numbered(8, (3,), added=(302, 310)),
+            test_records=_Numbered(8, (1, 4, 6), left_out=(302, 310)),
             credit="QT Database (Laguna et al. 1997), PhysioNet, ODC-By 1.0",
         ),
         Database("folder"),

@@ -5,13 +5,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from mmecg.inference.beat_context import WAVE_LENGTH
 from mmecg.inference.calibration import Calibration
 from mmecg.inference.holter.features import SHAPE_FEATURES, TIMING_FEATURES, cut_leads, describe
 from mmecg.inference.holter.first_pass import Scan
 from mmecg.inference.holter.labelling import normal_beat
 from mmecg.inference.holter.marks import steady_marks
 from mmecg.inference.holter.outputs import STATES
-from mmecg.inference.holter.rhythms import best_spans, silences, trace_episodes
+from mmecg.inference.holter.rhythms import best_spans, silences, trace_episodes, with_flutter
+from mmecg.inference.holter.tachycardias import SinusRate, continued_runs
 from mmecg.inference.holter.waves import read_waves
 from mmecg.inference.labelled import Labelled
 from mmecg.records.episodes import Episodes
@@ -68,11 +70,38 @@ def test_missed_beats_are_no_pause():
     assert found.label.tolist() == ["unreadable"]
 
 
+@pytest.mark.parametrize(("is_s", "af_from_s", "expected_s"), [(True, 35, 20), (False, 35, 35), (True, 45, 45)])
+def test_only_fast_s_beats_that_run_into_af_are_flutter(is_s, af_from_s, expected_s):
+    beats = np.r_[0:20, 20:40:0.375, 40:60] * RATE
+    af = Episodes.over(np.array([[af_from_s, 55]]) * RATE, "AF")
+    found = with_flutter(af, beats, np.full(len(beats), is_s), Episodes.over(), RATE)
+    assert listed(found) == [("AF", expected_s, 55)]
+
+
 def test_joined_pauses_are_parted_at_their_beats():
     beats = Beats.at(np.array([10, 13, 16]) * RATE, list("NNN"))
     pauses = Episodes.over(np.array([[0, 10], [10, 13], [13, 16]]) * RATE, "pause")
     whole = Labelled.join([Labelled(beats, pauses, Waves.absent(3))]).with_true_pauses(RATE)
     assert listed(whole.episodes) == [("unreadable", 0, 10), ("pause", 10, 13), ("pause", 13, 16)]
+
+
+@pytest.mark.parametrize(
+    ("before_s", "later_s", "later_sign", "expected"),
+    [(0.8, 0.4, 1, 100), (0.8, 0.5, 1, 60), (0.8, 0.4, -1, 60), (0.42, 0.4, 1, 0)],
+    ids=["steady", "slower", "another shape", "no onset"],
+)
+def test_a_run_goes_on_while_it_keeps_its_rate_and_shape(before_s, later_s, later_sign, expected):
+    times_s = np.cumsum(np.repeat([before_s, 0.4, later_s], [10, 60, 40]))
+    waves = np.repeat([1, 1, later_sign], [10, 60, 40])[:, None, None] * np.sin(np.arange(WAVE_LENGTH) / 3)
+    continued = continued_runs(np.repeat([False, True, False], [10, 20, 80]), times_s, waves)
+    assert np.flatnonzero(continued).tolist() == list(range(10, 10 + expected))
+
+
+@pytest.mark.parametrize(("rise", "expected"), [(np.linspace(0.8, 0.36, 100), "N"), (np.full(100, 0.8), "S")])
+def test_a_fast_rate_is_sinus_if_it_was_reached_gradually(rise, expected):
+    beats = Beats.at(np.cumsum(np.r_[rise, np.full(200, 0.36)]) * 1000, ["N"] * 100 + ["S"] * 200)
+    sinus = SinusRate(1000)
+    assert {*sinus.settle(beats[:150]).label[100:], *sinus.settle(beats[150:]).label} == {expected}
 
 
 def biphasic_beats(rng, count=80):

@@ -1,5 +1,7 @@
 """The shipped model on signals that have broken other tools. The synthetic patients were never trained on."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from helpers import missed_and_extra
@@ -8,6 +10,7 @@ from hypothesis import strategies as st
 
 import mmecg
 from mmecg.inference import recording, strips
+from mmecg.inference.holter import first_pass
 from mmecg.records.spans import within
 from mmecg.records.synthetic import synthetic_patient
 
@@ -98,8 +101,11 @@ def test_a_narrow_tachycardia_of_220_is_found_and_is_not_ventricular():
     assert np.isin(beats.label, ["N", "S"]).all()
 
 
-@pytest.mark.parametrize("filler", ["nan", "constant", "noise", "faint noise"])
-@pytest.mark.parametrize("span_s", [(0, 45), (50, 95), (105, 150)])
+@pytest.mark.parametrize(
+    ("filler", "span_s"),
+    # After a beating heart, faint noise is a pause.
+    [*product(["nan", "constant", "noise"], [(0, 45), (50, 95), (105, 150)]), ("faint noise", (0, 45))],
+)
 def test_unreadable_stretches_give_no_beats_and_no_pause(filler, span_s):
     start, stop = np.array(span_s) * FS
     noise = np.random.default_rng(0).normal(size=stop - start)
@@ -144,14 +150,16 @@ def test_an_evidently_wrong_rate_warns(claimed_hz):
         mmecg.detect(record.signal, claimed_hz)
 
 
-@settings(max_examples=15)
+@pytest.mark.parametrize("model", ["default", "default-1"])
+@settings(max_examples=12)
 @given(st.floats(2, 20), st.floats(20, 70), st.integers(0, 20), st.integers(18, 100))
-def test_no_beat_is_lost_or_doubled_at_a_seam_or_an_end(monkeypatch, strip_s, block_s, first, margin):
+def test_no_beat_is_lost_or_doubled_at_a_seam_or_an_end(monkeypatch, model, strip_s, block_s, first, margin):
     monkeypatch.setattr(strips, "_WIDE_CORE_S", strip_s)
+    monkeypatch.setattr(first_pass, "_CORE_S", strip_s)
     monkeypatch.setattr(recording, "BLOCK_S", block_s)
     monkeypatch.setattr(recording, "MARGIN_S", 15)
     start, stop = TRUTH.sample[first] - margin, TRUTH.sample[120] + margin
-    beats, truth = mmecg.detect(RECORD.signal[start:stop], FS), TRUTH[first:121]
+    beats, truth = mmecg.detect(RECORD.signal[start:stop], FS, model), TRUTH[first:121]
     assert_finds(truth.sample - start, beats.sample)
     clear = truth.label[1:-1] != "F"  # the first and the last beat lack an interval
     assert np.mean((beats.label == truth.label)[1:-1][clear]) > 0.97

@@ -126,3 +126,12 @@ def test_what_is_not_labelled_is_not_taught():
     allowed, sought = allowed_states(trace, frames).T, sought_states(trace, frames).T
     names = [set(np.array(STATES)[row]) for row in (allowed[10], allowed[45], allowed[80], sought[80], sought[110])]
     assert names == [set(STATES) - {"VF"}, set(STATES) - {"VF", "other"}, set(STATES), set(), {"VT", "VF"}]
+
+
+def test_the_shipped_default_fine_tunes_in_the_holter_config(strips, tmp_path):
+    options = [f"data_root={strips}", "max_iters=2", "load_from=mmecg://default", "train_dataloader.num_workers=0"]
+    options += ["optim_wrapper.optimizer.lr=1e-4"]
+    assert mmecg("train", "holter_ecg", "--work-dir", tmp_path, "--cfg-options", *options) == 0
+    assert load_model(tmp_path / "iter_2.pth").info.calibration == load_model("default").info.calibration
+    shipped, tuned = (analyze(LEADS, 250, model).beats for model in ("default", tmp_path / "iter_2.pth"))
+    assert np.mean(shipped.label == tuned.label) > 0.97

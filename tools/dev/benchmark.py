@@ -16,14 +16,16 @@ from typing import Any
 from unittest import mock
 
 import numpy as np
+from card_cells import f1_cells
 from doc_tables import DOCS, hardware, markdown_table, replace_section
-from evaluate_models import DATA, f1_cells
+from held_out import DATA
 from long_recordings import holter, page
 from stopwatch import command, cpu_s
 from threadpoolctl import threadpool_limits
 
 import mmecg
-from mmecg.inference import labelling, recording, second_pass, strips
+from mmecg.inference import recording
+from mmecg.inference.holter import first_pass, labelling, second_pass
 from mmecg.inference.loading import load_model
 from mmecg.inference.onnx_model import OnnxModel
 from mmecg.processing.filters import resample
@@ -38,6 +40,7 @@ from mmecg.scoring.ec57 import PROTOCOLS, count_record
 
 PAGE = DOCS / "performance.md"
 MITDB = DATA / "mitdb"
+_BOTH_LEADS = "the same, on both leads"
 FEW_RECORDS = DS2[::7]  # openecg takes minutes even on these
 
 
@@ -70,7 +73,9 @@ def _openecg(record: Record) -> Beats:
 
 def tools(scratch: Path) -> None:
     detectors: dict[str, tuple[Callable[[Record], Beats], int]] = {  # each with how many of QRS, V and S it gives
-        "mmecg `default`": (mmecg.detect, 3),
+        "mmecg `default`": (lambda record: mmecg.analyze(record).beats, 3),
+        _BOTH_LEADS: (lambda record: mmecg.analyze(record).beats, 3),
+        "mmecg `default-1`": (lambda record: mmecg.detect(record, model="default-1"), 3),
         "wfdb XQRS": (_xqrs, 1),
         "sleepecg": (lambda record: _unlabelled(mmecg.find_r_peaks(record.signal, record.fs_hz, "pan-tompkins")), 1),
     }
@@ -82,8 +87,9 @@ def tools(scratch: Path) -> None:
     seconds: dict[tuple[str, str], float] = {}
     counts = {}
     for name in DS2:
-        record, reference = mmecg.read(MITDB / name), read_annotations(MITDB / f"{name}.atr")
+        reference = read_annotations(MITDB / f"{name}.atr")
         for tool, (detector, _) in detectors.items():
+            record = mmecg.read(MITDB / name, "all" if tool == _BOTH_LEADS else 0)
             if tool != "openecg" or name in FEW_RECORDS:
                 detector(Record(record.signal[:7200], record.fs_hz))  # imports and loading are not timed
                 start = time.process_time()
@@ -109,11 +115,12 @@ def stages(scratch: Path) -> None:
     record, repeats = mmecg.read(MITDB / "119"), 10
     timed = {
         "resampling, filters and gain": (recording, "prepare_trace"),
-        "drawing": (strips, "draw"),
-        "the R-CNN": (OnnxModel, "find"),
-        "cutting out the beats": (labelling, "cut_waves"),
-        "describing them": (second_pass, "describe"),
-        "the second pass's network": (OnnxModel, "relabel"),
+        "drawing": (first_pass, "draw_leads"),
+        "the R-CNN, with rhythms and waves": (OnnxModel, "scan"),
+        "cutting out the beats": (labelling, "cut_leads"),
+        "describing them": (second_pass, "describe_windows"),
+        "the second pass's network": (OnnxModel, "judge"),
+        "placing the marks": (labelling, "steady_marks"),
     }
     spent = dict.fromkeys(timed, 0.0)
 
@@ -131,7 +138,7 @@ def stages(scratch: Path) -> None:
         mock.patch.object(owner, name, timing(title, getattr(owner, name))).start()
     total = cpu_s(lambda: [mmecg.detect(record) for _ in range(repeats)]) / repeats
     mock.patch.stopall()
-    network_s = spent["the R-CNN"] + spent["the second pass's network"]
+    network_s = spent["the R-CNN, with rhythms and waves"] + spent["the second pass's network"]
     spent["all else"] = total - sum(spent.values())
     rows = [
         [title, f"{1000 * seconds:.0f}", f"{100 * seconds / total:.0f} %"]

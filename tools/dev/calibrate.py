@@ -24,6 +24,7 @@ from mmecg.records.spans import Array, within
 from mmecg.rendering.trace import prepare_trace
 from mmecg.scoring.matching import MATCH_WINDOW_S, match_beats
 
+_UNLABELLED_AF = ("855", "867")  # records of SVDB that look like AF or flutter, so their N and S cannot be told apart
 _NOISY_WEIGHT = 0.25  # most recordings are cleaner than those with added noise
 _PULL = 30.0  # towards the model's own constants, in beats' log-loss: there are few patients
 
@@ -54,6 +55,8 @@ class _Opinions:
             truth[found] = outcomes[AAMI.indices(reference.beats.label[true])]
             weight = weight * ~within(samples, reference.unscored)
             truth[within(samples, reference.spans("AF")) & (truth[:, 0] > 0), 1] = 1  # S becomes N in AF
+            if case.name in _UNLABELLED_AF:
+                truth[truth[:, :2].any(axis=1), :2] = 1
         return logits, seen.cut.class_scores, truth, weight
 
 

@@ -21,15 +21,21 @@ convert_and_detect() {
     mmecg detect patients --out found --report
 }
 
-train_and_test() {
-    local options=(--work-dir "run-$1" --cfg-options data_root=dataset)
+tune_and_test() {
+    local config=$1 run=run-$2-$1
+    local options=(--work-dir "$run" --cfg-options data_root=dataset)
     local tuning=(load_from=mmecg://default optim_wrapper.optimizer.lr=1e-4)
-    mmecg train compact_ecg "${options[@]}" "${tuning[@]}" max_iters=5
-    mmecg train compact_ecg --resume "${options[@]}" "${tuning[@]}" max_iters=10 | grep "resumed epoch: 0, iter: 5"
-    mmecg test compact_ecg "run-$1/iter_10.pth" "${options[@]}"
-    mmecg detect patients --out "found-$1" --model "run-$1/iter_10.pth"
-    mmecg export "run-$1/iter_10.pth" "run-$1/model.onnx"
-    python -c "import json; assert json.load(open('run-$1/test.json'))['metrics']['beats/qrs_f1'] > 99"
+    mmecg train "$config" "${options[@]}" "${tuning[@]}" max_iters=5
+    mmecg train "$config" --resume "${options[@]}" "${tuning[@]}" max_iters=10 | grep "resumed epoch: 0, iter: 5"
+    mmecg test "$config" "$run/iter_10.pth" "${options[@]}"
+    mmecg detect patients --out "$run/found" --model "$run/iter_10.pth"
+    mmecg export "$run/iter_10.pth" "$run/model.onnx"
+    python -c "import json; assert json.load(open('$run/test.json'))['metrics']['beats/qrs_f1'] > 99"
+}
+
+train_and_test() {
+    tune_and_test compact_ecg "$1"
+    tune_and_test holter_ecg "$1"
     mmecg doctor
 }
 

@@ -79,7 +79,10 @@ def cases(database: str, split: str, model: str, every_lead: bool = False, snr_d
     """For `val`, also the training patients whom this model was not trained on."""
     dataset, trained_on = _dataset(database), load_model(model).info.trained_on
     leads = dataset.leads_in(split)
-    if split == "val" and trained_on:
+    if split == "test" and any(was_trained_on(trained_on, own["fs_hz"], own["patient"]) for own in leads):
+        if database != "mitdb":  # the standard split has one person on both sides
+            raise SystemExit(f"{model} was trained on test patients of {database}. Name its twin.")
+    elif split == "val" and trained_on:
         leads += [
             lead for lead in dataset.leads_in("train") if not was_trained_on(trained_on, lead["fs_hz"], lead["patient"])
         ]

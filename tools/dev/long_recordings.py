@@ -8,13 +8,12 @@ from pathlib import Path
 
 import numpy as np
 from doc_tables import DOCS, markdown_table, replace_section
-from evaluate_models import DATA
+from held_out import DATA
 from stopwatch import command
 
 import mmecg
 from mmecg.records.databases import DS1
 from mmecg.records.reading import open_recording
-from mmecg.records.waves import Waves
 from mmecg.report.review_page import review_page
 
 _FS_HZ = 360
@@ -63,12 +62,6 @@ def page(scratch: Path) -> None:
     path = _long_edf(scratch, 1)
     command("detect", path, "--out", scratch)
     analysis = replace(mmecg.load_analysis(scratch / "long"), sources=tuple(open_recording(path, [0, 1]).leads))
-    if np.isnan(analysis.waves.table()).all():  # the page must also have room for a model that gives waves
-        rng = np.random.default_rng(0)
-        points = (
-            analysis.beats.sample + rng.normal(offset, 3, len(analysis.beats)) for offset in (-70, -55, -40, 90, 130)
-        )
-        analysis = replace(analysis, waves=Waves(*points))
     (html := scratch / "day.html").write_text(review_page(analysis, None, "day"), encoding="utf-8")
     with sync_playwright() as playwright:
         quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]

@@ -1,20 +1,29 @@
 #!/usr/bin/env bash
-# Builds the shipped models. MMECG_DATA names the folder that holds mitdb, svdb, ludb and noise.
-# Afterwards, run tools/dev/evaluate_models.py.
+# Builds the shipped models that are named, or all. MMECG_DATA names the folder of the databases.
+# Afterwards, run tools/dev/evaluate_models.py --twin work_dirs/twin.onnx.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
-: "${MMECG_DATA:?Set MMECG_DATA to the folder that holds mitdb, svdb, ludb and noise}"
-[ $# -gt 0 ] || set -- ds1 default
+[ $# -gt 0 ] || set -- ds1 default-1 default-2
+tools/dev/training_data.sh
 
-convert() { [ -d "data/$2_signals" ] || mmecg convert "$MMECG_DATA/$1" "data/$2_signals" --database "$1" --no-images "${@:3}"; }
-convert mitdb mitdb --lead all
-convert svdb svdb --lead all
-convert mitdb paced --lead all --records 102,104,107 --val-share 0
-convert ludb ludb --lead i,ii,v1,v5
+train() { OMP_NUM_THREADS=1 python tools/train.py "configs/$1.py" --resume; }
+export_to() { mmecg export "$(cat "work_dirs/$1/last_checkpoint")" "$2" --config "configs/$1.py"; }
 
 for model in "$@"; do
-    OMP_NUM_THREADS=1 python tools/train.py "configs/shipped_$model.py" --resume
+    case $model in
+    ds1) config=shipped_ds1 ;;
+    default-1) config=shipped_default ;;
+    default-2)
+        config=shipped_default_2
+        train shipped_default_2_start
+        train shipped_default_2_twin
+        export_to shipped_default_2_twin work_dirs/twin.onnx
+        ;;
+    *) echo "There is no model $model. Choose ds1, default-1 or default-2." >&2 && exit 2 ;;
+    esac
+    train "$config"
     for suffix in pth onnx; do
-        mmecg export "$(cat "work_dirs/shipped_$model/last_checkpoint")" "mmecg/inference/weights/${model/default/default-1}.$suffix"
+        rm -f "mmecg/inference/weights/$model.$suffix"
+        export_to "$config" "mmecg/inference/weights/$model.$suffix"
     done
 done

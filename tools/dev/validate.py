@@ -42,7 +42,7 @@ _NOISE_DB = 6
 
 
 @dataclass(frozen=True)
-class _Scorer:
+class Scorer:
     model: str
     constants: dict[str, Any]
 
@@ -111,7 +111,7 @@ def main() -> None:
             conditions[f"electrode motion at {_NOISE_DB} dB"] = (False, _NOISE_DB)
         for title, condition in conditions.items():
             own = cases(database, "val", arguments.model, *condition)
-            counted = map_in_order(_Scorer(arguments.model, constants), own, arguments.jobs, database)
+            counted = map_in_order(Scorer(arguments.model, constants), own, arguments.jobs, database)
             records = dict(zip((case.name for case in own), counted, strict=True))
             seen = sum(was_trained_on(info.trained_on, case.stored["fs_hz"], case.stored["patient"]) for case in own)
             title += f" (NOT A TEST: the model was trained on {seen} of these records)" * bool(seen)

@@ -10,8 +10,15 @@ from mmecg.inference.holter.first_pass import Scan, scan_leads
 from mmecg.inference.holter.leads import Leads
 from mmecg.inference.holter.marks import steady_marks
 from mmecg.inference.holter.outputs import PAUSE, HolterModel
-from mmecg.inference.holter.rhythms import fibrillation, silences, trace_episodes
+from mmecg.inference.holter.rhythms import (
+    fibrillation,
+    silences,
+    trace_episodes,
+    with_faint_noise_as_quiet,
+    with_flutter,
+)
 from mmecg.inference.holter.second_pass import CutBeats, Verdicts, judge_beats
+from mmecg.inference.holter.tachycardias import continued_runs
 from mmecg.inference.holter.waves import read_waves
 from mmecg.inference.labelled import Labelled
 from mmecg.inference.model_info import ModelInfo
@@ -41,7 +48,8 @@ class Sighting:
 
 
 def sight(leads: Leads, model: HolterModel) -> Sighting:
-    rate_hz, scan = model.info.spec.trace_hz, scan_leads(leads.values, model)
+    rate_hz = model.info.spec.trace_hz
+    scan = with_faint_noise_as_quiet(scan_leads(leads.values, model), leads.values, rate_hz)
     episodes, found = trace_episodes(scan, leads.gaps, model.info.calibration, rate_hz), scan.candidates
     # In a standstill, the odds of a beat must outweigh those of the standstill.
     kept = found.score > scan.rhythm[scan.frames_at(found.centre), PAUSE]
@@ -70,12 +78,16 @@ def normal_beat(waves: Array, intervals_s: Array) -> Array:
     return normal
 
 
-def _agreeing(classes: Array, centres: Array, episodes: Episodes, info: ModelInfo) -> Array:
-    """The class probabilities with no S inside AF, and with V inside VT."""
-    classes = classes.copy()
-    for label, wrong, right in (("AF", "S", "N"), ("VT", "NSQ", "V")):
+def _agreeing(classes: Array, seen: Sighting, marks: Array, episodes: Episodes, info: ModelInfo) -> Array:
+    """The class probabilities with one class through a steady tachycardia, no S inside AF, and V inside VT."""
+    classes, likeliest = classes.copy(), classes.argmax(axis=1)
+    svt, vt = (
+        continued_runs(info.columns_of(name)[likeliest], marks / info.spec.trace_hz, seen.cut.waves) for name in "SV"
+    )
+    in_af, in_vt = (within(marks, episodes.spans(label)) for label in ("AF", "VT"))
+    for beats, wrong, right in ((svt, "N", "S"), (in_af, "S", "N"), (vt | in_vt, "NSQ", "V")):
         if (target := info.columns_of(right)).any():
-            rows = np.flatnonzero(within(centres, episodes.spans(label)))
+            rows = np.flatnonzero(beats)
             columns = np.flatnonzero(np.any([info.columns_of(name) for name in wrong], axis=0))
             classes[rows, target.argmax()] += classes[np.ix_(rows, columns)].sum(axis=1)
             classes[np.ix_(rows, columns)] = 0
@@ -91,8 +103,10 @@ def conclude(seen: Sighting, verdicts: Verdicts, normal: Array, info: ModelInfo,
     marks = np.clip(steady_marks(seen.cut.times_s, seen.cut.waves, normal) * rate_hz, found.onset, found.offset)
     marks = np.where(within(marks, seen.episodes.spans("unreadable", "VF")), found.centre, marks)
     episodes = Episodes.join([seen.episodes, silences(scan, marks, seen.episodes, seen.length, rate_hz)])
-    episodes = Episodes.join([episodes, fibrillation(scan, marks, verdicts.af_odds, episodes, calibration, rate_hz)])
-    classes = _agreeing(verdicts.classes, marks, episodes, info)
+    af = fibrillation(scan, marks, verdicts.af_odds, episodes, calibration, rate_hz)
+    is_s = info.columns_of("S")[verdicts.classes.argmax(axis=1)]
+    episodes = Episodes.join([episodes, with_flutter(af, marks, is_s, episodes, rate_hz)])
+    classes = _agreeing(verdicts.classes, seen, marks, episodes, info)
     may_have_p = ~info.columns_of("V")[classes.argmax(axis=1)] & ~within(marks, episodes.spans("AF"))
     waves = read_waves(scan, found.onset, found.offset, may_have_p, seen.length, calibration, rate_hz)
     scale = fs_hz / rate_hz

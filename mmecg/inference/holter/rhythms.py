@@ -1,5 +1,7 @@
 """From the rhythm head's probabilities to episodes. Positions count samples of the trace."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import ndimage
 from scipy.special import expit, logit
@@ -8,13 +10,17 @@ from mmecg.inference.calibration import Calibration
 from mmecg.inference.holter.first_pass import Scan
 from mmecg.inference.holter.outputs import AF, OTHER, PAUSE, UNREADABLE, VF, VT
 from mmecg.inference.unreadable import GAP_EDGE_S
+from mmecg.processing.filters import running_median
 from mmecg.records.episodes import PAUSE_S, Episodes
 from mmecg.records.spans import Array, join_spans, no_spans, overlaps, true_runs, within, without
 
 _SUREST = 0.998  # no single frame may outweigh its neighbours
 _VT_OR_VF_SWITCH = 3.0
-_SUSTAINED_S, _LONGEST_INTERRUPTION_S, _LONGEST_LOSS_S, _DISTURBED = 8.0, 15.0, 2.0, 0.25
+_SUSTAINED_S, _LONGEST_INTERRUPTION_S, _LONGEST_LOSS_S, _DISTURBED = 8.0, 30.0, 2.0, 0.25
+_FAINT = 0.5  # as drawn; in a long stretch, that is about a tenth of the usual beat
 _FEWEST_AF_BEATS = 5
+_FLUTTER_INTERVAL_S, _FLUTTER_SMOOTHING, _FLUTTER_S_SHARE = 0.5, 9, 1 / 3
+_FLUTTER_SCORE = 0.5  # it comes from a rule, which gives no chance
 _SHORT_GAP_S = 3.0  # the rhythm head cannot time a gap near 2 s as well as the beats do
 _WAVES_BEFORE_S, _WAVES_AFTER_S = 0.3, 0.6  # what belongs to a beat
 
@@ -51,6 +57,19 @@ def _outside(episodes: Episodes, holes: Array) -> Episodes:
     spans = without(episodes.spans(), holes)
     owner = np.searchsorted(episodes.start, spans[:, 0], side="right") - 1
     return Episodes.over(spans, episodes.label[owner], episodes.score[owner])
+
+
+def with_faint_noise_as_quiet(scan: Scan, values: Array, rate_hz: float) -> Scan:
+    """`values` is (leads, samples). Noise has the same shape in a standstill, so only its height tells them apart."""
+    if not len(scan.rhythm):
+        return scan
+    starts = np.minimum(np.arange(len(scan.rhythm)) * scan.frame, values.shape[1] - 1).astype(np.intp)
+    peaks = np.maximum.reduceat(np.abs(values).max(axis=0), starts)
+    faint = ndimage.maximum_filter1d(peaks, round(PAUSE_S * rate_hz / scan.frame)) < _FAINT
+    rhythm = scan.rhythm.copy()
+    rhythm[faint, PAUSE] += rhythm[faint, UNREADABLE]
+    rhythm[faint, UNREADABLE] = 0
+    return replace(scan, rhythm=rhythm)
 
 
 def trace_episodes(scan: Scan, gaps: Array, calibration: Calibration, rate_hz: float) -> Episodes:
@@ -95,6 +114,18 @@ def fibrillation(
     found = _episodes(best_spans(evidence, calibration.af_switch), "AF", expit(odds), scan)
     found = _outside(found, hidden)
     return found[np.diff(np.searchsorted(beats, found.spans()))[:, 0] >= _FEWEST_AF_BEATS]
+
+
+def with_flutter(af: Episodes, beats: Array, is_s: Array, known: Episodes, rate_hz: float) -> Episodes:
+    """Flutter with 2:1 conduction looks like any SVT. A fast stretch of S beats that runs into AF is taken for it."""
+    if not len(af):
+        return af
+    runs = true_runs(running_median(np.diff(beats), _FLUTTER_SMOOTHING) < _FLUTTER_INTERVAL_S * rate_hz)
+    spans, outside = np.round(beats[runs]), ~within(beats, af.spans())
+    s_beats, others = (np.diff(np.r_[0, np.cumsum(own)][runs])[:, 0] for own in (outside & is_s, outside))
+    chosen = (overlaps(spans, af.spans()) > 0) & (s_beats > _FLUTTER_S_SHARE * others)
+    flutter = without(spans[chosen], np.r_[af.spans(), known.spans("unreadable", "VT", "VF")])
+    return Episodes.join([af, Episodes.over(flutter, "AF", _FLUTTER_SCORE)]).merged()
 
 
 def silences(scan: Scan, beats: Array, known: Episodes, length: int, rate_hz: float) -> Episodes:

@@ -9,7 +9,7 @@ from mmecg.errors import InputError
 
 _PATCHES = (
     *("removed_loader", "package_lookup", "checkpoint_sources", "atomic_saving", "resume_skipping"),
-    *("device_choice", "cpu_ranks", "cpu_amp", "optimiser_options", "gathering"),
+    *("device_choice", "cpu_ranks", "cpu_amp", "optimiser_options", "gathering", "fitting_default"),
 )
 
 

@@ -74,7 +74,9 @@ def load_url(filename: str, map_location: Any = "cpu", **unused: object) -> dict
 
 
 def load_shipped(filename: str, map_location: Any = "cpu") -> dict[str, Any]:
-    return load_local(shipped_file(filename.removeprefix("mmecg://"), ".pth"), map_location)
+    """Configs of release 0.1 name `mmecg://default`, and only `default-1` fits them. See fitting_default.py."""
+    name = filename.removeprefix("mmecg://")
+    return load_local(shipped_file("default-1" if name == "default" else name, ".pth"), map_location)
 
 
 def apply() -> None:

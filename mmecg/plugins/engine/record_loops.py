@@ -8,6 +8,7 @@ from mmengine.runner import TestLoop, ValLoop
 
 from mmecg.analysis.beat_rhythms import episodes_from_beats
 from mmecg.inference.labelling import label_traces
+from mmecg.inference.recording import as_a_whole
 from mmecg.plugins.engine.torch_model import TorchModel
 from mmecg.records.spans import no_spans
 from mmecg.rendering.trace import Trace
@@ -20,7 +21,8 @@ def _label_records(loop: Any, batch: dict[str, list[Any]]) -> None:
     for record in records:
         values, fs_hz = record["trace"].values, record["fs_hz"]
         length = round(len(values) * fs_hz / record["trace"].rate_hz)
-        found = label_traces([Trace(values, no_spans(), record["level"])], model, fs_hz, length).with_true_pauses(fs_hz)
+        found = label_traces([Trace(values, no_spans(), record["level"])], model, fs_hz, length)
+        found = as_a_whole(found, model, fs_hz)
         record |= {"beats": found.beats, "waves": found.waves}
         record["episodes"] = episodes_from_beats(found.beats, found.episodes, fs_hz)
     loop.evaluator.process(data_samples=records)

@@ -8,6 +8,7 @@ from mmcv.transforms import BaseTransform
 from mmdet.registry import TRANSFORMS
 
 from mmecg.augmentation import scene_distortions, scene_noise, scripts
+from mmecg.augmentation.erasure import with_erased_beats
 from mmecg.augmentation.noise import training_noise
 from mmecg.augmentation.playbook import SCRIPT_KINDS, WITHOUT_P_WAVES, Playbook, shortened
 from mmecg.augmentation.replay import replay
@@ -19,6 +20,7 @@ from mmecg.records.spans import within
 
 Results = dict[str, Any]
 _FEW_BEATS = 20
+_ERASED_SHARE = 0.5  # of the standstills, which are then cut into the real trace
 
 
 def _lacks_p_waves(trace: MarkedTrace) -> bool:
@@ -70,6 +72,8 @@ class ReplayRhythm(BaseTransform):
             return results  # real ones are scarce
         shares = np.array(list(self.shares.values()), dtype=float)
         kind = rng.choice(list(self.shares), p=shares / shares.sum())
+        if kind == "standstill" and rng.random() < _ERASED_SHARE and (erased := with_erased_beats(scene, rng)):
+            return results | {"scene": erased}
         if _lacks_p_waves(scene.trace) and kind not in WITHOUT_P_WAVES:
             return results
         script = shortened(getattr(Playbook(self.library, results["labelled"], rng), kind)(), rng)
@@ -122,6 +126,7 @@ class DistortScene(BaseTransform):
         unreadable_prob: The chance that all leads are ruined for a while.
         gain_prob: The chance of a sudden drop in gain.
         noise_root: The MIT-BIH Noise Stress Test records; `$MMECG_DATA` is expanded. None gives random noise only.
+        noise_alone_prob: The chance that noise replaces the whole scene.
 
     Examples:
         >>> transform = TRANSFORMS.build(dict(type="DistortScene", max_noise=0.2))
@@ -136,7 +141,9 @@ class DistortScene(BaseTransform):
         unreadable_prob: float = 0.06,
         gain_prob: float = 0.1,
         noise_root: str | None = None,
+        noise_alone_prob: float = 0.025,
     ) -> None:
+        self.noise_alone_prob = noise_alone_prob
         self.max_stretch, self.noise_prob, self.max_noise = max_stretch, noise_prob, max_noise
         self.bad_lead_prob, self.unreadable_prob, self.gain_prob = bad_lead_prob, unreadable_prob, gain_prob
         self.noise_root = data_folder(noise_root, "noise_root") if noise_root else None
@@ -144,6 +151,8 @@ class DistortScene(BaseTransform):
     def transform(self, results: Results) -> Results:
         rng = results["rng"]
         recorded = training_noise(self.noise_root, results["spec"].trace_hz) if self.noise_root else []
+        if rng.random() < self.noise_alone_prob:
+            return results | {"scene": scene_noise.noise_alone(results["scene"], recorded, rng)}
         scene = scene_distortions.stretched(results["scene"], self.max_stretch ** rng.uniform(-1, 1))
         scene = scene_distortions.reshaped(scene, rng)
         has_bad_lead, is_flat = scene.lead_count > 1 and rng.random() < self.bad_lead_prob, rng.random() < 0.25
@@ -151,7 +160,7 @@ class DistortScene(BaseTransform):
         scene = scene_noise.noisy(scene, recorded, self.max_noise, ruined, self.noise_prob, rng)
         if has_bad_lead and is_flat and not ruined:
             scene = scene_noise.with_a_lead_off(scene, rng)
-        if rng.random() < self.gain_prob:
+        if rng.random() < self.gain_prob and ruined < scene.lead_count:  # faint noise alone is a pause
             scene = scene_distortions.with_lower_gain(scene, rng)
         results["scene"] = scene
         return results

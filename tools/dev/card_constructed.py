@@ -1,0 +1,49 @@
+"""The model card's figures for emergencies that are built into DS2's records."""
+
+import numpy as np
+from card_beats import CARD
+from constructed import with_standstill, with_tachycardia
+from doc_tables import replace_section
+from held_out import DATA
+
+import mmecg
+from mmecg.parallel import map_in_order
+from mmecg.records.databases import DS2
+from mmecg.records.formats.wfdb_annotations import read_annotations
+from mmecg.records.spans import overlaps, within
+
+_LENGTH_S, _STANDSTILL_S, _TACHYCARDIA_S, _BPM = 600, (200, 260), (200, 380), 150
+_EDGE_S = 2  # at each end of a standstill
+
+
+def _share_called_v(name: str) -> float | None:
+    record, beats = mmecg.read(DATA / "mitdb" / name), read_annotations(DATA / "mitdb" / f"{name}.atr").beats
+    if not len(peaks := beats.sample[beats.label == "V"]):
+        return None
+    signal = with_tachycardia(record.signal, record.fs_hz, peaks[len(peaks) // 2], *_TACHYCARDIA_S, _BPM)
+    found = mmecg.detect(signal[: round(_LENGTH_S * record.fs_hz)], record.fs_hz)
+    inside = within(found.sample, np.array([_TACHYCARDIA_S]) * record.fs_hz)
+    return min(1, float((found.label[inside] == "V").sum() / (np.ptp(_TACHYCARDIA_S) * _BPM / 60)))
+
+
+def _is_one_pause(name: str) -> bool:
+    record, beats = mmecg.read(DATA / "mitdb" / name), read_annotations(DATA / "mitdb" / f"{name}.atr").beats
+    signal = with_standstill(record.signal[: round(_LENGTH_S * record.fs_hz)], record.fs_hz, beats, *_STANDSTILL_S)
+    inner = (np.array([_STANDSTILL_S]) + np.array([_EDGE_S, -_EDGE_S])) * record.fs_hz
+    pauses = mmecg.analyze(signal, record.fs_hz).episodes.spans("pause")
+    return bool(overlaps(pauses, inner).max(initial=0) >= np.ptp(inner))
+
+
+def constructed() -> None:
+    shares = {
+        name: own for name, own in zip(DS2, map_in_order(_share_called_v, DS2, None), strict=True) if own is not None
+    }
+    low = ", ".join(f"{name} ({100 * share:.0f} %)" for name, share in shares.items() if share < 0.95) or "none"
+    broken = [name for name, whole in zip(DS2, map_in_order(_is_one_pause, DS2, None), strict=True) if not whole]
+    text = (
+        f"- A patient's own V beat, repeated for 3 minutes at {_BPM} a minute, is called V in "
+        f"{100 * np.mean(list(shares.values())):.1f} % of the beats of {len(shares)} records. Under 95 %: {low}.\n"
+        f"- With every QRS complex and T wave cut out of one minute, {len(DS2) - len(broken)} of {len(DS2)} records "
+        f"give one pause and no beat. The others: {', '.join(broken) or 'none'}."
+    )
+    replace_section(CARD, "constructed", text)

@@ -1,0 +1,137 @@
+"""The model card's tables of wave limits, intervals and variability, and the same limits from other tools."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from importlib.util import find_spec
+
+import numpy as np
+from card_beats import CARD
+from card_cells import cell
+from card_rhythms import tested
+from doc_tables import DOCS, markdown_table, replace_section
+from held_out import Case, cases
+
+import mmecg
+from mmecg.analysis.intervals import nn_intervals_s
+from mmecg.analysis.wave_intervals import intervals_ms
+from mmecg.inference.loading import load_model
+from mmecg.records.annotations import Annotations
+from mmecg.records.episodes import Episodes
+from mmecg.records.record import Beats, Record
+from mmecg.records.spans import Array
+from mmecg.records.waves import WAVE_POINTS, Waves
+from mmecg.scoring.pooling import summarise
+from mmecg.scoring.wave_limits import count_limits
+
+# Each with the CSE working party's tolerance (1985): two standard deviations of its referees, in ms.
+_LIMITS = {
+    "p_onset": ("P onset", 10.2),
+    "p_offset": ("P offset", 12.7),
+    "qrs_onset": ("QRS onset", 6.5),
+    "qrs_offset": ("QRS offset", 11.6),
+    "t_offset": ("T offset", 30.6),
+}
+_INTERVALS = {"pr_ms": "PR", "qrs_ms": "QRS", "qt_ms": "QT", "qtc_fridericia_ms": "QTc (Fridericia)"}
+_CLOSE_RMSSD = 0.1
+
+
+def waves(twin: str) -> None:
+    summaries = [summarise(tested(database, twin, False)) for database in ("ludb", "qtdb")]
+    rows = []
+    for name, (title, tolerance_ms) in _LIMITS.items():
+        cells = []
+        for summary in summaries:
+            error = summary["limit_errors"][name]
+            cells += [cell(summary["gross"][f"{name}_f1"]), f"{error['mean_absolute_ms']:.1f}"]
+            cells.append(f"{error['mean_ms']:.1f} ± {error['sd_ms']:.1f}")
+        rows.append([title, *cells, tolerance_ms])
+    header = ["Limit", *(own for name in ("LUDB", "QT Database") for own in (f"{name} F1", "MAE", "Mean ± SD")), "CSE"]
+    replace_section(CARD, "waves", markdown_table(header, rows))
+
+
+def intervals(twin: str) -> None:
+    errors: dict[str, list[float]] = {name: [] for name in _INTERVALS}
+    records = cases("ludb", "test", twin)
+    for case in records:
+        analysis, marked = case.analyse(load_model(twin)), case.references()[1]
+        true = intervals_ms(marked.beats, Episodes.over(), marked.waves or Waves.absent(0), analysis.fs_hz)
+        for name, own in errors.items():
+            if (found := analysis.summary["intervals"][name]) and np.isfinite(true[name]).any():
+                own.append(found["median"] - np.nanmedian(true[name]))
+    rows = [
+        [_INTERVALS[name], len(own), f"{np.abs(own).mean():.1f}", f"{np.mean(own):.1f} ± {np.std(own):.1f}"]
+        for name, own in errors.items()
+    ]
+    header = ["A record's median", f"Records, of {len(records)}", "MAE", "Mean ± SD"]
+    replace_section(CARD, "intervals", markdown_table(header, rows))
+
+
+def _rmssd_error(case: Case) -> float | None:
+    reference = case.references()[0]
+    if len(reference.spans("AF")):
+        return None
+    analysis = case.analyse(load_model("default"))
+    true_ms = 1000 * np.sqrt(np.nanmean(np.diff(nn_intervals_s(reference.beats, Episodes.over(), analysis.fs_hz)) ** 2))
+    return (analysis.summary["hrv"]["rmssd_ms"] or 0) / true_ms - 1
+
+
+def variability() -> None:
+    errors = {case.name: _rmssd_error(case) for case in cases("mitdb", "test", "default")}
+    known = {name: error for name, error in errors.items() if error is not None}
+    far = [f"{name} ({100 * error:+.0f} %)" for name, error in known.items() if abs(error) > _CLOSE_RMSSD]
+    text = (
+        f"On one lead of DS2's {len(known)} records without AF, RMSSD is within {100 * _CLOSE_RMSSD:.0f} % of that "
+        f"from the reference's normal intervals in {len(known) - len(far)}."
+    )
+    replace_section(CARD, "variability", text + f" The others are {', '.join(far)}." * bool(far))
+
+
+def _marks(peaks: Array, qrs: Array, points: dict[str, Array]) -> Annotations:
+    """Limits are scored each on its own, so they need not be assigned to beats."""
+    count = max(map(len, points.values()))
+    table = np.full((count, len(WAVE_POINTS)), np.nan)
+    for name, values in points.items():
+        table[: len(values), WAVE_POINTS.index(name)] = values
+    onset, offset = np.where(np.isnan(qrs).any(axis=1, keepdims=True), peaks[:, None], qrs).astype(np.int64).T
+    beats = replace(Beats.at(peaks, ["N"] * len(peaks)), onset=onset, offset=offset)
+    return Annotations(beats, waves=Waves(*table.T))
+
+
+def _neurokit(method: str) -> Callable[[Record], Annotations]:
+    def delineate(record: Record) -> Annotations:
+        import neurokit2
+
+        clean = neurokit2.ecg_clean(record.signal, round(record.fs_hz))
+        peaks = neurokit2.ecg_peaks(clean, round(record.fs_hz))[1]["ECG_R_Peaks"]
+        found = neurokit2.ecg_delineate(clean, peaks, round(record.fs_hz), method)[1]
+        own = {key.removeprefix("ECG_").lower()[:-1]: np.array(values, dtype=float) for key, values in found.items()}
+        points = {name: own[name] for name in WAVE_POINTS}
+        return _marks(peaks, np.c_[own["r_onset"], own["r_offset"]], points)
+
+    return delineate
+
+
+def _openecg(record: Record) -> Annotations:
+    import openecg
+
+    events = np.array(openecg.encode_stream(record.signal, 500, model=openecg.load_codec_onnx()).events("frame"))
+    p, qrs, t = (events[np.isin(events[:, 2], kinds), :2] for kinds in ([1], [2, 4], [3]))
+    return _marks(
+        qrs.mean(axis=1).astype(np.int64), qrs, {"p_onset": p[:, 0], "p_offset": p[:, 1], "t_offset": t[:, 1]}
+    )
+
+
+def wave_tools(twin: str) -> None:
+    def ours(record: Record) -> Annotations:
+        return Annotations((analysis := mmecg.analyze(record, model=twin)).beats, waves=analysis.waves)
+
+    tools = {"mmecg `default`": ours} | {f"NeuroKit2, `{name}`": _neurokit(name) for name in ("prominence", "dwt")}
+    rows, records = [], cases("ludb", "test", twin)
+    for title, tool in (tools | ({"openecg": _openecg} if find_spec("openecg") else {})).items():
+        summary = summarise({c.name: count_limits(c.references()[1], tool(c.leads()[0]), 500) for c in records})
+        errors = summary["limit_errors"]
+        rows.append(
+            [title, *(f"{cell(summary['gross'][f'{n}_f1'])}, {errors[n]['mean_absolute_ms']:.1f}" for n in _LIMITS)]
+        )
+    header = ["F1, and mean absolute error in ms", *(title for title, _ in _LIMITS.values())]
+    replace_section(DOCS / "performance.md", "waves", markdown_table(header, rows))
