@@ -5,9 +5,10 @@ import numpy as np
 from mmecg.inference.labelling import label_traces
 from mmecg.inference.model_info import Model
 from mmecg.processing.filters import windows_at
+from mmecg.records.episodes import Episodes
 from mmecg.records.limits import MAX_FS_HZ, MIN_FS_HZ
 from mmecg.records.record import Beats, Source
-from mmecg.records.spans import Array, true_runs
+from mmecg.records.spans import true_runs
 from mmecg.rendering.trace import prepare_trace
 
 _FEWEST_BEATS = 5
@@ -16,11 +17,12 @@ _TRIAL_S = 30
 _TRIAL_FACTORS = (1 / 3, 3, 1 / 8)
 
 
-def rate_warnings(source: Source, beats: Beats, unreadable: Array, model: Model) -> list[str]:
+def rate_warnings(source: Source, beats: Beats, episodes: Episodes, model: Model) -> list[str]:
     """A wrong rate stretches intervals and complexes alike, which no heart does."""
     fs_hz = source.fs_hz
     advice = f"The sampling rate of {fs_hz:g} Hz may be wrong"
-    if np.diff(unreadable).sum() > len(source) / 2 and (factor := _readable_at_factor(source, model)):
+    without_beats = episodes.spans("unreadable", "VF")  # beats that are far too fast pass for either
+    if np.diff(without_beats).sum() > len(source) / 2 and (factor := _readable_at_factor(source, model)):
         return [f"{advice}: little can be read at it, but the signal looks like an ECG near {fs_hz * factor:.0f} Hz."]
     if len(beats) < _FEWEST_BEATS:
         return []
@@ -51,6 +53,7 @@ def _readable_at_factor(source: Source, model: Model) -> float | None:
             samples = source.samples(first, first + round(_TRIAL_S * fs_hz))
             found = label_traces([prepare_trace(samples, fs_hz, model.info.spec)], model, fs_hz, len(samples))
             beats, unreadable = found.beats, found.episodes.spans("unreadable")
-            if len(beats) >= 2 * _FEWEST_BEATS and not len(unreadable) and np.median(beats.score) > 0.9:
+            normal = beats[~np.isin(beats.label, list("VE"))]  # true VF, slowed down, looks like V beats
+            if len(normal) >= 2 * _FEWEST_BEATS and not len(unreadable) and np.median(normal.score) > 0.9:
                 return factor
     return None

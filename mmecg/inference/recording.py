@@ -69,7 +69,7 @@ def analyse_recording(
     used = tuple(leads[: info.most_leads])
     found = _label(used, model, progress, jobs)
     episodes = episodes_from_beats(found.beats, found.episodes, source.fs_hz)
-    warnings = rate_warnings(source, found.beats, episodes.spans("unreadable"), model)
+    warnings = rate_warnings(source, found.beats, episodes, model)
     names = tuple(lead.lead for lead in used)
     if len(leads) > len(used):
         count, verb = ("one lead", "was") if len(used) == 1 else (f"{len(used)} leads", "were")

@@ -9,7 +9,7 @@ from mmecg.inference.holter.features import cut_leads, sinus_beat
 from mmecg.inference.holter.first_pass import Scan, scan_leads
 from mmecg.inference.holter.leads import Leads
 from mmecg.inference.holter.marks import steady_marks
-from mmecg.inference.holter.outputs import PAUSE, HolterModel
+from mmecg.inference.holter.outputs import PAUSE, UNREADABLE, HolterModel
 from mmecg.inference.holter.rhythms import (
     fibrillation,
     silences,
@@ -47,12 +47,16 @@ class Sighting:
         return replace(self, candidates=self.candidates[which], cut=self.cut[which])
 
 
+def _doubt(scan: Scan, positions: Array) -> Array:
+    """The chance of a standstill or of noise, which that of a beat must outweigh in both passes."""
+    return scan.rhythm[scan.frames_at(positions)][:, [PAUSE, UNREADABLE]].sum(axis=1)
+
+
 def sight(leads: Leads, model: HolterModel) -> Sighting:
     rate_hz = model.info.spec.trace_hz
     scan = with_faint_noise_as_quiet(scan_leads(leads.values, model), leads.values, rate_hz)
     episodes, found = trace_episodes(scan, leads.gaps, model.info.calibration, rate_hz), scan.candidates
-    # In a standstill, the odds of a beat must outweigh those of the standstill.
-    kept = found.score > scan.rhythm[scan.frames_at(found.centre), PAUSE]
+    kept = found.score > _doubt(scan, found.centre)
     found = found[kept & ~within(found.centre, episodes.spans("unreadable", "VF"))]
     cut = CutBeats(*cut_leads(leads.values, rate_hz, found.centre), found.class_scores)
     return Sighting(scan, episodes, found, cut, len(leads))
@@ -97,7 +101,7 @@ def _agreeing(classes: Array, seen: Sighting, marks: Array, episodes: Episodes, 
 def conclude(seen: Sighting, verdicts: Verdicts, normal: Array, info: ModelInfo, fs_hz: float, length: int) -> Labelled:
     """In samples of an input with `length` samples at `fs_hz`."""
     rate_hz, calibration, scan = info.spec.trace_hz, info.calibration, seen.scan
-    is_beat = verdicts.beat >= 0.5
+    is_beat = verdicts.beat >= np.maximum(_doubt(scan, seen.candidates.centre), 0.5)
     seen, verdicts = seen[is_beat], verdicts[is_beat]
     found = seen.candidates
     marks = np.clip(steady_marks(seen.cut.times_s, seen.cut.waves, normal) * rate_hz, found.onset, found.offset)

@@ -72,6 +72,14 @@ def with_faint_noise_as_quiet(scan: Scan, values: Array, rate_hz: float) -> Scan
     return replace(scan, rhythm=rhythm)
 
 
+def _noise_frames(odds: Array, frame_s: float, calibration: Calibration) -> Array:
+    """The bias decides whether there is noise. How far it reaches is judged without, or its edges would give beats."""
+    certain, likely = (
+        best_spans((odds + bias) * frame_s, calibration.unreadable_switch) for bias in (calibration.unreadable_bias, 0)
+    )
+    return join_spans(np.r_[certain, likely[overlaps(likely, certain) > 0]])
+
+
 def trace_episodes(scan: Scan, gaps: Array, calibration: Calibration, rate_hz: float) -> Episodes:
     """VT, VF and the unreadable stretches, which the trace shows without its beats."""
     rhythm, frame_s = scan.rhythm, scan.frame / rate_hz
@@ -89,8 +97,7 @@ def trace_episodes(scan: Scan, gaps: Array, calibration: Calibration, rate_hz: f
     dead = dead[~(brief & within(dead.mean(axis=1) / scan.frame, fast))]
     leaning = _odds(rhythm[:, VF] / (either + 1e-9)) * frame_s
     coarse = [no_spans(), *(start + best_spans(leaning[start:stop], _VT_OR_VF_SWITCH) for start, stop in fast)]
-    evidence = (_odds(rhythm[:, UNREADABLE]) + calibration.unreadable_bias) * frame_s
-    noise = without(best_spans(evidence, calibration.unreadable_switch), fast)
+    noise = without(_noise_frames(_odds(rhythm[:, UNREADABLE]), frame_s, calibration), fast)
     unreadable = Episodes.join(
         [_episodes(noise, "unreadable", rhythm[:, UNREADABLE], scan), Episodes.over(dead, "unreadable")]
     )
