@@ -21,11 +21,13 @@ RESULT_1 = Path(__file__).parent / "result-1"
     [
         ("default-1", ".onnx", "8779f5df87c501f8"),
         ("default-1", ".pth", "076b9e0d09a815b0"),
+        ("default-2", ".onnx", "90fa12634a960a27"),
+        ("default-2", ".pth", "611193ac51e3b8c1"),
         ("ds1", ".onnx", "33606fcc32ebc878"),
         ("ds1", ".pth", "5685ef54846335f6"),
     ],
 )
-def test_the_samples_of_format_1_are_the_released_files(name, suffix, digest):
+def test_a_numbered_name_keeps_its_released_files(name, suffix, digest):
     assert hashlib.sha256(shipped_file(name, suffix).read_bytes()).hexdigest().startswith(digest)
 
 
@@ -47,6 +49,8 @@ def test_a_model_file_of_format_1_gives_the_stored_result(suffix):
         ("default-1", "100", [(2273, 2273, 2273), (1, 1, 1), (33, 33, 33)]),
         ("default-1", "200", [(2600, 2601, 2600), (812, 826, 812), (15, 30, 24)]),
         ("default-1", "232", [(1780, 1780, 1780), (0, 0, 0), (1382, 1382, 1383)]),
+        ("default-2", "200", [(2600, 2601, 2600), (815, 826, 815), (9, 30, 15)]),
+        ("default-2", "232", [(1780, 1780, 1780), (0, 0, 1), (1353, 1382, 1354)]),
         ("ds1", "214", [(2261, 2262, 2261), (245, 256, 247), (0, 0, 12)]),
     ],
 )
