@@ -18,6 +18,12 @@ from mmecg.report.review_page import review_page
 
 _FS_HZ = 360
 _LEADS = ("II", "V1", "V5")
+# The page times itself, since a question from outside waits until the page is idle.
+_NOTE_FRAMES = """window.paintedS = {};
+new MutationObserver(() => {
+  const state = document.body.dataset.ready;
+  requestAnimationFrame(() => (paintedS[state] ??= performance.now() / 1000));
+}).observe(document, { subtree: true, attributeFilter: ["data-ready"] });"""
 
 
 def _long_edf(scratch: Path, days: int) -> Path:
@@ -66,11 +72,10 @@ def page(scratch: Path) -> None:
     with sync_playwright() as playwright:
         quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
         tab = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet).new_page(offline=True)
-        start, moments = time.perf_counter(), []
+        tab.add_init_script(_NOTE_FRAMES)
         tab.goto(html.as_uri())
-        for state in ("body[data-ready]", "body[data-ready=all]"):
-            tab.wait_for_selector(state)
-            moments.append(time.perf_counter() - start)
+        tab.wait_for_function("() => paintedS.all")
+        moments = tab.evaluate("[paintedS.trace, paintedS.all]")
         tab.keyboard.press("v")
         start = time.perf_counter()
         tab.keyboard.press("1")

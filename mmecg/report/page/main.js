@@ -5,16 +5,21 @@ import { data, durationS, fs } from "./data.js";
 import { announce, byId, on } from "./dom.js";
 import { restoreEdits } from "./edits.js";
 import { prepareReport } from "./report.js";
+import { everyLead } from "./samples.js";
 import { shapesDrawn } from "./shapes.js";
-import { show } from "./view.js";
+import { show, view } from "./view.js";
 import { clock, hasClock, lasting } from "./wording.js";
 
 const PAUSE_IN_EDITS_MS = 300;
+const FRAME_MS = 20;
 let settling;
 let drawnWidth = innerWidth;
 
 async function settle() {
   const own = settling;
+  // The trace is painted first. Its samples are unpacked in steps, which the plots would hold up.
+  await everyLead(view.startS - 1, view.startS + view.spanS + 1);
+  await new Promise((painted) => setTimeout(painted, FRAME_MS));
   announce("settled");
   const report = await prepareReport();
   if (own !== settling) return;
