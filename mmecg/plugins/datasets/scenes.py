@@ -64,8 +64,10 @@ class ECGSceneDataset(Dataset):
             recordings = read_recordings(dataset, stretches, source.get("without", ()))
             used += stretches
             for topic, share in self._checked(source.get("shares")).items():
+                if not share:
+                    continue
                 moments = [recording.moments(topic, self._labels) for recording in recordings]
-                if share and (lottery := Lottery([recording.patient for recording in recordings], moments)):
+                if lottery := Lottery([recording.patient for recording in recordings], moments):
                     self._lotteries.append((topic, recordings, lottery))
                     shares.append(share)
         if not shares:
