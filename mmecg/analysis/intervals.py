@@ -9,6 +9,8 @@ from mmecg.records.spans import Array, overlaps, within
 
 _NO_SINUS_RHYTHM = ("AF", "VF", "VT", "SVT", "unreadable")
 _SINUS_SYMBOLS = list("NLRB")  # AAMI's class N also holds escape beats
+# An interval outside these multiples of its neighbours' median has an extra beat, a missed one or a pause in it.
+_SHORTEST_RATIO, LONGEST_RATIO, _NEIGHBOURS = 0.7, 1.75, 11
 
 
 def beat_classes(beats: Beats) -> Array:
@@ -33,8 +35,20 @@ def is_sinus_beat(beats: Beats, episodes: Episodes) -> Array:
     return np.isin(beats.label, _SINUS_SYMBOLS) & ~within(beats.sample, episodes.spans(*_NO_SINUS_RHYTHM))
 
 
-def nn_intervals_s(beats: Beats, episodes: Episodes, fs_hz: float) -> Array:
-    """Like `rr_intervals_s`, but NaN unless both are sinus beats, with no other rhythm and no pause between them."""
+def sinus_intervals_s(beats: Beats, episodes: Episodes, fs_hz: float) -> Array:
+    """Like `rr_intervals_s`, but NaN unless both are sinus beats, with no other rhythm between them."""
     sinus = is_sinus_beat(beats, episodes)
-    disturbed = overlaps(between_beats(beats), episodes.spans(*_NO_SINUS_RHYTHM, "pause")) > 0
+    disturbed = overlaps(between_beats(beats), episodes.spans(*_NO_SINUS_RHYTHM)) > 0
     return np.where(sinus[:-1] & sinus[1:] & ~disturbed, rr_intervals_s(beats, episodes, fs_hz), np.nan)
+
+
+def nn_intervals_s(beats: Beats, episodes: Episodes, fs_hz: float) -> Array:
+    """The `sinus_intervals_s` whose lengths fit those around them."""
+    intervals_s = sinus_intervals_s(beats, episodes, fs_hz)
+    known = np.flatnonzero(~np.isnan(intervals_s))
+    if width := min(_NEIGHBOURS, len(known)):
+        medians = np.sort(np.lib.stride_tricks.sliding_window_view(intervals_s[known], width))[:, (width - 1) // 2]
+        usual = medians[np.clip(np.arange(len(known)) - width // 2, 0, len(medians) - 1)]
+        ratios = (intervals_s[known] / usual).round(9)
+        intervals_s[known[(ratios < _SHORTEST_RATIO) | (ratios > LONGEST_RATIO)]] = np.nan
+    return intervals_s

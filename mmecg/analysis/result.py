@@ -66,7 +66,9 @@ class Analysis:
         return summarise(self)
 
     def nn_intervals_ms(self, keep_gaps: bool = False) -> Array:
-        """The normal-to-normal intervals: those between two sinus beats, outside AF, tachycardia, pauses and noise.
+        """The normal-to-normal intervals: those between two sinus beats, outside AF, tachycardia and noise.
+
+        An interval under 0.7 or over 1.75 times the median of the 11 around it is left out too.
 
         Args:
             keep_gaps: Give NaN for every other interval, so that entry `i` runs from beat `i` to the next.

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mmecg.analysis.beat_rhythms import PATTERNS, find_pattern
+from mmecg.analysis.beat_rhythms import PATTERNS, TACHYCARDIA_BPM, find_pattern
 from mmecg.analysis.hrv import variability
-from mmecg.analysis.intervals import between_beats, nn_intervals_s, rr_intervals_s
+from mmecg.analysis.intervals import LONGEST_RATIO, between_beats, nn_intervals_s, rr_intervals_s
 from mmecg.analysis.wave_intervals import summarise_intervals
 from mmecg.records.episodes import EPISODE_LABELS
 from mmecg.records.record import Beats
@@ -39,13 +39,15 @@ def _patterns(beats: Beats, intervals: Array, ectopic: str) -> dict[str, int]:
     return {**{name: len(matches) for name, matches in found.items()}, "longest_run_beats": longest}
 
 
-def _rates_bpm(beats: Beats, spans: Array, fs_hz: float) -> Array:
-    """The mean rate inside each span, or 0 where it has fewer than two beats."""
-    first, stop = np.searchsorted(beats.sample, spans.T)
-    times = np.r_[beats.sample, 0]
-    return np.where(
-        stop - first > 1, 60 * fs_hz * (stop - first - 1) / np.maximum(times[stop - 1] - times[first], 1), 0
-    )
+def _rate_bpm(intervals_s: Array, label: str) -> float:
+    """The mean rate of an episode's intervals, or 0 where they do not show it."""
+    if label in _WITHOUT_A_RATE or not intervals_s.any():
+        return 0.0
+    if label != "VT":
+        return 60 / intervals_s.mean()
+    # In a very fast VT only some complexes are found, and the gaps would make it look slow.
+    rate = 60 / intervals_s[intervals_s <= LONGEST_RATIO * np.sort(intervals_s)[(len(intervals_s) - 1) // 2]].mean()
+    return rate if rate > TACHYCARDIA_BPM else 0.0
 
 
 def _episodes(analysis: Analysis, label: str) -> dict[str, Any] | None:
@@ -54,7 +56,8 @@ def _episodes(analysis: Analysis, label: str) -> dict[str, Any] | None:
     if label not in analysis.origin.episode_labels and not len(spans):
         return None
     total, durations = np.diff(join_spans(spans)).sum(), np.diff(spans)[:, 0]
-    rates = _rates_bpm(analysis.beats, spans, fs_hz) * (label not in _WITHOUT_A_RATE)
+    samples = analysis.beats.sample
+    rates = np.array([_rate_bpm(np.diff(samples[a:b]) / fs_hz, label) for a, b in np.searchsorted(samples, spans)])
     return {
         "count": len(spans),
         "duration_s": round(float(total / fs_hz), 3),

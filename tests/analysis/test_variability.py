@@ -60,6 +60,25 @@ def test_no_interval_touches_a_disturbance_and_no_difference_crosses_one(cause):
     assert (analysis.summary["hrv"]["rmssd_ms"], analysis.summary["hrv"]["used_percent"]) == (0, 95.24)
 
 
+@pytest.mark.parametrize("odd", [[1600], [300, 500], [60_000]], ids=["missed beat", "extra beat", "pause"])
+@pytest.mark.parametrize("before", [0, 20, 40])
+def test_an_interval_that_does_not_fit_its_neighbours_is_removed(odd, before):
+    analysis = analysis_of([800] * before + odd + [800] * (40 - before))
+    assert analysis.nn_intervals_ms().tolist() == pytest.approx([800] * 40)
+
+
+def test_a_slow_heart_and_a_sudden_change_of_rate_keep_their_intervals():
+    intervals_ms = [2100] * 20 + [900] * 20
+    analysis = analysis_of(intervals_ms, episodes=Episodes.over([500, 2600], "pause"))
+    assert analysis.nn_intervals_ms().tolist() == pytest.approx(intervals_ms)
+
+
+@pytest.mark.parametrize(("intervals_ms", "rate"), [([240] * 9 + [1900, 20_000] + [240] * 9, 250), ([9000] * 3, None)])
+def test_complexes_that_are_not_found_do_not_slow_a_vt(intervals_ms, rate):
+    analysis = analysis_of(intervals_ms, ["V"] * (len(intervals_ms) + 1), Episodes.over([0, 28_000], "VT"))
+    assert analysis.summary["episodes"]["VT"]["fastest_bpm"] == rate
+
+
 def test_too_little_signal_gives_a_reason_in_place_of_a_number():
     for count, null in ((5, "sdnn_ms"), (100, "lf_ms2"), (1000, "sdann_ms")):
         hrv = analysis_of(swaying(count)).summary["hrv"]

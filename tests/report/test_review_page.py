@@ -87,6 +87,9 @@ def test_the_pages_figures_are_those_of_the_summary(page, holter):
     assert [rate["mean"], rate["min"]["bpm"], rate["max"]["bpm"]] == pytest.approx(
         list(summary["heart_rate_bpm"].values()), abs=0.06
     )
+    for label in ("VT", "SVT", "AF"):
+        rates = page.evaluate("(label) => labelled.episodes.filter((own) => own.label === label).map(rateIn)", label)
+        assert max(rates) == pytest.approx(summary["episodes"][label]["fastest_bpm"], abs=0.06)
     variability = page.evaluate("variability()")
     assert len(variability) == 10 and variability == pytest.approx(
         {key: summary["hrv"][key] for key in variability}, abs=0.006, rel=0.002
@@ -111,8 +114,8 @@ def test_the_trace_has_every_lead_in_millivolts_on_a_square_grid_with_a_caliper(
 
 def test_a_point_of_the_poincare_plot_leads_to_its_beat(page, holter):
     after_pause = int(np.searchsorted(holter.beats.sample, 903 * 128))
-    x, y = page.evaluate("(i) => poincareLayout(byId('poincare').clientWidth).pointOf(i)", after_pause)
-    page.click("#poincare", position={"x": x, "y": y})
+    point = page.evaluate("(i) => poincareLayout(byId('poincare').clientWidth).pointOf(i)", after_pause)
+    page.click("#poincare", position={"x": point["left"], "y": point["top"]})
     assert page.evaluate("selected.beat.sample") == holter.beats.sample[after_pause]
 
 

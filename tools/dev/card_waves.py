@@ -12,7 +12,7 @@ from doc_tables import DOCS, markdown_table, replace_section
 from held_out import Case, cases
 
 import mmecg
-from mmecg.analysis.intervals import nn_intervals_s
+from mmecg.analysis.intervals import sinus_intervals_s
 from mmecg.analysis.wave_intervals import intervals_ms
 from mmecg.inference.loading import load_model
 from mmecg.records.annotations import Annotations
@@ -71,7 +71,8 @@ def _rmssd_error(case: Case) -> float | None:
     if len(reference.spans("AF")):
         return None
     analysis = case.analyse(load_model("default"))
-    true_ms = 1000 * np.sqrt(np.nanmean(np.diff(nn_intervals_s(reference.beats, Episodes.over(), analysis.fs_hz)) ** 2))
+    true_s = sinus_intervals_s(reference.beats, Episodes.over(), analysis.fs_hz)  # none is removed for its length
+    true_ms = 1000 * np.sqrt(np.nanmean(np.diff(true_s) ** 2))
     return (analysis.summary["hrv"]["rmssd_ms"] or 0) / true_ms - 1
 
 

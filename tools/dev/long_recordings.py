@@ -75,7 +75,7 @@ def page(scratch: Path) -> None:
         tab.add_init_script(_NOTE_FRAMES)
         tab.goto(html.as_uri())
         tab.wait_for_function("() => paintedS.all")
-        moments = tab.evaluate("[paintedS.trace, paintedS.all]")
+        moments = tab.evaluate("[paintedS.trace, paintedS.plots, paintedS.all]")
         tab.keyboard.press("v")
         start = time.perf_counter()
         tab.keyboard.press("1")
@@ -85,5 +85,12 @@ def page(scratch: Path) -> None:
         f"{html.stat().st_size / 1e6:.1f} MB",
         *(f"{seconds:.1f} s" for seconds in moments),
     ]
-    header = ["Beats in a day of two leads", "File", "Findings and trace shown", "All plots drawn", "An edit"]
+    header = [
+        "Beats in a day of two leads",
+        "File",
+        "Findings and trace shown",
+        "All plots drawn",
+        "Ready to print",
+        "An edit",
+    ]
     replace_section(DOCS / "review.md", "day", markdown_table(header, [row]))

@@ -22,6 +22,15 @@ const earlierEdits = [];
 export const labelled = { candidates: [], beats: [], episodes: [], intervals: [], checked: [], changes: 0 };
 export const storage = { failed: false };
 
+// Wraps a slow function of the labels, so that it runs once after each edit.
+export function untilEdited(compute) {
+  let [beats, result] = [undefined, undefined];
+  return () => {
+    if (beats !== labelled.beats) [beats, result] = [labelled.beats, compute()];
+    return result;
+  };
+}
+
 const sameEpisode = (a, b) =>
   a.label === b.label && Math.max(Math.abs(a.start - b.start), Math.abs(a.stop - b.stop)) < SAME_EPISODE_S * fs;
 

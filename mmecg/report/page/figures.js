@@ -1,11 +1,12 @@
 // Counts, rates and episodes of the labels as they now stand. It mirrors analysis/summary.py.
 
-import { classOf, durationS, firstFrom, fs } from "./data.js";
-import { labelled } from "./edits.js";
+import { classOf, data, durationS, firstFrom, fs } from "./data.js";
+import { labelled, untilEdited } from "./edits.js";
 import { patternFinder, rateOver } from "./rhythms.js";
 import { startS } from "./wording.js";
 
 const RATE_INTERVALS = 8;
+export const LONGEST_RATIO = 1.75;
 export const sum = (values) => values.reduce((total, value) => total + value, 0);
 export const mean = (values) => sum(values) / values.length;
 export const secondsOf = (episode) => (episode.stop - episode.start) / fs;
@@ -17,23 +18,30 @@ function endOfLongest(indices) {
 }
 
 // The mean rate of some beats, and the slowest and the fastest over eight intervals, each with its time.
-export function heartRate(first = 0, stop = labelled.beats.length) {
+function rateOfBeats(first, stop) {
+  const { beats, intervals } = labelled;
   const known = [];
-  for (let i = first; i < stop; i++) if (labelled.intervals[i]) known.push(i);
+  for (let i = first; i < stop; i++) if (intervals[i]) known.push(i);
   if (!known.length) return {};
   const width = Math.min(RATE_INTERVALS, known.length);
-  const found = { mean: 60 / mean(known.map((i) => labelled.intervals[i])) };
-  let spanS = 0;
-  known.forEach((i, place) => {
-    spanS += labelled.intervals[i] - (labelled.intervals[known[place - width]] ?? 0);
-    if (place < width - 1) return;
-    const here = { bpm: (60 * width) / spanS, timeS: labelled.beats[known[place - (width >> 1)]].sample / fs };
-    if (!(found.min?.bpm <= here.bpm))
-      found.min = { ...here, timeS: endOfLongest(known.slice(place + 1 - width, place + 1)) };
-    if (!(found.max?.bpm >= here.bpm)) found.max = here;
-  });
-  return found;
+  const [longest, shortest] = [{ spanS: 0 }, { spanS: Number.POSITIVE_INFINITY }];
+  let [spanS, totalS] = [0, 0];
+  for (let place = 0; place < known.length; place++) {
+    totalS += intervals[known[place]];
+    spanS += intervals[known[place]] - (place < width ? 0 : intervals[known[place - width]]);
+    if (place < width - 1) continue;
+    if (spanS > longest.spanS) Object.assign(longest, { spanS, place });
+    if (spanS < shortest.spanS) Object.assign(shortest, { spanS, place });
+  }
+  const slowest = known.slice(longest.place + 1 - width, longest.place + 1);
+  return {
+    mean: (60 * known.length) / totalS,
+    min: { bpm: (60 * width) / longest.spanS, timeS: endOfLongest(slowest) },
+    max: { bpm: (60 * width) / shortest.spanS, timeS: beats[known[shortest.place - (width >> 1)]].sample / fs },
+  };
 }
+
+export const heartRate = untilEdited(() => rateOfBeats(0, labelled.beats.length));
 
 // The seconds between two times that episodes with this label cover.
 export function coveredS(label, fromS = 0, toS = durationS) {
@@ -49,27 +57,35 @@ export function coveredS(label, fromS = 0, toS = durationS) {
 
 export function rateIn(episode) {
   const [first, stop] = [episode.start, episode.stop].map((sample) => firstFrom(labelled.beats, sample));
-  const hasRate = stop - first > 1 && !["VF", "pause", "unreadable"].includes(episode.label);
-  return hasRate ? rateOver(labelled.beats, first, stop - 1) : Number.NaN;
+  if (stop - first < 2 || ["VF", "pause", "unreadable"].includes(episode.label)) return Number.NaN;
+  if (episode.label !== "VT") return rateOver(labelled.beats, first, stop - 1);
+  // In a very fast VT only some complexes are found, and the gaps would make it look slow.
+  const steps = labelled.beats.slice(first + 1, stop).map((beat, i) => beat.sample - labelled.beats[first + i].sample);
+  const median = Float64Array.from(steps).sort()[(steps.length - 1) >> 1];
+  const rate = (60 * fs) / mean(steps.filter((step) => step <= LONGEST_RATIO * median));
+  return rate > data.tachycardiaBpm ? rate : Number.NaN;
 }
 
 export function countsOf(beats, keyOf = (beat) => beat.label) {
   const counts = {};
-  for (const beat of beats) counts[keyOf(beat)] = (counts[keyOf(beat)] ?? 0) + 1;
+  for (const beat of beats) {
+    const key = keyOf(beat);
+    counts[key] = (counts[key] ?? 0) + 1;
+  }
   return counts;
 }
 
-export const findPattern = () => patternFinder(labelled.beats, (i) => Number.isNaN(labelled.intervals[i]));
+export const findPattern = untilEdited(() => patternFinder(labelled.beats, (i) => Number.isNaN(labelled.intervals[i])));
 
 // A row for each hour of the clock. A short recording has shorter rows.
-export function periods() {
+export const periods = untilEdited(() => {
   const lengthS = durationS > 3 * 3600 ? 3600 : durationS > 900 ? 300 : 60;
   const rows = [];
   for (let edgeS = -(startS % lengthS); edgeS < durationS; edgeS += lengthS) {
     const [fromS, toS] = [Math.max(0, edgeS), Math.min(edgeS + lengthS, durationS)];
     const [first, stop] = [fromS, toS].map((seconds) => firstFrom(labelled.beats, seconds * fs));
     const counts = countsOf(labelled.beats.slice(first, stop), (beat) => classOf(beat.label));
-    rows.push({ fromS, toS, beats: stop - first, counts, rate: heartRate(first, stop) });
+    rows.push({ fromS, toS, beats: stop - first, counts, rate: rateOfBeats(first, stop) });
   }
   return { rows, title: { 3600: "Hour by hour", 300: "Every five minutes", 60: "Minute by minute" }[lengthS] };
-}
+});

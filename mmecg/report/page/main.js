@@ -15,16 +15,21 @@ const FRAME_MS = 20;
 let settling;
 let drawnWidth = innerWidth;
 
+const painted = () => new Promise((resolve) => setTimeout(resolve, FRAME_MS));
+
 async function settle() {
   const own = settling;
   // The trace is painted first. Its samples are unpacked in steps, which the plots would hold up.
   await everyLead(view.startS - 1, view.startS + view.spanS + 1);
-  await new Promise((painted) => setTimeout(painted, FRAME_MS));
+  await painted();
   announce("settled");
+  await shapesDrawn();
+  if (own !== settling) return;
+  document.body.dataset.ready = "plots";
+  await painted();
   const report = await prepareReport();
   if (own !== settling) return;
   byId("report").replaceChildren(report);
-  await shapesDrawn();
   document.body.dataset.ready = "all";
 }
 

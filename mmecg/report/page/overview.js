@@ -43,7 +43,8 @@ export function drawOverview({ pen, width, height }) {
     const isNew = oncePerCell(ectopic ? 3 : 1);
     labelled.beats.forEach((beat, i) => {
       if ((classOf(beat.label) !== "N") !== ectopic || !(labelled.intervals[i] || ectopic)) return;
-      const [left, level] = [x(beat.sample / fs), y(60 / labelled.intervals[i] || 0)];
+      const left = x(beat.sample / fs);
+      const level = y(60 / labelled.intervals[i] || 0);
       if (!isNew(left, level, beat.label.charCodeAt(0))) return;
       if (ectopic) mark(pen, beat.label, left, level, isCrowded ? 1.8 : 2.8);
       else fillBox(pen, "#829ab1", isCrowded ? [left, level, 1, 1] : [left - 1, level - 1, 2, 2]);

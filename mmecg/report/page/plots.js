@@ -3,7 +3,7 @@
 import { fillBox, INK, MUTED, mark, oncePerCell, penFor, RULE, SYMBOLS, strokeLine, write } from "./canvas.js";
 import { classOf, colourOf, fs } from "./data.js";
 import { byId, on } from "./dom.js";
-import { labelled } from "./edits.js";
+import { labelled, untilEdited } from "./edits.js";
 import { periods } from "./figures.js";
 import { goTo, revealTrace } from "./view.js";
 import { clockMinutes, count } from "./wording.js";
@@ -51,16 +51,17 @@ export function drawHourly({ pen, width, height }) {
   }
 }
 
+const poincareSpanS = untilEdited(() => {
+  const sorted = labelled.intervals.filter(Boolean).sort();
+  return Math.min(3, Math.max(1.5, Math.ceil(2 * 1.1 * (sorted[Math.floor(0.999 * sorted.length)] ?? 0)) / 2));
+});
+
 // Each beat lies at the interval before it and the interval after it.
 function poincareLayout(size) {
-  const sorted = labelled.intervals.filter(Boolean).sort();
-  const longestS = Math.min(
-    3,
-    Math.max(1.5, Math.ceil(2 * 1.1 * (sorted[Math.floor(0.999 * sorted.length)] ?? 0)) / 2),
-  );
+  const longestS = poincareSpanS();
   const x = (seconds) => 36 + (size - 46) * Math.min(seconds / longestS, 1);
   const y = (seconds) => size - x(seconds);
-  return { longestS, x, y, pointOf: (i) => [x(labelled.intervals[i]), y(labelled.intervals[i + 1])] };
+  return { longestS, x, y, pointOf: (i) => ({ left: x(labelled.intervals[i]), top: y(labelled.intervals[i + 1]) }) };
 }
 
 export function drawPoincare({ pen, width }) {
@@ -100,8 +101,9 @@ export function drawPoincare({ pen, width }) {
   for (const ectopic of [false, true]) {
     const isNew = oncePerCell(ectopic ? 3 : 1);
     labelled.beats.forEach(({ label }, i) => {
-      const [left, top] = pointOf(i);
-      if ((classOf(label) !== "N") !== ectopic || !(left + top) || !isNew(left, top, label.charCodeAt(0))) return;
+      if ((classOf(label) !== "N") !== ectopic) return;
+      const { left, top } = pointOf(i);
+      if (!(left + top) || !isNew(left, top, label.charCodeAt(0))) return;
       if (ectopic) mark(pen, label, left, top, 2.5);
       else fillBox(pen, "#486581", [left - 0.75, top - 0.75, 1.5, 1.5], 0.7);
     });
@@ -126,7 +128,7 @@ byId("poincare").onclick = (event) => {
   const { pointOf } = poincareLayout(event.target.clientWidth);
   let [closest, distance] = [undefined, 12];
   labelled.beats.forEach((beat, i) => {
-    const [left, top] = pointOf(i);
+    const { left, top } = pointOf(i);
     const own = Math.hypot(left - event.offsetX, top - event.offsetY);
     if (own < distance) [closest, distance] = [beat, own];
   });

@@ -15,20 +15,22 @@ export function touches(beats, episodes, labels) {
 export function intervalsOf(beats, episodes) {
   const hidden = touches(beats, episodes, ["unreadable", "VF"]);
   const inVt = touches(beats, episodes, ["VT"]);
-  return Float64Array.from(beats, (beat, i) => {
-    const interval = i && !hidden[i] && (beat.sample - beats[i - 1].sample) / fs;
+  return new Float64Array(beats.length).map((_, i) => {
+    const interval = i && !hidden[i] && (beats[i].sample - beats[i - 1].sample) / fs;
     return interval && !(inVt[i] && interval >= data.pauseS) ? interval : Number.NaN;
   });
 }
 
 // Gives a function that finds the first and last beat of each match of a pattern. None reaches across a break.
 export function patternFinder(beats, breaksBefore) {
-  const [letters, beatAt] = [[], []];
+  const [letters, beatAt] = [new Uint8Array(2 * beats.length), new Int32Array(2 * beats.length)];
+  let length = 0;
   beats.forEach((beat, i) => {
-    if (breaksBefore(i)) beatAt[letters.push("|") - 1] = -1;
-    beatAt[letters.push(classOf(beat.label)) - 1] = i;
+    if (breaksBefore(i)) letters[length++] = "|".charCodeAt(0);
+    beatAt[length] = i;
+    letters[length++] = classOf(beat.label).charCodeAt(0);
   });
-  const text = letters.join("");
+  const text = new TextDecoder().decode(letters.subarray(0, length));
   return (name, ectopic) => {
     const pattern = new RegExp(`(?<!X)${data.patterns[name]}(?!X)`.replaceAll("X", ectopic), "g");
     return [...text.matchAll(pattern)].map((match) => [beatAt[match.index], beatAt[match.index + match[0].length - 1]]);

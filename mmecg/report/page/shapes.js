@@ -15,15 +15,27 @@ const [SUPERIMPOSED, FARTHEST] = [24, 4];
 const [BEFORE_S, AFTER_S] = [0.25, 0.45];
 const OUTLIER_SHARE = 0.1;
 const pictures = new Map();
+const tracePainted = new Promise((resolve) => on("settled", resolve));
 let groups = new Map();
 
 const farthestFirst = (beats) => [...beats].sort((a, b) => b.distance - a.distance);
 
+// A day's commonest group is too large to sort for a few beats.
+function farthestFew(beats) {
+  let few = [];
+  for (const beat of beats) {
+    if (few.length < FARTHEST || beat.distance > few.at(-1).distance)
+      few = farthestFirst([...few, beat]).slice(0, FARTHEST);
+  }
+  return few;
+}
+
 // A few beats from all over the recording stand for the rest. The least alike are always among them.
 async function drawGroup(canvas, beats) {
   const { pen, width, height } = penFor(canvas, 150, 40 + 50 * data.leads.length);
+  await tracePainted;
   const step = Math.ceil(beats.length / SUPERIMPOSED);
-  const drawn = new Set([...beats.filter((_, i) => i % step === 0), ...farthestFirst(beats).slice(0, FARTHEST)]);
+  const drawn = new Set([...beats.filter((_, i) => i % step === 0), ...farthestFew(beats)]);
   const lanePx = height / data.leads.length;
   const centresS = [...drawn].map((beat) => beat.centreS);
   const stretches = await Promise.all(centresS.map((centreS) => everyLead(centreS - BEFORE_S, centreS + AFTER_S)));

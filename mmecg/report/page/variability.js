@@ -1,31 +1,48 @@
 // Intervals and heart-rate variability. It mirrors analysis/hrv.py and wave_intervals.py, and a test compares them.
 
 import { firstFrom, fs, wavePoint } from "./data.js";
-import { labelled } from "./edits.js";
-import { mean, sum } from "./figures.js";
+import { labelled, untilEdited } from "./edits.js";
+import { LONGEST_RATIO, mean, sum } from "./figures.js";
 import { touches } from "./rhythms.js";
 
 const NO_SINUS_RHYTHM = ["AF", "VF", "VT", "SVT", "unreadable"];
+const [SHORTEST_RATIO, NEIGHBOURS] = [0.7, 11];
 const FEWEST_INTERVALS = 10;
 const SEGMENT_S = 300;
 const RESAMPLING_HZ = 4;
 
-function sinusBeats() {
+const sinusBeats = untilEdited(() => {
   const { beats, episodes } = labelled;
-  const sinus = Uint8Array.from(beats, (beat) => "NLRB".includes(beat.label));
+  const sinus = new Uint8Array(beats.length).map((_, i) => "NLRB".includes(beats[i].label));
   for (const { start, stop, label } of episodes) {
     if (NO_SINUS_RHYTHM.includes(label)) sinus.fill(0, firstFrom(beats, start), firstFrom(beats, stop));
   }
   return sinus;
+});
+
+// An interval is too long if it is too long for most of its neighbours, which spares sorting them for the median.
+function fitsNeighbours(values, index) {
+  const width = Math.min(NEIGHBOURS, values.length);
+  const first = Math.max(0, Math.min(index - (width >> 1), values.length - width));
+  let [tooShort, tooLong] = [0, 0];
+  for (let i = first; i < first + width; i++) {
+    if (values[index] / values[i] < SHORTEST_RATIO - 1e-9) tooShort++;
+    if (values[index] / values[i] > LONGEST_RATIO + 1e-9) tooLong++;
+  }
+  return tooShort <= width / 2 && tooLong < width / 2;
 }
 
 // The interval before each beat in milliseconds, or NaN where it is not normal-to-normal.
-export function normalIntervals(sinus = sinusBeats()) {
-  const disturbed = touches(labelled.beats, labelled.episodes, [...NO_SINUS_RHYTHM, "pause"]);
-  return labelled.intervals.map((seconds, i) =>
+const normalIntervals = untilEdited(() => {
+  const sinus = sinusBeats();
+  const disturbed = touches(labelled.beats, labelled.episodes, NO_SINUS_RHYTHM);
+  const every = labelled.intervals.map((seconds, i) =>
     sinus[i] && sinus[i - 1] && !disturbed[i] ? 1000 * seconds : Number.NaN,
   );
-}
+  const known = every.filter(Boolean);
+  let index = 0;
+  return every.map((value) => (value && fitsNeighbours(known, index++) ? value : Number.NaN));
+});
 
 function deviation(values) {
   const centre = mean(values);
@@ -46,12 +63,15 @@ function evenlySampled(x, y) {
   for (let [i, time] = [0, x[0]]; time < x.at(-1); time += 1 / RESAMPLING_HZ) {
     while (x[i + 1] <= time) i++;
     const step = x[i + 1] - x[i];
-    const [a, b] = [(x[i + 1] - time) / step, (time - x[i]) / step];
+    const b = (time - x[i]) / step;
+    const a = 1 - b;
     values.push(
-      a * y[i] + b * y[i + 1] + (((a ** 3 - a) * curvature[i] + (b ** 3 - b) * curvature[i + 1]) * step ** 2) / 6,
+      a * y[i] +
+        b * y[i + 1] +
+        ((a * (a * a - 1) * curvature[i] + b * (b * b - 1) * curvature[i + 1]) * step * step) / 6,
     );
   }
-  return values;
+  return new Float64Array(values);
 }
 
 // LF and HF power, from the Hann-windowed periodogram. A segment that is too short or too broken has none.
@@ -109,7 +129,8 @@ export function variability() {
 }
 
 function quartiles(values) {
-  const sorted = values.filter(Number.isFinite).sort();
+  const all = values.slice().sort(); // NaN comes last
+  const sorted = all.subarray(0, all.findLastIndex(Number.isFinite) + 1);
   const at = (share) => {
     const place = share * (sorted.length - 1);
     return sorted[Math.floor(place)] + (place % 1) * (sorted[Math.ceil(place)] - sorted[Math.floor(place)]);
@@ -119,11 +140,14 @@ function quartiles(values) {
 
 export function waveIntervals() {
   const sinus = sinusBeats();
-  const nn = normalIntervals(sinus);
+  const nn = normalIntervals();
   const measured = (samplesOf) =>
-    Float64Array.from(labelled.beats, (beat, i) =>
-      sinus[i] && beat.index !== undefined && beat.offset > beat.onset ? (1000 * samplesOf(beat)) / fs : Number.NaN,
-    );
+    nn.map((_, i) => {
+      const beat = labelled.beats[i];
+      return sinus[i] && beat.index !== undefined && beat.offset > beat.onset
+        ? (1000 * samplesOf(beat)) / fs
+        : Number.NaN;
+    });
   const qt = measured((beat) => wavePoint(beat, "t_offset") - beat.onset);
   return {
     pr_ms: quartiles(measured((beat) => beat.onset - wavePoint(beat, "p_onset"))),
