@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mmecg.analysis.intervals import beat_classes
 from mmecg.inference.labelling import label_traces
 from mmecg.inference.model_info import Model
 from mmecg.processing.filters import windows_at
@@ -53,7 +54,7 @@ def _readable_at_factor(source: Source, model: Model) -> float | None:
             samples = source.samples(first, first + round(_TRIAL_S * fs_hz))
             found = label_traces([prepare_trace(samples, fs_hz, model.info.spec)], model, fs_hz, len(samples))
             beats, unreadable = found.beats, found.episodes.spans("unreadable")
-            normal = beats[~np.isin(beats.label, list("VE"))]  # true VF, slowed down, looks like V beats
+            normal = beats[beat_classes(beats) != "V"]  # true VF, slowed down, looks like V beats
             if len(normal) >= 2 * _FEWEST_BEATS and not len(unreadable) and np.median(normal.score) > 0.9:
                 return factor
     return None

@@ -125,3 +125,13 @@ def test_checkpoints_as_stock_mmdetection_writes_them_load(either_loader, tmp_pa
     torch.save(checkpoint, tmp_path / "official.pth", _use_new_zipfile_serialization=zipped)
     loaded = CheckpointLoader.load_checkpoint(str(tmp_path / "official.pth"))
     assert loaded["state_dict"]["weight"].tolist() == [1, 1] and loaded["message_hub"]["runtime_info"] == {"best": 0.4}
+
+
+def test_two_addresses_with_one_file_name_give_their_own_weights(tmp_path, monkeypatch):
+    from safetensors.torch import save_file
+
+    monkeypatch.setenv("TORCH_HOME", str(tmp_path / "cache"))
+    for value in (1, 2):
+        (path := tmp_path / str(value) / "model.safetensors").parent.mkdir()
+        save_file({"conv1.weight": torch.full((2,), value)}, path)
+        assert checkpoint_sources.load_url(path.as_uri())["conv1.weight"].tolist() == [value, value]

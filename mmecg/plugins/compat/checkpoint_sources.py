@@ -1,5 +1,6 @@
 """mmengine loads a checkpoint from a file or an address as a pickle, which can run code. These loaders do not."""
 
+import hashlib
 import pickle
 from collections.abc import Mapping
 from pathlib import Path
@@ -32,7 +33,11 @@ def _allowed() -> list[Any]:
     ]
 
 
-def _unpickled(path: Path, map_location: Any) -> Any:
+def _contents(path: Path, map_location: Any) -> Any:
+    if path.suffix == ".safetensors":
+        from safetensors.torch import load_file  # an existing MMDetection may lack it
+
+        return load_file(path)
     restricted_pickle.check_container(path)
     if not _TORCH_LOADS_SAFELY:
         return torch.load(path, map_location=map_location, pickle_module=restricted_pickle, weights_only=False)
@@ -45,7 +50,7 @@ def load_local(filename: str | Path, map_location: Any = "cpu") -> dict[str, Any
     if not path.is_file():
         raise InputError(f"{path}: no such checkpoint. Check the path.")
     try:
-        checkpoint = _unpickled(path, map_location)
+        checkpoint = _contents(path, map_location)
     except Exception as error:
         unsafe = isinstance(error, pickle.UnpicklingError) and "GLOBAL" in str(error)
         cause = "holds Python objects, which could run code if loaded" if unsafe else "is corrupt, or no checkpoint"
@@ -58,7 +63,10 @@ def load_local(filename: str | Path, map_location: Any = "cpu") -> dict[str, Any
 
 
 def load_url(filename: str, map_location: Any = "cpu", **unused: object) -> dict[str, Any]:
-    cached = Path(torch.hub.get_dir(), "checkpoints", filename.split("?")[0].rsplit("/", 1)[-1])
+    name = filename.split("?")[0].rsplit("/", 1)[-1]
+    if name.endswith(".safetensors"):  # hubs call every model's file the same
+        name = f"{hashlib.sha256(filename.encode()).hexdigest()[:12]}-{name}"
+    cached = Path(torch.hub.get_dir(), "checkpoints", name)
     if not cached.exists():
         cached.parent.mkdir(parents=True, exist_ok=True)
         try:
