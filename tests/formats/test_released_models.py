@@ -21,7 +21,7 @@ RESULT_1 = Path(__file__).parent / "result-1"
     [
         ("default-1", ".onnx", "8779f5df87c501f8"),
         ("default-1", ".pth", "076b9e0d09a815b0"),
-        ("default-2", ".onnx", "90fa12634a960a27"),
+        ("default-2", ".onnx", "42f72204eb855c1d"),
         ("default-2", ".pth", "611193ac51e3b8c1"),
         ("ds1", ".onnx", "33606fcc32ebc878"),
         ("ds1", ".pth", "5685ef54846335f6"),

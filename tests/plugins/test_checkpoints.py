@@ -135,3 +135,8 @@ def test_two_addresses_with_one_file_name_give_their_own_weights(tmp_path, monke
         (path := tmp_path / str(value) / "model.safetensors").parent.mkdir()
         save_file({"conv1.weight": torch.full((2,), value)}, path)
         assert checkpoint_sources.load_url(path.as_uri())["conv1.weight"].tolist() == [value, value]
+
+
+def test_a_shipped_checkpoint_is_exported_by_its_name(tmp_path):
+    assert mmecg("export", "mmecg://default", tmp_path / "model.onnx") == 0
+    assert load_model(tmp_path / "model.onnx").info.is_holter

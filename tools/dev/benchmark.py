@@ -19,6 +19,7 @@ import numpy as np
 from card_cells import f1_cells
 from doc_tables import DOCS, hardware, markdown_table, replace_section
 from held_out import DATA
+from int8_trial import int8
 from long_recordings import holter, page
 from stopwatch import command, cpu_s
 from threadpoolctl import threadpool_limits
@@ -257,7 +258,7 @@ def training(scratch: Path) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (tools, stages, commands, holter, page, training)}
+    parts = {part.__name__: part for part in (tools, stages, int8, commands, holter, page, training)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"of: {', '.join(parts)} (default: all)")
     names = parser.parse_args().parts or list(parts)

@@ -6,7 +6,7 @@ import torch
 from mmdet.registry import MODELS
 from torch import Tensor, nn
 
-from mmecg.plugins.models.lead_join import LeadAxis, LeadGroups, Leads
+from mmecg.plugins.models.lead_join import LeadGroups, Leads, LeadsOfOne
 from mmecg.plugins.models.strip_net import StripNet, along_time
 
 _TRUST_CHANNELS, _TRUST_DILATION = 16, 6
@@ -48,7 +48,7 @@ class HolterNet(StripNet):
 
     def forward(self, images: Sequence[Tensor]) -> tuple[Tensor]:  # type: ignore[override]
         """Each image is (leads, height, width)."""
-        leads: Leads = LeadAxis(0, keep=True)
+        leads: Leads = LeadsOfOne()
         if len(images) > 1:
             leads = LeadGroups([len(image) for image in images], images[0].device)
         (features,) = super().forward((torch.cat(list(images)) if len(images) > 1 else images[0])[:, None])

@@ -6,6 +6,7 @@ import torch
 from torch import Tensor
 
 _NEVER = -1e4  # a logit that gives no weight
+_LARGEST_LOGIT = 80  # whose exponential is a float32
 
 
 class LeadGroups:
@@ -34,14 +35,27 @@ class LeadGroups:
 class LeadAxis:
     """The same for leads that lie along one axis of a tensor, as they do at inference."""
 
-    def __init__(self, axis: int, keep: bool = False) -> None:
-        self._axis, self._keep = axis, keep
+    def __init__(self, axis: int) -> None:
+        self._axis = axis
 
     def shares(self, logits: Tensor) -> Tensor:
         return logits.softmax(dim=self._axis)
 
     def total(self, leads: Tensor) -> Tensor:
-        return leads.sum(dim=self._axis, keepdim=self._keep)
+        return leads.sum(dim=self._axis)
 
 
-Leads = LeadGroups | LeadAxis
+class LeadsOfOne:
+    """The same for a batch of one example's leads. On a first axis, ONNX Runtime multiplies faster than it sums."""
+
+    def shares(self, logits: Tensor) -> Tensor:
+        weights = logits.float().clamp(-_LARGEST_LOGIT, _LARGEST_LOGIT).exp()
+        with torch.autocast(logits.device.type, enabled=False):
+            return weights / self.total(weights)
+
+    def total(self, leads: Tensor) -> Tensor:
+        rows = leads.flatten(1)
+        return (torch.ones_like(rows[:, :1]).T @ rows).reshape(1, *leads.shape[1:])
+
+
+Leads = LeadGroups | LeadAxis | LeadsOfOne

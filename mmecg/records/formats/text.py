@@ -1,27 +1,18 @@
 """Reading CSV and other text, including the exports of wearables and laboratory amplifiers."""
 
-import csv
-import io
-import re
-import warnings
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from mmecg.errors import InputError
 from mmecg.records import limits
 from mmecg.records.channels import Contents
 from mmecg.records.formats.columns import Column, contents_of_columns
-from mmecg.records.formats.decoding import MISSING, cell_unit, decimal_mark, has_content, plain_number, read_lines
+from mmecg.records.formats.decoding import decimal_mark, has_content, read_lines
 from mmecg.records.formats.exports import Export, recognise, stated_rate, stated_unit
 from mmecg.records.formats.text_layout import Layout, find_layout, rows_as_columns
 from mmecg.records.spans import Array
-
-_DAY_S = 86_400
-_FOOTER_ROWS = 10
 
 
 def read(path: Path, fs_hz: float | None) -> Contents:
@@ -32,23 +23,12 @@ def read(path: Path, fs_hz: float | None) -> Contents:
     layout = find_layout(lines, path)
     limits.check_channels(len(layout.kinds), path)
     numbers = [n for n in range(layout.first_row, len(lines)) if has_content(lines[n])]
-    try:
-        table = pd.read_csv(
-            io.StringIO("\n".join([lines[number] for number in numbers])),
-            sep=r"\s+" if layout.separator == " " else layout.separator,
-            header=None,
-            names=range(len(layout.kinds)),
-            usecols=range(min(len(layout.kinds), max(map(len, layout.sample)))),
-            dtype=str,
-            keep_default_na=False,
-            skipinitialspace=True,
-            skip_blank_lines=False,
-        )
-    except (ValueError, csv.Error) as error:
-        raise InputError(f"{path}: its rows cannot be read as one table ({error}). Save it as CSV again.") from error
-    if len(table) != len(numbers) or table.empty:
-        raise InputError(f"{path}: its rows cannot be read as one table, as a quotation mark is open. Mend it.")
-    columns = _named(_columns(table.fillna(""), layout, numbers, path), export, path)
+    rows = [lines[number] for number in numbers]
+    if not (columns := _plain_columns(rows, layout)):
+        from mmecg.records.formats.text_cells import read_columns  # pandas takes a third of a short run to import
+
+        columns = read_columns(rows, layout, numbers, path)
+    columns = _named(columns, export, path)
     preamble = lines[: layout.first_row]
     if len(columns) == 1 and (unit := stated_unit(preamble)):
         columns = [replace(columns[0], name=f"{columns[0].name} ({unit})")]
@@ -60,6 +40,19 @@ def read(path: Path, fs_hz: float | None) -> Contents:
     contents = contents_of_columns(path, columns, fs_hz, export.fs_hz, missing)
     joined = ["The file's blocks do not say how much time lies between them, so they were joined."] * (not known)
     return replace(contents, warnings=contents.warnings + joined)
+
+
+def _plain_columns(rows: list[str], layout: Layout) -> list[Column]:
+    """None at all, unless every cell is a finite number with a decimal point or none."""
+    if set(layout.kinds) != {"n"} or any(decimal_mark(cells) != "." for cells in zip(*layout.sample, strict=False)):
+        return []
+    try:
+        table = np.loadtxt(rows, delimiter=layout.separator.strip(" ") or None, comments=None, ndmin=2)
+    except ValueError:
+        return []
+    if table.shape != (len(rows), len(layout.kinds)) or not np.isfinite(table).all():
+        return []
+    return [Column(name or f"column {i + 1}", table[:, i].copy()) for i, name in enumerate(layout.names)]
 
 
 def _named(columns: list[Column], export: Export, path: Path) -> list[Column]:
@@ -87,60 +80,3 @@ def _between_blocks(export: Export, line_numbers: list[int], fs_hz: float) -> tu
     inside = known & (rows[1:] > 0) & (rows[1:] < len(line_numbers))
     np.add.at(missing, rows[1:][inside] - 1, np.maximum(idle[inside], 0))
     return missing, bool(known.all())
-
-
-def _columns(table: Any, layout: Layout, line_numbers: list[int], path: Path) -> list[Column]:
-    columns = []
-    unreadable: dict[int, str] = {}
-    for index, (kind, name) in enumerate(zip(layout.kinds, layout.names, strict=True)):
-        if kind == "t" or index not in table:
-            continue
-        cells, sampled = table[index], [row[index] for row in layout.sample if len(row) > index]
-        unit = next(filter(None, map(cell_unit, sampled)), "")
-        values = _clock_seconds(cells) if kind == "c" else _numbers(cells, decimal_mark(sampled), unit)
-        for row in np.flatnonzero(np.isnan(values)).tolist():
-            if kind == "n" and (cell := cells.iat[row].strip(" '\t")).casefold() not in MISSING:
-                unreadable.setdefault(row, cell)
-        if kind != "?" or not np.isnan(values).all():
-            title = (name or f"column {index + 1}") + f" ({unit})" * bool(unit and unit not in name)
-            columns.append(Column(title, values, is_clock=kind == "c"))
-    rows = len(table)
-    while rows - 1 in unreadable and rows > len(table) - _FOOTER_ROWS:  # a closing line, such as a total
-        rows -= 1
-    if (row := min(unreadable, default=rows)) < rows:
-        cause = "has another unit than its column" if cell_unit(unreadable[row]) else "where a number belongs"
-        raise InputError(
-            f"{path}: line {line_numbers[row] + 1} has {unreadable[row][:20]!r}{', which' * cause.startswith('has')} "
-            f"{cause}. Mend the line, or write NaN for a missing sample."
-        )
-    return [replace(column, values=column.values[:rows]) for column in columns]
-
-
-def _numbers(cells: Any, mark: str, unit: str) -> Array:
-    if mark == ".":
-        try:
-            return cells.to_numpy(dtype=object).astype(np.float64)
-        except ValueError:
-            pass
-    plain = cells.str.replace(r"[\s',]" if mark == "." else r"[\s'.]", "", regex=True).str.replace(",", ".")
-    values = np.array(pd.to_numeric(plain, errors="coerce"), dtype=np.float64)
-    odd = np.flatnonzero(np.isnan(values))
-    dressed = [plain_number(cell) if cell_unit(cell) in ("", unit) else "" for cell in plain.iloc[odd]]
-    values[odd] = pd.to_numeric(pd.Series(dressed, dtype=object), errors="coerce")
-    return values
-
-
-def _clock_seconds(cells: Any) -> Array:
-    """Timestamps as seconds. Only ISO dates are read: any other is ambiguous, and midnight shows in the clock."""
-    cells = cells.str.strip(" '[]").str.replace(",", ".")
-    if re.match(r"\d{4}-\d\d-\d\d[T ]\d\d:[^AP]*$", cells.iat[0]):
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            times = pd.to_datetime(cells, format="ISO8601", errors="coerce", utc=True)
-        return (times - times.min()).dt.total_seconds().to_numpy()
-    parts = cells.str.extract(r"(?:(\d+):)?(\d+):(\d\d(?:\.\d+)?)").astype(float)
-    seconds = (parts[0].fillna(0) * 3600 + parts[1] * 60 + parts[2]).to_numpy()
-    steps = np.diff(seconds, prepend=seconds[0])
-    # The clock starts again after a day, half a day or, without hours, an hour.
-    wraps = sum(period * (np.abs(steps + period) < 60) for period in (_DAY_S, _DAY_S // 2, 3600))
-    return seconds + np.cumsum(wraps)
