@@ -30,12 +30,12 @@ tune_and_test() {
     mmecg test "$config" "$run/iter_10.pth" "${options[@]}"
     mmecg detect patients --out "$run/found" --model "$run/iter_10.pth"
     mmecg export "$run/iter_10.pth" "$run/model.onnx"
-    python -c "import json; assert json.load(open('$run/test.json'))['metrics']['beats/qrs_f1'] > 99"
+    python -c "import json; assert json.load(open('$run/test.json'))['metrics']['$3/qrs_f1'] > 99"
 }
 
 train_and_test() {
-    tune_and_test compact_ecg "$1"
-    tune_and_test holter_ecg "$1"
+    tune_and_test compact_ecg "$1" beats
+    tune_and_test holter_ecg "$1" records
     mmecg doctor
 }
 
