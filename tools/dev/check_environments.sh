@@ -89,6 +89,7 @@ check_compiled() {
 }
 
 check_forks() {
+    build_wheel
     use git
     pip uninstall -qy mmcv-lite mmdet mmengine
     pip install -q onedl-mmengine onedl-mmdetection ninja wheel

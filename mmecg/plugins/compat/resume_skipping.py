@@ -30,7 +30,8 @@ def apply() -> None:
     @wraps(run)
     def run_from_where_it_stopped(loop: Any) -> Any:
         sampler = loop.dataloader.sampler
-        if loop.iter and isinstance(sampler, InfiniteSampler):
+        skips_by_itself = hasattr(loop.dataloader_iterator, "skip_iter")  # as the onedl fork does
+        if loop.iter and isinstance(sampler, InfiniteSampler) and not skips_by_itself:
             del loop.dataloader_iterator._iterator  # its workers have drawn ahead
             sampler.indices = islice(sampler._indices_of_rank(), loop.iter * loop.dataloader.batch_size, None)
             loop.dataloader_iterator = _AlreadyAdvanced(loop)
