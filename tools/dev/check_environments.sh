@@ -5,13 +5,14 @@
 #   compiled     that mmcv against the stand-in
 #   forks        the onedl forks, in git's environment, with onedl-mmcv built without operators
 #   torch21      Python 3.10, torch 2.1.2 and NumPy 1.26, with the documented install. PYTHON310 names that Python.
+#   conda        the same versions, with conda-forge's compiled mmcv 2.1.0. It needs micromamba.
 #   oldest       Python 3.10, with the lowest version of each requirement
 #   slurm        Debian's slurm-wlm and munge on loopback, as root, with the mmecg that is on the PATH
 set -euo pipefail
 [ $# -ge 1 ] || { echo "usage: $0 SCRATCH [CHECK ...]" >&2; exit 2; }
 root=$(cd "$(dirname "$0")/../.." && pwd)
 mkdir -p "$1" && cd "$1" && shift
-[ $# -gt 0 ] || set -- wheel git mmcv compiled forks torch21 oldest slurm
+[ $# -gt 0 ] || set -- wheel git mmcv compiled forks torch21 conda oldest slurm
 
 use() { export PATH="$PWD/$1/bin:$PATH"; }
 
@@ -117,6 +118,18 @@ check_torch21() {
     convert_and_detect
     train_and_test torch21
     run_tests tests/plugins/test_checkpoints.py -k "loader and not old"
+}
+
+check_conda() {
+    build_wheel
+    rm -rf conda
+    micromamba create -qy -p "$PWD/conda" -c conda-forge python=3.10 pip 'mmcv=2.1.0=cpu*' pytorch=2.1.2 torchvision numpy=1.26
+    use conda
+    pip install -q --no-compile 'numpy==1.26.*' 'opencv-python-headless<4.12' mmdet==3.3.0
+    install_leaves_stack_alone
+    python "$root/tools/dev/compare_operators.py"
+    convert_and_detect
+    train_and_test conda
 }
 
 check_oldest() {
