@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
+# A file's tests stay on one worker, since they share trained models.
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 .PHONY: setup demo test test-quick lint docs
 
@@ -18,10 +20,10 @@ demo: $(INSTALLED)
 	$(BIN)/python tools/demo.py $(if $(DATA),--mitdb "$(DATA)")
 
 test: $(INSTALLED)
-	$(BIN)/python -m pytest
+	$(PYTEST)
 
 test-quick: $(INSTALLED)
-	MMECG_DATA= $(BIN)/python -m pytest -m "not torch and not slow" --ignore tests/plugins
+	MMECG_DATA= $(PYTEST) -m "not torch and not slow" --ignore tests/plugins
 
 # The pages keep their places, so that their links hold both in the repository and on the site.
 docs: $(INSTALLED)

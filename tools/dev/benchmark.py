@@ -4,6 +4,7 @@ It needs MMECG_DATA, the `train`, `dev` and `benchmark` extras, Chromium, and an
 """
 
 import argparse
+import compileall
 import json
 import os
 import tempfile
@@ -160,17 +161,21 @@ def stages(scratch: Path) -> None:
     replace_section(PAGE, "stages", f"{markdown_table(['Stage', 'CPU ms', 'Share'], rows)}\n\n{text}")
 
 
-def commands(scratch: Path) -> None:
+def start(scratch: Path) -> None:
+    compileall.compile_dir(Path(mmecg.__file__).parent, quiet=1)  # as pip does, but not in an editable install
     np.savetxt(scratch / "short.csv", mmecg.read(MITDB / "119").signal[: 30 * 360], "%.3f")
-    short = ("detect", scratch / "short.csv", "--fs", 360, "--again", "--out", scratch / "out")
+    calls = {
+        "`mmecg --help`": ["--help"],
+        "`mmecg detect`, a 30 s CSV file": ["detect", scratch / "short.csv", "--fs", 360, "--again", "--out", scratch],
+    }
+    rows = [[name, f"{np.median([command(*call)[0] for _ in range(9)]):.2f} s"] for name, call in calls.items()]
+    replace_section(PAGE, "start", markdown_table(["In a new process", "Wall clock"], rows))
+
+
+def commands(scratch: Path) -> None:
     batch = ("detect", *(MITDB / name for name in DS1 + DS2), "--again", "--out", scratch / "out", "--jobs")
     one, two = (np.median([command(*batch, jobs)[0] for _ in range(3)]) for jobs in (1, 2))
     rows = [
-        ["`mmecg --help`", f"{np.median([command('--help')[0] for _ in range(5)]):.2f} s"],
-        [
-            "`mmecg detect`, a 30 s CSV file, in a new process",
-            f"{np.median([command(*short)[0] for _ in range(5)]):.2f} s",
-        ],
         ["`mmecg detect`, 44 records, `--jobs 1`", f"{one:.1f} s"],
         ["the same, `--jobs 2`", f"{two:.1f} s, {one / two:.2f} times as fast"],
         [
@@ -258,7 +263,7 @@ def training(scratch: Path) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (tools, stages, int8, commands, holter, page, training)}
+    parts = {part.__name__: part for part in (tools, stages, int8, start, commands, holter, page, training)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"of: {', '.join(parts)} (default: all)")
     names = parser.parse_args().parts or list(parts)

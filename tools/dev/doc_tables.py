@@ -25,6 +25,9 @@ def replace_section(page: Path, name: str, text: str) -> None:
 
 def hardware() -> str:
     cpuinfo = Path("/proc/cpuinfo")
-    named = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
+    facts = cpuinfo.read_text() if cpuinfo.exists() else ""
+    named, clock = (re.search(rf"{key}\s*: (.*)", facts) for key in ("model name", "cpu MHz"))
     processor = named[1] if named else platform.machine()
+    if clock:
+        processor += f" at {float(clock[1]) / 1000:.1f} GHz"
     return f"{processor}, {os.cpu_count()} logical cores, Python {platform.python_version()}"
