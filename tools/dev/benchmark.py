@@ -164,7 +164,7 @@ def stages(scratch: Path) -> None:
 def start(scratch: Path) -> None:
     compileall.compile_dir(Path(mmecg.__file__).parent, quiet=1)  # as pip does, but not in an editable install
     np.savetxt(scratch / "short.csv", mmecg.read(MITDB / "119").signal[: 30 * 360], "%.3f")
-    calls = {
+    calls: dict[str, list[object]] = {
         "`mmecg --help`": ["--help"],
         "`mmecg detect`, a 30 s CSV file": ["detect", scratch / "short.csv", "--fs", 360, "--again", "--out", scratch],
     }

@@ -59,7 +59,7 @@ def int8(scratch: Path) -> None:
             start = time.process_time()
             mmecg.analyze(record, model=model)
             cpu_s[model] += time.process_time() - start
-    changes = {}
+    changes: dict[str, float] = {}
     for database in DATABASES:
         before, after = (_percentages(database, model) for model in cpu_s)
         changes |= {f"`{name}` on {database}": abs(after.get(name, 0) - before[name]) for name in before}

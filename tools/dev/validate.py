@@ -25,7 +25,7 @@ _WAVES = ("p_onset", "p_offset", "t_offset", "qrs_onset", "qrs_offset")
 _EMERGENCY = ("vt_or_vf_duration_se", "vt_or_vf_duration_pp", "long_found", "long_unreadable", "vf_as_vf", "vt_as_vt")
 _ALARMS = tuple(f"{kind}_{figure}" for kind in ("asystole", "vt", "vf") for figure in ("found", "rejected"))
 FIGURES = {
-    "mitdb": (*_BEATS, *_AF, "couplet_se", "couplet_pp", "false_emergencies", "unreadable"),
+    "mitdb": (*_BEATS, "fusion_f1", *_AF, "couplet_se", "couplet_pp", "false_emergencies", "unreadable"),
     "svdb": (*_BEATS, "couplet_se", "couplet_pp", "false_emergencies", "unreadable"),
     "qtdb": (*_BEATS, "p_onset_f1", "t_offset_f1"),
     "cpsc2021": (*_BEATS, *_AF),

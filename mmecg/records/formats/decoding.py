@@ -3,6 +3,7 @@
 import codecs
 import csv
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 from mmecg.errors import InputError
@@ -92,7 +93,7 @@ def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(plain_number(cell)))
 
 
-def decimal_mark(cells: list[str]) -> str:
+def decimal_mark(cells: Iterable[str]) -> str:
     """Which of `.` and `,` is the decimal mark in a column; the other can only group thousands."""
     numbers = [plain_number(cell) for cell in cells if is_number(cell)]
     for cell in numbers:
