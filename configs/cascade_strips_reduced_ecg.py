@@ -1,9 +1,10 @@
-# cascade_strips_ecg.py for one CPU core: from scratch, on strips of 6 s by 32 px, with narrow heads and few proposals.
+# cascade_strips_ecg.py for one CPU core: on strips of 6 s by 32 px, with narrow heads and few proposals.
 #   mmecg convert MITDB data/mitdb_small_strips --database mitdb --window 6 --size 384x32 --limit 300
 _base_ = "cascade_strips_ecg.py"
 
 data_root = "data/mitdb_small_strips"
-max_iters = 6000
+max_iters = 8000
+imagenet_weights = "https://huggingface.co/timm/resnet50.a1_in1k/resolve/main/model.safetensors"
 
 box_head = dict(
     in_channels=64,
@@ -13,7 +14,7 @@ box_head = dict(
 )
 sampler = dict(_base_.sampler, num=48)
 model = dict(
-    backbone=dict(init_cfg=None, frozen_stages=-1, norm_eval=False),
+    backbone=dict(init_cfg=dict(checkpoint=imagenet_weights), norm_eval=False),
     neck=dict(out_channels=64, num_outs=4),
     rpn_head=dict(in_channels=64, feat_channels=64, anchor_generator=dict(scales=[2], strides=[4, 8, 16, 32])),
     roi_head=dict(

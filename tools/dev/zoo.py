@@ -19,7 +19,8 @@ from mmecg.records.databases import DS2
 from mmecg.scoring.results import TEST_RESULT
 
 _VALIDATIONS = 4
-_STRIPS_STEPS = 6000
+_STRIPS_STEPS = 8000
+_NO_VALIDATION = "val_cfg=None val_dataloader=None val_evaluator=None"
 
 
 def _work_dir(row: Row, protocol: str) -> Path:
@@ -38,7 +39,7 @@ def commands(row: Row, protocol: str) -> list[str]:
         weights = _work_dir(trained, protocol) / f"iter_{trained.steps}.pth"
         more_proposals = "model.test_cfg.rpn.nms_pre=144 model.test_cfg.rpn.max_per_img=48"
         return [convert, f"python tools/test.py {config} {weights} {options} {more_proposals}"]
-    validation = "val_cfg=None val_dataloader=None val_evaluator=None"
+    validation = _NO_VALIDATION
     if row.validated and protocol == "paper":
         validation = f"train_cfg.val_interval={row.steps // _VALIDATIONS}"
     schedule = f"max_iters={row.steps} train_dataloader.num_workers=0 {validation}"
@@ -68,6 +69,8 @@ def run_strips(steps: int, mitdb: Path, test: bool = True) -> None:
     convert = "mmecg convert MITDB data/mitdb_small_strips --database mitdb --window 6 --size 384x32 --limit 300"
     train = f"python tools/train.py configs/cascade_strips_reduced_ecg.py --work-dir {work_dir}"
     train += f" --cfg-options max_iters={steps}"
+    if test:
+        train += f" train_dataloader.dataset.split=train+val {_NO_VALIDATION}"
     export = f"mmecg export {work_dir}/iter_{steps}.pth {work_dir}/model.onnx"
     records = " ".join(f"MITDB/{name}" for name in DS2)
     detect = f"mmecg detect {records} --model {work_dir}/model.onnx --out {work_dir}/ds2 --jobs 1"

@@ -67,14 +67,14 @@ def _strips_table() -> str:
 
 
 def _curves_table() -> str:
-    watched = {row.name: table.figures[0] for table in TABLES for row in table.rows} | {STRIPS: "beats/V_f1"}
+    watched = {row.name: table.figures[0] for table in TABLES for row in table.rows}
     lines = []
     for name, key in watched.items():
         if (path := RESULTS / f"{name}-validation.json").exists():
             for trial in read_json(path):
                 curve = ", ".join(_percent(point, key) for point in trial["curve"])
                 steps = f"{trial['curve'][-1]['step']:,}"
-                lines.append([f"[`{name}`](results/{path.name})", _TITLES.get(key, "V F1"), steps, curve])
+                lines.append([f"[`{name}`](results/{path.name})", _TITLES[key], steps, curve])
     return markdown_table(["Row", "Figure", "Steps", "At even intervals, to the end"], lines)
 
 
