@@ -53,12 +53,6 @@ class Playbook:
     def atrial_ectopy(self) -> Script:
         return self._like_training_data("S") or self.invented()
 
-    def aberrancy(self) -> Script:
-        return scripts.with_aberrancy(self.atrial_ectopy(), self.rng)
-
-    def fusion(self) -> Script:
-        return scripts.with_fusion(self.sinus(), self.rng)
-
     def ventricular_ectopy(self) -> Script:
         real = self._real(self.library.get("ectopy", [])) if self.rng.random() < 0.6 else None
         return real or self._like_training_data("V") or self._invented(False, True)

@@ -12,7 +12,7 @@ from mmecg.augmentation import scripts
 from mmecg.augmentation.invented_rhythms import log_uniform
 from mmecg.augmentation.scene import NO_BEAT, UNKNOWN_WAVE, Scene, with_rhythms_of_beats
 from mmecg.augmentation.scripts import Script
-from mmecg.augmentation.wave_changes import aberrant, atrial_waves, bundle_branch_blocked, ectopic_p_waves, ramp
+from mmecg.augmentation.wave_changes import aberrant, atrial_waves, ectopic_p_waves, ramp
 from mmecg.processing.filters import remove_baseline, running_median
 from mmecg.processing.marked_trace import MarkedTrace
 from mmecg.records.rhythm_truth import RhythmTruth
@@ -22,13 +22,7 @@ _BEFORE_S, _AFTER_S = 0.46, 0.7
 _LONGEST_PR_S, _PR_SHARE, _LONGEST_RT_S, _RT_SHARE = 0.31, 0.36, 0.58, 0.66  # shares are of the beat's intervals
 _CLEAR_OF_A_WAVE_S = 0.025
 _QT_EXPONENT, _QT_FACTORS, _QT_MEMORY_BEATS = (0.3, 0.55), (0.5, 1.2), 15
-_SYMBOLS = {
-    scripts.ATRIAL: "A",
-    scripts.ABERRANT: "a",
-    scripts.VENTRICULAR: "V",
-    scripts.FUSION: "F",
-    scripts.PACED: "/",
-}
+_SYMBOLS = {scripts.ATRIAL: "A", scripts.VENTRICULAR: "V", scripts.FUSION: "F", scripts.PACED: "/"}
 _P, _T = slice(0, 3), slice(3, 5)
 
 
@@ -123,7 +117,7 @@ def _set_atria(beats: _Beats, script: Script, axis_s: Array, rng: np.random.Gene
         earlier = int(rng.integers(round(0.1 / step_s)))
         beats.atrial[:] = np.roll(beats.atrial, -earlier, axis=2) * log_uniform(rng, 0.5, 1.6)
         beats.waves[:, _P] -= earlier * step_s
-    if (early := np.isin(kinds, [scripts.ATRIAL, scripts.ABERRANT])).any():
+    if (early := kinds == scripts.ATRIAL).any():
         beats.atrial[:, early] = [ectopic_p_waves(lead, axis_s, rng) for lead in beats.atrial[:, early]]
         beats.waves[early, _P] = UNKNOWN_WAVE
     none = np.isin(kinds, [scripts.JUNCTIONAL, scripts.VENTRICULAR]) | within(script.times_s, script.fibrillation_s)
@@ -136,16 +130,6 @@ def _set_conduction(beats: _Beats, kinds: Array, axis_s: Array, rng: np.random.G
     if (early := kinds == scripts.ATRIAL).any() and rng.random() < 0.6:
         changed = [aberrant(lead, axis_s, offset_s, rng) for lead in beats.ventricular[:, early]]
         beats.ventricular[:, early] = np.array(changed) * rng.uniform(0.85, 1.1)
-    if (wide := kinds == scripts.ABERRANT).any():
-        onset_s, delays_s = (
-            float(np.median(beats.marks[:, 1])),
-            rng.uniform(0.02, 0.06) * rng.uniform(0.5, 1, wide.sum()),
-        )
-        beats.ventricular[:, wide] = [
-            bundle_branch_blocked(lead, axis_s, onset_s, delays_s, rng) for lead in beats.ventricular[:, wide]
-        ]
-        beats.marks[wide, 2] = np.maximum(beats.marks[wide, 2], onset_s + 0.085 + delays_s)
-        beats.waves[wide, _T] = UNKNOWN_WAVE
     if (blocked := kinds == scripts.BLOCKED_BUNDLE).any():
         late_s, height = rng.uniform(0.03, 0.05), np.abs(beats.ventricular[:, 0]).max(axis=1)
         late = np.exp(-0.5 * ((axis_s - offset_s) / (late_s / 2)) ** 2) - 0.25 * np.exp(

@@ -8,15 +8,14 @@ from mmecg.augmentation.invented_rhythms import SHORTEST_INTERVAL_S, log_uniform
 from mmecg.records.spans import Array, no_spans, within
 
 # The kinds of beat: sinus; premature atrial; ventricular; fusion; junctional, with no P wave; with a bundle branch
-# block; paced in the ventricle; and premature atrial with a bundle branch block.
-SINUS, ATRIAL, VENTRICULAR, FUSION, JUNCTIONAL, BLOCKED_BUNDLE, PACED, ABERRANT = "NSVFJBQA"
+# block; and paced in the ventricle.
+SINUS, ATRIAL, VENTRICULAR, FUSION, JUNCTIONAL, BLOCKED_BUNDLE, PACED = "NSVFJBQ"
 FROM_A_VENTRICLE = [VENTRICULAR, FUSION, PACED]
 
 _VT_INTERVAL_S, _SVT_INTERVAL_S, _ESCAPE_INTERVAL_S = (0.24, 0.57), (0.28, 0.5), (1.1, 3.0)
 _SLOW_RUN_PROB, _SLOW_RUN_INTERVAL_S = 0.25, (0.5, 0.85)  # an accelerated idioventricular rhythm
 _RUN_S, _STANDSTILL_S = (2.0, 150.0), (2.5, 120.0)
 _EXERCISE_INTERVAL_S, _LARGEST_RAMP = (0.32, 0.6), 0.4
-_FUSING_EARLY_S, _FULLY_EARLY_S = (0.0, 0.06), (0.09, 0.25)  # how long before the sinus beat a late focus fires
 _FEWEST_SINUS = 8  # beside an SVT, which could not otherwise be told from sinus tachycardia
 
 
@@ -140,22 +139,3 @@ def with_passing_change(script: Script, kind: str, rng: np.random.Generator) -> 
     """For stretches, the sinus beats are conducted or paced in another way, and keep their times."""
     changed = (np.cumsum(rng.random(len(script.kinds)) < log_uniform(rng, 0.005, 0.1)) + rng.integers(2)) % 2 == 1
     return replace(script, kinds=np.where(changed & (script.kinds == SINUS), kind, script.kinds), one_focus=True)
-
-
-def with_aberrancy(script: Script, rng: np.random.Generator) -> Script:
-    """The earliest of the atrial beats find a bundle branch that has not recovered."""
-    if not (atrial := script.kinds == ATRIAL).any():
-        return script
-    recovery_s = script.intervals_s * np.exp(rng.normal(0, 0.04, len(atrial)))
-    early = recovery_s <= np.quantile(recovery_s[atrial], rng.uniform(0.15, 1))
-    return replace(script, kinds=np.where(atrial & early, ABERRANT, script.kinds))
-
-
-def with_fusion(script: Script, rng: np.random.Generator) -> Script:
-    """A ventricular focus fires late in the cycle. It merges with the sinus beat, or just takes its place."""
-    count = len(script.kinds)
-    late = (rng.random(count) < log_uniform(rng, 0.04, 0.4)) & (script.kinds == SINUS) & (script.intervals_s > 0.52)
-    fused = rng.random(count) < rng.uniform(0.3, 0.8)
-    early_s = np.where(fused, rng.uniform(*_FUSING_EARLY_S, count), rng.uniform(*_FULLY_EARLY_S, count))
-    kinds = np.where(late, np.where(fused, FUSION, VENTRICULAR), script.kinds)
-    return replace(script, times_s=script.times_s - late * early_s, kinds=kinds, one_focus=True)

@@ -35,20 +35,6 @@ def aberrant(beats: Array, axis_s: Array, offset_s: float, rng: np.random.Genera
     return beats * np.exp(degree * tilt * bump(0, 0.15)) + degree * height * late
 
 
-def bundle_branch_blocked(
-    beats: Array, axis_s: Array, onset_s: float, late_s: Array, rng: np.random.Generator
-) -> Array:
-    """The complex begins as usual, fades, and ends `late_s` later in a slurred wave, with a T wave against it."""
-    degree = (late_s / late_s.max())[:, None]
-    after_s = axis_s - onset_s - rng.uniform(0.025, 0.05)
-    length_s = 0.05 + late_s[:, None]
-    slurred = np.sin(np.pi * np.clip(after_s / length_s, 0, 1) ** rng.uniform(0.7, 1.3)) ** 2
-    t_wave = np.exp(-0.5 * ((axis_s - rng.uniform(0.22, 0.3)) / 0.06) ** 2)
-    height = np.abs(beats).max(axis=1, keepdims=True) * rng.uniform(0.25, 1.1) * rng.choice([-1, 1])
-    fading = 1 - degree * rng.uniform(0, 0.7) * ramp(after_s)
-    return beats * fading + degree * height * (slurred - rng.uniform(0.1, 0.35) * t_wave)
-
-
 def atrial_waves(length: int, rate_hz: float, flutter_s: float, rng: np.random.Generator) -> Array:
     """Those of flutter, or else the smaller and less regular ones of fibrillation."""
     hz, wander, lowest = (1 / flutter_s, 0.01, 0.025) if flutter_s else (rng.uniform(4, 8), 0.12, 0.005)

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from mmecg.augmentation import scene_noise
-from mmecg.augmentation.fibrillation import with_fibrillation
 from mmecg.augmentation.playbook import BEATS, SCRIPT_KINDS, Playbook, shortened
 from mmecg.augmentation.replay import replay
 from mmecg.augmentation.scene import NO_BEAT, Scene, with_rhythms_of_beats
@@ -12,7 +11,6 @@ from mmecg.augmentation.scripts import Script
 from mmecg.augmentation.sequences import sequence_library
 from mmecg.processing.filters import sample_at
 from mmecg.processing.marked_trace import MarkedTrace
-from mmecg.records.rhythm_truth import RhythmTruth
 from mmecg.records.spans import within
 from mmecg.records.synthetic import synthetic_patient
 from mmecg.rendering.spec import RenderSpec
@@ -66,46 +64,6 @@ def test_the_t_wave_and_its_label_follow_the_rate(scene):
     for beat in (5, -5):
         start = round(trace.offset[beat]) + 4
         assert abs(start + trace.values[start : start + 28, 0].argmax() - trace.waves[beat, 3]) < 2.5
-
-
-def test_an_aberrant_beat_is_early_and_wide(scene):
-    traces = [trace for seed in range(8) if "a" in (trace := played(scene, "aberrancy", seed)).symbol]
-    assert len(traces) > 3
-    for trace in traces:
-        intervals, widths, symbols = np.diff(trace.peak), (trace.offset - trace.onset)[1:], trace.symbol[1:]
-        assert np.median(intervals[symbols == "a"]) < 0.9 * np.median(intervals[symbols == "N"])
-        assert widths[symbols == "a"].min() > widths[symbols == "N"].max()
-
-
-def test_a_fusion_beat_comes_on_time_with_its_p_wave(scene):
-    trace = played(scene, "fusion", 0)
-    fused = np.flatnonzero(trace.symbol[1:] == "F")
-    assert len(fused) > 2
-    assert np.median(np.diff(trace.peak)[fused]) > 0.85 * np.median(np.diff(trace.peak))
-    assert np.isfinite(trace.waves[fused + 1, 1]).all()
-
-
-def donor_of(values):
-    truth = RhythmTruth().with_present(np.array([[0, len(values)]]), "VF")
-    return MarkedTrace(values[:, None], RATE, *np.empty((3, 0)), np.empty(0, "U1"), rhythms=truth)
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_vf_replaces_the_beats_in_its_span_and_nothing_else(scene, seed):
-    donor = donor_of(np.sin(2 * np.pi * 5 * np.arange(20 * RATE) / RATE))
-    trace = with_fibrillation(scene, donor, np.random.default_rng(seed)).trace
-    span, samples = trace.rhythms.spans("VF"), np.arange(len(trace.values))
-    assert np.array_equal(trace.peak, scene.trace.peak[~within(scene.trace.peak, span)])
-    outside = ~within(samples, span + np.array([-RATE, RATE]))
-    assert np.array_equal(trace.values[outside], scene.trace.values[outside].astype(np.float32))
-    waves = trace.values[within(samples, span), 0]
-    assert 1.3 < np.abs(np.fft.rfft(waves)).argmax() * RATE / len(waves) < 7.5
-    assert abs(np.corrcoef(waves, scene.trace.values[within(samples, span), 0])[0, 1]) < 0.3
-
-
-def test_noise_that_is_labelled_vf_is_not_passed_on(scene):
-    rng = np.random.default_rng(0)
-    assert with_fibrillation(scene, donor_of(rng.standard_normal(20 * RATE)), rng) is None
 
 
 def test_a_stretch_is_unreadable_only_where_every_lead_is(scene):

@@ -9,7 +9,6 @@ from mmdet.registry import TRANSFORMS
 
 from mmecg.augmentation import scene_distortions, scene_noise, scripts
 from mmecg.augmentation.erasure import with_erased_beats
-from mmecg.augmentation.fibrillation import with_fibrillation
 from mmecg.augmentation.noise import training_noise
 from mmecg.augmentation.playbook import SCRIPT_KINDS, WITHOUT_P_WAVES, Playbook, shortened
 from mmecg.augmentation.replay import replay
@@ -20,7 +19,6 @@ from mmecg.processing.marked_trace import MarkedTrace
 from mmecg.records.spans import within
 
 Results = dict[str, Any]
-_KINDS = (*SCRIPT_KINDS, "vf")
 _FEW_BEATS = 20
 _ERASED_SHARE = 0.5  # of the standstills, which are then cut into the real trace
 
@@ -42,9 +40,8 @@ class ReplayRhythm(BaseTransform):
     Needs `scene`, `labelled` and `rng`. Changes `scene`.
 
     Args:
-        shares: How often each kind is played: sinus, exercise, atrial_ectopy, aberrancy, ventricular_ectopy, fusion,
-            invented, af, flutter, paroxysm, vt, svt, standstill, block, bundle_branch_block, junctional and pacing.
-            With vf, a stretch is replaced by another patient's VF, if the dataset has a share of that.
+        shares: How often each kind is played: sinus, exercise, atrial_ectopy, ventricular_ectopy, invented, af,
+            flutter, paroxysm, vt, svt, standstill, block, bundle_branch_block, junctional and pacing.
         prob: The chance of doing so.
         short_prob: The same for a scene of a few beats, which has no rhythm to learn from as it is.
         sequences_root: A folder with the annotations of nsrdb, afdb and incartdb, whose real sequences of beats are
@@ -61,8 +58,8 @@ class ReplayRhythm(BaseTransform):
         short_prob: float = 0.55,
         sequences_root: str | None = None,
     ) -> None:
-        if unknown := set(shares) - set(_KINDS):
-            raise InputError(f"ReplayRhythm cannot play {min(unknown)!r}. Choose among: {', '.join(_KINDS)}.")
+        if unknown := set(shares) - set(SCRIPT_KINDS):
+            raise InputError(f"ReplayRhythm cannot play {min(unknown)!r}. Choose among: {', '.join(SCRIPT_KINDS)}.")
         self.shares, self.prob, self.short_prob = dict(shares), prob, short_prob
         self.library = sequence_library(data_folder(sequences_root, "sequences_root")) if sequences_root else {}
 
@@ -77,8 +74,6 @@ class ReplayRhythm(BaseTransform):
         kind = rng.choice(list(self.shares), p=shares / shares.sum())
         if kind == "standstill" and rng.random() < _ERASED_SHARE and (erased := with_erased_beats(scene, rng)):
             return results | {"scene": erased}
-        if kind == "vf":
-            return results | {"scene": with_fibrillation(scene, results["labelled"]("VF"), rng) or scene}
         if _lacks_p_waves(scene.trace) and kind not in WITHOUT_P_WAVES:
             return results
         script = shortened(getattr(Playbook(self.library, results["labelled"], rng), kind)(), rng)
