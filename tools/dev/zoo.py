@@ -6,20 +6,18 @@ python tools/dev/zoo.py                                  write the tables only
 """
 
 import argparse
-import json
 from dataclasses import replace
 from pathlib import Path
 
 from zoo_rows import PROTOCOLS, ROWS, Row
-from zoo_runs import RESULTS, convert_once, output_of, run, train_once
-from zoo_table import STRIPS, result_file, write_tables
+from zoo_runs import RESULTS, Sources, convert_once, result_file, run, train_once
+from zoo_strips import STRIPS, StripsRecipe, run_strips
+from zoo_table import write_tables
 
 from mmecg.files import read_json, write_json
-from mmecg.records.databases import DS2
 from mmecg.scoring.results import TEST_RESULT
 
 _VALIDATIONS = 4
-_STRIPS_STEPS = 8000
 _NO_VALIDATION = "val_cfg=None val_dataloader=None val_evaluator=None"
 
 
@@ -50,12 +48,12 @@ def commands(row: Row, protocol: str) -> list[str]:
     ]
 
 
-def run_row(row: Row, protocol: str, mitdb: Path, test: bool = True) -> None:
+def run_row(row: Row, protocol: str, sources: Sources, test: bool = True) -> None:
     convert, *training, last = commands(row, protocol)
-    convert_once(convert, mitdb)
-    minutes = [train_once(row.name, command, _work_dir(row, protocol), mitdb) for command in training]
+    convert_once(convert, sources)
+    minutes = [train_once(row.name, command, _work_dir(row, protocol), sources) for command in training]
     if test:
-        minutes.append(run(last, mitdb))
+        minutes.append(run(last, sources))
         result = read_json(_work_dir(row, protocol) / TEST_RESULT)
         del result["trained_on"]  # the protocol says so
         result["metrics"] = {name: round(value, 4) for name, value in result["metrics"].items()}
@@ -63,25 +61,11 @@ def run_row(row: Row, protocol: str, mitdb: Path, test: bool = True) -> None:
         write_json(result_file(row.name, protocol), result, indent=1)
 
 
-def run_strips(steps: int, mitdb: Path, test: bool = True) -> None:
-    """The recommended config's twin. It is scored on DS2's whole records, as a user would run it."""
-    work_dir = Path("work_dirs/zoo", STRIPS)
-    convert = "mmecg convert MITDB data/mitdb_small_strips --database mitdb --window 6 --size 384x32 --limit 300"
-    train = f"python tools/train.py configs/cascade_strips_reduced_ecg.py --work-dir {work_dir}"
-    train += f" --cfg-options max_iters={steps}"
-    if test:
-        train += f" train_dataloader.dataset.split=train+val {_NO_VALIDATION}"
-    export = f"mmecg export {work_dir}/iter_{steps}.pth {work_dir}/model.onnx"
-    records = " ".join(f"MITDB/{name}" for name in DS2)
-    detect = f"mmecg detect {records} --model {work_dir}/model.onnx --out {work_dir}/ds2 --jobs 1"
-    score = f"mmecg score MITDB {work_dir}/ds2 --protocol literature --json"
-    convert_once(convert, mitdb)
-    minutes = train_once(STRIPS, train, work_dir, mitdb)
-    if test:
-        run(export, mitdb)
-        run(detect, mitdb)
-        result = {"steps": steps, "cpu_minutes": minutes, "commands": [convert, train, export, detect, score]}
-        write_json(result_file(STRIPS, "new-patients"), result | json.loads(output_of(score, mitdb)), indent=None)
+def try_row(name: str, steps: int, every_lead: bool, sources: Sources) -> None:
+    if name == STRIPS:
+        run_strips(StripsRecipe(steps, every_lead), sources, test=False)
+    else:
+        run_row(replace(ROWS[name], steps=steps, validated=True), "paper", sources, test=False)
 
 
 def main() -> None:
@@ -89,25 +73,28 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("rows", nargs="*", metavar="ROW", help=", ".join(names))
     parser.add_argument("--mitdb", type=Path, help="the folder with the MIT-BIH records")
+    parser.add_argument("--svdb", type=Path, help=f"SVDB, to validate {STRIPS} (default: `svdb` beside MIT-BIH)")
     parser.add_argument("--protocol", choices=PROTOCOLS, help="default: both")
     parser.add_argument("--try", dest="trial", type=int, metavar="STEPS", help="train and validate, but do not test")
+    parser.add_argument("--leads", choices=("first", "all"), help=f"with --try: what {STRIPS} trains on")
     arguments = parser.parse_args()
     if unknown := set(arguments.rows) - set(names):
         parser.error(f"there is no row {unknown.pop()}")
     if arguments.rows and not arguments.mitdb:
         parser.error("training needs --mitdb")
-    for name in (arguments.rows or names) if arguments.mitdb else ():
-        if name == STRIPS:
-            if arguments.rows or not result_file(name, "new-patients").exists():
-                run_strips(arguments.trial or _STRIPS_STEPS, arguments.mitdb, test=not arguments.trial)
-        elif arguments.trial:
-            run_row(replace(ROWS[name], steps=arguments.trial, validated=True), "paper", arguments.mitdb, test=False)
-        else:
-            for protocol in ROWS[name].protocols:
-                if arguments.protocol in (None, protocol) and (
-                    arguments.rows or not result_file(name, protocol).exists()
-                ):
-                    run_row(ROWS[name], protocol, arguments.mitdb)
+    if arguments.mitdb:
+        sources = Sources(arguments.mitdb, arguments.svdb or arguments.mitdb.resolve().with_name("svdb"))
+        for name in arguments.rows or names:
+            if arguments.trial:
+                try_row(name, arguments.trial, arguments.leads == "all", sources)
+                continue
+            for protocol in ("new-patients",) if name == STRIPS else ROWS[name].protocols:
+                is_wanted = arguments.rows or not result_file(name, protocol).exists()
+                if is_wanted and arguments.protocol in (None, protocol):
+                    if name == STRIPS:
+                        run_strips(StripsRecipe(), sources)
+                    else:
+                        run_row(ROWS[name], protocol, sources)
     write_tables(RESULTS.parent / "README.md")
 
 

@@ -6,6 +6,7 @@ import shlex
 import subprocess
 import sys
 import time
+from dataclasses import dataclass
 from pathlib import Path
 
 from mmecg.files import read_json, write_json
@@ -14,27 +15,44 @@ RESULTS = Path(__file__).parents[2] / "configs" / "results"
 _CURVE_KEYS = ("bbox_mAP_50", "accuracy", "overall_accuracy", "sensitivity", "specificity", "qrs_f1", "V_f1")
 
 
-def _words(command: str, mitdb: Path) -> list[str]:
-    program, *arguments = (word.replace("MITDB", str(mitdb)) for word in shlex.split(command))
+@dataclass(frozen=True)
+class Sources:
+    """The folders that the words MITDB and SVDB stand for in a command."""
+
+    mitdb: Path
+    svdb: Path
+
+    def resolve(self, word: str) -> str:
+        name, slash, rest = word.partition("/")
+        folders = {"MITDB": self.mitdb, "SVDB": self.svdb}
+        return f"{folders.get(name, name)}{slash}{rest}"
+
+
+def result_file(name: str, protocol: str) -> Path:
+    return RESULTS / f"{name}-{protocol}.json"
+
+
+def _words(command: str, sources: Sources) -> list[str]:
+    program, *arguments = (sources.resolve(word) for word in shlex.split(command))
     print(f"{time.strftime('%X')} {command}", flush=True)
     return [sys.executable, *(["-m", "mmecg"] if program == "mmecg" else []), *arguments]
 
 
-def run(command: str, mitdb: Path) -> float:
+def run(command: str, sources: Sources) -> float:
     """Run one command, and return the minutes of CPU time that it took."""
     before = os.times()
-    subprocess.run(_words(command, mitdb), check=True)
+    subprocess.run(_words(command, sources), check=True)
     after = os.times()
     return round((after.children_user + after.children_system - before.children_user - before.children_system) / 60, 1)
 
 
-def output_of(command: str, mitdb: Path) -> str:
-    return subprocess.run(_words(command, mitdb), check=True, stdout=subprocess.PIPE, text=True).stdout
+def output_of(command: str, sources: Sources) -> str:
+    return subprocess.run(_words(command, sources), check=True, stdout=subprocess.PIPE, text=True).stdout
 
 
-def convert_once(command: str, mitdb: Path) -> None:
+def convert_once(command: str, sources: Sources) -> None:
     if not Path(shlex.split(command)[3]).exists():
-        run(command, mitdb)
+        run(command, sources)
 
 
 def _validation_curve(work_dir: Path) -> list[dict[str, float]]:
@@ -47,11 +65,11 @@ def _validation_curve(work_dir: Path) -> list[dict[str, float]]:
     ]
 
 
-def train_once(name: str, command: str, work_dir: Path, mitdb: Path) -> float:
+def train_once(name: str, command: str, work_dir: Path, sources: Sources) -> float:
     """Train, unless this very command has been run there, and return the CPU minutes. Its validation curve is kept."""
     receipt = work_dir / "trained.json"
     if not receipt.exists() or read_json(receipt)["command"] != command:
-        minutes = run(command, mitdb)
+        minutes = run(command, sources)
         write_json(receipt, {"command": command, "cpu_minutes": minutes, "curve": _validation_curve(work_dir)})
     trained = read_json(receipt)
     if trained["curve"]:

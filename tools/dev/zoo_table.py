@@ -5,23 +5,21 @@ from typing import Any
 
 from doc_tables import markdown_table, replace_section
 from zoo_rows import MAP, MEAN, OVERALL, PROTOCOLS, ROWS, SENSITIVITY, SPECIFICITY, TABLES, Row, Table
-from zoo_runs import RESULTS
+from zoo_runs import RESULTS, result_file
+from zoo_strips import STRIPS
 
 from mmecg.files import read_json
 
-STRIPS = "cascade-strips"
+_V_F1 = "beats/V_f1"
 _TITLES = {
     MAP: "mAP@0.5",
     MEAN: "Mean class accuracy",
     SENSITIVITY: "Mean sensitivity",
     SPECIFICITY: "Mean specificity",
     OVERALL: "Overall accuracy",
+    _V_F1: "V F1 on SVDB",
 }
 _PROTOCOL_TITLES = {"paper": "leaky", "new-patients": "new patients"}
-
-
-def result_file(name: str, protocol: str) -> Path:
-    return RESULTS / f"{name}-{protocol}.json"
 
 
 def _percent(metrics: dict[str, float], key: str) -> str:
@@ -67,7 +65,7 @@ def _strips_table() -> str:
 
 
 def _curves_table() -> str:
-    watched = {row.name: table.figures[0] for table in TABLES for row in table.rows}
+    watched = {row.name: table.figures[0] for table in TABLES for row in table.rows} | {STRIPS: _V_F1}
     lines = []
     for name, key in watched.items():
         if (path := RESULTS / f"{name}-validation.json").exists():
