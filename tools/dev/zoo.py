@@ -11,7 +11,7 @@ from pathlib import Path
 
 from zoo_rows import PROTOCOLS, ROWS, Row
 from zoo_runs import RESULTS, Sources, convert_once, result_file, run, train_once
-from zoo_strips import STRIPS, StripsRecipe, run_strips
+from zoo_strips import STRIPS, run_strips
 from zoo_table import write_tables
 
 from mmecg.files import read_json, write_json
@@ -61,11 +61,20 @@ def run_row(row: Row, protocol: str, sources: Sources, test: bool = True) -> Non
         write_json(result_file(row.name, protocol), result, indent=1)
 
 
-def try_row(name: str, steps: int, every_lead: bool, sources: Sources) -> None:
+def try_row(name: str, steps: int, sources: Sources) -> None:
     if name == STRIPS:
-        run_strips(StripsRecipe(steps, every_lead), sources, test=False)
+        run_strips(sources, steps, test=False)
     else:
         run_row(replace(ROWS[name], steps=steps, validated=True), "paper", sources, test=False)
+
+
+def run_missing(name: str, only_protocol: str | None, sources: Sources, again: bool) -> None:
+    for protocol in ("new-patients",) if name == STRIPS else ROWS[name].protocols:
+        if only_protocol in (None, protocol) and (again or not result_file(name, protocol).exists()):
+            if name == STRIPS:
+                run_strips(sources)
+            else:
+                run_row(ROWS[name], protocol, sources)
 
 
 def main() -> None:
@@ -76,7 +85,6 @@ def main() -> None:
     parser.add_argument("--svdb", type=Path, help=f"SVDB, to validate {STRIPS} (default: `svdb` beside MIT-BIH)")
     parser.add_argument("--protocol", choices=PROTOCOLS, help="default: both")
     parser.add_argument("--try", dest="trial", type=int, metavar="STEPS", help="train and validate, but do not test")
-    parser.add_argument("--leads", choices=("first", "all"), help=f"with --try: what {STRIPS} trains on")
     arguments = parser.parse_args()
     if unknown := set(arguments.rows) - set(names):
         parser.error(f"there is no row {unknown.pop()}")
@@ -86,15 +94,9 @@ def main() -> None:
         sources = Sources(arguments.mitdb, arguments.svdb or arguments.mitdb.resolve().with_name("svdb"))
         for name in arguments.rows or names:
             if arguments.trial:
-                try_row(name, arguments.trial, arguments.leads == "all", sources)
-                continue
-            for protocol in ("new-patients",) if name == STRIPS else ROWS[name].protocols:
-                is_wanted = arguments.rows or not result_file(name, protocol).exists()
-                if is_wanted and arguments.protocol in (None, protocol):
-                    if name == STRIPS:
-                        run_strips(StripsRecipe(), sources)
-                    else:
-                        run_row(ROWS[name], protocol, sources)
+                try_row(name, arguments.trial, sources)
+            else:
+                run_missing(name, arguments.protocol, sources, again=bool(arguments.rows))
     write_tables(RESULTS.parent / "README.md")
 
 

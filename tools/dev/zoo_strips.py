@@ -1,7 +1,6 @@
 """The zoo's row for the recommended config's twin. It trains on all of DS1, so SVDB's patients validate it."""
 
 import json
-from dataclasses import dataclass
 from pathlib import Path
 
 from zoo_runs import Sources, convert_once, output_of, result_file, run, train_once
@@ -10,51 +9,36 @@ from mmecg.files import write_json
 from mmecg.records.databases import DATABASES, DS2
 
 STRIPS = "cascade-strips"
-_VALIDATIONS = 8
-_VALIDATION_DATA = "data/svdb_small_strips"
+_STEPS, _VALIDATIONS = 12000, 8
+_DATA, _VALIDATION_DATA = "data/mitdb_small_strips", "data/svdb_small_strips"
+_WORK_DIR = Path("work_dirs/zoo", STRIPS)
 
 
-@dataclass(frozen=True)
-class StripsRecipe:
-    steps: int = 12000
-    every_lead: bool = False
-
-    @property
-    def work_dir(self) -> Path:
-        return Path("work_dirs/zoo", STRIPS + "-every-lead" * self.every_lead)
-
-    @property
-    def data(self) -> str:
-        return "data/mitdb_small_strips" + "_every_lead" * self.every_lead
-
-    def conversions(self) -> list[str]:
-        validated = ",".join(name for name in map(str, range(800, 900)) if name in DATABASES["svdb"].val_records)
-        return [
-            f"mmecg convert MITDB {self.data} --database mitdb --window 6 --size 384x32 --limit 300"
-            + " --lead all" * self.every_lead,
-            f"mmecg convert SVDB {_VALIDATION_DATA} --database svdb --records {validated} --like {self.data}"
-            " --window 6 --limit 1000",
-        ]
-
-    def training(self) -> str:
-        return (
-            f"python tools/train.py configs/cascade_strips_reduced_ecg.py --work-dir {self.work_dir} --cfg-options"
-            f" data_root={self.data} max_iters={self.steps} train_dataloader.dataset.split=train+val"
-            f" val_dataloader.dataset.data_root={_VALIDATION_DATA} train_cfg.val_interval={self.steps // _VALIDATIONS}"
-        )
+def _commands(steps: int) -> list[str]:
+    validated = ",".join(name for name in map(str, range(800, 900)) if name in DATABASES["svdb"].val_records)
+    records = " ".join(f"MITDB/{name}" for name in DS2)
+    return [
+        f"mmecg convert MITDB {_DATA} --database mitdb --window 6 --size 384x32 --limit 300",
+        f"mmecg convert SVDB {_VALIDATION_DATA} --database svdb --records {validated} --like {_DATA}"
+        " --window 6 --limit 1000",
+        f"python tools/train.py configs/cascade_strips_reduced_ecg.py --work-dir {_WORK_DIR} --cfg-options"
+        f" data_root={_DATA} max_iters={steps} train_dataloader.dataset.split=train+val"
+        f" val_dataloader.dataset.data_root={_VALIDATION_DATA} train_cfg.val_interval={steps // _VALIDATIONS}",
+        f"mmecg export {_WORK_DIR}/iter_{steps}.pth {_WORK_DIR}/model.onnx",
+        f"mmecg detect {records} --model {_WORK_DIR}/model.onnx --out {_WORK_DIR}/ds2",
+        f"mmecg score MITDB {_WORK_DIR}/ds2 --protocol literature --json",
+    ]
 
 
-def run_strips(recipe: StripsRecipe, sources: Sources, test: bool = True) -> None:
+def run_strips(sources: Sources, steps: int = _STEPS, test: bool = True) -> None:
     """It is scored on DS2's whole records, as a user would run it."""
-    for command in recipe.conversions():
+    *conversions, train, export, detect, score = commands = _commands(steps)
+    for command in conversions:
         convert_once(command, sources)
-    minutes = train_once(STRIPS, recipe.training(), recipe.work_dir, sources)
-    model, found = recipe.work_dir / "model.onnx", recipe.work_dir / "ds2"
-    run(export := f"mmecg export {recipe.work_dir}/iter_{recipe.steps}.pth {model}", sources)
+    minutes = train_once(STRIPS, train, _WORK_DIR, sources)
     if test:
-        records = " ".join(f"MITDB/{name}" for name in DS2)
-        run(detect := f"mmecg detect {records} --model {model} --out {found}", sources)
-        scores = output_of(score := f"mmecg score MITDB {found} --protocol literature --json", sources)
-        commands = [*recipe.conversions(), recipe.training(), export, detect, score]
-        result = {"steps": recipe.steps, "cpu_minutes": minutes, "commands": commands}
-        write_json(result_file(STRIPS, "new-patients"), result | json.loads(scores), indent=None)
+        (_WORK_DIR / "model.onnx").unlink(missing_ok=True)  # `mmecg export` replaces nothing
+        run(export, sources)
+        run(detect, sources)
+        result = {"steps": steps, "cpu_minutes": minutes, "commands": commands}
+        write_json(result_file(STRIPS, "new-patients"), result | json.loads(output_of(score, sources)), indent=None)
