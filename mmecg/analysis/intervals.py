@@ -11,6 +11,8 @@ _NO_SINUS_RHYTHM = ("AF", "VF", "VT", "SVT", "unreadable")
 _SINUS_SYMBOLS = list("NLRB")  # AAMI's class N also holds escape beats
 # An interval outside these multiples of its neighbours' median has an extra beat, a missed one or a pause in it.
 _SHORTEST_RATIO, LONGEST_RATIO, _NEIGHBOURS = 0.7, 1.75, 11
+_LEAST_SCORE, _SURE_SCORE = 0.7, 0.9
+_LONGEST_NN_S = 10.0  # a lead that was off for so long can pass for a pause
 
 
 def beat_classes(beats: Beats) -> Array:
@@ -42,13 +44,19 @@ def sinus_intervals_s(beats: Beats, episodes: Episodes, fs_hz: float) -> Array:
     return np.where(sinus[:-1] & sinus[1:] & ~disturbed, rr_intervals_s(beats, episodes, fs_hz), np.nan)
 
 
-def nn_intervals_s(beats: Beats, episodes: Episodes, fs_hz: float) -> Array:
-    """The `sinus_intervals_s` whose lengths fit those around them."""
-    intervals_s = sinus_intervals_s(beats, episodes, fs_hz)
-    known = np.flatnonzero(~np.isnan(intervals_s))
+def _fit_neighbours(intervals_s: Array) -> Array:
+    fits, known = np.zeros(len(intervals_s), dtype=bool), np.flatnonzero(~np.isnan(intervals_s))
     if width := min(_NEIGHBOURS, len(known)):
         medians = np.sort(np.lib.stride_tricks.sliding_window_view(intervals_s[known], width))[:, (width - 1) // 2]
         usual = medians[np.clip(np.arange(len(known)) - width // 2, 0, len(medians) - 1)]
         ratios = (intervals_s[known] / usual).round(9)
-        intervals_s[known[(ratios < _SHORTEST_RATIO) | (ratios > LONGEST_RATIO)]] = np.nan
-    return intervals_s
+        fits[known] = (ratios >= _SHORTEST_RATIO) & (ratios <= LONGEST_RATIO)
+    return fits
+
+
+def nn_intervals_s(beats: Beats, episodes: Episodes, fs_hz: float) -> Array:
+    """The `sinus_intervals_s` between beats that are not in doubt. One of an odd length needs surer beats."""
+    intervals_s = sinus_intervals_s(beats, episodes, fs_hz)
+    scores = np.minimum(beats.score[:-1], beats.score[1:]).round(4)  # as they are stored
+    trusted = scores >= np.where(_fit_neighbours(intervals_s), _LEAST_SCORE, _SURE_SCORE)
+    return np.where(trusted & (intervals_s <= _LONGEST_NN_S), intervals_s, np.nan)

@@ -37,6 +37,11 @@ def usual_level(level: Array, step: int = 64) -> float:
     return float(np.quantile(live, _USUAL_QUANTILE)) if len(live) else 0.0
 
 
+def beat_height(level: Array, usual: float) -> Array:
+    """The `typical_peak`, but not that of the noise in a stretch that is far quieter than usual."""
+    return np.maximum(level, _QUIET_SHARE * usual)
+
+
 def shown_height(level: Array, usual: float) -> Array:
     """The height of a typical peak on a Holter model's strips: 1, and less where the trace is far quieter than usual.
 

@@ -21,20 +21,23 @@ class Trace:
     values: Array
     gaps: Array
     level: Array  # the typical peak at each sample, in the input's unit
+    unfiltered: Array  # in that unit too, with its baseline, and zero in the gaps
 
     def since(self, start: int) -> "Trace":
-        return Trace(self.values[start:], np.maximum(self.gaps[self.gaps[:, 1] > start] - start, 0), self.level[start:])
+        gaps = np.maximum(self.gaps[self.gaps[:, 1] > start] - start, 0)
+        return Trace(self.values[start:], gaps, self.level[start:], self.unfiltered[start:])
 
 
 def prepare_trace(samples: Array, fs_hz: float, spec: RenderSpec) -> Trace:
     samples, gaps = bridge_gaps(samples, fs_hz)
     gaps = np.round(gaps * (spec.trace_hz / fs_hz)).astype(np.int64)
     if not len(samples):
-        return Trace(np.empty(0, dtype=np.float32), gaps, np.empty(0))
+        return Trace(np.empty(0, dtype=np.float32), gaps, np.empty(0), np.empty(0))
     # An offset, as in ADC counts, would leak through the resampling filter's ripple.
     centred = samples - np.median(samples[:: max(1, len(samples) // 1000)])
-    clean = denoise(resample(centred, fs_hz, spec.trace_hz), spec.trace_hz, spec.denoiser)
+    unfiltered = resample(centred, fs_hz, spec.trace_hz)
+    clean = denoise(unfiltered, spec.trace_hz, spec.denoiser)
     for start, stop in gaps:
-        clean[start:stop] = 0
+        clean[start:stop] = unfiltered[start:stop] = 0
     level = typical_peak(clean, spec.trace_hz, gaps)
-    return Trace(np.clip(clean / level, -LIMIT, LIMIT).astype(np.float32), gaps, level)
+    return Trace(np.clip(clean / level, -LIMIT, LIMIT).astype(np.float32), gaps, level, unfiltered)

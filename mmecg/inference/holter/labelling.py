@@ -7,6 +7,7 @@ import numpy as np
 from mmecg.inference.beat_context import WAVE_LENGTH
 from mmecg.inference.holter.features import cut_leads, sinus_beat
 from mmecg.inference.holter.first_pass import Scan, scan_leads
+from mmecg.inference.holter.hidden_beats import UnfilteredLeads, disturbances, overloads
 from mmecg.inference.holter.leads import Leads
 from mmecg.inference.holter.marks import steady_marks
 from mmecg.inference.holter.outputs import PAUSE, UNREADABLE, HolterModel
@@ -42,6 +43,7 @@ class Sighting:
     candidates: Candidates  # those outside noise and VF
     cut: CutBeats
     length: int
+    unfiltered: UnfilteredLeads
 
     def __getitem__(self, which: Array) -> "Sighting":
         return replace(self, candidates=self.candidates[which], cut=self.cut[which])
@@ -59,7 +61,7 @@ def sight(leads: Leads, model: HolterModel) -> Sighting:
     kept = found.score > _doubt(scan, found.centre)
     found = found[kept & ~within(found.centre, episodes.spans("unreadable", "VF"))]
     cut = CutBeats(*cut_leads(leads.values, rate_hz, found.centre), found.class_scores)
-    return Sighting(scan, episodes, found, cut, len(leads))
+    return Sighting(scan, episodes, found, cut, len(leads), leads.unfiltered)
 
 
 def normal_evidence(seen: Sighting, info: ModelInfo) -> tuple[Array, Array, Array]:
@@ -106,11 +108,14 @@ def conclude(seen: Sighting, verdicts: Verdicts, normal: Array, info: ModelInfo,
     found = seen.candidates
     marks = np.clip(steady_marks(seen.cut.times_s, seen.cut.waves, normal) * rate_hz, found.onset, found.offset)
     marks = np.where(within(marks, seen.episodes.spans("unreadable", "VF")), found.centre, marks)
-    episodes = Episodes.join([seen.episodes, silences(scan, marks, seen.episodes, seen.length, rate_hz)])
+    episodes = Episodes.join([seen.episodes, overloads(seen.unfiltered, marks, seen.episodes, rate_hz)])
+    episodes = Episodes.join([episodes, silences(scan, marks, episodes, seen.length, rate_hz)])
     af = fibrillation(scan, marks, verdicts.af_odds, episodes, calibration, rate_hz)
     is_s = info.columns_of("S")[verdicts.classes.argmax(axis=1)]
     episodes = Episodes.join([episodes, with_flutter(af, marks, is_s, episodes, rate_hz)])
     classes = _agreeing(verdicts.classes, seen, marks, episodes, info)
+    is_normal = info.columns_of("N")[classes.argmax(axis=1)]
+    episodes = Episodes.join([episodes, disturbances(seen.unfiltered, marks, is_normal, episodes, rate_hz)])
     may_have_p = ~info.columns_of("V")[classes.argmax(axis=1)] & ~within(marks, episodes.spans("AF"))
     waves = read_waves(scan, found.onset, found.offset, may_have_p, seen.length, calibration, rate_hz)
     scale = fs_hz / rate_hz

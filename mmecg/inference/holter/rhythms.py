@@ -8,6 +8,7 @@ from scipy.special import expit, logit
 
 from mmecg.inference.calibration import Calibration
 from mmecg.inference.holter.first_pass import Scan
+from mmecg.inference.holter.hidden_beats import WAVES_AFTER_S, WAVES_BEFORE_S
 from mmecg.inference.holter.outputs import AF, OTHER, PAUSE, UNREADABLE, VF, VT
 from mmecg.inference.unreadable import GAP_EDGE_S
 from mmecg.processing.filters import running_median
@@ -22,7 +23,6 @@ _FEWEST_AF_BEATS = 5
 _FLUTTER_INTERVAL_S, _FLUTTER_SMOOTHING, _FLUTTER_S_SHARE = 0.5, 9, 1 / 3
 _FLUTTER_SCORE = 0.5  # it comes from a rule, which gives no chance
 _SHORT_GAP_S = 3.0  # the rhythm head cannot time a gap near 2 s as well as the beats do
-_WAVES_BEFORE_S, _WAVES_AFTER_S = 0.3, 0.6  # what belongs to a beat
 
 
 def best_spans(evidence: Array, switch: float) -> Array:
@@ -146,11 +146,12 @@ def silences(scan: Scan, beats: Array, known: Episodes, length: int, rate_hz: fl
             if (duration_s := (span[1] - span[0]) / rate_hz) < PAUSE_S:
                 continue
             frames = slice(*scan.frames_at(span))
-            chance, noise = float(quiet[frames].mean()), float(scan.rhythm[frames, UNREADABLE].mean())
+            chance = float(quiet[frames].mean())
+            disturbed = scan.rhythm[frames][:, [UNREADABLE, VT, VF]].sum(axis=1).mean()
             between_beats = np.isin(span, edges[1:-1])
-            if chance > 0.5 or (chance > noise and duration_s < _SHORT_GAP_S and between_beats.all()):
+            if chance > 0.5 or (chance > disturbed and duration_s < _SHORT_GAP_S and between_beats.all()):
                 found.append(Episodes.over(span, "pause", chance))
             else:
-                inner = span + between_beats * np.array([_WAVES_AFTER_S, -_WAVES_BEFORE_S]) * rate_hz
+                inner = span + between_beats * np.array([WAVES_AFTER_S, -WAVES_BEFORE_S]) * rate_hz
                 found.append(Episodes.over(inner, "unreadable", 1 - chance))
     return Episodes.join(found)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from mmdet.registry import LOOPS
 from mmengine.model import is_model_wrapper
 from mmengine.runner import TestLoop, ValLoop
@@ -21,7 +22,8 @@ def _label_records(loop: Any, batch: dict[str, list[Any]]) -> None:
     for record in records:
         values, fs_hz = record["trace"].values, record["fs_hz"]
         length = round(len(values) * fs_hz / record["trace"].rate_hz)
-        found = label_traces([Trace(values, no_spans(), record["level"])], model, fs_hz, length)
+        trace = Trace(values, no_spans(), record["level"], np.zeros_like(values))  # a dataset keeps no baseline
+        found = label_traces([trace], model, fs_hz, length)
         found = as_a_whole(found, model, fs_hz)
         record |= {"beats": found.beats, "waves": found.waves}
         record["episodes"] = episodes_from_beats(found.beats, found.episodes, fs_hz)

@@ -7,6 +7,8 @@ import { touches } from "./rhythms.js";
 
 const NO_SINUS_RHYTHM = ["AF", "VF", "VT", "SVT", "unreadable"];
 const [SHORTEST_RATIO, NEIGHBOURS] = [0.7, 11];
+const [LEAST_SCORE, SURE_SCORE] = [0.7, 0.9];
+const LONGEST_NN_MS = 10000;
 const FEWEST_INTERVALS = 10;
 const SEGMENT_S = 300;
 const RESAMPLING_HZ = 4;
@@ -40,8 +42,14 @@ const normalIntervals = untilEdited(() => {
     sinus[i] && sinus[i - 1] && !disturbed[i] ? 1000 * seconds : Number.NaN,
   );
   const known = every.filter(Boolean);
-  let index = 0;
-  return every.map((value) => (value && fitsNeighbours(known, index++) ? value : Number.NaN));
+  let index = -1;
+  return every.map((value, i) => {
+    if (!value) return Number.NaN;
+    index++;
+    const score = Math.min(labelled.beats[i - 1].score, labelled.beats[i].score);
+    const trusted = score >= SURE_SCORE || (score >= LEAST_SCORE && fitsNeighbours(known, index));
+    return trusted && value <= LONGEST_NN_MS ? value : Number.NaN;
+  });
 });
 
 function deviation(values) {
