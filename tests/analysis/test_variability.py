@@ -13,9 +13,10 @@ from mmecg.analysis.result import Origin
 from mmecg.records.synthetic import synthetic_patient
 
 
-def analysis_of(intervals_ms, labels=None, episodes=None):
+def analysis_of(intervals_ms, labels=None, episodes=None, scores=1.0):
     sample = np.round(np.cumsum(np.r_[500, intervals_ms])).astype(np.int64)
     beats = replace(Beats.at(sample, labels or ["N"] * len(sample)), onset=sample - 40, offset=sample + 50)
+    beats = replace(beats, score=np.full(len(sample), scores))
     waves = Waves(*(sample + offset for offset in (-200.0, -150.0, -100.0, 250.0, 360.0)))
     origin = Origin("<b>", ("II",), "test", tuple("NSV"), ())
     return Analysis(beats, episodes or Episodes.over(), waves, 1000, int(sample[-1]) + 500, origin)
@@ -60,11 +61,17 @@ def test_no_interval_touches_a_disturbance_and_no_difference_crosses_one(cause):
     assert (analysis.summary["hrv"]["rmssd_ms"], analysis.summary["hrv"]["used_percent"]) == (0, 95.24)
 
 
-@pytest.mark.parametrize("odd", [[1600], [300, 500], [60_000]], ids=["missed beat", "extra beat", "pause"])
+@pytest.mark.parametrize("odd", [[1600], [300, 500], [6000]], ids=["missed beat", "extra beat", "pause"])
 @pytest.mark.parametrize("before", [0, 20, 40])
-def test_an_interval_that_does_not_fit_its_neighbours_is_removed(odd, before):
-    analysis = analysis_of([800] * before + odd + [800] * (40 - before))
-    assert analysis.nn_intervals_ms().tolist() == pytest.approx([800] * 40)
+def test_an_interval_that_does_not_fit_its_neighbours_needs_sure_beats(odd, before):
+    intervals_ms = [800] * before + odd + [800] * (40 - before)
+    assert analysis_of(intervals_ms, scores=0.9).nn_intervals_ms().tolist() == pytest.approx(intervals_ms)
+    assert analysis_of(intervals_ms, scores=0.89).nn_intervals_ms().tolist() == pytest.approx([800] * 40)
+
+
+def test_no_interval_touches_a_doubtful_beat_or_lasts_over_ten_seconds():
+    analysis = analysis_of([800, 700, 900, 800, 10_001, 800], scores=[1, 1, 0.69, 1, 1, 1, 1])
+    assert analysis.nn_intervals_ms().tolist() == pytest.approx([800] * 3)
 
 
 def test_a_slow_heart_and_a_sudden_change_of_rate_keep_their_intervals():

@@ -70,6 +70,13 @@ def test_missed_beats_are_no_pause():
     assert found.label.tolist() == ["unreadable"]
 
 
+def test_a_brief_burst_of_flutter_is_no_pause():
+    scan = scan_of(("other", 5), ("VF", 3), ("other", 5))
+    scan.rhythm[:, STATES.index("pause")] += 0.01
+    found = silences(scan, np.array([0, 1.7, 3.4, 5, 7.5, 9, 10.5, 12]) * RATE, Episodes.over(), 13 * RATE, RATE)
+    assert found.label.tolist() == ["unreadable"]
+
+
 @pytest.mark.parametrize(("is_s", "af_from_s", "expected_s"), [(True, 35, 20), (False, 35, 35), (True, 45, 45)])
 def test_only_fast_s_beats_that_run_into_af_are_flutter(is_s, af_from_s, expected_s):
     beats = np.r_[0:20, 20:40:0.375, 40:60] * RATE

@@ -54,9 +54,10 @@ def holter(page, tmp_path):
     labels, rng = np.where(np.arange(len(truth)) % 40 < 36, "N", truth.label), np.random.default_rng(0)
     labels[1000:1010], labels[1200:1207], labels[1500:1506:2] = "V", "S", "V"
     sample = truth.sample
-    beats = Beats(sample, labels, np.ones(len(sample)), sample - 6, sample + 6)
+    scores = rng.choice([1, 0.9, 0.8, 0.7, 0.6], len(sample), p=[0.5, 0.2, 0.2, 0.09, 0.01])
+    beats = Beats(sample, labels, scores, sample - 6, sample + 6)[np.arange(len(sample)) % 120 != 15]  # dropped beats
     known = Episodes.over(np.array([[100, 200], [300, 310], [400, 430]]) * 128, ["AF", "VF", "unreadable"])
-    beats = beats[~np.isin(sample // 128, [*range(300, 310), *range(400, 430), 900, 901, 902])]
+    beats = beats[~np.isin(beats.sample // 128, [*range(300, 310), *range(400, 430), 900, 901, 902])]
     waves = Waves(*(beats.sample + offset + rng.normal(0, 1, len(beats)) for offset in (-24, -18, -13, 28, 40)))
     leads = Record(np.c_[record.signal, -record.signal / 2] * 1000, 128, leads=("II", "V1"), unit="uV").single_leads()
     origin = Origin("holter", ("II", "V1"), "test", tuple("NSVFQ"), EPISODE_LABELS, 23 * 3600 + 50 * 60)

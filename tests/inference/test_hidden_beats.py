@@ -1,0 +1,80 @@
+"""Gaps between beats: a quiet one is the heart's, and a disturbed one is unreadable."""
+
+import numpy as np
+import pytest
+
+import mmecg
+from mmecg.inference.holter.hidden_beats import UnfilteredLeads, disturbances, overloads
+from mmecg.records.episodes import Episodes
+from mmecg.records.synthetic import synthetic_patient
+
+FS = 250
+RECORD, TRUTH = synthetic_patient(11, 90, FS, heart_rate_bpm=75)
+HEIGHT = np.median(np.abs(RECORD.signal[TRUTH.sample[TRUTH.label == "N"]]))
+
+
+def with_gap(lost_beats, swing=0.0):
+    """The signal without some beats from a normal stretch, and the beats on both sides. The baseline may jump."""
+    first = "".join(TRUTH.label).index("N" * (lost_beats + 4), 25) + 1
+    before, after = TRUTH.sample[[first, first + lost_beats + 1]]
+    start, stop = before + round(0.45 * FS), after - round(0.3 * FS)
+    signal, time_s = RECORD.signal.copy(), np.arange(len(RECORD.signal) - start) / FS
+    signal[start:stop] = np.linspace(*signal[[start, stop]], stop - start)
+    signal[start:stop] += np.random.default_rng(0).normal(0, 0.01, stop - start)
+    signal[start:] += swing * HEIGHT * np.minimum(time_s / 0.3, 1) * np.exp(-time_s / 1.5)
+    return signal, (after - before) * 1000 / FS
+
+
+@pytest.mark.parametrize("lost_beats", [1, 4])
+def test_a_quiet_gap_counts_as_an_interval(lost_beats):
+    signal, gap_ms = with_gap(lost_beats)
+    analysis = mmecg.analyze(signal, FS)
+    assert analysis.summary["unreadable"] == []
+    assert len(analysis.episodes.spans("pause")) == (gap_ms > 2000)
+    assert analysis.nn_intervals_ms().max() == pytest.approx(gap_ms, abs=20)
+
+
+@pytest.mark.parametrize("lost_beats", [1, 4])
+def test_an_overloaded_amplifier_gives_no_pause_and_no_interval(lost_beats):
+    analysis = mmecg.analyze(with_gap(lost_beats, swing=2.5)[0], FS)
+    assert (len(analysis.summary["unreadable"]), len(analysis.episodes.spans("pause"))) == (1, 0)
+    assert analysis.nn_intervals_ms().max() < 1200
+
+
+@pytest.mark.parametrize(("other", "pauses"), [("steady", 1), ("off", 0)])
+def test_a_pause_stands_if_another_lead_is_steady(other, pauses):
+    second = with_gap(4)[0]
+    second[10 * FS :] *= other == "steady"
+    analysis = mmecg.analyze(np.c_[with_gap(4, swing=2.5)[0], second], FS)
+    assert len(analysis.episodes.spans("pause")) == pauses
+
+
+def gap_of(length_s, bump):
+    """Beats at 75 a minute and one gap, with a swell of the baseline in its middle. The rate is 100 Hz."""
+    beats = np.cumsum(np.r_[[80] * 10, length_s * 100, [80] * 10])
+    time = np.arange(beats[-1] + 80)
+    values = bump * np.exp(-0.5 * ((time - beats[9:11].mean()) / (12 * length_s)) ** 2)
+    return UnfilteredLeads([values], [np.ones(len(time))]), beats
+
+
+@pytest.mark.parametrize(("length_s", "bump", "found"), [(6, 2, 1), (6, 0.6, 0), (12, 2, 0), (1, 9, 0)])
+def test_an_overload_is_large_and_brief_and_leaves_room_for_a_beat(length_s, bump, found):
+    assert len(overloads(*gap_of(length_s, bump), Episodes.over(), 100)) == found
+
+
+@pytest.mark.parametrize(
+    ("bump", "is_normal", "in_af", "found"),
+    [(0.8, True, False, 1), (0.3, True, False, 0), (0.8, False, False, 0), (0.8, True, True, 0)],
+    ids=["noise", "blocked P wave", "after an ectopic beat", "in AF"],
+)
+def test_a_short_gap_is_doubted_only_between_normal_beats(bump, is_normal, in_af, found):
+    leads, beats = gap_of(1.6, bump)
+    known = Episodes.over([0, beats[-1]] if in_af else [], "AF")
+    assert len(disturbances(leads, beats, np.full(len(beats), is_normal), known, 100)) == found
+
+
+@pytest.mark.parametrize(("name", "longest_ms"), [("116", (800, 1000)), ("118", (1500, 1700))])
+def test_real_overloads_and_real_blocked_beats(real_data, name, longest_ms):
+    analysis = mmecg.analyze(mmecg.read(real_data / "mitdb" / name))
+    assert not len(analysis.episodes.spans("pause"))
+    assert longest_ms[0] < analysis.nn_intervals_ms().max() < longest_ms[1]
