@@ -3,7 +3,7 @@
 _base_ = "cascade_strips_ecg.py"
 
 data_root = "data/mitdb_small_strips"
-max_iters = 8000
+max_iters = 12000
 imagenet_weights = "https://huggingface.co/timm/resnet50.a1_in1k/resolve/main/model.safetensors"
 
 box_head = dict(
