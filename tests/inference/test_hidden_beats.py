@@ -5,7 +5,10 @@ import pytest
 
 import mmecg
 from mmecg.inference.holter.hidden_beats import UnfilteredLeads, disturbances, overloads
+from mmecg.inference.holter.rhythms import without_false_pauses
 from mmecg.records.episodes import Episodes
+from mmecg.records.formats.wfdb_annotations import read_annotations
+from mmecg.records.spans import within
 from mmecg.records.synthetic import synthetic_patient
 
 FS = 250
@@ -71,6 +74,51 @@ def test_a_short_gap_is_doubted_only_between_normal_beats(bump, is_normal, in_af
     leads, beats = gap_of(1.6, bump)
     known = Episodes.over([0, beats[-1]] if in_af else [], "AF")
     assert len(disturbances(leads, beats, np.full(len(beats), is_normal), known, 100)) == found
+
+
+def wave(at_s, height, width_s):
+    """12 s at 100 Hz."""
+    return height * np.exp(-0.5 * ((np.arange(1200) / 100 - at_s) / (width_s / 4)) ** 2)
+
+
+def checked_pause(length_s, *leads):
+    unfiltered = UnfilteredLeads(list(leads), [np.ones(1200)] * len(leads))
+    return without_false_pauses(Episodes.over([0, length_s * 100], "pause"), unfiltered, 100)
+
+
+@pytest.mark.parametrize(
+    ("length_s", "leads", "labels"),
+    [
+        (2.4, [wave(1.2, -1, 0.2)], ["unreadable"]),
+        (2.4, [wave(1.2, 1, 0.2), np.zeros(1200)], ["unreadable"]),
+        (4, [wave(1, 1, 0.2) + wave(2, 1, 0.2) + wave(3, 1, 0.2)], ["unreadable"]),
+        (2.4, [wave(1.2, 1, 0.2), wave(1.2, 0.1, 0.2)], ["pause"]),
+        (2.4, [wave(1.2, 0.5, 0.1)], ["pause"]),
+        (2.4, [wave(1.2, 5, 0.01)], ["pause"]),
+        (2.4, [wave(0.35, 1, 0.2)], ["pause"]),
+        (4, [wave(2, 1, 1.5)], ["pause"]),
+        (11, [wave(5, 1, 0.2)], ["pause"]),
+    ],
+    ids=["beat", "other lead off", "three beats", "other lead quiet", "P", "spike", "own T", "wander", "asystole"],
+)
+def test_only_what_moves_like_a_beat_undoes_a_pause(length_s, leads, labels):
+    assert checked_pause(length_s, *leads).label.tolist() == labels
+
+
+def test_the_silence_beside_a_missed_beat_stays_a_pause():
+    found = checked_pause(6, wave(1.2, 1, 0.2))
+    assert found.label.tolist() == ["unreadable", "pause"]
+    assert found.spans().ravel() / 100 == pytest.approx([1, 1.4, 1.4, 6], abs=0.15)
+
+
+def test_most_real_beats_that_are_too_broad_to_be_found_give_no_pause(real_data):
+    """Played slowly, record 124 has very broad complexes."""
+    record, truth = mmecg.read(real_data / "mitdb" / "124"), read_annotations(real_data / "mitdb" / "124.atr").beats
+    with pytest.warns(mmecg.SignalWarning, match="too low"):
+        analysis = mmecg.analyze(record.signal, record.fs_hz / 1.4)
+    missed = truth.sample[~within(truth.sample, analysis.beats.sample[:, None] + np.array([-50, 50]))]
+    assert len(missed) > 20
+    assert within(missed, analysis.episodes.spans("pause")).mean() < 0.2
 
 
 @pytest.mark.parametrize(("name", "longest_ms"), [("116", (800, 1000)), ("118", (1500, 1700))])

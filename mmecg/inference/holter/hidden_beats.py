@@ -1,18 +1,21 @@
-"""Long gaps between beats that may hide a beat. The model cannot tell, since it sees the trace without its baseline."""
+"""Long gaps between beats that may hide a beat, judged on the leads with their baseline, which the model never sees."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from mmecg.processing.filters import BASELINE_WINDOW_S, running_median
 from mmecg.records.episodes import PAUSE_S, Episodes
-from mmecg.records.spans import Array, overlaps
+from mmecg.records.spans import Array, join_spans, no_spans, overlaps, true_runs
 
 WAVES_BEFORE_S, WAVES_AFTER_S = 0.3, 0.6  # what belongs to a beat
 _ROOM_FOR_A_BEAT, _NEIGHBOURS = 1.6, 11  # times the median of so many intervals
 _LONGEST_RECOVERY_S = 10.0  # a longer silence stays a pause, however the patient moves
 _LEAD_IN_S = 0.5
 _OVERLOAD, _DISTURBANCE = 0.9, 0.5  # in beat heights; a blocked P wave is lower
+_COMPLEX, _COMPLEX_S = 0.7, 0.15  # a missed beat moves by so many beat heights within so long
+_SPIKE_MEDIAN_S = 0.04  # a pacing spike that fails to capture is no beat
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +38,14 @@ class UnfilteredLeads:
             ]
             found[index] = min((own for own in ranges if own > 0), default=0)
         return found
+
+    def local_swings(self, start: int, stop: int, size: int, median_size: int) -> Array:
+        """Like `swings`, for the `size` samples around each sample of one span."""
+        ranges = [
+            ndimage.morphological_gradient(running_median(lead[start:stop], median_size), size) / heights[start]
+            for lead, heights in zip(self.values, self.beat_heights, strict=True)
+        ]
+        return np.min([own for own in ranges if own.any()] or ranges, axis=0)
 
 
 def _long_gaps(beats: Array, wanted: Array, known: Episodes) -> Array:
@@ -62,3 +73,13 @@ def disturbances(leads: UnfilteredLeads, beats: Array, is_normal: Array, known: 
     wanted = is_normal[:-1] & is_normal[1:] & (np.diff(beats) < PAUSE_S * rate_hz)
     middles = _between_waves(_long_gaps(beats, wanted, known), rate_hz)
     return Episodes.over(middles[leads.swings(middles) >= _DISTURBANCE], "unreadable")
+
+
+def missed_complexes(leads: UnfilteredLeads, pauses: Array, rate_hz: float) -> Array:
+    """The spans within the pauses where the trace moves as far and as fast as in a beat."""
+    size, median_size = round(_COMPLEX_S * rate_hz), round(_SPIKE_MEDIAN_S * rate_hz) | 1
+    brief, found = pauses[np.diff(pauses)[:, 0] <= _LONGEST_RECOVERY_S * rate_hz], [no_spans()]
+    for start, stop in _between_waves(brief, rate_hz).astype(np.intp):
+        runs = true_runs(leads.local_swings(start, stop, size, median_size) >= _COMPLEX)
+        found.append(join_spans(start + runs + [-size, size], PAUSE_S * rate_hz))
+    return np.concatenate(found)

@@ -17,6 +17,7 @@ from mmecg.inference.holter.rhythms import (
     trace_episodes,
     with_faint_noise_as_quiet,
     with_flutter,
+    without_false_pauses,
 )
 from mmecg.inference.holter.second_pass import CutBeats, Verdicts, judge_beats
 from mmecg.inference.holter.tachycardias import continued_runs
@@ -109,7 +110,8 @@ def conclude(seen: Sighting, verdicts: Verdicts, normal: Array, info: ModelInfo,
     marks = np.clip(steady_marks(seen.cut.times_s, seen.cut.waves, normal) * rate_hz, found.onset, found.offset)
     marks = np.where(within(marks, seen.episodes.spans("unreadable", "VF")), found.centre, marks)
     episodes = Episodes.join([seen.episodes, overloads(seen.unfiltered, marks, seen.episodes, rate_hz)])
-    episodes = Episodes.join([episodes, silences(scan, marks, episodes, seen.length, rate_hz)])
+    silent = silences(scan, marks, episodes, seen.length, rate_hz)
+    episodes = Episodes.join([episodes, without_false_pauses(silent, seen.unfiltered, rate_hz)])
     af = fibrillation(scan, marks, verdicts.af_odds, episodes, calibration, rate_hz)
     is_s = info.columns_of("S")[verdicts.classes.argmax(axis=1)]
     episodes = Episodes.join([episodes, with_flutter(af, marks, is_s, episodes, rate_hz)])

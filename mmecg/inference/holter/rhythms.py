@@ -8,7 +8,7 @@ from scipy.special import expit, logit
 
 from mmecg.inference.calibration import Calibration
 from mmecg.inference.holter.first_pass import Scan
-from mmecg.inference.holter.hidden_beats import WAVES_AFTER_S, WAVES_BEFORE_S
+from mmecg.inference.holter.hidden_beats import WAVES_AFTER_S, WAVES_BEFORE_S, UnfilteredLeads, missed_complexes
 from mmecg.inference.holter.outputs import AF, OTHER, PAUSE, UNREADABLE, VF, VT
 from mmecg.inference.unreadable import GAP_EDGE_S
 from mmecg.processing.filters import running_median
@@ -155,3 +155,14 @@ def silences(scan: Scan, beats: Array, known: Episodes, length: int, rate_hz: fl
                 inner = span + between_beats * np.array([WAVES_AFTER_S, -WAVES_BEFORE_S]) * rate_hz
                 found.append(Episodes.over(inner, "unreadable", 1 - chance))
     return Episodes.join(found)
+
+
+def without_false_pauses(silent: Episodes, leads: UnfilteredLeads, rate_hz: float) -> Episodes:
+    """What looks like a beat in one of the `silences` is unreadable. The rest stays a pause if it is long enough."""
+    is_pause = silent.label == "pause"
+    missed = missed_complexes(leads, silent.spans("pause"), rate_hz)
+    if not len(missed):
+        return silent
+    rest = _outside(silent[is_pause], missed)
+    rest = rest[rest.stop - rest.start >= PAUSE_S * rate_hz]
+    return Episodes.join([silent[~is_pause], rest, Episodes.over(missed, "unreadable")])
