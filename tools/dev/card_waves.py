@@ -66,25 +66,25 @@ def intervals(twin: str) -> None:
     replace_section(CARD, "intervals", markdown_table(header, rows))
 
 
-def _rmssd_error(case: Case) -> float | None:
+def _rmssd_error(case: Case, model: str) -> float | None:
     reference = case.references()[0]
     if len(reference.spans("AF")):
         return None
-    analysis = case.analyse(load_model("default"))
+    analysis = case.analyse(load_model(model))
     true_s = sinus_intervals_s(reference.beats, Episodes.over(), analysis.fs_hz)  # none is removed for its length
     true_ms = 1000 * np.sqrt(np.nanmean(np.diff(true_s) ** 2))
     return (analysis.summary["hrv"]["rmssd_ms"] or 0) / true_ms - 1
 
 
-def variability() -> None:
-    errors = {case.name: _rmssd_error(case) for case in cases("mitdb", "test", "default")}
-    known = {name: error for name, error in errors.items() if error is not None}
-    far = [f"{name} ({100 * error:+.0f} %)" for name, error in known.items() if abs(error) > _CLOSE_RMSSD]
-    text = (
-        f"On one lead of DS2's {len(known)} records without AF, RMSSD is within {100 * _CLOSE_RMSSD:.0f} % of that "
-        f"from the reference's normal intervals in {len(known) - len(far)}."
-    )
-    replace_section(CARD, "variability", text + f" The others are {', '.join(far)}." * bool(far))
+def variability(twin: str) -> None:
+    rows = []
+    for title, database, model in (("DS2", "mitdb", "default"), ("SVDB", "svdb", twin), ("QT Database", "qtdb", twin)):
+        errors = {case.name: _rmssd_error(case, model) for case in cases(database, "test", model)}
+        known = {name: error for name, error in errors.items() if error is not None}
+        far = [f"{name} ({100 * error:+.0f} %)" for name, error in known.items() if abs(error) > _CLOSE_RMSSD]
+        rows.append([title, f"{len(known) - len(far)} of {len(known)}", ", ".join(far) or "-"])
+    header = ["Test records without AF", f"RMSSD within {100 * _CLOSE_RMSSD:.0f} %", "The others"]
+    replace_section(CARD, "variability", markdown_table(header, rows))
 
 
 def _marks(peaks: Array, qrs: Array, points: dict[str, Array]) -> Annotations:
