@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from mmecg.errors import InputError
-from mmecg.inference.shipped import shipped_file
+from mmecg.inference.shipped import checkpoint_file
 from mmecg.ownership import check_replaceable
 
 
@@ -15,9 +15,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    checkpoint = Path(arguments.checkpoint)
-    if arguments.checkpoint.startswith("mmecg://"):
-        checkpoint = shipped_file(arguments.checkpoint.removeprefix("mmecg://"), ".pth")
+    checkpoint = checkpoint_file(arguments.checkpoint)
     if arguments.out.suffix not in (".onnx", ".pth") or arguments.out.resolve() == checkpoint.resolve():
         raise InputError(f"{arguments.out}: must be a new file that ends in .onnx or .pth.")
     check_replaceable(arguments.out)

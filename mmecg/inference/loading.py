@@ -8,13 +8,11 @@ from pathlib import Path
 
 from mmecg.errors import InputError
 from mmecg.inference.model_info import Model
-from mmecg.inference.shipped import SHIPPED_MODELS, shipped_file
+from mmecg.inference.shipped import SHIPPED_MODELS, checkpoint_file, shipped_file
 
 
 def model_file(model: str | PathLike[str]) -> Path:
-    path = shipped_file(str(model), ".onnx") if model in SHIPPED_MODELS else Path(model)
-    if str(model).startswith("mmecg://"):
-        path = shipped_file(str(model).removeprefix("mmecg://"), ".pth")
+    path = shipped_file(str(model), ".onnx") if model in SHIPPED_MODELS else checkpoint_file(str(model))
     if not path.is_file():
         raise InputError(f"{model}: no such model. Choose {', '.join(SHIPPED_MODELS)}, or a .onnx or .pth file.")
     return path

@@ -18,6 +18,11 @@ def shipped_file(name: str, suffix: str) -> Path:
     return _FOLDER / f"{_FILE_STEMS[name]}{suffix}"
 
 
+def checkpoint_file(name: str) -> Path:
+    """The file behind `mmecg://NAME`. Any other name is a path."""
+    return shipped_file(name.removeprefix("mmecg://"), ".pth") if name.startswith("mmecg://") else Path(name)
+
+
 def shipped_patients(path: Path) -> list[str]:
     """Whom a shipped model of format 1 was trained on, which its file does not say. Any other file gives none."""
     return read_json(_FOLDER / "patients-1.json").get(path.stem, []) if path.parent == _FOLDER else []

@@ -79,11 +79,13 @@ def _rmssd_error(case: Case, model: str) -> float | None:
 def variability(twin: str) -> None:
     rows = []
     for title, database, model in (("DS2", "mitdb", "default"), ("SVDB", "svdb", twin), ("QT Database", "qtdb", twin)):
-        errors = {case.name: _rmssd_error(case, model) for case in cases(database, "test", model)}
-        known = {name: error for name, error in errors.items() if error is not None}
-        far = [f"{name} ({100 * error:+.0f} %)" for name, error in known.items() if abs(error) > _CLOSE_RMSSD]
-        rows.append([title, f"{len(known) - len(far)} of {len(known)}", ", ".join(far) or "-"])
-    header = ["Test records without AF", f"RMSSD within {100 * _CLOSE_RMSSD:.0f} %", "The others"]
+        for every_lead in (False, True):
+            errors = {case.name: _rmssd_error(case, model) for case in cases(database, "test", model, every_lead)}
+            known = {name: error for name, error in errors.items() if error is not None}
+            far = [f"{name} ({100 * error:+.0f} %)" for name, error in known.items() if abs(error) > _CLOSE_RMSSD]
+            cells = [f"{len(known) - len(far)} of {len(known)}", ", ".join(far) or "-"]
+            rows.append(["", "both", *cells] if every_lead else [title, "one", *cells])
+    header = ["Test records without AF", "Leads", f"RMSSD within {100 * _CLOSE_RMSSD:.0f} %", "The others"]
     replace_section(CARD, "variability", markdown_table(header, rows))
 
 

@@ -3,13 +3,14 @@
 import json
 from pathlib import Path
 
+from mmengine import Config
 from zoo_runs import Sources, convert_once, output_of, result_file, run, train_once
 
 from mmecg.files import write_json
 from mmecg.records.databases import DATABASES, DS2
 
 STRIPS = "cascade-strips"
-_STEPS, _VALIDATIONS = 12000, 8
+_CONFIG, _VALIDATIONS = "configs/cascade_strips_reduced_ecg.py", 8
 _DATA, _VALIDATION_DATA = "data/mitdb_small_strips", "data/svdb_small_strips"
 _WORK_DIR = Path("work_dirs/zoo", STRIPS)
 
@@ -21,7 +22,7 @@ def _commands(steps: int) -> list[str]:
         f"mmecg convert MITDB {_DATA} --database mitdb --window 6 --size 384x32 --limit 300",
         f"mmecg convert SVDB {_VALIDATION_DATA} --database svdb --records {validated} --like {_DATA}"
         " --window 6 --limit 1000",
-        f"python tools/train.py configs/cascade_strips_reduced_ecg.py --work-dir {_WORK_DIR} --cfg-options"
+        f"python tools/train.py {_CONFIG} --work-dir {_WORK_DIR} --cfg-options"
         f" data_root={_DATA} max_iters={steps} train_dataloader.dataset.split=train+val"
         f" val_dataloader.dataset.data_root={_VALIDATION_DATA} train_cfg.val_interval={steps // _VALIDATIONS}",
         f"mmecg export {_WORK_DIR}/iter_{steps}.pth {_WORK_DIR}/model.onnx",
@@ -30,8 +31,9 @@ def _commands(steps: int) -> list[str]:
     ]
 
 
-def run_strips(sources: Sources, steps: int = _STEPS, test: bool = True) -> None:
-    """It is scored on DS2's whole records, as a user would run it."""
+def run_strips(sources: Sources, steps: int | None = None, test: bool = True) -> None:
+    """It is scored on DS2's whole records, as a user would run it. The config gives the default length."""
+    steps = steps or Config.fromfile(_CONFIG).max_iters
     *conversions, train, export, detect, score = commands = _commands(steps)
     for command in conversions:
         convert_once(command, sources)
