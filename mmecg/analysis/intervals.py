@@ -55,7 +55,7 @@ def _fit_neighbours(intervals_s: Array) -> Array:
 
 
 def nn_intervals_s(beats: Beats, episodes: Episodes, fs_hz: float) -> Array:
-    """The `sinus_intervals_s` between beats that are not in doubt. One of an odd length needs surer beats."""
+    """The `sinus_intervals_s` between beats that are not in doubt. An unusual length needs higher scores."""
     intervals_s = sinus_intervals_s(beats, episodes, fs_hz)
     scores = np.minimum(beats.score[:-1], beats.score[1:]).round(4)  # as they are stored
     trusted = scores >= np.where(_fit_neighbours(intervals_s), _LEAST_SCORE, _SURE_SCORE)
