@@ -85,7 +85,7 @@ def variability(twin: str) -> None:
             far = [f"{name} ({100 * error:+.0f} %)" for name, error in known.items() if abs(error) > _CLOSE_RMSSD]
             cells = [f"{len(known) - len(far)} of {len(known)}", ", ".join(far) or "-"]
             rows.append(["", "both", *cells] if every_lead else [title, "one", *cells])
-    header = ["Test records without AF", "Leads", f"RMSSD within {100 * _CLOSE_RMSSD:.0f} %", "The others"]
+    header = ["Test records with no AF label", "Leads", f"RMSSD within {100 * _CLOSE_RMSSD:.0f} %", "The others"]
     replace_section(CARD, "variability", markdown_table(header, rows))
 
 
