@@ -39,10 +39,7 @@ class Row:
     amp: bool = False
     validated: bool = False  # its length was fixed from validation curves, under the paper's protocol
     weights_of: str = ""  # another row: this one only tests its new-patients model
-
-    @property
-    def protocols(self) -> tuple[str, ...]:
-        return PROTOCOLS[1:] if self.weights_of else PROTOCOLS
+    protocols: tuple[str, ...] = PROTOCOLS
 
 
 @dataclass(frozen=True)
@@ -150,6 +147,7 @@ _JI_ROWS = (
         JI_SEVERAL,
         "faster_rcnn_zf_small_ecg",
         weights_of="ji-zf",
+        protocols=PROTOCOLS[1:],
     ),
     Row(
         "ji-zf-alternating",
@@ -176,6 +174,8 @@ _TAO_ROWS = (
     _always_n("tao", TAO),
 )
 _YAO_ROWS = (
+    Row("yao-gru-published", "CNN and GRU, as published", YAO, "yao2021/yao_cnn_gru_published_ecg", (99.61,), 20000, validated=True, protocols=PROTOCOLS[:1]),
+    Row("yao-lstm-published", "CNN and LSTM, as published", YAO, "yao2021/yao_cnn_lstm_published_ecg", (99.02,), 20000, validated=True, protocols=PROTOCOLS[:1]),
     Row("yao-gru", "CNN and GRU", YAO, "yao_cnn_gru_ecg", (99.61,), 4000),
     Row("yao-lstm", "CNN and LSTM", YAO, "yao_cnn_lstm_ecg", (99.02,), 4000),
     _always_n("yao", YAO),

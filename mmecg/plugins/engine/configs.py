@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from importlib.util import find_spec
+from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -56,6 +57,9 @@ def _rescale_schedule(config: Config, max_iters: int) -> None:
         scheduler.update({key: scaled(scheduler[key]) for key in ("begin", "end") if key in scheduler})
         if "milestones" in scheduler:
             scheduler.milestones = [scaled(step) for step in scheduler.milestones]
+        if "periods" in scheduler:
+            ends = [0, *map(scaled, accumulate(scheduler.periods))]
+            scheduler.periods = [end - begin for begin, end in pairwise(ends)]
     config.param_scheduler = [
         item for item in config.param_scheduler if item.get("end", max_iters) > item.get("begin", 0)
     ]

@@ -103,6 +103,7 @@ class BeatSpectrogram(BaseTransform):
         window: The length of the Hamming window, in samples.
         hop: The samples from one window to the next.
         floor_db: The level that gets the darkest colour.
+        band: The share of the frequencies that is shown, from 0 Hz up. At 360 Hz, 0.25 ends at 45 Hz.
 
     Examples:
         >>> transform = TRANSFORMS.build(dict(type="BeatSpectrogram"))
@@ -110,15 +111,16 @@ class BeatSpectrogram(BaseTransform):
         (3, 224, 224)
     """
 
-    def __init__(self, size: int = 224, window: int = 64, hop: int = 4, floor_db: float = -60) -> None:
-        self.size, self.hop, self.floor_db = size, hop, floor_db
+    def __init__(self, size: int = 224, window: int = 64, hop: int = 4, floor_db: float = -60, band: float = 1) -> None:
+        self.size, self.hop, self.floor_db, self.band = size, hop, floor_db, band
         self._taper = np.hamming(window)
 
     def transform(self, results: Results) -> Results:
         overlap = len(self._taper) - self.hop
-        options = {"detrend": False, "scaling": "spectrum", "mode": "magnitude"}
+        padded = round(len(self._taper) / self.band)  # so that the band keeps as many rows as the whole had
+        options = {"nfft": padded, "detrend": False, "scaling": "spectrum", "mode": "magnitude"}
         magnitude = spectrogram(results["wave"].astype(float), window=self._taper, noverlap=overlap, **options)[2]
-        decibels = 20 * np.log10(magnitude + 1e-9)
+        decibels = 20 * np.log10(magnitude[: len(self._taper) // 2 + 1] + 1e-9)
         levels = (np.clip(1 - decibels / self.floor_db, 0, 1) * 255).astype(np.uint8)
         image = cv2.resize(cv2.applyColorMap(levels, cv2.COLORMAP_PARULA), (self.size, self.size))
         results["wave"] = image.transpose(2, 0, 1)

@@ -1,5 +1,6 @@
 """Augmentation of drawn images."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import cv2
@@ -20,7 +21,7 @@ class ShiftResize(BaseTransform):
     Needs and changes `img`, `gt_bboxes`, `gt_bboxes_labels` and `gt_ignore_flags`.
 
     Args:
-        max_shift: As a share of the width and of the height.
+        max_shift: As a share of the width and of the height: one number for both, or a pair.
         max_zoom: The factor is drawn between this and its inverse.
         prob: The chance of changing an image.
 
@@ -28,8 +29,8 @@ class ShiftResize(BaseTransform):
         >>> transform = TRANSFORMS.build(dict(type="ShiftResize", prob=0.5))
     """
 
-    def __init__(self, max_shift: float = 0.08, max_zoom: float = 1.1, prob: float = 1.0) -> None:
-        self.max_shift, self.max_zoom, self.prob = max_shift, max_zoom, prob
+    def __init__(self, max_shift: float | Sequence[float] = 0.08, max_zoom: float = 1.1, prob: float = 1.0) -> None:
+        self.max_shift, self.max_zoom, self.prob = np.asarray(max_shift), max_zoom, prob
 
     @autocast_box_type()
     def transform(self, results: dict[str, Any]) -> dict[str, Any]:
