@@ -36,7 +36,7 @@ model = dict(
     test_cfg=dict(rpn=dict(nms_pre=500, max_per_img=300), beat_score_thr=0.3),
 )
 
-train_dataloader = dict(batch_size=4, num_workers=2)
+train_dataloader = dict(batch_size=4, num_workers=max(2, _base_.data_workers))
 train_cfg = dict(type="IterBasedTrainLoop", max_iters=max_iters, val_interval=2000)
 optim_wrapper = dict(type="OptimWrapper", optimizer=dict(type="AdamW", lr=2e-4, weight_decay=0.05))
 param_scheduler = [

@@ -39,7 +39,9 @@ model = dict(
 # So short a run has no time to learn much noise, nor every beat upside down.
 train_pipeline = _base_.train_pipeline
 train_pipeline[2].update(invert_prob=0.1, max_noise=0.2, only_noise_prob=0.01)
-train_dataloader = dict(num_workers=0, dataset=dict(data_root=data_root, pipeline=train_pipeline))
+train_dataloader = dict(
+    num_workers=0, dataset=dict(data_root=data_root, pipeline=train_pipeline + _base_.image_loading)
+)
 val_dataloader = dict(batch_size=16, num_workers=0, dataset=dict(data_root=data_root))
 test_dataloader = dict(batch_size=16, num_workers=0, dataset=dict(data_root=data_root))
 

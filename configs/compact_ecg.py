@@ -1,6 +1,6 @@
 # A small Faster R-CNN for strips that trains on a CPU, with a second pass over the detected beats.
 #   mmecg convert MITDB data/mitdb_strips --database mitdb
-_base_ = "_base_/by_iteration.py"
+_base_ = ["_base_/by_iteration.py", "_base_/grey_images.py", "_base_/signal_loading.py"]
 
 data_root = "data/mitdb_strips"
 noise_root = None  # the Noise Stress Test records, for recorded noise in place of random noise
@@ -78,15 +78,9 @@ train_pipeline = [
     dict(type="DrawStrip"),
     dict(type="PackDetInputs", meta_keys=("img_id", "img_shape", "ori_shape", "scale_factor", "context")),
 ]
-test_pipeline = [
-    dict(type="LoadImageFromFile", color_type="grayscale"),
-    dict(type="Resize", scale_factor=1.0, keep_ratio=True),
-    dict(type="LoadAnnotations"),
-    dict(type="PackDetInputs", meta_keys=("img_id", "img_path", "img_shape", "ori_shape", "scale_factor", "instances")),
-]
 train_dataloader = dict(
     batch_size=batch_size,
-    num_workers=1,
+    num_workers=_base_.data_workers,
     sampler=dict(type="InfiniteSampler"),
     collate_fn=dict(type="collate_by_value"),
     dataset=dict(
@@ -94,7 +88,7 @@ train_dataloader = dict(
         data_root=data_root,
         split="train",
         class_weights=dict(N=4, S=3, V=3, F=0.5, Q=0.5),
-        pipeline=train_pipeline,
+        pipeline=train_pipeline + _base_.image_loading,
     ),
 )
 # Validation labels whole records; the test scores the converted images.
@@ -106,7 +100,9 @@ val_dataloader = dict(
 test_dataloader = dict(
     batch_size=16,
     sampler=dict(type="DefaultSampler", shuffle=False),
-    dataset=dict(type="ECGCocoDataset", data_root=data_root, split="test", test_mode=True, pipeline=test_pipeline),
+    dataset=dict(
+        type="ECGCocoDataset", data_root=data_root, split="test", test_mode=True, pipeline=_base_.test_pipeline
+    ),
 )
 val_evaluator = dict(type="ECGRecordMetric")
 test_evaluator = [dict(type="ECGCocoMetric"), dict(type="ECGBeatMetric")]

@@ -20,6 +20,6 @@ sources = [
     dict(data_root="data/cudb_signals", shares=dict(VF=4.5, rhythm=1.5)),
     dict(data_root="data/cinc2015_signals", shares=dict(VT=2, VF=0.2, pause=0.5, rhythm=5)),
 ]
-train_dataloader = dict(num_workers=0, dataset=dict(sources=sources, pipeline=train_pipeline))
+train_dataloader = dict(dataset=dict(sources=sources, pipeline=train_pipeline + _base_.image_loading))
 val_dataloader = val_evaluator = val_cfg = None  # tools/dev/validate.py scores every kind of label
 test_dataloader = dict(dataset=dict(data_root="data/mitdb_signals"))

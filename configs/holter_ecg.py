@@ -1,6 +1,6 @@
 # A small Faster R-CNN for up to three leads, with heads for rhythms and waves, and a second pass. It trains on a CPU.
 #   mmecg convert MITDB data/mitdb_strips --database mitdb --lead all
-_base_ = "_base_/by_iteration.py"
+_base_ = ["_base_/by_iteration.py", "_base_/grey_images.py", "_base_/signal_loading.py"]
 
 data_root = "data/mitdb_strips"
 noise_root = None  # the Noise Stress Test records, for recorded noise in place of random noise
@@ -100,17 +100,24 @@ train_pipeline = [
 ]
 train_dataloader = dict(
     batch_size=batch_size,
-    num_workers=1,
+    num_workers=_base_.data_workers,
     sampler=dict(type="InfiniteSampler"),
     collate_fn=dict(type="collate_by_value"),
-    dataset=dict(type="ECGSceneDataset", sources=[dict(data_root=data_root)], split="train", pipeline=train_pipeline),
+    dataset=dict(
+        type="ECGSceneDataset",
+        sources=[dict(data_root=data_root)],
+        split="train",
+        pipeline=train_pipeline + _base_.image_loading,
+    ),
 )
 val_dataloader = dict(
     batch_size=1,
     sampler=dict(type="DefaultSampler", shuffle=False),
     dataset=dict(type="ECGRecordDataset", data_root=data_root, split="val"),
 )
-test_dataloader = dict(val_dataloader, dataset=dict(type="ECGRecordDataset", data_root=data_root, split="test"))
+test_dataloader = dict(
+    val_dataloader, dataset=dict(val_dataloader["dataset"], split="test", pipeline=_base_.test_pipeline)
+)
 val_evaluator = test_evaluator = dict(type="ECGRecordMetric")
 
 train_cfg = dict(type="IterBasedTrainLoop", max_iters=max_iters, val_interval=1000)

@@ -3,7 +3,6 @@ _base_ = "holter_all_data_ecg.py"
 
 max_iters = 9000
 
-train_dataloader = dict(num_workers=1)
 train_cfg = dict(max_iters=max_iters)
 param_scheduler = _base_.param_scheduler
 param_scheduler[0].update(end=300)

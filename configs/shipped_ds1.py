@@ -8,10 +8,19 @@ model = dict(context_head=dict(class_bias=[0, 0.5, 0, 1, 0]))
 train_pipeline = _base_.train_pipeline
 train_pipeline[2]["noise_root"] = "$MMECG_DATA/noise"
 
-train_dataloader = dict(dataset=dict(data_root="data/mitdb_signals", split="train+val", pipeline=train_pipeline))
+train_dataloader = dict(
+    dataset=dict(data_root="data/mitdb_signals", split="train+val", pipeline=train_pipeline + _base_.image_loading)
+)
 val_dataloader = dict(dataset=dict(data_root="data/svdb_signals"))
 test_dataloader = dict(
-    batch_size=1, dataset=dict(_delete_=True, type="ECGRecordDataset", data_root="data/mitdb_signals", split="test")
+    batch_size=1,
+    dataset=dict(
+        _delete_=True,
+        type="ECGRecordDataset",
+        data_root="data/mitdb_signals",
+        split="test",
+        pipeline=_base_.test_pipeline,
+    ),
 )
 test_evaluator = dict(_delete_=True, type="ECGRecordMetric")
 test_cfg = dict(type="RecordTestLoop")

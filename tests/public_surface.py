@@ -1,4 +1,4 @@
-"""Describes all that a program can depend on. `formats/surface-1.json` is this description of the first release."""
+"""Describes all that a program can depend on. `formats/surface-N.json` is this description of each release."""
 
 import inspect
 import json

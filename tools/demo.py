@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 import sleepecg
 
-from mmecg.files import read_json
 from mmecg.scoring.results import TEST_RESULT
+from mmecg.utils.files import read_json
 
 OUT = Path("work_dirs/demo")
 LEAST_QRS_F1 = 95

@@ -1,5 +1,6 @@
 custom_imports = dict(imports=["mmecg.plugins"])
 default_scope = "mmdet"
+runner_type = "ECGRunner"
 
 default_hooks = dict(
     dataset_check=dict(type="DatasetCheckHook"),
@@ -13,7 +14,7 @@ default_hooks = dict(
 )
 # Without a GPU, gloo takes NCCL's place by itself.
 env_cfg = dict(mp_cfg=dict(mp_start_method="fork", opencv_num_threads=0), dist_cfg=dict(backend="nccl"))
-randomness = dict(seed=0, diff_rank_seed=False)
+randomness = dict(seed=0, diff_rank_seed=False)  # the runner gives each rank its own stream once it trains
 
 # For TensorBoard: --cfg-options visualizer.vis_backends.0.type=TensorboardVisBackend
 visualizer = dict(type="DetLocalVisualizer", name="visualizer", vis_backends=[dict(type="LocalVisBackend")])

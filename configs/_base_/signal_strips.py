@@ -1,5 +1,5 @@
 # Strips that are augmented and drawn from the signals during training, for ImageNet backbones.
-_base_ = ["beat_images.py", "by_iteration.py"]
+_base_ = ["beat_images.py", "by_iteration.py", "signal_loading.py"]
 
 data_root = "data/mitdb_strips"
 noise_root = None  # the Noise Stress Test records, for recorded noise in place of random noise
@@ -17,7 +17,7 @@ train_dataloader = dict(
         type="ECGSignalDataset",
         data_root=data_root,
         class_weights=dict(N=4, S=3, V=3, F=0.5, Q=0.5),
-        pipeline=train_pipeline,
+        pipeline=train_pipeline + _base_.image_loading,
     ),
 )
 val_dataloader = dict(dataset=dict(data_root=data_root))

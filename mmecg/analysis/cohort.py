@@ -8,9 +8,9 @@ from typing import IO, Any
 from mmecg.analysis.hrv import KEYS
 from mmecg.analysis.summary import SUMMARY_FORMAT
 from mmecg.errors import InputError
-from mmecg.files import check_format, read_json
 from mmecg.records.episodes import EPISODE_LABELS
 from mmecg.records.labels import AAMI
+from mmecg.utils.files import check_format, read_json
 
 Row = dict[str, Any]
 _INTERVALS = ("pr_ms", "qrs_ms", "qt_ms", "qtc_fridericia_ms", "qtc_bazett_ms")

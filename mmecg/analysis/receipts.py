@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from mmecg.errors import InputError
-from mmecg.files import read_json
-from mmecg.ownership import checksum
 from mmecg.records.formats.wfdb_annotations import read_annotations
+from mmecg.utils.files import read_json
+from mmecg.utils.ownership import checksum
 
 SUMMARY_SUFFIX = ".summary.json"
 RESULT_SUFFIXES = (".beats.csv", ".episodes.csv", ".waves.csv", ".mmecg", ".html", SUMMARY_SUFFIX)

@@ -13,7 +13,6 @@ from mmecg.analysis.receipts import RESULT_SUFFIXES, SUMMARY_SUFFIX, changed_fil
 from mmecg.analysis.result import Analysis, Origin
 from mmecg.analysis.summary import SUMMARY_FORMAT
 from mmecg.errors import InputError
-from mmecg.files import check_format, read_json
 from mmecg.records import limits
 from mmecg.records.episodes import Episodes
 from mmecg.records.formats.beat_table import read_beat_table, write_beat_table
@@ -23,6 +22,7 @@ from mmecg.records.formats.wfdb_annotations import read_annotations, write_annot
 from mmecg.records.paths import BEAT_TABLE_SUFFIX, EPISODE_TABLE_SUFFIX, WAVE_TABLE_SUFFIX
 from mmecg.records.record import Record
 from mmecg.records.waves import Waves
+from mmecg.utils.files import check_format, read_json
 
 WFDB_SUFFIX = ".mmecg"
 

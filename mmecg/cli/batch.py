@@ -15,19 +15,19 @@ from mmecg.cli.failures import clear_failure, note_failure
 from mmecg.cli.outcomes import Outcome
 from mmecg.cli.output_names import free_name, planned_names, source_id
 from mmecg.errors import InputError
-from mmecg.files import staged_files
 from mmecg.inference.loading import load_model, model_file
 from mmecg.inference.model_info import Model
 from mmecg.inference.onnx_model import OnnxModel
 from mmecg.inference.recording import analyse_recording
-from mmecg.ownership import checksum
-from mmecg.parallel import map_in_order
 from mmecg.records.databases import patient_by_name
 from mmecg.records.ecg_likeness import is_dead
 from mmecg.records.exposure import was_trained_on
 from mmecg.records.formats.wfdb_annotations import read_annotations
 from mmecg.records.paths import beside, input_files, main_file, recording_name, recordings_in
 from mmecg.records.reading import OpenLead, OpenRecording, open_recording
+from mmecg.utils.files import staged_files
+from mmecg.utils.ownership import checksum
+from mmecg.utils.parallel import map_in_order
 
 MOST_LEADS = 3  # unless the user names more
 _SHORTEST_S = 2.0

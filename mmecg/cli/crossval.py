@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from mmecg.cli.arguments import add_config, positive_int
-from mmecg.devices import ask_for
+from mmecg.utils.devices import ask_for
 
 
 def add_arguments(parser: ArgumentParser) -> None:

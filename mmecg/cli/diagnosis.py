@@ -8,8 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from importlib import metadata
 
-from mmecg.devices import gpu_is_expected
-from mmecg.parallel import available_cores
+from mmecg.utils.devices import available_cores, gpu_is_expected
 
 # Distributions that own the same folder.
 _RIVALS = {

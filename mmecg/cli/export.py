@@ -5,7 +5,7 @@ from pathlib import Path
 
 from mmecg.errors import InputError
 from mmecg.inference.shipped import checkpoint_file
-from mmecg.ownership import check_replaceable
+from mmecg.utils.ownership import check_replaceable
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from mmecg.errors import InputError
-from mmecg.files import read_json, write_json
 from mmecg.records.paths import recording_name
+from mmecg.utils.files import read_json, write_json
 
 FAILURE_SUFFIX = ".failed.json"
 _FORMAT = 1

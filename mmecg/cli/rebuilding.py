@@ -12,10 +12,10 @@ from mmecg.cli.batch import describe, find_inputs, write_page
 from mmecg.cli.outcomes import Outcome
 from mmecg.cli.output_names import source_id
 from mmecg.errors import InputError
-from mmecg.files import staged_files
-from mmecg.parallel import progress_bar
 from mmecg.records.paths import recording_name
 from mmecg.records.reading import OpenLead, open_recording
+from mmecg.utils.files import staged_files
+from mmecg.utils.parallel import progress_bar
 
 
 def _result_name(out: Path, path: Path) -> str:

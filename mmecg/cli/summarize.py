@@ -17,7 +17,7 @@ def _rows_of(folder: Path, prefix: str) -> list[dict[str, Any]]:
     from mmecg.analysis.cohort import summary_row
     from mmecg.analysis.receipts import SUMMARY_SUFFIX
     from mmecg.cli.failures import FAILURE_SUFFIX, read_failure
-    from mmecg.parallel import progress_bar
+    from mmecg.utils.parallel import progress_bar
 
     summaries = list(folder.glob(f"*{SUMMARY_SUFFIX}"))
     rows = {
@@ -35,7 +35,7 @@ def _rows_of(folder: Path, prefix: str) -> list[dict[str, Any]]:
 
 def run(arguments: Namespace) -> None:
     from mmecg.analysis.cohort import write_csv, write_workbook
-    from mmecg.ownership import own_files
+    from mmecg.utils.ownership import own_files
 
     folders, out = arguments.folders, arguments.out
     if out and out.suffix.lower() not in (".csv", ".xlsx"):

@@ -6,7 +6,7 @@ from typing import Any
 
 from mmecg.conversion.options import OBJECTS
 from mmecg.conversion.voc import write_voc_split
-from mmecg.files import write_json
+from mmecg.utils.files import write_json
 
 
 def write_splits(folder: Path, manifest: dict[str, Any], images: Sequence[dict[str, Any]]) -> None:

@@ -22,11 +22,11 @@ from mmecg.conversion.sources import find_leads
 from mmecg.conversion.splits import parts_by_file
 from mmecg.conversion.stored import DATASET_FORMAT, LEAKY_NOTICE, MANIFEST
 from mmecg.errors import InputError
-from mmecg.files import check_format, read_json, staged_folder, write_json
-from mmecg.ownership import LEDGER, files_under, note_written
-from mmecg.parallel import map_in_order
 from mmecg.records.databases import database_named
 from mmecg.records.labels import label_set
+from mmecg.utils.files import check_format, read_json, staged_folder, write_json
+from mmecg.utils.ownership import LEDGER, files_under, note_written
+from mmecg.utils.parallel import map_in_order
 
 
 def convert(source: Path, out: Path, options: ConvertOptions, jobs: int | None = None, overwrite: bool = False) -> None:

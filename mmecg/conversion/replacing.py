@@ -8,8 +8,8 @@ from typing import Any
 
 from mmecg.conversion.stored import MANIFEST
 from mmecg.errors import InputError
-from mmecg.files import read_json
-from mmecg.ownership import files_under, foreign_files
+from mmecg.utils.files import read_json
+from mmecg.utils.ownership import files_under, foreign_files
 
 SHARD_FILE = "shard.json"
 _MANIFEST_KEYS = {"format", "protocol", "spec", "symbols_by_class", "files", "leads"}

@@ -9,7 +9,6 @@ import numpy as np
 
 from mmecg.conversion.recipes import how_to_make
 from mmecg.errors import InputError
-from mmecg.files import check_format, read_json
 from mmecg.processing.amplitude import usual_level
 from mmecg.processing.filters import sample_at
 from mmecg.processing.marked_trace import MarkedTrace
@@ -17,6 +16,7 @@ from mmecg.records.labels import LabelSet
 from mmecg.records.rhythm_truth import RhythmTruth
 from mmecg.records.spans import Array
 from mmecg.rendering.spec import RenderSpec
+from mmecg.utils.files import check_format, read_json
 
 DATASET_FORMAT = 2
 MANIFEST = "dataset.json"

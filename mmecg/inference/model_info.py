@@ -8,7 +8,6 @@ from typing import Any, Protocol
 import numpy as np
 
 from mmecg.errors import InputError
-from mmecg.files import check_format
 from mmecg.inference.calibration import Calibration
 from mmecg.records.episodes import EPISODE_LABELS
 from mmecg.records.labels import AAMI, BEAT_SYMBOLS
@@ -16,6 +15,7 @@ from mmecg.records.spans import Array
 from mmecg.records.waves import WAVE_CLASSES
 from mmecg.rendering.drawing import LEAD_CHANNELS
 from mmecg.rendering.spec import RenderSpec
+from mmecg.utils.files import check_format
 
 MODEL_FORMAT = 2
 

@@ -15,11 +15,11 @@ from mmecg.inference.labelling import label_traces
 from mmecg.inference.model_info import Model
 from mmecg.inference.plausibility import rate_warnings
 from mmecg.inference.strips import SEAM_S
-from mmecg.parallel import map_in_order
 from mmecg.records.episodes import EPISODE_LABELS
 from mmecg.records.record import Source
 from mmecg.records.waves import Waves
 from mmecg.rendering.trace import prepare_trace
+from mmecg.utils.parallel import map_in_order
 
 BLOCK_S = 1800.0
 MARGIN_S = 90.0  # enough for the gain's median and for the second pass's context

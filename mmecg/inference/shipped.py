@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from mmecg.errors import InputError
-from mmecg.files import read_json
+from mmecg.utils.files import read_json
 
 # `default` is the best model of each release. A numbered name never changes its meaning.
 NEWEST_DEFAULT = "default-2"

@@ -11,10 +11,10 @@ import numpy as np
 import pywt
 
 from mmecg.errors import InputError
-from mmecg.files import staged_files
-from mmecg.parallel import map_in_order
 from mmecg.processing.filters import remove_baseline
 from mmecg.records.spans import Array
+from mmecg.utils.files import staged_files
+from mmecg.utils.parallel import map_in_order
 
 _HOP_S = 9.0
 _OVERLAP_S = 1.0

@@ -8,8 +8,8 @@ import pooch
 import requests
 
 from mmecg.errors import InputError
-from mmecg.ownership import checksum
-from mmecg.parallel import progress_bar
+from mmecg.utils.ownership import checksum
+from mmecg.utils.parallel import progress_bar
 
 PHYSIONET = "https://physionet.org/files"
 _CHECKSUMS = "SHA256SUMS.txt"

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from mmecg.ownership import own_files
 from mmecg.records.formats.wfdb_annotations import write_annotations
 from mmecg.records.record import Beats, Record
 from mmecg.records.spans import Array
+from mmecg.utils.ownership import own_files
 
 _SHARES = {"N": 0.72, "S": 0.1, "V": 0.12, "F": 0.06}
 _PREMATURITY = {"N": 1.0, "S": 0.66, "V": 0.68, "F": 0.95}

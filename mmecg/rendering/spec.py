@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from mmecg.errors import InputError
-from mmecg.files import check_format
+from mmecg.utils.files import check_format
 
 SPEC_FORMAT = 1
 

@@ -12,8 +12,8 @@ from PIL import Image, ImageDraw
 from mmecg.conversion.inspection import Coco
 from mmecg.conversion.stored import StoredDataset
 from mmecg.errors import InputError
-from mmecg.ownership import own_files
 from mmecg.rendering.colours import OTHER_COLOUR, class_colour
+from mmecg.utils.ownership import own_files
 
 _SHEET_WIDTH_PX = 1600
 _CAPTION_PX = 16

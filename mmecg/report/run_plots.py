@@ -10,10 +10,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from mmecg.errors import InputError
-from mmecg.ownership import own_files
 from mmecg.rendering.colours import class_colour
 from mmecg.scoring.confusion import confusion_statistics, percent
 from mmecg.scoring.predictions import PREDICTIONS_FILE, Predictions
+from mmecg.utils.ownership import own_files
 
 _VALIDATION_FIGURES = (
     "records/qrs_f1",

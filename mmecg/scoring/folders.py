@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from mmecg.errors import InputError
-from mmecg.files import read_json
 from mmecg.records.annotations import Annotations
 from mmecg.records.databases import patient_by_name
 from mmecg.records.formats.beat_table import read_beat_table
@@ -18,6 +17,7 @@ from mmecg.records.paths import BEAT_TABLE_SUFFIX, WAVE_TABLE_SUFFIX
 from mmecg.scoring.ec57 import Counts, protocol_named
 from mmecg.scoring.pooling import summarise
 from mmecg.scoring.record_counts import count_all
+from mmecg.utils.files import read_json
 
 SCORE_FORMAT = 1
 

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from mmecg.files import check_format
-from mmecg.ownership import own_files
 from mmecg.records.spans import Array
 from mmecg.scoring.confusion import confusion_matrix, confusion_statistics
+from mmecg.utils.files import check_format
+from mmecg.utils.ownership import own_files
 
 PREDICTIONS_FILE = "predictions.npz"
 _FORMAT = 1

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from mmecg.files import write_json
-from mmecg.ownership import own_files
+from mmecg.utils.files import write_json
+from mmecg.utils.ownership import own_files
 
 TEST_RESULT = "test.json"
 _FORMAT = 1

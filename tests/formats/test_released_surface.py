@@ -1,21 +1,23 @@
-"""Whatever a program could use in the first release is still there, and means the same."""
+"""Whatever a program could use in a release is still there, and means the same."""
 
 import json
 from pathlib import Path
 
 import public_surface
 import pytest
+from helpers import ROOT
 
 pytestmark = pytest.mark.torch
 
-RELEASED = json.loads((Path(__file__).parent / "surface-1.json").read_text())
-# Values that were wrong, and have been corrected.
+RELEASES = {number: json.loads((Path(__file__).parent / f"surface-{number}.json").read_text()) for number in (1, 2)}
+# Values of the first release that were wrong, and were corrected in the second.
 CORRECTED = {
     "cascade_ecg": {"auto_scale_lr.enable"},
     "faster_rcnn_ecg": {"auto_scale_lr.enable"},
     "yao_cnn_gru_ecg": {"train_dataloader.dataset.pipeline.1.type"},
     "yao_cnn_lstm_ecg": {"train_dataloader.dataset.pipeline.1.type"},
 }
+FOLLOWS_THE_MACHINE = {"train_dataloader.num_workers"}  # where an item does not depend on it
 
 
 def flattened(value, path=()):
@@ -25,21 +27,26 @@ def flattened(value, path=()):
     return {name: leaf for key, child in children for name, leaf in flattened(child, (*path, key)).items()}
 
 
-def test_calls_keep_their_arguments_and_need_no_new_ones():
+@pytest.mark.parametrize("release", RELEASES)
+def test_calls_keep_their_arguments_and_need_no_new_ones(release):
     now = public_surface.calls()
-    for name, released in RELEASED["calls"].items():
+    for name, released in RELEASES[release]["calls"].items():
         assert now[name][: len(released)] == released, name
         assert all(default != "required" for _, default in now[name][len(released) :]), name
 
 
-def test_commands_keep_their_flags():
+@pytest.mark.parametrize("release", RELEASES)
+def test_commands_keep_their_flags(release):
     now = public_surface.flags()
-    for command, released in RELEASED["flags"].items():
+    for command, released in RELEASES[release]["flags"].items():
         assert set(released) <= set(now[command]), command
 
 
-@pytest.mark.parametrize("name", RELEASED["configs"])
-def test_configs_keep_their_values(name):
-    released, now = flattened(RELEASED["configs"][name]), flattened(public_surface.config_values(name))
-    assert {key for key, value in released.items() if now.get(key, "absent") != value} == CORRECTED.get(name, set())
+@pytest.mark.parametrize(("release", "name"), [(key, name) for key in RELEASES for name in RELEASES[key]["configs"]])
+def test_configs_keep_their_paths_and_values(release, name):
+    assert (ROOT / "configs" / f"{name}.py").is_file()
+    released, now = flattened(RELEASES[release]["configs"][name]), flattened(public_surface.config_values(name))
+    changed = {key for key, value in released.items() if now.get(key, "absent") != value}
+    changed -= FOLLOWS_THE_MACHINE if "data_workers" in now else set()
+    assert changed == (CORRECTED.get(name, set()) if release == 1 else set())
     assert {key for key in now if key.startswith("model.")} == {key for key in released if key.startswith("model.")}

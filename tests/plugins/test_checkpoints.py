@@ -14,9 +14,9 @@ from mmecg import InputError, detect, plugins  # noqa: F401
 from mmecg.conversion.stored import StoredDataset
 from mmecg.inference.loading import load_model
 from mmecg.inference.shipped import SHIPPED_MODELS, shipped_file
-from mmecg.plugins.compat import checkpoint_sources
 from mmecg.plugins.datasets.metainfo import describe_dataset
 from mmecg.plugins.engine.configs import load_config
+from mmecg.plugins.serialization import safe_loading
 from mmecg.records.synthetic import synthetic_patient
 from mmecg.rendering.drawing import View, draw
 
@@ -68,7 +68,9 @@ def test_the_papers_detectors_export(name, beat_images, tmp_path):
 @pytest.fixture(params=["torch's loader", "that for an old torch"])
 def either_loader(request, monkeypatch):
     if "old" in request.param:
-        monkeypatch.setattr(checkpoint_sources, "_TORCH_LOADS_SAFELY", False)
+        monkeypatch.setattr(safe_loading, "_TORCH_LOADS_SAFELY", False)
+    with safe_loading.required():  # as in every run and command of ours
+        yield
 
 
 @pytest.mark.parametrize("kind", ["TorchScript", "tar", "objects", "nested"])
@@ -134,7 +136,7 @@ def test_two_addresses_with_one_file_name_give_their_own_weights(tmp_path, monke
     for value in (1, 2):
         (path := tmp_path / str(value) / "model.safetensors").parent.mkdir()
         save_file({"conv1.weight": torch.full((2,), value)}, path)
-        assert checkpoint_sources.load_url(path.as_uri())["conv1.weight"].tolist() == [value, value]
+        assert safe_loading.load_url(path.as_uri())["conv1.weight"].tolist() == [value, value]
 
 
 def test_a_shipped_checkpoint_is_exported_by_its_name(tmp_path):

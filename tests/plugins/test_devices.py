@@ -16,19 +16,22 @@ from mmengine.optim import build_optim_wrapper
 from mmengine.registry import init_default_scope
 from mmengine.runner import Runner
 
-from mmecg import InputError, detect, devices, plugins  # noqa: F401
+from mmecg import InputError, detect, plugins  # noqa: F401
 from mmecg.inference.recording import analyse_recording
-from mmecg.plugins.compat.device_choice import choose_device
-from mmecg.plugins.compat.optimiser_options import fitted
+from mmecg.inference.shipped import shipped_file
 from mmecg.plugins.engine.configs import load_config
+from mmecg.plugins.engine.hardware import choose_device, supported_optimiser
 from mmecg.plugins.engine.torch_model import TorchModel
 from mmecg.plugins.models.strip_heads import StripRoIExtractor
 from mmecg.records.synthetic import synthetic_patient
+from mmecg.rendering.drawing import View, draw
+from mmecg.rendering.spec import RenderSpec
+from mmecg.utils import devices
 
 RECORD, TRUTH = synthetic_patient(5, 20)
 FAMILIES = ["compact_ecg", "cascade_small_ecg", "faster_rcnn_small_ecg", "faster_rcnn_zf_alternating_reduced_ecg"]
 FAMILIES += ["holter_ecg", "retinanet_ecg", "sen_cnn_ecg", "sen_spectrogram_ecg", "tao_cnn_ecg", "yao_cnn_gru_ecg"]
-ON_STRIPS = ("compact_ecg", "holter_ecg")
+SHIPPED = {"compact_ecg": "default-1", "holter_ecg": "default-2"}
 
 
 def train_test_and_detect(name, data, monkeypatch):
@@ -44,8 +47,8 @@ def train_test_and_detect(name, data, monkeypatch):
     (training, testing), metainfo = (next(iter(loader)) for loader in loaders), loaders[1].dataset.metainfo
     model, evaluator = MODELS.build(config.model), Evaluator(config.test_evaluator)
     evaluator.dataset_meta = metainfo
-    if name == "compact_ecg":
-        model.load_state_dict(torch.load(ROOT / "mmecg/inference/weights/default-1.pth")["state_dict"])
+    if name in SHIPPED:
+        model.load_state_dict(torch.load(shipped_file(SHIPPED[name], ".pth"))["state_dict"])
     optimiser = build_optim_wrapper(model, {"optimizer": {"type": "SGD", "lr": 1e-6, "foreach": False}})
     with FakeGpu() as gpu, monkeypatch.context() as patches:
         patches.setattr(torch.cuda, "is_available", lambda: True)  # MMDetection then takes its compiled focal loss
@@ -58,15 +61,30 @@ def train_test_and_detect(name, data, monkeypatch):
                 evaluator.process(model.eval().test_step(testing), testing)
                 assert "beats/accuracy" in evaluator.evaluate(2)
         assert gpu.operations > 50
-        if hasattr(model, "backbone"):
-            record = RECORD if name in ON_STRIPS else synthetic_patient(5, 0.6)[0]
-            return analyse_recording([record], TorchModel(model.eval(), metainfo), name).beats
+        on_gpu_answer = answer(model.eval(), name, testing, metainfo)
+    model_on_cpu = MODELS.build(config.model).eval()
+    model_on_cpu.load_state_dict(model.state_dict())
+    return on_gpu_answer, answer(model_on_cpu, name, testing, metainfo)
+
+
+@torch.no_grad()
+def answer(model, name, batch, metainfo):
+    """The beats of a recording from a shipped model, and otherwise the scores on a batch, however low."""
+    if name in SHIPPED:
+        return analyse_recording([RECORD], TorchModel(model, metainfo), name).beats.sample
+    if not hasattr(model, "backbone"):
+        return np.stack([item["class_scores"].cpu().numpy() for item in model.test_step(batch)])
+    getattr(model, "roi_head", getattr(model, "bbox_head", None)).test_cfg.score_thr = 0
+    return TorchModel(model, metainfo).find(
+        draw(RECORD.signal, View(RenderSpec.from_dict(metainfo["mmecg"]["spec"]), 0))
+    )[1]
 
 
 @pytest.mark.parametrize("name", FAMILIES)
 def test_each_family_trains_tests_and_detects_on_a_fake_gpu(name, strips, beat_images, monkeypatch):
-    beats = train_test_and_detect(name, strips if name in ON_STRIPS else beat_images, monkeypatch)
-    assert name != "compact_ecg" or len(beats) == len(TRUTH)
+    on_gpu_answer, on_cpu_answer = train_test_and_detect(name, strips if name in SHIPPED else beat_images, monkeypatch)
+    assert len(on_gpu_answer) == len(TRUTH) if name in SHIPPED else on_gpu_answer.any()
+    np.testing.assert_allclose(on_gpu_answer, on_cpu_answer, atol=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -132,7 +150,9 @@ def test_the_cpu_can_be_forced(monkeypatch):
     ],
 )
 def test_options_that_cannot_run_are_dropped(device, version, wrapper, fused, foreach):
-    found = fitted(load_config("compact_ecg", {"optim_wrapper.type": "AmpOptimWrapper"}).optim_wrapper, device, version)
+    found = supported_optimiser(
+        load_config("compact_ecg", {"optim_wrapper.type": "AmpOptimWrapper"}).optim_wrapper, device, version
+    )
     assert (found["type"], "fused" in found["optimizer"], "foreach" in found["clip_grad"]) == (wrapper, fused, foreach)
 
 

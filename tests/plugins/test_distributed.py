@@ -51,7 +51,7 @@ def ranks(work_dir):
 
 def assert_in_step(work_dir):
     first, second = ranks(work_dir)
-    assert first["last"] == second["last"] != first["first"]
+    assert first["last"] == second["last"] != first["first"] and first["random"] != second["random"]
     images = first["images"] + second["images"]
     assert len(set(images)) == len(images)
 
@@ -96,6 +96,15 @@ def test_the_papers_cascade_under_slurm(beat_images, tmp_path, slurm):
     assert_in_step(tmp_path / "run")
     (best,) = (tmp_path / "run").glob("best_coco_bbox_mAP_50_epoch_1.pth")
     assert mmecg("test", config, best, "--work-dir", tmp_path / "run", *options) == 0
+
+
+@pytest.mark.parametrize("base", ["holter_ecg.py", "strips/cascade_slim_ecg.py"])
+def test_a_rank_may_have_no_scored_beat(base, strips, tmp_path):
+    options = [f"data_root={strips}", "max_iters=3", "train_dataloader.batch_size=2", "train_dataloader.num_workers=0"]
+    options += ["val_cfg=None", "val_dataloader=None", "val_evaluator=None", "train_dataloader.dataset.length=99"]
+    train = ["tools/dist_train.sh", probed(tmp_path, base), 2, "--work-dir", tmp_path / "run", "--cfg-options"]
+    run(*train, *options, FAULT="no labels", **network())
+    assert_in_step(tmp_path / "run")
 
 
 def test_metrics_are_the_same_on_two_ranks(strips, trained, tmp_path, slurm):

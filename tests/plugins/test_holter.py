@@ -14,7 +14,9 @@ from mmecg.augmentation.scene import NO_BEAT, NOT_S
 from mmecg.inference import recording
 from mmecg.inference.holter.outputs import STATES
 from mmecg.inference.loading import load_model
+from mmecg.inference.shipped import shipped_file
 from mmecg.plugins.engine.checkpoints import read_detector
+from mmecg.plugins.engine.configs import load_config
 from mmecg.plugins.transforms.scene_targets import allowed_classes, allowed_states, sought_states
 from mmecg.processing.marked_trace import MarkedTrace
 from mmecg.records.labels import AAMI
@@ -135,3 +137,26 @@ def test_the_shipped_default_fine_tunes_in_the_holter_config(strips, tmp_path):
     assert load_model(tmp_path / "iter_2.pth").info.calibration == load_model("default").info.calibration
     shipped, tuned = (analyze(LEADS, 250, model).beats for model in ("default", tmp_path / "iter_2.pth"))
     assert np.mean(shipped.label == tuned.label) > 0.97
+
+
+@pytest.mark.parametrize("keep", [True, False])
+def test_fine_tuning_on_beats_alone_keeps_the_rhythms_and_waves_also_when_resumed(keep, strips, tmp_path):
+    options = [f"data_root={strips}", "load_from=mmecg://default", "train_dataloader.num_workers=0"]
+    options += ["train_dataloader.batch_size=2", "train_dataloader.dataset.length=99", "val_cfg=None"]
+    options += ["val_dataloader=None", "val_evaluator=None", *["model.train_cfg.keep_unlabelled=False"] * (not keep)]
+    for steps in (2, 4):
+        train = ["train", "holter_ecg", "--resume", "--work-dir", tmp_path, "--cfg-options", f"max_iters={steps}"]
+        assert mmecg(*train, *options) == 0
+    before, after = (read_detector(path)[1] for path in (shipped_file("default", ".pth"), tmp_path / "iter_4.pth"))
+    changed = {name.split(".")[0] for name in before if not torch.equal(before[name], after[name])}
+    assert changed == {"rpn_head", "roi_head", "context_head", *("backbone", "rhythm_head", "wave_head") * (not keep)}
+
+
+def test_fine_tuning_learns_the_rhythms_that_are_labelled():
+    init_default_scope("mmdet")
+    model = MODELS.build(load_config("holter_ecg").model)
+    assert model.keep_unlabelled({"AF", "VT", "VF", "waves"}) == []
+    assert model.keep_unlabelled({"AF", "VT", "waves"}) == ["VF"]
+    model.rhythm_head(torch.rand(1, 64, 1, 16)).sum().backward()
+    assert np.array(STATES)[model.rhythm_head.out.weight.grad.flatten(1).any(dim=1)].tolist() == ["AF"]
+    assert all(weight.requires_grad for weight in model.wave_head.parameters())

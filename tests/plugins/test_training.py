@@ -1,33 +1,43 @@
+import copy
 import json
+import re
 import socket
-import sys
 from pathlib import Path
 from types import SimpleNamespace
 
-import mmdet
 import numpy as np
 import pytest
 import torch
-from helpers import ROOT, mmecg, run
+from helpers import ROOT, mmecg
+from mmdet.structures import DetDataSample
 from mmengine.optim import build_optim_wrapper
 from mmengine.registry import MODELS, init_default_scope
 from mmengine.runner import Runner
+from mmengine.structures import InstanceData
 
 import mmecg.plugins as plugins  # noqa: F401
 from mmecg.plugins.engine.alternating import AlternatingStepsHook
 from mmecg.plugins.engine.configs import load_config, packaged_configs
 
+LAST_LAYERS = r"(fc_cls|retina_cls|rtm_cls\.0|classify(\.2)?|rhythm_head\.out|network\.(rest\.9|14))\.bias"
 QUICK = ["max_iters=2", "train_dataloader.num_workers=0", "train_dataloader.batch_size=2"]
 
 
 def built(name, strips, beat_images):
     """A config's model, optimiser and one batch, on the small test data."""
-    data = strips if name.startswith(("compact", "holter", "shipped", "cascade_strips")) else beat_images
+    data = (
+        strips
+        if name.startswith(("compact", "holter", "shipped")) or "strips" in name or "slim" in name
+        else beat_images
+    )
     config = load_config(name, {"data_root": str(data), "num_classes": 5, "noise_root": None, "sequences_root": None})
     config.train_dataloader.update(batch_size=2, num_workers=0)
     config.train_dataloader.dataset.pop("root_weights", None)
     del config.train_dataloader.dataset.get("sources", [])[1:]
     config.model.get("backbone", {}).pop("init_cfg", None)
+    stages = config.model.get("train_cfg", {}).get("rcnn", [])
+    for stage in stages if isinstance(stages, list) else [stages]:
+        stage.sampler.num = min(stage.sampler.num, 32)  # the papers' 512 take seconds
     init_default_scope("mmdet")
     torch.manual_seed(0)
     model = MODELS.build(config.model)
@@ -46,10 +56,77 @@ def changed_parts(model, step):
     return {name.split(".")[0] for name, value in model.state_dict().items() if not torch.equal(value, before[name])}
 
 
+def gradients(model, batch):
+    """The names of a batch's losses, and of the weights that get a gradient: None, all zero, or a real one."""
+    model.zero_grad()
+    losses = model._run_forward(model.data_preprocessor(copy.deepcopy(batch), True), "loss")
+    total = model.parse_losses(losses)[0]
+    assert torch.isfinite(total)
+    total.backward()
+    weights = {name: weight.grad for name, weight in model.named_parameters() if weight.requires_grad}
+    return set(losses), {name: None if grad is None else bool(grad.any()) for name, grad in weights.items()}
+
+
 @pytest.mark.parametrize("name", packaged_configs())
-def test_every_config_takes_an_optimiser_step(name, strips, beat_images):
+def test_every_config_teaches_each_of_its_heads(name, strips, beat_images):
     model, optimiser, batch = built(name, strips, beat_images)
-    assert changed_parts(model, lambda: model.train_step(batch, optimiser)) & {"rpn_head", "bbox_head", "network"}
+    model.step = 2  # in which alternating training learns the classes
+    taught = [weight for weight, is_taught in gradients(model, batch)[1].items() if is_taught]
+    heads = {key: weight.clone() for key, weight in model.named_parameters() if re.search(LAST_LAYERS, key)}
+    assert heads and set(heads) <= set(taught)
+    optimiser.step()
+    assert not any(torch.equal(model.get_parameter(key), before) for key, before in heads.items())
+
+
+def without_labels(batch, kind):
+    batch = copy.deepcopy(batch)
+    for sample in batch["data_samples"]:
+        height, width = sample.img_shape
+        if kind in ("beats", "scored time"):
+            sample.gt_instances = sample.gt_instances[:0]
+        if kind == "scored time":
+            boxes = torch.tensor([[0.0, 0, width, height]])
+            sample.ignored_instances = InstanceData(bboxes=boxes, labels=torch.zeros(1, dtype=torch.long))
+        if kind == "rhythms":
+            sample.targets["allowed_states"][:], sample.targets["sought_states"][:] = True, False
+        elif kind == "waves":
+            sample.targets["waves_known"][:] = False
+        elif kind == "classes":
+            sample.targets.pop("window", None)
+    return batch
+
+
+# One of each architecture: the other configs differ in their sizes, data or schedule.
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("holter_ecg", "compact_ecg", "cascade_slim_ecg", "faster_rcnn_small_ecg", "faster_rcnn_zf_small_ecg"),
+        *("retinanet_ecg", "rtmdet_strips_ecg"),
+    ],
+)
+def test_a_batch_may_lack_any_kind_of_label(name, strips, beat_images):
+    model, _, batch = built(name, strips, beat_images)
+    usual = gradients(model, batch)[0]
+    for kind in ("beats", "scored time", *("rhythms", "waves", "classes") * (name == "holter_ecg")):
+        losses, weights = gradients(model, without_labels(batch, kind))
+        # The stock box heads leave weights out, which the runner lets the ranks find; see test_distributed.py.
+        if kind != "scored time" or name in ("holter_ecg", "compact_ecg"):
+            assert losses == usual and None not in weights.values(), kind
+
+
+def test_mixed_precision_moves_no_box(strips, tmp_path):
+    options = {"data_root": str(strips), "work_dir": str(tmp_path), "model.backbone.init_cfg": None}
+    model = Runner.from_cfg(load_config("cascade_strips_reduced_ecg", options)).model
+    rois, pooled = torch.tensor([[0, 1201.3, 10.2, 1213.9, 40.7]]), []
+    model.roi_head.bbox_roi_extractor[0].roi_layers[0].register_forward_pre_hook(
+        lambda _, given: pooled.append(given[1])
+    )
+    with torch.autocast("cpu", dtype=torch.bfloat16), torch.no_grad():
+        features = model.extract_feat(torch.rand(1, 3, 64, 1280))
+        refined = model.roi_head._bbox_forward(0, features, rois)["bbox_pred"]
+        proposals = model.rpn_head.predict(features, [DetDataSample(metainfo={"img_shape": (64, 1280)})])[0].bboxes
+    assert features[0].dtype == torch.bfloat16 and torch.equal(pooled[0], rois)
+    assert refined.dtype == proposals.dtype == torch.float32
 
 
 def test_alternating_training_keeps_frozen_layers_frozen(strips, beat_images):
@@ -140,30 +217,6 @@ def test_baselines(method, patients, tmp_path):
     mmecg("convert", patients, tmp_path / "d", "--layout", "beat", "--no-images", "--labels", "nsv", "--jobs", 1)
     assert mmecg("baseline", method, tmp_path / "d", "--work-dir", tmp_path) == 0
     assert json.loads((tmp_path / "test.json").read_text())["metrics"]["beats/V_f1"] > 90
-
-
-def test_mmdetections_own_tools_and_apis(strips, trained, tmp_path):
-    tools, config = Path(mmdet.__file__).parent / ".mim/tools", ROOT / "configs/compact_ecg.py"
-    splits = [f"{split}_dataloader.dataset.data_root={strips}" for split in ("train", "val", "test")]
-    options = ["--work-dir", tmp_path, "--cfg-options", *splits, "train_cfg.max_iters=2"]
-    assert "best checkpoint" in run(sys.executable, tools / "train.py", config, *options)
-    assert "beats/qrs_f1" in run(sys.executable, tools / "test.py", config, trained, *options)
-    image = next((strips / "images").rglob("*.png"))
-    code = f"""
-from mmdet.datasets import CocoDataset
-stock = CocoDataset(data_root={str(strips)!r}, ann_file="annotations/val.json", data_prefix=dict(img=""),
-                    metainfo=dict(classes=tuple("NSVFQ")))
-assert len(stock) == 14 and stock.get_data_info(0)["instances"]
-import sys; assert "mmecg.plugins" not in sys.modules
-import cv2
-from mmdet.apis import DetInferencer, inference_detector, init_detector
-model = init_detector({str(config)!r}, {str(trained)!r}, device="cpu")
-for image in ({str(image)!r}, cv2.imread({str(image)!r})):
-    assert (inference_detector(model, image).pred_instances.scores > 0.5).sum() > 7
-found = DetInferencer({str(config)!r}, {str(trained)!r}, device="cpu")({str(image)!r}, out_dir={str(tmp_path)!r})
-assert sum(score > 0.5 for score in found["predictions"][0]["scores"]) > 7
-"""
-    run(sys.executable, "-c", code, cwd=tmp_path)  # where the config's own data_root does not exist
 
 
 @pytest.mark.parametrize(("options", "rate"), [({}, 0.005), ({"optim_wrapper.optimizer.lr": 0.01}, 0.01)])

@@ -46,7 +46,7 @@ def test_denoisers_remove_drift_and_noise_and_keep_the_beats(method):
 def test_emd_works_in_bounded_windows_and_is_cached(monkeypatch):
     lengths = []
     monkeypatch.setattr(emd, "_denoise_window", lambda window, fs_hz: lengths.append(len(window)) or window)
-    monkeypatch.setattr("mmecg.parallel.available_cores", lambda: 1)
+    monkeypatch.setattr("mmecg.utils.parallel.available_cores", lambda: 1)
     noise = np.random.default_rng(1).normal(size=36_000)
     for _ in range(2):
         np.testing.assert_allclose(mmecg.denoise(noise, 360, "emd"), noise, atol=1e-6)

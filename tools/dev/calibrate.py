@@ -18,11 +18,11 @@ from mmecg.inference.holter.outputs import HolterModel
 from mmecg.inference.holter.second_pass import Verdicts, judge_beats
 from mmecg.inference.loading import load_model
 from mmecg.inference.model_info import ModelInfo
-from mmecg.parallel import map_in_order
 from mmecg.records.labels import AAMI
 from mmecg.records.spans import Array, within
 from mmecg.rendering.trace import prepare_trace
 from mmecg.scoring.matching import MATCH_WINDOW_S, match_beats
+from mmecg.utils.parallel import map_in_order
 
 _UNLABELLED_AF = ("855", "867")  # records of SVDB that look like AF or flutter, so their N and S cannot be told apart
 _NOISY_WEIGHT = 0.25  # most recordings are cleaner than those with added noise

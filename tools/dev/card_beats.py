@@ -12,8 +12,6 @@ from held_out import DATA
 
 import mmecg
 from mmecg.augmentation.noise import with_electrode_motion
-from mmecg.files import write_json
-from mmecg.parallel import map_in_order
 from mmecg.processing.filters import resample
 from mmecg.records.databases import DATABASES, DS2, INCART_TESTED, PACED_KEPT_OUT, SVDB_TESTED
 from mmecg.records.formats.wfdb_annotations import read_annotations
@@ -23,6 +21,8 @@ from mmecg.records.record import Beats
 from mmecg.scoring.ec57 import PROTOCOLS, Counts, compare, count_record
 from mmecg.scoring.matching import match_beats
 from mmecg.scoring.pooling import added, summarise
+from mmecg.utils.files import write_json
+from mmecg.utils.parallel import map_in_order
 
 CARD = DOCS / "models.md"
 _KINDS = ("qrs", "veb", "sveb")

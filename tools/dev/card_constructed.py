@@ -7,10 +7,10 @@ from doc_tables import replace_section
 from held_out import DATA
 
 import mmecg
-from mmecg.parallel import map_in_order
 from mmecg.records.databases import DS2
 from mmecg.records.formats.wfdb_annotations import read_annotations
 from mmecg.records.spans import overlaps, within
+from mmecg.utils.parallel import map_in_order
 
 _LENGTH_S, _STANDSTILL_S, _TACHYCARDIA_S, _BPM = 600, (200, 260), (200, 380), 150
 _EDGE_S = 2  # at each end of a standstill

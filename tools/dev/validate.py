@@ -14,10 +14,10 @@ from held_out import DATABASES, Case, cases
 
 from mmecg.inference.calibration import Calibration
 from mmecg.inference.loading import load_model
-from mmecg.parallel import map_in_order
 from mmecg.records.exposure import was_trained_on
 from mmecg.scoring.ec57 import Counts
 from mmecg.scoring.pooling import added, ratios, summarise
+from mmecg.utils.parallel import map_in_order
 
 _BEATS = ("qrs_f1", "veb_f1", "sveb_f1", "normal_as_s", "normal_as_v")
 _AF = ("af_or_flutter_duration_se", "af_or_flutter_duration_pp")

@@ -14,8 +14,8 @@ from zoo_runs import RESULTS, Sources, convert_once, result_file, run, train_onc
 from zoo_strips import STRIPS, run_strips
 from zoo_table import write_tables
 
-from mmecg.files import read_json, write_json
 from mmecg.scoring.results import TEST_RESULT
+from mmecg.utils.files import read_json, write_json
 
 _VALIDATIONS = 4
 _NO_VALIDATION = "val_cfg=None val_dataloader=None val_evaluator=None"

@@ -174,8 +174,26 @@ _TAO_ROWS = (
     _always_n("tao", TAO),
 )
 _YAO_ROWS = (
-    Row("yao-gru-published", "CNN and GRU, as published", YAO, "yao2021/yao_cnn_gru_published_ecg", (99.61,), 20000, validated=True, protocols=PROTOCOLS[:1]),
-    Row("yao-lstm-published", "CNN and LSTM, as published", YAO, "yao2021/yao_cnn_lstm_published_ecg", (99.02,), 20000, validated=True, protocols=PROTOCOLS[:1]),
+    Row(
+        "yao-gru-published",
+        "CNN and GRU, as published",
+        YAO,
+        "yao2021/yao_cnn_gru_published_ecg",
+        (99.61,),
+        20000,
+        validated=True,
+        protocols=PROTOCOLS[:1],
+    ),
+    Row(
+        "yao-lstm-published",
+        "CNN and LSTM, as published",
+        YAO,
+        "yao2021/yao_cnn_lstm_published_ecg",
+        (99.02,),
+        20000,
+        validated=True,
+        protocols=PROTOCOLS[:1],
+    ),
     Row("yao-gru", "CNN and GRU", YAO, "yao_cnn_gru_ecg", (99.61,), 4000),
     Row("yao-lstm", "CNN and LSTM", YAO, "yao_cnn_lstm_ecg", (99.02,), 4000),
     _always_n("yao", YAO),

@@ -9,7 +9,7 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from mmecg.files import read_json, write_json
+from mmecg.utils.files import read_json, write_json
 
 RESULTS = Path(__file__).parents[2] / "configs" / "results"
 _CURVE_KEYS = ("bbox_mAP_50", "accuracy", "overall_accuracy", "sensitivity", "specificity", "qrs_f1", "V_f1")

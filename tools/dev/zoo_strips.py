@@ -6,8 +6,8 @@ from pathlib import Path
 from mmengine import Config
 from zoo_runs import Sources, convert_once, output_of, result_file, run, train_once
 
-from mmecg.files import write_json
 from mmecg.records.databases import DATABASES, DS2
+from mmecg.utils.files import write_json
 
 STRIPS = "cascade-strips"
 _CONFIG, _VALIDATIONS = "configs/cascade_strips_reduced_ecg.py", 8

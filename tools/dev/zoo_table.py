@@ -8,7 +8,7 @@ from zoo_rows import MAP, MEAN, OVERALL, PROTOCOLS, ROWS, SENSITIVITY, SPECIFICI
 from zoo_runs import RESULTS, result_file
 from zoo_strips import STRIPS
 
-from mmecg.files import read_json
+from mmecg.utils.files import read_json
 
 _V_F1 = "beats/V_f1"
 _TITLES = {

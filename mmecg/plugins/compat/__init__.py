@@ -1,16 +1,12 @@
-"""Every patch to mmcv and mmengine, one file for each upstream fault."""
+"""Every patch to mmcv and mmengine, one to a file. Each acts only on our runs, or where upstream would crash."""
 
 from importlib import import_module
 from importlib.util import find_spec
 
 from mmecg import _ops_finder  # noqa: F401
-from mmecg.devices import ask_for
 from mmecg.errors import InputError
 
-_PATCHES = (
-    *("removed_loader", "package_lookup", "checkpoint_sources", "atomic_saving", "resume_skipping"),
-    *("device_choice", "cpu_ranks", "cpu_amp", "optimiser_options", "gathering", "fitting_default"),
-)
+_PATCHES = ("removed_loader", "package_lookup", "checkpoint_loaders", "runner_choice")
 
 
 def apply() -> None:
@@ -19,6 +15,5 @@ def apply() -> None:
             f"This needs {', '.join(missing)}, which the base install leaves out. "
             "Install mmecg with its `train` extra: pip install '.[train]'"
         )
-    ask_for(None)
     for name in _PATCHES:
         import_module(f"{__name__}.{name}").apply()

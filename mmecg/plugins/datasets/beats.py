@@ -1,7 +1,7 @@
 """Single beats as rows of samples, for the classifiers that are given their R peaks."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NoReturn
 
 from mmdet.registry import DATASETS
 from mmengine.dataset import Compose
@@ -9,7 +9,18 @@ from torch.utils.data import Dataset
 
 from mmecg.conversion.beat_windows import BeatWindows
 from mmecg.conversion.stored import StoredDataset
+from mmecg.errors import InputError
 from mmecg.plugins.datasets.metainfo import describe_dataset
+
+NO_IMAGES = (
+    "A beat classifier takes rows of samples and gives no boxes, so MMDetection's tools for images do not apply."
+)
+
+
+class _Beat(dict[str, Any]):
+    def __missing__(self, key: str) -> NoReturn:
+        """`browse_dataset.py` asks for the image."""
+        raise InputError(NO_IMAGES) if key == "inputs" else KeyError(key)
 
 
 @DATASETS.register_module()
@@ -24,6 +35,7 @@ class ECGBeatDataset(Dataset):
         after: Samples behind it.
         split: "train", "val", "test", or a fold.
         pipeline: Steps on `wave`.
+        lazy_init: Refused. MMDetection's inferencers set it, and they need a detector.
 
     Examples:
         >>> dataset = DATASETS.build(dict(type="ECGBeatDataset", data_root="data/beats", before=99, after=160))
@@ -32,8 +44,16 @@ class ECGBeatDataset(Dataset):
     """
 
     def __init__(
-        self, data_root: str, before: int, after: int, split: str = "train", pipeline: Sequence[Any] = ()
+        self,
+        data_root: str,
+        before: int,
+        after: int,
+        split: str = "train",
+        pipeline: Sequence[Any] = (),
+        lazy_init: bool = False,
     ) -> None:
+        if lazy_init:
+            raise InputError(NO_IMAGES)
         dataset = StoredDataset.open(data_root)
         self._beats = BeatWindows.cut(dataset, split, before, after)
         self.metainfo = describe_dataset(dataset, dataset.leads_in(split))
@@ -45,4 +65,4 @@ class ECGBeatDataset(Dataset):
     def __getitem__(self, index: int) -> dict[str, Any]:
         beats = self._beats
         item = {"wave": beats.waves[index], "gt_label": int(beats.labels[index]), "copy": int(beats.copies[index])}
-        return self.pipeline(item | {"img_id": int(beats.ids[index])})
+        return self.pipeline(_Beat(item, img_id=int(beats.ids[index])))

@@ -8,7 +8,8 @@ from mmdet.registry import DATASETS
 
 from mmecg.conversion.stored import StoredDataset
 from mmecg.errors import InputError
-from mmecg.plugins.datasets.metainfo import describe_dataset
+from mmecg.plugins.datasets.browsing import as_pictures
+from mmecg.plugins.datasets.metainfo import UNKNOWN_DATASET, describe_dataset
 
 
 @DATASETS.register_module()
@@ -30,8 +31,7 @@ class ECGCocoDataset(CocoDataset):
         self._split = split
         options = {"ann_file": f"annotations/{split}.json", "data_prefix": {"img": ""}, **options}
         if options.get("lazy_init") and not Path(data_root).exists():
-            # init_detector only asks for a palette, often far from the data. The checkpoint's then applies.
-            super().__init__(data_root=data_root, **{**options, "metainfo": {"classes": (), "palette": None}})
+            super().__init__(data_root=data_root, **{**options, "metainfo": UNKNOWN_DATASET})
             return
         stored = StoredDataset.open(data_root)
         if not stored.manifest["options"]["images"]:
@@ -41,6 +41,8 @@ class ECGCocoDataset(CocoDataset):
             data_root=data_root,
             **{**options, "metainfo": describe_dataset(stored, stored.leads_in(split), images=True)},
         )
+
+    __iter__ = as_pictures
 
     def load_data_list(self) -> list[dict[str, Any]]:
         images = super().load_data_list()

@@ -9,6 +9,9 @@ from mmecg.inference.model_info import MODEL_FORMAT
 from mmecg.records.exposure import patient_keys
 from mmecg.rendering.colours import class_rgb
 
+# init_detector builds the test dataset only for its palette, often far from the data. The checkpoint's then applies.
+UNKNOWN_DATASET = {"classes": (), "palette": None}
+
 
 def check_alike(datasets: Sequence[StoredDataset]) -> None:
     for dataset in datasets:

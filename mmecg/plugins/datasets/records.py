@@ -1,12 +1,15 @@
 """Whole records, for scoring as EC57 does."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from mmdet.registry import DATASETS
 from torch.utils.data import Dataset
 
 from mmecg.conversion.stored import StoredDataset
-from mmecg.plugins.datasets.metainfo import describe_dataset
+from mmecg.errors import InputError
+from mmecg.plugins.datasets.browsing import loads_an_image
+from mmecg.plugins.datasets.metainfo import UNKNOWN_DATASET, describe_dataset
 
 
 @DATASETS.register_module()
@@ -16,17 +19,35 @@ class ECGRecordDataset(Dataset):
     Args:
         data_root: A converted dataset, or several.
         split: Its split, or several as in `val+test`.
+        pipeline: How MMDetection's inferencers load an image for this model. Records do not go through it.
+        test_mode: Not used; MMDetection's tools set it.
+        lazy_init: Read nothing, as when `init_detector` asks for the palette.
 
     Examples:
         >>> dataset = DATASETS.build(dict(type="ECGRecordDataset", data_root="data/mitdb_strips"))
         >>> sorted(dataset[0])
-        ['fs_hz', 'level', 'patient', 'record', 'trace']
+        ['fs_hz', 'level', 'patient', 'record', 'start_s', 'trace']
     """
 
-    def __init__(self, data_root: str | list[str], split: str = "val") -> None:
+    def __init__(
+        self,
+        data_root: str | list[str],
+        split: str = "val",
+        pipeline: Sequence[Any] = (),
+        test_mode: bool = True,
+        lazy_init: bool = False,
+    ) -> None:
+        self._items: list[tuple[StoredDataset, dict[str, Any]]] = []
+        self.metainfo: dict[str, Any] = dict(UNKNOWN_DATASET)
+        if pipeline and all(map(loads_an_image, pipeline)):  # as MMDetection's analyze_results.py asks
+            raise InputError(
+                "This config is tested on whole records, so it has no images to rank. "
+                "`tools/test.py --show-dir` draws the strips with the most errors."
+            )
+        if lazy_init:
+            return
         datasets = [StoredDataset.open(root) for root in ([data_root] if isinstance(data_root, str) else data_root)]
         self.metainfo = describe_dataset(datasets[0], [lead for own in datasets for lead in own.leads_in(split)])
-        self._items = []
         for dataset in datasets:
             first_lead: dict[str, str] = {}
             for stretch in dataset.stretches(split):
@@ -40,5 +61,5 @@ class ECGRecordDataset(Dataset):
         dataset, stretch = self._items[index]
         trace, level = dataset.trace_and_level(stretch["signal"])
         start, stop = (round(stretch[edge] * trace.rate_hz) for edge in ("start_s", "stop_s"))
-        origin = {key: stretch[key] for key in ("record", "patient", "fs_hz")}
+        origin = {key: stretch[key] for key in ("record", "patient", "fs_hz", "start_s")}
         return {"trace": trace.excerpt(start, stop), "level": level[start:stop], **origin}

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 from mmdet.registry import DATASETS
-from mmengine.dataset import Compose
 from torch.utils.data import Dataset
 
 from mmecg.augmentation.scene import Scene
 from mmecg.conversion.stored import StoredDataset
 from mmecg.errors import InputError
+from mmecg.plugins.datasets.browsing import as_pictures, signal_pipeline
 from mmecg.plugins.datasets.lottery import Lottery
 from mmecg.plugins.datasets.metainfo import check_alike, describe_dataset
 from mmecg.plugins.datasets.recordings import Recording, read_recordings
@@ -55,6 +55,7 @@ class ECGSceneDataset(Dataset):
         self._spec, self._labels = datasets[0].spec, datasets[0].labels
         self._lotteries: list[tuple[str, list[Recording], Lottery]] = []
         shares, used = [], []
+        self.labelled_topics: set[str] = set()
         for dataset, source in zip(datasets, sources, strict=True):
             stretches = dataset.stretches(source.get("split", split))
             names = set(source.get("records") or (own["record"] for own in stretches)) - set(
@@ -63,6 +64,11 @@ class ECGSceneDataset(Dataset):
             stretches = [stretch for stretch in stretches if stretch["record"] in names]
             recordings = read_recordings(dataset, stretches, source.get("without", ()))
             used += stretches
+            self.labelled_topics |= {
+                topic
+                for topic in (*EPISODE_LABELS, "waves")
+                if any(len(recording.moments(topic, self._labels)) for recording in recordings)
+            }
             for topic, share in self._checked(source.get("shares")).items():
                 if not share:
                     continue
@@ -75,7 +81,7 @@ class ECGSceneDataset(Dataset):
         self._shares = np.array(shares, dtype=float)
         self._length, self._seed = length, int(np.random.randint(2**31))  # the Runner has seeded NumPy
         self.metainfo = describe_dataset(datasets[0], used)
-        self.pipeline = Compose(pipeline)
+        self.pipeline = signal_pipeline(pipeline)
 
     def _checked(self, shares: Mapping[str, float] | None) -> Mapping[str, float]:
         topics = (*self._labels.classes, *EPISODE_LABELS, "waves", "rhythm")
@@ -87,6 +93,8 @@ class ECGSceneDataset(Dataset):
 
     def __len__(self) -> int:
         return self._length
+
+    __iter__ = as_pictures
 
     def _draw(self, shares: Any, rng: np.random.Generator) -> Scene:
         chosen = int(np.searchsorted(np.cumsum(shares), rng.random() * shares.sum(), "right"))

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 from mmdet.registry import DATASETS
-from mmengine.dataset import Compose
 from torch.utils.data import Dataset
 
 from mmecg.conversion.stored import StoredDataset
 from mmecg.errors import InputError
 from mmecg.inference.beat_context import CONTEXT_BEATS
+from mmecg.plugins.datasets.browsing import as_pictures, signal_pipeline
 from mmecg.plugins.datasets.lottery import Lottery
 from mmecg.plugins.datasets.metainfo import check_alike, describe_dataset
 from mmecg.processing.marked_trace import MarkedTrace
@@ -84,7 +84,7 @@ class ECGSignalDataset(Dataset):
         self._length = length
         self._seed = int(np.random.randint(2**31))  # the Runner has seeded NumPy
         self.metainfo = describe_dataset(datasets[0], [lead for own in datasets for lead in own.leads_in(split)])
-        self.pipeline = Compose(pipeline)
+        self.pipeline = signal_pipeline(pipeline)
 
     def _lottery(self, symbols: str) -> Lottery:
         traces = [lead.trace for lead in self._leads]
@@ -98,6 +98,8 @@ class ECGSignalDataset(Dataset):
 
     def __len__(self) -> int:
         return self._length
+
+    __iter__ = as_pictures
 
     def __getitem__(self, index: int) -> dict[str, Any]:
         rng = np.random.default_rng([self._seed, index])

@@ -14,12 +14,11 @@ from mmengine.config import ConfigDict
 from mmengine.registry import DefaultScope
 
 from mmecg.errors import InputError
-from mmecg.files import check_format
 from mmecg.inference.model_info import MODEL_FORMAT
-from mmecg.plugins.compat.checkpoint_sources import load_local
-from mmecg.plugins.compat.plain_checkpoints import to_plain
 from mmecg.plugins.engine.configs import load_config
 from mmecg.plugins.engine.torch_model import TorchModel
+from mmecg.plugins.serialization.safe_loading import load_local
+from mmecg.utils.files import check_format
 
 _KNOWN_TYPES = frozenset(
     """
@@ -28,6 +27,8 @@ _KNOWN_TYPES = frozenset(
     RPNHead StripRPNHead RetinaHead StandardRoIHead CascadeRoIHead SingleRoIExtractor StripRoIExtractor RoIAlign
     Shared2FCBBoxHead Shared4Conv1FCBBoxHead BeatBBoxHead BeatContextHead
     HolterRCNN HolterNet RhythmHead WaveHead BeatJudge BaseDataPreprocessor
+    RTMDet CSPNeXt CSPNeXtPAFPN RTMDetSepBNHead SiLU MlvlPointGenerator DistancePointBBoxCoder
+    DynamicSoftLabelAssigner QualityFocalLoss
     AnchorGenerator DeltaXYWHBBoxCoder BeatAssigner MaxIoUAssigner TimeOverlaps RandomSampler PseudoSampler
     CrossEntropyLoss FocalLoss L1Loss SmoothL1Loss GIoULoss IoULoss nms
     """.split()  # noqa: SIM905
@@ -84,7 +85,9 @@ def read_detector(path: Path, config: str | None = None) -> tuple[dict[str, Any]
     if "mmecg" not in dataset_meta or "state_dict" not in checkpoint:
         raise InputError(f"{path}: has no rendering spec. Use a checkpoint that was trained on an mmecg dataset class.")
     check_format(dataset_meta["mmecg"].get("format"), MODEL_FORMAT, path)
-    model = _without_initial_weights(to_plain(load_config(config).model)) if config else stored_model_config(meta, path)
+    model = (
+        _without_initial_weights(load_config(config).to_dict()["model"]) if config else stored_model_config(meta, path)
+    )
     return model, checkpoint["state_dict"], dataset_meta
 
 

@@ -12,13 +12,15 @@ from mmecg.errors import InputError
 
 # Set once at the top of a config and used all over it; --cfg-options changes every use.
 _SHARED_VALUES = ("data_root", "num_classes", "noise_root", "sequences_root")
+_WARM_UPS = ("LinearLR", "ConstantLR")
 
 
 def packaged_configs() -> dict[str, Path]:
     spec = find_spec("mmecg.configs")
     folders = list(spec.submodule_search_locations or []) if spec else []
     folders.append(str(Path(__file__).parents[3] / "configs"))  # a checkout that is not installed
-    return next(({p.stem: p for p in sorted(found)} for f in folders if (found := list(Path(f).glob("*.py")))), {})
+    root = next((Path(folder) for folder in folders if any(Path(folder).glob("*.py"))), None)
+    return {path.stem: path for path in sorted(root.rglob("*.py")) if path.parent.name != "_base_"} if root else {}
 
 
 def load_config(name: str, overrides: dict[str, Any] | None = None) -> Config:
@@ -59,11 +61,20 @@ def _rescale_schedule(config: Config, max_iters: int) -> None:
             scheduler.milestones = [scaled(step) for step in scheduler.milestones]
         if "periods" in scheduler:
             ends = [0, *map(scaled, accumulate(scheduler.periods))]
-            scheduler.periods = [end - begin for begin, end in pairwise(ends)]
-    config.param_scheduler = [
-        item for item in config.param_scheduler if item.get("end", max_iters) > item.get("begin", 0)
-    ]
+            scheduler.periods = [max(end - begin, 1) for begin, end in pairwise(ends)]
+    config.param_scheduler = without_empty_phases(config.param_scheduler)
     config.train_cfg.max_iters = max_iters
+
+
+def without_empty_phases(schedule: list[Any]) -> list[Any]:
+    """mmengine refuses a phase of no steps, and never ends a warm-up of one."""
+
+    def is_empty(phase: Any) -> bool:
+        if not isinstance(phase, dict) or "end" not in phase:
+            return False
+        return phase["end"] - phase.get("begin", 0) <= (phase.get("type") in _WARM_UPS)
+
+    return [phase for phase in schedule if not is_empty(phase)]
 
 
 def parse_overrides(pairs: list[str] | None) -> dict[str, Any]:

@@ -7,6 +7,8 @@ from mmengine.hooks import Hook
 from mmengine.runner import BaseLoop, Runner
 
 from mmecg.errors import InputError
+from mmecg.plugins.datasets.beats import NO_IMAGES, ECGBeatDataset
+from mmecg.plugins.engine.record_pictures import drawing_hook
 
 
 def _class_counts(config: Any) -> set[int]:
@@ -54,6 +56,10 @@ class DatasetCheckHook(Hook):
             _check_alike(datasets[0], metainfo, "The run's datasets")
         if datasets:
             runner.logger.info(f"Protocol: {datasets[-1]['mmecg']['protocol']}")
+
+    def before_test(self, runner: Runner) -> None:
+        if drawing_hook(runner) and isinstance(runner.test_dataloader.dataset, ECGBeatDataset):
+            raise InputError(f"{NO_IMAGES} Leave out --show and --show-dir; `mmecg plot` draws its results.")
 
     def after_load_checkpoint(self, runner: Runner, checkpoint: dict[str, Any]) -> None:
         trained_on = checkpoint.get("meta", {}).get("dataset_meta") or {}

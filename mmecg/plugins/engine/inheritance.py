@@ -17,11 +17,16 @@ def _patients(dataset_meta: dict[str, Any] | None) -> set[str]:
     return set((dataset_meta or {}).get("mmecg", {}).get("patients", ()))
 
 
+def _has_rhythm_head(checkpoint: dict[str, Any]) -> bool:
+    return any(name.startswith("rhythm_head.") for name in checkpoint.get("state_dict", ()))
+
+
 class InheritanceHook(Hook):
-    """Keeps the constants that were fitted to a model, and the list of the patients that it was trained on."""
+    """Keeps a model's fitted constants, the list of its patients, and what new data does not label."""
 
     def __init__(self) -> None:
         self._earlier_patients: set[str] = set()
+        self._is_fine_tuning = False
 
     def trained_on(self, dataset: Any) -> list[str]:
         """The names of the dataset's records and patients that the loaded checkpoint was trained on."""
@@ -33,11 +38,23 @@ class InheritanceHook(Hook):
         self._earlier_patients = _patients(meta.get("dataset_meta"))
         with suppress(InputError):  # a stock checkpoint has no constants of ours
             self._keep_constants(runner, stored_model_config(meta, Path()))
+        # A run from scratch that is resumed has nothing to keep.
+        self._is_fine_tuning = meta.get("fine_tuned", False) if runner._resume else _has_rhythm_head(checkpoint)
         for loop in (runner._val_loop, runner._test_loop):
             if isinstance(loop, BaseLoop) and (names := self.trained_on(loop.dataloader.dataset)):
                 runner.logger.warning(f"The checkpoint was trained on {', '.join(names)}, so their scores are no test.")
 
+    def before_train(self, runner: Runner) -> None:
+        model = runner.model.module if is_model_wrapper(runner.model) else runner.model
+        labelled = getattr(runner.train_dataloader.dataset, "labelled_topics", None)
+        if self._is_fine_tuning and labelled is not None and (kept := model.keep_unlabelled(labelled)):
+            runner.logger.info(
+                f"The data has no labels for {', '.join(kept)}, so the weights that find them are kept. "
+                "To train them all, set model.train_cfg.keep_unlabelled=False."
+            )
+
     def before_save_checkpoint(self, runner: Runner, checkpoint: dict[str, Any]) -> None:
+        checkpoint["meta"]["fine_tuned"] = self._is_fine_tuning
         if "mmecg" in (own := checkpoint["meta"].get("dataset_meta") or {}):
             patients = sorted(self._earlier_patients | _patients(own))
             checkpoint["meta"]["dataset_meta"] = own | {"mmecg": own["mmecg"] | {"patients": patients}}

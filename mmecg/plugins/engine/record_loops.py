@@ -10,12 +10,13 @@ from mmengine.runner import TestLoop, ValLoop
 from mmecg.analysis.beat_rhythms import episodes_from_beats
 from mmecg.inference.labelling import label_traces
 from mmecg.inference.recording import as_a_whole
+from mmecg.plugins.engine.record_pictures import draw_record, drawing_hook
 from mmecg.plugins.engine.torch_model import TorchModel
 from mmecg.records.spans import no_spans
 from mmecg.rendering.trace import Trace
 
 
-def _label_records(loop: Any, batch: dict[str, list[Any]]) -> None:
+def _label_records(loop: Any, batch: dict[str, list[Any]]) -> list[dict[str, Any]]:
     detector = loop.runner.model.module if is_model_wrapper(loop.runner.model) else loop.runner.model
     model = TorchModel(detector, loop.dataloader.dataset.metainfo)
     records = [dict(zip(batch, values, strict=True)) for values in zip(*batch.values(), strict=True)]
@@ -28,6 +29,7 @@ def _label_records(loop: Any, batch: dict[str, list[Any]]) -> None:
         record |= {"beats": found.beats, "waves": found.waves}
         record["episodes"] = episodes_from_beats(found.beats, found.episodes, fs_hz)
     loop.evaluator.process(data_samples=records)
+    return records
 
 
 @LOOPS.register_module()
@@ -46,7 +48,7 @@ class RecordValLoop(ValLoop):
 
 @LOOPS.register_module()
 class RecordTestLoop(TestLoop):
-    """The same as RecordValLoop, for testing.
+    """The same as RecordValLoop, for testing. `--show-dir` gets the three strips of each record with the most errors.
 
     Examples:
         >>> config = Config.fromfile("configs/shipped_ds1.py")
@@ -55,4 +57,6 @@ class RecordTestLoop(TestLoop):
     """
 
     def run_iter(self, idx: int, data_batch: dict[str, list[Any]]) -> None:
-        _label_records(self, data_batch)
+        for record in _label_records(self, data_batch):
+            if hook := drawing_hook(self.runner):
+                draw_record(self.runner, hook, record, self.dataloader.dataset.metainfo)

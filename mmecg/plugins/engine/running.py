@@ -10,11 +10,11 @@ from mmengine.config import Config
 from mmengine.runner import Runner
 
 from mmecg.errors import InputError
-from mmecg.ownership import check_replaceable, note_written
 from mmecg.plugins.engine.configs import load_config, parse_overrides
 from mmecg.plugins.engine.runner import ECGRunner
 from mmecg.plugins.engine.work_dir import check_checkpoints_replaceable
 from mmecg.scoring.results import TEST_RESULT, write_test_result
+from mmecg.utils.ownership import check_replaceable, note_written
 
 
 def _configure(arguments: Namespace) -> Config:
@@ -64,7 +64,7 @@ def test(arguments: Namespace) -> dict[str, float]:
         check_replaceable(Path(output))
     runner = ECGRunner.from_cfg(config)
     if arguments.out:
-        runner.test_evaluator.metrics.append(DumpDetResults(out_file_path=arguments.out))
+        runner.test_evaluator.metrics.append(DumpDetResults(out_file_path=arguments.out, collect_device="gpu"))
     metrics = run_test(runner)
     if arguments.out and runner.rank == 0:
         note_written(Path(arguments.out).parent, [Path(arguments.out)])

@@ -7,7 +7,7 @@ from mmengine.dist import master_only
 from mmengine.runner import Runner
 
 from mmecg.errors import InputError
-from mmecg.ownership import may_replace, note_written
+from mmecg.utils.ownership import may_replace, note_written
 
 
 class CarefulRunner(Runner):

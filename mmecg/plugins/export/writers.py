@@ -13,9 +13,10 @@ from mmdet.models import TwoStageDetector
 from mmecg.errors import InputError
 from mmecg.inference.model_info import ModelInfo
 from mmecg.inference.onnx_model import METADATA_KEY, blank_inputs
-from mmecg.ownership import own_files
 from mmecg.plugins.engine.checkpoints import load_torch_model, read_detector
 from mmecg.plugins.export.graph import HolterGraph, TwoStageGraph
+from mmecg.plugins.serialization.plain_data import to_plain
+from mmecg.utils.ownership import own_files
 
 
 def _free_axes(info: ModelInfo) -> dict[str, dict[int, str]]:
@@ -70,6 +71,6 @@ def publish_checkpoint(checkpoint: Path, out: Path, config: str | None = None) -
     model, weights, dataset_meta = read_detector(checkpoint, config)
     with own_files(out.parent) as scratch:
         torch.save(
-            {"meta": {"cfg": f"model = {model!r}", "dataset_meta": dataset_meta}, "state_dict": weights},
+            {"meta": {"cfg": f"model = {model!r}", "dataset_meta": to_plain(dataset_meta)}, "state_dict": weights},
             scratch / out.name,
         )

@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 from mmdet.registry import METRICS
-from mmengine.evaluator import BaseMetric
+from mmengine.evaluator import BaseMetric, Evaluator
 from mmengine.logging import MMLogger
 
+from mmecg.plugins.metrics.beats import ECGBeatMetric
+from mmecg.plugins.metrics.coco import ECGCocoMetric
 from mmecg.records.annotations import Annotations
 from mmecg.records.episodes import Episodes
 from mmecg.scoring.ec57 import Counts, protocol_named
@@ -22,7 +24,8 @@ class ECGRecordMetric(BaseMetric):
 
     The keys are those of `mmecg score --json`: `qrs_f1`, `veb_se`, `couplet_pp`, `af_duration_se`, `p_onset_f1` and so
     on, and errors such as `t_offset_mean_absolute_ms`. `mean_f1`, over QRS, V and S, suits `save_best`. The metric goes
-    with ECGRecordDataset and the record loops.
+    with ECGRecordDataset and the record loops. Predictions on images, which MMDetection's `eval_metric.py` gives it
+    for a config that is tested on them, get the figures of ECGCocoMetric and ECGBeatMetric.
 
     Args:
         protocol: "literature" or "ec57".
@@ -38,8 +41,17 @@ class ECGRecordMetric(BaseMetric):
     def __init__(self, protocol: str = "literature", **options: Any) -> None:
         super().__init__(**options)
         self.protocol = protocol
+        self._of_images: Evaluator | None = None
+
+    def evaluate(self, size: int) -> dict[str, float]:
+        return self._of_images.evaluate(size) if self._of_images else super().evaluate(size)
 
     def process(self, data_batch: Any, data_samples: Sequence[dict[str, Any]]) -> None:
+        if data_samples and "pred_instances" in data_samples[0]:
+            self._of_images = self._of_images or Evaluator([ECGCocoMetric(), ECGBeatMetric()])
+            self._of_images.dataset_meta = self.dataset_meta
+            self._of_images.process(data_samples)
+            return
         for sample in data_samples:
             trace, fs_hz = sample["trace"], sample["fs_hz"]
             reference, marked = annotations_of(trace, fs_hz)

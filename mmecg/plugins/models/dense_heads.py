@@ -1,7 +1,8 @@
 """The heads of a HolterRCNN that label every moment of a strip: with its rhythm, and with the points of its waves."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
+import torch
 from mmdet.registry import MODELS
 from mmengine.model import BaseModule
 from torch import Tensor, nn
@@ -64,6 +65,12 @@ class RhythmHead(_DenseHead):
 
     def forward(self, features: Tensor) -> Tensor:
         return self.logits(features)
+
+    def learn_only(self, states: Collection[str]) -> None:
+        """Let the last layer's weights for these states learn, in a head that is otherwise frozen."""
+        mask = torch.tensor([state in states for state in STATES], device=self.out.weight.device)
+        for weight in self.out.parameters() if mask.any() else ():
+            weight.requires_grad_().register_hook(mask.view(-1, *[1] * (weight.dim() - 1)).mul)
 
     def loss(self, features: Tensor, allowed: Tensor, sought: Tensor) -> dict[str, Tensor]:
         logits = self(features)

@@ -1,14 +1,17 @@
 """A detector of beats, rhythms and waves on any number of leads."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 import torch
 from mmdet.models import FasterRCNN
 from mmdet.registry import MODELS
-from torch import Tensor
+from torch import Tensor, nn
 
 from mmecg.errors import InputError
+from mmecg.inference.shipped import NEWEST_DEFAULT
+from mmecg.plugins.serialization.safe_loading import ASKED_FOR_DEFAULT, load_shipped
 
 
 @MODELS.register_module()
@@ -23,7 +26,8 @@ class HolterRCNN(FasterRCNN):
         wave_head: The config of a WaveHead.
         context_head: The config of a BeatJudge.
         **options: Those of MMDetection's FasterRCNN, with a HolterNet as the backbone. `train_cfg.box_images` limits
-            the images of a batch whose boxes are learned, which cost the most.
+            the images of a batch whose boxes are learned, which cost the most. With `train_cfg.keep_unlabelled=False`,
+            fine-tuning changes every weight, also those that its data has no labels for.
 
     Examples:
         >>> config = Config.fromfile("configs/holter_ecg.py")
@@ -37,6 +41,36 @@ class HolterRCNN(FasterRCNN):
         super().__init__(**options)
         self.rhythm_head, self.wave_head = MODELS.build(rhythm_head), MODELS.build(wave_head)
         self.context_head = MODELS.build(context_head)
+        self._kept: list[nn.Module] = []
+
+    def keep_unlabelled(self, labelled: Collection[str]) -> list[str]:
+        """For fine-tuning on data with examples of the `labelled` topics alone. Returns those that are kept.
+
+        Every head reads the backbone, so it is frozen too. The boxes, the classes and the second pass still learn, and
+        so does the last layer of the rhythm head for each rhythm that is labelled.
+        """
+        kept = [topic for topic in ("AF", "VT", "VF", "waves") if topic not in labelled]
+        if not kept or not self.train_cfg.get("keep_unlabelled", True):
+            return []
+        self._kept = [self.backbone, self.rhythm_head, *[self.wave_head] * ("waves" in kept)]
+        for part in self._kept:
+            part.requires_grad_(False)
+        # VT and VF are found together, before they are told apart. Beats alone imply pauses and a few short VTs.
+        learned = {"AF", "unreadable"} & set(labelled) | (set() if {"VT", "VF"} & set(kept) else {"VT", "VF"})
+        self.rhythm_head.learn_only(learned)
+        return kept
+
+    def train(self, mode: bool = True) -> "HolterRCNN":
+        super().train(mode)
+        for part in self._kept:
+            part.eval()  # running statistics are weights too
+        return self
+
+    def _load_from_state_dict(self, weights: dict[str, Tensor], prefix: str, metadata: Any, *arguments: Any) -> None:
+        if metadata.get(ASKED_FOR_DEFAULT):
+            weights.clear()
+            weights.update(load_shipped(NEWEST_DEFAULT)["state_dict"])
+        super()._load_from_state_dict(weights, prefix, metadata, *arguments)
 
     def loss(self, batch_inputs: list[Tensor], batch_data_samples: list[Any]) -> dict[str, Any]:
         if "targets" not in batch_data_samples[0]:

@@ -98,6 +98,11 @@ class BeatBBoxHead(Shared2FCBBoxHead):
     def __init__(self, **options: Any) -> None:
         super().__init__(**{**options, "reg_class_agnostic": True})
 
+    def loss(self, cls_score: Tensor, *arguments: Any, **options: Any) -> dict[str, Tensor]:
+        """With no proposal outside the ignore regions, the stock head gives its classifier no loss and no gradient."""
+        nothing = {} if len(cls_score) else {"loss_cls": cls_score.sum(), "acc": cls_score.new_zeros(1)}
+        return nothing | super().loss(cls_score, *arguments, **options)
+
     def _predict_by_feat_single(
         self, roi: Tensor, cls_score: Tensor, bbox_pred: Tensor, img_meta: Any, rescale: bool, rcnn_test_cfg: Any
     ) -> InstanceData:

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from mmecg.errors import InputError
-from mmecg.files import staged_files
+from mmecg.utils.files import staged_files
 
 LEDGER = ".mmecg-written"
 _DESKTOP_LITTER = (".DS_Store", "Thumbs.db", "desktop.ini")

@@ -2,22 +2,40 @@
 
 import hashlib
 import pickle
-from collections.abc import Mapping
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import torch
-from mmengine.runner import CheckpointLoader
+from mmengine.logging import print_log
 from mmengine.utils import digit_version
 
 from mmecg.errors import InputError
 from mmecg.inference.shipped import shipped_file, shipped_patients
-from mmecg.plugins.compat import restricted_pickle
-from mmecg.plugins.compat.plain_checkpoints import plain_checkpoint
-from mmecg.plugins.compat.restricted_pickle import INERT_NAMES, PLAIN_DTYPES, Inert
+from mmecg.plugins.serialization import restricted_pickle
+from mmecg.plugins.serialization.plain_data import drop_log_history, from_plain
+from mmecg.plugins.serialization.restricted_pickle import INERT_NAMES, PLAIN_DTYPES, Inert
 
 _TORCH_LOADS_SAFELY = digit_version(torch.__version__) >= digit_version("2.6")
+ASKED_FOR_DEFAULT = "mmecg_default"
+_REQUIRED = ContextVar("safe_loading_required", default=False)
+
+
+@contextmanager
+def required() -> Iterator[None]:
+    """Within this, mmengine loads every checkpoint through this module."""
+    token = _REQUIRED.set(True)
+    try:
+        yield
+    finally:
+        _REQUIRED.reset(token)
+
+
+def is_required() -> bool:
+    return _REQUIRED.get()
 
 
 def _allowed() -> list[Any]:
@@ -50,16 +68,20 @@ def load_local(filename: str | Path, map_location: Any = "cpu") -> dict[str, Any
     if not path.is_file():
         raise InputError(f"{path}: no such checkpoint. Check the path.")
     try:
-        checkpoint = _contents(path, map_location)
+        checkpoint = from_plain(_contents(path, map_location))
     except Exception as error:
         unsafe = isinstance(error, pickle.UnpicklingError) and "GLOBAL" in str(error)
         cause = "holds Python objects, which could run code if loaded" if unsafe else "is corrupt, or no checkpoint"
         raise InputError(f"{path}: {cause}. Use a checkpoint that holds only weights and plain data.") from error
-    if not isinstance(checkpoint, Mapping):
+    if not isinstance(checkpoint, dict):
         raise InputError(f"{path}: holds no weights. Use a checkpoint written by training.")
     if patients := shipped_patients(path):
         checkpoint["meta"]["dataset_meta"]["mmecg"]["patients"] = patients
-    return plain_checkpoint(checkpoint)
+    if drop_log_history(checkpoint):
+        print_log(f"{path}: its recent losses are pickled objects, and were not loaded.", "current")
+    if isinstance(checkpoint.get("meta"), dict) and checkpoint["meta"].pop("config", None):
+        print_log(f"{path}: its `meta.config` was not loaded, since resuming would run it as code.", "current")
+    return checkpoint
 
 
 def load_url(filename: str, map_location: Any = "cpu", **unused: object) -> dict[str, Any]:
@@ -82,15 +104,12 @@ def load_url(filename: str, map_location: Any = "cpu", **unused: object) -> dict
 
 
 def load_shipped(filename: str, map_location: Any = "cpu") -> dict[str, Any]:
-    """Configs of release 0.1 name `mmecg://default`, and only `default-1` fits them. See fitting_default.py."""
-    name = filename.removeprefix("mmecg://")
-    return load_local(shipped_file("default-1" if name == "default" else name, ".pth"), map_location)
+    """Configs of release 0.1 name `mmecg://default`, and only `default-1` fits them.
 
-
-def apply() -> None:
-    from mmengine.runner import checkpoint
-
-    CheckpointLoader.register_scheme("", load_local, force=True)
-    CheckpointLoader.register_scheme(["http://", "https://"], load_url, force=True)
-    CheckpointLoader.register_scheme("mmecg://", load_shipped, force=True)
-    checkpoint.load_from_http = load_url  # torchvision:// and open-mmlab:// call it by name
+    A loader is not told which model it is for, so the weights say that a HolterRCNN should take the newest instead.
+    """
+    if (name := filename.removeprefix("mmecg://")) != "default":
+        return load_local(shipped_file(name, ".pth"), map_location)
+    checkpoint = load_local(shipped_file("default-1", ".pth"), map_location)
+    checkpoint["state_dict"]._metadata[""][ASKED_FOR_DEFAULT] = True
+    return checkpoint

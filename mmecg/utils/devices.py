@@ -1,4 +1,4 @@
-"""Which device a job has asked for. This is settled before torch is imported."""
+"""Which device and how many cores a job has. This is settled before torch is imported."""
 
 import os
 from pathlib import Path
@@ -6,6 +6,7 @@ from pathlib import Path
 DEVICE_VARIABLE = "MMECG_DEVICE"
 _NVIDIA_DEVICES = Path("/dev")
 _SLURM_GPU_VARIABLES = ("SLURM_JOB_GPUS", "SLURM_STEP_GPUS")
+_MOST_DATA_WORKERS = 16
 
 
 def ask_for(device: str | None) -> None:
@@ -25,3 +26,14 @@ def gpu_is_expected() -> bool:
     if "SLURM_JOB_ID" in os.environ:  # the node's GPUs may be other jobs'
         return any(os.environ.get(name) for name in _SLURM_GPU_VARIABLES)
     return any(_NVIDIA_DEVICES.glob("nvidia[0-9]*"))
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def spare_cores() -> int:
+    """The data workers for this rank: its share of the node's cores, less one for the training, and at least one."""
+    share = available_cores() // int(os.environ.get("LOCAL_WORLD_SIZE", 1))  # as torchrun sets it
+    share = min(share, int(os.environ.get("SLURM_CPUS_PER_TASK", share)))
+    return min(max(share - 1, 1), _MOST_DATA_WORKERS)

@@ -1,7 +1,6 @@
 """One job per item on several cores, with a progress bar."""
 
 import multiprocessing
-import os
 import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -10,14 +9,12 @@ from typing import Any, TypeVar
 
 from tqdm import tqdm
 
+from mmecg.utils.devices import available_cores
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _inherited_job: Callable[[Any], Any]
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def progress_bar(items: Any, label: str | None, total: int, **options: Any) -> Any:

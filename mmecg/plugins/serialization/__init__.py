@@ -1,0 +1,1 @@
+"""Checkpoints that hold plain data, and load without running code."""

@@ -1,0 +1,1 @@
+"""Helpers that know nothing of ECGs: files, their ownership, processes and devices."""
