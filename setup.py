@@ -1,4 +1,4 @@
-"""Adds mmecg.pth and its module to the install, which setup.cfg cannot express. See mmecg/_ops_finder.py."""
+"""Installs what setup.cfg cannot: mmecg.pth (see mmecg/_ops_finder.py), and what `mim` looks for."""
 
 import shutil
 from pathlib import Path
@@ -7,6 +7,7 @@ from setuptools import setup
 from setuptools.command.build_py import build_py
 
 FINDER = "_mmecg_ops_finder"
+FOR_MIM = ("tools/train.py", "tools/test.py", "model-index.yml")
 
 
 class BuildWithStartupFile(build_py):
@@ -16,6 +17,9 @@ class BuildWithStartupFile(build_py):
         root.mkdir(parents=True, exist_ok=True)
         (root / "mmecg.pth").write_text(f"import {FINDER}\n")
         shutil.copy(Path(__file__).parent / "mmecg/_ops_finder.py", root / f"{FINDER}.py")
+        for name in () if self.editable_mode else FOR_MIM:
+            (root / "mmecg" / name).parent.mkdir(exist_ok=True)
+            shutil.copy(Path(__file__).parent / name, root / "mmecg" / name)
 
 
 setup(cmdclass={"build_py": BuildWithStartupFile})

@@ -1,5 +1,6 @@
 # Kang et al. 2022: Cascade R-CNN on 12 classes. Their protocol is leaky; see docs/methods.md.
-#   mmecg convert data/mitdb data/mitdb_kang --database mitdb --labels kang12 --split paper --folds 5 --boxes paper
+#   mmecg convert data/mitdb data/mitdb_kang --database mitdb --labels kang12 --split paper --folds 5 \
+#       --boxes paper
 _base_ = ["_base_/r50_fpn_rpn.py", "_base_/beat_images.py", "_base_/kang_schedule.py"]
 
 num_classes = 12

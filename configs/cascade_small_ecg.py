@@ -1,6 +1,9 @@
-# cascade_ecg.py for one CPU core, on images of 96x32. Data and results: see configs/README.md.
+# cascade_ecg.py for one CPU core, on images of 96x32.
+#   mmecg convert data/mitdb data/mitdb_kang4_small --database mitdb --labels kang4 --split paper \
+#       --balance 4700,4700,4400,1200 --size 96x32 --window 2 --val-share 0.05
 _base_ = ["_base_/small_r50_fpn_rpn.py", "_base_/small_images.py"]
 
+data_root = "data/mitdb_kang4_small"
 num_classes = 4
 
 box_head = dict(
@@ -35,3 +38,7 @@ model = dict(
         ]
     ),
 )
+
+train_dataloader = dict(dataset=dict(data_root=data_root))
+val_dataloader = dict(dataset=dict(data_root=data_root))
+test_dataloader = dict(dataset=dict(data_root=data_root))

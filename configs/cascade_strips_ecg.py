@@ -1,5 +1,5 @@
 # Stock Cascade R-CNN R50-FPN on 10 s strips with augmentation in the signal, for new patients. Start here with GPUs.
-#   mmecg convert MITDB data/mitdb_strips --database mitdb
+#   mmecg convert data/mitdb data/mitdb_strips --database mitdb
 _base_ = ["_base_/r50_fpn_rpn.py", "_base_/signal_strips.py"]
 
 num_classes = 5

@@ -1,5 +1,5 @@
 # cascade_strips_ecg.py for one CPU core: on strips of 6 s by 32 px, with narrow heads and few proposals.
-#   mmecg convert MITDB data/mitdb_small_strips --database mitdb --window 6 --size 384x32 --limit 300
+#   mmecg convert data/mitdb data/mitdb_small_strips --database mitdb --window 6 --size 384x32 --limit 300
 _base_ = "cascade_strips_ecg.py"
 
 data_root = "data/mitdb_small_strips"

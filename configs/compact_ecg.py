@@ -1,5 +1,5 @@
 # A small Faster R-CNN for strips that trains on a CPU, with a second pass over the detected beats.
-#   mmecg convert MITDB data/mitdb_strips --database mitdb
+#   mmecg convert data/mitdb data/mitdb_strips --database mitdb
 _base_ = ["_base_/by_iteration.py", "_base_/grey_images.py", "_base_/signal_loading.py"]
 
 data_root = "data/mitdb_strips"

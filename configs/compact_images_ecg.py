@@ -1,5 +1,6 @@
 # The compact detector on converted images, with no second pass. It can follow the papers' protocols,
-# which divide images and not signals. Data: see configs/README.md.
+# which divide images and not signals.
+#   mmecg convert data/mitdb data/mitdb_strips --database mitdb
 _base_ = "compact_ecg.py"
 
 data_root = "data/mitdb_strips"

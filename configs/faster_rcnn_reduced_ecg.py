@@ -1,6 +1,9 @@
 # faster_rcnn_ecg.py cut down for one CPU core, on the four classes of Kang et al.'s Table 5.
+#   mmecg convert data/mitdb data/mitdb_kang4_reduced --database mitdb --labels kang4 --split paper \
+#       --balance 4700,4700,4400,1200 --size 96x64 --window 1 --test-share 0.07 --val-share 0.005
 _base_ = ["faster_rcnn_ecg.py", "_base_/reduced.py"]
 
+data_root = "data/mitdb_kang4_reduced"
 num_classes = 4
 
 model = _base_.model
@@ -13,9 +16,9 @@ max_iters = _base_.reduced.max_iters
 train_cfg = _base_.reduced.train_cfg
 optim_wrapper = _base_.reduced.optim_wrapper
 param_scheduler = _base_.reduced.param_scheduler
-train_dataloader = _base_.reduced.train_dataloader
-val_dataloader = _base_.reduced.val_dataloader
-test_dataloader = _base_.reduced.test_dataloader
+train_dataloader = dict(_base_.reduced.train_dataloader, dataset=dict(data_root=data_root))
+val_dataloader = dict(_base_.reduced.val_dataloader, dataset=dict(data_root=data_root))
+test_dataloader = dict(_base_.reduced.test_dataloader, dataset=dict(data_root=data_root))
 default_hooks = _base_.reduced.default_hooks
 log_processor = _base_.reduced.log_processor
 auto_scale_lr = dict(enable=False)

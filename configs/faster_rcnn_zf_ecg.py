@@ -1,6 +1,6 @@
 # Ji et al. 2019: Faster R-CNN on a ZF backbone, trained jointly. Their protocol is leaky; see docs/methods.md.
-#   mmecg convert MITDB data/mitdb_ji --database mitdb --labels ji5 --split paper --window 0.3 --denoiser emd \
-#       --peaks dwt --balance 8500,0,0,0,8030 --test-share 0.5 --val-share 0.05
+#   mmecg convert data/mitdb data/mitdb_ji --database mitdb --labels ji5 --split paper --window 0.3 \
+#       --denoiser emd --peaks dwt --balance 8500,0,0,0,8030 --test-share 0.5 --val-share 0.05
 _base_ = ["_base_/beat_images.py", "_base_/by_iteration.py"]
 
 data_root = "data/mitdb_ji"

@@ -1,6 +1,9 @@
-# faster_rcnn_zf_ecg.py for one CPU core, on images of 64x48. Data and results: see configs/README.md.
+# faster_rcnn_zf_ecg.py for one CPU core, on images of 64x48.
+#   mmecg convert data/mitdb data/mitdb_ji_small --database mitdb --labels ji5 --split paper --window 0.3 \
+#       --denoiser emd --peaks dwt --balance 8500,0,0,0,8030 --test-share 0.5 --size 64x48 --val-share 0.03
 _base_ = "_base_/small_images.py"
 
+data_root = "data/mitdb_ji_small"
 num_classes = 5
 
 nms = dict(type="nms", iou_threshold=0.7)
@@ -49,3 +52,7 @@ model = dict(
 
 val_evaluator = [dict(type="ECGCocoMetric"), dict(type="ECGBeatMetric", score_thr=0.7)]  # the paper's threshold
 test_evaluator = val_evaluator
+
+train_dataloader = dict(dataset=dict(data_root=data_root))
+val_dataloader = dict(dataset=dict(data_root=data_root))
+test_dataloader = dict(dataset=dict(data_root=data_root))

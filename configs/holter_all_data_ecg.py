@@ -1,4 +1,5 @@
-# holter_ecg.py on the training patients of every database. tools/dev/training_data.sh converts them.
+# holter_ecg.py on the training patients of every database.
+#   tools/dev/training_data.sh
 _base_ = "holter_ecg.py"
 
 train_pipeline = _base_.train_pipeline

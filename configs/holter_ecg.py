@@ -1,5 +1,5 @@
 # A small Faster R-CNN for up to three leads, with heads for rhythms and waves, and a second pass. It trains on a CPU.
-#   mmecg convert MITDB data/mitdb_strips --database mitdb --lead all
+#   mmecg convert data/mitdb data/mitdb_strips --database mitdb
 _base_ = ["_base_/by_iteration.py", "_base_/grey_images.py", "_base_/signal_loading.py"]
 
 data_root = "data/mitdb_strips"

@@ -1,4 +1,6 @@
-# Şen and Özkurt 2019: a small CNN on 260 samples around a Pan-Tompkins peak. Data: see configs/README.md.
+# Şen and Özkurt 2019: a small CNN on 260 samples around a Pan-Tompkins peak.
+#   mmecg convert data/mitdb data/mitdb_sen --database mitdb --labels sen3 --split paper --denoiser none \
+#       --peaks pan-tompkins --no-images --balance 8475,2230,5605 --test-share 0.15 --val-share 0.15
 _base_ = "_base_/classifier.py"
 
 data_root = "data/mitdb_sen"

@@ -1,4 +1,5 @@
 # The `default-1` model: `ds1`'s data, and SVDB, three paced records and LUDB, less their test patients.
+#   tools/dev/training_data.sh
 _base_ = "shipped_ds1.py"
 
 max_iters = 14000

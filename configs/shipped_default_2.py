@@ -1,4 +1,5 @@
 # The `default` model, which is also `default-2`. It is trained like its twin, but on every patient outside DS2.
+#   tools/dev/training_data.sh
 _base_ = "shipped_default_2_twin.py"
 
 sources = _base_.sources

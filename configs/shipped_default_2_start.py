@@ -1,4 +1,5 @@
 # The first part of the training of `default` and of its twin. tools/dev/release_models.sh runs all three.
+#   tools/dev/training_data.sh
 _base_ = "holter_all_data_ecg.py"
 
 max_iters = 9000

@@ -1,4 +1,5 @@
 # The twin of `default`, which leaves out every validation and test patient. The model card scores it on them.
+#   tools/dev/training_data.sh
 _base_ = "holter_all_data_ecg.py"
 
 load_from = "work_dirs/shipped_default_2_start/iter_9000.pth"

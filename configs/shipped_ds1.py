@@ -1,5 +1,6 @@
 # The `ds1` model: both leads of DS1, and the noise records. tools/dev/release_models.sh builds it.
 # Its settings were chosen on validation patients, who then joined the training. The last checkpoint is released.
+#   tools/dev/training_data.sh
 _base_ = "compact_ecg.py"
 
 max_iters = 7000

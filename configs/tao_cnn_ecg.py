@@ -1,4 +1,6 @@
-# Tao et al.: five convolutions on 196 samples at 257 Hz. Data: see configs/README.md.
+# Tao et al.: five convolutions on 196 samples at 257 Hz.
+#   mmecg convert data/mitdb data/mitdb_tao --database mitdb --labels nsv --split paper --trace-hz 257 \
+#       --window 0.763 --no-images --balance 0 --val-share 0.01
 _base_ = "_base_/classifier.py"
 
 data_root = "data/mitdb_tao"

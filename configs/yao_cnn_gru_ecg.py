@@ -1,5 +1,7 @@
-# Yao et al. 2021: six double-convolution modules and a GRU, on 186 samples. Data: see configs/README.md.
+# Yao et al. 2021: six double-convolution modules and a GRU, on 186 samples.
 # The ablations: --cfg-options model.network.depth=4 model.network.convolutions=1 model.network.recurrent=None
+#   mmecg convert data/mitdb data/mitdb_yao --database mitdb --labels aami --split paper --denoiser db6 --paced \
+#       --no-images --balance 20000 --val-share 0.01
 _base_ = "_base_/classifier.py"
 
 data_root = "data/mitdb_yao"

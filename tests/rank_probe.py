@@ -45,6 +45,6 @@ class RankProbe(Hook):
 
     def after_train(self, runner):
         state = {"first": self.first, "last": digest(runner.model.state_dict().values()), "best": self.best}
-        state["steps"] = [int(own.get("step", 0)) for own in runner.optim_wrapper.optimizer.state.values()][:1]
+        state["steps"] = [int(item.get("step", 0)) for item in runner.optim_wrapper.optimizer.state.values()][:1]
         state |= {"images": self.images, "rates": self.rates, "random": self.random_state}
         Path(runner.work_dir, f"rank{runner.rank}.json").write_text(json.dumps(state))

@@ -1,11 +1,12 @@
 import ast
 import configparser
+import graphlib
 import sys
 
 from helpers import ROOT, run
 
 LAYERS = ["cli", "plugins", "report", "inference", "analysis", "conversion", "augmentation", "scoring"]
-LAYERS += ["rendering", "processing", "records"]
+LAYERS += ["rendering", "processing", "records", "utils"]
 TRAINING_STACK = {"torch", "torchvision", "mmcv", "mmdet", "mmengine"}
 
 
@@ -42,3 +43,14 @@ def test_every_package_is_installed():
     setup.read(ROOT / "setup.cfg")
     on_disk = {".".join(path.parent.relative_to(ROOT).parts) for path in (ROOT / "mmecg").rglob("__init__.py")}
     assert on_disk <= set(setup["options"]["packages"].split())
+
+
+def test_the_package_has_no_import_cycle():
+    """Imports inside functions and for type checking count too. A package's `__init__` only gathers its modules."""
+    paths = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in (ROOT / "mmecg").rglob("*.py")}
+    graph = {
+        module: {".".join(name[:end]) for name in imports(path) for end in (-1, None)} & set(paths)
+        for module, path in paths.items()
+    }
+    assert "mmecg.analysis.summary" in graph["mmecg.analysis.result"]
+    graphlib.TopologicalSorter(graph).prepare()

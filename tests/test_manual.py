@@ -37,9 +37,9 @@ def registered_parts():
 def assert_described(item, names):
     assert f"::: {item.__module__}.{item.__name__}\n" in REFERENCE
     text = inspect.getdoc(item)
-    own = item if inspect.isfunction(item) else vars(item).get("__init__")
-    if own and "Attributes:" not in text:
-        arguments = set(inspect.signature(own).parameters) - {"self"}
+    function = item if inspect.isfunction(item) else vars(item).get("__init__")
+    if function and "Attributes:" not in text:
+        arguments = set(inspect.signature(function).parameters) - {"self"}
         assert (
             set(re.findall(r"^    \**(\w+): ", text.partition("Args:")[2].partition("\n\n")[0], re.MULTILINE))
             == arguments

@@ -15,7 +15,7 @@ from mmecg.scoring.results import TEST_RESULT
 from mmecg.utils.files import read_json
 
 OUT = Path("work_dirs/demo")
-LEAST_QRS_F1 = 95
+MIN_QRS_F1 = 95
 
 
 def mmecg(*arguments: object) -> None:
@@ -64,7 +64,7 @@ def main() -> None:
         f"The shipped model on five real minutes: open {out}/mitdb208.html\n"
         "  They are from MIT-BIH record 208, on which that model was trained, so they flatter it."
     )
-    if figures["beats/qrs_f1"] < LEAST_QRS_F1:
+    if figures["beats/qrs_f1"] < MIN_QRS_F1:
         sys.exit("The demo's model did not learn to find beats.")
 
 

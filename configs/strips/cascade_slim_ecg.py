@@ -1,5 +1,5 @@
 # MMDetection's stock Cascade R-CNN, slimmed until it trains from scratch on a CPU. `make demo` runs it.
-#   mmecg convert MITDB data/mitdb_small_strips --database mitdb --window 6 --size 384x32 --limit 300
+#   mmecg convert data/mitdb data/mitdb_small_strips --database mitdb --window 6 --size 384x32 --limit 300
 _base_ = "../cascade_strips_reduced_ecg.py"
 
 max_iters = 3000

@@ -1,5 +1,5 @@
 # Stock RTMDet-tiny on 10 s strips with augmentation in the signal, for GPUs.
-#   mmecg convert MITDB data/mitdb_strips --database mitdb
+#   mmecg convert data/mitdb data/mitdb_strips --database mitdb
 _base_ = "../_base_/signal_strips.py"
 
 num_classes = 5

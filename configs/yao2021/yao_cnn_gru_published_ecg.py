@@ -1,7 +1,7 @@
 # Yao et al. in the paper's order: only the copies of rare beats are distorted, and the split comes afterwards.
 # A distorted beat is then never N, so its padding gives part of the answer away. yao_cnn_gru_ecg.py avoids that.
-#   mmecg convert MITDB data/mitdb_yao --database mitdb --layout beat --labels aami --denoiser db6 --paced \
-#       --no-images --split paper --balance 20000 --val-share 0.01
+#   mmecg convert data/mitdb data/mitdb_yao --database mitdb --labels aami --split paper --denoiser db6 --paced \
+#       --no-images --balance 20000 --val-share 0.01
 _base_ = "../yao_cnn_gru_ecg.py"
 
 max_iters = 20000

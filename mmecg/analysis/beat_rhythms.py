@@ -54,15 +54,17 @@ def _among(episodes: Episodes, others: Episodes, fs_hz: float) -> Array:
     """Which episodes have a twin among the others. Limits may differ by the width of a beat."""
     found = np.zeros(len(episodes), dtype=bool)
     for label in set(episodes.label) & set(others.label):
-        own, spans = episodes.label == label, others.spans(label)
-        nearest = np.searchsorted(spans[:, 0], episodes.start[own] - _SAME_LIMIT_S * fs_hz).clip(max=len(spans) - 1)
-        found[own] = np.abs(episodes.spans(label) - spans[nearest]).max(axis=1) <= _SAME_LIMIT_S * fs_hz
+        has_label, spans = episodes.label == label, others.spans(label)
+        nearest = np.searchsorted(spans[:, 0], episodes.start[has_label] - _SAME_LIMIT_S * fs_hz).clip(
+            max=len(spans) - 1
+        )
+        found[has_label] = np.abs(episodes.spans(label) - spans[nearest]).max(axis=1) <= _SAME_LIMIT_S * fs_hz
     return found
 
 
 def apart_from_beats(episodes: Episodes, beats: Beats, fs_hz: float) -> tuple[Episodes, Episodes]:
     """The episodes that do not follow from these beats, and those that would follow but which someone has removed."""
     following = episodes_from_beats(beats, episodes[~np.isin(episodes.label, BEAT_RHYTHM_LABELS)], fs_hz)
-    own = episodes[~_among(episodes, following[np.isin(following.label, BEAT_RHYTHM_LABELS)], fs_hz)]
-    expected = episodes_from_beats(beats, own, fs_hz)
-    return own, expected[~_among(expected, episodes, fs_hz)]
+    independent = episodes[~_among(episodes, following[np.isin(following.label, BEAT_RHYTHM_LABELS)], fs_hz)]
+    expected = episodes_from_beats(beats, independent, fs_hz)
+    return independent, expected[~_among(expected, episodes, fs_hz)]

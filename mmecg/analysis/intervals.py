@@ -11,7 +11,7 @@ _NO_SINUS_RHYTHM = ("AF", "VF", "VT", "SVT", "unreadable")
 _SINUS_SYMBOLS = list("NLRB")  # AAMI's class N also holds escape beats
 # An interval outside these multiples of its neighbours' median has an extra beat, a missed one or a pause in it.
 _SHORTEST_RATIO, LONGEST_RATIO, _NEIGHBOURS = 0.7, 1.75, 11
-_LEAST_SCORE, _SURE_SCORE = 0.7, 0.9
+_MIN_SCORE, _SURE_SCORE = 0.7, 0.9
 _LONGEST_NN_S = 10.0  # a lead that was off for so long can pass for a pause
 
 
@@ -58,5 +58,5 @@ def nn_intervals_s(beats: Beats, episodes: Episodes, fs_hz: float) -> Array:
     """The `sinus_intervals_s` between beats that are not in doubt. An unusual length needs higher scores."""
     intervals_s = sinus_intervals_s(beats, episodes, fs_hz)
     scores = np.minimum(beats.score[:-1], beats.score[1:]).round(4)  # as they are stored
-    trusted = scores >= np.where(_fit_neighbours(intervals_s), _LEAST_SCORE, _SURE_SCORE)
+    trusted = scores >= np.where(_fit_neighbours(intervals_s), _MIN_SCORE, _SURE_SCORE)
     return np.where(trusted & (intervals_s <= _LONGEST_NN_S), intervals_s, np.nan)

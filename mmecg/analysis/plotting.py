@@ -1,23 +1,17 @@
 """`Analysis.plot`."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
+from mmecg.analysis.labelled_recording import LabelledRecording
 from mmecg.errors import InputError
 from mmecg.rendering.colours import class_colour
 
-if TYPE_CHECKING:
-    from mmecg.analysis.result import Analysis
-
-_MOST_BOXES = 150  # more could not be told apart
+_MAX_BOXES = 150  # more could not be told apart
 
 
-def _draw_episodes(ax: Axes, analysis: Analysis, start_s: float, stop_s: float) -> None:
+def _draw_episodes(ax: Axes, analysis: LabelledRecording, start_s: float, stop_s: float) -> None:
     for (first_s, last_s), label in zip(
         analysis.episodes.spans() / analysis.fs_hz, analysis.episodes.label, strict=True
     ):
@@ -26,7 +20,7 @@ def _draw_episodes(ax: Axes, analysis: Analysis, start_s: float, stop_s: float) 
             ax.text(max(first_s, start_s), 0.02, f" {label}", transform=ax.get_xaxis_transform(), clip_on=True)
 
 
-def plot_analysis(analysis: Analysis, start_s: float, stop_s: float, ax: Axes | None) -> Axes:
+def plot_analysis(analysis: LabelledRecording, start_s: float, stop_s: float, ax: Axes | None) -> Axes:
     fs_hz = analysis.fs_hz
     first, stop = max(0, round(start_s * fs_hz)), min(round(stop_s * fs_hz) + 1, analysis.length)
     if stop_s <= start_s or stop <= first:
@@ -43,7 +37,7 @@ def plot_analysis(analysis: Analysis, start_s: float, stop_s: float, ax: Axes | 
     ax.plot(times_s, samples, color="#102a43", linewidth=0.8)
     _draw_episodes(ax, analysis, start_s, stop_s)
     shown = np.flatnonzero((analysis.beats.sample >= first) & (analysis.beats.sample < stop))
-    if len(shown) > _MOST_BOXES:
+    if len(shown) > _MAX_BOXES:
         shown = shown[analysis.beats.label[shown] != "N"]
     beats, waves = analysis.beats[shown], analysis.waves[shown]
     for sample, label, onset, offset in zip(beats.sample, beats.label, beats.onset, beats.offset, strict=True):

@@ -3,40 +3,26 @@
 from __future__ import annotations
 
 import html
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mmecg.analysis.intervals import nn_intervals_s, rr_intervals_s
+from mmecg.analysis.labelled_recording import LabelledRecording
 from mmecg.analysis.summary import NOTICE, summarise
 from mmecg.analysis.wording import class_counts, duration_text, findings
-from mmecg.records.episodes import Episodes
-from mmecg.records.record import Beats, Source
 from mmecg.records.spans import Array
-from mmecg.records.waves import WAVE_POINTS, Waves
+from mmecg.records.waves import WAVE_POINTS
 
 if TYPE_CHECKING:
     import pandas
     from matplotlib.axes import Axes
 
 
-@dataclass(frozen=True)
-class Origin:
-    """What was labelled, and by what."""
-
-    record: str
-    leads: tuple[str, ...]
-    model: str
-    classes: tuple[str, ...]
-    episode_labels: tuple[str, ...]  # those that the model looks for
-    start_time_s: float | None = None
-    warnings: tuple[str, ...] = ()
-
-
 @dataclass(frozen=True, eq=False, repr=False)
-class Analysis:
+class Analysis(LabelledRecording):
     """The beats, episodes and waves of a recording. `mmecg.analyze` and `mmecg.load_analysis` make one.
 
     Attributes:
@@ -51,14 +37,6 @@ class Analysis:
         >>> analysis.summary["beats"] == len(analysis.beats) == len(analysis.waves)
         True
     """
-
-    beats: Beats
-    episodes: Episodes
-    waves: Waves
-    fs_hz: float
-    length: int
-    origin: Origin
-    sources: tuple[Source, ...] = field(default=())  # the leads that were used, where they are still at hand
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -133,14 +111,18 @@ class Analysis:
     def _repr_html_(self) -> str:
         summary = self.summary
         rate, hrv = summary["heart_rate_bpm"], summary["hrv"]
-        episodes = [f"{own['count']} {label}" for label, own in summary["episodes"].items() if own and own["count"]]
+        episodes = [
+            f"{figures['count']} {label}"
+            for label, figures in summary["episodes"].items()
+            if figures and figures["count"]
+        ]
         rows = {
             "Recording": f"{self.origin.record}, {duration_text(summary['duration_s'])}",
             "Leads": ", ".join(self.origin.leads),
             "Beats": class_counts(summary) or "none",
             "Heart rate": f"{rate['mean']} bpm, from {rate['min']} to {rate['max']}" if rate["mean"] else "unknown",
             "Episodes": ", ".join(episodes) or "none found",
-            "Not looked for": ", ".join(label for label, own in summary["episodes"].items() if own is None),
+            "Not looked for": ", ".join(label for label, figures in summary["episodes"].items() if figures is None),
             "SDNN": "" if hrv["sdnn_ms"] is None else f"{hrv['sdnn_ms']} ms",
             "RMSSD": "" if hrv["rmssd_ms"] is None else f"{hrv['rmssd_ms']} ms",
             "Warnings": " ".join(summary["warnings"]),

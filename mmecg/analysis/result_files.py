@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from mmecg.analysis.beat_rhythms import BEAT_RHYTHM_LABELS, apart_from_beats, episodes_from_beats
-from mmecg.analysis.receipts import RESULT_SUFFIXES, SUMMARY_SUFFIX, changed_files
-from mmecg.analysis.result import Analysis, Origin
+from mmecg.analysis.checksums import RESULT_SUFFIXES, SUMMARY_SUFFIX, changed_files
+from mmecg.analysis.labelled_recording import Origin
+from mmecg.analysis.result import Analysis
 from mmecg.analysis.summary import SUMMARY_FORMAT
 from mmecg.errors import InputError
 from mmecg.records import limits
@@ -104,8 +105,8 @@ def load_analysis(path: str | PathLike[str], record: Record | None = None) -> An
         changed, marks_file = changed_files(folder, name), folder / f"{name}{WFDB_SUFFIX}"
         if beat_file in changed and episode_file not in changed and marks_file.is_file():
             # Only the beats were corrected, so the runs and pauses that followed from the earlier beats follow them.
-            own, _ = apart_from_beats(episodes, read_annotations(marks_file, fs_hz).beats, fs_hz)
-            episodes = episodes_from_beats(beats, own, fs_hz)
+            independent, _ = apart_from_beats(episodes, read_annotations(marks_file, fs_hz).beats, fs_hz)
+            episodes = episodes_from_beats(beats, independent, fs_hz)
     else:  # format 1 has none
         episodes = episodes_from_beats(beats, Episodes.over(np.round(unreadable_s * fs_hz), "unreadable"), fs_hz)
     waves = read_wave_table(wave_file, beats, fs_hz) if wave_file.exists() else Waves.absent(len(beats))

@@ -14,7 +14,7 @@ _AXIS_S = np.r_[np.arange(-0.1, 0.14, 1 / 128), np.arange(0.16, 0.34, 0.03)]
 _CENTRING_S = np.arange(-10, 11) / 128
 _RADIUS = 0.3  # of a group, as a share of its beats' size
 _STRAY = 1.5  # radii: a beat that is farther from every group joins none
-_MOST_SHAPES = 48
+_MAX_SHAPES = 48
 _SAMPLED = 400
 _SURE, _ANY_V, _OTHER_THAN_V = 0.9, 0.05, 0.1  # for the order of the groups
 
@@ -33,10 +33,12 @@ def beat_outlines(leads: list[Array], rate_hz: float, times_s: Array) -> tuple[A
     taper = np.hanning(len(_CENTRING_S) + 2)[1:-1]
     for _ in range(3):
         around = [sample_at(values, (times_s[:, None] + _CENTRING_S) * rate_hz) for values in leads]
-        energy = sum((own - np.median(own[:, [0, -1]], axis=1, keepdims=True)) ** 2 for own in around) * taper + 1e-12
+        energy = (
+            sum((lead - np.median(lead[:, [0, -1]], axis=1, keepdims=True)) ** 2 for lead in around) * taper + 1e-12
+        )
         times_s = times_s + energy @ _CENTRING_S / energy.sum(axis=1)
     outlines = [sample_at(values, (times_s[:, None] + _AXIS_S) * rate_hz) for values in leads]
-    return times_s, np.hstack([own - own.mean(axis=1, keepdims=True) for own in outlines]).astype(np.float32)
+    return times_s, np.hstack([lead - lead.mean(axis=1, keepdims=True) for lead in outlines]).astype(np.float32)
 
 
 def _distances(first: Array, second: Array) -> Array:
@@ -47,7 +49,7 @@ def _distances(first: Array, second: Array) -> Array:
 def _usual_shapes(outlines: Array) -> Array:
     """The commonest shape, then the commonest among the beats that are unlike it, and so on."""
     shapes: list[Array] = []
-    while len(outlines) and len(shapes) < _MOST_SHAPES:
+    while len(outlines) and len(shapes) < _MAX_SHAPES:
         sampled = outlines[:: -(-len(outlines) // _SAMPLED)]
         near = _distances(sampled, sampled) < 1
         members = near[near.sum(axis=1).argmax()]

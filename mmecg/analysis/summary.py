@@ -1,21 +1,17 @@
 """What an analysis adds up to. docs/formats.md describes each key."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from mmecg.analysis.beat_rhythms import PATTERNS, TACHYCARDIA_BPM, find_pattern
 from mmecg.analysis.hrv import variability
 from mmecg.analysis.intervals import LONGEST_RATIO, between_beats, nn_intervals_s, rr_intervals_s
+from mmecg.analysis.labelled_recording import LabelledRecording
 from mmecg.analysis.wave_intervals import summarise_intervals
 from mmecg.records.episodes import EPISODE_LABELS
 from mmecg.records.record import Beats
 from mmecg.records.spans import Array, join_spans
-
-if TYPE_CHECKING:
-    from mmecg.analysis.result import Analysis
 
 SUMMARY_FORMAT = 2
 NOTICE = "Model-labelled by research software; not a medical device."
@@ -50,7 +46,7 @@ def _rate_bpm(intervals_s: Array, label: str) -> float:
     return rate if rate > TACHYCARDIA_BPM else 0.0
 
 
-def _episodes(analysis: Analysis, label: str) -> dict[str, Any] | None:
+def _episodes(analysis: LabelledRecording, label: str) -> dict[str, Any] | None:
     """None for a rhythm that the model does not look for, which must not pass for one that is absent."""
     spans, fs_hz = analysis.episodes.spans(label), analysis.fs_hz
     if label not in analysis.origin.episode_labels and not len(spans):
@@ -69,7 +65,7 @@ def _episodes(analysis: Analysis, label: str) -> dict[str, Any] | None:
     }
 
 
-def summarise(analysis: Analysis) -> dict[str, Any]:
+def summarise(analysis: LabelledRecording) -> dict[str, Any]:
     beats, episodes, fs_hz, origin = analysis.beats, analysis.episodes, analysis.fs_hz, analysis.origin
     intervals = rr_intervals_s(beats, episodes, fs_hz)
     classes = dict.fromkeys([*origin.classes, *np.unique(beats.label).tolist()])

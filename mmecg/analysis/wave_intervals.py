@@ -11,7 +11,7 @@ from mmecg.records.spans import Array
 from mmecg.records.waves import Waves
 
 HOUR_S = 3600
-_FEWEST_BEATS = 3
+_MIN_BEATS = 3
 
 
 def intervals_ms(beats: Beats, episodes: Episodes, waves: Waves, fs_hz: float) -> dict[str, Array]:
@@ -29,7 +29,7 @@ def intervals_ms(beats: Beats, episodes: Episodes, waves: Waves, fs_hz: float) -
 
 def _quartiles(values: Array) -> dict[str, float] | None:
     values = values[~np.isnan(values)]
-    if len(values) < _FEWEST_BEATS:
+    if len(values) < _MIN_BEATS:
         return None
     lower, median, upper = np.percentile(values, [25, 50, 75]).round(1).tolist()
     return {"median": median, "q1": lower, "q3": upper, "beats": len(values)}

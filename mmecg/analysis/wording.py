@@ -20,14 +20,16 @@ def findings(summary: Mapping[str, Any]) -> list[str]:
     """Any VF, VT, pause of 3 s or more, and AF."""
     found = []
     for label in ("VF", "VT", "pause", "AF"):
-        own = summary["episodes"][label]
-        if not own or not own["count"]:
+        figures = summary["episodes"][label]
+        if not figures or not figures["count"]:
             continue
-        longest = duration_text(own["longest_s"])
+        longest = duration_text(figures["longest_s"])
         if label != "pause":
             found.append(
-                f"{label} for {longest}" if own["count"] == 1 else f"{label} {own['count']:,} times, up to {longest}"
+                f"{label} for {longest}"
+                if figures["count"] == 1
+                else f"{label} {figures['count']:,} times, up to {longest}"
             )
-        elif own["longest_s"] >= _NOTABLE_PAUSE_S:
+        elif figures["longest_s"] >= _NOTABLE_PAUSE_S:
             found.append(f"a pause of {longest}")
     return found

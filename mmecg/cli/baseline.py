@@ -7,7 +7,7 @@ from mmecg.cli.arguments import positive_int
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("method", choices=["svm", "kmeans", "always-n"])
+    parser.add_argument("method", choices=["svm", "nmf-svm", "kmeans", "annealed-kmeans", "always-n"])
     parser.add_argument("dataset", type=Path, help="a dataset converted with --layout beat")
     parser.add_argument("--work-dir", type=Path, help="where the results go (default: work_dirs/METHOD)")
     parser.add_argument("--max-beats", type=positive_int, default=15_000, metavar="N", help="training beats to use")

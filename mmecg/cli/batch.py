@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from mmecg import __version__
-from mmecg.analysis.receipts import changed_files, existing_files, stored_summary, write_summary
+from mmecg.analysis.checksums import changed_files, existing_files, stored_summary, write_summary
 from mmecg.analysis.result import Analysis
 from mmecg.analysis.result_files import write_labels
 from mmecg.analysis.wording import class_counts, duration_text, findings
@@ -21,15 +21,15 @@ from mmecg.inference.onnx_model import OnnxModel
 from mmecg.inference.recording import analyse_recording
 from mmecg.records.databases import patient_by_name
 from mmecg.records.ecg_likeness import is_dead
-from mmecg.records.exposure import was_trained_on
 from mmecg.records.formats.wfdb_annotations import read_annotations
 from mmecg.records.paths import beside, input_files, main_file, recording_name, recordings_in
 from mmecg.records.reading import OpenLead, OpenRecording, open_recording
+from mmecg.records.training_patients import was_trained_on
 from mmecg.utils.files import staged_files
 from mmecg.utils.ownership import checksum
 from mmecg.utils.parallel import map_in_order
 
-MOST_LEADS = 3  # unless the user names more
+MAX_LEADS = 3  # unless the user names more
 _SHORTEST_S = 2.0
 
 
@@ -115,13 +115,13 @@ class _Job:
         settings, run_id = self.settings, self._run_id()
         summary, by_signal = stored_summary(settings.out, self.name), False
         if not (done := self._is_done(summary, run_id)):
-            most = min(MOST_LEADS, settings.load_model().info.most_leads)
+            most = min(MAX_LEADS, settings.load_model().info.max_leads)
             opened = open_recording(self.path, settings.lead, settings.fs, most)
             summary, by_signal = self._write(self._analyse(opened), opened, run_id), opened.chosen_by_signal
         clear_failure(settings.out, self.name)
         warnings = [f"{self.path}: {warning}" for warning in summary["warnings"]]
-        own_name = recording_name(self.path)
-        if self.name != own_name and (changed := changed_files(settings.out, own_name)):
+        plain_name = recording_name(self.path)
+        if self.name != plain_name and (changed := changed_files(settings.out, plain_name)):
             warnings.append(f"{changed[0]} holds someone's own work and is kept. The new results are {self.name}.*")
         message = f"{self.path}: {describe(summary, by_signal)} -> {settings.out / self.name}.*"
         return Outcome(message + " (done earlier)" * done, warnings=warnings)
@@ -174,10 +174,10 @@ def label_files(inputs: Sequence[Path], settings: DetectSettings, jobs: int | No
         jobs = 1  # torch and CUDA use the cores themselves, and do not survive a fork
     planned, model_id = planned_names(paths), checksum(model_file(settings.model))
     taken = {name.casefold() for name in planned}
-    own = list(zip(paths, planned, strict=True))[index::count]
-    alone = jobs == 1 or len(own) == 1
+    in_shard = list(zip(paths, planned, strict=True))[index::count]
+    alone = jobs == 1 or len(in_shard) == 1
     work = [
         _Job(path, free_name(settings.out, path, name, taken), settings, model_id, jobs if alone else 1, alone)
-        for path, name in own
+        for path, name in in_shard
     ]
     yield from map_in_order(_Job.run, work, jobs, "Labelling")

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from mmecg.analysis.receipts import changed_files, existing_files, stored_summary
+from mmecg.analysis.checksums import changed_files, existing_files, stored_summary
 from mmecg.records.paths import recording_name
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from mmecg.analysis.receipts import SUMMARY_SUFFIX, changed_files, existing_files, stored_summary, write_summary
+from mmecg.analysis.checksums import SUMMARY_SUFFIX, changed_files, existing_files, stored_summary, write_summary
 from mmecg.analysis.result_files import load_analysis, write_labels
 from mmecg.cli.batch import describe, find_inputs, write_page
 from mmecg.cli.outcomes import Outcome
@@ -22,11 +22,11 @@ def _result_name(out: Path, path: Path) -> str:
     """Corrected results come before a later run's. Those of this very file come before any of the same name."""
     record = recording_name(path)
     names = [file.name.removesuffix(SUMMARY_SUFFIX) for file in out.glob(f"{glob.escape(record)}*{SUMMARY_SUFFIX}")]
-    summaries = {name: own for name in names if (own := stored_summary(out, name)).get("record") == record}
-    own_names = [name for name, summary in summaries.items() if summary.get("source_id") == source_id(path)]
-    if not own_names and len({summary.get("source_id") for summary in summaries.values()}) != 1:
+    summaries = {name: stored for name in names if (stored := stored_summary(out, name)).get("record") == record}
+    of_this_file = [name for name, summary in summaries.items() if summary.get("source_id") == source_id(path)]
+    if not of_this_file and len({summary.get("source_id") for summary in summaries.values()}) != 1:
         raise InputError(f"{path}: has no results in {out}. Run `mmecg detect` on it, or check --out.")
-    return min(own_names or summaries, key=lambda name: (not changed_files(out, name), len(name), name))
+    return min(of_this_file or summaries, key=lambda name: (not changed_files(out, name), len(name), name))
 
 
 def _used_leads(path: Path, summary: dict[str, Any]) -> list[OpenLead]:

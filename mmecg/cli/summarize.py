@@ -14,8 +14,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def _rows_of(folder: Path, prefix: str) -> list[dict[str, Any]]:
+    from mmecg.analysis.checksums import SUMMARY_SUFFIX
     from mmecg.analysis.cohort import summary_row
-    from mmecg.analysis.receipts import SUMMARY_SUFFIX
     from mmecg.cli.failures import FAILURE_SUFFIX, read_failure
     from mmecg.utils.parallel import progress_bar
 
@@ -35,7 +35,7 @@ def _rows_of(folder: Path, prefix: str) -> list[dict[str, Any]]:
 
 def run(arguments: Namespace) -> None:
     from mmecg.analysis.cohort import write_csv, write_workbook
-    from mmecg.utils.ownership import own_files
+    from mmecg.utils.ownership import replaceable_files
 
     folders, out = arguments.folders, arguments.out
     if out and out.suffix.lower() not in (".csv", ".xlsx"):
@@ -44,7 +44,7 @@ def run(arguments: Namespace) -> None:
     if not out:
         write_csv(sys.stdout, rows)
         return
-    with own_files(out.parent) as scratch:
+    with replaceable_files(out.parent) as scratch:
         if out.suffix.lower() == ".xlsx":
             write_workbook(scratch / out.name, rows)
         else:  # without the byte-order mark, Excel misreads every name that is not ASCII

@@ -31,7 +31,9 @@ class BeatWindows:
         times_s = np.array([beat["sample"] / image["fs_hz"] for beat, image in zip(beats, images, strict=True)])
         waves = np.empty((len(beats), before + after + 1), dtype=np.float32)
         for key in np.unique(keys):
-            trace, own = dataset.trace(key), keys == key
-            waves[own] = windows_at(trace.values, np.round(times_s[own] * trace.rate_hz).astype(np.intp), before, after)
+            trace, in_signal = dataset.trace(key), keys == key
+            waves[in_signal] = windows_at(
+                trace.values, np.round(times_s[in_signal] * trace.rate_hz).astype(np.intp), before, after
+            )
         copies, ids = np.array([(image["copy"], image["id"]) for image in images]).T
         return cls(waves, np.array([beat["category_id"] - 1 for beat in beats]), copies, ids)

@@ -91,7 +91,7 @@ def _draw_shard(
 ) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     leads = find_leads(source, options)
     # With --channels, a record's first lead has its images, and the others are drawn into them.
-    by_record = [list(own) for _, own in groupby(leads, lambda lead: lead.record)]
+    by_record = [list(record_leads) for _, record_leads in groupby(leads, lambda lead: lead.record)]
     groups = by_record if options.channels else [[lead] for lead in leads]
     plan = plan_images([group[0] for group in groups], options)
     if not plan.cuts:
@@ -99,7 +99,10 @@ def _draw_shard(
     cuts: list[list[Cut]] = [[] for _ in groups]
     for cut in plan.cuts:
         cuts[cut.lead].append(cut)
-    work = [DrawingJob(group[0], own, options, folder, group[1:]) for group, own in zip(groups, cuts, strict=True)]
+    work = [
+        DrawingJob(group[0], group_cuts, options, folder, group[1:])
+        for group, group_cuts in zip(groups, cuts, strict=True)
+    ]
     images = [
         image for drawn in map_in_order(DrawingJob.run, work[index::count], jobs, "Converting") for image in drawn
     ]

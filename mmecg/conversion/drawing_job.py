@@ -129,7 +129,7 @@ class DrawingJob:
             ],
         }
         if self.options.channels:
-            image["leads"] = [own.lead for own in (lead, *self.companions)][:LEAD_CHANNELS]
+            image["leads"] = [drawn.lead for drawn in (lead, *self.companions)][:LEAD_CHANNELS]
         if self.options.images:
             leads = [trace.values, *others]
             picture = Image.fromarray(

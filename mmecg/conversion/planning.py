@@ -102,9 +102,9 @@ def _balance_training(by_class: list[list[Cut]], options: ConvertOptions, rng: n
     planned = []
     for cuts, count in zip(by_class, options.images_per_class, strict=True):
         for part in files["train"] + files["val"] + files["test"]:
-            own = [cut for cut in cuts if cut.part == part]
+            in_part = [cut for cut in cuts if cut.part == part]
             if part in ("val", "test"):
-                planned += _subset(own, options.limit, rng)
+                planned += _subset(in_part, options.limit, rng)
             else:
-                planned += _resampled(own, math.ceil(count / len(files["train"])), rng)
+                planned += _resampled(in_part, math.ceil(count / len(files["train"])), rng)
     return planned

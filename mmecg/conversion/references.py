@@ -68,10 +68,10 @@ def _check_inside(path: Path, what: str, positions: Array, source: OpenLead) -> 
 def _with_marked_waves(annotations: Annotations, marked: Annotations, fs_hz: float) -> Annotations:
     """Give the beats the limits and the waves that another file marks on some of them."""
     beats, table = annotations.beats, Waves.absent(len(annotations.beats)).table()
-    own, other = match_beats(beats.sample, marked.beats.sample, MATCH_WINDOW_S * fs_hz)
+    matched, other = match_beats(beats.sample, marked.beats.sample, MATCH_WINDOW_S * fs_hz)
     onset, offset = beats.onset.copy(), beats.offset.copy()
-    onset[own], offset[own] = marked.beats.onset[other], marked.beats.offset[other]
-    table[own] = (marked.waves or Waves.absent(len(marked.beats))).table()[other]
+    onset[matched], offset[matched] = marked.beats.onset[other], marked.beats.offset[other]
+    table[matched] = (marked.waves or Waves.absent(len(marked.beats))).table()[other]
     beats = replace(beats, sample=np.where(offset > onset, np.clip(beats.sample, onset, offset), beats.sample))
     return replace(annotations, beats=replace(beats, onset=onset, offset=offset), waves=Waves(*table.T))
 

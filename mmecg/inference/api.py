@@ -16,7 +16,7 @@ from mmecg.records import limits
 from mmecg.records.record import Beats, Record
 from mmecg.records.spans import Array
 
-_MOST_LEADS = 64  # with more columns than this, the signal is leads by samples
+_MAX_LEADS = 64  # with more columns than this, the signal is leads by samples
 
 
 def as_samples(signal: ArrayLike) -> Array:
@@ -33,7 +33,7 @@ def as_samples(signal: ArrayLike) -> Array:
         raise InputError(f"The signal holds {samples.dtype}, not real numbers. To open a file, use mmecg.read.")
     if sum(size > 1 for size in samples.shape) <= 1:
         return samples.reshape(-1)
-    if samples.ndim > 2 or samples.shape[1] > _MOST_LEADS:
+    if samples.ndim > 2 or samples.shape[1] > _MAX_LEADS:
         raise InputError(f"The signal has shape {samples.shape}. Pass one lead, or samples by leads.")
     return samples
 

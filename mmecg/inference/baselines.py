@@ -9,6 +9,9 @@ from mmecg.records.spans import Array
 from mmecg.scoring.predictions import Predictions
 
 _CLUSTERS = 64
+_FACTORS = 16
+_POPULATION, _GENERATIONS = 8, 20
+_CROSSOVER, _MUTATION = 0.3, 0.03  # the chances for each centre
 
 
 def _svm(train: Array, labels: Array, test: Array, class_count: int, seed: int) -> Array:
@@ -28,14 +31,53 @@ def _svm(train: Array, labels: Array, test: Array, class_count: int, seed: int) 
     return softmax(np.concatenate(margins), axis=1)
 
 
+def _nmf_svm(train: Array, labels: Array, test: Array, class_count: int, seed: int) -> Array:
+    """The same machines, on each beat's weights in a non-negative factorisation of the training beats."""
+    from sklearn.decomposition import NMF
+    from sklearn.preprocessing import minmax_scale
+
+    factors = NMF(_FACTORS, init="nndsvda", max_iter=2000, tol=1e-3, random_state=seed).fit(minmax_scale(train, axis=1))
+    train, test = (factors.transform(minmax_scale(beats, axis=1)) for beats in (train, test))
+    spread = train.std(axis=0) + 1e-9
+    return _svm(train / spread, labels, test / spread, class_count, seed)
+
+
+def _votes(centres: Array, train: Array, labels: Array, test: Array, class_count: int) -> Array:
+    """Clusters that were found without labels, each scored by the classes of its training beats."""
+    from sklearn.metrics import pairwise_distances_argmin
+
+    votes = np.full((len(centres), class_count), 1e-9)
+    np.add.at(votes, (pairwise_distances_argmin(train, centres), labels), 1)
+    return (votes / votes.sum(axis=1, keepdims=True))[pairwise_distances_argmin(test, centres)]
+
+
 def _k_means(train: Array, labels: Array, test: Array, class_count: int, seed: int) -> Array:
-    """Clusters found without labels, each then scored by the classes of its training beats."""
     from sklearn.cluster import KMeans
 
     clusters = KMeans(min(_CLUSTERS, len(train)), n_init=3, random_state=seed).fit(train)
-    votes = np.full((clusters.n_clusters, class_count), 1e-9)
-    np.add.at(votes, (clusters.labels_, labels), 1)
-    return (votes / votes.sum(axis=1, keepdims=True))[clusters.predict(test)]
+    return _votes(clusters.cluster_centers_, train, labels, test, class_count)
+
+
+def _annealed_k_means(train: Array, labels: Array, test: Array, class_count: int, seed: int) -> Array:
+    """K-means whose centres come from a genetic search. A worse child may replace its parent, ever more seldom."""
+    from sklearn.cluster import KMeans
+
+    rng, count = np.random.default_rng(seed), min(_CLUSTERS, len(train))
+
+    def refined(centres: Array, steps: int = 3) -> KMeans:
+        return KMeans(count, init=centres, n_init=1, max_iter=steps).fit(train)
+
+    population = [refined(rng.choice(train, count, replace=False)) for _ in range(_POPULATION)]
+    best = min(population, key=lambda member: member.inertia_)
+    for temperature in best.inertia_ * np.geomspace(0.02, 0.0002, _GENERATIONS):
+        for index, parent in enumerate(population):
+            mate = min((population[drawn] for drawn in rng.integers(_POPULATION, size=2)), key=lambda one: one.inertia_)
+            nearest = mate.cluster_centers_[mate.predict(parent.cluster_centers_)]
+            centres = np.where(rng.random((count, 1)) < _CROSSOVER, nearest, parent.cluster_centers_)
+            child = refined(np.where(rng.random((count, 1)) < _MUTATION, rng.choice(train, count), centres))
+            if child.inertia_ - parent.inertia_ < temperature * rng.exponential():
+                population[index], best = child, min(best, child, key=lambda member: member.inertia_)
+    return _votes(refined(best.cluster_centers_, 300).cluster_centers_, train, labels, test, class_count)
 
 
 def _always_n(train: Array, labels: Array, test: Array, class_count: int, seed: int) -> Array:
@@ -43,7 +85,13 @@ def _always_n(train: Array, labels: Array, test: Array, class_count: int, seed: 
     return np.eye(class_count)[np.zeros(len(test), dtype=np.intp)]
 
 
-BASELINES = {"svm": _svm, "kmeans": _k_means, "always-n": _always_n}
+BASELINES = {
+    "svm": _svm,
+    "nmf-svm": _nmf_svm,
+    "kmeans": _k_means,
+    "annealed-kmeans": _annealed_k_means,
+    "always-n": _always_n,
+}
 
 
 def run_baseline(dataset: StoredDataset, method: str, max_beats: int, seed: int = 0) -> Predictions:

@@ -1,15 +1,17 @@
 """The constants that turn a Holter model's outputs into labels."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
-from typing import Any
+from dataclasses import asdict, dataclass
+from typing import Any, TypeVar
 
 from mmecg.errors import InputError
+from mmecg.inference.holter.rules.values import RuleValues
+from mmecg.inference.shipped import rules_of_format_2
 
 
 @dataclass(frozen=True)
 class Calibration:
-    """A model has its own, as `model.test_cfg.calibration`. Weights and biases act on log-probabilities."""
+    """A model carries these as `model.test_cfg.calibration`. Weights and biases act on log-probabilities."""
 
     class_weights: tuple[float, ...] = (0.3, 0.7)  # of the first pass and the second, for a beat's class
     class_bias: tuple[float, ...] = ()  # one for each class, to undo the sampling by class
@@ -23,16 +25,26 @@ class Calibration:
     ventricular_switch: float = 2.0
     unreadable_bias: float = 0.0
     unreadable_switch: float = 2.0
-    least_p_wave: float = 0.3  # the chance from which a wave is reported
+    least_p_wave: float = 0.3  # the probability from which a wave is reported
     least_t_wave: float = 0.1
 
-    @classmethod
-    def from_dict(cls, stored: Mapping[str, Any]) -> "Calibration":
-        names = [field.name for field in fields(cls)]
-        if unknown := set(stored) - set(names):
-            raise InputError(f"The model's calibration has no {min(unknown)!r}. Choose among: {', '.join(names)}.")
-        values: dict[str, Any] = {
-            name: tuple(map(float, value)) if isinstance(value, list | tuple) else float(value)
-            for name, value in stored.items()
-        }
-        return cls(**values)
+
+Constants = TypeVar("Constants", Calibration, RuleValues)
+
+
+def constants_from(kind: type[Constants], stored: Mapping[str, Any]) -> Constants:
+    """From a model's file or config. Each value gets the type of its default."""
+    defaults, title = asdict(kind()), "calibration" if kind is Calibration else "rules"
+    if unknown := set(stored) - set(defaults):
+        raise InputError(f"There is no {min(unknown)!r} in the model's {title}. Choose among: {', '.join(defaults)}.")
+    values: dict[str, Any] = {}
+    for name, value in stored.items():
+        items = value if isinstance(value, list | tuple) else [value]
+        is_tuple = isinstance(defaults[name], tuple)
+        values[name] = tuple(map(str if name == "off" else float, items)) if is_tuple else type(defaults[name])(value)
+    return kind(**values)
+
+
+def rules_from(stored: Mapping[str, Any] | None) -> RuleValues:
+    """Models of format 2 store none. They keep those of their release, whatever the defaults have become."""
+    return constants_from(RuleValues, {**rules_of_format_2(), **(stored or {})})

@@ -7,7 +7,7 @@ from mmecg.analysis.intervals import beat_classes
 from mmecg.inference.labelled import Labelled
 from mmecg.records.episodes import Episodes
 
-_MOST_PARTS = 30
+_MAX_PARTS = 30
 _END = np.iinfo(np.int64).max
 
 
@@ -19,14 +19,14 @@ class EpisodeLog:
 
     def add(self, part: Labelled) -> None:
         self._recent.append(part)
-        if len(self._recent) > _MOST_PARTS:
+        if len(self._recent) > _MAX_PARTS:
             self._settle()
 
     def episodes(self) -> Episodes:
         return self._after_settled(Labelled.join(self._recent))
 
     def _after_settled(self, labelled: Labelled) -> Episodes:
-        labelled = labelled.with_true_pauses(self._fs_hz)
+        labelled = labelled.with_pauses_parted(self._fs_hz)
         both = Episodes.join([self._settled, episodes_from_beats(labelled.beats, labelled.episodes, self._fs_hz)])
         is_af = both.label == "AF"  # no other episode reaches across the beat at which the stream was cut
         return Episodes.join([both[~is_af], both[is_af].merged()])

@@ -11,6 +11,11 @@ from mmecg.records.spans import Array, within
 from mmecg.records.waves import Waves
 
 
+def input_samples(positions: Sequence[Array], scale: float, length: int) -> list[Array]:
+    """Positions in a trace as samples of the input, which has `length` of them, `scale` to each of the trace's."""
+    return [np.clip(np.round(part * scale), 0, length - 1).astype(np.int64) for part in positions]
+
+
 @dataclass(frozen=True)
 class Labelled:
     beats: Beats
@@ -25,8 +30,8 @@ class Labelled:
         whole = cls(Beats.join([part.beats for part in parts]), episodes, Waves(*table.T))
         return whole.with_beats(~within(whole.beats.sample, episodes.spans("unreadable"))) if parts[1:] else whole
 
-    def with_true_pauses(self, fs_hz: float) -> "Labelled":
-        """Joining makes one of successive pauses, which are parted here. Silence before the first beat is no pause."""
+    def with_pauses_parted(self, fs_hz: float) -> "Labelled":
+        """Successive pauses, which joining made one, parted at their beats. Before any beat, the lead was off."""
         pauses, beats = self.episodes[self.episodes.label == "pause"], self.beats.sample
         edges = np.unique(np.r_[pauses.start, pauses.stop, beats[within(beats, pauses.spans())]])
         pieces = np.c_[edges[:-1], edges[1:]][within(edges[:-1], pauses.spans()) & (np.diff(edges) >= PAUSE_S * fs_hz)]

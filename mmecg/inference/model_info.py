@@ -8,7 +8,8 @@ from typing import Any, Protocol
 import numpy as np
 
 from mmecg.errors import InputError
-from mmecg.inference.calibration import Calibration
+from mmecg.inference.calibration import Calibration, constants_from, rules_from
+from mmecg.inference.holter.rules.values import RuleValues
 from mmecg.records.episodes import EPISODE_LABELS
 from mmecg.records.labels import AAMI, BEAT_SYMBOLS
 from mmecg.records.spans import Array
@@ -17,7 +18,7 @@ from mmecg.rendering.drawing import LEAD_CHANNELS
 from mmecg.rendering.spec import RenderSpec
 from mmecg.utils.files import check_format
 
-MODEL_FORMAT = 2
+MODEL_FORMAT = 3
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class ModelInfo:
     lead_channels: bool = False  # its images have one lead in each colour channel
     calibration: Calibration = field(default_factory=Calibration)
     trained_on: tuple[str, ...] = ()  # as `patient_key` writes them
+    rules: RuleValues = field(default_factory=RuleValues)
 
     def __post_init__(self) -> None:
         # Class names reach CSV files and pages, so a model file may not put any text it likes there.
@@ -46,7 +48,7 @@ class ModelInfo:
             )
 
     @property
-    def most_leads(self) -> int:
+    def max_leads(self) -> int:
         return sys.maxsize if self.is_holter else LEAD_CHANNELS if self.lead_channels else 1
 
     @property
@@ -70,7 +72,8 @@ class ModelInfo:
         values = dict(stored)
         check_format(values.pop("format", None), MODEL_FORMAT, source)
         values |= {name: tuple(map(str, values.get(name, ()))) for name in ("classes", "trained_on")}
-        values["calibration"] = Calibration.from_dict(values.get("calibration", {}))
+        values["calibration"] = constants_from(Calibration, values.get("calibration", {}))
+        values["rules"] = rules_from(values.get("rules"))
         return cls(**{**values, "spec": RenderSpec.from_dict(values["spec"])})
 
 

@@ -7,7 +7,8 @@ import numpy as np
 import onnxruntime
 
 from mmecg.errors import InputError
-from mmecg.inference.beat_context import FEATURE_COUNT, WAVE_CHANNELS, WAVE_LENGTH
+from mmecg.inference.boxes.features import FEATURE_COUNT, WAVE_CHANNELS
+from mmecg.inference.common.beat_features import WAVE_LENGTH
 from mmecg.inference.holter.features import SHAPE_FEATURES, TIMING_FEATURES
 from mmecg.inference.holter.outputs import BeatWindow, StripScan
 from mmecg.inference.model_info import ModelInfo

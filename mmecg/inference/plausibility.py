@@ -3,7 +3,7 @@
 import numpy as np
 
 from mmecg.analysis.intervals import beat_classes
-from mmecg.inference.labelling import label_traces
+from mmecg.inference.labeller import labeller_for
 from mmecg.inference.model_info import Model
 from mmecg.processing.filters import windows_at
 from mmecg.records.episodes import Episodes
@@ -12,7 +12,7 @@ from mmecg.records.record import Beats, Source
 from mmecg.records.spans import true_runs
 from mmecg.rendering.trace import prepare_trace
 
-_FEWEST_BEATS = 5
+_MIN_BEATS = 5
 _SAMPLED_BEATS = 60
 _TRIAL_S = 30
 _TRIAL_FACTORS = (1 / 3, 3, 1 / 8)
@@ -25,7 +25,7 @@ def rate_warnings(source: Source, beats: Beats, episodes: Episodes, model: Model
     without_beats = episodes.spans("unreadable", "VF")  # beats that are far too fast pass for either
     if np.diff(without_beats).sum() > len(source) / 2 and (factor := _readable_at_factor(source, model)):
         return [f"{advice}: little can be read at it, but the signal looks like an ECG near {fs_hz * factor:.0f} Hz."]
-    if len(beats) < _FEWEST_BEATS:
+    if len(beats) < _MIN_BEATS:
         return []
     rate_bpm = 60 * fs_hz / np.median(np.diff(beats.sample))
     qrs_ms = 1000 * np.median(beats.offset - beats.onset) / fs_hz
@@ -52,9 +52,9 @@ def _readable_at_factor(source: Source, model: Model) -> float | None:
         if MIN_FS_HZ <= (fs_hz := source.fs_hz * factor) <= MAX_FS_HZ:
             first = max(0, round((len(source) - _TRIAL_S * fs_hz) / 2))
             samples = source.samples(first, first + round(_TRIAL_S * fs_hz))
-            found = label_traces([prepare_trace(samples, fs_hz, model.info.spec)], model, fs_hz, len(samples))
+            found = labeller_for(model, fs_hz).label([prepare_trace(samples, fs_hz, model.info.spec)], len(samples))
             beats, unreadable = found.beats, found.episodes.spans("unreadable")
             normal = beats[beat_classes(beats) != "V"]  # true VF, slowed down, looks like V beats
-            if len(normal) >= 2 * _FEWEST_BEATS and not len(unreadable) and np.median(normal.score) > 0.9:
+            if len(normal) >= 2 * _MIN_BEATS and not len(unreadable) and np.median(normal.score) > 0.9:
                 return factor
     return None

@@ -1,23 +1,20 @@
 """Labelling a recording of any length, half an hour at a time."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
-from typing import cast
 
-from mmecg.analysis.beat_rhythms import BEAT_RHYTHM_LABELS, episodes_from_beats
-from mmecg.analysis.result import Analysis, Origin
-from mmecg.inference.holter.memory import Memory, survey
-from mmecg.inference.holter.outputs import HolterModel
-from mmecg.inference.holter.tachycardias import SinusRate
+from mmecg.analysis.beat_rhythms import episodes_from_beats
+from mmecg.analysis.labelled_recording import Origin
+from mmecg.analysis.result import Analysis
+from mmecg.inference.common.tiling import SEAM_S
 from mmecg.inference.labelled import Labelled
-from mmecg.inference.labelling import label_traces
+from mmecg.inference.labeller import Labeller, labeller_for
 from mmecg.inference.model_info import Model
 from mmecg.inference.plausibility import rate_warnings
-from mmecg.inference.strips import SEAM_S
-from mmecg.records.episodes import EPISODE_LABELS
 from mmecg.records.record import Source
 from mmecg.records.waves import Waves
+from mmecg.rendering.spec import RenderSpec
 from mmecg.rendering.trace import prepare_trace
 from mmecg.utils.parallel import map_in_order
 
@@ -29,36 +26,33 @@ _SHORTEST_BLOCK_S = 100.0  # a shorter end joins the block before it
 @dataclass(frozen=True)
 class _BlockLabeller:
     sources: Sequence[Source]
-    model: Model
-    memory: Memory | None
+    spec: RenderSpec
+    labeller: Labeller
 
     def __call__(self, block: tuple[int, int]) -> Labelled:
         """The episodes of a block, and the beats of the block and of its margins."""
         (start, stop), fs_hz = block, self.sources[0].fs_hz
         first, last = max(0, start - round(MARGIN_S * fs_hz)), min(stop + round(MARGIN_S * fs_hz), len(self.sources[0]))
-        traces = [prepare_trace(source.samples(first, last), fs_hz, self.model.info.spec) for source in self.sources]
-        return label_traces(traces, self.model, fs_hz, last - first, self.memory).shifted(first, start, stop)
+        traces = [prepare_trace(source.samples(first, last), fs_hz, self.spec) for source in self.sources]
+        return self.labeller.label(traces, last - first).shifted(first, start, stop)
 
 
-def as_a_whole(found: Labelled, model: Model, fs_hz: float) -> Labelled:
-    """With what can only be decided from the recording's start on."""
-    beats = SinusRate(fs_hz).settle(found.beats) if model.info.is_holter else found.beats
-    return replace(found, beats=beats).with_true_pauses(fs_hz)
-
-
-def _label(sources: Sequence[Source], model: Model, progress: bool, jobs: int | None) -> Labelled:
+def _label(
+    sources: Sequence[Source], spec: RenderSpec, labeller: Labeller, progress: bool, jobs: int | None
+) -> Labelled:
     length, fs_hz = len(sources[0]), sources[0].fs_hz
     # Blocks count from the start, so that labels do not depend on where the recording ends.
     starts = range(0, max(1, length - round(_SHORTEST_BLOCK_S * fs_hz)), round(BLOCK_S * fs_hz))
     blocks, title, seam = list(pairwise([*starts, length])), sources[0].name if progress else None, SEAM_S * fs_hz
-    memory = survey(sources, cast(HolterModel, model)) if model.info.is_holter and len(blocks) > 1 else None
+    if len(blocks) > 1:
+        labeller.survey(sources)
     parts: list[Labelled] = []
-    labelled = map_in_order(_BlockLabeller(sources, model, memory), blocks, jobs, title, inherit=True)
+    labelled = map_in_order(_BlockLabeller(sources, spec, labeller), blocks, jobs, title, inherit=True)
     for (start, stop), part in zip(blocks, labelled, strict=True):
         # Both blocks see a beat on the seam, perhaps a sample apart. It belongs to the earlier one.
         after = max(start - seam, parts[-1].beats.sample[-1] + seam if parts and len(parts[-1].beats) else -1)
         parts.append(part.with_beats((part.beats.sample > after) & (part.beats.sample < stop + seam)))
-    return as_a_whole(Labelled.join(parts), model, fs_hz)
+    return labeller.apply_record_level_rules(Labelled.join(parts)).with_pauses_parted(fs_hz)
 
 
 def analyse_recording(
@@ -66,15 +60,16 @@ def analyse_recording(
 ) -> Analysis:
     """`leads` has the best first. `jobs` processes share the blocks; None is one for each core."""
     info, source = model.info, leads[0]
-    used = tuple(leads[: info.most_leads])
-    found = _label(used, model, progress, jobs)
+    used = tuple(leads[: info.max_leads])
+    labeller = labeller_for(model, source.fs_hz)
+    found = _label(used, info.spec, labeller, progress, jobs)
     episodes = episodes_from_beats(found.beats, found.episodes, source.fs_hz)
     warnings = rate_warnings(source, found.beats, episodes, model)
     names = tuple(lead.lead for lead in used)
     if len(leads) > len(used):
         count, verb = ("one lead", "was") if len(used) == 1 else (f"{len(used)} leads", "were")
         warnings.append(f"The model {model_name} reads {count}, so only {', '.join(names)} {verb} used.")
-    labels = EPISODE_LABELS if info.is_holter else (*BEAT_RHYTHM_LABELS, "unreadable", *info.wide_classes)
+    labels = labeller.episode_labels
     origin = Origin(source.name, names, model_name, info.beat_classes, labels, source.start_time_s, tuple(warnings))
     # As they are stored, so that a result that is read back has the same summary.
     waves = Waves(*((found.waves.table() / source.fs_hz).round(4) * source.fs_hz).T)

@@ -1,6 +1,7 @@
 """Where the models that ship with the package lie."""
 
 from pathlib import Path
+from typing import Any
 
 from mmecg.errors import InputError
 from mmecg.utils.files import read_json
@@ -26,3 +27,7 @@ def checkpoint_file(name: str) -> Path:
 def shipped_patients(path: Path) -> list[str]:
     """Whom a shipped model of format 1 was trained on, which its file does not say. Any other file gives none."""
     return read_json(_FOLDER / "patients-1.json").get(path.stem, []) if path.parent == _FOLDER else []
+
+
+def rules_of_format_2() -> dict[str, Any]:
+    return read_json(_FOLDER / "rules-2.json")

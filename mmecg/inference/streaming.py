@@ -1,21 +1,16 @@
 """Labelling beats and episodes as the samples arrive."""
 
-from dataclasses import replace
 from os import PathLike
-from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mmecg.errors import InputError
 from mmecg.inference.api import as_samples
-from mmecg.inference.beat_stream import BeatSteps
+from mmecg.inference.common.tiling import SEAM_S
 from mmecg.inference.episode_log import EpisodeLog
-from mmecg.inference.holter.outputs import HolterModel
-from mmecg.inference.holter.stream import HolterSteps
-from mmecg.inference.holter.tachycardias import SinusRate
+from mmecg.inference.labeller import labeller_for
 from mmecg.inference.loading import load_model
-from mmecg.inference.strips import SEAM_S
 from mmecg.records import limits
 from mmecg.records.episodes import Episodes
 from mmecg.records.record import Beats
@@ -57,8 +52,7 @@ class StreamingDetector:
         self._buffer_start = self._analysed = 0
         self._decided_until = self._last_beat = -np.inf
         self._finished = False
-        self._steps: BeatSteps | HolterSteps | None = None
-        self._log, self._sinus_rate = EpisodeLog(self._fs_hz), SinusRate(self._fs_hz)
+        self._labeller, self._log = labeller_for(self._model, self._fs_hz), EpisodeLog(self._fs_hz)
 
     def push(self, chunk: ArrayLike) -> Beats:
         """Add samples.
@@ -116,18 +110,11 @@ class StreamingDetector:
     def _decide(self, now: int, until: float) -> Beats:
         fs_hz, info, seam = self._fs_hz, self._model.info, SEAM_S * self._fs_hz
         first = max(0, now - self._window)
-        samples = self._buffer[first - self._buffer_start : now - self._buffer_start, : info.most_leads]
+        samples = self._buffer[first - self._buffer_start : now - self._buffer_start, : info.max_leads]
         traces = [prepare_trace(lead, fs_hz, info.spec) for lead in samples.T]
         after = max(self._decided_until - seam, self._last_beat + 2 * seam)
-        if self._steps is None:
-            holter = cast(HolterModel, self._model)
-            self._steps = HolterSteps(holter, fs_hz, len(traces)) if info.is_holter else BeatSteps(self._model, fs_hz)
-        if isinstance(self._steps, BeatSteps):
-            found = self._steps.label(traces, first, len(samples), after, until + seam)
-        else:
-            found = self._steps.label(traces, first, len(samples))
-            found = found.with_beats((found.beats.sample > after) & (found.beats.sample < until + seam))
-            found = replace(found, beats=self._sinus_rate.settle(found.beats))
+        found = self._labeller.label_latest(traces, first, len(samples), after, until + seam)
+        found = self._labeller.apply_record_level_rules(found)
         self._log.add(found.shifted(0, *(round(np.clip(edge, 0, now)) for edge in (self._decided_until, until))))
         self._decided_until = until
         self._last_beat = found.beats.sample[-1] if len(found.beats) else self._last_beat

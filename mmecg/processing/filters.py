@@ -62,8 +62,8 @@ def _polyphase(samples: Array, up: int, down: int, spacing: float) -> Array:
     result = np.empty(-(-len(samples) * up // down), dtype=samples.dtype)
     for phase in range(min(up, len(result))):
         first, lag = divmod(phase * down, up)
-        own = taps[2 * up + half + lag - up * np.arange(-reach, reach + 1)]
-        result[phase::up] = np.einsum("is,s->i", windows[first::down], own)
+        phase_taps = taps[2 * up + half + lag - up * np.arange(-reach, reach + 1)]
+        result[phase::up] = np.einsum("is,s->i", windows[first::down], phase_taps)
     return result
 
 

@@ -35,7 +35,9 @@ class MarkedTrace:
     def moved(self, values: Array, origin: float, stretch: float = 1) -> "MarkedTrace":
         """The same marks on `values`, whose first sample lay at `origin`."""
         names = ("peak", "onset", "offset", "waves", "unscored", "fibrillation", "delineated", "atrial_flutter")
-        marks = {name: (own - origin) * stretch for name in names if (own := getattr(self, name)) is not None}
+        marks = {
+            name: (positions - origin) * stretch for name in names if (positions := getattr(self, name)) is not None
+        }
         return replace(self, values=values, rhythms=self.rhythms.moved(origin, stretch), **marks)
 
     def excerpt(self, start: int, stop: int) -> "MarkedTrace":

@@ -8,7 +8,7 @@ from mmecg.records.spans import Array
 
 LIKE_AN_ECG = 0.55
 _WINDOW_S, _SHORTEST_S, _WINDOWS = 8.0, 2.0, 5
-_FEWEST_LEVELS = 12  # a status or trigger channel has fewer
+_MIN_LEVELS = 12  # a status or trigger channel has fewer
 _QRS_S, _BEAT_APART_S = 0.1, 0.25
 # Values that nearly every ECG reaches. Noise has a kurtosis of 3, and a pulse wave little energy as fast as a QRS.
 _SURE_KURTOSIS, _SURE_FAST_SHARE = 6.0, 0.35
@@ -30,7 +30,7 @@ def _likeness(window: Array, fs_hz: float) -> float:
     from scipy import ndimage
 
     window = window[np.abs(window) < 1e30]
-    if len(window) < _SHORTEST_S * fs_hz or len(np.unique(window)) < _FEWEST_LEVELS:
+    if len(window) < _SHORTEST_S * fs_hz or len(np.unique(window)) < _MIN_LEVELS:
         return 0.0
     window = (window - np.median(window)) / np.ptp(window)
     fine, coarse, baseline = (ndimage.uniform_filter1d(window, round(s * fs_hz) | 1) for s in (0.02, _QRS_S, 1.0))

@@ -73,10 +73,10 @@ class Episodes:
         """Episodes of one label that lie within `gap` samples of each other as one, with their mean score by time."""
         parts = []
         for label in np.unique(self.label):
-            own = self[self.label == label]
-            spans, weights = join_spans(own.spans(), gap), np.maximum(own.stop - own.start, 1)
-            group = np.searchsorted(spans[:, 0], own.start, side="right") - 1
+            alike = self[self.label == label]
+            spans, weights = join_spans(alike.spans(), gap), np.maximum(alike.stop - alike.start, 1)
+            group = np.searchsorted(spans[:, 0], alike.start, side="right") - 1
             parts.append(
-                Episodes.over(spans, label, np.bincount(group, own.score * weights) / np.bincount(group, weights))
+                Episodes.over(spans, label, np.bincount(group, alike.score * weights) / np.bincount(group, weights))
             )
         return Episodes.join(parts)

@@ -11,7 +11,7 @@ from mmecg.records.lead_names import Evidence, bare, preference
 
 LeadRequest = str | int | Sequence[str | int] | None
 _AS_GOOD = 0.1  # of channels this near in likeness, the first is taken
-_MOST_EXAMINED = 64
+_MAX_EXAMINED = 64
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def _named(channels: Sequence[Channel], wanted: str | int | Sequence[str | int],
 def _by_signal(channels: Sequence[Channel], order: list[int], source: object) -> Choice:
     possible = [index for index in order if _evidence(channels[index]) != Evidence.OTHER_SIGNAL]
     usable = [index for index in possible or order if limits.is_possible_rate(channels[index].fs_hz)]
-    likeness = {index: ecg_likeness(channels[index]) for index in usable[:_MOST_EXAMINED]}
+    likeness = {index: ecg_likeness(channels[index]) for index in usable[:_MAX_EXAMINED]}
     scores = {index: score for index, score in likeness.items() if score is not None}
     if not scores and len(possible) > 1 and _evidence(channels[possible[0]]) == Evidence.NONE:
         raise InputError(

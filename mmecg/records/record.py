@@ -63,7 +63,10 @@ class Record:
         if self.signal.ndim == 1:
             return [self]
         names = self.leads or [f"signal {index}" for index in range(self.signal.shape[1])]
-        return [replace(self, signal=own, lead=name, leads=()) for own, name in zip(self.signal.T, names, strict=True)]
+        return [
+            replace(self, signal=samples, lead=name, leads=())
+            for samples, name in zip(self.signal.T, names, strict=True)
+        ]
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ import numpy as np
 from mmecg.records.formats.wfdb_annotations import write_annotations
 from mmecg.records.record import Beats, Record
 from mmecg.records.spans import Array
-from mmecg.utils.ownership import own_files
+from mmecg.utils.ownership import replaceable_files
 
 _SHARES = {"N": 0.72, "S": 0.1, "V": 0.12, "F": 0.06}
 _PREMATURITY = {"N": 1.0, "S": 0.66, "V": 0.68, "F": 0.95}
@@ -66,7 +66,7 @@ def write_synthetic_patients(folder: Path, patients: int, duration_s: float, see
     """Write annotated WFDB records, one a patient."""
     import wfdb
 
-    with own_files(folder) as scratch:
+    with replaceable_files(folder) as scratch:
         for index in range(patients):
             record, beats = synthetic_patient(seed * 1000 + index, duration_s)
             wfdb.wrsamp(

@@ -13,7 +13,7 @@ from mmecg.conversion.inspection import Coco
 from mmecg.conversion.stored import StoredDataset
 from mmecg.errors import InputError
 from mmecg.rendering.colours import OTHER_COLOUR, class_colour
-from mmecg.utils.ownership import own_files
+from mmecg.utils.ownership import replaceable_files
 
 _SHEET_WIDTH_PX = 1600
 _CAPTION_PX = 16
@@ -29,9 +29,9 @@ def _choose(cocos: Mapping[str, Coco], records: Sequence[str], count: int) -> li
             annotations[item["image_id"]].append(item)
         for image in cocos[split]["images"]:
             if not records or image["record"] in records:
-                own = annotations[image["id"]]
-                rarest = max((item["category_id"] for item in own if not item["iscrowd"]), default=0)
-                groups[rarest, image["record"] if records else ""].append((split, image, own))
+                boxes = annotations[image["id"]]
+                rarest = max((item["category_id"] for item in boxes if not item["iscrowd"]), default=0)
+                groups[rarest, image["record"] if records else ""].append((split, image, boxes))
     rng = np.random.default_rng(0)
     shuffled = [[groups[key][index] for index in rng.permutation(len(groups[key]))] for key in sorted(groups)]
     in_turn = (tile for tiles in itertools.zip_longest(*shuffled) for tile in tiles if tile)
@@ -77,5 +77,5 @@ def draw_contact_sheet(
         sheet.paste(tile, (index % columns * width_px, index // columns * height_px))
     footer = f"Protocol: {dataset.protocol}.  {dataset.manifest['credit']}"
     ImageDraw.Draw(sheet).text((4, sheet.height - _CAPTION_PX + 2), footer, fill="black")
-    with own_files(out.parent) as scratch:
+    with replaceable_files(out.parent) as scratch:
         sheet.save(scratch / out.name, format="PNG")

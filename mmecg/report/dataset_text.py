@@ -11,7 +11,7 @@ _NAMED_RECORDS = 8
 
 def describe_counts(dataset: StoredDataset, cocos: Mapping[str, Coco]) -> str:
     counts = {split: class_counts(coco) for split, coco in cocos.items()}
-    rows = [["", *counts["train"]], *([split, *map(str, own.values())] for split, own in counts.items())]
+    rows = [["", *counts["train"]], *([split, *map(str, by_class.values())] for split, by_class in counts.items())]
     table = aligned(rows)
     if records := dataset.model_labelled_records:
         named = ", ".join(records[:_NAMED_RECORDS]) + ", ..." * (len(records) > _NAMED_RECORDS)

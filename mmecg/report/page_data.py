@@ -57,13 +57,13 @@ def signal_and_shapes(analysis: Analysis, leads: Sequence[ShownLead]) -> tuple[s
     """In one pass over the recording: its packed pieces, a line each; each beat's centre in seconds; and the groups."""
     pieces: list[list[str]] = [[] for _ in leads]
     centres_s, outlines = [np.empty(0)], []
-    for blocks, own_centres_s, own_outlines in blocks_of(leads, analysis.beats.sample / analysis.fs_hz):
-        centres_s.append(own_centres_s)
-        outlines.append(own_outlines)
-        for lead, block, own in zip(leads, blocks, pieces, strict=True):
-            own += lead.packed(block)
+    for blocks, block_centres_s, block_outlines in blocks_of(leads, analysis.beats.sample / analysis.fs_hz):
+        centres_s.append(block_centres_s)
+        outlines.append(block_outlines)
+        for lead, block, lead_pieces in zip(leads, blocks, pieces, strict=True):
+            lead_pieces += lead.packed(block)
     groups = group_beats(np.concatenate(outlines or [np.empty((0, 0))]), analysis.beats)
-    return "\n".join(piece for own in pieces for piece in own), np.concatenate(centres_s), groups
+    return "\n".join(piece for lead_pieces in pieces for piece in lead_pieces), np.concatenate(centres_s), groups
 
 
 def page_data(analysis: Analysis, reference: Annotations | None, name: str) -> tuple[dict[str, Any], str]:
@@ -71,7 +71,7 @@ def page_data(analysis: Analysis, reference: Annotations | None, name: str) -> t
     beats, fs_hz, origin, length = analysis.beats, analysis.fs_hz, analysis.origin, analysis.length
     leads = [ShownLead.of(source) for source in analysis.sources]
     samples, centres_s, groups = signal_and_shapes(analysis, leads)
-    own, dismissed = apart_from_beats(analysis.episodes, beats, fs_hz)
+    independent, dismissed = apart_from_beats(analysis.episodes, beats, fs_hz)
     waves = {point: (getattr(analysis.waves, point) - beats.sample) * 1e4 / fs_hz for point in WAVE_POINTS}
     excerpt = np.asarray(analysis.sources[0].samples(length // 2, length // 2 + round(_IDENTIFYING_S * fs_hz)))
     data = {
@@ -112,7 +112,7 @@ def page_data(analysis: Analysis, reference: Annotations | None, name: str) -> t
         },
         "mixedGroups": groups.is_mixed.tolist(),
         "waves": {point: _whole_numbers(values) for point, values in waves.items() if np.isfinite(values).any()},
-        "episodes": _episode_rows(own, length),
+        "episodes": _episode_rows(independent, length),
         "dismissed": _episode_rows(dismissed, length),
         "referenceEpisodes": _episode_rows(reference.episodes, length) if reference else [],
         "disagreements": _disagreements(reference, beats, fs_hz) if reference and len(reference.beats) else None,

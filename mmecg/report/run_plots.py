@@ -13,7 +13,7 @@ from mmecg.errors import InputError
 from mmecg.rendering.colours import class_colour
 from mmecg.scoring.confusion import confusion_statistics, percent
 from mmecg.scoring.predictions import PREDICTIONS_FILE, Predictions
-from mmecg.utils.ownership import own_files
+from mmecg.utils.ownership import replaceable_files
 
 _VALIDATION_FIGURES = (
     "records/qrs_f1",
@@ -107,7 +107,7 @@ def plot_run(work_dir: Path, out: Path) -> list[Path]:
         plots["training"] = partial(_training, logs)
     if not plots:
         raise InputError(f"{work_dir}: holds no log and no predictions. Name the --work-dir of a training or test run.")
-    with own_files(out) as scratch:
+    with replaceable_files(out) as scratch:
         for name, plot in plots.items():
             figure = Figure((7.5, 6), dpi=110, layout="constrained")
             plot(figure)

@@ -35,7 +35,7 @@ class ShownLead:
     def of(cls, source: Source) -> "ShownLead":
         rate_hz = 256.0 if len(source) / source.fs_hz <= _FINE_UP_TO_S else 128.0
         windows = [_filtered(window, source.fs_hz, rate_hz) for window in windows_of(source)]
-        peak = float(np.median([own for window in windows if (own := np.abs(window).max(initial=0))] or [1.0]))
+        peak = float(np.median([height for window in windows if (height := np.abs(window).max(initial=0))] or [1.0]))
         scale = MILLIVOLTS_PER_UNIT[source.unit] if source.unit else 1 / peak
         return cls(source, rate_hz, scale, peak * scale)
 
@@ -83,7 +83,7 @@ def blocks_of(leads: Sequence[ShownLead], times_s: Array) -> Iterator[tuple[list
     source = leads[0].source
     for start_s in np.arange(0, len(source) / source.fs_hz, _BLOCK_S):
         blocks, origin_s = [lead.block(start_s) for lead in leads], start_s - _MARGIN_S
-        own_s = times_s[slice(*np.searchsorted(times_s, [start_s, start_s + _BLOCK_S]))] - origin_s
+        block_times_s = times_s[slice(*np.searchsorted(times_s, [start_s, start_s + _BLOCK_S]))] - origin_s
         scaled = [block / lead.peak for block, lead in zip(blocks, leads, strict=True)]
-        centres_s, outlines = beat_outlines(scaled, leads[0].rate_hz, own_s)
+        centres_s, outlines = beat_outlines(scaled, leads[0].rate_hz, block_times_s)
         yield blocks, centres_s + origin_s, outlines

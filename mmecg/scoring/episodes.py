@@ -29,9 +29,9 @@ def count_episodes(reference: Annotations, test: Annotations, fs_hz: float, firs
     counts: Counts = {}
     for kind, spans_of in RHYTHM_KINDS.items():
         both = [_scored(spans_of(annotations), first, length, hidden) for annotations in (reference, test)]
-        for figure, (own, other) in {"se": both, "pp": both[::-1]}.items():
-            shared = overlaps(own, other)
-            counts[f"{kind}_episode_{figure}"] = (int(np.sum(shared > 0)), len(own))
-            shared_s, total_s = (round(float(samples.sum()) / fs_hz, 3) for samples in (shared, np.diff(own)))
+        for figure, (counted, other) in {"se": both, "pp": both[::-1]}.items():
+            shared = overlaps(counted, other)
+            counts[f"{kind}_episode_{figure}"] = (int(np.sum(shared > 0)), len(counted))
+            shared_s, total_s = (round(float(samples.sum()) / fs_hz, 3) for samples in (shared, np.diff(counted)))
             counts[f"{kind}_duration_{figure}"] = (shared_s, total_s)
     return counts

@@ -62,16 +62,18 @@ def summarise(records: Mapping[str, Counts], patients: Mapping[str, str] | None 
     weights = np.r_[np.ones((1, count)), draws][:, patient]
     each = [ratios(counts) for counts in records.values()]
     summary: dict[str, Any] = {"gross": {}, "average": {}, "median": {}}
-    for key in dict.fromkeys(key for own in each for key in own):
-        part, whole = np.array([own.get(key, _NOTHING) for own in each]).T
-        own_part, own_whole = np.bincount(patient, part), np.bincount(patient, whole)
-        counted = own_whole > 0
+    for key in dict.fromkeys(key for record in each for key in record):
+        part, whole = np.array([record.get(key, _NOTHING) for record in each]).T
+        patient_part, patient_whole = np.bincount(patient, part), np.bincount(patient, whole)
+        counted = patient_whole > 0
         summary["gross"][key] = _estimate(weights @ part, weights @ whole, counted.sum())
         shares = part / np.where(whole > 0, whole, 1)
         summary["average"][key] = _estimate(weights @ shares, weights @ (whole > 0), counted.sum())
         # A patient with no beat of a class has an F1 of 0 after one false one, which says nothing of the typical F1.
         if key.endswith("_f1"):
-            counted = np.bincount(patient, [own.get(f"{key[:-3]}_se", _NOTHING)[1] for own in each]) > 0
-        median = round(float(np.median(100 * own_part[counted] / own_whole[counted])), 3) if counted.any() else None
+            counted = np.bincount(patient, [record.get(f"{key[:-3]}_se", _NOTHING)[1] for record in each]) > 0
+        median = (
+            round(float(np.median(100 * patient_part[counted] / patient_whole[counted])), 3) if counted.any() else None
+        )
         summary["median"][key] = {"percent": median}
     return summary | {"limit_errors": _limit_errors(added(records.values()))}

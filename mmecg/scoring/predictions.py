@@ -9,7 +9,7 @@ import numpy as np
 from mmecg.records.spans import Array
 from mmecg.scoring.confusion import confusion_matrix, confusion_statistics
 from mmecg.utils.files import check_format
-from mmecg.utils.ownership import own_files
+from mmecg.utils.ownership import replaceable_files
 
 PREDICTIONS_FILE = "predictions.npz"
 _FORMAT = 1
@@ -60,7 +60,7 @@ class Predictions:
         return areas | {"auc": float(np.mean(list(areas.values()))) if areas else 0.0}
 
     def save(self, folder: Path) -> None:
-        with own_files(folder) as scratch:
+        with replaceable_files(folder) as scratch:
             np.savez_compressed(scratch / PREDICTIONS_FILE, format=_FORMAT, **vars(self))
 
     @classmethod

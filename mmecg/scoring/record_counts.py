@@ -18,19 +18,23 @@ from mmecg.scoring.wave_limits import count_limits
 
 def annotations_of(trace: MarkedTrace, fs_hz: float) -> tuple[Annotations, Annotations]:
     """A converted record's reference in samples at `fs_hz`, and the same with only the beats that are delineated."""
-    own = trace.moved(trace.values, 0, fs_hz / trace.rate_hz)
-    sample, onset, offset = (np.round(limit).astype(np.int64) for limit in (own.peak, own.onset, own.offset))
-    beats = Beats(sample, own.symbol, np.ones(len(sample)), onset, offset)
-    spans = {label: own.rhythms.spans(label) for label in EPISODE_LABELS}
-    spans["AF"] = without(spans["AF"], own.atrial_flutter)
+    resampled = trace.moved(trace.values, 0, fs_hz / trace.rate_hz)
+    sample, onset, offset = (
+        np.round(limit).astype(np.int64) for limit in (resampled.peak, resampled.onset, resampled.offset)
+    )
+    beats = Beats(sample, resampled.symbol, np.ones(len(sample)), onset, offset)
+    spans = {label: resampled.rhythms.spans(label) for label in EPISODE_LABELS}
+    spans["AF"] = without(spans["AF"], resampled.atrial_flutter)
     reference = Annotations.of(beats, Episodes.join([Episodes.over(np.round(spans[name]), name) for name in spans]))
     # Time that has neither beats nor a judged rhythm could hide anything.
-    unknown = own.rhythms.unknown("VF", 0, len(trace.values) * fs_hz / trace.rate_hz)
-    notes = {"AFL": own.atrial_flutter, HIDDEN_RHYTHM: without(unknown, without(unknown, own.unscored))}
+    unknown = resampled.rhythms.unknown("VF", 0, len(trace.values) * fs_hz / trace.rate_hz)
+    notes = {"AFL": resampled.atrial_flutter, HIDDEN_RHYTHM: without(unknown, without(unknown, resampled.unscored))}
     rhythms = Episodes.join([reference.rhythms, *(Episodes.over(np.round(notes[name]), name) for name in notes)])
-    reference = replace(reference, unscored=own.unscored, rhythms=rhythms)
-    marked = within(own.peak, own.delineated + np.array([-1, 1]))
-    return reference, Annotations(beats[marked], waves=None if own.waves is None else Waves(*own.waves[marked].T))
+    reference = replace(reference, unscored=resampled.unscored, rhythms=rhythms)
+    marked = within(resampled.peak, resampled.delineated + np.array([-1, 1]))
+    return reference, Annotations(
+        beats[marked], waves=None if resampled.waves is None else Waves(*resampled.waves[marked].T)
+    )
 
 
 def count_all(

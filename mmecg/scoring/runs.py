@@ -53,8 +53,10 @@ def count_runs(reference: Annotations, test: Annotations, fs_hz: float, first: i
     window = int(MATCH_WINDOW_S * fs_hz + 0.5)
     events = _Events.of(reference, first), _Events.of(test, first)
     counts: Counts = {}
-    for figure, (own, other) in {"se": events, "pp": events[::-1]}.items():
-        pairs = [(length, other.longest_between(start - window, stop + window)) for start, stop, length in own.runs()]
+    for figure, (counted, other) in {"se": events, "pp": events[::-1]}.items():
+        pairs = [
+            (length, other.longest_between(start - window, stop + window)) for start, stop, length in counted.runs()
+        ]
         for kind, (fewest, most) in RUN_KINDS.items():
             found = [bool(longest >= fewest) for length, longest in pairs if fewest <= length <= most]
             counts[f"{kind}_{figure}"] = (sum(found), len(found))

@@ -32,8 +32,8 @@ def _beat_table(records: Mapping[str, Counts], summary: Mapping[str, Any], total
     keys = [f"{kind}_{figure}" for kind in kinds for figure in _FIGURES]
     rows = [["record", *(f"{_BEATS[kind]} {title}" for kind in kinds for title in _FIGURES.values())]]
     for name, counts in records.items():
-        own = map(ratios(counts).__getitem__, keys)
-        rows.append([name, *(_cell(100 * part / whole if whole else None) for part, whole in own)])
+        fractions = map(ratios(counts).__getitem__, keys)
+        rows.append([name, *(_cell(100 * part / whole if whole else None) for part, whole in fractions)])
     for title in ("gross", "average"):
         estimates = [summary[title][key] for key in keys]
         rows.append([title, *(_cell(estimate["percent"]) for estimate in estimates)])
@@ -60,7 +60,7 @@ def score_table(records: Mapping[str, Counts], summary: Mapping[str, Any]) -> st
     tables = [_beat_table(records, summary, total)] if "qrs" in present else []
     if rows := [[title, *_gross_cells(summary, total, kind)] for kind, title in _EVENTS.items() if kind in present]:
         tables.append(aligned([["gross", *heading], *rows]))
-    errors = {name: [f"{value:.1f}" for value in own.values()] for name, own in summary["limit_errors"].items()}
+    errors = {name: [f"{value:.1f}" for value in limit.values()] for name, limit in summary["limit_errors"].items()}
     if rows := [
         [name, *_gross_cells(summary, total, name), *errors.get(name, "---")] for name in LIMITS if name in present
     ]:

@@ -6,7 +6,7 @@ from pathlib import Path
 DEVICE_VARIABLE = "MMECG_DEVICE"
 _NVIDIA_DEVICES = Path("/dev")
 _SLURM_GPU_VARIABLES = ("SLURM_JOB_GPUS", "SLURM_STEP_GPUS")
-_MOST_DATA_WORKERS = 16
+_MAX_DATA_WORKERS = 16
 
 
 def ask_for(device: str | None) -> None:
@@ -36,4 +36,4 @@ def spare_cores() -> int:
     """The data workers for this rank: its share of the node's cores, less one for the training, and at least one."""
     share = available_cores() // int(os.environ.get("LOCAL_WORLD_SIZE", 1))  # as torchrun sets it
     share = min(share, int(os.environ.get("SLURM_CPUS_PER_TASK", share)))
-    return min(max(share - 1, 1), _MOST_DATA_WORKERS)
+    return min(max(share - 1, 1), _MAX_DATA_WORKERS)

@@ -1,7 +1,7 @@
 """mmecg replaces a file only if it wrote that file and nobody has changed it since.
 
 A hidden ledger in each output folder lists the checksums of what was written there. The results of
-`mmecg detect` carry theirs in the summary instead; see `mmecg.analysis.receipts`.
+`mmecg detect` carry theirs in the summary instead; see `mmecg.analysis.checksums`.
 """
 
 import hashlib
@@ -74,7 +74,7 @@ def check_replaceable(path: Path) -> None:
 
 
 @contextmanager
-def own_files(folder: Path) -> Iterator[Path]:
+def replaceable_files(folder: Path) -> Iterator[Path]:
     """Like `staged_files`, but nothing moves if any of the files would replace someone's own."""
     with staged_files(folder) as scratch:
         yield scratch

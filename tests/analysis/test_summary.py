@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from mmecg.analysis.beat_rhythms import BEAT_RHYTHM_LABELS, episodes_from_beats
-from mmecg.analysis.result import Analysis, Origin
+from mmecg.analysis.labelled_recording import Origin
+from mmecg.analysis.result import Analysis
 from mmecg.analysis.wording import findings
 from mmecg.records.episodes import Episodes
 from mmecg.records.record import Beats

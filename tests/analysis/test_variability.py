@@ -9,7 +9,7 @@ from helpers import write_record
 
 import mmecg
 from mmecg import Analysis, Beats, Episodes, Waves
-from mmecg.analysis.result import Origin
+from mmecg.analysis.labelled_recording import Origin
 from mmecg.records.synthetic import synthetic_patient
 
 

@@ -3,12 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mmecg.augmentation import scene_noise
-from mmecg.augmentation.playbook import BEATS, SCRIPT_KINDS, Playbook, shortened
-from mmecg.augmentation.replay import replay
-from mmecg.augmentation.scene import NO_BEAT, Scene, with_rhythms_of_beats
-from mmecg.augmentation.scripts import Script
-from mmecg.augmentation.sequences import sequence_library
+from mmecg.augmentation.holter import scene_noise
+from mmecg.augmentation.holter.replay import replay
+from mmecg.augmentation.holter.scene import NO_BEAT, Scene, with_rhythms_of_beats
+from mmecg.augmentation.holter.script_sampler import BEATS, SCRIPT_KINDS, ScriptSampler, shortened
+from mmecg.augmentation.holter.scripts import Script
+from mmecg.augmentation.holter.sequences import sequence_library
 from mmecg.processing.filters import sample_at
 from mmecg.processing.marked_trace import MarkedTrace
 from mmecg.records.spans import within
@@ -31,7 +31,7 @@ def scene():
 
 def played(scene, kind, seed):
     rng = np.random.default_rng(seed)
-    script = shortened(getattr(Playbook({}, lambda _: scene.trace, rng), kind)(), rng)
+    script = shortened(getattr(ScriptSampler({}, lambda _: scene.trace, rng), kind)(), rng)
     trace = replay(scene, script, scene.trace, rng).trace
     return trace.with_beats(trace.symbol != NO_BEAT)
 
@@ -79,7 +79,7 @@ def test_a_stretch_is_unreadable_only_where_every_lead_is(scene):
 def test_real_sequences(real_data):
     library = sequence_library(real_data / "annotations")
     assert min(map(len, library.values())) >= 8
-    book = Playbook(library, lambda _: None, np.random.default_rng(0))
+    book = ScriptSampler(library, lambda _: None, np.random.default_rng(0))
     change = {
         kind: np.median([np.abs(np.diff(np.log(draw().intervals_s))).mean() for _ in range(20)])
         for kind, draw in (("af", book.af), ("sinus", book.sinus))

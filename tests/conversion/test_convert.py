@@ -191,5 +191,5 @@ def test_mit_bih_splits(real_data):
     standard, folds = (
         plan_images(leads, ConvertOptions("mitdb", split=split)).stretches for split in ("inter-patient", "k-fold")
     )
-    assert {record: own[0].part == "test" for record, own in standard.items()} == {r: r in DS2 for r in DS1 + DS2}
+    assert {record: parts[0].part == "test" for record, parts in standard.items()} == {r: r in DS2 for r in DS1 + DS2}
     assert folds["201"][0].part == folds["202"][0].part

@@ -26,8 +26,8 @@ def boxes_s(dataset, name, ignored=False):
     """The start and the stop of each box of one class, in seconds."""
     coco = dataset.coco("train")
     starts = {image["id"]: image["start_sample"] for image in coco["images"]}
-    own = [item for item in coco["annotations"] if dataset.classes[item["category_id"] - 1] == name]
-    boxes = [(starts[item["image_id"]], *item["bbox"][::2]) for item in own if item["iscrowd"] == ignored]
+    named = [item for item in coco["annotations"] if dataset.classes[item["category_id"] - 1] == name]
+    boxes = [(starts[item["image_id"]], *item["bbox"][::2]) for item in named if item["iscrowd"] == ignored]
     return [[round((start + x) / 128, 2), round((start + x + width) / 128, 2)] for start, x, width in boxes]
 
 

@@ -17,6 +17,9 @@ CORRECTED = {
     "yao_cnn_gru_ecg": {"train_dataloader.dataset.pipeline.1.type"},
     "yao_cnn_lstm_ecg": {"train_dataloader.dataset.pipeline.1.type"},
 }
+# These named the dataset of twelve classes, which does not fit them.
+OTHER_DATASET = ["cascade_reduced_ecg", "cascade_small_ecg", "faster_rcnn_reduced_ecg", "faster_rcnn_small_ecg"]
+OTHER_DATASET += ["faster_rcnn_zf_small_ecg", "retinanet_ecg"]
 FOLLOWS_THE_MACHINE = {"train_dataloader.num_workers"}  # where an item does not depend on it
 
 
@@ -48,5 +51,6 @@ def test_configs_keep_their_paths_and_values(release, name):
     released, now = flattened(RELEASES[release]["configs"][name]), flattened(public_surface.config_values(name))
     changed = {key for key, value in released.items() if now.get(key, "absent") != value}
     changed -= FOLLOWS_THE_MACHINE if "data_workers" in now else set()
+    changed -= {key for key in changed if key.endswith("data_root") and name in OTHER_DATASET}
     assert changed == (CORRECTED.get(name, set()) if release == 1 else set())
     assert {key for key in now if key.startswith("model.")} == {key for key in released if key.startswith("model.")}

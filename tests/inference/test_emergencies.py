@@ -99,6 +99,6 @@ def test_exercise_is_not_ectopic(real_data):
 
 def test_labels_do_not_depend_on_where_the_recording_ends(real_data):
     signal = mmecg.read(real_data / "mitdb/231").signal
-    whole, trimmed = (mmecg.detect(own, 360) for own in (signal, signal[: -20 * 360]))
+    whole, trimmed = (mmecg.detect(lead, 360) for lead in (signal, signal[: -20 * 360]))
     count = np.searchsorted(whole.sample, len(signal) - 200 * 360)
     assert np.sum(whole.label[:count] != trimmed.label[:count]) <= 2

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from rule_states import after
 
 import mmecg
-from mmecg.inference.holter.hidden_beats import UnfilteredLeads, disturbances, overloads
-from mmecg.inference.holter.rhythms import without_false_pauses
+from mmecg.inference.holter.rules.pause_or_unreadable import find_disturbed_gaps, find_missed_complexes, find_overloads
 from mmecg.records.episodes import Episodes
 from mmecg.records.formats.wfdb_annotations import read_annotations
 from mmecg.records.spans import within
@@ -19,13 +19,13 @@ HEIGHT = np.median(np.abs(RECORD.signal[TRUTH.sample[TRUTH.label == "N"]]))
 def with_gap(lost_beats, swing=0.0):
     """The signal without some beats from a normal stretch, and the beats on both sides. The baseline may jump."""
     first = "".join(TRUTH.label).index("N" * (lost_beats + 4), 25) + 1
-    before, after = TRUTH.sample[[first, first + lost_beats + 1]]
-    start, stop = before + round(0.45 * FS), after - round(0.3 * FS)
+    before, following = TRUTH.sample[[first, first + lost_beats + 1]]
+    start, stop = before + round(0.45 * FS), following - round(0.3 * FS)
     signal, time_s = RECORD.signal.copy(), np.arange(len(RECORD.signal) - start) / FS
     signal[start:stop] = np.linspace(*signal[[start, stop]], stop - start)
     signal[start:stop] += np.random.default_rng(0).normal(0, 0.01, stop - start)
     signal[start:] += swing * HEIGHT * np.minimum(time_s / 0.3, 1) * np.exp(-time_s / 1.5)
-    return signal, (after - before) * 1000 / FS
+    return signal, (following - before) * 1000 / FS
 
 
 @pytest.mark.parametrize("lost_beats", [1, 4])
@@ -57,12 +57,12 @@ def gap_of(length_s, bump):
     beats = np.cumsum(np.r_[[80] * 10, length_s * 100, [80] * 10])
     time = np.arange(beats[-1] + 80)
     values = bump * np.exp(-0.5 * ((time - beats[9:11].mean()) / (12 * length_s)) ** 2)
-    return UnfilteredLeads([values], [np.ones(len(time))]), beats
+    return {"leads": [values], "marks": beats, "rate_hz": 100}
 
 
 @pytest.mark.parametrize(("length_s", "bump", "found"), [(6, 2, 1), (6, 0.6, 0), (12, 2, 0), (1, 9, 0)])
 def test_an_overload_is_large_and_brief_and_leaves_room_for_a_beat(length_s, bump, found):
-    assert len(overloads(*gap_of(length_s, bump), Episodes.over(), 100)) == found
+    assert len(after(find_overloads, **gap_of(length_s, bump)).episodes) == found
 
 
 @pytest.mark.parametrize(
@@ -71,9 +71,10 @@ def test_an_overload_is_large_and_brief_and_leaves_room_for_a_beat(length_s, bum
     ids=["noise", "blocked P wave", "after an ectopic beat", "in AF"],
 )
 def test_a_short_gap_is_doubted_only_between_normal_beats(bump, is_normal, in_af, found):
-    leads, beats = gap_of(1.6, bump)
-    known = Episodes.over([0, beats[-1]] if in_af else [], "AF")
-    assert len(disturbances(leads, beats, np.full(len(beats), is_normal), known, 100)) == found
+    gap = gap_of(1.6, bump)
+    known = Episodes.over([0, gap["marks"][-1]] if in_af else [], "AF")
+    episodes = after(find_disturbed_gaps, label="VN"[is_normal], episodes=known, **gap).episodes
+    assert len(episodes.spans("unreadable")) == found
 
 
 def wave(at_s, height, width_s):
@@ -82,8 +83,8 @@ def wave(at_s, height, width_s):
 
 
 def checked_pause(length_s, *leads):
-    unfiltered = UnfilteredLeads(list(leads), [np.ones(1200)] * len(leads))
-    return without_false_pauses(Episodes.over([0, length_s * 100], "pause"), unfiltered, 100)
+    pause = Episodes.over([0, length_s * 100], "pause")
+    return after(find_missed_complexes, leads=leads, rate_hz=100, episodes=pause).episodes
 
 
 @pytest.mark.parametrize(

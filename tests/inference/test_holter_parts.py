@@ -4,30 +4,34 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from rule_states import after, scan_of
 
-from mmecg.inference.beat_context import WAVE_LENGTH
-from mmecg.inference.calibration import Calibration
+from mmecg.inference.common.beat_features import WAVE_LENGTH, median, upper_median
 from mmecg.inference.holter.features import SHAPE_FEATURES, TIMING_FEATURES, cut_leads, describe
-from mmecg.inference.holter.first_pass import Scan
-from mmecg.inference.holter.labelling import normal_beat
-from mmecg.inference.holter.marks import steady_marks
+from mmecg.inference.holter.memory import normal_beat
 from mmecg.inference.holter.outputs import STATES
-from mmecg.inference.holter.rhythms import best_spans, silences, trace_episodes, with_flutter
-from mmecg.inference.holter.tachycardias import SinusRate, continued_runs
+from mmecg.inference.holter.rules.align_marks import aligned_times_s
+from mmecg.inference.holter.rules.bridge_interruptions import bridge_interruptions
+from mmecg.inference.holter.rules.continue_runs import run_beats
+from mmecg.inference.holter.rules.extend_af_over_flutter import extend_af_over_flutter
+from mmecg.inference.holter.rules.find_noise import find_noise
+from mmecg.inference.holter.rules.find_ventricular import find_ventricular
+from mmecg.inference.holter.rules.follow_sinus_rate import SinusRate
+from mmecg.inference.holter.rules.frames import best_spans
+from mmecg.inference.holter.rules.pause_or_unreadable import find_silences
+from mmecg.inference.holter.rules.tell_vt_from_vf import tell_vt_from_vf
+from mmecg.inference.holter.rules.values import RuleValues
 from mmecg.inference.holter.waves import read_waves
 from mmecg.inference.labelled import Labelled
 from mmecg.records.episodes import Episodes
 from mmecg.records.record import Beats
-from mmecg.records.spans import no_spans, within
+from mmecg.records.spans import within
 from mmecg.records.waves import Waves
 
 RATE = 128
 
 
-def scan_of(*stretches, wave_maps=None):
-    """From pairs of a state and its seconds."""
-    states = np.concatenate([np.full(4 * seconds, STATES.index(name)) for name, seconds in stretches])
-    return Scan(None, np.eye(len(STATES))[states] * 0.97 + 0.005, wave_maps, 32, 2)
+ON_THE_TRACE = (find_ventricular, bridge_interruptions, find_noise, tell_vt_from_vf)
 
 
 def listed(episodes):
@@ -48,7 +52,7 @@ def test_the_best_spans_are_the_best_of_all(evidence, switch):
 
 def test_vt_runs_into_vf_and_a_dead_lead_is_neither():
     scan = scan_of(("other", 10), ("VT", 20), ("VF", 20), ("unreadable", 10))
-    found = trace_episodes(scan, np.array([[40 * RATE + 5, 45 * RATE - 5]]), Calibration(), RATE)
+    found = after(*ON_THE_TRACE, scan=scan, lost=np.array([[40, 45]]) * RATE).episodes
     assert listed(found) == [
         ("VT", 10, 30),
         ("VF", 30, 40),
@@ -60,20 +64,19 @@ def test_vt_runs_into_vf_and_a_dead_lead_is_neither():
 
 def test_a_pause_may_last_to_the_end_but_never_spans_noise():
     scan = scan_of(("other", 5), ("pause", 10), ("unreadable", 5), ("pause", 20))
-    known = trace_episodes(scan, no_spans(), Calibration(), RATE)
-    found = silences(scan, np.arange(1, 6) * RATE, known, 40 * RATE, RATE)
-    assert listed(found) == [("pause", 5, 15), ("pause", 20, 40)]
+    found = after(*ON_THE_TRACE, find_silences, scan=scan, marks=np.arange(1, 6) * RATE).episodes
+    assert listed(found) == [("pause", 5, 15), ("unreadable", 15, 20), ("pause", 20, 40)]
 
 
 def test_missed_beats_are_no_pause():
-    found = silences(scan_of(("other", 20)), np.array([1, 2, 18, 19]) * RATE, Episodes.over(), 20 * RATE, RATE)
+    found = after(find_silences, scan=scan_of(("other", 20)), marks=np.array([1, 2, 18, 19]) * RATE).episodes
     assert found.label.tolist() == ["unreadable"]
 
 
 def test_a_brief_burst_of_flutter_is_no_pause():
     scan = scan_of(("other", 5), ("VF", 3), ("other", 5))
     scan.rhythm[:, STATES.index("pause")] += 0.01
-    found = silences(scan, np.array([0, 1.7, 3.4, 5, 7.5, 9, 10.5, 12]) * RATE, Episodes.over(), 13 * RATE, RATE)
+    found = after(find_silences, scan=scan, marks=np.array([0, 1.7, 3.4, 5, 7.5, 9, 10.5, 12]) * RATE).episodes
     assert found.label.tolist() == ["unreadable"]
 
 
@@ -81,14 +84,14 @@ def test_a_brief_burst_of_flutter_is_no_pause():
 def test_only_fast_s_beats_that_run_into_af_are_flutter(is_s, af_from_s, expected_s):
     beats = np.r_[0:20, 20:40:0.375, 40:60] * RATE
     af = Episodes.over(np.array([[af_from_s, 55]]) * RATE, "AF")
-    found = with_flutter(af, beats, np.full(len(beats), is_s), Episodes.over(), RATE)
+    found = after(extend_af_over_flutter, marks=beats, label="NS"[is_s], episodes=af).episodes
     assert listed(found) == [("AF", expected_s, 55)]
 
 
 def test_joined_pauses_are_parted_at_their_beats():
     beats = Beats.at(np.array([10, 13, 16]) * RATE, list("NNN"))
     pauses = Episodes.over(np.array([[0, 10], [10, 13], [13, 16]]) * RATE, "pause")
-    whole = Labelled.join([Labelled(beats, pauses, Waves.absent(3))]).with_true_pauses(RATE)
+    whole = Labelled.join([Labelled(beats, pauses, Waves.absent(3))]).with_pauses_parted(RATE)
     assert listed(whole.episodes) == [("unreadable", 0, 10), ("pause", 10, 13), ("pause", 13, 16)]
 
 
@@ -100,15 +103,15 @@ def test_joined_pauses_are_parted_at_their_beats():
 def test_a_run_goes_on_while_it_keeps_its_rate_and_shape(before_s, later_s, later_sign, expected):
     times_s = np.cumsum(np.repeat([before_s, 0.4, later_s], [10, 60, 40]))
     waves = np.repeat([1, 1, later_sign], [10, 60, 40])[:, None, None] * np.sin(np.arange(WAVE_LENGTH) / 3)
-    continued = continued_runs(np.repeat([False, True, False], [10, 20, 80]), times_s, waves)
+    continued = run_beats(np.repeat([False, True, False], [10, 20, 80]), times_s, waves, RuleValues())
     assert np.flatnonzero(continued).tolist() == list(range(10, 10 + expected))
 
 
 @pytest.mark.parametrize(("rise", "expected"), [(np.linspace(0.8, 0.36, 100), "N"), (np.full(100, 0.8), "S")])
 def test_a_fast_rate_is_sinus_if_it_was_reached_gradually(rise, expected):
     beats = Beats.at(np.cumsum(np.r_[rise, np.full(200, 0.36)]) * 1000, ["N"] * 100 + ["S"] * 200)
-    sinus = SinusRate(1000)
-    assert {*sinus.settle(beats[:150]).label[100:], *sinus.settle(beats[150:]).label} == {expected}
+    sinus = SinusRate(1000, RuleValues())
+    assert {*sinus.relabel(beats[:150]).label[100:], *sinus.relabel(beats[150:]).label} == {expected}
 
 
 def biphasic_beats(rng, count=80):
@@ -129,7 +132,9 @@ def test_marks_stay_on_one_wave(second_lead):
     others = {None: [], "noise": [rng.normal(0, 0.5, len(lead))], "flat": [0 * lead], "later": [np.roll(lead, 2)]}
     values = np.array([lead, *others[second_lead]], dtype=np.float32)
     centres_s, waves = cut_leads(values, RATE, (times_s + rng.normal(0.02, 0.004, len(times_s))) * RATE)
-    errors_ms = 1000 * (steady_marks(centres_s, waves, normal_beat(waves, np.ones(len(waves)))) - times_s)
+    errors_ms = 1000 * (
+        aligned_times_s(centres_s, waves, normal_beat(waves, np.ones(len(waves))), RuleValues()) - times_s
+    )
     assert abs(errors_ms.mean()) < 3
     assert errors_ms.std() < 1
 
@@ -152,7 +157,12 @@ def test_waves_are_read_between_bins_and_not_invented():
     heat[:3, 1] = 0
     heat = heat.sum(axis=1).clip(1e-6, 0.999)
     scan = scan_of(("other", 4), wave_maps=np.log(heat / (1 - heat)))
-    found = read_waves(scan, onset, onset + 12, np.array([True, True, False]), 400, Calibration(), RATE)
+    found = read_waves(after(scan=scan, marks=onset, may_have_p=np.array([True, True, False])))
     expected = onset[:, None] + points
     expected[1:, :3] = np.nan
     np.testing.assert_allclose(found, expected, atol=0.1)
+
+
+def test_the_two_medians_differ_only_on_an_even_count():
+    assert (median(np.array([4, 1, 2, 9])), upper_median(np.array([4, 1, 2, 9]))) == (3, 4)
+    assert median(np.array([4, 1, 2])) == upper_median(np.array([4, 1, 2])) == 2

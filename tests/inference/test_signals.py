@@ -9,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mmecg
-from mmecg.inference import recording, strips
+from mmecg.inference import recording
+from mmecg.inference.boxes import first_pass as strips
 from mmecg.inference.holter import first_pass
 from mmecg.records.spans import within
 from mmecg.records.synthetic import synthetic_patient

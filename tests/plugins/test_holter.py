@@ -1,6 +1,6 @@
 import json
 import sys
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
@@ -10,9 +10,10 @@ from mmengine.registry import MODELS, init_default_scope
 
 import mmecg.plugins as plugins  # noqa: F401
 from mmecg import Beats, StreamingDetector, analyze
-from mmecg.augmentation.scene import NO_BEAT, NOT_S
+from mmecg.augmentation.holter.scene import NO_BEAT, NOT_S
 from mmecg.inference import recording
 from mmecg.inference.holter.outputs import STATES
+from mmecg.inference.holter.rules.values import RuleValues
 from mmecg.inference.loading import load_model
 from mmecg.inference.shipped import shipped_file
 from mmecg.plugins.engine.checkpoints import read_detector
@@ -32,6 +33,7 @@ def checkpoint(tmp_path_factory, strips):
     work_dir = tmp_path_factory.mktemp("holter")
     options = [f"data_root={strips}", "max_iters=200", "train_dataloader.batch_size=4", "train_cfg.val_interval=200"]
     options.append("model.test_cfg.calibration.af_switch=9")
+    options.append("model.test_cfg.rules.min_run_beats=20")
     run(sys.executable, "tools/train.py", "configs/holter_ecg.py", "--work-dir", work_dir, "--cfg-options", *options)
     return work_dir / "iter_200.pth"
 
@@ -66,7 +68,7 @@ def test_blocks_and_a_stream_find_the_same_beats(exported, monkeypatch):
         assert sum(missed_and_extra(whole.sample, beats.sample, 250)) <= 3
 
 
-def test_fine_tuning_keeps_the_calibration_and_the_patients(checkpoint, patients, tmp_path):
+def test_fine_tuning_keeps_the_calibration_and_the_patients(checkpoint, exported, patients, tmp_path):
     assert mmecg("synth", tmp_path / "new", "--patients", 3, "--seconds", 30, "--seed", 1) == 0
     assert mmecg("convert", tmp_path / "new", tmp_path / "data", "--jobs", 1) == 0
     options = [
@@ -78,6 +80,8 @@ def test_fine_tuning_keeps_the_calibration_and_the_patients(checkpoint, patients
     assert mmecg("train", "holter_ecg", "--work-dir", tmp_path / "run", "--cfg-options", *options) == 0
     earlier, later = (load_model(path).info for path in (checkpoint, tmp_path / "run/iter_2.pth"))
     assert later.calibration.af_switch == 9
+    assert later.rules == load_model(exported).info.rules == RuleValues(min_run_beats=20)
+    assert read_detector(checkpoint, "holter_ecg")[0]["test_cfg"]["rules"] == asdict(later.rules)
     assert set(earlier.trained_on) < set(later.trained_on)
 
 
@@ -148,7 +152,9 @@ def test_fine_tuning_on_beats_alone_keeps_the_rhythms_and_waves_also_when_resume
         train = ["train", "holter_ecg", "--resume", "--work-dir", tmp_path, "--cfg-options", f"max_iters={steps}"]
         assert mmecg(*train, *options) == 0
     before, after = (read_detector(path)[1] for path in (shipped_file("default", ".pth"), tmp_path / "iter_4.pth"))
-    changed = {name.split(".")[0] for name in before if not torch.equal(before[name], after[name])}
+    changed = {
+        name.split(".")[0] for name in before.keys() & after.keys() if not torch.equal(before[name], after[name])
+    }
     assert changed == {"rpn_head", "roi_head", "context_head", *("backbone", "rhythm_head", "wave_head") * (not keep)}
 
 

@@ -1,6 +1,5 @@
 import copy
 import json
-import re
 import socket
 from pathlib import Path
 from types import SimpleNamespace
@@ -14,12 +13,13 @@ from mmengine.optim import build_optim_wrapper
 from mmengine.registry import MODELS, init_default_scope
 from mmengine.runner import Runner
 from mmengine.structures import InstanceData
+from training_steps import assert_teaches_each_head, gradients
 
 import mmecg.plugins as plugins  # noqa: F401
+from mmecg.conversion.recipes import convert_command
 from mmecg.plugins.engine.alternating import AlternatingStepsHook
 from mmecg.plugins.engine.configs import load_config, packaged_configs
 
-LAST_LAYERS = r"(fc_cls|retina_cls|rtm_cls\.0|classify(\.2)?|rhythm_head\.out|network\.(rest\.9|14))\.bias"
 QUICK = ["max_iters=2", "train_dataloader.num_workers=0", "train_dataloader.batch_size=2"]
 
 
@@ -35,9 +35,6 @@ def built(name, strips, beat_images):
     config.train_dataloader.dataset.pop("root_weights", None)
     del config.train_dataloader.dataset.get("sources", [])[1:]
     config.model.get("backbone", {}).pop("init_cfg", None)
-    stages = config.model.get("train_cfg", {}).get("rcnn", [])
-    for stage in stages if isinstance(stages, list) else [stages]:
-        stage.sampler.num = min(stage.sampler.num, 32)  # the papers' 512 take seconds
     init_default_scope("mmdet")
     torch.manual_seed(0)
     model = MODELS.build(config.model)
@@ -56,26 +53,10 @@ def changed_parts(model, step):
     return {name.split(".")[0] for name, value in model.state_dict().items() if not torch.equal(value, before[name])}
 
 
-def gradients(model, batch):
-    """The names of a batch's losses, and of the weights that get a gradient: None, all zero, or a real one."""
-    model.zero_grad()
-    losses = model._run_forward(model.data_preprocessor(copy.deepcopy(batch), True), "loss")
-    total = model.parse_losses(losses)[0]
-    assert torch.isfinite(total)
-    total.backward()
-    weights = {name: weight.grad for name, weight in model.named_parameters() if weight.requires_grad}
-    return set(losses), {name: None if grad is None else bool(grad.any()) for name, grad in weights.items()}
-
-
-@pytest.mark.parametrize("name", packaged_configs())
-def test_every_config_teaches_each_of_its_heads(name, strips, beat_images):
-    model, optimiser, batch = built(name, strips, beat_images)
-    model.step = 2  # in which alternating training learns the classes
-    taught = [weight for weight, is_taught in gradients(model, batch)[1].items() if is_taught]
-    heads = {key: weight.clone() for key, weight in model.named_parameters() if re.search(LAST_LAYERS, key)}
-    assert heads and set(heads) <= set(taught)
-    optimiser.step()
-    assert not any(torch.equal(model.get_parameter(key), before) for key, before in heads.items())
+# test_config_recipes.py does the same for the configs whose data one command makes.
+@pytest.mark.parametrize("name", [name for name in packaged_configs() if name.startswith(("shipped", "holter_all"))])
+def test_the_configs_of_the_shipped_models_teach_each_head(name, strips, beat_images):
+    assert_teaches_each_head(*built(name, strips, beat_images))
 
 
 def without_labels(batch, kind):
@@ -212,7 +193,7 @@ def test_cross_validation_picks_the_best_fold(patients, tmp_path):
     assert result["test"]["beats/V_f1"] > 50
 
 
-@pytest.mark.parametrize("method", ["svm", "kmeans"])
+@pytest.mark.parametrize("method", ["svm", "nmf-svm", "kmeans", "annealed-kmeans"])
 def test_baselines(method, patients, tmp_path):
     mmecg("convert", patients, tmp_path / "d", "--layout", "beat", "--no-images", "--labels", "nsv", "--jobs", 1)
     assert mmecg("baseline", method, tmp_path / "d", "--work-dir", tmp_path) == 0
@@ -233,7 +214,7 @@ def test_without_its_dataset_a_config_names_the_commands_that_make_it(tmp_path, 
     assert mmecg("train", "cascade_ecg") == 2
     download, convert = capsys.readouterr().err.splitlines()[-2:]
     assert download.strip() == "mmecg download mitdb"
-    assert convert.strip() in (ROOT / "configs/cascade_ecg.py").read_text()
+    assert convert.strip() == convert_command(Path("data/mitdb_kang"))
 
 
 def test_training_keeps_other_peoples_files_in_its_work_folder(beat_images, tmp_path, capsys):

@@ -57,4 +57,4 @@ def test_one_missing_sample_spoils_no_other(method):
     clean = mmecg.denoise(holed, 360, method)
     assert np.flatnonzero(np.isnan(clean)).tolist() == [1000]
     assert np.nanmax(np.abs(clean - mmecg.denoise(record.signal, 360, method))) < 0.05
-    np.testing.assert_allclose(*(mmecg.delineate(own, 360, truth.sample) for own in (holed, record.signal)), atol=1)
+    np.testing.assert_allclose(*(mmecg.delineate(lead, 360, truth.sample) for lead in (holed, record.signal)), atol=1)

@@ -7,11 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import mmecg, write_record
+from helpers import ROOT, mmecg, write_record
+from rule_recordings import FS, RECORDINGS
 
 from mmecg import Analysis, Beats, Episodes, Record, Waves, load_analysis
 from mmecg.analysis.beat_rhythms import episodes_from_beats
-from mmecg.analysis.result import Origin
+from mmecg.analysis.labelled_recording import Origin
 from mmecg.conversion.stored import StoredDataset
 from mmecg.records.episodes import EPISODE_LABELS
 from mmecg.records.formats.wfdb_annotations import read_annotations
@@ -89,7 +90,9 @@ def test_the_pages_figures_are_those_of_the_summary(page, holter):
         list(summary["heart_rate_bpm"].values()), abs=0.06
     )
     for label in ("VT", "SVT", "AF"):
-        rates = page.evaluate("(label) => labelled.episodes.filter((own) => own.label === label).map(rateIn)", label)
+        rates = page.evaluate(
+            "(label) => labelled.episodes.filter((episode) => episode.label === label).map(rateIn)", label
+        )
         assert max(rates) == pytest.approx(summary["episodes"][label]["fastest_bpm"], abs=0.06)
     variability = page.evaluate("variability()")
     assert len(variability) == 10 and variability == pytest.approx(
@@ -214,7 +217,7 @@ def test_edits_outlast_a_reload_and_a_new_page_and_can_be_saved(review, tmp_path
     page = review(base := write_record(tmp_path / "in", "a", RECORD))
     page.press_keys("ArrowRight", "5", "e")
     drag(page, at(page, 2), at(page, 5))
-    state = "[labelled.beats[0].label, labelled.episodes.filter((own) => own.label === 'AF').length]"
+    state = "[labelled.beats[0].label, labelled.episodes.filter((episode) => episode.label === 'AF').length]"
     saved = save(page, "#save-edits", tmp_path)
     page.reload()
     assert page.evaluate(state) == review(base, "--model", "ds1").evaluate(state) == ["Q", 1]
@@ -229,6 +232,17 @@ def test_edits_outlast_a_reload_and_a_new_page_and_can_be_saved(review, tmp_path
         page.set_input_files("#edits-file", {"name": "a.json", "mimeType": "text/plain", "buffer": text.encode()})
         page.wait_for_selector(f"#status:has-text('{answer}')")
     assert page.evaluate(state) == ["Q", 1]
+
+
+def test_edits_that_a_release_saved_are_loaded(review, tmp_path):
+    np.save(tmp_path / "synthetic.npy", RECORDINGS["gaps"]()[: 40 * FS])
+    page = review(tmp_path / "synthetic.npy", "--fs", FS)
+    page.set_input_files("#edits-file", ROOT / "tests/formats/synthetic.edits.json")
+    page.wait_for_selector("#status:has-text('were loaded')")
+    added = page.evaluate("labelled.episodes.filter((episode) => episode.label === 'AF')")
+    assert page.evaluate("labelled.beats[0].label") == "Q" and [(af["start"], af["stop"]) for af in added] == [
+        (1500, 2250)
+    ]
 
 
 def test_a_browser_that_cannot_store_edits_says_so(review, tmp_path):

@@ -10,7 +10,9 @@ import os
 import tempfile
 import time
 import warnings
+from collections import deque
 from collections.abc import Callable
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -27,7 +29,8 @@ from threadpoolctl import threadpool_limits
 
 import mmecg
 from mmecg.inference import recording
-from mmecg.inference.holter import first_pass, labelling, second_pass
+from mmecg.inference.holter import first_pass, passes, second_pass
+from mmecg.inference.holter.rules import align_marks
 from mmecg.inference.loading import load_model
 from mmecg.inference.onnx_model import OnnxModel
 from mmecg.processing.filters import resample
@@ -40,6 +43,8 @@ from mmecg.rendering.spec import RenderSpec
 from mmecg.rendering.trace import prepare_trace
 from mmecg.scoring.ec57 import PROTOCOLS, count_record
 
+_LOADERS = dict.fromkeys(("cascade_ecg", "faster_rcnn_ecg", "faster_rcnn_zf_ecg"), "beats")
+_LOADERS |= dict.fromkeys(("cascade_strips_ecg", "rtmdet_strips_ecg", "holter_ecg"), "signals")
 PAGE = DOCS / "performance.md"
 MITDB = DATA / "mitdb"
 _BOTH_LEADS = "the same, on both leads"
@@ -119,10 +124,10 @@ def stages(scratch: Path) -> None:
         "resampling, filters and gain": (recording, "prepare_trace"),
         "drawing": (first_pass, "draw_leads"),
         "the R-CNN, with rhythms and waves": (OnnxModel, "scan"),
-        "cutting out the beats": (labelling, "cut_leads"),
+        "cutting out the beats": (passes, "cut_leads"),
         "describing them": (second_pass, "describe_windows"),
         "the second pass's network": (OnnxModel, "judge"),
-        "placing the marks": (labelling, "steady_marks"),
+        "placing the marks": (align_marks, "aligned_times_s"),
     }
     spent = dict.fromkeys(timed, 0.0)
 
@@ -206,36 +211,39 @@ def _drawing_ms() -> tuple[float, float]:
     return 1000 * ours / len(starts), 1000 * cpu_s(lambda: list(map(with_matplotlib, starts)), 3) / len(starts)
 
 
-def _loader_rate(scratch: Path) -> tuple[float, float]:
-    """For cascade_ecg.py: images a second from one worker, and kB an image."""
+def _loader_rows(scratch: Path) -> list[list[str]]:
+    """The images a second from one data worker of each config for GPUs, and of the Holter model's."""
     from mmdet.registry import DATASETS
     from mmengine.registry import init_default_scope
 
     from mmecg.plugins.engine.configs import load_config
 
-    command(
-        "convert",
-        MITDB,
-        scratch / "beats",
-        "--database",
-        "mitdb",
-        "--split",
-        "paper",
-        "--balance",
-        200,
-        "--records",
-        "106,119",
-    )
+    beats = ("--split", "paper", "--balance", 200, "--records", "106,119")
+    command("convert", MITDB, scratch / "beats", "--database", "mitdb", *beats)
     init_default_scope("mmdet")
-    dataset = DATASETS.build(load_config("cascade_ecg", {"data_root": str(scratch / "beats")}).train_dataloader.dataset)
+    rows = []
+    for name, data in _LOADERS.items():
+        dataset = DATASETS.build(load_config(name, {"data_root": str(scratch / data)}).train_dataloader.dataset)
+        count = min(len(dataset), 400)
+        seconds = cpu_s(partial(deque, map(dataset.__getitem__, range(count)), 0))
+        rows.append([f"One data worker of `{name}.py`", f"{count / seconds:.0f} images a second"])
     sizes = [path.stat().st_size for path in (scratch / "beats").rglob("*.png")]
-    return len(dataset) / cpu_s(lambda: sum(len(dataset[index]) for index in range(len(dataset)))), float(
-        np.mean(sizes)
-    ) / 1000
+    return [*rows, ["An image of 500x375, on disk", f"{np.mean(sizes) / 1000:.1f} kB"]]
 
 
 def training(scratch: Path) -> None:
-    command("convert", MITDB, scratch / "signals", "--database", "mitdb", "--no-images", "--records", ",".join(DS1[:8]))
+    command(
+        "convert",
+        MITDB,
+        scratch / "signals",
+        "--database",
+        "mitdb",
+        "--no-images",
+        "--lead",
+        "all",
+        "--records",
+        ",".join(DS1[:8]),
+    )
     command(
         "train",
         "compact_ecg",
@@ -244,11 +252,11 @@ def training(scratch: Path) -> None:
         "--cfg-options",
         f"data_root={scratch / 'signals'}",
         "max_iters=250",
+        "train_dataloader.num_workers=1",
     )
     log = [json.loads(line) for line in next(scratch.glob("run/*/vis_data/scalars.json")).read_text().splitlines()]
     step_s, wait_s = np.mean([(entry["time"], entry["data_time"]) for entry in log[1:] if "loss" in entry], axis=0)
     ours_ms, matplotlib_ms = _drawing_ms()
-    images_per_s, image_kb = _loader_rate(scratch)
     rows = [
         ["A step of `compact_ecg.py`, with one data worker", f"{1000 * step_s:.0f} ms"],
         ["Of that, waiting for data", f"{100 * wait_s / step_s:.1f} %"],
@@ -257,7 +265,7 @@ def training(scratch: Path) -> None:
             "The same with Matplotlib, a figure a strip",
             f"{matplotlib_ms:.1f} ms, {matplotlib_ms / ours_ms:.0f} times as long",
         ],
-        ["One data worker of `cascade_ecg.py`", f"{images_per_s:.0f} images a second, of {image_kb:.1f} kB each"],
+        *_loader_rows(scratch),
     ]
     replace_section(PAGE, "training", markdown_table(["What", "Measured"], rows))
 

@@ -12,10 +12,11 @@ import numpy as np
 from held_out import Case, cases
 from scipy import optimize
 
-from mmecg.inference.holter.labelling import normal_beat, normal_evidence, sight
 from mmecg.inference.holter.leads import Leads
+from mmecg.inference.holter.memory import normal_beat, normal_candidates
 from mmecg.inference.holter.outputs import HolterModel
-from mmecg.inference.holter.second_pass import Verdicts, judge_beats
+from mmecg.inference.holter.passes import run_first_pass
+from mmecg.inference.holter.second_pass import BeatScores, judge_beats
 from mmecg.inference.loading import load_model
 from mmecg.inference.model_info import ModelInfo
 from mmecg.records.labels import AAMI
@@ -26,21 +27,21 @@ from mmecg.utils.parallel import map_in_order
 
 _UNLABELLED_AF = ("855", "867")  # records of SVDB that look like AF or flutter, so their N and S cannot be told apart
 _NOISY_WEIGHT = 0.25  # most recordings are cleaner than those with added noise
-_PULL = 30.0  # towards the model's own constants, in beats' log-loss: there are few patients
+_PULL = 30.0  # towards the model's constants, in beats' log-loss: there are few patients
 
 
 @dataclass(frozen=True)
-class _Opinions:
+class _BothPasses:
     model: str
 
     def __call__(self, case: Case) -> tuple[Array, ...]:
         """For each candidate: both passes' outputs, what it may truly be, and how much it counts."""
         model, records = cast(HolterModel, load_model(self.model)), case.leads()
         leads = Leads.of([prepare_trace(record.signal, record.fs_hz, model.info.spec) for record in records])
-        seen = sight(leads, model)
-        logits = judge_beats(seen.cut, normal_beat(*normal_evidence(seen, model.info)[:2]), model).logits
+        first, cut = run_first_pass(leads, model)
+        logits = judge_beats(cut, normal_beat(*normal_candidates(first, cut)[:2]), model).logits
         samples, outcomes = (
-            seen.candidates.centre * records[0].fs_hz / model.info.spec.trace_hz,
+            first.candidates.centre * records[0].fs_hz / model.info.spec.trace_hz,
             np.eye(len(AAMI.classes) + 1),
         )
         truth, weight = (
@@ -57,7 +58,7 @@ class _Opinions:
             truth[within(samples, reference.spans("AF")) & (truth[:, 0] > 0), 1] = 1  # S becomes N in AF
             if case.name in _UNLABELLED_AF:
                 truth[truth[:, :2].any(axis=1), :2] = 1
-        return logits, seen.cut.class_scores, truth, weight
+        return logits, cut.class_scores, truth, weight
 
 
 def _with_constants(info: ModelInfo, constants: Array) -> ModelInfo:
@@ -87,17 +88,22 @@ def main() -> None:
         *cases("mitdb", "val", name, snr_db=6),
         *(case for case in cases("cinc2017", "val", name) if case.stored["whole_label"] == "N"),
     ]
-    opinions = map_in_order(_Opinions(name), chosen, arguments.jobs, "Labelling")
-    logits, class_scores, truth, weight = map(np.concatenate, zip(*opinions, strict=True))
+    outputs = map_in_order(_BothPasses(name), chosen, arguments.jobs, "Labelling")
+    logits, class_scores, truth, weight = map(np.concatenate, zip(*outputs, strict=True))
     info = load_model(name).info
-    own = info.calibration
+    earlier = info.calibration
     start = np.array(
-        [*own.class_weights, *own.beat_weights, own.beat_bias, *(own.class_bias or np.zeros(len(info.classes)))[1:]]
+        [
+            *earlier.class_weights,
+            *earlier.beat_weights,
+            earlier.beat_bias,
+            *(earlier.class_bias or np.zeros(len(info.classes)))[1:],
+        ]
     )
 
     def log_loss(constants: Array) -> float:
-        verdicts = Verdicts.of(logits, class_scores, _with_constants(info, constants))
-        chances = np.c_[verdicts.classes * verdicts.beat[:, None], 1 - verdicts.beat]
+        beat_scores = BeatScores.of(logits, class_scores, _with_constants(info, constants))
+        chances = np.c_[beat_scores.classes * beat_scores.beat[:, None], 1 - beat_scores.beat]
         return float(-weight @ np.log((chances * truth).sum(axis=1) + 1e-3))
 
     best = optimize.minimize(

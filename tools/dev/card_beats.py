@@ -11,7 +11,7 @@ from doc_tables import DOCS, markdown_table, replace_section
 from held_out import DATA
 
 import mmecg
-from mmecg.augmentation.noise import with_electrode_motion
+from mmecg.augmentation.common.noise import with_electrode_motion
 from mmecg.processing.filters import resample
 from mmecg.records.databases import DATABASES, DS2, INCART_TESTED, PACED_KEPT_OUT, SVDB_TESTED
 from mmecg.records.formats.wfdb_annotations import read_annotations
@@ -145,7 +145,7 @@ def conditions() -> None:
         "the second lead": Condition(lead=1),
     }
     named |= {f"electrode motion, {snr} dB": Condition(snr_db=snr) for snr in (18, 12, 6, 0)}
-    rows = [[name, *f1_cells(_counts("DS2", "default", own), _KINDS)] for name, own in named.items()]
+    rows = [[name, *f1_cells(_counts("DS2", "default", condition), _KINDS)] for name, condition in named.items()]
     replace_section(CARD, "conditions", markdown_table(["DS2, one lead", "QRS F1", "V F1", "S F1"], rows))
 
 
@@ -155,15 +155,19 @@ def calibration() -> None:
         reference = read_annotations(path.with_suffix(".atr"))
         in_reference, in_test = compare(reference, found, 360, PROTOCOLS["literature"])
         truth = np.r_[AAMI.indices(reference.beats.label), -1][in_reference][in_test >= 0]
-        own = found[in_test[in_test >= 0]]
-        scores.append(own.score)
-        labels.append(own.label)
-        right.append(truth == AAMI.indices(own.label))
+        matched = found[in_test[in_test >= 0]]
+        scores.append(matched.score)
+        labels.append(matched.label)
+        right.append(truth == AAMI.indices(matched.label))
     score, label, is_right = map(np.concatenate, (scores, labels, right))
     bands = np.digitize(score, _SCORE_EDGES) - 1
 
-    def band_cell(own: np.ndarray) -> str:
-        return f"{100 * score[own].mean():.1f} / {100 * is_right[own].mean():.1f} ({own.sum():,})" if own.any() else "-"
+    def band_cell(in_band: np.ndarray) -> str:
+        return (
+            f"{100 * score[in_band].mean():.1f} / {100 * is_right[in_band].mean():.1f} ({in_band.sum():,})"
+            if in_band.any()
+            else "-"
+        )
 
     rows = [
         [f"{low:g} to {min(high, 1):g}", *(band_cell((bands == band) & (label == name)) for name in "NSV")]

@@ -36,7 +36,9 @@ def _is_one_pause(name: str) -> bool:
 
 def constructed() -> None:
     shares = {
-        name: own for name, own in zip(DS2, map_in_order(_share_called_v, DS2, None), strict=True) if own is not None
+        name: share
+        for name, share in zip(DS2, map_in_order(_share_called_v, DS2, None), strict=True)
+        if share is not None
     }
     low = ", ".join(f"{name} ({100 * share:.0f} %)" for name, share in shares.items() if share < 0.95) or "none"
     broken = [name for name, whole in zip(DS2, map_in_order(_is_one_pause, DS2, None), strict=True) if not whole]

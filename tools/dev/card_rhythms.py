@@ -45,7 +45,8 @@ _FIGURES = {
     "svdb": (_FALSE,),
     "cpsc2021": (_AF,),
     "cinc2017": (
-        ("AF, F1 by record", "af_record_f1"),
+        ("AF, F1 by record, in our sample", "af_record_f1"),
+        ("The same at the whole database's share of AF", "af_published_f1"),
         ("Normal records with a V / with an S", "normal_with_v", "normal_with_s"),
         ("Beats in AF records that are called S", "af_beats_as_s"),
         ("Time called unreadable, in normal / in noisy records", "normal_unreadable", "noisy_unreadable"),
@@ -55,8 +56,10 @@ _FIGURES = {
 
 @cache
 def tested(database: str, model: str, every_lead: bool) -> dict[str, Counts]:
-    own = cases(database, "test", model, every_lead)
-    return dict(zip((case.name for case in own), map_in_order(Scorer(model, {}), own, None, database), strict=True))
+    tested = cases(database, "test", model, every_lead)
+    return dict(
+        zip((case.name for case in tested), map_in_order(Scorer(model, {}), tested, None, database), strict=True)
+    )
 
 
 def _text(total: Counts, figure: str) -> str:

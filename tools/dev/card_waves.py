@@ -45,7 +45,11 @@ def waves(twin: str) -> None:
             cells += [cell(summary["gross"][f"{name}_f1"]), f"{error['mean_absolute_ms']:.1f}"]
             cells.append(f"{error['mean_ms']:.1f} ± {error['sd_ms']:.1f}")
         rows.append([title, *cells, tolerance_ms])
-    header = ["Limit", *(own for name in ("LUDB", "QT Database") for own in (f"{name} F1", "MAE", "Mean ± SD")), "CSE"]
+    header = [
+        "Limit",
+        *(title for name in ("LUDB", "QT Database") for title in (f"{name} F1", "MAE", "Mean ± SD")),
+        "CSE",
+    ]
     replace_section(CARD, "waves", markdown_table(header, rows))
 
 
@@ -55,12 +59,17 @@ def intervals(twin: str) -> None:
     for case in records:
         analysis, marked = case.analyse(load_model(twin)), case.references()[1]
         true = intervals_ms(marked.beats, Episodes.over(), marked.waves or Waves.absent(0), analysis.fs_hz)
-        for name, own in errors.items():
+        for name, errors_ms in errors.items():
             if (found := analysis.summary["intervals"][name]) and np.isfinite(true[name]).any():
-                own.append(found["median"] - np.nanmedian(true[name]))
+                errors_ms.append(found["median"] - np.nanmedian(true[name]))
     rows = [
-        [_INTERVALS[name], len(own), f"{np.abs(own).mean():.1f}", f"{np.mean(own):.1f} ± {np.std(own):.1f}"]
-        for name, own in errors.items()
+        [
+            _INTERVALS[name],
+            len(errors_ms),
+            f"{np.abs(errors_ms).mean():.1f}",
+            f"{np.mean(errors_ms):.1f} ± {np.std(errors_ms):.1f}",
+        ]
+        for name, errors_ms in errors.items()
     ]
     header = ["A record's median", f"Records, of {len(records)}", "MAE", "Mean ± SD"]
     replace_section(CARD, "intervals", markdown_table(header, rows))
@@ -107,9 +116,11 @@ def _neurokit(method: str) -> Callable[[Record], Annotations]:
         clean = neurokit2.ecg_clean(record.signal, round(record.fs_hz))
         peaks = neurokit2.ecg_peaks(clean, round(record.fs_hz))[1]["ECG_R_Peaks"]
         found = neurokit2.ecg_delineate(clean, peaks, round(record.fs_hz), method)[1]
-        own = {key.removeprefix("ECG_").lower()[:-1]: np.array(values, dtype=float) for key, values in found.items()}
-        points = {name: own[name] for name in WAVE_POINTS}
-        return _marks(peaks, np.c_[own["r_onset"], own["r_offset"]], points)
+        by_name = {
+            key.removeprefix("ECG_").lower()[:-1]: np.array(values, dtype=float) for key, values in found.items()
+        }
+        points = {name: by_name[name] for name in WAVE_POINTS}
+        return _marks(peaks, np.c_[by_name["r_onset"], by_name["r_offset"]], points)
 
     return delineate
 

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Checks mmecg in new environments under SCRATCH, outside the checkout. It needs about 12 GB and a C++ compiler.
 #   wheel, git   a wheel built here, and the committed HEAD: the base install, then the train extra
+#   mim          mim's train, test and search, in the wheel's environment
 #   mmcv         builds mmcv 2.1.0 with its operators, in the wheel's environment
 #   compiled     that mmcv against the stand-in
 #   forks        the onedl forks, in git's environment, with onedl-mmcv built without operators
@@ -12,7 +13,7 @@ set -euo pipefail
 [ $# -ge 1 ] || { echo "usage: $0 SCRATCH [CHECK ...]" >&2; exit 2; }
 root=$(cd "$(dirname "$0")/../.." && pwd)
 mkdir -p "$1" && cd "$1" && shift
-[ $# -gt 0 ] || set -- wheel git mmcv compiled forks torch21 conda oldest slurm
+[ $# -gt 0 ] || set -- wheel mim git mmcv compiled forks torch21 conda oldest slurm
 
 use() { export PATH="$PWD/$1/bin:$PATH"; }
 
@@ -69,6 +70,18 @@ check_wheel() {
 }
 
 check_git() { install_and_use git "git+file://localhost$root"; }  # older pips insist on a host
+
+check_mim() {
+    use wheel
+    # mim needs pkg_resources. Its downloader of datasets, which is left out, would downgrade other packages.
+    pip install -q 'setuptools<81' click colorama model-index tabulate
+    pip install -q --no-deps openmim
+    local options=(--work-dir run-mim --cfg-options data_root=dataset)
+    mim search mmecg --model holter --field weight | grep "mmecg://default-2"
+    mim train mmecg holter_ecg.py "${options[@]}" load_from=mmecg://default max_iters=2 optim_wrapper.optimizer.lr=1e-4
+    mim test mmecg holter_ecg.py --checkpoint run-mim/iter_2.pth "${options[@]}"
+    python -c "import json; assert json.load(open('run-mim/test.json'))['metrics']['records/qrs_f1'] > 99"
+}
 
 check_mmcv() {
     [ ! -d wheel ] || use wheel

@@ -62,7 +62,7 @@ def limits() -> None:
         return lambda record, peaks: (peaks, *mmecg.delineate(record.signal, record.fs_hz, peaks, rule))
 
     def by_model(model: str) -> Callable[[Record, Array], tuple[Array, Array, Array]]:
-        return lambda record, peaks: ((own := mmecg.detect(record, model=model)).sample, own.onset, own.offset)
+        return lambda record, peaks: ((beats := mmecg.detect(record, model=model)).sample, beats.onset, beats.offset)
 
     header = ["Beats", "Onset error, ms", "Offset error, ms", "Duration correlation"]
     rows = [
@@ -87,7 +87,7 @@ def _settled_by_groups(path: Path) -> tuple[Counts, Counts]:
     for number in range(min(REVIEWED_GROUPS, group.max() + 1)):
         labels[group == number] = ["", *AAMI.classes][np.bincount(truth[:-1][group == number] + 1).argmax()]
     settled = replace(found, label=labels)[labels != ""]
-    before, after = (count_record(reference, own, analysis.fs_hz, protocol) for own in (found, settled))
+    before, after = (count_record(reference, beats, analysis.fs_hz, protocol) for beats in (found, settled))
     return before, after
 
 

@@ -1,6 +1,7 @@
 """Scoring a model on the patients that each database holds out, with every kind of label that it has."""
 
 import os
+from collections import Counter
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -10,29 +11,36 @@ import numpy as np
 
 import mmecg
 from mmecg.analysis.result import Analysis
-from mmecg.augmentation.noise import with_electrode_motion
+from mmecg.augmentation.common.noise import with_electrode_motion
 from mmecg.conversion.stored import StoredDataset
 from mmecg.inference.loading import load_model
 from mmecg.inference.model_info import Model
 from mmecg.inference.recording import analyse_recording
 from mmecg.records.annotations import Annotations
-from mmecg.records.exposure import was_trained_on
 from mmecg.records.paths import recording_name, recordings_in
 from mmecg.records.record import Record
 from mmecg.records.spans import overlaps, within
+from mmecg.records.training_patients import was_trained_on
 from mmecg.scoring.ec57 import PROTOCOLS, Counts
+from mmecg.scoring.matching import MATCH_WINDOW_S, match_beats
 from mmecg.scoring.record_counts import annotations_of, count_all
 
 DATA = Path(os.environ.get("MMECG_DATA", "data"))
 DATABASES = ("mitdb", "svdb", "qtdb", "cpsc2021", "vfdb", "cudb", "cinc2015", "cinc2017", "ludb")
 _LONG_EPISODE_S, _LONG_FALSE_VT_S = 30.0, 10.0
 _BEFORE_ALARM_S, _ASYSTOLE_S, _VT_BEATS = 16.0, 3.5, 5
+_CINC2017_PUBLISHED = {"N": 5076, "A": 758, "O": 2415, "~": 279}  # in REFERENCE-v3.csv
 _ALARMS = {"Asystole": "asystole", "Ventricular_Tachycardia": "vt", "Ventricular_Flutter_Fib": "vf"}
 
 
 @cache
 def _dataset(database: str) -> StoredDataset:
     return StoredDataset.open(f"data/{'ludb_waves' if database == 'ludb' else database}_signals")
+
+
+@cache
+def _label_counts() -> Counter[str]:
+    return Counter(lead["whole_label"] for lead in _dataset("cinc2017").leads_in("train+val+test"))
 
 
 @cache
@@ -79,7 +87,7 @@ def cases(database: str, split: str, model: str, every_lead: bool = False, snr_d
     """For `val`, also the training patients whom this model was not trained on."""
     dataset, trained_on = _dataset(database), load_model(model).info.trained_on
     leads = dataset.leads_in(split)
-    if split == "test" and any(was_trained_on(trained_on, own["fs_hz"], own["patient"]) for own in leads):
+    if split == "test" and any(was_trained_on(trained_on, lead["fs_hz"], lead["patient"]) for lead in leads):
         if database != "mitdb":  # the standard split has one person on both sides
             raise SystemExit(f"{model} was trained on test patients of {database}. Name its twin.")
     elif split == "val" and trained_on:
@@ -100,7 +108,13 @@ def _emergency_counts(reference: Annotations, analysis: Analysis) -> Counts:
     called = np.r_[vt[np.diff(vt)[:, 0] >= _LONG_FALSE_VT_S * fs_hz], vf]
     true_vf, true_vt = (np.minimum(reference.spans(label), analysis.length) for label in ("VF", "VT"))
     af_beats = within(analysis.beats.sample, reference.spans("AF"))
+    pauses, true_beats = episodes.spans("pause"), reference.beats.sample
+    inner = pauses + np.array([1, -1]) * MATCH_WINDOW_S * fs_hz
+    true_index, found_index = match_beats(true_beats, analysis.beats.sample, MATCH_WINDOW_S * fs_hz)
+    rr_errors = np.abs(np.diff(analysis.beats.sample[found_index] - true_beats[true_index]))
     return {
+        "false_pauses": (int((np.diff(np.searchsorted(true_beats, inner)) > 0).sum()), len(pauses)),
+        "rr_error_ms": (1000 * rr_errors.sum() / fs_hz, len(rr_errors)),
         "long_found": (int((overlaps(long, np.r_[vt, vf]) > 0).sum()), len(long)),
         "long_unreadable": (overlaps(long, episodes.spans("unreadable")).sum(), np.diff(long).sum()),
         "vf_as_either": (overlaps(true_vf, np.r_[vt, vf]).sum(), np.diff(true_vf).sum()),
@@ -118,10 +132,14 @@ def _record_counts(label: str, analysis: Analysis) -> Counts:
         analysis.beats.label,
         (np.diff(analysis.episodes.spans(name)).sum() for name in ("AF", "unreadable")),
     )
+    weight = _CINC2017_PUBLISHED[label] / _label_counts()[label]
     is_af, called, normal = label == "A", bool(af > (analysis.length - lost) / 2 > 0), label == "N"
     return {
         "af_record_se": (is_af and called, is_af),
         "af_record_pp": (is_af and called, called),
+        # Each label as often as in the whole database, of which a copy may hold more AF.
+        "af_published_se": (weight * (is_af and called), weight * is_af),
+        "af_published_pp": (weight * (is_af and called), weight * called),
         "normal_with_v": (normal and "V" in labels, normal),
         "normal_with_s": (normal and "S" in labels, normal),
         "af_beats_as_s": (is_af * int((labels == "S").sum()), is_af * len(labels)),

@@ -7,14 +7,18 @@ import argparse
 import ast
 import copy
 import warnings
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from held_out import DATABASES, Case, cases
+from rule_effects import write_rule_effects
 
-from mmecg.inference.calibration import Calibration
+from mmecg.inference.calibration import Calibration, constants_from
+from mmecg.inference.holter.rules.order import STEP_NAMES
+from mmecg.inference.holter.rules.values import RuleValues
 from mmecg.inference.loading import load_model
-from mmecg.records.exposure import was_trained_on
+from mmecg.records.training_patients import was_trained_on
 from mmecg.scoring.ec57 import Counts
 from mmecg.scoring.pooling import added, ratios, summarise
 from mmecg.utils.parallel import map_in_order
@@ -33,7 +37,15 @@ FIGURES = {
     "cudb": ("vf_as_either", "vf_as_vf", "vf_duration_pp", "long_unreadable"),
     "cinc2015": ("true_found", "false_rejected", *_ALARMS),
     "cinc2017": (
-        *("af_record_f1", "af_record_se", "af_record_pp", "normal_with_v", "normal_with_s", "af_beats_as_s"),
+        *(
+            "af_published_f1",
+            "af_record_f1",
+            "af_record_se",
+            "af_record_pp",
+            "normal_with_v",
+            "normal_with_s",
+            "af_beats_as_s",
+        ),
         *("normal_unreadable", "noisy_unreadable"),
     ),
     "ludb": tuple(f"{name}_f1" for name in _WAVES[:3]),
@@ -48,8 +60,13 @@ class Scorer:
 
     def __call__(self, case: Case) -> Counts:
         model = copy.copy(load_model(self.model))
-        calibration = Calibration.from_dict(asdict(model.info.calibration) | self.constants)
-        model.info = replace(model.info, calibration=calibration)
+        rules = {name: value for name, value in self.constants.items() if hasattr(RuleValues, name)}
+        others = {name: value for name, value in self.constants.items() if name not in rules}
+        model.info = replace(
+            model.info,
+            calibration=constants_from(Calibration, asdict(model.info.calibration) | others),
+            rules=constants_from(RuleValues, asdict(model.info.rules) | rules),
+        )
         return case.count(case.analyse(model))
 
 
@@ -64,11 +81,11 @@ def figure_text(counts: Counts, name: str) -> str:
 
 def _errors(counts: Counts, figures: tuple[str, ...]) -> float:
     """Beats, seconds or waves that are wrong, in the figures that are shown."""
-    own = counts | ratios(counts)
+    fractions = counts | ratios(counts)
     return sum(
-        own[name][1] - own[name][0]
+        fractions[name][1] - fractions[name][0]
         for name in figures
-        if name in own and name.endswith(("_f1", "_se", "_pp", "_found", "_rejected", "either"))
+        if name in fractions and name.endswith(("_f1", "_se", "_pp", "_found", "_rejected", "either"))
     )
 
 
@@ -97,12 +114,29 @@ def main() -> None:
     parser.add_argument("--worst", type=int, default=3, help="how many records to list (default: 3)")
     parser.add_argument("--jobs", type=int, help="processes (default: one for each core)")
     parser.add_argument(
-        "--set", nargs="+", default=[], metavar="NAME=VALUE", help="try other constants of the calibration"
+        "--set", nargs="+", default=[], metavar="NAME=VALUE", help="try other values of the calibration or the rules"
     )
+    parser.add_argument(
+        "--off", nargs="+", choices=STEP_NAMES, metavar="STEP", help=f"leave out: {', '.join(STEP_NAMES)}"
+    )
+    parser.add_argument("--rules", action="store_true", help="leave out each in turn, and write docs/architecture.md")
     arguments = parser.parse_args()
     constants = {name: ast.literal_eval(value) for name, _, value in (pair.partition("=") for pair in arguments.set)}
     warnings.simplefilter("ignore")
     info = load_model(arguments.model).info
+    constants["off"] = (*info.rules.off, *(arguments.off or ()))
+    if arguments.rules:
+        pooled = [
+            case for database in arguments.databases or DATABASES for case in cases(database, "val", arguments.model)
+        ]
+        pooled += cases("mitdb", "val", arguments.model, snr_db=_NOISE_DB)
+
+        def score(steps: Sequence[str]) -> Counts:
+            scorer = Scorer(arguments.model, constants | {"off": (*constants["off"], *steps)})
+            return added(list(map_in_order(scorer, pooled, arguments.jobs, " ".join(steps) or "All rules")))
+
+        write_rule_effects(score)
+        return
     for database in arguments.databases or DATABASES:
         conditions: dict[str, tuple[bool, float | None]] = {"one lead": (False, None)}
         if info.is_holter and database not in ("cudb", "cinc2017", "ludb"):
@@ -110,15 +144,17 @@ def main() -> None:
         if database == "mitdb":
             conditions[f"electrode motion at {_NOISE_DB} dB"] = (False, _NOISE_DB)
         for title, condition in conditions.items():
-            own = cases(database, "val", arguments.model, *condition)
-            counted = map_in_order(Scorer(arguments.model, constants), own, arguments.jobs, database)
-            records = dict(zip((case.name for case in own), counted, strict=True))
-            seen = sum(was_trained_on(info.trained_on, case.stored["fs_hz"], case.stored["patient"]) for case in own)
+            validated = cases(database, "val", arguments.model, *condition)
+            counted = map_in_order(Scorer(arguments.model, constants), validated, arguments.jobs, database)
+            records = dict(zip((case.name for case in validated), counted, strict=True))
+            seen = sum(
+                was_trained_on(info.trained_on, case.stored["fs_hz"], case.stored["patient"]) for case in validated
+            )
             title += f" (NOT A TEST: the model was trained on {seen} of these records)" * bool(seen)
             report(
                 f"{database}, {title}",
                 records,
-                {case.name: case.stored["patient"] for case in own},
+                {case.name: case.stored["patient"] for case in validated},
                 FIGURES[database],
                 arguments.worst,
             )

@@ -1,23 +1,24 @@
-"""Train and test rows of the model zoo, and write configs/README.md from their result files.
+"""Train and test rows of the model zoo, and write the tables and metafiles in configs/ from their results.
 
-python tools/dev/zoo.py --mitdb FOLDER [ROW ...]         the rows that are named, or all that have no result
+python tools/dev/zoo.py --mitdb FOLDER [ROW ...]         the rows that are named or match, or all that have no result
 python tools/dev/zoo.py --mitdb FOLDER ROW --try STEPS   train and validate only, to choose a row's length
 python tools/dev/zoo.py                                  write the tables only
 """
 
 import argparse
+import fnmatch
 from dataclasses import replace
 from pathlib import Path
 
-from zoo_rows import PROTOCOLS, ROWS, Row
-from zoo_runs import RESULTS, Sources, convert_once, result_file, run, train_once
-from zoo_strips import STRIPS, run_strips
+from zoo_metafiles import write_metafiles
+from zoo_rows import PROTOCOLS, ROWS, STRIPS, Row
+from zoo_runs import Sources, convert_once, result_file, run, train_once
+from zoo_strips import run_strips
 from zoo_table import write_tables
 
 from mmecg.scoring.results import TEST_RESULT
 from mmecg.utils.files import read_json, write_json
 
-_VALIDATIONS = 4
 _NO_VALIDATION = "val_cfg=None val_dataloader=None val_evaluator=None"
 
 
@@ -25,39 +26,46 @@ def _work_dir(row: Row, protocol: str) -> Path:
     return Path("work_dirs/zoo", f"{row.name}-{protocol}")
 
 
+def conversions(row: Row, protocol: str) -> list[str]:
+    return [data.command(protocol) for data in (row.data, row.tested_on) if data]
+
+
 def commands(row: Row, protocol: str) -> list[str]:
-    """Convert, train and test. Nothing is selected: the last checkpoint is the one tested."""
-    data, work_dir, convert = row.data.folder(protocol), _work_dir(row, protocol), row.data.command(protocol)
-    if not row.steps and not row.weights_of:
-        return [convert, f"mmecg baseline {row.method} {data} --work-dir {work_dir}"]
+    """Train, if the method does, and test. Nothing is selected: the last checkpoint is the one tested."""
+    data, work_dir = row.data.folder(protocol), _work_dir(row, protocol)
+    if not row.steps:
+        return [f"mmecg baseline {row.method} {data} --work-dir {work_dir}"]
     config = f"configs/{row.method}.py"
     options = f"--work-dir {work_dir} --cfg-options data_root={data} {row.options}".strip()
-    if row.weights_of:
-        trained = ROWS[row.weights_of]
-        weights = _work_dir(trained, protocol) / f"iter_{trained.steps}.pth"
-        more_proposals = "model.test_cfg.rpn.nms_pre=144 model.test_cfg.rpn.max_per_img=48"
-        return [convert, f"python tools/test.py {config} {weights} {options} {more_proposals}"]
     validation = _NO_VALIDATION
-    if row.validated and protocol == "paper":
-        validation = f"train_cfg.val_interval={row.steps // _VALIDATIONS}"
+    if row.validations and protocol == "paper":
+        validation = f"train_cfg.val_interval={row.steps // row.validations}"
+    tested = f" test_dataloader.dataset.split={row.split}" * (row.split != "test")
+    if row.tested_on:
+        tested += f" test_dataloader.dataset.data_root={row.tested_on.folder(protocol)}"
+        validation += f" val_dataloader.dataset.data_root={row.tested_on.folder(protocol)}" * (protocol == "paper")
     schedule = f"max_iters={row.steps} train_dataloader.num_workers=0 {validation}"
     return [
-        convert,
         f"python tools/train.py {config} {options} {schedule}" + " --amp" * row.amp,
-        f"python tools/test.py {config} {work_dir}/iter_{row.steps}.pth {options}",
+        f"python tools/test.py {config} {work_dir}/iter_{row.steps}.pth {options}{tested}",
     ]
 
 
 def run_row(row: Row, protocol: str, sources: Sources, test: bool = True) -> None:
-    convert, *training, last = commands(row, protocol)
-    convert_once(convert, sources)
+    *training, last = commands(row, protocol)
+    for command in conversions(row, protocol):
+        convert_once(command, sources)
     minutes = [train_once(row.name, command, _work_dir(row, protocol), sources) for command in training]
     if test:
         minutes.append(run(last, sources))
         result = read_json(_work_dir(row, protocol) / TEST_RESULT)
         del result["trained_on"]  # the protocol says so
         result["metrics"] = {name: round(value, 4) for name, value in result["metrics"].items()}
-        result |= {"steps": row.steps, "cpu_minutes": minutes[0], "commands": [convert, *training, last]}
+        result |= {
+            "steps": row.steps,
+            "cpu_minutes": minutes[0],
+            "commands": [*conversions(row, protocol), *training, last],
+        }
         write_json(result_file(row.name, protocol), result, indent=1)
 
 
@@ -65,7 +73,7 @@ def try_row(name: str, steps: int, sources: Sources) -> None:
     if name == STRIPS:
         run_strips(sources, steps, test=False)
     else:
-        run_row(replace(ROWS[name], steps=steps, validated=True), "paper", sources, test=False)
+        run_row(replace(row := ROWS[name], steps=steps, validations=row.validations or 4), "paper", sources, test=False)
 
 
 def run_missing(name: str, only_protocol: str | None, sources: Sources, again: bool) -> None:
@@ -83,21 +91,27 @@ def main() -> None:
     parser.add_argument("rows", nargs="*", metavar="ROW", help=", ".join(names))
     parser.add_argument("--mitdb", type=Path, help="the folder with the MIT-BIH records")
     parser.add_argument("--svdb", type=Path, help=f"SVDB, to validate {STRIPS} (default: `svdb` beside MIT-BIH)")
+    parser.add_argument("--incartdb", type=Path, help="INCART, for Tao's rows (default: `incartdb` beside MIT-BIH)")
     parser.add_argument("--protocol", choices=PROTOCOLS, help="default: both")
     parser.add_argument("--try", dest="trial", type=int, metavar="STEPS", help="train and validate, but do not test")
     arguments = parser.parse_args()
-    if unknown := set(arguments.rows) - set(names):
-        parser.error(f"there is no row {unknown.pop()}")
+    if unknown := [pattern for pattern in arguments.rows if not fnmatch.filter(names, pattern)]:
+        parser.error(f"there is no row {unknown[0]}")
+    chosen = [name for pattern in arguments.rows or ["*"] for name in fnmatch.filter(names, pattern)]
     if arguments.rows and not arguments.mitdb:
         parser.error("training needs --mitdb")
     if arguments.mitdb:
-        sources = Sources(arguments.mitdb, arguments.svdb or arguments.mitdb.resolve().with_name("svdb"))
-        for name in arguments.rows or names:
+        others = (
+            getattr(arguments, name) or arguments.mitdb.resolve().with_name(name) for name in ("svdb", "incartdb")
+        )
+        sources = Sources(arguments.mitdb, *others)
+        for name in chosen:
             if arguments.trial:
                 try_row(name, arguments.trial, sources)
             else:
                 run_missing(name, arguments.protocol, sources, again=bool(arguments.rows))
-    write_tables(RESULTS.parent / "README.md")
+    write_tables()
+    write_metafiles()
 
 
 if __name__ == "__main__":

@@ -1,10 +1,13 @@
 """What the model zoo holds: each method's data, training and published figure."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 PROTOCOLS = ("paper", "new-patients")
+LEAKY, NEW_PATIENTS = PROTOCOLS[:1], PROTOCOLS[1:]
 MAP, MEAN, OVERALL = "coco/bbox_mAP_50", "beats/accuracy", "beats/overall_accuracy"
 SENSITIVITY, SPECIFICITY = "beats/sensitivity", "beats/specificity"
+QRS_F1, V_F1, S_F1 = "beats/qrs_f1", "beats/V_f1", "beats/S_f1"
+S_SENSITIVITY, F_SENSITIVITY = "beats/S_sensitivity", "beats/F_sensitivity"
 
 
 @dataclass(frozen=True)
@@ -16,15 +19,16 @@ class Data:
     paper: str
     new_patients: str
     layout: str = "beat"
+    database: str = "mitdb"
 
     def folder(self, protocol: str) -> str:
         return f"data/{self.name}_{protocol.replace('-', '_')}"
 
     def command(self, protocol: str) -> str:
-        own = f"--split paper {self.paper}" if protocol == "paper" else f"--split inter-patient {self.new_patients}"
-        return (
-            f"mmecg convert MITDB {self.folder(protocol)} --database mitdb --layout {self.layout} {self.shared} {own}"
-        )
+        leaky = "paper" if self.layout == "beat" else "intra-patient"
+        split = f"{leaky} {self.paper}" if protocol == "paper" else f"inter-patient {self.new_patients}"
+        options = f"--layout {self.layout} {self.shared.format(protocol=protocol.replace('-', '_'))} --split {split}"
+        return f"mmecg convert {self.database.upper()} {self.folder(protocol)} --database {self.database} {options}"
 
 
 @dataclass(frozen=True)
@@ -37,16 +41,19 @@ class Row:
     steps: int = 0  # the same under both protocols; 0 for a baseline
     options: str = ""
     amp: bool = False
-    validated: bool = False  # its length was fixed from validation curves, under the paper's protocol
-    weights_of: str = ""  # another row: this one only tests its new-patients model
+    validations: int = 0  # the points of the curve that its length was fixed from, under the paper's protocol
     protocols: tuple[str, ...] = PROTOCOLS
+    tested_on: Data | None = None  # other pictures than those that it trains on
+    split: str = "test"  # a sweep of settings is scored on "val"
 
 
 @dataclass(frozen=True)
 class Table:
     name: str
+    folder: str  # in configs/
     figures: tuple[str, ...]  # those that the paper reports
     rows: tuple[Row, ...]
+    is_sweep: bool = False  # one line a row, under the paper's protocol alone
 
 
 def _always_n(name: str, data: Data) -> Row:
@@ -76,16 +83,10 @@ JI = Data(
     f"{_JI_COUNTS} --test-share 0.5 --val-share 0.03",
     _JI_NEW,
 )
-JI_95 = Data(
-    "ji_95",
-    f"--labels ji5 --window 0.3 --size 96x64 {_JI_STEPS}",
-    f"{_JI_COUNTS} --test-share 0.05 --val-share 0.005",
-    _JI_NEW,
-)
 JI_SEVERAL = Data(
     "ji_several",
-    "--like data/ji_new_patients --window 1.8",
-    "",
+    "--like data/ji_{protocol} --window 1.8",
+    "--limit 1000 --val-share 0.1 --test-share 0.8",
     "--limit 400 --val-share 0 --records 101,111,212,213,214,233",
     "strip",
 )
@@ -110,10 +111,13 @@ YAO = Data(
     "--balance 20000 --val-share 0.01",
     "--balance 16000 --val-share 0",
 )
+TAO_INCART = replace(TAO, name="tao_incart", shared=f"{TAO.shared} --lead V1", database="incartdb")
+YAO_NO_COPIES = replace(YAO, name="yao_no_copies", paper="--balance 20000,0,0,0,0 --val-share 0.01")
+STRIPS_4S = Data("strips_4s", "--window 4", "", "--limit 3000 --val-share 0", "strip")
 
 _KANG4_ROWS = (
-    Row("kang-cascade", "Cascade R-CNN R50", KANG4, "cascade_small_ecg", (92.4,), 1400, validated=True),
-    Row("kang-faster", "Faster R-CNN R50", KANG4, "faster_rcnn_small_ecg", (90.5,), 1400, validated=True),
+    Row("kang-cascade", "Cascade R-CNN R50", KANG4, "cascade_small_ecg", (92.4,), 1400, validations=4),
+    Row("kang-faster", "Faster R-CNN R50", KANG4, "faster_rcnn_small_ecg", (90.5,), 1400, validations=4),
     Row("kang-retinanet", "RetinaNet R18, on images of 1 s", KANG4_1S, "retinanet_ecg", steps=400, amp=True),
     _always_n("kang4", KANG4),
 )
@@ -126,7 +130,7 @@ _KANG12_ROWS = (
         (99.60, 97.56, 99.78),
         3600,
         "num_classes=12",
-        validated=True,
+        validations=4,
     ),
     Row(
         "kang-compact",
@@ -140,70 +144,149 @@ _KANG12_ROWS = (
     _always_n("kang12", KANG12),
 )
 _JI_ROWS = (
-    Row("ji-zf", "Faster R-CNN ZF", JI, "faster_rcnn_zf_small_ecg", (99.21,), 4000, validated=True),
-    Row(
-        "ji-zf-several",
-        "The same weights, on pictures of several beats",
-        JI_SEVERAL,
-        "faster_rcnn_zf_small_ecg",
-        weights_of="ji-zf",
-        protocols=PROTOCOLS[1:],
-    ),
+    Row("ji-zf", "Faster R-CNN ZF", JI, "faster_rcnn_zf_small_ecg", (99.21,), 4000, validations=4),
     Row(
         "ji-zf-alternating",
-        "Four-step training, on a 95/5 split",
-        JI_95,
-        "faster_rcnn_zf_alternating_reduced_ecg",
+        "Four-step training",
+        JI,
+        "ji2019/faster_rcnn_zf_alternating_small_ecg",
         (99.21,),
-        2000,
-        amp=True,
+        8000,
+        validations=8,
     ),
     Row("ji-svm", "SVM, given R peaks", JI, "svm", (96.62,)),
     Row("ji-compact", "Our compact R-CNN, on images of 4 s", JI_4S, "compact_images_ecg", steps=3000),
     _always_n("ji", JI),
 )
+_JI_SEVERAL_ROWS = (
+    Row(
+        "ji-zf-several",
+        "Faster R-CNN ZF, with every class shifted",
+        JI,
+        "ji2019/faster_rcnn_zf_shifted_small_ecg",
+        (),
+        5000,
+        validations=4,
+        tested_on=JI_SEVERAL,
+    ),
+)
+_JI_SWEEP_STEPS = 1000  # for the paper's 4,000
+_JI_SWEEP = Row("", "", JI, "ji2019/faster_rcnn_zf_sgd_small_ecg", steps=_JI_SWEEP_STEPS, protocols=LEAKY, split="val")
+_JI_SWEEP_ROWS = (
+    replace(_JI_SWEEP, name="ji-sweep-chosen", title="Rate 0.001, decay 0.0005, 4,000 steps", published=(98.7,)),
+    *(
+        replace(
+            _JI_SWEEP,
+            name=f"ji-sweep-{name}-{value}",
+            title=f"{name.capitalize()} {value}",
+            published=(published,),
+            options=f"optim_wrapper.optimizer.{key}={value}",
+        )
+        for name, key, values in (
+            ("rate", "lr", {0.0001: 99.2, 0.01: 95.2, 0.1: 85}),
+            ("decay", "weight_decay", {0.0001: 98.1, 0.001: 98.3, 0.05: 97.4, 0.1: 97}),
+        )
+        for value, published in values.items()
+    ),
+    *(
+        replace(
+            _JI_SWEEP,
+            name=f"ji-sweep-steps-{steps}",
+            title=f"{steps:,} steps",
+            published=(published,),
+            steps=steps * _JI_SWEEP_STEPS // 4000,
+        )
+        for steps, published in {2000: 86, 6000: 95.4, 8000: 92.3}.items()
+    ),
+)
 _SEN_ROWS = (
     Row("sen-series", "CNN on the time series", SEN, "sen_cnn_ecg", (97.10,), 3000),
-    Row("sen-spectrogram", "CNN on spectrograms", SEN, "sen_spectrogram_ecg", (99.67,), 1500),
+    Row(
+        "sen-spectrogram",
+        "CNN on spectrograms up to 45 Hz",
+        SEN,
+        "sen2019/sen_spectrogram_45hz_ecg",
+        (99.67,),
+        6000,
+        validations=4,
+    ),
     _always_n("sen", SEN),
 )
 _TAO_ROWS = (
-    Row("tao-cnn", "CNN", TAO, "tao_cnn_ecg", (98.1,), 5000),
-    Row("tao-svm", "SVM", TAO, "svm", (92.3,)),
-    Row("tao-kmeans", "K-means", TAO, "kmeans", (89.5,)),
+    Row("tao-cnn", "CNN", TAO, "tao_cnn_ecg", (), 5000),
+    Row("tao-nmf-svm", "SVM on factorised beats", TAO, "nmf-svm"),
+    Row("tao-annealed-kmeans", "Genetic annealed K-means", TAO, "annealed-kmeans"),
+    Row("tao-svm", "Plain SVM", TAO, "svm"),
+    Row("tao-kmeans", "Plain K-means", TAO, "kmeans"),
     _always_n("tao", TAO),
 )
+_TAO_INCART_ROWS = tuple(
+    replace(row, name=row.name.replace("tao", "tao-incart"), data=TAO_INCART, published=published, protocols=LEAKY)
+    for row, published in zip((*_TAO_ROWS[:3], _TAO_ROWS[-1]), ((98.1,), (92.3,), (89.5,), ()), strict=True)
+)
+_YAO_GRU, _YAO_LSTM = (f"yao2021/yao_cnn_{name}_published_ecg" for name in ("gru", "lstm"))
 _YAO_ROWS = (
     Row(
-        "yao-gru-published",
-        "CNN and GRU, as published",
-        YAO,
-        "yao2021/yao_cnn_gru_published_ecg",
-        (99.61,),
-        20000,
-        validated=True,
-        protocols=PROTOCOLS[:1],
+        "yao-gru-published", "CNN and GRU, as published", YAO, _YAO_GRU, (99.61,), 20000, validations=4, protocols=LEAKY
     ),
     Row(
         "yao-lstm-published",
         "CNN and LSTM, as published",
         YAO,
-        "yao2021/yao_cnn_lstm_published_ecg",
+        _YAO_LSTM,
         (99.02,),
-        20000,
-        validated=True,
-        protocols=PROTOCOLS[:1],
+        12000,
+        validations=4,
+        protocols=LEAKY,
     ),
-    Row("yao-gru", "CNN and GRU", YAO, "yao_cnn_gru_ecg", (99.61,), 4000),
-    Row("yao-lstm", "CNN and LSTM", YAO, "yao_cnn_lstm_ecg", (99.02,), 4000),
+    Row("yao-gru", "CNN and GRU, every class distorted", YAO, "yao_cnn_gru_ecg", (), 4000),
+    Row("yao-lstm", "CNN and LSTM, every class distorted", YAO, "yao_cnn_lstm_ecg", (), 4000),
     _always_n("yao", YAO),
 )
+_YAO_SWEEP = Row("", "", YAO, _YAO_GRU, steps=1000, protocols=LEAKY)
+_YAO_DEPTH_ROWS = tuple(
+    replace(
+        _YAO_SWEEP,
+        name=f"yao-depth-{series.lower()}{depth // 2}",
+        title=f"{series}{depth // 2}: {depth} modules of {count} convolution{'s' * (count - 1)}",
+        options=f"model.network.depth={depth} model.network.convolutions={count} model.network.recurrent=None",
+    )
+    for series, count in (("S", 1), ("D", 2))
+    for depth in (2, 4, 6, 8, 10)
+)
+_YAO_AUGMENTATION_ROWS = (
+    replace(_YAO_SWEEP, name="yao-augmentation-with", title="With distorted copies"),
+    replace(_YAO_SWEEP, name="yao-augmentation-without", title="Without copies", data=YAO_NO_COPIES),
+)
+_RTMDET_OPTIONS = "train_dataloader.batch_size=4 optim_wrapper.optimizer.lr=0.001"
+_RTMDET_ROWS = (
+    Row(
+        "rtmdet-strips",
+        "RTMDet-tiny",
+        STRIPS_4S,
+        "strips/rtmdet_strips_ecg",
+        (),
+        1500,
+        _RTMDET_OPTIONS,
+        protocols=NEW_PATIENTS,
+    ),
+)
 TABLES = (
-    Table("kang4", (MAP,), _KANG4_ROWS),
-    Table("kang12", (MEAN, SENSITIVITY, SPECIFICITY), _KANG12_ROWS),
-    Table("ji", (MEAN,), _JI_ROWS),
-    Table("sen", (MEAN,), _SEN_ROWS),
-    Table("tao", (OVERALL,), _TAO_ROWS),
-    Table("yao", (OVERALL,), _YAO_ROWS),
+    Table("kang4", "kang2022", (MAP, OVERALL), _KANG4_ROWS),
+    Table("kang12", "kang2022", (MEAN, SENSITIVITY, SPECIFICITY, OVERALL), _KANG12_ROWS),
+    Table("ji", "ji2019", (MEAN, OVERALL), _JI_ROWS),
+    Table("ji-several", "ji2019", (OVERALL, QRS_F1), _JI_SEVERAL_ROWS),
+    Table("ji-sweeps", "ji2019", (MAP,), _JI_SWEEP_ROWS, is_sweep=True),
+    Table("sen", "sen2019", (MEAN, OVERALL), _SEN_ROWS),
+    Table("tao-incart", "tao", (OVERALL, SENSITIVITY), _TAO_INCART_ROWS, is_sweep=True),
+    Table("tao", "tao", (OVERALL, SENSITIVITY), _TAO_ROWS),
+    Table("yao", "yao2021", (OVERALL, MEAN), _YAO_ROWS),
+    Table("yao-depths", "yao2021", (OVERALL,), _YAO_DEPTH_ROWS, is_sweep=True),
+    Table(
+        "yao-augmentation", "yao2021", (OVERALL, S_SENSITIVITY, F_SENSITIVITY), _YAO_AUGMENTATION_ROWS, is_sweep=True
+    ),
+    Table("rtmdet", "strips", (QRS_F1, V_F1, S_F1, MAP), _RTMDET_ROWS),
 )
 ROWS = {row.name: row for table in TABLES for row in table.rows}
+STRIPS = "cascade-strips"  # scored on whole records; see zoo_strips.py
+FOLDERS = {row.name: table.folder for table in TABLES for row in table.rows} | {STRIPS: "strips"}

@@ -9,27 +9,31 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+from zoo_rows import FOLDERS
+
 from mmecg.utils.files import read_json, write_json
 
-RESULTS = Path(__file__).parents[2] / "configs" / "results"
+CONFIGS = Path(__file__).parents[2] / "configs"
 _CURVE_KEYS = ("bbox_mAP_50", "accuracy", "overall_accuracy", "sensitivity", "specificity", "qrs_f1", "V_f1")
 
 
 @dataclass(frozen=True)
 class Sources:
-    """The folders that the words MITDB and SVDB stand for in a command."""
+    """The folders that the words MITDB, SVDB and INCARTDB stand for in a command."""
 
     mitdb: Path
     svdb: Path
+    incartdb: Path
 
     def resolve(self, word: str) -> str:
         name, slash, rest = word.partition("/")
-        folders = {"MITDB": self.mitdb, "SVDB": self.svdb}
+        folders = {"MITDB": self.mitdb, "SVDB": self.svdb, "INCARTDB": self.incartdb}
         return f"{folders.get(name, name)}{slash}{rest}"
 
 
 def result_file(name: str, protocol: str) -> Path:
-    return RESULTS / f"{name}-{protocol}.json"
+    """For the protocol "validation", the file of the row's curves."""
+    return CONFIGS / FOLDERS[name] / "results" / f"{name}-{protocol}.json"
 
 
 def _words(command: str, sources: Sources) -> list[str]:
@@ -73,7 +77,7 @@ def train_once(name: str, command: str, work_dir: Path, sources: Sources) -> flo
         write_json(receipt, {"command": command, "cpu_minutes": minutes, "curve": _validation_curve(work_dir)})
     trained = read_json(receipt)
     if trained["curve"]:
-        curves = RESULTS / f"{name}-validation.json"
+        curves = result_file(name, "validation")
         others = [other for other in (read_json(curves) if curves.exists() else []) if other["command"] != command]
         write_json(curves, [*others, trained], indent=1)
     return trained["cpu_minutes"]

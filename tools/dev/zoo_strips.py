@@ -4,12 +4,12 @@ import json
 from pathlib import Path
 
 from mmengine import Config
+from zoo_rows import STRIPS
 from zoo_runs import Sources, convert_once, output_of, result_file, run, train_once
 
 from mmecg.records.databases import DATABASES, DS2
 from mmecg.utils.files import write_json
 
-STRIPS = "cascade-strips"
 _CONFIG, _VALIDATIONS = "configs/cascade_strips_reduced_ecg.py", 8
 _DATA, _VALIDATION_DATA = "data/mitdb_small_strips", "data/svdb_small_strips"
 _WORK_DIR = Path("work_dirs/zoo", STRIPS)

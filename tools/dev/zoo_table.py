@@ -1,28 +1,31 @@
-"""The tables of configs/README.md, from the result files in configs/results."""
+"""The tables of each README in configs/, from the result files beside it."""
 
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Any
 
+import zoo_rows
 from doc_tables import markdown_table, replace_section
-from zoo_rows import MAP, MEAN, OVERALL, PROTOCOLS, ROWS, SENSITIVITY, SPECIFICITY, TABLES, Row, Table
-from zoo_runs import RESULTS, result_file
-from zoo_strips import STRIPS
+from zoo_rows import FOLDERS, MAP, STRIPS, TABLES, V_F1, Row, Table
+from zoo_runs import CONFIGS, result_file
 
 from mmecg.utils.files import read_json
 
-_V_F1 = "beats/V_f1"
-_TITLES = {
+TITLES = {
     MAP: "mAP@0.5",
-    MEAN: "Mean class accuracy",
-    SENSITIVITY: "Mean sensitivity",
-    SPECIFICITY: "Mean specificity",
-    OVERALL: "Overall accuracy",
-    _V_F1: "V F1 on SVDB",
+    zoo_rows.MEAN: "Mean class accuracy",
+    zoo_rows.SENSITIVITY: "Mean sensitivity",
+    zoo_rows.SPECIFICITY: "Mean specificity",
+    zoo_rows.OVERALL: "Overall accuracy",
+    zoo_rows.QRS_F1: "QRS F1",
+    V_F1: "V F1",
+    zoo_rows.S_F1: "S F1",
+    zoo_rows.S_SENSITIVITY: "S sensitivity",
+    zoo_rows.F_SENSITIVITY: "F sensitivity",
 }
 _PROTOCOL_TITLES = {"paper": "leaky", "new-patients": "new patients"}
 
 
-def _percent(metrics: dict[str, float], key: str) -> str:
+def percent_text(metrics: dict[str, float], key: str) -> str:
     return f"{metrics[key] * (100 if key == MAP else 1):.2f}" if key in metrics else "-"
 
 
@@ -30,7 +33,7 @@ def _training(result: dict[str, Any]) -> str:
     return f"{result['steps']:,} steps, {result['cpu_minutes']:.1f} min" if result["steps"] else "-"
 
 
-def _lines(row: Row, figures: list[str]) -> list[list[str]]:
+def _lines(row: Row, figures: Sequence[str]) -> list[list[str]]:
     """The paper's own figures, then ours under each protocol."""
     lines = []
     if row.published:
@@ -42,16 +45,32 @@ def _lines(row: Row, figures: list[str]) -> list[list[str]]:
             lines.append([title, *["not run"] * len(figures), "-"])
             continue
         result = read_json(path)
-        cells = [_percent(result["metrics"], key) for key in figures]
+        cells = [percent_text(result["metrics"], key) for key in figures]
         lines.append([f"[{title}](results/{path.name})", *cells, _training(result)])
     name = f"{row.title} (`{row.name}`)" if row.method != "always-n" else row.title
     return [[name * (index == 0), *line] for index, line in enumerate(lines)]
 
 
+def _sweep_line(row: Row, figures: Sequence[str]) -> list[str]:
+    published = f"{row.published[0]:.1f}" if row.published else "-"
+    if not (path := result_file(row.name, "paper")).exists():
+        return [row.title, published, *["not run"] * len(figures), "-"]
+    result = read_json(path)
+    cells = [percent_text(result["metrics"], key) for key in figures]
+    return [f"[{row.title}](results/{path.name})", published, *cells, _training(result)]
+
+
 def _paper_table(table: Table) -> str:
-    figures = list(dict.fromkeys([*table.figures, OVERALL]))
-    header = ["Method", "Protocol", *(_TITLES[key] for key in figures), "Training"]
-    return markdown_table(header, (line for row in table.rows for line in _lines(row, figures)))
+    titles = [*(TITLES[key] for key in table.figures), "Training"]
+    if not table.is_sweep:
+        return markdown_table(
+            ["Method", "Protocol", *titles], (line for row in table.rows for line in _lines(row, table.figures))
+        )
+    lines = [["Setting", f"The paper's {titles[0][0].lower()}{titles[0][1:]}", *titles]]
+    lines += [_sweep_line(row, table.figures) for row in table.rows]
+    if not any(row.published for row in table.rows):
+        lines = [[line[0], *line[2:]] for line in lines]
+    return markdown_table(lines[0], lines[1:])
 
 
 def _strips_table() -> str:
@@ -64,22 +83,22 @@ def _strips_table() -> str:
     return markdown_table(["Row", "QRS F1", "V F1", "S F1", "Training"], [line])
 
 
-def _curves_table() -> str:
-    watched = {row.name: table.figures[0] for table in TABLES for row in table.rows} | {STRIPS: _V_F1}
+def _curves_table(folder: str) -> str:
+    watched = {row.name: table.figures[0] for table in TABLES for row in table.rows} | {STRIPS: V_F1}
     lines = []
     for name, key in watched.items():
-        if (path := RESULTS / f"{name}-validation.json").exists():
+        if FOLDERS[name] == folder and (path := result_file(name, "validation")).exists():
             for trial in read_json(path):
-                curve = ", ".join(_percent(point, key) for point in trial["curve"])
+                curve = ", ".join(percent_text(point, key) for point in trial["curve"])
                 steps = f"{trial['curve'][-1]['step']:,}"
-                lines.append([f"[`{name}`](results/{path.name})", _TITLES[key], steps, curve])
-    return markdown_table(["Row", "Figure", "Steps", "At even intervals, to the end"], lines)
+                lines.append([f"[`{name}`](results/{path.name})", TITLES[key], steps, curve])
+    return markdown_table(["Row", "Figure", "Steps", "At even intervals, to the end"], lines) if lines else ""
 
 
-def write_tables(page: Path) -> None:
+def write_tables() -> None:
     for table in TABLES:
-        replace_section(page, table.name, _paper_table(table))
-    replace_section(page, "strips", _strips_table())
-    replace_section(page, "curves", _curves_table())
-    commands = dict.fromkeys(row.data.command(p) for row in ROWS.values() for p in PROTOCOLS if p in row.protocols)
-    replace_section(page, "data", "\n".join(["```bash", *commands, "```"]))
+        replace_section(CONFIGS / table.folder / "README.md", table.name, _paper_table(table))
+    replace_section(CONFIGS / "strips/README.md", "strips", _strips_table())
+    for folder in dict.fromkeys(FOLDERS.values()):
+        if curves := _curves_table(folder):
+            replace_section(CONFIGS / folder / "README.md", "curves", curves)

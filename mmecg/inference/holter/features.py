@@ -2,32 +2,30 @@
 
 import numpy as np
 
-from mmecg.inference.beat_context import P_PART, QRS_PART, T_PART, cut_waves, row_means, timing_features, unit_waves
+from mmecg.inference.common.beat_features import (
+    P_PART,
+    QRS_PART,
+    T_PART,
+    cut_waves,
+    intervals_around,
+    median,
+    row_means,
+    sinus_beat,
+    timing_features,
+    unit_waves,
+)
 from mmecg.inference.holter.outputs import BeatWindow
 from mmecg.records.spans import Array
 
 SHAPE_FEATURES = 36
 TIMING_FEATURES = 19
 _SMALLEST_SCALE = 0.15
-_LONGEST_INTERVAL_S, _SHORTEST_INTERVAL_S, _USUAL_INTERVAL_S = 3.0, 0.15, 0.8
-_SINUS_SHARE = 4  # one beat in so many
 
 
 def cut_leads(values: Array, rate_hz: float, centres: Array) -> tuple[Array, Array]:
     """From (leads, samples): times in seconds (beats, leads), and waveforms (beats, leads, WAVE_LENGTH)."""
     times_s, waves = zip(*(cut_waves(lead, rate_hz, centres) for lead in values), strict=True)
     return np.stack(times_s, axis=1), np.stack(waves, axis=1)
-
-
-def _median(values: Array) -> Array:
-    """Along the first axis. Sorting is several times faster than np.median at this size."""
-    ordered = np.sort(values, axis=0)
-    return (ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
-
-
-def sinus_beat(waves: Array, intervals_s: Array) -> Array:
-    """The median of the beats that end the longest intervals. Those are sinus beats, even where most are ectopic."""
-    return _median(waves[np.argsort(-intervals_s, kind="stable")[: max(1, len(waves) // _SINUS_SHARE)]])
 
 
 def _likeness(units: Array, others: Array) -> Array:
@@ -50,19 +48,20 @@ def _part_features(waves: Array, sinus: Array, dominant: Array, normal: Array) -
     neighbours = _likeness(units[1:], units[:-1]) if len(units) > 1 else np.ones_like(like_sinus)
     return {
         "likeness to the sinus beat": like_sinus,
-        "its median": _median(like_sinus),
+        "its median": median(like_sinus),
         "likeness to the commonest beat": _likeness(units, unit_waves(dominant)),
         "likeness to the recording's normal beat": _likeness(units, normal_unit),
         "likeness of the sinus beat to that": _likeness(sinus_unit, normal_unit),
         "likeness to the beat before": np.concatenate([neighbours[:1], neighbours])[: len(units)],
         "distance from the sinus beat": distance + 3,
-        "the same against its median": distance - _median(distance),
+        "the same against its median": distance - median(distance),
         "size against the sinus beat": np.log(size / (_size(sinus) + 0.01)),
         "size against the normal beat": np.log(size / (_size(normal) + 0.01)),
     }
 
 
 def _whole_beat_features(waves: Array, sinus: Array, normal: Array, scale: Array) -> dict[str, Array]:
+    """From waves (beats, windows, leads, WAVE_LENGTH) and templates without the first axis."""
     sharpness = _sharpness(waves)
     roughness = np.log(row_means(np.abs(np.diff(waves[..., T_PART], 2))) + 0.002) + 4
     return {
@@ -70,29 +69,23 @@ def _whole_beat_features(waves: Array, sinus: Array, normal: Array, scale: Array
         "sharpness against the sinus beat": 2 * (sharpness - _sharpness(sinus)),
         "sharpness against the normal beat": 2 * (sharpness - _sharpness(normal)),
         "noise on the T wave": roughness,
-        "the same against its median": roughness - _median(roughness),
+        "the same against its median": roughness - median(roughness),
         "height of the sinus beat": np.log(np.abs(scale)),
     }
 
 
 def _tallest(beats: Array) -> Array:
+    """The largest deflection of each QRS complex, with its sign, as (..., 1)."""
     complexes = beats[..., QRS_PART]
     return np.take_along_axis(complexes, np.abs(complexes).argmax(axis=-1)[..., None], -1)
 
 
-def _intervals_s(times_s: Array) -> tuple[Array, Array]:
-    """Before each beat, and after it."""
-    gaps_s = np.clip(np.diff(times_s), _SHORTEST_INTERVAL_S, _LONGEST_INTERVAL_S)
-    usual_s = _median(gaps_s) if len(gaps_s) else _USUAL_INTERVAL_S
-    return np.concatenate([[usual_s], gaps_s]), np.concatenate([gaps_s, [usual_s]])
-
-
 def describe_windows(times_s: Array, waves: Array, normal: Array) -> list[BeatWindow]:
-    """`describe` for several windows of one length, along the second axis. One at a time takes twice as long."""
-    dominant = _median(waves[:: 1 + len(waves) // 48])
-    steadiness = _median(_likeness(unit_waves(waves[..., QRS_PART]), unit_waves(dominant[..., QRS_PART])))
-    intervals_s = [_intervals_s(times_s[:, window, lead]) for window, lead in enumerate(steadiness.argmax(axis=1))]
-    sinus = np.stack([sinus_beat(waves[:, window], own[0]) for window, own in enumerate(intervals_s)])
+    """`describe` for (beats, windows, leads, ...), with windows of one length. One at a time takes twice as long."""
+    dominant = median(waves[:: 1 + len(waves) // 48])
+    steadiness = median(_likeness(unit_waves(waves[..., QRS_PART]), unit_waves(dominant[..., QRS_PART])))
+    intervals_s = [intervals_around(times_s[:, window, lead]) for window, lead in enumerate(steadiness.argmax(axis=1))]
+    sinus = np.stack([sinus_beat(waves[:, window], before_s) for window, (before_s, _) in enumerate(intervals_s)])
     normal = np.where(normal.any(axis=1, keepdims=True), normal, sinus)
     # Scale and polarity are the lead's, not the beat's.
     sign = np.copysign(np.float32(1), _tallest(sinus))
@@ -101,17 +94,17 @@ def describe_windows(times_s: Array, waves: Array, normal: Array) -> list[BeatWi
     normal = normal / (sign * np.maximum(np.abs(_tallest(normal)), 0.01))
     features = list(_whole_beat_features(waves, sinus, normal, scale[..., 0]).values())
     for part in (P_PART, QRS_PART, T_PART):
-        features += _part_features(*(own[..., part] for own in (waves, sinus, dominant, normal))).values()
+        features += _part_features(*(beats[..., part] for beats in (waves, sinus, dominant, normal))).values()
     shapes, templates = _table(features, waves.shape[:3]), np.stack([sinus, normal], axis=2)
     return [
         BeatWindow(
             waves[:, window].swapaxes(0, 1),
             templates[window],
             shapes[:, window].swapaxes(0, 1),
-            _table(list(timing_features(*own).values()), (len(waves),)),
+            _table(list(timing_features(*around_s).values()), (len(waves),)),
             np.ones(len(waves), dtype=np.float32),
         )
-        for window, own in enumerate(intervals_s)
+        for window, around_s in enumerate(intervals_s)
     ]
 
 
@@ -131,6 +124,6 @@ def padded(window: BeatWindow, count: int) -> BeatWindow:
     """With zeros up to `count` beats."""
     if not (missing := count - len(window.present)):
         return window
-    waves, shapes = (np.pad(own, ((0, 0), (0, missing), (0, 0))) for own in (window.waves, window.shapes))
+    waves, shapes = (np.pad(part, ((0, 0), (0, missing), (0, 0))) for part in (window.waves, window.shapes))
     timing, present = np.pad(window.timing, ((0, missing), (0, 0))), np.pad(window.present, (0, missing))
     return BeatWindow(waves, window.templates, shapes, timing, present)

@@ -1,15 +1,14 @@
-"""The first pass: drawing the leads as overlapping strips, and joining what the model finds in them."""
+"""The first pass of a Holter model: drawing the leads as overlapping strips, and joining what it finds in them."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from mmecg.inference.common.tiling import Candidates, drawn_px, join_candidates, round_up, tiles
 from mmecg.inference.holter.outputs import RHYTHM_STRIDE_PX, STATES, WAVE_STRIDE_PX, HolterModel
-from mmecg.inference.strips import REFRACTORY_S, SEAM_S, SHORTEST_S, Candidates, best_apart
 from mmecg.records.spans import Array
 from mmecg.records.waves import WAVE_POINTS
-from mmecg.rendering.drawing import View, draw_leads
+from mmecg.rendering.drawing import draw_leads
 
 _CORE_S = 150.0
 _MARGIN_S = 6.0
@@ -17,9 +16,11 @@ _MARGIN_S = 6.0
 
 @dataclass(frozen=True, eq=False)
 class Scan:
+    """The network's outputs on a stretch."""
+
     candidates: Candidates
-    rhythm: Array  # (frames, STATES)
-    wave_maps: Array  # (WAVE_POINTS, bins)
+    rhythm: Array  # (frames, STATES), probabilities
+    wave_maps: Array  # (WAVE_POINTS, bins), logits
     frame: float  # samples of the trace in one frame
     bin: float  # and in one bin
 
@@ -27,31 +28,18 @@ class Scan:
         return np.clip(positions // self.frame, 0, len(self.rhythm) - 1).astype(np.intp)
 
 
-def _whole_frames(width_px: float) -> int:
-    return RHYTHM_STRIDE_PX * math.ceil(width_px / RHYTHM_STRIDE_PX)
-
-
 def scan_leads(values: Array, model: HolterModel) -> Scan:
-    """`values` is (leads, samples)."""
-    spec, length = model.info.spec, values.shape[1]
-    total_px = _whole_frames(length * spec.px_per_sample) if length >= SHORTEST_S * spec.trace_hz else 0
-    core_px, margin_px = _whole_frames(_CORE_S * spec.px_per_s), _whole_frames(_MARGIN_S * spec.px_per_s)
-    seam_px = SEAM_S * spec.px_per_s
-    limits, scores = [np.empty((0, 2))], [np.empty((0, len(model.info.classes)), dtype=np.float32)]
+    """`values` is (leads, samples), in typical peaks."""
+    info, spec, length = model.info, model.info.spec, values.shape[1]
+    widths_px = (drawn_px(length, spec), _CORE_S * spec.px_per_s, _MARGIN_S * spec.px_per_s)
+    total_px, core_px, margin_px = (round_up(width_px, RHYTHM_STRIDE_PX) for width_px in widths_px)
     rhythms, maps = [np.empty((0, len(STATES)), dtype=np.float32)], [np.empty((len(WAVE_POINTS), 0), dtype=np.float32)]
-    for core_left in range(0, total_px, core_px):
-        left, right = max(0, core_left - margin_px), min(total_px, core_left + core_px + margin_px)
-        view, before = View(spec, left / spec.px_per_sample), core_left - left
-        found = model.scan(draw_leads(values, view, right - left))
-        from_core = (found.boxes[:, 0] + found.boxes[:, 2]) / 2 - before
-        own = (from_core >= -seam_px) & (from_core < core_px + seam_px)
-        own &= found.class_scores.sum(axis=1) >= model.info.score_threshold
-        limits.append(view.to_position(found.boxes[own, ::2].astype(np.float64)))
-        scores.append(found.class_scores[own])
-        rhythms.append(found.rhythm[before // RHYTHM_STRIDE_PX : (before + core_px) // RHYTHM_STRIDE_PX])
-        maps.append(found.wave_maps[:, before // WAVE_STRIDE_PX : (before + core_px) // WAVE_STRIDE_PX])
-    onset, offset = np.concatenate(limits).T
-    beats = Candidates(onset, offset, np.concatenate(scores))[onset < length - 1]
-    beats = beats[best_apart(beats.centre, beats.score, REFRACTORY_S * spec.trace_hz)]
+    parts = []
+    for tile in tiles(spec, total_px, core_px, margin_px, pad_ends=False):
+        boxes, class_scores, rhythm, wave_maps = model.scan(draw_leads(values, tile.view, tile.width_px))
+        parts.append(tile.candidates(boxes, class_scores, tile.holds_centre(boxes), info.score_threshold))
+        rhythms.append(rhythm[tile.core.start // RHYTHM_STRIDE_PX : tile.core.stop // RHYTHM_STRIDE_PX])
+        maps.append(wave_maps[:, tile.core.start // WAVE_STRIDE_PX : tile.core.stop // WAVE_STRIDE_PX])
+    beats = join_candidates(parts, length, len(info.classes)).one_for_each_beat(spec.trace_hz)
     frame, bin_ = RHYTHM_STRIDE_PX / spec.px_per_sample, WAVE_STRIDE_PX / spec.px_per_sample
     return Scan(beats, np.concatenate(rhythms), np.concatenate(maps, axis=1), frame, bin_)

@@ -1,4 +1,4 @@
-"""What a model remembers of the patient, so that nothing becomes normal just by lasting."""
+"""The patient's usual gain and normal beat, from the whole recording, so that a lasting VT does not become the norm."""
 
 import math
 from collections.abc import Sequence
@@ -6,47 +6,72 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mmecg.inference.holter.labelling import normal_beat, normal_evidence, sight
+from mmecg.inference.common.beat_features import WAVE_LENGTH, sinus_beat
 from mmecg.inference.holter.leads import Leads
 from mmecg.inference.holter.outputs import HolterModel
+from mmecg.inference.holter.passes import run_first_pass
+from mmecg.inference.holter.rules.state import FirstPassResult
+from mmecg.inference.holter.second_pass import CutBeats
 from mmecg.processing.amplitude import usual_level
 from mmecg.records.record import Source
-from mmecg.records.spans import Array
+from mmecg.records.spans import Array, within
 from mmecg.rendering.trace import prepare_trace
 
 _SAMPLE_S = 12.0
-_MOST_SAMPLES = 48
+_MAX_SAMPLES = 48
 
 
 @dataclass(frozen=True, eq=False)
-class Memory:
+class PatientMemory:
     levels: Array  # each lead's usual level, in the input's unit
     normal: Array  # (leads, WAVE_LENGTH)
 
 
+def normal_candidates(first: FirstPassResult, cut: CutBeats) -> tuple[Array, Array, Array]:
+    """The beats that may be normal: waveforms (beats, leads, WAVE_LENGTH), the seconds before each, and their times."""
+    boxes, rules = first.candidates, first.rules
+    intervals_s = np.diff(boxes.centre, prepend=boxes.centre[:1]) / first.rate_hz
+    usable = (boxes.score > rules.min_normal_probability) & ~within(boxes.centre, first.episodes.spans("VT"))
+    conducted = usable & (
+        boxes.class_scores[:, first.info.columns_of("V")].sum(axis=1) < rules.max_normal_v_probability
+    )
+    chosen = conducted if conducted.sum() >= rules.min_normal_beats else usable
+    intervals_s[intervals_s > rules.max_sinus_interval_s] = 0
+    return cut.waves[chosen], intervals_s[chosen], boxes.centre[chosen] / first.rate_hz
+
+
+def normal_beat(waves: Array, intervals_s: Array) -> Array:
+    """(leads, WAVE_LENGTH) from `normal_candidates`, and zero on a lead that has none."""
+    normal = np.zeros((waves.shape[1], WAVE_LENGTH), dtype=np.float32)
+    for lead, beats in enumerate(waves.swapaxes(0, 1)):
+        if (live := beats.any(axis=1)).any():
+            normal[lead] = sinus_beat(beats[live], intervals_s[live])
+    return normal
+
+
 def on_every_lead(waves: Array, leads: Leads, count: int) -> Array:
-    """Waveforms with zeros for the leads that were left out."""
+    """(beats, count, WAVE_LENGTH), with zeros for the leads that were left out."""
     every = np.zeros((len(waves), count, waves.shape[2]), dtype=np.float32)
     every[:, leads.used] = waves
     return every
 
 
-def survey(sources: Sequence[Source], model: HolterModel) -> Memory:
+def survey(sources: Sequence[Source], model: HolterModel) -> PatientMemory:
     """From samples of a long recording. Their spacing is a power of two, so it seldom depends on the length."""
     fs_hz, spec = sources[0].fs_hz, model.info.spec
     size = round(_SAMPLE_S * fs_hz)
-    spacing = size * 2 ** max(0, math.ceil(math.log2(len(sources[0]) / size / _MOST_SAMPLES)))
+    spacing = size * 2 ** max(0, math.ceil(math.log2(len(sources[0]) / size / _MAX_SAMPLES)))
     samples = [
         [prepare_trace(source.samples(start, start + size), fs_hz, spec) for source in sources]
         for start in range(0, len(sources[0]) - size + 1, spacing)
     ]
     levels = np.array(
-        [usual_level(np.concatenate([trace.level for trace in own])) for own in zip(*samples, strict=True)]
+        [usual_level(np.concatenate([trace.level for trace in lead])) for lead in zip(*samples, strict=True)]
     )
     waves, intervals_s = [], []
     for traces in samples:
         leads = Leads.of(traces, levels)
-        own_waves, own_intervals_s, _ = normal_evidence(sight(leads, model), model.info)
-        waves.append(on_every_lead(own_waves, leads, len(sources)))
-        intervals_s.append(own_intervals_s)
-    return Memory(levels, normal_beat(np.concatenate(waves), np.concatenate(intervals_s)))
+        found_waves, before_s, _ = normal_candidates(*run_first_pass(leads, model))
+        waves.append(on_every_lead(found_waves, leads, len(sources)))
+        intervals_s.append(before_s)
+    return PatientMemory(levels, normal_beat(np.concatenate(waves), np.concatenate(intervals_s)))

@@ -5,20 +5,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from mmecg.inference.beat_context import CONTEXT_BEATS, WAVE_LENGTH
-from mmecg.inference.holter.labelling import Sighting, conclude, normal_beat, normal_evidence, sight
+from mmecg.inference.common.beat_features import WAVE_LENGTH
+from mmecg.inference.common.beat_windows import CONTEXT_BEATS
+from mmecg.inference.common.tiling import REFRACTORY_S
 from mmecg.inference.holter.leads import Leads
-from mmecg.inference.holter.memory import on_every_lead
+from mmecg.inference.holter.memory import normal_beat, normal_candidates, on_every_lead
 from mmecg.inference.holter.outputs import HolterModel
+from mmecg.inference.holter.passes import apply_rules, run_first_pass
+from mmecg.inference.holter.rules.state import FirstPassResult
 from mmecg.inference.holter.second_pass import CutBeats, judge_beats
 from mmecg.inference.labelled import Labelled
-from mmecg.inference.strips import REFRACTORY_S
 from mmecg.processing.amplitude import usual_level
 from mmecg.records.spans import Array
 from mmecg.rendering.trace import Trace
 
 _SEARCH_S = 16.0
-_MOST_REMEMBERED = 256
+_MAX_REMEMBERED = 256
 
 
 class _EvenSample:
@@ -31,12 +33,12 @@ class _EvenSample:
     def offer(self, *item: Array) -> None:
         if self._offered % self._spacing == 0:
             self.items.append(item)
-        if len(self.items) > _MOST_REMEMBERED:
+        if len(self.items) > _MAX_REMEMBERED:
             self.items, self._spacing = self.items[::2], 2 * self._spacing
         self._offered += 1
 
 
-class HolterSteps:
+class HolterStream:
     def __init__(self, model: HolterModel, fs_hz: float, lead_count: int) -> None:
         self._model, self._fs_hz, self._lead_count = model, fs_hz, lead_count
         self._memory, self._remembered_until_s = _EvenSample(), -np.inf
@@ -52,32 +54,31 @@ class HolterSteps:
         rate_hz = info.spec.trace_hz
         skipped = max(0, len(traces[0].values) - round(_SEARCH_S * rate_hz))
         leads = Leads.of(traces, self._usual_levels()).since(skipped)
-        seen, start = sight(leads, self._model), first + round(skipped * fs_hz / rate_hz)
-        normal = self._remember(seen, leads, traces, start / fs_hz)[leads.used]
-        times_s = np.repeat(seen.candidates.centre[:, None] / rate_hz, self._lead_count, axis=1)
-        times_s[:, leads.used] = seen.cut.times_s
-        waves = on_every_lead(seen.cut.waves, leads, self._lead_count)
-        latest = CutBeats(times_s + start / fs_hz, waves, seen.cut.class_scores)
+        (found, cut), start = run_first_pass(leads, self._model), first + round(skipped * fs_hz / rate_hz)
+        normal = self._remember(found, cut, traces, start / fs_hz)[leads.used]
+        times_s = np.repeat(found.candidates.centre[:, None] / rate_hz, self._lead_count, axis=1)
+        times_s[:, leads.used] = cut.times_s
+        waves = on_every_lead(cut.waves, leads, self._lead_count)
+        latest = CutBeats(times_s + start / fs_hz, waves, cut.class_scores)
         earlier = self._history[self._history.times_s[:, 0] < latest.times_s[:1, 0].min(initial=np.inf) - REFRACTORY_S]
         both = (earlier + latest)[-max(CONTEXT_BEATS, len(latest)) :]
         on_used = replace(both, times_s=both.times_s[:, leads.used], waves=both.waves[:, leads.used])
-        verdicts = judge_beats(on_used, normal, self._model)[len(both) - len(latest) :]
-        self._history = (earlier + latest[verdicts.beat >= 0.5])[-CONTEXT_BEATS:]
+        beat_scores = judge_beats(on_used, normal, self._model)[len(both) - len(latest) :]
+        self._history = (earlier + latest[beat_scores.beat >= info.rules.min_beat_probability])[-CONTEXT_BEATS:]
         stop = first + length
-        return conclude(seen, verdicts, normal, info, fs_hz, stop - start).shifted(start, start, stop)
+        return apply_rules(found, cut, beat_scores, normal, fs_hz, stop - start).shifted(start, start, stop)
 
     def _usual_levels(self) -> Array | None:
         if not self._memory.items:
             return None
-        return np.array([usual_level(own, step=1) for own in np.stack([item[0] for item in self._memory.items]).T])
+        return np.array([usual_level(lead, step=1) for lead in np.stack([item[0] for item in self._memory.items]).T])
 
-    def _remember(self, seen: Sighting, leads: Leads, traces: Sequence[Trace], start_s: float) -> Array:
-        """Only a beating heart is remembered. Returns the normal beat on every lead."""
-        info = self._model.info
-        waves, intervals_s, times_s = normal_evidence(seen, info)
-        waves = on_every_lead(waves, leads, self._lead_count)
+    def _remember(self, found: FirstPassResult, cut: CutBeats, traces: Sequence[Trace], start_s: float) -> Array:
+        """Store the gain and the new beats, if there are any, and return the normal beat on every lead."""
+        waves, intervals_s, times_s = normal_candidates(found, cut)
+        waves = on_every_lead(waves, found.leads, self._lead_count)
         # A beat's waveform is whole only some time before the end.
-        new = (times_s + start_s > self._remembered_until_s) & (times_s < seen.length / info.spec.trace_hz - 1)
+        new = (times_s + start_s > self._remembered_until_s) & (times_s < len(found.leads) / found.rate_hz - 1)
         if new.any():
             self._memory.offer(np.array([trace.level[-1] for trace in traces]), waves[new], intervals_s[new])
             self._remembered_until_s = times_s[new][-1] + start_s + REFRACTORY_S

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from mmecg.augmentation.scene import NO_BEAT, NORMAL_REACH_S, Scene, with_rhythms_of_beats
-from mmecg.augmentation.scene_distortions import sample_leads
+from mmecg.augmentation.holter.scene import NO_BEAT, NORMAL_REACH_S, Scene, with_rhythms_of_beats
+from mmecg.augmentation.holter.scene_distortions import sample_leads
 from mmecg.conversion.stored import StoredDataset
-from mmecg.inference.beat_context import CONTEXT_BEATS
-from mmecg.inference.holter.features import sinus_beat
+from mmecg.inference.common.beat_features import sinus_beat
+from mmecg.inference.common.beat_windows import CONTEXT_BEATS
 from mmecg.inference.loading import load_model
 from mmecg.plugins.datasets import weak_beats
 from mmecg.processing.marked_trace import MarkedTrace
@@ -47,8 +47,8 @@ class Recording:
         """Samples for a class of beats, a label of episodes, `waves`, or `rhythm`: any time whose rhythm is known."""
         trace, truth = self.leads[0], self.leads[0].rhythms
         if topic in labels.classes:
-            own = np.isin(trace.symbol, list(labels.symbols_by_class[topic]))
-            return trace.peak[own & ~within(trace.peak, trace.unscored)]
+            in_class = np.isin(trace.symbol, list(labels.symbols_by_class[topic]))
+            return trace.peak[in_class & ~within(trace.peak, trace.unscored)]
         if topic == "waves":
             return trace.peak[within(trace.peak, trace.delineated)]
         seconds = np.arange(trace.rate_hz / 2, len(trace.values), trace.rate_hz)

@@ -8,12 +8,12 @@ import numpy as np
 from mmdet.registry import DATASETS
 from torch.utils.data import Dataset
 
-from mmecg.augmentation.scene import Scene
+from mmecg.augmentation.holter.scene import Scene
 from mmecg.conversion.stored import StoredDataset
 from mmecg.errors import InputError
 from mmecg.plugins.datasets.browsing import as_pictures, signal_pipeline
-from mmecg.plugins.datasets.lottery import Lottery
 from mmecg.plugins.datasets.metainfo import check_alike, describe_dataset
+from mmecg.plugins.datasets.patient_sampler import PatientSampler
 from mmecg.plugins.datasets.recordings import Recording, read_recordings
 from mmecg.processing.marked_trace import MarkedTrace
 from mmecg.records.episodes import EPISODE_LABELS
@@ -53,12 +53,12 @@ class ECGSceneDataset(Dataset):
         datasets = [StoredDataset.open(source["data_root"]) for source in sources]
         check_alike(datasets)
         self._spec, self._labels = datasets[0].spec, datasets[0].labels
-        self._lotteries: list[tuple[str, list[Recording], Lottery]] = []
+        self._samplers: list[tuple[str, list[Recording], PatientSampler]] = []
         shares, used = [], []
         self.labelled_topics: set[str] = set()
         for dataset, source in zip(datasets, sources, strict=True):
             stretches = dataset.stretches(source.get("split", split))
-            names = set(source.get("records") or (own["record"] for own in stretches)) - set(
+            names = set(source.get("records") or (stretch["record"] for stretch in stretches)) - set(
                 source.get("leave_out", ())
             )
             stretches = [stretch for stretch in stretches if stretch["record"] in names]
@@ -73,8 +73,8 @@ class ECGSceneDataset(Dataset):
                 if not share:
                     continue
                 moments = [recording.moments(topic, self._labels) for recording in recordings]
-                if lottery := Lottery([recording.patient for recording in recordings], moments):
-                    self._lotteries.append((topic, recordings, lottery))
+                if sampler := PatientSampler([recording.patient for recording in recordings], moments):
+                    self._samplers.append((topic, recordings, sampler))
                     shares.append(share)
         if not shares:
             raise InputError(f"{datasets[0].folder}: its {split} split holds no labels to learn. Convert more records.")
@@ -98,12 +98,12 @@ class ECGSceneDataset(Dataset):
 
     def _draw(self, shares: Any, rng: np.random.Generator) -> Scene:
         chosen = int(np.searchsorted(np.cumsum(shares), rng.random() * shares.sum(), "right"))
-        _, recordings, lottery = self._lotteries[chosen]
-        index, moment = lottery.draw(rng)
+        _, recordings, sampler = self._samplers[chosen]
+        index, moment = sampler.draw(rng)
         return recordings[index].scene(moment, rng)
 
     def _labelled(self, rng: np.random.Generator, beat_class: str) -> MarkedTrace | None:
-        shares = self._shares * [topic == beat_class for topic, _, _ in self._lotteries]
+        shares = self._shares * [topic == beat_class for topic, _, _ in self._samplers]
         return self._draw(shares, rng).trace if shares.any() else None
 
     def __getitem__(self, index: int) -> dict[str, Any]:

@@ -11,10 +11,10 @@ from torch.utils.data import Dataset
 
 from mmecg.conversion.stored import StoredDataset
 from mmecg.errors import InputError
-from mmecg.inference.beat_context import CONTEXT_BEATS
+from mmecg.inference.common.beat_windows import CONTEXT_BEATS
 from mmecg.plugins.datasets.browsing import as_pictures, signal_pipeline
-from mmecg.plugins.datasets.lottery import Lottery
 from mmecg.plugins.datasets.metainfo import check_alike, describe_dataset
+from mmecg.plugins.datasets.patient_sampler import PatientSampler
 from mmecg.processing.marked_trace import MarkedTrace
 from mmecg.records.spans import within
 
@@ -74,26 +74,26 @@ class ECGSignalDataset(Dataset):
         self._leads: list[_Lead] = []
         for dataset, weight in zip(datasets, root_weights or [1.0] * len(datasets), strict=True):
             self._leads += _read_leads(dataset, split, weight)
-        lotteries = {name: self._lottery(symbols) for name, symbols in self._labels.symbols_by_class.items()}
-        self._lotteries = {name: lottery for name, lottery in lotteries.items() if lottery}
-        if not self._lotteries:
+        samplers = {name: self._sampler(symbols) for name, symbols in self._labels.symbols_by_class.items()}
+        self._samplers = {name: sampler for name, sampler in samplers.items() if sampler}
+        if not self._samplers:
             raise InputError(f"{data_root}: its {split} split holds no labelled beat. Convert more records.")
-        weights = np.array([(class_weights or {}).get(name, 1.0) for name in self._lotteries])
+        weights = np.array([(class_weights or {}).get(name, 1.0) for name in self._samplers])
         self._class_shares = weights / weights.sum()
-        self._donors = self._lottery("V")
+        self._donors = self._sampler("V")
         self._length = length
         self._seed = int(np.random.randint(2**31))  # the Runner has seeded NumPy
-        self.metainfo = describe_dataset(datasets[0], [lead for own in datasets for lead in own.leads_in(split)])
+        self.metainfo = describe_dataset(datasets[0], [lead for stored in datasets for lead in stored.leads_in(split)])
         self.pipeline = signal_pipeline(pipeline)
 
-    def _lottery(self, symbols: str) -> Lottery:
+    def _sampler(self, symbols: str) -> PatientSampler:
         traces = [lead.trace for lead in self._leads]
         usable = [np.isin(trace.symbol, list(symbols)) & ~within(trace.peak, trace.unscored) for trace in traces]
         patients, weights = [lead.patient for lead in self._leads], [lead.weight for lead in self._leads]
-        return Lottery(patients, [np.flatnonzero(mask) for mask in usable], weights)
+        return PatientSampler(patients, [np.flatnonzero(mask) for mask in usable], weights)
 
-    def _draw(self, lottery: Lottery, rng: np.random.Generator) -> tuple[_Lead, int]:
-        index, beat = lottery.draw(rng)
+    def _draw(self, sampler: PatientSampler, rng: np.random.Generator) -> tuple[_Lead, int]:
+        index, beat = sampler.draw(rng)
         return self._leads[index], int(beat)
 
     def __len__(self) -> int:
@@ -103,7 +103,7 @@ class ECGSignalDataset(Dataset):
 
     def __getitem__(self, index: int) -> dict[str, Any]:
         rng = np.random.default_rng([self._seed, index])
-        lead, beat = self._draw(self._lotteries[rng.choice(list(self._lotteries), p=self._class_shares)], rng)
+        lead, beat = self._draw(self._samplers[rng.choice(list(self._samplers), p=self._class_shares)], rng)
         start, stop = lead.span_around(beat, rng)
         excerpt = lead.trace.excerpt(start, stop)
         others = [other for other in self._leads if other.recording == lead.recording and other is not lead]

@@ -5,6 +5,7 @@ are known to do nothing but arithmetic are built from it.
 """
 
 import ast
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -85,9 +86,13 @@ def read_detector(path: Path, config: str | None = None) -> tuple[dict[str, Any]
     if "mmecg" not in dataset_meta or "state_dict" not in checkpoint:
         raise InputError(f"{path}: has no rendering spec. Use a checkpoint that was trained on an mmecg dataset class.")
     check_format(dataset_meta["mmecg"].get("format"), MODEL_FORMAT, path)
-    model = (
-        _without_initial_weights(load_config(config).to_dict()["model"]) if config else stored_model_config(meta, path)
-    )
+    if not config:
+        return stored_model_config(meta, path), checkpoint["state_dict"], dataset_meta
+    model = _without_initial_weights(load_config(config).to_dict()["model"])
+    with suppress(InputError, KeyError):  # the rules are the checkpoint's, but for what the config sets
+        model["test_cfg"]["rules"] = stored_model_config(meta, path)["test_cfg"]["rules"] | model["test_cfg"].get(
+            "rules", {}
+        )
     return model, checkpoint["state_dict"], dataset_meta
 
 

@@ -15,7 +15,7 @@ from mmecg.plugins.engine.configs import load_config, parse_overrides
 from mmecg.plugins.serialization.safe_loading import load_local
 from mmecg.scoring.results import TEST_RESULT
 from mmecg.utils.files import read_json, write_json
-from mmecg.utils.ownership import own_files
+from mmecg.utils.ownership import replaceable_files
 
 _FORMAT = 1
 
@@ -63,11 +63,11 @@ def cross_validate(arguments: Namespace) -> None:
     metric = config.default_hooks.checkpoint.get("save_best") or ("coco/bbox_mAP_50" if has_boxes else "beats/f1")
     folds = [_train_fold(arguments, work_dir, name, metric) for name in names]
     best = max(folds, key=lambda fold: fold["score"])
-    with own_files(work_dir) as scratch:
+    with replaceable_files(work_dir) as scratch:
         shutil.copy(best["checkpoint"], scratch / "best.pth")
     _run(arguments, ["test", arguments.config, str(work_dir / "best.pth")], work_dir, [])
     result = {"format": _FORMAT, "protocol": dataset.protocol, "metric": metric, "folds": folds, "best": best["fold"]}
-    with own_files(work_dir) as scratch:
+    with replaceable_files(work_dir) as scratch:
         write_json(scratch / "crossval.json", result | {"test": read_json(work_dir / TEST_RESULT)["metrics"]})
     scores = [fold["score"] for fold in folds]
     print(f"Validation {metric}. Protocol: {dataset.protocol}")

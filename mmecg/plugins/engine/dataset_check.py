@@ -14,8 +14,8 @@ from mmecg.plugins.engine.record_pictures import drawing_hook
 def _class_counts(config: Any) -> set[int]:
     """Every `num_classes` in a model's config, but for the RPN's."""
     if isinstance(config, dict):
-        own = {config["num_classes"]} if "num_classes" in config else set()
-        return own.union(*(_class_counts(value) for key, value in config.items() if key != "rpn_head"))
+        here = {config["num_classes"]} if "num_classes" in config else set()
+        return here.union(*(_class_counts(value) for key, value in config.items() if key != "rpn_head"))
     return set().union(*map(_class_counts, config)) if isinstance(config, list | tuple) else set()
 
 

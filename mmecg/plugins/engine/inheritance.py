@@ -1,6 +1,7 @@
 """What a run takes over from the checkpoint that it starts from, beside the weights."""
 
 from contextlib import suppress
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,10 @@ from mmengine.model import is_model_wrapper
 from mmengine.runner import BaseLoop, Runner
 
 from mmecg.errors import InputError
+from mmecg.inference.calibration import constants_from, rules_from
+from mmecg.inference.holter.rules.values import RuleValues
 from mmecg.plugins.engine.checkpoints import stored_model_config
+from mmecg.plugins.models.holter import HolterRCNN
 
 
 def _patients(dataset_meta: dict[str, Any] | None) -> set[str]:
@@ -46,6 +50,9 @@ class InheritanceHook(Hook):
 
     def before_train(self, runner: Runner) -> None:
         model = runner.model.module if is_model_wrapper(runner.model) else runner.model
+        if isinstance(model, HolterRCNN) and "model" in runner.cfg:  # its checkpoints then hold every value
+            rules = asdict(constants_from(RuleValues, model.test_cfg.get("rules", {})))
+            model.test_cfg.rules = runner.cfg.model.test_cfg.rules = rules
         labelled = getattr(runner.train_dataloader.dataset, "labelled_topics", None)
         if self._is_fine_tuning and labelled is not None and (kept := model.keep_unlabelled(labelled)):
             runner.logger.info(
@@ -55,9 +62,11 @@ class InheritanceHook(Hook):
 
     def before_save_checkpoint(self, runner: Runner, checkpoint: dict[str, Any]) -> None:
         checkpoint["meta"]["fine_tuned"] = self._is_fine_tuning
-        if "mmecg" in (own := checkpoint["meta"].get("dataset_meta") or {}):
-            patients = sorted(self._earlier_patients | _patients(own))
-            checkpoint["meta"]["dataset_meta"] = own | {"mmecg": own["mmecg"] | {"patients": patients}}
+        if "mmecg" in (dataset_meta := checkpoint["meta"].get("dataset_meta") or {}):
+            patients = sorted(self._earlier_patients | _patients(dataset_meta))
+            checkpoint["meta"]["dataset_meta"] = dataset_meta | {
+                "mmecg": dataset_meta["mmecg"] | {"patients": patients}
+            }
 
     def _keep_constants(self, runner: Runner, stored: dict[str, Any]) -> None:
         """Only where the config is silent, and the classes are as many."""
@@ -74,3 +83,6 @@ class InheritanceHook(Hook):
                 "calibration", {}
             )
             runner.logger.info("Keeping the checkpoint's calibration, but for what the config sets.")
+        if isinstance(model, HolterRCNN):
+            rules = asdict(rules_from(stored.get("test_cfg", {}).get("rules")))
+            model.test_cfg.rules = rules | config.test_cfg.get("rules", {})

@@ -49,7 +49,7 @@ class MuonAdamW(torch.optim.Optimizer):
     def step(self, closure: None = None) -> None:  # type: ignore[override]
         for group in self.param_groups:
             by_shape = defaultdict(list)
-            for weight in (own for own in group["params"] if own.grad is not None):
+            for weight in (parameter for parameter in group["params"] if parameter.grad is not None):
                 if not (state := self.state[weight]):
                     state |= {"step": 0, "mean": torch.zeros_like(weight)}
                 state["step"] += 1
@@ -59,7 +59,10 @@ class MuonAdamW(torch.optim.Optimizer):
                 else:
                     self._adam_step(weight, state, group["lr"])
             for shape, weights in by_shape.items():
-                ahead = [own.grad.lerp(self.state[own]["mean"], _MOMENTUM).reshape(shape) for own in weights]
+                ahead = [
+                    parameter.grad.lerp(self.state[parameter]["mean"], _MOMENTUM).reshape(shape)
+                    for parameter in weights
+                ]
                 for weight, update in zip(weights, _orthogonalised(torch.stack(ahead)), strict=True):
                     weight.mul_(1 - group["lr"] * group["weight_decay"])
                     weight.sub_(update.reshape(weight.shape), alpha=group["lr"] * _ADAM_RMS * math.sqrt(max(shape)))

@@ -8,8 +8,7 @@ from mmengine.model import is_model_wrapper
 from mmengine.runner import TestLoop, ValLoop
 
 from mmecg.analysis.beat_rhythms import episodes_from_beats
-from mmecg.inference.labelling import label_traces
-from mmecg.inference.recording import as_a_whole
+from mmecg.inference.labeller import labeller_for
 from mmecg.plugins.engine.record_pictures import draw_record, drawing_hook
 from mmecg.plugins.engine.torch_model import TorchModel
 from mmecg.records.spans import no_spans
@@ -24,8 +23,8 @@ def _label_records(loop: Any, batch: dict[str, list[Any]]) -> list[dict[str, Any
         values, fs_hz = record["trace"].values, record["fs_hz"]
         length = round(len(values) * fs_hz / record["trace"].rate_hz)
         trace = Trace(values, no_spans(), record["level"], np.zeros_like(values))  # a dataset keeps no baseline
-        found = label_traces([trace], model, fs_hz, length)
-        found = as_a_whole(found, model, fs_hz)
+        labeller = labeller_for(model, fs_hz)
+        found = labeller.apply_record_level_rules(labeller.label([trace], length)).with_pauses_parted(fs_hz)
         record |= {"beats": found.beats, "waves": found.waves}
         record["episodes"] = episodes_from_beats(found.beats, found.episodes, fs_hz)
     loop.evaluator.process(data_samples=records)

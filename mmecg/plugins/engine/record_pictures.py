@@ -46,8 +46,10 @@ def draw_record(runner: Runner, hook: Any, record: dict[str, Any], metainfo: dic
     """As the DetVisualizationHook `hook` draws an image: the reference on the left, and the model on the right."""
     spec, reference, beats = RenderSpec.from_dict(metainfo["mmecg"]["spec"]), record["trace"], record["beats"]
     labels = next(item for item in LABEL_SETS.values() if item.classes == tuple(metainfo["classes"]))
-    positions = (samples * reference.rate_hz / record["fs_hz"] for samples in (beats.sample, beats.onset, beats.offset))
-    found = MarkedTrace(reference.values, reference.rate_hz, *positions, beats.label, reference.unscored)
+    peak, onset, offset = (
+        samples * reference.rate_hz / record["fs_hz"] for samples in (beats.sample, beats.onset, beats.offset)
+    )
+    found = MarkedTrace(reference.values, reference.rate_hz, peak, onset, offset, beats.label, reference.unscored)
     length = spec.window_s * spec.trace_hz
     strips = (_error_positions(reference, found, labels) // length).astype(np.intp)
     errors = np.bincount(strips, minlength=max(1, int(len(reference.values) // length)))

@@ -19,7 +19,7 @@ from mmecg.plugins.engine.hardware import choose_device, describe_device, suppor
 from mmecg.plugins.engine.inheritance import InheritanceHook
 from mmecg.plugins.engine.mixed_precision import keep_boxes_in_float32
 from mmecg.plugins.engine.resuming import ConfiguredSchedule, skip_seen_batches
-from mmecg.plugins.engine.work_dir import CarefulRunner
+from mmecg.plugins.engine.work_dir import NonOverwritingRunner
 from mmecg.plugins.models.holter import HolterRCNN
 from mmecg.plugins.models.holter_net import HolterNet
 from mmecg.plugins.models.zf import ZFNet
@@ -28,7 +28,7 @@ from mmecg.plugins.serialization.plain_data import drop_log_history, to_plain
 
 
 @RUNNERS.register_module()
-class ECGRunner(CarefulRunner):
+class ECGRunner(NonOverwritingRunner):
     """mmengine's Runner, with checkpoints that are whole and safe to load, ranks on CPUs, and exact boxes under AMP.
 
     The packaged configs name it as their `runner_type`. `Runner.from_cfg` also chooses it for any config that names one
@@ -42,6 +42,9 @@ class ECGRunner(CarefulRunner):
         >>> Config.fromfile("configs/compact_ecg.py").runner_type
         'ECGRunner'
     """
+
+    _resume: bool
+    _load_from: str | None
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)

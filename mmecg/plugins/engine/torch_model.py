@@ -10,7 +10,7 @@ import numpy as np
 import torch
 from mmdet.structures import DetDataSample
 
-from mmecg.inference.calibration import Calibration
+from mmecg.inference.calibration import Calibration, constants_from, rules_from
 from mmecg.inference.holter.outputs import BeatWindow, StripScan
 from mmecg.inference.model_info import ModelInfo
 from mmecg.plugins.models.holter import HolterRCNN
@@ -40,7 +40,8 @@ class TorchModel:
             has_context=hasattr(detector, "context_head"),
             is_holter=isinstance(detector, HolterRCNN),
             lead_channels=bool(dataset_meta["mmecg"].get("lead_channels")),
-            calibration=Calibration.from_dict((detector.test_cfg or {}).get("calibration", {})),
+            calibration=constants_from(Calibration, (detector.test_cfg or {}).get("calibration", {})),
+            rules=rules_from((detector.test_cfg or {}).get("rules")),
             trained_on=tuple(map(str, dataset_meta["mmecg"].get("patients", ()))),
         )
 

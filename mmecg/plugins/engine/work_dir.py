@@ -10,7 +10,7 @@ from mmecg.errors import InputError
 from mmecg.utils.ownership import may_replace, note_written
 
 
-class CarefulRunner(Runner):
+class NonOverwritingRunner(Runner):
     @master_only
     def dump_config(self) -> None:
         """mmengine writes the config into the work folder under its own name, even over the original."""

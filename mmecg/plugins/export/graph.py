@@ -98,7 +98,7 @@ class TwoStageGraph(nn.Module):
             return extractor.with_geometry(align(0, extractor.windows(rois)), rois)
         levels = extractor.map_roi_levels(rois, extractor.num_inputs)
         members = [_where(levels == level) for level in range(extractor.num_inputs)]
-        pooled = torch.cat([align(level, rois[own]) for level, own in enumerate(members)])
+        pooled = torch.cat([align(level, rois[in_level]) for level, in_level in enumerate(members)])
         return pooled[torch.cat(members).sort().indices]
 
     def _classify(self, features: tuple[Tensor, ...], boxes: Tensor, size: Tensor) -> tuple[Tensor, Tensor]:

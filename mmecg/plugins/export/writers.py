@@ -16,7 +16,7 @@ from mmecg.inference.onnx_model import METADATA_KEY, blank_inputs
 from mmecg.plugins.engine.checkpoints import load_torch_model, read_detector
 from mmecg.plugins.export.graph import HolterGraph, TwoStageGraph
 from mmecg.plugins.serialization.plain_data import to_plain
-from mmecg.utils.ownership import own_files
+from mmecg.utils.ownership import replaceable_files
 
 
 def _free_axes(info: ModelInfo) -> dict[str, dict[int, str]]:
@@ -62,14 +62,14 @@ def export_onnx(checkpoint: Path, out: Path, config: str | None = None) -> None:
         )
     exported = onnx.load_from_string(buffer.getvalue())
     onnx.helper.set_model_props(exported, {METADATA_KEY: json.dumps(model.info.to_dict())})
-    with own_files(out.parent) as scratch:
+    with replaceable_files(out.parent) as scratch:
         (scratch / out.name).write_bytes(exported.SerializeToString())
 
 
 def publish_checkpoint(checkpoint: Path, out: Path, config: str | None = None) -> None:
     """Leave out the optimiser, the log and all of the config but the model, and with them every path."""
     model, weights, dataset_meta = read_detector(checkpoint, config)
-    with own_files(out.parent) as scratch:
+    with replaceable_files(out.parent) as scratch:
         torch.save(
             {"meta": {"cfg": f"model = {model!r}", "dataset_meta": to_plain(dataset_meta)}, "state_dict": weights},
             scratch / out.name,

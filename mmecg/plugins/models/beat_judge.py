@@ -10,7 +10,7 @@ from mmengine.model import BaseModule
 from torch import Tensor, nn
 from torch.nn import functional
 
-from mmecg.inference.beat_context import P_PART, QRS_PART, WAVE_LENGTH
+from mmecg.inference.common.beat_features import P_PART, QRS_PART, WAVE_LENGTH
 from mmecg.inference.holter.features import SHAPE_FEATURES, TIMING_FEATURES
 from mmecg.inference.holter.outputs import BeatWindow
 from mmecg.plugins.models.dense_heads import partial_label_loss
@@ -19,7 +19,8 @@ from mmecg.plugins.models.lead_join import LeadAxis, LeadGroups, Leads
 _PATCH, _PATCH_CHANNELS = 8, 24
 _SOFTNESS = 0.35  # in heights of the sinus beat: a P wave stays in the linear part, and a QRS complex does not
 _GROUPS = 4
-_FAMILY_CHANNELS = 32
+_VALUE_CHANNELS = 32
+_LAYERS_OF_FORMAT_2 = {"told.": "values.", "families.": "attention_out."}
 
 
 def _patches(waves: Tensor) -> Tensor:
@@ -41,8 +42,8 @@ def _likeness(waves: Tensor) -> Tensor:
 class BeatJudge(BaseModule):
     """A network along a sequence of beats, each described on every lead against the patient's own.
 
-    It weighs the leads for each beat. Beats hear from their neighbours, and from the beats that have their QRS complex
-    or their P wave, so that a group of one shape is judged as well as its members. It also tells artefacts and AF.
+    It weighs the leads for each beat. Convolutions mix each beat with its neighbours, and attention by similarity mixes
+    it with the beats that have its QRS complex or its P wave. It also tells artefacts and AF.
 
     Args:
         num_classes: Those of the detector.
@@ -81,32 +82,43 @@ class BeatJudge(BaseModule):
         self.norms = nn.ModuleList(nn.LayerNorm(channels) for _ in dilations)
         self.neighbours = nn.ModuleList(nn.Linear(3 * channels, channels) for _ in dilations)
         self.log_strictness = nn.Parameter(torch.tensor([25.0, 8.0]).log())
-        self.told = nn.Linear(channels, _FAMILY_CHANNELS)
-        self.families = nn.Linear(3 * _FAMILY_CHANNELS + 2, channels)
+        self.values = nn.Linear(channels, _VALUE_CHANNELS)
+        self.attention_out = nn.Linear(3 * _VALUE_CHANNELS + 2, channels)
         self.classify = nn.Sequential(nn.Linear(channels, channels), nn.ReLU(), nn.Linear(channels, num_classes + 2))
+
+    def _load_from_state_dict(self, weights: dict[str, Tensor], prefix: str, *arguments: Any) -> None:
+        for earlier, name in _LAYERS_OF_FORMAT_2.items():
+            for key in [key for key in weights if key.startswith(prefix + earlier)]:
+                weights[key.replace(prefix + earlier, prefix + name)] = weights.pop(key)
+        super()._load_from_state_dict(weights, prefix, *arguments)
 
     def _per_lead(self, waves: Tensor, templates: Tensor, shapes: Tensor) -> Tensor:
         sinus, normal = templates[..., :1, :], templates[..., 1:, :]
-        own = self.beat_patches(torch.cat([_patches(part) for part in (waves, waves - sinus, waves - normal)], dim=-1))
-        own = own + self.template_patches(torch.cat([_patches(sinus), _patches(normal)], dim=-1))
-        shape = functional.dropout(self.shape(own.relu().flatten(-2)).relu(), self.dropout, self.training)
+        patches = self.beat_patches(
+            torch.cat([_patches(part) for part in (waves, waves - sinus, waves - normal)], dim=-1)
+        )
+        patches = patches + self.template_patches(torch.cat([_patches(sinus), _patches(normal)], dim=-1))
+        shape = functional.dropout(self.shape(patches.relu().flatten(-2)).relu(), self.dropout, self.training)
         return self.lead(torch.cat([shape, self.relation(shapes).relu()], dim=-1)).relu()
 
-    def _from_families(self, state: Tensor, alike: list[Tensor], present: Tensor) -> Tensor:
-        told = self.told(state).relu()
-        heard = [_mean_over_beats(told, present).expand_as(told)]
+    def _attend_by_similarity(self, state: Tensor, alike: list[Tensor], present: Tensor) -> Tensor:
+        values = self.values(state).relu()
+        attended = [_mean_over_beats(values, present).expand_as(values)]
         for likeness, strictness in zip(alike, self.log_strictness.exp().unbind(), strict=True):
-            family = ((likeness - 1) * strictness).clamp(min=-20).exp()
-            size = family @ present + 1e-3
-            heard += [family @ (told * present) / size, (size / present.sum(dim=1, keepdim=True) + 0.01).log() / 2 + 1]
-        return self.families(torch.cat(heard, dim=2))
+            attention = ((likeness - 1) * strictness).clamp(min=-20).exp()
+            size = attention @ present + 1e-3
+            attended += [
+                attention @ (values * present) / size,
+                (size / present.sum(dim=1, keepdim=True) + 0.01).log() / 2 + 1,
+            ]
+        return self.attention_out(torch.cat(attended, dim=2))
 
     def logits(self, window: Sequence[Tensor], leads: Leads, present_by_lead: Tensor) -> Tensor:
         waves, templates, shapes, timing, present = window
-        own, present = self._per_lead(waves, templates, shapes), present[:, :, None]
-        lasting = self.lasting_trust(_mean_over_beats(own, present_by_lead[..., None]))
-        shares = leads.shares(self.trust(own) + lasting[..., :_GROUPS])
-        joined = leads.total((own.unflatten(-1, (-1, _GROUPS)) * shares[..., None, :]).flatten(-2))
+        by_lead, present = self._per_lead(waves, templates, shapes), present[:, :, None]
+        lasting = self.lasting_trust(_mean_over_beats(by_lead, present_by_lead[..., None]))
+        shares = leads.shares(self.trust(by_lead) + lasting[..., :_GROUPS])
+        joined = leads.total((by_lead.unflatten(-1, (-1, _GROUPS)) * shares[..., None, :]).flatten(-2))
         part_shares = leads.shares(lasting[..., _GROUPS:]).split(1, dim=-1)
         alike = [
             leads.total(_likeness(waves[..., part]) * share)
@@ -114,11 +126,13 @@ class BeatJudge(BaseModule):
         ]
         state = self.join(torch.cat([joined, self.timing(timing).relu()], dim=2))
         for index, (dilation, norm, layer) in enumerate(zip(self.dilations, self.norms, self.neighbours, strict=True)):
-            own = norm(state) * present
-            padded = functional.pad(own, (0, 0, dilation, dilation))
-            state = state + layer(torch.cat([padded[:, : -2 * dilation], own, padded[:, 2 * dilation :]], dim=2)).relu()
+            normed = norm(state) * present
+            padded = functional.pad(normed, (0, 0, dilation, dilation))
+            state = (
+                state + layer(torch.cat([padded[:, : -2 * dilation], normed, padded[:, 2 * dilation :]], dim=2)).relu()
+            )
             if index == 1:
-                state = state + self._from_families(state, alike, present)
+                state = state + self._attend_by_similarity(state, alike, present)
         return self.classify(state).float()
 
     def forward(self, *window: Tensor) -> Tensor:

@@ -12,7 +12,8 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from mmecg.errors import InputError
-from mmecg.inference.beat_context import FEATURE_COUNT, WAVE_CHANNELS, WAVE_LENGTH
+from mmecg.inference.boxes.features import FEATURE_COUNT, WAVE_CHANNELS
+from mmecg.inference.common.beat_features import WAVE_LENGTH
 from mmecg.records.labels import NO_CLASS
 
 _PATCH = 8
@@ -67,9 +68,11 @@ class BeatContextHead(BaseModule):
         )
         state = self.join(torch.cat([shape, self.relation(features).relu()], dim=2))
         for index, (dilation, norm, layer) in enumerate(zip(self.dilations, self.norms, self.neighbours, strict=True)):
-            own = norm(state) * present
-            padded = functional.pad(own, (0, 0, dilation, dilation))
-            state = state + layer(torch.cat([padded[:, : -2 * dilation], own, padded[:, 2 * dilation :]], dim=2)).relu()
+            normed = norm(state) * present
+            padded = functional.pad(normed, (0, 0, dilation, dilation))
+            state = (
+                state + layer(torch.cat([padded[:, : -2 * dilation], normed, padded[:, 2 * dilation :]], dim=2)).relu()
+            )
             if index == 1:
                 state = state + self.overall((state * present).sum(1, True) / present.sum(1, True).clamp(min=1))
         return self.classify(state)
@@ -88,9 +91,9 @@ class BeatContextHead(BaseModule):
         return {"loss_context": classes / present.numel(), "loss_fibrillation": 0.05 * fibrillation}
 
     def forward(self, waves: Tensor, features: Tensor, class_scores: Tensor) -> Tensor:
-        """Class probabilities that join this head's opinion and the R-CNN's."""
-        own = self.logits(waves, features, torch.ones_like(features[:, :, :1]))[:, :, :-1].log_softmax(dim=2)
-        joined = (1 - self.detector_weight) * own + self.detector_weight * (class_scores + 1e-4).log()
+        """Class probabilities that join this head's scores and the R-CNN's."""
+        second = self.logits(waves, features, torch.ones_like(features[:, :, :1]))[:, :, :-1].log_softmax(dim=2)
+        joined = (1 - self.detector_weight) * second + self.detector_weight * (class_scores + 1e-4).log()
         return (joined + self.class_bias).softmax(dim=2)
 
 

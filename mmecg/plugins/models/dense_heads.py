@@ -26,7 +26,7 @@ class _DenseHead(BaseModule):
     def __init__(self, entry: nn.Module, channels: int, dilations: Sequence[int], outputs: int) -> None:
         super().__init__()
         self.entry, self.out = entry, nn.Conv2d(channels, outputs, 1)
-        self.blocks = nn.ModuleList(along_time(channels, channels, 3, dilation=own) for own in dilations)
+        self.blocks = nn.ModuleList(along_time(channels, channels, 3, dilation=dilation) for dilation in dilations)
 
     def logits(self, features: Tensor) -> Tensor:
         features = self.entry(features)

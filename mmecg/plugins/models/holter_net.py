@@ -44,7 +44,9 @@ class HolterNet(StripNet):
             along_time(channels, _TRUST_CHANNELS, 1),
             nn.Conv2d(_TRUST_CHANNELS, groups, (1, 5), padding=(0, 2 * _TRUST_DILATION), dilation=(1, _TRUST_DILATION)),
         )
-        self.joined = nn.ModuleList(along_time(channels, channels, 3, dilation=own) for own in joined_dilations)
+        self.joined = nn.ModuleList(
+            along_time(channels, channels, 3, dilation=dilation) for dilation in joined_dilations
+        )
 
     def forward(self, images: Sequence[Tensor]) -> tuple[Tensor]:  # type: ignore[override]
         """Each image is (leads, height, width)."""

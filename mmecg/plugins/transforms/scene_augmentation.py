@@ -7,12 +7,12 @@ import numpy as np
 from mmcv.transforms import BaseTransform
 from mmdet.registry import TRANSFORMS
 
-from mmecg.augmentation import scene_distortions, scene_noise, scripts
-from mmecg.augmentation.erasure import with_erased_beats
-from mmecg.augmentation.noise import training_noise
-from mmecg.augmentation.playbook import SCRIPT_KINDS, WITHOUT_P_WAVES, Playbook, shortened
-from mmecg.augmentation.replay import replay
-from mmecg.augmentation.sequences import Sequence, sequence_library
+from mmecg.augmentation.common.noise import training_noise
+from mmecg.augmentation.holter import scene_distortions, scene_noise, scripts
+from mmecg.augmentation.holter.erasure import with_erased_beats
+from mmecg.augmentation.holter.replay import replay
+from mmecg.augmentation.holter.script_sampler import SCRIPT_KINDS, WITHOUT_P_WAVES, ScriptSampler, shortened
+from mmecg.augmentation.holter.sequences import Sequence, sequence_library
 from mmecg.errors import InputError
 from mmecg.plugins.transforms.signal_augmentation import data_folder
 from mmecg.processing.marked_trace import MarkedTrace
@@ -76,7 +76,7 @@ class ReplayRhythm(BaseTransform):
             return results | {"scene": erased}
         if _lacks_p_waves(scene.trace) and kind not in WITHOUT_P_WAVES:
             return results
-        script = shortened(getattr(Playbook(self.library, results["labelled"], rng), kind)(), rng)
+        script = shortened(getattr(ScriptSampler(self.library, results["labelled"], rng), kind)(), rng)
         needs_donor = np.isin(script.kinds, scripts.FROM_A_VENTRICLE).any()
         results["scene"] = replay(scene, script, results["labelled"]("V") if needs_donor else None, rng) or scene
         return results
@@ -114,7 +114,7 @@ class ChooseLeads(BaseTransform):
 
 @TRANSFORMS.register_module()
 class DistortScene(BaseTransform):
-    """Change the scene's speed, shape, noise and gain. Beats that the noise drowns become an unreadable stretch.
+    """Change the scene's speed, shape, noise and gain. Beats that the noise hides become an unreadable stretch.
 
     Needs `scene`, `spec` and `rng`. Changes `scene`.
 
@@ -122,8 +122,8 @@ class DistortScene(BaseTransform):
         max_stretch: The factor on time is drawn between this and its inverse.
         noise_prob: The chance of ordinary noise on each lead.
         max_noise: Its largest RMS, as a share of a typical beat's height.
-        bad_lead_prob: The chance that one of several leads is ruined or flat for a while.
-        unreadable_prob: The chance that all leads are ruined for a while.
+        bad_lead_prob: The chance that one of several leads is lost in noise or flat for a while.
+        unreadable_prob: The chance that all leads are lost in noise for a while.
         gain_prob: The chance of a sudden drop in gain.
         noise_root: The MIT-BIH Noise Stress Test records; `$MMECG_DATA` is expanded. None gives random noise only.
         noise_alone_prob: The chance that noise replaces the whole scene.
@@ -156,11 +156,11 @@ class DistortScene(BaseTransform):
         scene = scene_distortions.stretched(results["scene"], self.max_stretch ** rng.uniform(-1, 1))
         scene = scene_distortions.reshaped(scene, rng)
         has_bad_lead, is_flat = scene.lead_count > 1 and rng.random() < self.bad_lead_prob, rng.random() < 0.25
-        ruined = scene.lead_count if rng.random() < self.unreadable_prob else int(has_bad_lead and not is_flat)
-        scene = scene_noise.noisy(scene, recorded, self.max_noise, ruined, self.noise_prob, rng)
-        if has_bad_lead and is_flat and not ruined:
+        lost_leads = scene.lead_count if rng.random() < self.unreadable_prob else int(has_bad_lead and not is_flat)
+        scene = scene_noise.noisy(scene, recorded, self.max_noise, lost_leads, self.noise_prob, rng)
+        if has_bad_lead and is_flat and not lost_leads:
             scene = scene_noise.with_a_lead_off(scene, rng)
-        if rng.random() < self.gain_prob and ruined < scene.lead_count:  # faint noise alone is a pause
+        if rng.random() < self.gain_prob and lost_leads < scene.lead_count:  # faint noise alone is a pause
             scene = scene_distortions.with_lower_gain(scene, rng)
         results["scene"] = scene
         return results

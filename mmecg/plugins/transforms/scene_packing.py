@@ -10,8 +10,8 @@ from mmdet.registry import TRANSFORMS
 from mmdet.structures import DetDataSample
 from mmengine.structures import InstanceData
 
-from mmecg.augmentation.scene import NO_BEAT, Scene
-from mmecg.inference.beat_context import CONTEXT_BEATS
+from mmecg.augmentation.holter.scene import NO_BEAT, Scene
+from mmecg.inference.common.beat_windows import CONTEXT_BEATS
 from mmecg.inference.holter.features import cut_leads, describe, padded
 from mmecg.inference.holter.outputs import RHYTHM_STRIDE_PX, WAVE_STRIDE_PX
 from mmecg.plugins.transforms import scene_targets
@@ -125,7 +125,7 @@ def _boxes(trace: MarkedTrace, view: View, labels: LabelSet, width_px: int) -> t
         np.array([item.ignored for item in objects], bool),
     )
     counted, others = (
-        InstanceData(bboxes=torch.from_numpy(boxes[own]), labels=torch.from_numpy(classes[own]))
-        for own in (~ignored, ignored)
+        InstanceData(bboxes=torch.from_numpy(boxes[mask]), labels=torch.from_numpy(classes[mask]))
+        for mask in (~ignored, ignored)
     )
     return counted, others

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mmecg.augmentation.scene import ANY_CLASS, NO_BEAT, NORMAL_OR_NO_BEAT, NOT_S
+from mmecg.augmentation.holter.scene import ANY_CLASS, NO_BEAT, NORMAL_OR_NO_BEAT, NOT_S
 from mmecg.inference.holter.outputs import PAUSE, STATES, VF, VT, WAVE_SPREAD_BINS
 from mmecg.processing.marked_trace import MarkedTrace
 from mmecg.records.episodes import EPISODE_LABELS
@@ -33,7 +33,7 @@ def allowed_states(trace: MarkedTrace, frames: Array) -> Array:
 
 
 def sought_states(trace: MarkedTrace, frames: Array) -> Array:
-    """(STATES, frames): one of these states must show at some time in these frames. Mostly there are none."""
+    """(STATES, frames). Alarms are multiple-instance labels: one of these states shows in some of these frames."""
     sought = np.zeros((len(STATES), len(frames)), dtype=bool)
     for start, stop, label in trace.rhythms.somewhere:
         inside, state = (frames >= start) & (frames < stop), STATES.index(EPISODE_LABELS[int(label)])
@@ -43,7 +43,7 @@ def sought_states(trace: MarkedTrace, frames: Array) -> Array:
 
 
 def wave_targets(trace: MarkedTrace, bins: Array) -> tuple[Array, Array]:
-    """(WAVE_POINTS, bins): a bell on each point, and where that is known to be the whole truth."""
+    """(WAVE_POINTS, bins): a Gaussian peak on each point, and a mask of where the labels are complete."""
     bells, known = np.zeros((len(WAVE_POINTS), len(bins)), np.float32), np.zeros((len(WAVE_POINTS), len(bins)), bool)
     if trace.waves is not None and len(trace.peak) and (marked := within(bins, trace.delineated)).any():
         following = np.searchsorted(trace.peak, bins)
@@ -83,5 +83,7 @@ def allowed_classes(trace: MarkedTrace, labels: LabelSet) -> Array:
 
 def known_fibrillation(trace: MarkedTrace) -> Array:
     """For each beat: 1 in AF, 0 outside it, and NaN where the labels do not say."""
-    present, judged = (within(trace.peak, own) for own in (trace.rhythms.spans("AF"), trace.rhythms.judged_spans("AF")))
+    present, judged = (
+        within(trace.peak, spans) for spans in (trace.rhythms.spans("AF"), trace.rhythms.judged_spans("AF"))
+    )
     return np.where(present | judged, present, np.nan).astype(np.float32)

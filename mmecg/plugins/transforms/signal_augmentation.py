@@ -8,9 +8,9 @@ import numpy as np
 from mmcv.transforms import BaseTransform
 from mmdet.registry import TRANSFORMS
 
-from mmecg.augmentation import distortions
-from mmecg.augmentation.noise import training_noise
-from mmecg.augmentation.retiming import retime
+from mmecg.augmentation.common import distortions
+from mmecg.augmentation.common.noise import training_noise
+from mmecg.augmentation.compact.retiming import retime
 from mmecg.errors import InputError
 from mmecg.records.spans import Array
 
@@ -75,8 +75,8 @@ class RetimeBeats(BaseTransform):
         rng, excerpt = results["rng"], results["excerpt"]
         # A recording of a few seconds has no rhythm to learn from until it is rebuilt.
         if rng.random() < (max(self.prob, 0.7) if self.prob and len(excerpt.peak) < 20 else self.prob):
-            own = (excerpt.symbol == "V").sum() > 2 and rng.random() < 0.5
-            donor = (excerpt if own else results["donor"]) if rng.random() < self.ventricular_prob else None
+            from_patient = (excerpt.symbol == "V").sum() > 2 and rng.random() < 0.5
+            donor = (excerpt if from_patient else results["donor"]) if rng.random() < self.ventricular_prob else None
             if rebuilt := retime(excerpt, donor, 128, rng):
                 results["excerpt"] = distortions.normalised(rebuilt, rebuilt.values)
         return results

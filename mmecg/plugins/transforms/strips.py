@@ -8,7 +8,9 @@ from mmcv.transforms import BaseTransform
 from mmdet.registry import TRANSFORMS
 from mmdet.structures.bbox import HorizontalBoxes
 
-from mmecg.inference import beat_context
+from mmecg.inference.boxes.features import FEATURE_COUNT, WAVE_CHANNELS, describe
+from mmecg.inference.common.beat_features import WAVE_LENGTH, cut_waves
+from mmecg.inference.common.beat_windows import CONTEXT_BEATS
 from mmecg.records.labels import NO_CLASS
 from mmecg.records.spans import within
 from mmecg.rendering.drawing import View, draw
@@ -77,7 +79,7 @@ class DescribeBeats(BaseTransform):
 
     def transform(self, results: Results) -> Results:
         rng, excerpt = results["rng"], results["excerpt"]
-        limit = beat_context.CONTEXT_BEATS
+        limit = CONTEXT_BEATS
         labels = np.where(within(excerpt.peak, excerpt.unscored), NO_CLASS, results["labels"].indices(excerpt.symbol))
         peaks = (excerpt.onset + excerpt.offset) / 2 + rng.normal(0, 0.004 * excerpt.rate_hz, len(labels))
         if len(peaks) and rng.random() < 0.3:
@@ -88,14 +90,14 @@ class DescribeBeats(BaseTransform):
         count = min(len(peaks), int(rng.integers(2, 48)) if rng.random() < self.short_prob else limit)
         chosen = np.argsort(peaks)[rng.integers(len(peaks) - count + 1) :][:count]
         context = {
-            "waves": np.zeros((limit, beat_context.WAVE_CHANNELS, beat_context.WAVE_LENGTH), dtype=np.float32),
-            "features": np.zeros((limit, beat_context.FEATURE_COUNT), dtype=np.float32),
+            "waves": np.zeros((limit, WAVE_CHANNELS, WAVE_LENGTH), dtype=np.float32),
+            "features": np.zeros((limit, FEATURE_COUNT), dtype=np.float32),
             "labels": np.r_[labels[chosen], np.full(limit - count, NO_CLASS)],
             "present": np.arange(limit) < count,
             "fibrillation": np.r_[within(peaks[chosen], excerpt.fibrillation), np.zeros(limit - count, dtype=bool)],
         }
         if count:
-            times_s, waves = beat_context.cut_waves(excerpt.values, excerpt.rate_hz, peaks[chosen])
-            context["waves"][:count], context["features"][:count] = beat_context.describe(times_s, waves)
+            times_s, waves = cut_waves(excerpt.values, excerpt.rate_hz, peaks[chosen])
+            context["waves"][:count], context["features"][:count] = describe(times_s, waves)
         results["context"] = context
         return results

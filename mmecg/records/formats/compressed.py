@@ -50,8 +50,10 @@ def read(path: Path, fs_hz: float | None) -> Contents:
             raise InputError(str(error).replace(str(inner), str(path))) from error
         limits.check_loadable(sum(channel.length for channel in contents.channels), path)
         channels = [
-            Channel.holding(own.title, own.fs_hz, own.samples(0, own.length).copy(), own.unit, own.sensor)
-            for own in contents.channels
+            Channel.holding(
+                channel.title, channel.fs_hz, channel.samples(0, channel.length).copy(), channel.unit, channel.sensor
+            )
+            for channel in contents.channels
         ]
     cut_off = ["The compressed file is cut off. What it holds was read."] * (not whole)
     return replace(contents, channels=channels, warnings=cut_off or contents.warnings)

@@ -113,7 +113,7 @@ def _contents(path: Path) -> Contents:
         limits.check_channels(count, path)
         fields = _channel_fields(file.read(_BLOCK * max(count, 0)), count)
     sample_bytes = 3 if head[0] == "\xff" else 2
-    sizes = [int(own["samples"]) * sample_bytes for own in fields]
+    sizes = [int(field["samples"]) * sample_bytes for field in fields]
     if min(sizes) < 0 or record_s < 0:
         raise ValueError("negative size")
     offset, begins = _BLOCK * (count + 1), np.cumsum([0, *sizes]).tolist()
@@ -122,17 +122,17 @@ def _contents(path: Path) -> Contents:
     if not held and promised > 0:
         raise InputError(f"{path}: is cut off before the end of its first data record. Copy it again.")
     records = _Records(path, offset, held, sum(sizes), sample_bytes)
-    notes = [index for index, own in enumerate(fields) if own["label"].endswith("DF Annotations")]
+    notes = [index for index, field in enumerate(fields) if field["label"].endswith("DF Annotations")]
     onsets_s = _onsets_s(records, begins[notes[0]], sizes[notes[0]]) if head[195:197] == "+D" and held else None
     channels = []
-    for index, own in enumerate(fields):
+    for index, field in enumerate(fields):
         if index not in notes and sizes[index]:
-            per_record, (gain, zero, unit) = sizes[index] // sample_bytes, _scale(own)
+            per_record, (gain, zero, unit) = sizes[index] // sample_bytes, _scale(field)
             fs_hz = round(per_record / record_s, 9)
             starts = None if onsets_s is None else np.round(onsets_s * fs_hz).astype(np.int64)
             length = held * per_record if starts is None else int(starts[-1]) + per_record
             signal = _Signal(records, begins[index], per_record, gain, zero, starts)
-            channels.append(Channel(own["label"], fs_hz, length, signal.read, unit))
+            channels.append(Channel(field["label"], fs_hz, length, signal.read, unit))
     clock = re.fullmatch(r"(\d\d)\D(\d\d)\D(\d\d)", head[176:184])
     warnings = [cut_off_warning(held * record_s, promised * record_s)] * (held < promised)
     return Contents(channels, warnings, seconds_of_day(*map(int, clock.groups())) if clock else None)

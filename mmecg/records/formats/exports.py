@@ -78,10 +78,10 @@ def _opensignals(lines: list[str]) -> Export | None:
         names: list[str] = []
         sensors: list[str] = []
         for device in devices:
-            own = [str(sensor) for sensor in device.get("sensor", [])]
+            listed = [str(sensor) for sensor in device.get("sensor", [])]
             names += map(str, device["column"])
-            sensors += ["digital"] * (len(device["column"]) - len(own)) * bool(own) + (
-                own or [""] * len(device["column"])
+            sensors += ["digital"] * (len(device["column"]) - len(listed)) * bool(listed) + (
+                listed or [""] * len(device["column"])
             )
         return Export({0, 1, 2}, float(devices[0]["sampling rate"]), names, sensors)
     return None

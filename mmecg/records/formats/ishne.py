@@ -10,7 +10,7 @@ from mmecg.errors import InputError
 from mmecg.records.channels import Channel, Contents, cut_off_warning, seconds_of_day
 from mmecg.records.spans import Array
 
-_HEADER_BYTES, _MOST_LEADS = 522, 12
+_HEADER_BYTES, _MAX_LEADS = 522, 12
 # By the standard's codes. 0 is an unknown lead, and 1 any bipolar one.
 _LEAD_NAMES = dict(enumerate("X Y Z I II III aVR aVL aVF V1 V2 V3 V4 V5 V6 ES AS AI".split(), 2))  # noqa: SIM905
 _LEAD_OFF = -32768
@@ -28,9 +28,9 @@ def read(path: Path, fs_hz: float | None) -> Contents:
         raise InputError(f"{path}: is cut off inside its ISHNE header. Copy it again.")
     stated, _, offset = struct.unpack_from("<3i", head, 14)
     *clock, leads = struct.unpack_from("<4h", head, 150)
-    codes, nanovolts = (struct.unpack_from(f"<{_MOST_LEADS}h", head, position) for position in (158, 206))
+    codes, nanovolts = (struct.unpack_from(f"<{_MAX_LEADS}h", head, position) for position in (158, 206))
     (rate_hz,) = struct.unpack_from("<h", head, 272)
-    if not (1 <= leads <= _MOST_LEADS and _HEADER_BYTES <= offset <= path.stat().st_size):
+    if not (1 <= leads <= _MAX_LEADS and _HEADER_BYTES <= offset <= path.stat().st_size):
         raise InputError(f"{path}: its ISHNE header is damaged. Export the file again.")
     held = (path.stat().st_size - offset) // (2 * leads)
     # Some recorders state the samples of one lead, others those of all.

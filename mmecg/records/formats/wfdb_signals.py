@@ -117,8 +117,12 @@ def _multi_segment(header: Header) -> tuple[list[Channel], int]:
     for index, line in enumerate(next(iter(segments.values())).signals):
         parts = []
         for name, _ in header.segments:
-            own = opened[name][0] if name in opened else []
-            same = [channel for channel in own if channel.title == line.title] if has_layout else own[index : index + 1]
+            in_segment = opened[name][0] if name in opened else []
+            same = (
+                [channel for channel in in_segment if channel.title == line.title]
+                if has_layout
+                else in_segment[index : index + 1]
+            )
             parts.append(same[0] if same else None)
         starts = [0, *accumulate(length * line.per_frame for length in lengths)]
         channels.append(_channel(header, line, sum(lengths), partial(_across_segments, starts, parts)))

@@ -9,7 +9,7 @@ import { clock, count, fixed, lasting, several } from "./wording.js";
 
 const SERIOUS = ["VF", "VT", "pause", "AF", "SVT"];
 const longestFirst = (label) =>
-  labelled.episodes.filter((own) => own.label === label).sort((a, b) => secondsOf(b) - secondsOf(a));
+  labelled.episodes.filter((episode) => episode.label === label).sort((a, b) => secondsOf(b) - secondsOf(a));
 
 function episodeFinding(label) {
   const episodes = longestFirst(label);

@@ -18,17 +18,17 @@ let drawnWidth = innerWidth;
 const painted = () => new Promise((resolve) => setTimeout(resolve, FRAME_MS));
 
 async function settle() {
-  const own = settling;
+  const started = settling;
   // The trace is painted first. Its samples are unpacked in steps, which the plots would hold up.
   await everyLead(view.startS - 1, view.startS + view.spanS + 1);
   await painted();
   announce("settled");
   await shapesDrawn();
-  if (own !== settling) return;
+  if (started !== settling) return;
   document.body.dataset.ready = "plots";
   await painted();
   const report = await prepareReport();
-  if (own !== settling) return;
+  if (started !== settling) return;
   byId("report").replaceChildren(report);
   document.body.dataset.ready = "all";
 }

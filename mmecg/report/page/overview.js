@@ -69,8 +69,8 @@ on("labels", () => {
 byId("overview").onclick = (event) => {
   const x = overviewX(event.target.clientWidth);
   const label = lanes()[Math.floor((event.offsetY - PLOT_PX - 3) / LANE_PX)];
-  const isHit = (own) =>
-    own.label === label && x(own.start / fs) - 4 < event.offsetX && event.offsetX < x(own.stop / fs) + 4;
+  const isHit = (episode) =>
+    episode.label === label && x(episode.start / fs) - 4 < event.offsetX && event.offsetX < x(episode.stop / fs) + 4;
   const episode = labelled.episodes.find(isHit);
   if (episode) goToEpisode(episode);
   else goTo(Math.max(0, (event.offsetX - x(0)) / (x(1) - x(0))));

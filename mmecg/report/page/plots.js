@@ -129,8 +129,8 @@ byId("poincare").onclick = (event) => {
   let [closest, distance] = [undefined, 12];
   labelled.beats.forEach((beat, i) => {
     const { left, top } = pointOf(i);
-    const own = Math.hypot(left - event.offsetX, top - event.offsetY);
-    if (own < distance) [closest, distance] = [beat, own];
+    const apart = Math.hypot(left - event.offsetX, top - event.offsetY);
+    if (apart < distance) [closest, distance] = [beat, apart];
   });
   if (!closest) return;
   goTo(closest.sample / fs);

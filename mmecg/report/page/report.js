@@ -40,8 +40,8 @@ function sampleStrips() {
   const [couplet] = findPattern()("couplets", "V");
   if (couplet) strips.push(["Ventricular couplet", labelled.beats[couplet[0]].sample / fs - STRIP_S / 2]);
   for (const kind of "VSN") {
-    const own = labelled.beats.filter((beat) => classOf(beat.label) === kind);
-    const best = own.reduce((best, beat) => (beat.score > best.score ? beat : best), own[own.length >> 1]);
+    const ofKind = labelled.beats.filter((beat) => classOf(beat.label) === kind);
+    const best = ofKind.reduce((best, beat) => (beat.score > best.score ? beat : best), ofKind[ofKind.length >> 1]);
     if (best) strips.push([`A ${data.classNames[kind]} beat`, best.sample / fs - STRIP_S / 2]);
   }
   return strips.map(([title, startS]) => [title, Math.max(0, startS)]);

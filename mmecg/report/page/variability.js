@@ -128,11 +128,11 @@ export function variability() {
     bySegment[number].nn.push(value);
   });
   const segments = bySegment.filter((segment) => segment.nn.length >= FEWEST_INTERVALS);
-  const full = segments.map((segment) => segment.nn).filter((own) => sum(own) / 1000 >= SEGMENT_S / 2);
+  const full = segments.map((segment) => segment.nn).filter((nn) => sum(nn) / 1000 >= SEGMENT_S / 2);
   if (full.length >= 6)
     Object.assign(figures, { sdann_ms: deviation(full.map(mean)), sdnn_index_ms: mean(full.map(deviation)) });
   const powers = segments.flatMap(bandPowers);
-  const [low, high] = [0, 1].map((band) => mean(powers.map((own) => own[band])));
+  const [low, high] = [0, 1].map((band) => mean(powers.map((bands) => bands[band])));
   return { ...figures, lf_ms2: low, hf_ms2: high, lf_hf: low / high };
 }
 

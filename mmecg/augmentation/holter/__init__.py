@@ -1,0 +1,1 @@
+"""Augmentation of scenes, for the Holter model."""

@@ -1,0 +1,78 @@
+"""Changes to a scene's leads, shape and speed that leave its labels true."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mmecg.augmentation.common.distortions import reshaped_values
+from mmecg.augmentation.common.invented_rhythms import log_uniform
+from mmecg.augmentation.holter.scene import Scene
+from mmecg.processing.filters import sample_at
+from mmecg.records.spans import Array
+
+_MAX_MIXED = 0.8
+_TURN, _TILT_S = 0.6, 0.012  # how much of the other leads, and of its own slope, a change of posture adds to a lead
+_LOWEST_GAIN = 0.03
+_STEP_S = 0.5  # over which a posture changes
+
+
+def _power(values: Array) -> Array:
+    """The root of each lead's energy, from (samples, leads)."""
+    return np.sqrt(np.einsum("sl,sl->l", values, values)) + 1e-6
+
+
+def sample_leads(values: Array, positions: Array) -> Array:
+    """(*positions.shape, leads), from (samples, leads) at fractional samples."""
+    return np.stack([sample_at(lead, positions) for lead in values.T], axis=-1)
+
+
+def with_leads(scene: Scene, count: int, mix_prob: float, rng: np.random.Generator) -> Scene:
+    """The first `count` leads, some with a share of another, which makes leads that were never recorded."""
+    matrix = np.eye(scene.lead_count, dtype=np.float32)[:, :count]
+    for lead in np.flatnonzero(rng.random(matrix.shape[1]) < mix_prob * (scene.lead_count > 1)):
+        other = (lead + rng.integers(1, scene.lead_count)) % scene.lead_count
+        matrix[other, lead] = rng.uniform(-_MAX_MIXED, _MAX_MIXED)
+    mixed = scene.trace.values @ matrix
+    gain = _power(scene.trace.values[:, :count]) / _power(mixed)
+    return scene.with_values(mixed * gain, scene.normal @ matrix * gain)
+
+
+def _from_a_moment_on(scene: Scene, rng: np.random.Generator) -> Array:
+    """(samples,) from 0 to 1, or the other way: near the focus, or at any time, or before the scene began."""
+    length, rate_hz = len(scene.trace.values), scene.trace.rate_hz
+    moment = rng.choice([scene.focus + rng.normal(0, 3 * rate_hz), rng.uniform(0, length), -np.inf])
+    step = np.clip((np.arange(length) - moment) / (_STEP_S * rate_hz), 0, 1).astype(np.float32)[:, None]
+    return 1 - step if np.isfinite(moment) and rng.random() < 0.5 else step
+
+
+def with_other_posture(scene: Scene, rng: np.random.Generator) -> Scene:
+    """The beats change their shape at once, and so no longer look like the recording's normal beat."""
+    values, count = scene.trace.values, scene.lead_count
+    turned = values @ (np.eye(count) + rng.normal(0, _TURN, (count, count)) * (1 - np.eye(count))).astype(np.float32)
+    turned += np.gradient(values, axis=0) * rng.normal(0, _TILT_S * scene.trace.rate_hz, count).astype(np.float32)
+    turned *= _power(values) / _power(turned) * np.exp(rng.normal(0, 0.3, count))
+    return scene.with_values(values + (turned - values) * _from_a_moment_on(scene, rng))
+
+
+def with_lower_gain(scene: Scene, rng: np.random.Generator) -> Scene:
+    return scene.with_values(scene.trace.values * log_uniform(rng, _LOWEST_GAIN, 1) ** _from_a_moment_on(scene, rng))
+
+
+def stretched(scene: Scene, factor: float) -> Scene:
+    trace, middle = scene.trace, len(scene.normal) // 2
+    values = sample_leads(trace.values, np.arange(max(2, int((len(trace.values) - 1) * factor))) / factor)
+    normal = sample_leads(scene.normal, middle + (np.arange(len(scene.normal)) - middle) / factor)
+    return Scene(trace.moved(values, 0, factor), normal, scene.focus * factor)
+
+
+def reshaped(scene: Scene, rng: np.random.Generator) -> Scene:
+    """Each lead as another amplifier might show it, and its normal beat likewise."""
+    trace, length = scene.trace, len(scene.trace.values)
+    both = np.concatenate([trace.values, scene.normal])
+    peaks = np.r_[trace.peak, length + len(scene.normal) // 2]
+    # An added T wave would end at another time than the one that is marked.
+    options = {"tall_t_prob": 0.0} if len(trace.delineated) else {}
+    leads = [reshaped_values(replace(trace, values=lead, peak=peaks), rng, **options) for lead in both.T]
+    changed = np.stack(leads, axis=1)
+    changed *= _power(both) / _power(changed)
+    return scene.with_values(changed[:length], changed[length:] * scene.normal.any())

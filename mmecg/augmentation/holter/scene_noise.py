@@ -1,0 +1,160 @@
+"""Noise on a scene's leads, and what it does to the labels."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage
+
+from mmecg.augmentation.common.distortions import noise_like
+from mmecg.augmentation.common.invented_rhythms import log_uniform
+from mmecg.augmentation.holter.scene import ANY_CLASS, NO_BEAT, NORMAL_OR_NO_BEAT, Scene
+from mmecg.processing.amplitude import typical_peak
+from mmecg.processing.denoisers import butterworth
+from mmecg.processing.filters import sample_at
+from mmecg.records.rhythm_truth import RhythmTruth
+from mmecg.records.spans import Array, no_spans, true_runs, within, without
+
+# The RMS of the noise on the best lead, in typical peaks, from which beats are in doubt, and from which they are lost.
+_DOUBTFUL, _UNREADABLE = 0.55, 0.95
+_OVERWHELMING, _LOUDEST = (0.3, 4.0), 1.4
+_JOLT_PROB, _JOLT_S, _JOLT_HEIGHT = 0.15, (0.3, 2.0), (0.5, 3.0)
+_QUIETEST_SHARE = 0.04  # of the largest ordinary noise
+_NOISE_SPEEDS, _BLEND_PROB = (0.7, 1.5), 0.4
+_IN_A_PAUSE = 0.2  # louder noise would make it unreadable
+_LEVEL_IN_A_PAUSE = 0.7  # noise does not fade when the heart stops
+_STEEPEST_NOISE, _NOISE_CORNER_HZ, _SWING_PROB, _SWING_HZ = 1.2, (3.0, 200.0), 0.15, (0.15, 0.7)
+_FRAME_S, _SMOOTHING_FRAMES = 0.25, 7
+_LIKE_A_BEAT, _MAX_FALSE_SHARE, _REFRACTORY_S = 0.35, 0.2, 0.17
+
+
+def _noise(length: int, rate_hz: float, recorded: Sequence[Array], rng: np.random.Generator) -> Array:
+    """(length,) of unit power, resampled and perhaps blended, or a long run would memorise the recorded minutes."""
+    speed = log_uniform(rng, *_NOISE_SPEEDS)
+    noise = noise_like(round(length * speed) + 2, rate_hz, recorded, rng)
+    if rng.random() < _BLEND_PROB:
+        angle = rng.uniform(0, np.pi / 2)
+        noise = np.cos(angle) * noise + np.sin(angle) * noise_like(len(noise), rate_hz, recorded, rng)
+    return sample_at(noise.astype(np.float32), np.arange(length) * speed)
+
+
+def _bursts(length: int, rate_hz: float, rng: np.random.Generator) -> Array:
+    """(length,): an envelope that rises and falls within seconds."""
+    knots = rng.random(2 + int(length / rate_hz / rng.uniform(0.5, 4)), dtype=np.float32)
+    return 1.5 * sample_at(knots, np.linspace(0, len(knots) - 1, length)) ** 2
+
+
+def _for_a_while(scene: Scene, rng: np.random.Generator) -> Array:
+    """(samples,): 1 in a stretch near the focus, of a few seconds or longer than the scene, and 0 elsewhere."""
+    rate_hz, half_s = scene.trace.rate_hz, log_uniform(rng, 1, 100)
+    from_middle_s = (np.arange(len(scene.trace.values)) - scene.focus) / rate_hz - rng.uniform(-1, 1) * half_s
+    return np.clip((half_s - np.abs(from_middle_s)) / rng.uniform(0.1, 1), 0, 1).astype(np.float32)
+
+
+def _lost_beats(scene: Scene, noise: Array) -> Scene:
+    """Label as unreadable where `noise`, (samples, leads), hides every lead. A beat there need not be found."""
+    trace, frame = scene.trace, round(_FRAME_S * scene.trace.rate_hz)
+    power = np.add.reduceat(noise**2, np.arange(0, len(noise), frame)) / frame
+    best = np.sqrt(np.abs(ndimage.uniform_filter1d(np.minimum(power, _LOUDEST**2), _SMOOTHING_FRAMES, axis=0))).min(
+        axis=1
+    )
+    if not len(doubtful := true_runs(best > _DOUBTFUL) * frame):
+        return scene
+    hidden = true_runs(best > _UNREADABLE) * frame
+    truth = trace.rhythms.with_doubt(doubtful)
+    truth = truth.with_judged(doubtful, "VT", "VF", "pause").with_present(hidden, "unreadable")
+    lost = np.where(np.isin(trace.symbol, [*"NLR", NORMAL_OR_NO_BEAT]), NORMAL_OR_NO_BEAT, ANY_CLASS)
+    symbol = np.where(within(trace.peak, hidden) & (trace.symbol != NO_BEAT), lost, trace.symbol)
+    return replace(
+        scene, trace=replace(trace, rhythms=truth, symbol=symbol, delineated=without(trace.delineated, doubtful))
+    )
+
+
+def _jolts(scene: Scene, rng: np.random.Generator) -> Array:
+    """(samples,): the envelope of a few brief and large artefacts, as when a hand or an electrode moves."""
+    length, rate_hz = len(scene.trace.values), scene.trace.rate_hz
+    envelope = np.zeros(length, dtype=np.float32)
+    for middle in (scene.focus + rng.normal(0, 2 * rate_hz), *rng.uniform(0, length, rng.integers(5))):
+        bump = np.hanning(round(log_uniform(rng, *_JOLT_S) * rate_hz)) * log_uniform(rng, *_JOLT_HEIGHT)
+        start = int(np.clip(middle, 0, max(0, length - len(bump))))
+        envelope[start : start + len(bump)] += bump[:length]
+    return envelope
+
+
+def _with_false_beats(scene: Scene, noise: Array, rng: np.random.Generator) -> Scene:
+    """Some peaks of the noise become the false detections that the second pass must learn to reject."""
+    trace, reach = scene.trace, round(_REFRACTORY_S * scene.trace.rate_hz)
+    lead = np.abs(noise[:, rng.integers(noise.shape[1])])
+    if len(trace.peak) < 2 or lead.max() < _LIKE_A_BEAT:
+        return scene
+    peaks = np.flatnonzero((lead > _LIKE_A_BEAT) & (lead == ndimage.maximum_filter1d(lead, 2 * reach + 1)))
+    peaks = peaks[np.searchsorted(trace.peak, peaks - reach) == np.searchsorted(trace.peak, peaks + reach)]
+    sharpness = np.abs(2 * lead[peaks] - lead.take(peaks - 4, mode="clip") - lead.take(peaks + 4, mode="clip"))
+    count = round(rng.random() ** 1.5 * min(_MAX_FALSE_SHARE * len(trace.peak), 0.6 * len(peaks)))
+    chosen = peaks[np.argsort(-sharpness * np.exp(rng.normal(0, 0.4, len(peaks))))[:count]]
+    return replace(scene, trace=trace.with_added_beats(chosen, NO_BEAT))
+
+
+def noisy(
+    scene: Scene, recorded: Sequence[Array], largest: float, lost_leads: int, prob: float, rng: np.random.Generator
+) -> Scene:
+    """Each lead has the chance `prob` of noise up to an RMS of `largest` typical peaks. `lost_leads` get far more."""
+    trace, (length, count) = scene.trace, scene.trace.values.shape
+    in_danger = any(len(trace.rhythms.spans(label)) for label in ("VT", "VF", "pause")) or len(trace.rhythms.somewhere)
+    lost_leads = min(lost_leads, count - bool(in_danger))
+    has_pause = len(trace.rhythms.spans("pause")) > 0
+    largest *= _IN_A_PAUSE if has_pause else 1
+    noise, shared_bursts = np.zeros((length, count), dtype=np.float32), _bursts(length, trace.rate_hz, rng)
+    spoiled, lost = _for_a_while(scene, rng) if lost_leads else 0, np.zeros((length, count), dtype=np.float32)
+    strength = largest * rng.uniform(_QUIETEST_SHARE**0.5, 1) ** 2
+    for rank, lead in enumerate(rng.permutation(count)):
+        if rank < lost_leads:
+            loudness = log_uniform(rng, *_OVERWHELMING)
+            noise[:, lead] = _noise(length, trace.rate_hz, recorded, rng) * spoiled * loudness
+            lost[:, lead] = spoiled * (rng.random() < 0.4)  # the electrode is off, and there is noise alone
+        elif rng.random() < prob:
+            envelope = shared_bursts if rng.random() < 0.5 else 1
+            noise[:, lead] = _noise(length, trace.rate_hz, recorded, rng) * envelope * strength * rng.uniform(0.6, 1.2)
+    if not in_danger and rng.random() < _JOLT_PROB:
+        envelope = _jolts(scene, rng)
+        for lead in range(count) if rng.random() < 0.7 else [rng.integers(count)]:
+            noise[:, lead] += _noise(length, trace.rate_hz, recorded, rng) * envelope
+    if not noise.any():
+        return scene
+    level = np.nan_to_num(
+        np.stack([typical_peak(lead, trace.rate_hz, no_spans()) for lead in trace.values.T], 1), posinf=1
+    )
+    level = np.maximum(level, _LEVEL_IN_A_PAUSE * has_pause)
+    scene = scene.with_values(trace.values * (1 - lost) + noise * level)
+    return _with_false_beats(_lost_beats(scene, noise / np.maximum(1 - lost, 0.05)), noise, rng)
+
+
+def with_a_lead_off(scene: Scene, rng: np.random.Generator) -> Scene:
+    """For a while one of several leads is flat, as a gap is drawn."""
+    values = scene.trace.values.copy()
+    values[_for_a_while(scene, rng) > 0.5, rng.integers(scene.lead_count)] = 0
+    return scene.with_values(values)
+
+
+def _coloured(length: int, rate_hz: float, rng: np.random.Generator) -> Array:
+    """With a spectrum that is flat or falls, or a slow swing such as breathing. That of VF has a peak above 3 Hz."""
+    hz = np.fft.rfftfreq(length, 1 / rate_hz) + 0.05
+    gain = hz ** -rng.uniform(0, _STEEPEST_NOISE) / (1 + (hz / log_uniform(rng, *_NOISE_CORNER_HZ)) ** 2)
+    if rng.random() < _SWING_PROB:
+        gain = gain * log_uniform(rng, 1e-4, 0.1) + (np.abs(hz - log_uniform(rng, *_SWING_HZ)) < 0.03)
+    noise = butterworth(np.fft.irfft(np.fft.rfft(rng.standard_normal(length)) * gain, length), rate_hz)
+    return noise / max(noise.std(), 1e-9)
+
+
+def noise_alone(scene: Scene, recorded: Sequence[Array], rng: np.random.Generator) -> Scene:
+    """A recording of no heart at all, at the height to which the gain raises it."""
+    trace, (length, count) = scene.trace, scene.trace.values.shape
+    leads = [
+        _noise(length, trace.rate_hz, recorded, rng) if rng.random() < 0.3 else _coloured(length, trace.rate_hz, rng)
+        for _ in range(count)
+    ]
+    values = np.stack([lead / np.median(typical_peak(lead, trace.rate_hz, no_spans())) for lead in leads], axis=1)
+    whole = np.array([[0, length]])
+    truth = RhythmTruth().with_judged(whole, "VT", "VF", "pause").with_present(whole, "unreadable")
+    empty = replace(trace.with_beats(slice(0)), rhythms=truth, unscored=no_spans(), delineated=no_spans())
+    return replace(scene, trace=empty).with_values(values, 0 * scene.normal)

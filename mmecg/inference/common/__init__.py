@@ -1,0 +1,1 @@
+"""What both kinds of model share: tiling, the windows of beats, and their timing features."""

@@ -1,0 +1,30 @@
+"""Overlapping windows of successive beats, which a second pass judges one at a time."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from mmecg.records.spans import Array
+
+CONTEXT_BEATS = 128
+_HOP_BEATS = 96
+
+
+def beat_windows(count: int, spread_evenly: bool = False) -> list[Array]:
+    """The indices of each window's beats. Unless they are spread, only the last depends on where the recording ends."""
+    last = max(0, count - CONTEXT_BEATS)
+    even = np.linspace(0, last, math.ceil(last / _HOP_BEATS) + 1).round().astype(np.intp)
+    starts = even if spread_evenly else (*range(0, last, _HOP_BEATS), last)
+    return [np.arange(start, min(start + CONTEXT_BEATS, count)) for start in starts]
+
+
+def blend_windows(count: int, windows: Sequence[Array], outputs: Sequence[Array] | Array) -> Array:
+    """(count, n), from each window's (beats, n). A window counts more for the beats near its middle."""
+    total, weights = np.zeros((count, outputs[0].shape[1])), np.full((count, 1), 1e-9)
+    for window, output in zip(windows, outputs, strict=True):
+        steps = np.arange(len(window))
+        weight = np.minimum(steps, steps[::-1])[:, None] + 0.1
+        total[window] += output * weight
+        weights[window] += weight
+    return total / weights

@@ -1,0 +1,85 @@
+"""R peaks are aligned to their cluster's template, so that beats of one shape have their mark on the same wave."""
+
+import numpy as np
+
+from mmecg.inference.common.beat_features import WAVE_AXIS_S, unit_waves
+from mmecg.inference.holter.rules.state import SecondPassResult
+from mmecg.inference.holter.rules.values import RuleValues
+from mmecg.records.spans import Array, within
+
+_CENTRE = int(np.abs(WAVE_AXIS_S).argmin())
+_STEP_S = WAVE_AXIS_S[1] - WAVE_AXIS_S[0]
+_REACH, _MAX_LAG, _PEAK_REACH = 11, 4, 8  # in samples of a waveform
+_SAMPLED_BEATS = 200
+
+
+def align_marks(found: SecondPassResult) -> None:
+    boxes = found.candidates
+    marks = aligned_times_s(found.cut.times_s, found.cut.waves, found.normal, found.rules) * found.rate_hz
+    marks = np.clip(marks, boxes.onset, boxes.offset)
+    found.marks = np.where(within(marks, found.episodes.spans("unreadable", "VF")), boxes.centre, marks)
+
+
+def _complexes(waves: Array, lag: int = 0) -> Array:
+    """The QRS complexes of (..., WAVE_LENGTH), `lag` samples later, as unit vectors."""
+    return unit_waves(waves[..., _CENTRE + lag - _REACH : _CENTRE + lag + _REACH + 1])
+
+
+def _vertex(values: Array, index: Array) -> Array:
+    """The top of the parabola through each row's value at `index` and its two neighbours."""
+    index = np.clip(index, 1, values.shape[-1] - 2)
+    before, at, after = (np.take_along_axis(values, (index + step)[..., None], -1)[..., 0] for step in (-1, 0, 1))
+    return index + np.clip((after - before) / np.maximum(4 * at - 2 * (before + after), 1e-6), -1, 1)
+
+
+def _peak_offsets(templates: Array, rules: RuleValues) -> Array:
+    """Of the wave that has the mark, in samples from the centre."""
+    height = np.abs(templates[..., _CENTRE - _PEAK_REACH - 1 : _CENTRE + _PEAK_REACH + 2])
+    inner = height[..., 1:-1]
+    tops = (inner >= height[..., :-2]) & (inner >= height[..., 2:])
+    tops &= inner >= rules.tall_wave_share * inner.max(axis=-1, keepdims=True)
+    first = np.where(tops.any(axis=-1), tops.argmax(axis=-1), inner.argmax(axis=-1))
+    return _vertex(height, first + 1) - _PEAK_REACH - 1
+
+
+def _templates_of(waves: Array, lagged: Array, normal: Array, weights: Array, rules: RuleValues) -> Array:
+    """For each beat, its template: the normal beat, its cluster's median, or else the beat itself."""
+    templates, left, template = waves.copy(), np.arange(len(waves)), normal
+    for _ in range(rules.max_templates):
+        alike = (
+            np.einsum("blks,ls->blk", lagged[left], _complexes(template)).max(axis=2) @ weights
+            > rules.same_shape_correlation
+        )
+        templates[left[alike]], left = template, left[~alike]
+        sampled = left[:: 1 + len(left) // _SAMPLED_BEATS]
+        outlines = (lagged[sampled, :, _MAX_LAG] * np.sqrt(weights)[:, None]).reshape(
+            len(sampled), -1 if len(left) else 1
+        )
+        near = outlines @ outlines.T > rules.same_shape_correlation
+        if near.sum(axis=1).max(initial=0) < 2:
+            break
+        template = np.median(waves[sampled[near[near.sum(axis=1).argmax()]]], axis=0)
+    return templates
+
+
+def aligned_times_s(times_s: Array, waves: Array, normal: Array, rules: RuleValues) -> Array:
+    """(beats,), from the times and waveforms of `cut_leads` and the normal beat, (leads, WAVE_LENGTH)."""
+    if not len(waves):
+        return np.empty(0)
+    lagged = np.stack([_complexes(waves, lag) for lag in range(-_MAX_LAG, _MAX_LAG + 1)], axis=2)
+    steadiness = np.quantile(np.einsum("bls,ls->bl", lagged[:, :, _MAX_LAG], _complexes(normal)), 0.7, axis=0)
+    weights = np.maximum(steadiness, 0.1) ** 8
+    templates = _templates_of(waves, lagged, normal, weights / weights.sum(), rules)
+    fit = np.einsum("blks,bls->blk", lagged, _complexes(templates))
+    peaks = _peak_offsets(templates, rules)
+    marks_s = times_s + (_vertex(fit, fit.argmax(axis=2)) - _MAX_LAG + peaks) * _STEP_S
+    main = int(np.argmax(steadiness >= min(rules.steady_lead_share * steadiness.max(), steadiness.max())))
+    if waves.shape[1] == 1:
+        return marks_s[:, 0]
+    # The leads peak at different times. That difference is the same within a shape, so any lead can stand in.
+    group = np.unique(peaks, axis=0, return_inverse=True)[1].ravel()
+    for members in np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1]):
+        by_lead = marks_s[members]
+        marks_s[members] = by_lead - np.median(by_lead - by_lead[:, main, None], axis=0)
+    trust = weights / (1.001 - fit.max(axis=2).clip(max=1)) ** 2
+    return (marks_s * trust).sum(axis=1) / trust.sum(axis=1)

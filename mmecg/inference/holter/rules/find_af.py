@@ -1,0 +1,23 @@
+"""AF is the likeliest path through the rhythm head's odds and the second pass's, which judges each beat."""
+
+import numpy as np
+from scipy.special import expit
+
+from mmecg.inference.holter.outputs import AF, OTHER, PAUSE
+from mmecg.inference.holter.rules.frames import best_spans, frame_episodes, log_odds, outside
+from mmecg.inference.holter.rules.state import SecondPassResult
+from mmecg.records.spans import within
+
+
+def find_af(found: SecondPassResult) -> None:
+    scan, rules, calibration = found.scan, found.rules, found.info.calibration
+    if len(found.marks) < rules.min_af_beats:
+        return
+    rhythm, centres = scan.rhythm, (np.arange(len(scan.rhythm)) + 0.5) * scan.frame
+    from_trace = log_odds(rhythm[:, AF] / (rhythm[:, AF] + rhythm[:, OTHER] + 1e-9), rules)
+    from_beats = log_odds(expit(np.interp(centres, found.marks, found.beat_scores.af_odds)), rules)
+    odds = np.dot(calibration.af_weights, [from_trace, from_beats]) + calibration.af_bias
+    hidden = found.episodes.spans("unreadable", "VT", "VF")
+    evidence = np.where(within(centres, hidden), 0, odds * (1 - rhythm[:, PAUSE])) * found.frame_s
+    af = outside(frame_episodes(best_spans(evidence, calibration.af_switch), "AF", expit(odds), scan), hidden)
+    found.add(af[np.diff(np.searchsorted(found.marks, af.spans()))[:, 0] >= rules.min_af_beats])

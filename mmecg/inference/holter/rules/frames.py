@@ -1,0 +1,46 @@
+"""From probabilities for each frame to episodes, which several steps need."""
+
+import numpy as np
+from scipy.special import logit
+
+from mmecg.inference.holter.first_pass import Scan
+from mmecg.inference.holter.rules.values import RuleValues
+from mmecg.records.episodes import Episodes
+from mmecg.records.spans import Array, no_spans, true_runs, without
+
+
+def best_spans(evidence: Array, switch: float) -> Array:
+    """The spans of (frames,) with the most evidence, where each start and each stop costs `switch` (Viterbi)."""
+    if not len(evidence) or evidence.max() <= 0:
+        return no_spans()
+    # The best path changes state only where the evidence changes sign.
+    edges = np.flatnonzero(np.diff(evidence > 0, prepend=evidence[0] <= 0))
+    advantages, advantage = [], 0.0
+    for total in np.add.reduceat(evidence, edges).tolist():
+        advantage = min(max(advantage, -switch), switch) + total
+        advantages.append(advantage)
+    states, inside = [], advantage > 0
+    for advantage in reversed(advantages):
+        inside = advantage > -switch if inside else advantage > switch
+        states.append(inside)
+    return np.r_[edges, len(evidence)][true_runs(np.array(states[::-1]))]
+
+
+def log_odds(probabilities: Array, rules: RuleValues) -> Array:
+    return logit(
+        np.clip(probabilities.astype(np.float64), 1 - rules.max_frame_probability, rules.max_frame_probability)
+    )
+
+
+def frame_episodes(frames: Array, label: str, probabilities: Array, scan: Scan) -> Episodes:
+    """For spans of frames, with the mean of (frames,) probabilities as the score."""
+    total = np.r_[0, np.cumsum(probabilities, dtype=np.float64)]
+    scores = (total[frames[:, 1]] - total[frames[:, 0]]) / np.diff(frames)[:, 0]
+    return Episodes.over(np.round(frames * scan.frame), label, np.clip(scores, 0, 1))
+
+
+def outside(episodes: Episodes, holes: Array) -> Episodes:
+    """What is left of episodes of one label."""
+    spans = without(episodes.spans(), holes)
+    source = np.searchsorted(episodes.start, spans[:, 0], side="right") - 1
+    return Episodes.over(spans, episodes.label[source], episodes.score[source])

@@ -1,0 +1,54 @@
+"""The steps in their order. Each takes what those before it have found, so the order is part of the result."""
+
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+from mmecg.errors import InputError
+from mmecg.inference.holter.rules import pause_or_unreadable
+from mmecg.inference.holter.rules.align_marks import align_marks
+from mmecg.inference.holter.rules.bridge_interruptions import bridge_interruptions
+from mmecg.inference.holter.rules.continue_runs import continue_runs
+from mmecg.inference.holter.rules.drop_doubtful_candidates import drop_doubtful_candidates
+from mmecg.inference.holter.rules.extend_af_over_flutter import extend_af_over_flutter
+from mmecg.inference.holter.rules.find_af import find_af
+from mmecg.inference.holter.rules.find_noise import find_noise
+from mmecg.inference.holter.rules.find_ventricular import find_ventricular
+from mmecg.inference.holter.rules.reconcile_labels_with_episodes import reconcile_labels_with_episodes
+from mmecg.inference.holter.rules.reject_artefacts import reject_artefacts
+from mmecg.inference.holter.rules.rule_out_p_waves import rule_out_p_waves
+from mmecg.inference.holter.rules.state import FirstPassResult
+from mmecg.inference.holter.rules.tell_vt_from_vf import tell_vt_from_vf
+
+AFTER_FIRST_PASS = (
+    pause_or_unreadable.faint_noise_as_quiet,
+    find_ventricular,
+    bridge_interruptions,
+    find_noise,
+    tell_vt_from_vf,
+    drop_doubtful_candidates,
+)
+AFTER_SECOND_PASS = (
+    reject_artefacts,
+    align_marks,
+    pause_or_unreadable.find_overloads,
+    pause_or_unreadable.find_silences,
+    pause_or_unreadable.find_missed_complexes,
+    find_af,
+    extend_af_over_flutter,
+    continue_runs,
+    reconcile_labels_with_episodes,
+    pause_or_unreadable.find_disturbed_gaps,  # after AF and the classes, which say what a long gap is
+    rule_out_p_waves,
+)
+FOLLOW_SINUS_RATE = "follow_sinus_rate"  # the last, on the beats of the whole recording
+STEP_NAMES = (*(step.__name__ for step in (*AFTER_FIRST_PASS, *AFTER_SECOND_PASS)), FOLLOW_SINUS_RATE)
+
+Result = TypeVar("Result", bound=FirstPassResult)
+
+
+def run_steps(steps: Sequence[Callable[[Result], None]], found: Result) -> None:
+    if unknown := set(found.rules.off) - set(STEP_NAMES):
+        raise InputError(f"The model's rules have no step {min(unknown)!r}. Choose among: {', '.join(STEP_NAMES)}.")
+    for step in steps:
+        if step.__name__ not in found.rules.off:
+            step(found)

@@ -1,0 +1,108 @@
+"""Whether a stretch without beats is the heart's pause, or cannot be read. The Holter model decides that only here.
+
+| The stretch | Is | Step |
+| Noise far fainter than the patient's beats | quiet | faint_noise_as_quiet |
+| A long gap in which the baseline swings back | unreadable | find_overloads |
+| 2 s or more that the rhythm head finds quiet | a pause; otherwise unreadable | find_silences |
+| A deflection like a beat, within a pause | unreadable | find_missed_complexes |
+| A gap under 2 s between normal beats that is not quiet | unreadable | find_disturbed_gaps |
+
+The network sees the trace without its baseline, so the swings are measured in the unfiltered leads.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage
+
+from mmecg.inference.holter.outputs import PAUSE, UNREADABLE, VF, VT
+from mmecg.inference.holter.rules.frames import outside
+from mmecg.inference.holter.rules.state import FirstPassResult, SecondPassResult
+from mmecg.processing.filters import BASELINE_WINDOW_S, running_median
+from mmecg.records.episodes import PAUSE_S, Episodes
+from mmecg.records.spans import Array, join_spans, no_spans, overlaps, true_runs, without
+
+
+def faint_noise_as_quiet(found: FirstPassResult) -> None:
+    """Noise has the same shape in a standstill, so only its height tells them apart."""
+    scan, values = found.scan, found.leads.values
+    if not len(scan.rhythm):
+        return
+    starts = np.minimum(np.arange(len(scan.rhythm)) * scan.frame, values.shape[1] - 1).astype(np.intp)
+    peaks = np.maximum.reduceat(np.abs(values).max(axis=0), starts)
+    faint = ndimage.maximum_filter1d(peaks, round(PAUSE_S / found.frame_s)) < found.rules.faint_drawn_height
+    rhythm = scan.rhythm.copy()
+    rhythm[faint, PAUSE] += rhythm[faint, UNREADABLE]
+    rhythm[faint, UNREADABLE] = 0
+    found.scan = replace(scan, rhythm=rhythm)
+
+
+def find_overloads(found: SecondPassResult) -> None:
+    """An amplifier that is driven to its limit is silent for seconds, while its baseline swings back."""
+    rules, rate_hz = found.rules, found.rate_hz
+    gaps = _long_gaps(found, np.diff(found.marks) <= rules.max_recovery_s * rate_hz)
+    with_lead_in = gaps - [rules.overload_lead_in_s * rate_hz, 0]
+    swings = found.leads.unfiltered.swings(with_lead_in, round(BASELINE_WINDOW_S * rate_hz) | 1)
+    found.add(Episodes.over(_between_waves(found, gaps[swings >= rules.overload_height]), "unreadable"))
+
+
+def find_silences(found: SecondPassResult) -> None:
+    scan, rules, rate_hz = found.scan, found.rules, found.rate_hz
+    edges = np.r_[0, np.round(found.marks), len(found.leads)].astype(np.int64)
+    hidden, silences = found.episodes.spans("unreadable", "VT", "VF"), []
+    quiet = ndimage.uniform_filter1d(scan.rhythm[:, PAUSE], 3) if len(scan.rhythm) else np.zeros(1)
+    for gap in np.c_[edges[:-1], edges[1:]][np.diff(edges) >= PAUSE_S * rate_hz]:
+        for span in without(gap[None], hidden) if overlaps(gap[None], hidden)[0] else gap[None]:
+            if (duration_s := (span[1] - span[0]) / rate_hz) < PAUSE_S:
+                continue
+            frames, ends_at_beat = slice(*scan.frames_at(span)), np.isin(span, edges[1:-1])
+            pause, disturbed = (
+                float(quiet[frames].mean()),
+                scan.rhythm[frames][:, [UNREADABLE, VT, VF]].sum(axis=1).mean(),
+            )
+            is_short = duration_s < rules.short_gap_s and ends_at_beat.all()
+            if pause > rules.min_pause_probability or (is_short and pause > disturbed):
+                silences.append(Episodes.over(span, "pause", pause))
+            else:
+                inner = span + ends_at_beat * np.array([rules.after_beat_s, -rules.before_beat_s]) * rate_hz
+                silences.append(Episodes.over(inner, "unreadable", 1 - pause))
+    found.add(*silences)
+
+
+def find_missed_complexes(found: SecondPassResult) -> None:
+    """The network can take a very broad beat for an artefact. The rest of the pause stays, if it is long enough."""
+    rules, rate_hz, is_pause = found.rules, found.rate_hz, found.episodes.label == "pause"
+    size, median_size = round(rules.complex_s * rate_hz), round(rules.spike_s * rate_hz) | 1
+    pauses, parts = found.episodes.spans("pause"), [no_spans()]
+    for start, stop in _between_waves(found, pauses[np.diff(pauses)[:, 0] <= rules.max_recovery_s * rate_hz]).astype(
+        int
+    ):
+        runs = true_runs(found.leads.unfiltered.local_swings(start, stop, size, median_size) >= rules.complex_height)
+        parts.append(join_spans(start + runs + [-size, size], PAUSE_S * rate_hz))
+    if len(missed := np.concatenate(parts)):
+        rest, found.episodes = outside(found.episodes[is_pause], missed), found.episodes[~is_pause]
+        found.add(rest[rest.stop - rest.start >= PAUSE_S * rate_hz], Episodes.over(missed, "unreadable"))
+
+
+def find_disturbed_gaps(found: SecondPassResult) -> None:
+    """Such a gap is too short for a pause, but it must not pass for a dropped beat in the variability."""
+    is_normal = found.is_class("N")
+    wanted = is_normal[:-1] & is_normal[1:] & (np.diff(found.marks) < PAUSE_S * found.rate_hz)
+    middles = _between_waves(found, _long_gaps(found, wanted))
+    found.add(
+        Episodes.over(middles[found.leads.unfiltered.swings(middles) >= found.rules.disturbance_height], "unreadable")
+    )
+
+
+def _long_gaps(found: SecondPassResult, wanted: Array) -> Array:
+    """Those of the `wanted` spans from one beat to the next that have room for another, and touch no AF, VT or VF."""
+    gaps, lengths, rules = np.c_[found.marks[:-1], found.marks[1:]], np.diff(found.marks), found.rules
+    if len(gaps):
+        gaps = gaps[wanted & (lengths > rules.long_gap_ratio * running_median(lengths, rules.long_gap_intervals))]
+    return gaps[overlaps(gaps, found.episodes.spans("AF", "VT", "VF")) == 0]
+
+
+def _between_waves(found: SecondPassResult, gaps: Array) -> Array:
+    """The spans without the T wave before them and the P wave after them."""
+    waves_s = np.array([found.rules.after_beat_s, found.rules.before_beat_s])
+    return np.round(gaps + np.minimum(waves_s * found.rate_hz, np.diff(gaps) / 3) * [1, -1])

@@ -1,0 +1,65 @@
+"""What the steps read and change. Positions count samples of the trace."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mmecg.inference.common.tiling import Candidates
+from mmecg.inference.holter.first_pass import Scan
+from mmecg.inference.holter.leads import Leads
+from mmecg.inference.holter.outputs import PAUSE, UNREADABLE
+from mmecg.inference.holter.rules.values import RuleValues
+from mmecg.inference.holter.second_pass import BeatScores, CutBeats
+from mmecg.inference.model_info import ModelInfo
+from mmecg.records.episodes import Episodes
+from mmecg.records.spans import Array
+
+
+@dataclass(eq=False)
+class FirstPassResult:
+    info: ModelInfo
+    leads: Leads
+    scan: Scan
+    candidates: Candidates
+    episodes: Episodes
+    ventricular: Array  # spans of frames in VT or VF
+    lost: Array  # spans in which no lead has a signal
+
+    @property
+    def rules(self) -> RuleValues:
+        return self.info.rules
+
+    @property
+    def rate_hz(self) -> float:
+        return self.info.spec.trace_hz
+
+    @property
+    def frame_s(self) -> float:
+        return self.scan.frame / self.rate_hz
+
+    def add(self, *episodes: Episodes) -> None:
+        self.episodes = Episodes.join([self.episodes, *episodes])
+
+    def no_beat_probability(self) -> Array:
+        """Of a pause or of noise, at each candidate."""
+        return self.scan.rhythm[self.scan.frames_at(self.candidates.centre)][:, [PAUSE, UNREADABLE]].sum(axis=1)
+
+
+@dataclass(eq=False)
+class SecondPassResult(FirstPassResult):
+    cut: CutBeats
+    beat_scores: BeatScores
+    normal: Array  # (leads, WAVE_LENGTH): the patient's normal beat
+    marks: Array  # (beats,): the R peaks
+    classes: Array  # (beats, classes), probabilities
+    may_have_p: Array  # (beats,)
+
+    def is_class(self, aami_class: str) -> Array:
+        return self.info.columns_of(aami_class)[self.classes.argmax(axis=1)]
+
+    def relabel(self, beats: Array, wrong: str, right: str) -> None:
+        """For the beats of a mask, give the probability of the `wrong` AAMI classes to the `right` one."""
+        if (target := self.info.columns_of(right)).any():
+            cells = np.ix_(np.flatnonzero(beats), np.any([self.info.columns_of(name) for name in wrong], axis=0))
+            self.classes[beats, target.argmax()] += self.classes[cells].sum(axis=1)
+            self.classes[cells] = 0

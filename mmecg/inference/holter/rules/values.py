@@ -1,0 +1,67 @@
+"""The thresholds of the rules. A name ends in its unit; a height is a share of the patient's usual beat."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class RuleValues:
+    """A model carries these as `model.test_cfg.rules`. The defaults are what a new training run stores."""
+
+    off: tuple[str, ...] = ()  # the steps of order.py that are left out
+
+    # Rhythms from the trace
+    max_frame_probability: float = 0.998  # so that no single frame outweighs its neighbours
+    vt_vf_switch_logit_s: float = 3.0  # the cost of a change between VT and VF, which are often alike
+    sustained_s: float = 8.0  # a VT or VF this long may be interrupted by resuscitation
+    max_interruption_s: float = 30.0  # after longer, the next episode is a new one
+    min_disturbed_probability: float = 0.25  # a calmer interruption is the heart's, and ends the episode
+    max_lost_s: float = 2.0  # a shock blanks the amplifier for less
+    gap_edge_s: float = 0.04  # the step into missing samples can look like a beat
+
+    # Beats and their marks
+    min_beat_probability: float = 0.5  # a candidate must be likelier a beat than not
+    min_normal_probability: float = 0.9  # only sure beats shape the patient's normal beat
+    max_normal_v_probability: float = 0.5  # and not those that are likelier V
+    min_normal_beats: int = 8  # with fewer conducted beats, as in pacing, all beats shape it
+    max_sinus_interval_s: float = 2.5  # a longer interval may end in an escape beat
+    same_shape_correlation: float = 0.8  # beats this like a template are aligned to it
+    max_templates: int = 24  # bounds the work in noise
+    tall_wave_share: float = 0.75  # of two waves about as tall, the earlier has the mark, so that it cannot jump
+    steady_lead_share: float = 0.9  # the first lead has the marks, unless another is clearly steadier
+
+    # Pause or unreadable
+    faint_drawn_height: float = 0.5  # in a long stretch, this is about a tenth of the usual beat
+    before_beat_s: float = 0.3  # a beat's P wave lies within this
+    after_beat_s: float = 0.6  # and its T wave within this
+    long_gap_ratio: float = 1.6  # of the median interval: a shorter gap has no room for a beat
+    long_gap_intervals: int = 11  # that median is over this many
+    min_pause_probability: float = 0.5  # a silence must be likelier a pause than not
+    short_gap_s: float = 3.0  # the rhythm head times a gap near 2 s less well than the beats do
+    max_recovery_s: float = 10.0  # a longer silence stays a pause, however the patient moves
+    overload_lead_in_s: float = 0.5  # the swing may start before the last beat
+    overload_height: float = 0.9  # ordinary wander is lower
+    disturbance_height: float = 0.5  # a blocked P wave is lower
+    complex_height: float = 0.7  # a missed beat moves by this much
+    complex_s: float = 0.15  # within this long, which wander does not
+    spike_s: float = 0.04  # a pacing spike that fails to capture is shorter, and is no beat
+
+    # AF and tachycardias
+    min_af_beats: int = 5  # fewer cannot show irregularity
+    max_flutter_interval_s: float = 0.5  # flutter at 2:1 is faster than 120 a minute
+    flutter_median_intervals: int = 9  # so that one longer interval does not end it
+    min_flutter_s_share: float = 1 / 3  # of its beats; a sinus tachycardia has fewer
+    flutter_score: float = 0.5  # a rule gives no probability
+    fast_interval_s: float = 0.6  # 100 a minute
+    same_rate_share: float = 0.1  # the largest change of a steady interval
+    sudden_onset_ratio: float = 1.2  # the intervals before an ectopic run are this much longer; exercise is gradual
+    onset_intervals: int = 4  # their median outlasts one ectopic beat
+    min_run_beats: int = 16  # enough to give a run its rate and shape
+    same_run_correlation: float = 0.9  # a run's beats are this alike
+    run_end_beats: int = 3  # fewer unlike beats are noise or capture beats
+    sinus_following_share: float = 0.3  # of a change in the interval, at each beat: it follows exercise, not an onset
+
+    # Waves: each is sought only where it can lie
+    max_pr_s: float = 0.45
+    max_qt_s: float = 0.75
+    half_p_s: float = 0.11  # from the P peak to either limit
+    t_descent_s: float = 0.22  # from the T peak to its end

@@ -1,0 +1,112 @@
+"""Synthetic recordings that between them reach every rule of `default-2`. They are pinned, so they never change."""
+
+import numpy as np
+
+import mmecg
+
+FS = 250
+_NORMAL = [(-0.028, 0.008, -0.12), (0, 0.011, 1), (0.03, 0.01, -0.25), (0.22, 0.04, 0.28)]
+_SHAPES = {  # the centre and the width of each wave in seconds, and its height
+    "N": [(-0.15, 0.02, 0.14), *_NORMAL],
+    "S": [(-0.11, 0.02, -0.11), *_NORMAL],
+    "no P": _NORMAL,
+    "V": [(0, 0.028, 1.3), (0.06, 0.022, -0.35), (0.22, 0.05, -0.45)],
+    "narrow V": [(0, 0.018, -1.1), (0.2, 0.05, 0.4)],
+    "broad": [(0, 0.09, 1.1)],
+    "nothing": [],
+}
+
+
+def _noise(seconds, low_hz, high_hz, seed):
+    spectrum = np.fft.rfft(np.random.RandomState(seed).randn(round(seconds * FS)))
+    hertz = np.fft.rfftfreq(round(seconds * FS), 1 / FS)
+    noise = np.fft.irfft(spectrum * ((hertz >= low_hz) & (hertz <= high_hz)), round(seconds * FS))
+    return noise / noise.std()
+
+
+def _beats(*runs):
+    """From pairs of a shape and the intervals before its beats."""
+    kinds = [kind for kind, intervals_s in runs for _ in intervals_s]
+    times_s = np.cumsum(np.concatenate([intervals_s for _, intervals_s in runs]))
+    signal = 0.012 * np.random.RandomState(0).randn(round((times_s[-1] + 0.5) * FS))
+    for kind, time_s in zip(kinds, times_s, strict=True):
+        near = np.arange(max(0, round((time_s - 0.4) * FS)), round((time_s + 0.45) * FS))
+        for centre_s, width_s, height in _SHAPES[kind]:
+            signal[near] += height * np.exp(-0.5 * ((near / FS - time_s - centre_s) / width_s) ** 2)
+    return signal
+
+
+def _sinus(count):
+    return "N", 0.8 + 0.02 * np.sin(np.arange(count))
+
+
+def _added(signal, start_s, part):
+    signal[round(start_s * FS) : round(start_s * FS) + len(part)] += part
+    return signal
+
+
+def _gaps():
+    """Pauses, an overload, a missed complex, a disturbed gap and silence before the first beat."""
+    runs = [("N", [4]), _sinus(15), ("N", [4]), _sinus(15), ("N", [4]), _sinus(15), ("broad", [2.2]), ("N", [2.2])]
+    signal = _beats(*runs, _sinus(15), ("N", [1.7]), _sinus(15), ("N", [14]), _sinus(20))
+    since_s = np.arange(6 * FS) / FS
+    _added(signal, 32.6, 2.5 * np.minimum(since_s / 0.3, 1) * np.exp(-since_s / 1.5))
+    _added(signal, 64.9, 0.7 * np.hanning(round(1.2 * FS)))
+    return _added(signal, 79, 0.025 * _noise(12, 1, 12, 1))
+
+
+def _resuscitation():
+    signal = _beats(_sinus(20), ("V", [0.33] * 50), ("nothing", [50]), _sinus(20))
+    _added(_added(signal, 33, 0.6 * _noise(18, 4, 6, 2)), 61, 0.6 * _noise(20, 4, 6, 3))
+    _added(signal, 51, 1.5 * _noise(10, 0.3, 30, 4))
+    signal[70 * FS : 71 * FS] = np.nan
+    return signal
+
+
+def _noisy():
+    signal = _beats(*[_sinus(9), ("V", [0.5]), ("N", [1.1]), _sinus(4), ("S", [0.55])] * 8)
+    _added(_added(signal, 10, 0.35 * _noise(40, 1, 14, 5)), 60, 2 * _noise(12, 0.5, 25, 6))
+    signal[85 * FS : 88 * FS] = np.nan
+    return signal
+
+
+def _fibrillation():
+    fast, slow = (np.random.RandomState(7).uniform(*range_s, 50) for range_s in ((0.33, 0.6), (0.4, 0.95)))
+    signal = _beats(_sinus(70), ("S", [0.38] * 40), ("no P", fast), ("no P", slow), _sinus(20))
+    return _added(signal, 71.2, 0.04 * _noise(55, 5, 8, 8))
+
+
+RECORDINGS = {
+    "gaps": _gaps,
+    "faint noise": lambda: _added(_beats(_sinus(60), ("N", [40]), _sinus(60)), 49, 0.03 * _noise(37, 8, 40, 1)),
+    "noisy pause": lambda: _added(_beats(_sinus(20), ("N", [12]), _sinus(20)), 17, 0.5 * _noise(25, 1, 14, 2)),
+    "resuscitation": _resuscitation,
+    "noise": _noisy,
+    "flutter into AF": _fibrillation,
+    "lasting SVT": lambda: _beats(_sinus(60), ("S", [0.38] * 300), _sinus(20)),
+    "lasting VT": lambda: _beats(_sinus(20), ("narrow V", [0.42] * 330), _sinus(8)),
+    "exercise": lambda: _beats(
+        _sinus(30), ("N", np.linspace(0.8, 0.33, 90)), ("no P", [0.33] * 100), ("N", [0.8] * 60)
+    ),
+    "two leads": lambda: np.c_[_noisy(), -0.5 * np.roll(np.nan_to_num(_noisy()), 2)],
+}
+
+
+def outputs(beats, episodes, waves=None):
+    """Everything that a model gives, as named arrays."""
+    parts = {f"beats.{name}": values for name, values in vars(beats).items()}
+    parts |= {f"episodes.{name}": values for name, values in vars(episodes).items()}
+    return parts | ({"waves": waves.table()} if waves else {})
+
+
+STREAMED = ("gaps", "resuscitation", "two leads")
+
+
+def from_file(name, model="default-2"):
+    analysis = mmecg.analyze(RECORDINGS[name](), FS, model)
+    return outputs(analysis.beats, analysis.episodes, analysis.waves)
+
+
+def from_stream(name, model="default-2"):
+    stream = mmecg.StreamingDetector(FS, model)
+    return outputs(mmecg.Beats.join([stream.push(RECORDINGS[name]()), stream.flush()]), stream.episodes)

@@ -1,0 +1,65 @@
+"""Each config names the command that makes its data, and the two fit together with nothing overridden."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+from helpers import ROOT, mmecg
+from mmengine.runner import Runner
+from training_steps import assert_teaches_each_head
+
+import mmecg.plugins as plugins  # noqa: F401
+from mmecg.conversion.recipes import convert_command
+from mmecg.plugins.engine.configs import load_config, packaged_configs
+
+ALL_DATABASES = "tools/dev/training_data.sh"
+
+
+def named_command(name):
+    header = re.match(r"(#.*\n)+", packaged_configs()[name].read_text())[0]
+    return " ".join(re.search(r"#   (.*)", re.sub(r"\\\n#", "", header))[1].split())
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("recipes")
+    assert mmecg("synth", folder / "data/mitdb", "--patients", 3, "--seconds", 12) == 0
+    return folder
+
+
+def convert_shrunk(command):
+    """On synthetic patients, and with a few images of each class."""
+    words = shlex.split(re.sub(r"--database \S+|--balance \S+|--folds \S+|--paced", "", command))[1:]
+    if not Path(words[2]).exists():
+        assert mmecg(*words, "--jobs", 1, *["--balance", 5] * ("paper" in words)) == 0
+
+
+@pytest.mark.parametrize("name", [name for name in packaged_configs() if named_command(name) != ALL_DATABASES])
+def test_a_config_trains_on_what_its_command_makes(name, folder, monkeypatch):
+    monkeypatch.chdir(folder)
+    config = load_config(name, {"train_dataloader.batch_size": 2, "train_dataloader.num_workers": 0})
+    assert named_command(name) == convert_command(Path(config.data_root))
+    convert_shrunk(named_command(name))
+    config.model.get("backbone", {}).pop("init_cfg", None)
+    stages = config.model.get("train_cfg", {}).get("rcnn", [])
+    for stage in stages if isinstance(stages, list) else [stages]:
+        stage.sampler.num = min(stage.sampler.num, 32)  # the papers' 512 take seconds
+    if config.train_dataloader.dataset.type in ("ECGSceneDataset", "ECGSignalDataset"):
+        config.train_dataloader.dataset.length = 99
+    runner = Runner.from_cfg(config)
+    batch = next(iter(runner.train_dataloader))
+    assert runner.val_dataloader.dataset and runner.test_dataloader.dataset
+    runner.call_hook("before_run")  # which compares the model's classes with the data's
+    assert_teaches_each_head(runner.model, runner.build_optim_wrapper(config.optim_wrapper), batch)
+
+
+@pytest.mark.parametrize("name", [name for name in packaged_configs() if named_command(name) == ALL_DATABASES])
+def test_the_script_converts_every_database_of_a_shipped_model(name):
+    script = (ROOT / ALL_DATABASES).read_text()
+    made = {
+        *re.findall(r"^convert \w+ (\w+)", script, re.MULTILINE),
+        *re.search(r"database in (.*);", script)[1].split(),
+    }
+    used = set(re.findall(r"data/(\w+?)(?:_signals)?'", str(load_config(name).train_dataloader)))
+    assert used and used <= made

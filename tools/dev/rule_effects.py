@@ -1,0 +1,50 @@
+"""What each rule is worth: the validation figures with one step left out at a time, for docs/architecture.md."""
+
+from collections.abc import Callable, Sequence
+
+from doc_tables import DOCS, markdown_table, replace_section
+
+from mmecg.inference.holter.rules.order import STEP_NAMES
+from mmecg.scoring.ec57 import Counts
+from mmecg.scoring.pooling import ratios
+
+# The title of each figure, its factor, and the least change that is shown.
+_FIGURES = {
+    "qrs_f1": ("QRS F1", 100, 0.01),
+    "veb_f1": ("V F1", 100, 0.1),
+    "sveb_f1": ("S F1", 100, 0.1),
+    "af_or_flutter_duration_se": ("AF Se", 100, 0.1),
+    "af_or_flutter_duration_pp": ("AF +P", 100, 0.1),
+    "vt_or_vf_duration_se": ("VT or VF Se", 100, 0.1),
+    "vt_or_vf_duration_pp": ("VT or VF +P", 100, 0.1),
+    "true_found": ("true alarms found", 100, 0.1),
+    "false_rejected": ("false alarms rejected", 100, 0.1),
+    "false_pauses": ("false pauses", None, 1),
+    "unreadable": ("time unreadable", 100, 0.1),
+    "af_beats_with_p": ("P waves in AF", 100, 0.1),
+    "rr_error_ms": ("RR error in ms", 1, 0.1),
+}
+
+
+def _values(counts: Counts) -> dict[str, float]:
+    fractions = counts | ratios(counts)
+    return {
+        name: fractions[name][0] * (factor / max(fractions[name][1], 1e-9) if factor else 1)
+        for name, (_, factor, _) in _FIGURES.items()
+    }
+
+
+def _text(name: str, value: float) -> str:
+    title, _, step = _FIGURES[name]
+    return f"{title} {value:.{len(str(step).partition('.')[2])}f}"
+
+
+def write_rule_effects(score: Callable[[Sequence[str]], Counts]) -> None:
+    """`score` gives the pooled counts without the steps that it is given."""
+    whole = _values(score(()))
+    rows = [["None", ", ".join(_text(name, value) for name, value in whole.items())]]
+    for step in STEP_NAMES:
+        values = _values(score((step,)))
+        moved = [_text(name, value) for name, value in values.items() if abs(value - whole[name]) >= _FIGURES[name][2]]
+        rows.append([f"`{step}`", ", ".join(moved) or "None moves."])
+    replace_section(DOCS / "architecture.md", "rules", markdown_table(["Step left out", "The figures that move"], rows))
