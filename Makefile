@@ -17,7 +17,7 @@ $(INSTALLED): setup.cfg setup.py requirements.txt
 	touch $@
 
 demo: $(INSTALLED)
-	$(BIN)/python tools/demo.py $(if $(DATA),--mitdb "$(DATA)")
+	@$(BIN)/python tools/demo.py $(if $(DATA),--mitdb "$(DATA)")
 
 test: $(INSTALLED)
 	$(PYTEST)
@@ -27,9 +27,8 @@ test-quick: $(INSTALLED)
 
 # The pages keep their places, so that their links hold both in the repository and on the site.
 docs: $(INSTALLED)
-	rm -rf build/manual && mkdir -p build/manual/configs
-	cp -R README.md CONTRIBUTING.md LICENSE docs build/manual
-	cp -R configs/README.md configs/results build/manual/configs
+	rm -rf build/manual && mkdir -p build/manual
+	cp -R README.md CONTRIBUTING.md LICENSE docs configs build/manual
 	$(BIN)/python tools/dev/command_reference.py >> build/manual/docs/commands.md
 	$(BIN)/mkdocs build --strict
 

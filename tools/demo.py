@@ -1,28 +1,48 @@
-"""The main job from end to end: convert, train, evaluate, draw, and label a real recording."""
+"""The main job from end to end: convert, train a Cascade R-CNN, test it, draw its boxes, and label a real recording."""
 
 import argparse
 import itertools
 import os
-import shlex
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
 import sleepecg
+from tqdm import tqdm
 
 from mmecg.scoring.results import TEST_RESULT
 from mmecg.utils.files import read_json
 
 OUT = Path("work_dirs/demo")
-MIN_QRS_F1 = 95
+TOOLS = Path(os.path.relpath(Path(__file__).parent))
+CONFIG = TOOLS.parent / "configs/strips/cascade_slim_ecg.py"
+STEPS = 300
+MIN_QRS_F1, MIN_V_F1 = 95, 50
+_PROGRESS = re.compile(r"Iter\(\w+\) +\[ *(\d+)/(\d+)\]")
 
 
-def mmecg(*arguments: object) -> None:
-    words = [str(argument) for argument in arguments]
-    print(f"\n$ mmecg {shlex.join(words)}", flush=True)
-    if status := subprocess.run([sys.executable, "-m", "mmecg", *words]).returncode:
-        sys.exit(status)
+def run(title: str, log: Path, *arguments: object) -> None:
+    """Run Python with these arguments. All that it prints goes into `log`, and its steps move a bar."""
+    words = [sys.executable, "-u", *map(str, arguments)]
+    with (
+        log.open("w") as file,
+        subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as process,
+        tqdm(
+            total=1, desc=f"{title:<30}", bar_format="{desc}{percentage:3.0f}% |{bar:24}| {elapsed}", disable=None
+        ) as bar,
+    ):
+        print("$ python", *words[2:], file=file)
+        for line in process.stdout or ():
+            file.write(line)
+            if step := _PROGRESS.search(line):
+                bar.update(int(step[1]) / int(step[2]) - bar.n)
+        bar.update(1 - bar.n)
+    if not sys.stderr.isatty():
+        print(title, flush=True)
+    if process.returncode:
+        sys.exit(f"That failed. {log} ends with:\n{log.read_text().strip().splitlines()[-1]}")
 
 
 def unused_folder() -> Path:
@@ -37,35 +57,40 @@ def main() -> None:
     mitdb = parser.parse_args().mitdb
     os.environ.setdefault("OMP_NUM_THREADS", "1")  # the network is small, and the data worker needs a core too
     os.environ.setdefault("MMECG_DEVICE", "cpu")
-    out = unused_folder()
-    dataset, run = out / "dataset", out / "run"
-    steps = 600 if mitdb else 800  # real records leave less of the five minutes for training
-    if mitdb:
-        mmecg("convert", mitdb, dataset, "--database", "mitdb")
-    else:
-        mmecg("synth", out / "synthetic")
-        mmecg("convert", out / "synthetic", dataset)
-    mmecg("inspect", dataset, "--out", out / "boxes.png")
-    options = ("--work-dir", run, "--cfg-options", f"data_root={dataset}")
-    mmecg("train", "compact_ecg", *options, f"max_iters={steps}", "train_cfg.val_interval=200")
-    mmecg("test", "compact_ecg", run / f"iter_{steps}.pth", *options)
-    mmecg("plot", run, "--out", out)
-
+    out, mmecg = unused_folder(), ("-m", "mmecg")
+    dataset, work_dir, logs, boxes = (out / name for name in ("dataset", "run", "logs", "boxes"))
+    logs.mkdir(parents=True)
+    if not mitdb:
+        run("Making synthetic patients", logs / "synth.log", *mmecg, "synth", out / "synthetic")
+    source = (mitdb, dataset, "--database", "mitdb") if mitdb else (out / "synthetic", dataset)
+    strips = ("--window", 6, "--size", "384x32", "--limit", 48)
+    run("Converting to COCO strips", logs / "convert.log", *mmecg, "convert", *source, *strips)
+    options = ("--work-dir", work_dir, "--cfg-options", f"data_root={dataset}")
+    training = [f"max_iters={STEPS}", "train_dataloader.num_workers=1", "default_hooks.logger.interval=10"]
+    training += ["val_cfg=None", "val_dataloader=None", "val_evaluator=None"]
+    run("Training Cascade R-CNN", logs / "train.log", TOOLS / "train.py", CONFIG, *options, *training)
+    test = (CONFIG, work_dir / f"iter_{STEPS}.pth", "--show-dir", boxes.absolute(), *options)
+    run(
+        "Testing, and drawing its boxes", logs / "test.log", TOOLS / "test.py", *test, "default_hooks.logger.interval=1"
+    )
+    run("Plotting the run", logs / "plot.log", *mmecg, "plot", work_dir, "--out", out)
     samples, fs_hz = sleepecg.get_toy_ecg()
     np.save(out / "mitdb208.npy", samples)
-    mmecg("detect", out / "mitdb208.npy", "--fs", fs_hz, "--out", out, "--report")
+    detect = ("detect", out / "mitdb208.npy", "--fs", fs_hz, "--out", out, "--report")
+    run("Labelling a real recording", logs / "detect.log", *mmecg, *detect)
 
-    figures = read_json(run / TEST_RESULT)["metrics"]
-    patients = "MIT-BIH DS2" if mitdb else "synthetic test patients, which say nothing about real ones"
+    figures = read_json(work_dir / TEST_RESULT)["metrics"]
+    patients = "48 strips of MIT-BIH DS2" if mitdb else "synthetic test patients, which say nothing about real ones"
     print(
-        f"\nThe model trained just now, inter-patient, on {patients}:\n"
-        f"  F1 for QRS {figures['beats/qrs_f1']:.2f}, V {figures['beats/V_f1']:.1f}, S {figures['beats/S_f1']:.1f}; "
-        f"mAP@0.5 {figures['coco/bbox_mAP_50']:.3f}. Pictures: {out}/*.png\n"
+        f"\nThe Cascade R-CNN after {STEPS} steps, inter-patient, on {patients}:\n"
+        f"  F1 for QRS {figures['beats/qrs_f1']:.1f}, V {figures['beats/V_f1']:.1f}, S {figures['beats/S_f1']:.1f}; "
+        f"mAP@0.5 {figures['coco/bbox_mAP_50']:.2f}\n"
+        f"  Its boxes are in {boxes}, its plots in {out}, and the commands and their logs in {logs}.\n"
         f"The shipped model on five real minutes: open {out}/mitdb208.html\n"
         "  They are from MIT-BIH record 208, on which that model was trained, so they flatter it."
     )
-    if figures["beats/qrs_f1"] < MIN_QRS_F1:
-        sys.exit("The demo's model did not learn to find beats.")
+    if figures["beats/qrs_f1"] < MIN_QRS_F1 or (figures["beats/V_f1"] < MIN_V_F1 and not mitdb):
+        sys.exit("The demo's model did not learn to find and classify beats.")
 
 
 if __name__ == "__main__":

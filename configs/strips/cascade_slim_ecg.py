@@ -16,3 +16,4 @@ param_scheduler = [
     dict(type="LinearLR", start_factor=0.05, by_epoch=False, begin=0, end=max_iters // 20),
     dict(type="LinearLR", start_factor=1, end_factor=0.01, by_epoch=False, begin=max_iters // 4, end=max_iters),
 ]
+visualizer = dict(type="ECGVisualizer")

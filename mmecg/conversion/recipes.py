@@ -14,6 +14,7 @@ _MITDB_OPTIONS = {
     "mitdb_kang4_reduced": f"{_KANG4} --size 96x64 --window 1 --test-share 0.07 --val-share 0.005",
     "mitdb_ji": f"{_JI} --val-share 0.05",
     "mitdb_ji_small": f"{_JI} --size 64x48 --val-share 0.03",
+    "mitdb_ji_wide": f"{_JI.replace('--window 0.3', '--window 0.9')} --size 192x48 --val-share 0.005",
     "mitdb_sen": "--labels sen3 --split paper --denoiser none --peaks pan-tompkins --no-images "
     "--balance 8475,2230,5605 --test-share 0.15 --val-share 0.15",
     "mitdb_tao": "--labels nsv --split paper --trace-hz 257 --window 0.763 --no-images --balance 0 --val-share 0.01",

@@ -79,6 +79,12 @@ def figure_text(counts: Counts, name: str) -> str:
     return f"{100 * part / whole:.{1 + name.startswith('qrs')}f}" if whole else "-"
 
 
+def _labelled_part(counts: Counts, database: str) -> Counts:
+    """Without the sensitivities and predictivities of what the database does not label."""
+    kinds = {name.rpartition("_")[0] for name in FIGURES[database]}
+    return {key: pair for key, pair in counts.items() if not key.endswith(("_se", "_pp")) or key[:-3] in kinds}
+
+
 def _errors(counts: Counts, figures: tuple[str, ...]) -> float:
     """Beats, seconds or waves that are wrong, in the figures that are shown."""
     fractions = counts | ratios(counts)
@@ -133,7 +139,8 @@ def main() -> None:
 
         def score(steps: Sequence[str]) -> Counts:
             scorer = Scorer(arguments.model, constants | {"off": (*constants["off"], *steps)})
-            return added(list(map_in_order(scorer, pooled, arguments.jobs, " ".join(steps) or "All rules")))
+            counted = map_in_order(scorer, pooled, arguments.jobs, " ".join(steps) or "All rules")
+            return added([_labelled_part(counts, case.database) for case, counts in zip(pooled, counted, strict=True)])
 
         write_rule_effects(score)
         return

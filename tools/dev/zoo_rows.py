@@ -83,9 +83,15 @@ JI = Data(
     f"{_JI_COUNTS} --test-share 0.5 --val-share 0.03",
     _JI_NEW,
 )
+JI_WIDE = Data(
+    "ji_wide",
+    f"--labels ji5 --window 0.9 --size 192x48 {_JI_STEPS}",
+    f"{_JI_COUNTS} --test-share 0.5 --val-share 0.005",
+    "--balance 4000 --limit 10 --val-share 0",
+)
 JI_SEVERAL = Data(
     "ji_several",
-    "--like data/ji_{protocol} --window 1.8",
+    "--like data/ji_wide_{protocol} --window 1.8",
     "--limit 1000 --val-share 0.1 --test-share 0.8",
     "--limit 400 --val-share 0 --records 101,111,212,213,214,233",
     "strip",
@@ -161,12 +167,12 @@ _JI_ROWS = (
 _JI_SEVERAL_ROWS = (
     Row(
         "ji-zf-several",
-        "Faster R-CNN ZF, with every class shifted",
-        JI,
+        "Faster R-CNN ZF, trained on shifted pictures of 0.9 s",
+        JI_WIDE,
         "ji2019/faster_rcnn_zf_shifted_small_ecg",
         (),
-        5000,
-        validations=4,
+        3000,
+        validations=3,
         tested_on=JI_SEVERAL,
     ),
 )

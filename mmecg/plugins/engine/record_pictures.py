@@ -10,6 +10,7 @@ from mmdet.structures import DetDataSample
 from mmengine.runner import Runner
 from mmengine.structures import InstanceData
 
+from mmecg.plugins.engine.visualizer import ECGVisualizer
 from mmecg.processing.marked_trace import MarkedTrace
 from mmecg.records.labels import LABEL_SETS, NO_CLASS, LabelSet
 from mmecg.records.spans import Array, within
@@ -50,6 +51,8 @@ def draw_record(runner: Runner, hook: Any, record: dict[str, Any], metainfo: dic
         samples * reference.rate_hz / record["fs_hz"] for samples in (beats.sample, beats.onset, beats.offset)
     )
     found = MarkedTrace(reference.values, reference.rate_hz, peak, onset, offset, beats.label, reference.unscored)
+    visualizer = ECGVisualizer()
+    visualizer.dataset_meta = metainfo
     length = spec.window_s * spec.trace_hz
     strips = (_error_positions(reference, found, labels) // length).astype(np.intp)
     errors = np.bincount(strips, minlength=max(1, int(len(reference.values) // length)))
@@ -62,6 +65,6 @@ def draw_record(runner: Runner, hook: Any, record: dict[str, Any], metainfo: dic
         name = f"{safe_name(record['record'])}_{record['start_s'] + strip * spec.window_s:.0f}s.png"
         out_file = hook.test_out_dir and str(Path(runner.work_dir, runner.timestamp, hook.test_out_dir, name))
         image = draw(reference.values, view)[:, :, None].repeat(3, axis=2)
-        runner.visualizer.add_datasample(
+        visualizer.add_datasample(
             name, image, sample, show=hook.show, wait_time=hook.wait_time, pred_score_thr=0, out_file=out_file
         )

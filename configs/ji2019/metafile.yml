@@ -1,0 +1,33 @@
+Collections:
+- Name: ji2019
+  README: configs/ji2019/README.md
+  Paper: https://doi.org/10.3390/s19112558
+Models:
+- Name: ji-zf
+  In Collection: ji2019
+  Config: configs/faster_rcnn_zf_small_ecg.py
+  Results:
+  - Task: Heartbeat Detection
+    Dataset: MIT-BIH leaky
+    Metrics:
+      Mean class accuracy: 99.38
+      Overall accuracy: 98.1
+  - Task: Heartbeat Detection
+    Dataset: MIT-BIH new patients
+    Metrics:
+      Mean class accuracy: 76.86
+      Overall accuracy: 37.18
+- Name: ji-compact
+  In Collection: ji2019
+  Config: configs/compact_images_ecg.py
+  Results:
+  - Task: Heartbeat Detection
+    Dataset: MIT-BIH leaky
+    Metrics:
+      Mean class accuracy: 99.44
+      Overall accuracy: 98.54
+  - Task: Heartbeat Detection
+    Dataset: MIT-BIH new patients
+    Metrics:
+      Mean class accuracy: 79.79
+      Overall accuracy: 49.42

@@ -1,0 +1,83 @@
+Collections:
+- Name: kang2022
+  README: configs/kang2022/README.md
+  Paper: https://doi.org/10.3389/fcvm.2022.857019
+Models:
+- Name: kang-cascade
+  In Collection: kang2022
+  Config: configs/cascade_small_ecg.py
+  Results:
+  - Task: Heartbeat Detection
+    Dataset: MIT-BIH leaky
+    Metrics:
+      mAP@0.5: 94.46
+      Overall accuracy: 95.75
+  - Task: Heartbeat Detection
+    Dataset: MIT-BIH new patients
+    Metrics:
+      mAP@0.5: 46.07
+      Overall accuracy: 55.85
+- Name: kang-faster
+  In Collection: kang2022
+  Config: configs/faster_rcnn_small_ecg.py
+  Results:
+  - Task: Heartbeat Detection
+    Dataset: MIT-BIH leaky
+    Metrics:
+      mAP@0.5: 94.26
+      Overall accuracy: 95.6
+  - Task: Heartbeat Detection
+    Dataset: MIT-BIH new patients
+    Metrics:
+      mAP@0.5: 48.25
+      Overall accuracy: 57.48
+- Name: kang-retinanet
+  In Collection: kang2022
+  Config: configs/retinanet_ecg.py
+  Results:
+  - Task: Heartbeat Detection
+    Dataset: MIT-BIH leaky
+    Metrics:
+      mAP@0.5: 58.8
+      Overall accuracy: 76.86
+  - Task: Heartbeat Detection
+    Dataset: MIT-BIH new patients
+    Metrics:
+      mAP@0.5: 39.19
+      Overall accuracy: 49.55
+- Name: kang-cascade12
+  In Collection: kang2022
+  Config: configs/cascade_small_ecg.py
+  Results:
+  - Task: Heartbeat Detection
+    Dataset: MIT-BIH leaky
+    Metrics:
+      Mean class accuracy: 99.77
+      Mean sensitivity: 98.75
+      Mean specificity: 99.87
+      Overall accuracy: 98.5
+  - Task: Heartbeat Detection
+    Dataset: MIT-BIH new patients
+    Metrics:
+      Mean class accuracy: 86.96
+      Mean sensitivity: 26.61
+      Mean specificity: 92.16
+      Overall accuracy: 34.21
+- Name: kang-compact
+  In Collection: kang2022
+  Config: configs/compact_images_ecg.py
+  Results:
+  - Task: Heartbeat Detection
+    Dataset: MIT-BIH leaky
+    Metrics:
+      Mean class accuracy: 99.7
+      Mean sensitivity: 98.19
+      Mean specificity: 99.83
+      Overall accuracy: 98.12
+  - Task: Heartbeat Detection
+    Dataset: MIT-BIH new patients
+    Metrics:
+      Mean class accuracy: 87.76
+      Mean sensitivity: 30.42
+      Mean specificity: 92.69
+      Overall accuracy: 38.26

@@ -1,0 +1,14 @@
+Collections:
+- Name: strips
+  README: configs/strips/README.md
+Models:
+- Name: cascade-strips
+  In Collection: strips
+  Config: configs/cascade_strips_reduced_ecg.py
+  Results:
+  - Task: Heartbeat Detection
+    Dataset: MIT-BIH DS2 records
+    Metrics:
+      QRS F1: 99.9
+      V F1: 91.27
+      S F1: 49.37
