@@ -8,6 +8,7 @@ from datetime import date
 
 import edfio
 import numpy as np
+import openpyxl
 import pydicom
 from scipy.io import savemat
 
@@ -143,25 +144,63 @@ def _dataset(**values):
     return dataset
 
 
-def dicom(path):
+def dicom_group(samples, names=("Lead I (Einthoven)", "Lead II"), **values):
+    """`samples` has a column for each name."""
     channels = [
         _dataset(
             ChannelSourceSequence=[_dataset(CodeMeaning=name)],
             ChannelSensitivity=1,
             ChannelSensitivityUnitsSequence=[_dataset(CodeValue="uV")],
         )
-        for name in ("Lead I (Einthoven)", "Lead II")
+        for name in names
     ]
-    group = _dataset(NumberOfWaveformChannels=2, NumberOfWaveformSamples=len(ECG), SamplingFrequency=FS)
-    group.update({"ChannelDefinitionSequence": channels, "WaveformBitsAllocated": 16})
+    group = _dataset(NumberOfWaveformChannels=len(names), NumberOfWaveformSamples=len(samples), SamplingFrequency=FS)
+    group.update({"ChannelDefinitionSequence": channels, "WaveformBitsAllocated": 16, **values})
     group.WaveformSampleInterpretation = "SS"
-    group.add_new("WaveformData", "OW", np.c_[MICROVOLTS // 2, MICROVOLTS].tobytes())
-    file = _dataset(PatientName=NAME, PatientID=IDENTIFIER, PatientBirthDate=f"{BORN}0203", WaveformSequence=[group])
+    group.add_new("WaveformData", "OW", samples.astype("<i2").tobytes())
+    return group
+
+
+def dicom(path, groups=None):
+    groups = groups or [dicom_group(np.c_[MICROVOLTS // 2, MICROVOLTS])]
+    file = _dataset(PatientName=NAME, PatientID=IDENTIFIER, PatientBirthDate=f"{BORN}0203", WaveformSequence=groups)
     file.update({"SOPClassUID": pydicom.uid.GeneralECGWaveformStorage, "SOPInstanceUID": "1.2.3"})
     file.AcquisitionDateTime = "20010203102030"
     file.ensure_file_meta()
     file.file_meta.TransferSyntaxUID = pydicom.uid.ExplicitVRLittleEndian
     file.save_as(path, enforce_file_format=True)
+
+
+def brainvision(path, orientation="MULTIPLEXED", sample_type=("INT_16", "<i2")):
+    samples = np.c_[BREATHING * 100, MICROVOLTS * 2].astype(sample_type[1])
+    path.with_suffix(".eeg").write_bytes((samples if orientation == "MULTIPLEXED" else samples.T).tobytes())
+    path.write_text(
+        f"Brain Vision Data Exchange Header File Version 1.0\n; {NAME}\n\n[Common Infos]\nCodepage=UTF-8\n"
+        f"DataFile={IDENTIFIER}.eeg\nDataFormat=BINARY\nDataOrientation={orientation}\nNumberOfChannels=2\n"
+        f"SamplingInterval=4000\n\n[Binary Infos]\nBinaryFormat={sample_type[0]}\n\n"
+        f"[Channel Infos]\nCh1=Fp1,,0.1,µV\nCh2=ECG,,0.5,µV\n\n[Comment]\n{NAME}, {BORN}-02-03\n",
+        encoding="utf-8",
+    )
+
+
+def bids(path):
+    described = {"SamplingFrequency": FS, "StartTime": 0, "Columns": ["respiratory", "cardiac"], "Subject": NAME}
+    path.with_name(path.name.replace(".tsv.gz", ".json")).write_text(json.dumps(described))
+    path.write_bytes(gzip.compress(rows(BREATHING, ECG).encode()))
+
+
+def phone_json(path):
+    body = {"signal": MICROVOLTS.tolist(), "sampling_frequency": FS, "unit": "uV", "heart_rate": 70, "name": NAME}
+    path.write_text(json.dumps({"status": 0, "body": body}))
+
+
+def workbook(path):
+    book = openpyxl.Workbook()
+    book.active.append([NAME, IDENTIFIER])
+    sheet = book.create_sheet("Data")
+    for row in [("Time (s)", "ECG (mV)"), *zip(TIME, ECG, strict=True)]:
+        sheet.append(row)
+    book.save(path)
 
 
 WRITERS = {
@@ -181,4 +220,9 @@ WRITERS = {
     "a.ecg": ishne,
     "a.xml": muse,
     "a.dcm": dicom,
+    "a.rec": edf,
+    "a.vhdr": brainvision,
+    "a_physio.tsv.gz": bids,
+    "a.json": phone_json,
+    "a.xlsx": workbook,
 }

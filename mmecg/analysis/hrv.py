@@ -69,7 +69,7 @@ def variability(times_s: Array, nn_s: Array) -> dict[str, Any]:
         figures |= {"mean_nn_ms": nn_ms.mean(), "sdnn_ms": nn_ms.std(ddof=1)}
         if len(changes_ms) >= MIN_INTERVALS:
             figures["rmssd_ms"] = np.sqrt(np.mean(changes_ms**2))
-            figures["pnn50_percent"] = 100 * np.mean(np.abs(changes_ms).round(6) > 50)
+            figures["pnn50_percent"] = 100 * np.sum(np.abs(changes_ms).round(6) > 50) / len(nn_ms)
         else:
             reason = f"It needs {MIN_INTERVALS} pairs of successive normal intervals; there are {len(changes_ms)}."
             reasons |= dict.fromkeys(("rmssd_ms", "pnn50_percent"), reason)

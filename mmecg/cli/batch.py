@@ -21,7 +21,6 @@ from mmecg.inference.onnx_model import OnnxModel
 from mmecg.inference.recording import analyse_recording
 from mmecg.records.databases import patient_by_name
 from mmecg.records.ecg_likeness import is_dead
-from mmecg.records.formats.wfdb_annotations import read_annotations
 from mmecg.records.paths import beside, input_files, main_file, recording_name, recordings_in
 from mmecg.records.reading import OpenLead, OpenRecording, open_recording
 from mmecg.records.training_patients import was_trained_on
@@ -76,7 +75,7 @@ def write_page(folder: Path, name: str, analysis: Analysis, path: Path, lead: Op
     from mmecg.report.review_page import review_page
 
     annotated = beside(path, f".{reference_ext}")
-    reference = read_annotations(annotated, lead.channel.fs_hz) if annotated.is_file() else None
+    reference = lead.annotations(annotated) if annotated.is_file() else None
     (folder / f"{name}.html").write_text(review_page(analysis, reference, name), encoding="utf-8")
 
 

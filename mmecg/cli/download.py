@@ -14,5 +14,6 @@ def run(arguments: Namespace) -> None:
     from mmecg.records.download import PHYSIONET, download
 
     folder = arguments.out or Path("data", arguments.database)
-    fetched = download(arguments.database, folder, arguments.base_url or PHYSIONET)
-    print(f"{folder} is complete and verified ({fetched} files fetched). Cite the database and PhysioNet.")
+    fetched, verified = download(arguments.database, folder, arguments.base_url or PHYSIONET)
+    state = "complete and verified" if verified else "complete, but not verified, as the server has no SHA256SUMS.txt"
+    print(f"{folder} is {state} ({fetched} files fetched). Cite the database and PhysioNet.")

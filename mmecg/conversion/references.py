@@ -16,7 +16,6 @@ from mmecg.records.formats.beat_table import has_model_scores, read_beat_table
 from mmecg.records.formats.decoding import read_lines
 from mmecg.records.formats.episode_table import read_episode_table
 from mmecg.records.formats.wave_table import read_wave_table
-from mmecg.records.formats.wfdb_annotations import read_annotations
 from mmecg.records.paths import BEAT_TABLE_SUFFIX, EPISODE_TABLE_SUFFIX, WAVE_TABLE_SUFFIX, beside, recording_name
 from mmecg.records.reading import OpenLead
 from mmecg.records.record import Beats
@@ -137,9 +136,9 @@ class ReferenceReader:
                 beats, waves=read_wave_table(wave_file, beats, fs_hz) if wave_file.is_file() else None
             )
         else:
-            annotations = read_annotations(labels, source.channel.fs_hz)
+            annotations = source.annotations(labels)
         if self.database.wave_annotator and (marked := beside(path, f".{self.database.wave_annotator}")).is_file():
-            annotations = _with_marked_waves(annotations, read_annotations(marked, source.channel.fs_hz), fs_hz)
+            annotations = _with_marked_waves(annotations, source.annotations(marked), fs_hz)
         # Beside WFDB annotations, a table from `mmecg detect` is no part of the reference.
         if episode_file.is_file() and (labels.suffix == ".csv" or not has_model_scores(episode_file)):
             episodes: Episodes = read_episode_table(episode_file, fs_hz)

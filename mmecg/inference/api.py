@@ -43,7 +43,12 @@ def _analyse(signal: ArrayLike | Record, fs: float | None, model: str | PathLike
         raise InputError("The sampling rate is missing. Give it as fs, in Hz.")
     record = signal if isinstance(signal, Record) else Record(signal, fs)  # type: ignore[arg-type]
     fs_hz = limits.check_rate(record.fs_hz if fs is None else fs, "The signal")
-    record = replace(record, signal=as_samples(record.signal), fs_hz=fs_hz)
+    record = replace(
+        record,
+        signal=as_samples(record.signal),
+        fs_hz=fs_hz,
+        rate_in_header=record.rate_in_header and fs_hz == record.fs_hz,
+    )
     limits.check_duration(len(record), fs_hz, "The signal")
     analysis = analyse_recording(record.single_leads(), load_model(model, device), Path(model).name)
     for message in analysis.origin.warnings:

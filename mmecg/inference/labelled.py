@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mmecg.records.episodes import PAUSE_S, Episodes
+from mmecg.records.episodes import PAUSE_S, Episodes, outside
 from mmecg.records.record import Beats
-from mmecg.records.spans import Array, within
+from mmecg.records.spans import Array, overlaps, within
 from mmecg.records.waves import Waves
 
 
@@ -40,6 +40,16 @@ class Labelled:
         first_sign = np.r_[beats[:1], others.spans("VT", "VF")[:1, 0]].astype(float).min(initial=np.inf)
         parted = Episodes.over(pieces, np.where(pieces[:, 1] > first_sign, "pause", "unreadable"), scores)
         return replace(self, episodes=Episodes.join([others, parted]))
+
+    def with_unreadable(self, spans: Array) -> "Labelled":
+        """Without all that was found in the spans."""
+        parts = [Episodes.over(spans, "unreadable"), self.episodes[self.episodes.label == "unreadable"]]
+        rhythms = self.episodes[self.episodes.label != "unreadable"]
+        # An episode that lies mostly in them came from them.
+        rhythms = rhythms[overlaps(rhythms.spans(), spans) < (rhythms.stop - rhythms.start) / 2]
+        rest = [outside(rhythms[rhythms.label == label], spans) for label in np.unique(rhythms.label)]
+        episodes = Episodes.join([*rest, Episodes.join(parts).merged()])
+        return replace(self, episodes=episodes).with_beats(~within(self.beats.sample, spans))
 
     def with_beats(self, which: Array) -> "Labelled":
         return Labelled(self.beats[which], self.episodes, self.waves[which])

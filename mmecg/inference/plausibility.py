@@ -29,10 +29,16 @@ def rate_warnings(source: Source, beats: Beats, episodes: Episodes, model: Model
         return []
     rate_bpm = 60 * fs_hz / np.median(np.diff(beats.sample))
     qrs_ms = 1000 * np.median(beats.offset - beats.onset) / fs_hz
-    if rate_bpm < 22 or (rate_bpm < 50 and qrs_ms > max(112, 1.7 * rate_bpm + 50)):
+    # A heart with a block beats 30 times a minute with a QRS of 180 ms, and a newborn's 180 times with an R wave of 10.
+    is_typed = not source.rate_in_header
+    if rate_bpm < 12 or (is_typed and (rate_bpm < 22 or (rate_bpm < 50 and qrs_ms > (112 if rate_bpm < 30 else 190)))):
         return [f"{advice}, and too low: it gives {rate_bpm:.0f} beats a minute with a QRS of {qrs_ms:.0f} ms."]
-    if rate_bpm > 130 and ((r_wave_ms := _r_wave_width_ms(source, beats)) < 14 or rate_bpm > 235):
-        return [f"{advice}, and too high: it gives {rate_bpm:.0f} beats a minute with an R wave of {r_wave_ms:.0f} ms."]
+    if rate_bpm > (130 if is_typed else 330):
+        r_wave_ms = _r_wave_width_ms(source, beats)
+        if rate_bpm > 235 or r_wave_ms < (14 if rate_bpm > 190 else 7):
+            return [
+                f"{advice}, and too high: it gives {rate_bpm:.0f} beats a minute with an R wave of {r_wave_ms:.0f} ms."
+            ]
     return []
 
 

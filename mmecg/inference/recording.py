@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+import numpy as np
+
 from mmecg.analysis.beat_rhythms import episodes_from_beats
 from mmecg.analysis.labelled_recording import Origin
 from mmecg.analysis.result import Analysis
@@ -12,7 +14,9 @@ from mmecg.inference.labelled import Labelled
 from mmecg.inference.labeller import Labeller, labeller_for
 from mmecg.inference.model_info import Model
 from mmecg.inference.plausibility import rate_warnings
+from mmecg.records.other_signals import other_signals
 from mmecg.records.record import Source
+from mmecg.records.spans import join_spans
 from mmecg.records.waves import Waves
 from mmecg.rendering.spec import RenderSpec
 from mmecg.rendering.trace import prepare_trace
@@ -64,7 +68,14 @@ def analyse_recording(
     labeller = labeller_for(model, source.fs_hz)
     found = _label(used, info.spec, labeller, progress, jobs)
     episodes = episodes_from_beats(found.beats, found.episodes, source.fs_hz)
-    warnings = rate_warnings(source, found.beats, episodes, model)
+    if others := other_signals(used, episodes.spans("VT", "VF")):
+        found = found.with_unreadable(join_spans(np.concatenate(list(others.values()))))
+        episodes = episodes_from_beats(found.beats, found.episodes, source.fs_hz)
+    warnings = [
+        f"For {np.diff(spans).sum() / source.fs_hz:,.0f} s the signal is no ECG, but {name}. That time is unreadable."
+        for name, spans in others.items()
+    ]
+    warnings += rate_warnings(source, found.beats, episodes, model) if found.beats or not others else []
     names = tuple(lead.lead for lead in used)
     if len(leads) > len(used):
         count, verb = ("one lead", "was") if len(used) == 1 else (f"{len(used)} leads", "were")

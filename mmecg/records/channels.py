@@ -9,7 +9,7 @@ import numpy as np
 from mmecg.records.spans import Array
 
 MILLIVOLTS_PER_UNIT = {"V": 1000.0, "mV": 1.0, "uV": 0.001}
-_UNIT_SPELLINGS = {"V": "v|volts?", "mV": "mv|millivolts?", "uV": "[uµμ]v|microvolts?"}
+_UNIT_SPELLINGS = {"V": "v|volts?", "mV": "mv|millivolts?", "uV": "[uµμ]v|mcv|microvolts?"}
 
 
 def voltage_unit(text: str) -> str | None:
@@ -31,6 +31,7 @@ class Channel:
     read: Callable[[int, int], Array]  # from start to stop, both inside the channel; NaN where samples are missing
     unit: str | None = None
     sensor: str = ""  # what the file says was connected to it, where the title does not
+    per_frame: int = 1  # its samples in a WFDB frame, which annotations count
 
     @classmethod
     def holding(cls, title: str, fs_hz: float, samples: Array, unit: str | None = None, sensor: str = "") -> "Channel":
@@ -50,6 +51,8 @@ class Contents:
     warnings: list[str] = field(default_factory=list)
     start_time_s: float | None = None
     titles_are_labels: bool = True  # False where a title is free text, which may hold a person's name
+    rate_in_header: bool = True  # False where it was typed, or comes from a column or a variable
+    simultaneous: bool = True  # False where each channel is a recording of another time
 
 
 def cut_off_warning(held_s: float, promised_s: float) -> str:

@@ -1,7 +1,8 @@
-"""Fetching a database from PhysioNet, checked against its SHA256SUMS.txt."""
+"""Fetching a database from PhysioNet, checked against its SHA256SUMS.txt where it has one."""
 
 import re
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 import pooch
@@ -15,43 +16,71 @@ PHYSIONET = "https://physionet.org/files"
 _CHECKSUMS = "SHA256SUMS.txt"
 _TIMEOUT_S = 60
 _RETRIES = 2
+_MAX_LISTS = 100
+_ABSENT = (403, 404)  # some mirrors forbid what they lack
 
 
 @dataclass(frozen=True)
 class _Source:
     folder: str
     inside: str = "(?:files/)?"  # the subfolders that hold the records, which are stored without them
+    suffixes: str = "hea dat atr"  # of each record's files, for a folder without checksums
+    records_in: str = ""  # the subfolder of its list of records
 
 
 SOURCES = {
-    **{name: _Source(f"{name}/1.0.0") for name in ("mitdb", "incartdb", "svdb", "nstdb", "vfdb", "cudb", "qtdb")},
-    "ludb": _Source("ludb/1.0.1", "(?:data/)?"),
-    "cinc2015": _Source("challenge-2015/1.0.0", "training/"),
-    "cinc2017": _Source("challenge-2017/1.0.0", r"(?:training/(?:A\d\d/)?)?"),
+    **{name: _Source(f"{name}/1.0.0") for name in ("mitdb", "incartdb", "svdb", "nstdb", "vfdb", "cudb")},
+    "qtdb": _Source("qtdb/1.0.0", suffixes="hea dat atr q1c"),
+    "ludb": _Source("ludb/1.0.1", "(?:data/)?", "hea dat i ii iii avr avl avf v1 v2 v3 v4 v5 v6"),
+    "cinc2015": _Source("challenge-2015/1.0.0", "training/", "hea mat", "training/"),
+    "cinc2017": _Source("challenge-2017/1.0.0", r"(?:training/(?:A\d\d/)?)?", "hea mat", "training/"),
     "cpsc2021": _Source("cpsc2021/1.0.0", "Training_set_II?/"),
 }
 # Only the records themselves. This also keeps a hostile list from naming a path outside the folder.
-_WANTED = r"(\w[\w-]*\.(?:hea|dat|mat|atr|q1c|i{1,3}|av[rlf]|v[1-6])|RECORDS|ANNOTATORS|REFERENCE-v3\.csv)"
+_WANTED = r"(\w[\w-]*\.(?:hea|dat|mat|atr|q1c|i{1,3}|av[rlf]|v[1-6])|RECORDS|ANNOTATORS|REFERENCE-v3\.csv|ALARMS)"
 
 
-def _listing(url: str, source: _Source) -> dict[str, tuple[str, str]]:
-    """The address and the checksum of each wanted file, by its name."""
+def _text(url: str, optional: bool = False) -> str | None:
+    """None for an optional file that is not there."""
     try:
-        response = requests.get(f"{url}/{_CHECKSUMS}", timeout=_TIMEOUT_S)
+        response = requests.get(url, timeout=_TIMEOUT_S)
+        if optional and response.status_code in _ABSENT:
+            return None
         response.raise_for_status()
     except requests.RequestException as error:
         raise InputError(f"{url}: cannot be reached ({error}). Check the connection, and run this again.") from error
-    files: dict[str, tuple[str, str]] = {}
-    for digest, path in re.findall(r"^([0-9a-f]{64}) +\*?(\S+)", response.text, re.MULTILINE):
+    return response.text
+
+
+def _paths_by_records(url: str, source: _Source) -> list[str]:
+    """The files that the records in RECORDS may have. An entry that ends in a slash is a folder with its own list."""
+    folders, paths = [source.records_in], [f"{source.records_in}{name}" for name in ("REFERENCE-v3.csv", "ALARMS")]
+    for folder in islice(folders, _MAX_LISTS):
+        for entry in re.findall(r"^\w[\w/-]*(?=\s*$)", _text(f"{url}/{folder}RECORDS") or "", re.MULTILINE):
+            if entry.endswith("/"):
+                folders.append(folder + entry)
+            else:
+                paths += [f"{folder}{entry}.{suffix}" for suffix in source.suffixes.split()]
+    return paths
+
+
+def _listing(url: str, source: _Source) -> dict[str, tuple[str, str | None]]:
+    """The address and the checksum, if there is one, of each wanted file, by its name."""
+    if (sums := _text(f"{url}/{_CHECKSUMS}", optional=True)) is None:
+        listed = [(None, path) for path in _paths_by_records(url, source)]
+    else:
+        listed = re.findall(r"^([0-9a-f]{64}) +\*?(\S+)", sums, re.MULTILINE)
+    files: dict[str, tuple[str, str | None]] = {}
+    for digest, path in listed:
         if found := re.fullmatch(source.inside + _WANTED, path):
             files.setdefault(found[1], (f"{url}/{path}", digest))
-    if not files:
-        raise InputError(f"{url}/{_CHECKSUMS}: lists no records. Check --base-url.")
+    if not any(name.endswith((".hea", ".mat")) for name in files):
+        raise InputError(f"{url}: lists no records. Check --base-url.")
     return files
 
 
-def download(database: str, folder: Path, base_url: str = PHYSIONET) -> int:
-    """Fetch what `folder` lacks, and return the number of files fetched."""
+def download(database: str, folder: Path, base_url: str = PHYSIONET) -> tuple[int, bool]:
+    """Fetch what `folder` lacks. Returns the number of files fetched, and whether there were checksums."""
     if database not in SOURCES:
         raise InputError(f"There is no database {database!r} to download. Choose one of: {', '.join(SOURCES)}.")
     if not base_url.startswith(("https://", "http://")):
@@ -59,7 +88,7 @@ def download(database: str, folder: Path, base_url: str = PHYSIONET) -> int:
     files = _listing(f"{base_url.rstrip('/')}/{SOURCES[database].folder}", SOURCES[database])
     lacking = [name for name in files if not (folder / name).exists()]
     # A download gets its name only once it is verified, so a file that differs is someone's own work.
-    changed = [name for name in files if name not in lacking and checksum(folder / name) != files[name][1]]
+    changed = [name for name in files if name not in lacking and files[name][1] not in (None, checksum(folder / name))]
     urls, digests = ({name: facts[index] for name, facts in files.items()} for index in (0, 1))
     store = pooch.create(folder, "", registry=digests, urls=urls, retry_if_failed=_RETRIES)
     pooch.get_logger().setLevel("ERROR")
@@ -67,6 +96,9 @@ def download(database: str, folder: Path, base_url: str = PHYSIONET) -> int:
         try:
             store.fetch(name, downloader=pooch.HTTPDownloader(timeout=_TIMEOUT_S))
         except (ValueError, requests.RequestException) as error:
+            is_absent = getattr(getattr(error, "response", None), "status_code", None) in _ABSENT
+            if is_absent and not digests[name] and not name.endswith((".hea", ".dat", ".mat")):
+                continue  # not every record has every kind of annotation
             cause = error if isinstance(error, requests.RequestException) else "its checksum is wrong"
             raise InputError(
                 f"{urls[name]}: cannot be fetched ({cause}). Run this again to go on from here."
@@ -76,4 +108,4 @@ def download(database: str, folder: Path, base_url: str = PHYSIONET) -> int:
             f"{folder}: is complete, but these differ from the published files and were kept: "
             f"{', '.join(changed)}. To fetch them again, move them away."
         )
-    return len(lacking)
+    return sum((folder / name).exists() for name in lacking), all(digests.values())

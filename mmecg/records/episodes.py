@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mmecg.records.spans import Array, join_spans
+from mmecg.records.spans import Array, join_spans, without
 
 # From the most serious down.
 EPISODE_NAMES = {
@@ -80,3 +80,10 @@ class Episodes:
                 Episodes.over(spans, label, np.bincount(group, alike.score * weights) / np.bincount(group, weights))
             )
         return Episodes.join(parts)
+
+
+def outside(episodes: Episodes, holes: Array) -> Episodes:
+    """What is left of episodes of one label outside some spans."""
+    spans = without(episodes.spans(), holes)
+    source = np.searchsorted(episodes.start, spans[:, 0], side="right") - 1
+    return Episodes.over(spans, episodes.label[source], episodes.score[source])

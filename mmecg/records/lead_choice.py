@@ -1,17 +1,20 @@
 """Choosing the ECG among a file's channels: by their titles, and by their samples where titles do not settle it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
 
 from mmecg.errors import InputError
 from mmecg.records import limits
 from mmecg.records.channels import Channel
-from mmecg.records.ecg_likeness import LIKE_AN_ECG, ecg_likeness, is_dead
-from mmecg.records.lead_names import Evidence, bare, preference
+from mmecg.records.ecg_likeness import LIKE_AN_ECG, coverage, ecg_likeness, shared_beats
+from mmecg.records.lead_names import Evidence, bare, is_standard_lead, preference
 
 LeadRequest = str | int | Sequence[str | int] | None
 _AS_GOOD = 0.1  # of channels this near in likeness, the first is taken
 _MAX_EXAMINED = 64
+_WHOLE, _MOSTLY_MISSING = 0.9, 0.6  # shares of the time; the second is of the best lead's
+_SAME_BEATS, _OTHER_BEATS, _SURELY_AN_ECG = 0.8, 0.5, 0.8  # chance alone gives up to 0.4
 
 
 @dataclass(frozen=True)
@@ -78,6 +81,28 @@ def _by_signal(channels: Sequence[Channel], order: list[int], source: object) ->
     return Choice([best, *alike], by_signal=len(scores) > 1, doubt=doubt)
 
 
+def _by_name(channels: Sequence[Channel], order: list[int], most: int) -> list[int]:
+    """In the order of their names, but with those last that are mostly missing, as on a printout."""
+    leads = [index for index in order if _evidence(channels[index]) <= Evidence.LIKELY]
+    fast = [index for index in leads if limits.is_possible_rate(channels[index].fs_hz)]
+    covered = {index: coverage(channels[index]) for index in fast[:most]} if len(fast) > 1 else dict.fromkeys(fast, 1.0)
+    if min(covered.values(), default=1) < _WHOLE:
+        covered |= {index: coverage(channels[index]) for index in fast[most:_MAX_EXAMINED]}
+    enough = _MOSTLY_MISSING * max(covered.values(), default=0)
+    return sorted(leads, key=lambda index: (index not in fast, covered.get(index, 1) < enough))
+
+
+def _is_of_the_same_heart(first: Channel, other: Channel, is_named: bool) -> bool:
+    """A channel that is called ECG may be noisy, so it is only left out if it plainly has other beats."""
+    if is_standard_lead(first.title) and is_standard_lead(other.title):
+        return True
+    if not limits.is_possible_rate(first.fs_hz) or (shared := shared_beats(first, other)) is None:
+        return is_named
+    if not is_named or shared >= _SAME_BEATS:
+        return shared >= _SAME_BEATS
+    return shared > _OTHER_BEATS or any((ecg_likeness(channel) or 0) < _SURELY_AN_ECG for channel in (first, other))
+
+
 def choose_leads(channels: Sequence[Channel], wanted: LeadRequest, most: int, source: object) -> Choice:
     """The wanted channels (names, positions from 0, or "all"), or else the `most` best ECG leads."""
     if not channels:
@@ -87,13 +112,11 @@ def choose_leads(channels: Sequence[Channel], wanted: LeadRequest, most: int, so
         other = _evidence(channels[indices[0]]) == Evidence.OTHER_SIGNAL
         return Choice(indices, doubt="its title names another signal" * other)
     order = sorted(range(len(channels)), key=lambda index: preference(channels[index].title, channels[index].sensor))
-    if _evidence(channels[order[0]]) == Evidence.ECG:
-        leads = [index for index in order if _evidence(channels[index]) <= Evidence.LIKELY]
-        fast = [index for index in leads if limits.is_possible_rate(channels[index].fs_hz)]
-        live = next((index for index in fast if len(fast) == 1 or not is_dead(channels[index])), leads[0])
-        choice = Choice([live, *(index for index in leads if index != live)])
-    else:
-        choice = _by_signal(channels, order, source)
-    first = channels[choice.indices[0]]
-    alongside = [i for i in choice.indices if (channels[i].fs_hz, channels[i].length) == (first.fs_hz, first.length)]
-    return Choice((alongside or choice.indices)[: most if wanted is None else None], choice.by_signal, choice.doubt)
+    is_named = _evidence(channels[order[0]]) == Evidence.ECG
+    choice = Choice(_by_name(channels, order, most)) if is_named else _by_signal(channels, order, source)
+    first, *others = choice.indices
+    size = (channels[first].fs_hz, channels[first].length)
+    further: Iterable[int] = (index for index in others if (channels[index].fs_hz, channels[index].length) == size)
+    if wanted is None or not is_named:
+        further = (index for index in further if _is_of_the_same_heart(channels[first], channels[index], is_named))
+    return replace(choice, indices=[first, *islice(further, most - 1 if wanted is None else None)])

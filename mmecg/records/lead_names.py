@@ -21,7 +21,7 @@ _OTHER_SIGNAL = re.compile(
 _UNIT = re.compile(r"[\[(].*?[\])]|[_ ][muµμ]v$")
 _ELECTRODE_PAIR = re.compile(r"(?<![a-z])(LL|LA|Vx)[-_](RA|LA|RL)(?![a-z])", re.IGNORECASE)
 _DEVICE_CHANNEL = re.compile(
-    r"(e[ckx]g|ch(annel)?|a|port\d_chn)[ _]?(channel )?\d{1,3}[a-d]?|ppg|pleth|pulse", re.IGNORECASE
+    r"(e[ckx]g|ch(annel)?|a|port\d_chn)[ _]?(channel )?\d{1,3}[a-d]?|ppg|pleth|pulse|cardiac", re.IGNORECASE
 )
 
 
@@ -40,6 +40,10 @@ def bare(title: str) -> str:
         return (pair[1] + pair[2]).casefold()
     plain = re.sub(r"[\W_]+", "", _UNIT.sub("", title.casefold()))
     return re.sub(r"^(e[ck]g)?(lead)?", "", plain) or plain
+
+
+def is_standard_lead(title: str) -> bool:
+    return bare(title) in _STANDARD_LEADS
 
 
 def _names_another_signal(title: str) -> bool:

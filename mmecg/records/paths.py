@@ -8,10 +8,26 @@ BEAT_TABLE_SUFFIX, EPISODE_TABLE_SUFFIX, WAVE_TABLE_SUFFIX = ".beats.csv", ".epi
 PATIENT_TABLE = "patients.csv"
 EDF_SUFFIXES = (".edf", ".bdf")
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
-_STANDALONE_SUFFIXES = (*EDF_SUFFIXES, *_TEXT_SUFFIXES, ".npy", ".npz", ".gz", ".dcm", ".xml")
-_PLAIN_SUFFIXES = (".hea", ".mat", ".npy", *EDF_SUFFIXES, *_TEXT_SUFFIXES)
-# Files with these suffixes are often something else. Each is taken from a folder only if its head has these bytes.
+_STANDALONE_SUFFIXES = (
+    *EDF_SUFFIXES,
+    *_TEXT_SUFFIXES,
+    ".npy",
+    ".npz",
+    ".gz",
+    ".dcm",
+    ".xml",
+    ".xlsx",
+    ".json",
+    ".vhdr",
+)
+_PLAIN_SUFFIXES = (".hea", ".vhdr", ".mat", ".npy", *EDF_SUFFIXES, *_TEXT_SUFFIXES)
+# Files with these suffixes are often something else. Each is taken from a folder only if its head has this pattern.
 _MARKED_SUFFIXES = {".ecg": b"ISHNE1.0", ".xml": b"<RestingECG", ".dcm": b"1.2.840.10008.5.1.4.1.1.9.", ".npz": b"PK"}
+EDF_HEAD = rb"(?s)^(0 {7}|\xffBIOSEMI).{160}\d\d.\d\d.\d\d"
+_MARKED_SUFFIXES |= {
+    ".rec": rb"^(0 {7}|\xffBIOSEMI)",
+    ".json": rb'voltageMeasurements|waveformSamples|"(signal|ecg|samples)": *\[\s*[-\d]',
+}
 _NOT_RECORDINGS = (PATIENT_TABLE, "sha256sums.txt", "license.txt", "readme.txt", "md5sums.txt", "predictions.npz")
 
 
@@ -42,11 +58,36 @@ def main_file(path: Path) -> Path:
     return base.with_name(f"{base.name}.hea") if base else path
 
 
+def bids_sidecars(path: Path) -> list[Path]:
+    """The JSON files that describe a BIDS physio table, from the dataset's root down. Any other file has none."""
+    if not (named := re.fullmatch(r"(.*_)?physio\.tsv(\.gz)?", path.name)):
+        return []
+    entities, folders = set((named[1] or "").split("_")), [path.parent, *path.absolute().parent.parents][:5]
+    depth = next((i for i, folder in enumerate(folders) if (folder / "dataset_description.json").is_file()), 0)
+    return [
+        sidecar
+        for folder in folders[depth::-1]
+        for sidecar in sorted(folder.glob("*physio.json"), key=lambda other: len(other.name))
+        if set(sidecar.name.removesuffix("physio.json").split("_")) <= entities
+    ]
+
+
+def brainvision_data(path: Path) -> Path | None:
+    """The samples that a .vhdr names. People rename the files without editing it, so its own name comes first."""
+    if path.suffix.lower() != ".vhdr":
+        return None
+    named = re.search(r"(?im)^DataFile=(?:.*[/\\])?([^\0\r\n]{1,200})", _head(path, 4096).decode(errors="replace"))
+    name = named[1].strip().replace("$b", path.stem) if named else f"{path.stem}.eeg"
+    places = (path.parent / (path.stem + Path(name).suffix), path.parent / name)
+    return next((place for place in places if os.path.isfile(place) and place != path), None)
+
+
 def input_files(path: Path, reference: str) -> list[Path]:
     """The files that a recording's results depend on: for WFDB those that its header names, and the annotations."""
     lines = _head(path, 2**22).decode(errors="replace").splitlines() if path.suffix == ".hea" else []
     names = {line.split()[0] for line in lines[1:] if line.strip() and line[0] != "#"}
     named = [path.parent / f"{name}{suffix}" for name in sorted(names) for suffix in ("", ".hea", ".dat")]
+    named += [*bids_sidecars(path), *filter(None, [brainvision_data(path)])]
     return [file for file in (path, beside(path, f".{reference}"), *named) if os.path.isfile(file)]
 
 
@@ -66,7 +107,7 @@ def _is_recording(path: Path) -> bool:
     if not path.is_file() or name.startswith(".") or name.endswith(tables) or name in _NOT_RECORDINGS:
         return False
     if suffix in _MARKED_SUFFIXES:
-        return _MARKED_SUFFIXES[suffix] in _head(path, 4096).replace(b"\0", b"")
+        return bool(re.search(_MARKED_SUFFIXES[suffix], _head(path, 4096).replace(b"\0", b"")))
     return name.endswith(_PLAIN_SUFFIXES) and (suffix == ".hea" or not (wfdb_base(path) or name.endswith(".hea")))
 
 

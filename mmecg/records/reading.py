@@ -9,8 +9,10 @@ import numpy as np
 
 from mmecg.errors import InputError, SignalWarning
 from mmecg.records import limits
+from mmecg.records.annotations import Annotations
 from mmecg.records.channels import MILLIVOLTS_PER_UNIT, Channel, Contents
 from mmecg.records.formats.dispatch import read_contents
+from mmecg.records.formats.wfdb_annotations import read_annotations
 from mmecg.records.lead_choice import LeadRequest, choose_leads
 from mmecg.records.lead_names import Evidence, harmless_name, preference
 from mmecg.records.paths import recording_name
@@ -29,12 +31,17 @@ class OpenLead:
     start_time_s: float | None
     position: int  # among the file's channels
     channel: Channel  # with the file's own rate, in which its annotations count
+    rate_in_header: bool
 
     def __len__(self) -> int:
         return self.channel.length
 
     def samples(self, start: int, stop: int) -> Array:
         return self.channel.samples(start, stop)
+
+    def annotations(self, path: Path) -> Annotations:
+        """A WFDB annotation file, in this lead's samples."""
+        return read_annotations(path, self.channel.fs_hz, self.channel.per_frame)
 
 
 @dataclass(frozen=True)
@@ -58,13 +65,16 @@ def open_recording(path: Path, lead: LeadRequest = None, fs_hz: float | None = N
         fs_hz = limits.check_rate(fs_hz, path)
     contents = read_contents(path, fs_hz)
     channels = [replace(channel, fs_hz=fs_hz) if fs_hz else channel for channel in contents.channels]
-    choice = choose_leads(channels, lead, most, path)
+    choice = choose_leads(channels, lead, most if contents.simultaneous else 1, path)
     leads = []
     for index in choice.indices:
         channel, name = contents.channels[index], _lead_name(contents, index)
         rate = limits.check_rate(channels[index].fs_hz, path)
+        in_header = contents.rate_in_header and rate == channel.fs_hz
         limits.check_duration(channel.length, rate, path)
-        leads.append(OpenLead(recording_name(path), name, rate, channel.unit, contents.start_time_s, index, channel))
+        leads.append(
+            OpenLead(recording_name(path), name, rate, channel.unit, contents.start_time_s, index, channel, in_header)
+        )
     if len({(lead.fs_hz, len(lead)) for lead in leads}) > 1:
         raise InputError(f"{path}: the chosen leads differ in their rate or their length. Choose others with --lead.")
     doubts = [f"Lead {leads[0].lead} may be no ECG: {choice.doubt}. Check the lead and the rate."] * bool(choice.doubt)
@@ -83,7 +93,7 @@ def _in_unit(lead: OpenLead, unit: str | None) -> Array:
 
 
 def read(path: str | PathLike[str], lead: LeadRequest = None, fs: float | None = None) -> Record:
-    """Read a recording: WFDB, EDF, BDF, ISHNE, DICOM, MUSE XML, CSV or text, NumPy or MATLAB, also inside `.gz`.
+    """Read a recording: WFDB, EDF, ISHNE, DICOM, MUSE XML, BrainVision, BIDS, text, JSON, Excel, NumPy or MATLAB.
 
     Args:
         path: The file. A WFDB record may be named with or without an extension.
@@ -112,5 +122,16 @@ def read(path: str | PathLike[str], lead: LeadRequest = None, fs: float | None =
     for message in opened.warnings:
         warnings.warn(f"{path}: {message}", SignalWarning, stacklevel=2)
     if len(names) == 1 and not isinstance(lead, list | tuple) and lead != "all":
-        return Record(columns[0], first.fs_hz, first.name, first.lead, (), unit, first.start_time_s)
-    return Record(np.stack(columns, axis=1), first.fs_hz, first.name, first.lead, names, unit, first.start_time_s)
+        return Record(
+            columns[0], first.fs_hz, first.name, first.lead, (), unit, first.start_time_s, first.rate_in_header
+        )
+    return Record(
+        np.stack(columns, axis=1),
+        first.fs_hz,
+        first.name,
+        first.lead,
+        names,
+        unit,
+        first.start_time_s,
+        first.rate_in_header,
+    )

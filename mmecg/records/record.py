@@ -23,6 +23,8 @@ class Source(Protocol):
     def unit(self) -> str | None: ...
     @property
     def start_time_s(self) -> float | None: ...
+    @property
+    def rate_in_header(self) -> bool: ...
     def __len__(self) -> int: ...
     def samples(self, start: int, stop: int) -> Array: ...
 
@@ -39,6 +41,7 @@ class Record:
         leads: The name of each lead, where `signal` has several.
         unit: "V", "mV" or "uV", or None if the file does not say.
         start_time_s: The time of day of the first sample, in seconds from midnight, or None.
+        rate_in_header: The rate is the one that the file's header states, so it is seldom doubted.
 
     Examples:
         >>> len(mmecg.detect(mmecg.Record(signal, fs))) == len(analysis.beats)
@@ -52,6 +55,7 @@ class Record:
     leads: tuple[str, ...] = ()
     unit: str | None = None
     start_time_s: float | None = None
+    rate_in_header: bool = False
 
     def __len__(self) -> int:
         return len(self.signal)

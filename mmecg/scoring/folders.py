@@ -63,14 +63,16 @@ def score_folders(reference: Path, test: Path, ext: str, ref_ext: str, protocol:
         if name in records:
             raise InputError(f"{test}: holds two results for the record {name}, one in {path.name}. Move one away.")
         header = read_header(reference / name)
-        truth, found = (read_annotations(file, header.fs_hz) for file in (truth_file, path))
-        found = found if truth.waves is None else _with_waves(found, path, header.fs_hz)
+        per_frame = max((line.per_frame for line in header.signals), default=1)
+        fs_hz = header.fs_hz * per_frame
+        truth, found = (read_annotations(file, fs_hz, per_frame) for file in (truth_file, path))
+        found = found if truth.waves is None else _with_waves(found, path, fs_hz)
         last = max(int(side.beats.sample.max(initial=0)) for side in (truth, found))
-        length = header.frames or sum(frames for _, frames in header.segments) or last
-        records[name] = count_all(truth, found, header.fs_hz, length, protocol_named(protocol))
+        length = per_frame * (header.frames or sum(frames for _, frames in header.segments)) or last
+        records[name] = count_all(truth, found, fs_hz, length, protocol_named(protocol))
         patients.setdefault(name, patient_by_name(name, header.fs_hz, header.comments))
         trained_on += [name] * (_summary_of(path).get("trained_on") is True)
-        longest_s = max(longest_s, length / header.fs_hz)
+        longest_s = max(longest_s, length / fs_hz)
     if longest_s <= protocol_named(protocol).learning_period_s and protocol == "ec57":
         raise InputError(
             f"{test}: has nothing after the first 5 minutes, which EC57 leaves out. Use --protocol literature."

@@ -28,6 +28,12 @@ def swaying(beats, low_ms=30, high_ms=20):
     return 800 + low_ms * np.sin(2 * np.pi * 0.1 * time_s) + high_ms * np.sin(2 * np.pi * 0.25 * time_s)
 
 
+def test_pnn50_is_a_share_of_all_nn_intervals():
+    """Every fourth beat is V, so there are twice as many NN intervals as pairs of them."""
+    hrv = analysis_of([800, 900, 500, 1100] * 20, list("NNNV" * 20 + "N")).summary["hrv"]
+    assert hrv["pnn50_percent"] == 50
+
+
 def test_band_powers_are_those_of_known_waves():
     hrv = analysis_of(swaying(1500)).summary["hrv"]
     assert [hrv["lf_ms2"], hrv["hf_ms2"], hrv["lf_hf"]] == pytest.approx([450, 200, 2.25], rel=0.03)

@@ -50,6 +50,8 @@ def test_a_result_of_format_2_opens_whole_and_is_rebuilt(tmp_path):
     stored = json.loads((RESULT_2 / "synthetic.summary.json").read_text())
     analysis = load_analysis(RESULT_2 / "synthetic")
     kept = {key: stored[key] for key in ("counts", "heart_rate_bpm", "episodes", "intervals", "hrv", "unreadable")}
+    # Release 0.2 divided its 2 large differences by the 33 pairs, and not by the 35 intervals.
+    kept["hrv"] |= {"pnn50_percent": round(kept["hrv"]["pnn50_percent"] * 33 / 35, 2)}
     assert stored_part(analysis.summary, kept) == kept
     assert analysis.episodes.label.tolist() == ["unreadable", "pause", "unreadable"]
     assert np.isfinite(analysis.waves.p_peak).sum() > 30

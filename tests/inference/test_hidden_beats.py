@@ -115,8 +115,7 @@ def test_the_silence_beside_a_missed_beat_stays_a_pause():
 def test_most_real_beats_that_are_too_broad_to_be_found_give_no_pause(real_data):
     """Played slowly, record 124 has very broad complexes."""
     record, truth = mmecg.read(real_data / "mitdb" / "124"), read_annotations(real_data / "mitdb" / "124.atr").beats
-    with pytest.warns(mmecg.SignalWarning, match="too low"):
-        analysis = mmecg.analyze(record.signal, record.fs_hz / 1.4)
+    analysis = mmecg.analyze(record.signal, record.fs_hz / 1.4)
     missed = truth.sample[~within(truth.sample, analysis.beats.sample[:, None] + np.array([-50, 50]))]
     assert len(missed) > 20
     assert within(missed, analysis.episodes.spans("pause")).mean() < 0.2

@@ -1,10 +1,11 @@
 """The shipped model on signals that have broken other tools. The synthetic patients were never trained on."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pytest
-from helpers import missed_and_extra
+from helpers import missed_and_extra, write_record
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -152,6 +153,23 @@ def test_an_evidently_wrong_rate_warns(claimed_hz):
     record, _ = synthetic_patient(5, 120, heart_rate_bpm=75, ectopic=False)
     with pytest.warns(mmecg.SignalWarning, match=f"{claimed_hz} Hz may be wrong"):
         mmecg.detect(record.signal, claimed_hz)
+
+
+@pytest.mark.filterwarnings("error::mmecg.errors.SignalWarning")
+@pytest.mark.parametrize(("played_at", "bpm"), [(2.0, 141), (0.6, 37)], ids=["newborn", "slow and wide"])
+def test_a_rare_heart_is_no_wrong_rate(played_at, bpm):
+    record, _ = synthetic_patient(5, 60, heart_rate_bpm=bpm / played_at, ectopic=False)
+    analysis = mmecg.analyze(record.signal, record.fs_hz * played_at)
+    assert analysis.summary["heart_rate_bpm"]["mean"] == pytest.approx(bpm, rel=0.05)
+
+
+@pytest.mark.filterwarnings("error::mmecg.errors.SignalWarning")
+def test_a_rate_from_a_header_is_trusted_more_than_a_typed_one(tmp_path):
+    record = replace(synthetic_patient(5, 120, heart_rate_bpm=25, ectopic=False)[0], fs_hz=280)
+    path = write_record(tmp_path, "a", record)
+    assert len(mmecg.detect(mmecg.read(path)))
+    with pytest.warns(mmecg.SignalWarning, match="280 Hz may be wrong"):
+        mmecg.detect(mmecg.read(path, fs=280))
 
 
 @pytest.mark.parametrize("model", ["default", "default-1"])

@@ -16,7 +16,9 @@ class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         name = self.path.partition("/1.0.0/")[2]
         self.server.requests.append(name)
-        body = (FILES | {"SHA256SUMS.txt": SUMS})[name]
+        lists = {"RECORDS": b"100\r\n../escape\n"} if self.server.fault == "no sums" else {"SHA256SUMS.txt": SUMS}
+        if (body := (FILES | lists).get(name)) is None:
+            return self.send_error(404)
         self.send_response(200)
         self.send_header("Content-Length", str(len(body)))
         self.end_headers()
@@ -64,6 +66,12 @@ def test_only_what_is_missing_is_fetched_and_a_changed_file_is_kept(server, tmp_
     assert server.download() == 2 and "were kept: 100.hea" in capsys.readouterr().err
     assert server.requests == ["SHA256SUMS.txt", "100.dat"]
     assert (tmp_path / "db/100.hea").read_text() == "corrected"
+
+
+def test_without_checksums_the_list_of_records_serves(server, tmp_path, capsys):
+    server.fault = "no sums"
+    assert server.download() == 0 and "not verified" in capsys.readouterr().out
+    assert sorted(path.name for path in tmp_path.rglob("*.*")) == ["100.dat", "100.hea"]
 
 
 def test_a_wrong_checksum_is_refused(server, tmp_path, capsys):

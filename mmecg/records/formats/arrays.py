@@ -14,10 +14,9 @@ import numpy as np
 from mmecg.errors import InputError
 from mmecg.records import limits
 from mmecg.records.channels import Contents
-from mmecg.records.formats.columns import Column, contents_of_columns, time_unit_s
+from mmecg.records.formats.columns import RATE_NAME, Column, contents_of_columns, time_unit_s
 from mmecg.records.spans import Array
 
-_RATE_NAME = re.compile(r"f_?s(_?hz)?|s_?(freq|rate|r)|samp\w*(rate|freq\w*)|freq(uency)?|rate", re.IGNORECASE)
 _LABELS_NAME = re.compile(r"labels|leads|(lead|sig|ch|channel)_?names?|channels", re.IGNORECASE)
 
 
@@ -52,7 +51,7 @@ def _stated_rate(variables: dict[str, Array]) -> float | None:
     """A variable such as `fs`, or BIOPAC's interval between samples, `isi`."""
     single = {name.split(".")[-1]: array.item() for name, array in variables.items() if array.size == 1}
     numbers = {name: value for name, value in single.items() if isinstance(value, int | float) and value}
-    if rates := [value for name, value in numbers.items() if _RATE_NAME.fullmatch(name)]:
+    if rates := [value for name, value in numbers.items() if RATE_NAME.fullmatch(name)]:
         return float(rates[0])
     unit_s = time_unit_s(str(single.get("isi_units", "")))
     return round(1 / numbers["isi"] / unit_s, 6) if unit_s and "isi" in numbers else None

@@ -26,7 +26,10 @@ _UNITS_S = {
     r"s|secs?|seconds?": 1.0,
     r"min|minutes?": 60.0,
 }
+RATE_NAME = re.compile(r"f_?s(_?hz)?|s_?(freq|rate|r)|samp\w*(rate|freq)\w*|freq(uency)?|rate", re.IGNORECASE)
+_INTERVAL_NAME = re.compile(r"(?<![a-z])(rri?|r-r|nni?|ibi|ppi?)s?(?![a-z])|interval", re.IGNORECASE)
 _SAME_RATE = 0.02
+_BEAT_INTERVAL_S = (0.25, 2.5)
 
 
 @dataclass(frozen=True)
@@ -82,6 +85,27 @@ def _counted_missing(counters: Sequence[Column]) -> Array | None:
     return None
 
 
+def _could_be_intervals(column: Column) -> bool:
+    values = column.values[np.isfinite(column.values)]
+    low, high = np.percentile(values, [2, 98]) if len(values) > 2 else (0, 0)
+    return any(_BEAT_INTERVAL_S[0] <= low * unit_s < high * unit_s <= _BEAT_INTERVAL_S[1] for unit_s in (1, 1e-3))
+
+
+def _is_interval_list(column: Column, times: Sequence[Column]) -> bool:
+    """By its name, or because each value is the step of a column of times, in seconds or milliseconds."""
+    if not _could_be_intervals(column) or preference(column.name, column.sensor)[0] == Evidence.ECG:
+        return False
+    ratios = (np.diff(timer.values) / values for timer in times for values in (column.values[1:], column.values[:-1]))
+    return bool(_INTERVAL_NAME.search(column.name)) or any(
+        np.mean(np.abs(ratio / scale - 1) < 0.01) > 0.9 for ratio in ratios for scale in (1e-3, 1, 1e3)
+    )
+
+
+def _may_be_an_ecg(column: Column, times: Sequence[Column]) -> bool:
+    is_other = preference(column.name, column.sensor)[0] == Evidence.OTHER_SIGNAL
+    return not is_other and len(np.unique(column.values[:100_000])) > 12 and not _is_interval_list(column, times)
+
+
 def _channel(column: Column, fs_hz: float, places: Array | None) -> Channel:
     """`places` is the sample of each row, where some samples are missing."""
     units = (voltage_unit(word) for word in re.findall(r"(?<=[\[(_ ])[^\W\d_]+(?=[\])]|$)", column.name))
@@ -113,6 +137,12 @@ def contents_of_columns(
         )
         missing = _counted_missing(counters) if missing is None else missing
         timer = min(times, key=_irregularity, default=None)
+        if any(_is_interval_list(column, times) for column in signals) and not any(
+            _may_be_an_ecg(c, times) for c in signals
+        ):
+            raise InputError(
+                f"{path}: is a list of the intervals between beats, and no trace. Export the ECG's samples."
+            )
         clock = read_clock(timer.values, _stated_unit_s(timer), missing) if timer else None
     found = ", ".join(f"{column.name!r} ({role})" for column, role in zip(columns, roles, strict=True))
     if not signals:
@@ -121,7 +151,12 @@ def contents_of_columns(
     if (rate := fs_hz or stated_hz) is None:
         if not timer:
             described = f"Its columns are {found}" if len(columns) > 1 else "It has one column of samples"
-            raise InputError(f"{path}: does not say its sampling rate. {described}. Give the rate in Hz with --fs.")
+            intervals = " If it lists the intervals between beats, export the ECG's samples instead." * all(
+                map(_could_be_intervals, signals)
+            )
+            raise InputError(
+                f"{path}: does not say its sampling rate. {described}. Give the rate in Hz with --fs.{intervals}"
+            )
         if not clock:
             raise InputError(
                 f"{path}: the times in column {timer.name!r} are incomplete, stand still or run backward. "
@@ -134,4 +169,6 @@ def contents_of_columns(
     if missing is not None and missing.any():
         limits.check_duration(len(missing) + missing.sum(), limits.check_rate(rate, path), path)
         places = np.r_[0, np.cumsum(missing + 1)].astype(np.int64)
-    return Contents([_channel(column, rate, places) for column in signals], warnings, titles_are_labels=False)
+    return Contents(
+        [_channel(column, rate, places) for column in signals], warnings, titles_are_labels=False, rate_in_header=False
+    )

@@ -2,46 +2,101 @@
 
 import re
 import warnings
+from collections import Counter, defaultdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pydicom
 from pydicom.filereader import read_file_meta_info
 from pydicom.uid import DeflatedExplicitVRLittleEndian
+from pydicom.waveforms import multiplex_array
 
 from mmecg.errors import InputError
 from mmecg.records import limits
 from mmecg.records.channels import Channel, Contents, seconds_of_day, voltage_unit
+from mmecg.records.spans import Array
+
+# The numbers that both of the standard's coding schemes, SCP-ECG and MDC, give the twelve leads.
+_LEADS_BY_CODE = {1: "I", 2: "II", **{2 + n: f"V{n}" for n in range(1, 7)}, 61: "III", 62: "aVR", 63: "aVL", 64: "aVF"}
+_SHORTEST_STRIP_S = 2.0
 
 
 def _channel_facts(definition: Any) -> tuple[str, str | None]:
-    """The lead's name, as in `Lead I (Einthoven)`, and its unit."""
+    """The lead's name, by its code or from words such as `Lead I (Einthoven)`, and its unit."""
     sources, units = (definition.get(name) for name in ("ChannelSourceSequence", "ChannelSensitivityUnitsSequence"))
     meaning = str(sources[0].get("CodeMeaning", "")) if sources else str(definition.get("ChannelLabel", ""))
-    title = re.sub(r"^lead\s+|\s*\(.*", "", meaning, flags=re.IGNORECASE)
+    title = re.sub(r"^lead\s+|\s*\(.*|,\s*augmented.*", "", meaning, flags=re.IGNORECASE)
+    if sources and (code := re.fullmatch(r"(?:2:|5\.6\.3-9-)(\d+)", str(sources[0].get("CodeValue", "")))):
+        title = _LEADS_BY_CODE.get(int(code[1]), title)
     return title, voltage_unit(str(units[0].get("CodeValue", ""))) if units else None
+
+
+def _rhythm_groups(groups: Any) -> list[int]:
+    """All but those that hold median beats, which are brief or say so."""
+    strips = [
+        index
+        for index, group in enumerate(groups)
+        if group.NumberOfWaveformSamples >= _SHORTEST_STRIP_S * group.SamplingFrequency
+        and not re.search(r"median|average|representative", str(group.get("MultiplexGroupLabel", "")), re.IGNORECASE)
+    ]
+    return strips or [max(range(len(groups)), key=lambda index: groups[index].NumberOfWaveformSamples)]
+
+
+def _samples(dataset: Any, index: int, path: Path) -> Array:
+    """(channels, samples) of a group, with NaN for its padding."""
+    group = dataset.WaveformSequence[index]
+    limits.check_channels(group.NumberOfWaveformChannels, path)
+    limits.check_loadable(group.NumberOfWaveformChannels * group.NumberOfWaveformSamples, path)
+    samples = dataset.waveform_array(index)
+    if padding := group.get("WaveformPaddingValue"):
+        stored = multiplex_array(dataset, index, as_raw=True)
+        samples[stored == np.frombuffer(padding[: stored.itemsize], stored.dtype)[0]] = np.nan
+    return samples.T
+
+
+def _channels(dataset: Any, path: Path) -> list[Channel]:
+    """Each group lies at its offset in time. One without an offset follows any earlier group of its leads."""
+    pieces: dict[tuple[str, int, float, str | None], list[tuple[int, Array]]] = defaultdict(list)
+    for index in _rhythm_groups(dataset.WaveformSequence):
+        group, seen = dataset.WaveformSequence[index], Counter[str]()
+        fs_hz, offset_ms = float(group.SamplingFrequency), group.get("MultiplexGroupTimeOffset")
+        for (title, unit), samples in zip(
+            map(_channel_facts, group.ChannelDefinitionSequence), _samples(dataset, index, path), strict=True
+        ):
+            earlier = pieces[title, seen[title], fs_hz, unit]
+            seen[title] += 1
+            follows_at = max((start + len(part) for start, part in earlier), default=0)
+            earlier.append((follows_at if offset_ms is None else round(float(offset_ms) * fs_hz / 1000), samples))
+    channels = []
+    for (title, _, fs_hz, unit), parts in pieces.items():
+        at_this_rate = [piece for key, others in pieces.items() if key[2] == fs_hz for piece in others]
+        first, stop = min(start for start, _ in at_this_rate), max(start + len(part) for start, part in at_this_rate)
+        placed = sorted(((start - first, part) for start, part in parts), key=lambda piece: len(piece[1]))
+        channels.append(Channel(title, fs_hz, stop - first, partial(_across_groups, placed), unit))
+    return channels
+
+
+def _across_groups(pieces: list[tuple[int, Array]], start: int, stop: int) -> Array:
+    """Where pieces overlap, the later in the list counts."""
+    samples = np.full(stop - start, np.nan)
+    for first, part in pieces:
+        if (begin := max(first, start)) < (end := min(first + len(part), stop)):
+            samples[begin - start : end - start] = part[begin - first : end - first]
+    return samples
 
 
 def _contents(path: Path) -> Contents:
     if read_file_meta_info(path).get("TransferSyntaxUID") == DeflatedExplicitVRLittleEndian:
         raise InputError(f"{path}: is deflated DICOM, whose size cannot be checked. Save it uncompressed.")
     dataset = pydicom.dcmread(path, stop_before_pixels=True)
-    if not (groups := dataset.get("WaveformSequence")):
+    if not dataset.get("WaveformSequence"):
         raise InputError(
             f"{path}: is DICOM, but holds no waveform; it may be a picture or a PDF of the ECG. "
             "Ask for an export as an ECG waveform."
         )
-    # The rhythm strip is the longest group; the others hold median beats.
-    index = max(range(len(groups)), key=lambda index: groups[index].NumberOfWaveformSamples)
-    group = groups[index]
-    limits.check_channels(group.NumberOfWaveformChannels, path)
-    limits.check_loadable(group.NumberOfWaveformChannels * group.NumberOfWaveformSamples, path)
-    channels = [
-        Channel.holding(title, float(group.SamplingFrequency), samples, unit)
-        for (title, unit), samples in zip(
-            map(_channel_facts, group.ChannelDefinitionSequence), dataset.waveform_array(index).T, strict=True
-        )
-    ]
+    channels = _channels(dataset, path)
     clock = re.match(r"\d{8}(\d\d)(\d\d)(\d\d)", str(dataset.get("AcquisitionDateTime", "")))
     start_time_s = seconds_of_day(*map(int, clock.groups())) if clock else None
     return Contents(channels, start_time_s=start_time_s, titles_are_labels=False)

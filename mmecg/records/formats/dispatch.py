@@ -1,12 +1,13 @@
 """Finding the reader for a file, by its first bytes and its name."""
 
+import re
 from importlib import import_module
 from pathlib import Path
 
 from mmecg.errors import InputError
 from mmecg.records.channels import Contents
 from mmecg.records.formats.unsupported import refuse_known_format
-from mmecg.records.paths import EDF_SUFFIXES, wfdb_base
+from mmecg.records.paths import EDF_HEAD, EDF_SUFFIXES, bids_sidecars, wfdb_base
 
 _HEAD_BYTES = 4096
 
@@ -16,6 +17,8 @@ def _reader_name(path: Path) -> str:
     suffix = path.suffix.lower()
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES)
+    if bids_sidecars(path):
+        return "bids"
     if head.startswith(b"\x1f\x8b"):
         return "compressed"
     if head.startswith(b"ISHNE1.0"):
@@ -24,10 +27,16 @@ def _reader_name(path: Path) -> str:
         return "dicom"
     if b"<RestingECG" in head.replace(b"\0", b""):
         return "muse"
-    if suffix in EDF_SUFFIXES:
+    if suffix in EDF_SUFFIXES or re.match(EDF_HEAD, head):
         return "edf"
     if suffix in (".npy", ".npz", ".mat"):
         return "arrays"
+    if suffix == ".vhdr":
+        return "brainvision"
+    if suffix in (".xlsx", ".xlsm"):
+        return "workbook"
+    if suffix == ".json":
+        return "json_export"
     refuse_known_format(path, head)
     return "text"
 
@@ -35,6 +44,8 @@ def _reader_name(path: Path) -> str:
 def read_contents(path: Path, fs_hz: float | None) -> Contents:
     """`fs_hz` is the user's rate, which only formats that may lack one of their own look at."""
     base = wfdb_base(path)
+    if not base and path.suffix.lower() in (".eeg", ".vmrk") and path.with_suffix(".vhdr").is_file():
+        path = path.with_suffix(".vhdr")
     if not base and path.is_dir():
         raise InputError(f"{path}: is a folder. Name one recording in it.")
     if not base and not path.is_file():

@@ -14,7 +14,8 @@ from mmecg.records.record import Beats
 from mmecg.records.spans import Array, join_spans, within
 from mmecg.records.waves import Waves
 
-_ALL_UNREADABLE = -1  # the subtype of a `~`
+_ALL_UNREADABLE = -1  # the subtype of a `~` that is written
+_BOTH_UNREADABLE = 0x30  # its bits for the first two signals, which `bxb` takes for all
 _ASYSTOLE_S = 4.0  # a shorter pause is a comment, and does not interrupt the rhythm
 _RHYTHM_PRECEDENCE = ("VF", "VT", "pause", "AF", "SVT", "bigeminy", "trigeminy")
 _LONGEST_PR_S, _LONGEST_RT_S = 0.6, 0.8
@@ -55,10 +56,10 @@ def _waves(sample: Array, symbol: Array, beats: Array, fs_hz: float | None) -> W
     return waves
 
 
-def read_annotations(path: Path, fs_hz: float | None = None) -> Annotations:
-    """Read `NAME.EXT`, counting samples at `fs_hz` if the file states another time resolution."""
+def read_annotations(path: Path, fs_hz: float | None = None, per_frame: int = 1) -> Annotations:
+    """Read `NAME.EXT` in samples at `fs_hz`. Unless the file states its time resolution, it counts frames."""
     marks, stated_hz = read_marks(path)
-    scale = fs_hz / stated_hz if fs_hz and stated_hz else 1
+    scale = fs_hz / stated_hz if fs_hz and stated_hz else per_frame
     sample = np.round(np.array([mark.sample for mark in marks], dtype=np.int64) * scale).astype(np.int64)
     symbol = np.array([mark.symbol for mark in marks], dtype="U1")
     index = np.flatnonzero(np.isin(symbol, list(BEAT_SYMBOLS)))
@@ -70,7 +71,7 @@ def read_annotations(path: Path, fs_hz: float | None = None) -> Annotations:
     notes = [marks[change].note.lstrip("(").strip() for change in changes]
     rhythms = Episodes.over(np.c_[sample[changes], np.r_[sample[changes], OPEN_END][1:]], notes)
     flutter = _spans(sample, symbol == "[", symbol == "]")
-    lost = np.array([mark.subtype == _ALL_UNREADABLE for mark in marks], dtype=bool)
+    lost = np.array([mark.subtype & _BOTH_UNREADABLE == _BOTH_UNREADABLE for mark in marks], dtype=bool)
     unreadable = _spans(sample, (symbol == "~") & lost, (symbol == "~") & ~lost)
     waves = _waves(sample, symbol, beats.sample, fs_hz or stated_hz)
     return Annotations(replace(beats, onset=onset, offset=offset), flutter, rhythms, flutter, unreadable, waves)

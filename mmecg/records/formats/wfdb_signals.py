@@ -79,7 +79,14 @@ def _missing(start: int, stop: int) -> Array:
 
 
 def _channel(header: Header, line: SignalLine, frames: int, read: Callable[[int, int], Array]) -> Channel:
-    return Channel(line.title, header.fs_hz * line.per_frame, frames * line.per_frame, read, voltage_unit(line.unit))
+    return Channel(
+        line.title,
+        header.fs_hz * line.per_frame,
+        frames * line.per_frame,
+        read,
+        voltage_unit(line.unit),
+        per_frame=line.per_frame,
+    )
 
 
 def _single_segment(header: Header) -> tuple[list[Channel], int]:

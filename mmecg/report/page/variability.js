@@ -116,7 +116,7 @@ export function variability() {
   const changes = every.map((value, i) => Math.abs(value - every[i - 1])).filter(Number.isFinite);
   if (changes.length >= FEWEST_INTERVALS) {
     figures.rmssd_ms = Math.sqrt(mean(changes.map((value) => value ** 2)));
-    figures.pnn50_percent = (100 * changes.filter((value) => value > 50.000001).length) / changes.length;
+    figures.pnn50_percent = (100 * changes.filter((value) => value > 50.000001).length) / nn.length;
   }
   const bySegment = [];
   every.forEach((value, i) => {

@@ -4,8 +4,9 @@ import numpy as np
 from scipy.special import expit
 
 from mmecg.inference.holter.outputs import AF, OTHER, PAUSE
-from mmecg.inference.holter.rules.frames import best_spans, frame_episodes, log_odds, outside
+from mmecg.inference.holter.rules.frames import best_spans, frame_episodes, log_odds
 from mmecg.inference.holter.rules.state import SecondPassResult
+from mmecg.records.episodes import outside
 from mmecg.records.spans import within
 
 

@@ -6,7 +6,7 @@ from scipy.special import logit
 from mmecg.inference.holter.first_pass import Scan
 from mmecg.inference.holter.rules.values import RuleValues
 from mmecg.records.episodes import Episodes
-from mmecg.records.spans import Array, no_spans, true_runs, without
+from mmecg.records.spans import Array, no_spans, true_runs
 
 
 def best_spans(evidence: Array, switch: float) -> Array:
@@ -37,10 +37,3 @@ def frame_episodes(frames: Array, label: str, probabilities: Array, scan: Scan) 
     total = np.r_[0, np.cumsum(probabilities, dtype=np.float64)]
     scores = (total[frames[:, 1]] - total[frames[:, 0]]) / np.diff(frames)[:, 0]
     return Episodes.over(np.round(frames * scan.frame), label, np.clip(scores, 0, 1))
-
-
-def outside(episodes: Episodes, holes: Array) -> Episodes:
-    """What is left of episodes of one label."""
-    spans = without(episodes.spans(), holes)
-    source = np.searchsorted(episodes.start, spans[:, 0], side="right") - 1
-    return Episodes.over(spans, episodes.label[source], episodes.score[source])

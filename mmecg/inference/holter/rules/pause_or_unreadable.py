@@ -16,10 +16,9 @@ import numpy as np
 from scipy import ndimage
 
 from mmecg.inference.holter.outputs import PAUSE, UNREADABLE, VF, VT
-from mmecg.inference.holter.rules.frames import outside
 from mmecg.inference.holter.rules.state import FirstPassResult, SecondPassResult
 from mmecg.processing.filters import BASELINE_WINDOW_S, running_median
-from mmecg.records.episodes import PAUSE_S, Episodes
+from mmecg.records.episodes import PAUSE_S, Episodes, outside
 from mmecg.records.spans import Array, join_spans, no_spans, overlaps, true_runs, without
 
 

@@ -3,8 +3,9 @@
 import numpy as np
 
 from mmecg.inference.holter.outputs import VF, VT
-from mmecg.inference.holter.rules.frames import best_spans, frame_episodes, log_odds, outside
+from mmecg.inference.holter.rules.frames import best_spans, frame_episodes, log_odds
 from mmecg.inference.holter.rules.state import FirstPassResult
+from mmecg.records.episodes import outside
 from mmecg.records.spans import no_spans, without
 
 
