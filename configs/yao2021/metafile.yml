@@ -3,6 +3,15 @@ Collections:
   README: configs/yao2021/README.md
   Paper: https://doi.org/10.1155/2021/6534942
 Models:
+- Name: yao-gru-published
+  In Collection: yao2021
+  Config: configs/yao2021/yao_cnn_gru_published_ecg.py
+  Results:
+  - Task: Heartbeat Classification
+    Dataset: MIT-BIH leaky
+    Metrics:
+      Overall accuracy: 98.79
+      Mean class accuracy: 99.52
 - Name: yao-gru
   In Collection: yao2021
   Config: configs/yao_cnn_gru_ecg.py
