@@ -1,17 +1,43 @@
-"""Count a dataset's classes, check it for leaks, and draw a contact sheet."""
+"""Count a dataset's classes, check it for leaks, and draw a contact sheet; or draw a paper's steps on a recording."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from mmecg.errors import InputError
+
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("dataset", type=Path)
-    parser.add_argument("--out", type=Path, help="the picture (default: DATASET/contact_sheet.png)")
+    parser.add_argument("dataset", type=Path, help="a converted dataset, or a recording for --paper")
+    parser.add_argument("--out", type=Path, help="the picture (default: DATASET/contact_sheet.png, or NAME.PAPER.png)")
     parser.add_argument("--records", metavar="A,B", help="draw only these records")
+    steps = parser.add_argument_group("a recording at each step of a paper's preprocessing and box rule")
+    steps.add_argument("--paper", choices=("kang", "ji", "sen", "tao", "yao"))
+    steps.add_argument("--start", type=float, default=0, metavar="SECONDS", help="where the 6 s begin (default: 0)")
+    steps.add_argument("--lead", help="a name, or a position from 0")
+    steps.add_argument("--fs", type=float, metavar="HZ", help="the sampling rate; it overrides the file's")
+
+
+def _draw_steps(arguments: Namespace) -> int:
+    from mmecg.records.paths import beside
+    from mmecg.records.reading import open_source
+    from mmecg.report.paper_steps import draw_paper_steps
+
+    lead, reference = open_source(arguments.dataset, arguments.lead, arguments.fs), beside(arguments.dataset, ".atr")
+    annotated = lead.annotations(reference).beats.sample if reference.is_file() else None
+    out = arguments.out or Path(f"{lead.name}.{arguments.paper}.png")
+    draw_paper_steps(lead, arguments.paper, arguments.start, annotated, out)
+    print(f"Steps: {out}")
+    return 0
 
 
 def run(arguments: Namespace) -> int:
     """The status is 1 for a leak that the dataset's protocol does not declare."""
+    if arguments.paper:
+        return _draw_steps(arguments)
+    if arguments.dataset.is_file():
+        raise InputError(
+            f"{arguments.dataset}: is a file. Name a dataset's folder, or add --paper to draw a recording."
+        )
     from mmecg.conversion.inspection import find_overlaps, leaks
     from mmecg.conversion.stored import StoredDataset
     from mmecg.report.contact_sheet import draw_contact_sheet

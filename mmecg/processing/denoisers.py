@@ -15,17 +15,34 @@ def butterworth(samples: Array, fs_hz: float) -> Array:
     return remove_baseline(low_pass(samples, fs_hz), fs_hz)
 
 
-def db6(samples: Array, fs_hz: float) -> Array:
-    """Yao et al.: keep the levels of a db6 wavelet transform that lie between 0.35 and 45 Hz (3 to 9, at 360 Hz)."""
+def _db6_transform(samples: Array, fs_hz: float) -> tuple[list[bool], Callable[[list[bool]], Array]]:
+    """Which levels Yao et al. keep, from the slowest on, and a function that rebuilds the signal from any choice."""
     import pywt
 
     octaves = round(np.log2(fs_hz / 360))
     levels = 9 + octaves
     padding = 12 * 2**levels  # lets a short signal reach the last level
     parts = pywt.wavedec(np.pad(samples, padding, mode="symmetric"), "db6", level=levels)
-    for dropped in (0, *range(-max(2 + octaves, 0), 0)):
-        parts[dropped] = np.zeros_like(parts[dropped])
-    return pywt.waverec(parts, "db6")[padding : padding + len(samples)]
+
+    def rebuilt(chosen: list[bool]) -> Array:
+        kept = [part * is_chosen for part, is_chosen in zip(parts, chosen, strict=True)]
+        return pywt.waverec(kept, "db6")[padding : padding + len(samples)]
+
+    return [0 < index <= levels - max(2 + octaves, 0) for index in range(levels + 1)], rebuilt
+
+
+def db6(samples: Array, fs_hz: float) -> Array:
+    """Yao et al.: keep the levels of a db6 wavelet transform that lie between 0.35 and 45 Hz (3 to 9, at 360 Hz)."""
+    kept, rebuilt = _db6_transform(samples, fs_hz)
+    return rebuilt(kept)
+
+
+def db6_levels(samples: Array, fs_hz: float) -> list[tuple[Array, bool]]:
+    """What each level holds of the signal, from the fastest on, and whether `db6` keeps it."""
+    kept, rebuilt = _db6_transform(samples, fs_hz)
+    return [
+        (rebuilt(alone), is_kept) for alone, is_kept in zip(np.eye(len(kept), dtype=bool).tolist(), kept, strict=True)
+    ][::-1]
 
 
 def emd(samples: Array, fs_hz: float) -> Array:

@@ -33,19 +33,24 @@ def _shrink(mode: Array) -> Array:
     return pywt.waverec(parts, "db6")[: len(mode)]
 
 
-def _denoise_window(window: Array, fs_hz: float) -> Array:
+def decompose(window: Array) -> tuple[Array, Array, Array]:
+    """The fast modes, those between, and the slow ones with the residue, in standard deviations of the window."""
     from PyEMD import EMD
 
-    spread = np.std(window)
-    if spread == 0 or len(window) < 32:
-        return window - np.median(window)
     decomposition = EMD(FIXE=_SIFTINGS)
-    decomposition.emd((window - np.mean(window)) / spread, max_imf=_MODES - 1)
+    decomposition.emd((window - np.mean(window)) / np.std(window), max_imf=_MODES - 1)
     modes, residue = decomposition.get_imfs_and_residue()
     fast = min(_NOISY_MODES, len(modes))
     slow = max(fast, len(modes) + 1 - _DRIFTING_MODES)
-    drift = modes[slow:].sum(axis=0) + residue
-    kept = sum(map(_shrink, modes[:fast])) + modes[fast:slow].sum(axis=0) + remove_baseline(drift, fs_hz)
+    return modes[:fast], modes[fast:slow], np.vstack([modes[slow:], residue])
+
+
+def _denoise_window(window: Array, fs_hz: float) -> Array:
+    spread = np.std(window)
+    if spread == 0 or len(window) < 32:
+        return window - np.median(window)
+    fast, between, slow = decompose(window)
+    kept = sum(map(_shrink, fast)) + between.sum(axis=0) + remove_baseline(slow.sum(axis=0), fs_hz)
     return (kept - np.median(kept)) * spread
 
 

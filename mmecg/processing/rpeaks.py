@@ -22,10 +22,14 @@ def _spline_wavelet(samples: Array, level: int) -> Array:
     return ndimage.convolve1d(samples, np.convolve(kernel, signal.upfirdn([1], [2, -2], 2 ** (level - 1))))
 
 
+def qrs_wavelet(samples: Array, fs_hz: float) -> Array:
+    """The level that holds most of a QRS complex, at 250 Hz."""
+    return _spline_wavelet(resample(samples - np.mean(samples), fs_hz, _DWT_RATE_HZ), 3)
+
+
 def dwt(samples: Array, fs_hz: float) -> Array:
     """Ji et al.: pairs of opposite modulus maxima, kept if they pass a threshold that follows the beats."""
-    at_rate = resample(samples - np.mean(samples), fs_hz, _DWT_RATE_HZ)
-    wavelet = _spline_wavelet(at_rate, 3)
+    wavelet = qrs_wavelet(samples, fs_hz)
     pair = round(0.1 * _DWT_RATE_HZ) | 1
     rise, fall = ndimage.maximum_filter1d(wavelet, pair), -ndimage.minimum_filter1d(wavelet, pair)
     strength = ndimage.uniform_filter1d(np.sqrt(np.maximum(rise, 0) * np.maximum(fall, 0)), pair // 2 | 1)

@@ -169,7 +169,7 @@ def test_a_rate_from_a_header_is_trusted_more_than_a_typed_one(tmp_path):
     path = write_record(tmp_path, "a", record)
     assert len(mmecg.detect(mmecg.read(path)))
     with pytest.warns(mmecg.SignalWarning, match="280 Hz may be wrong"):
-        mmecg.detect(mmecg.read(path, fs=280))
+        mmecg.detect(record.signal, 280)
 
 
 @pytest.mark.parametrize("model", ["default", "default-1"])

@@ -34,4 +34,4 @@ def test_annotations_count_frames_unless_they_state_a_resolution(tmp_path, capsy
     assert mmecg("detect", folder, "--out", tmp_path / "out") == 0
     capsys.readouterr()
     assert mmecg("score", folder, tmp_path / "out", "--protocol", "literature", "--json") == 0
-    assert json.loads(capsys.readouterr().out)["gross"]["qrs_f1"] > 97
+    assert json.loads(capsys.readouterr().out)["gross"]["qrs_f1"]["percent"] > 97

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 PROTOCOLS = ("paper", "new-patients")
 LEAKY, NEW_PATIENTS = PROTOCOLS[:1], PROTOCOLS[1:]
 MAP, MEAN, OVERALL = "coco/bbox_mAP_50", "beats/accuracy", "beats/overall_accuracy"
+MAP_75 = "coco/bbox_mAP_75"
 SENSITIVITY, SPECIFICITY = "beats/sensitivity", "beats/specificity"
 QRS_F1, V_F1, S_F1 = "beats/qrs_f1", "beats/V_f1", "beats/S_f1"
 S_SENSITIVITY, F_SENSITIVITY = "beats/S_sensitivity", "beats/F_sensitivity"
@@ -75,6 +76,7 @@ KANG4_1S = Data(
     f"{_KANG4_COUNTS} --test-share 0.07 --val-share 0.005",
     _KANG4_NEW,
 )
+KANG4_LARGE = replace(KANG4, name="kang4_large", shared="--labels kang4 --size 128x96 --boxes paper")
 KANG12 = Data("kang12", "--labels kang12 --size 96x32 --window 2", "--val-share 0.03", _KANG12_NEW)
 KANG12_4S = Data("kang12_4s", f"--labels kang12 {_NARROW_STRIP}", "--val-share 0.005", _KANG12_NEW)
 JI = Data(
@@ -126,6 +128,20 @@ _KANG4_ROWS = (
     Row("kang-faster", "Faster R-CNN R50", KANG4, "faster_rcnn_small_ecg", (90.5,), 1400, validations=4),
     Row("kang-retinanet", "RetinaNet R18, on images of 1 s", KANG4_1S, "retinanet_ecg", steps=400, amp=True),
     _always_n("kang4", KANG4),
+)
+_KANG_STAGE_ROWS = tuple(
+    Row(
+        f"kang-stages-{name}-{seed}",
+        f"{name.capitalize()} R-CNN, seed {seed}",
+        KANG4_LARGE,
+        config,
+        (published,),
+        1400,
+        f"randomness.seed={seed} model.rpn_head.anchor_generator.scales=[6] train_dataloader.batch_size=8",
+        protocols=LEAKY,
+    )
+    for seed in (0, 1)
+    for name, config, published in (("cascade", "cascade_small_ecg", 92.4), ("faster", "faster_rcnn_small_ecg", 90.5))
 )
 _KANG12_ROWS = (
     Row(
@@ -279,6 +295,7 @@ _RTMDET_ROWS = (
 )
 TABLES = (
     Table("kang4", "kang2022", (MAP, OVERALL), _KANG4_ROWS),
+    Table("kang-stages", "kang2022", (MAP, MAP_75, OVERALL), _KANG_STAGE_ROWS, is_sweep=True),
     Table("kang12", "kang2022", (MEAN, SENSITIVITY, SPECIFICITY, OVERALL), _KANG12_ROWS),
     Table("ji", "ji2019", (MEAN, OVERALL), _JI_ROWS),
     Table("ji-several", "ji2019", (OVERALL, QRS_F1), _JI_SEVERAL_ROWS),

@@ -12,6 +12,7 @@ from mmecg.utils.files import read_json
 
 TITLES = {
     MAP: "mAP@0.5",
+    zoo_rows.MAP_75: "mAP@0.75",
     zoo_rows.MEAN: "Mean class accuracy",
     zoo_rows.SENSITIVITY: "Mean sensitivity",
     zoo_rows.SPECIFICITY: "Mean specificity",
@@ -26,7 +27,7 @@ _PROTOCOL_TITLES = {"paper": "leaky", "new-patients": "new patients"}
 
 
 def percent_text(metrics: dict[str, float], key: str) -> str:
-    return f"{metrics[key] * (100 if key == MAP else 1):.2f}" if key in metrics else "-"
+    return f"{metrics[key] * (100 if key.startswith('coco/') else 1):.2f}" if key in metrics else "-"
 
 
 def _training(result: dict[str, Any]) -> str:

@@ -17,10 +17,10 @@ from mmecg.records.waves import WAVE_CLASSES
 
 @METRICS.register_module()
 class ECGCocoMetric(CocoMetric):
-    """CocoMetric's `bbox_mAP_50`, with each class's AP at that IoU as `{class}_AP_50`. Both run from 0 to 1.
+    """CocoMetric's `bbox_mAP_50` and `bbox_mAP_75`, with each class's AP as `{class}_AP_50`. All run from 0 to 1.
 
     It takes the arguments of MMDetection's CocoMetric, and differs in three ways: no detections give zeros, an ignored
-    beat excuses a detected beat of any class, and the nine other IoUs are not computed.
+    beat excuses a detected beat of any class, and the eight other IoUs are not computed.
 
     Examples:
         >>> METRICS.build(dict(type="ECGCocoMetric")).prefix
@@ -41,13 +41,14 @@ class ECGCocoMetric(CocoMetric):
         with contextlib.redirect_stdout(io.StringIO()):
             evaluation = COCOeval(*(_index(boxes, len(results), len(classes)) for boxes in (truth, found)), "bbox")
             settings = evaluation.params
-            settings.iouThrs, settings.maxDets = np.array([0.5]), [1000]
+            settings.iouThrs, settings.maxDets = np.array([0.5, 0.75]), [1000]
             settings.areaRng, settings.areaRngLbl = settings.areaRng[:1], settings.areaRngLbl[:1]
             evaluation.evaluate()
             evaluation.accumulate()
-        average = evaluation.eval["precision"][0, :, :, 0, 0].mean(axis=0)  # -1 for a class with no beat
-        figures = {f"{name}_AP_50": float(value) for name, value in zip(classes, average, strict=True) if value >= 0}
-        return {"bbox_mAP_50": float(np.mean(list(figures.values()))) if figures else 0.0, **figures}
+        at_50, at_75 = evaluation.eval["precision"][..., 0, 0].mean(axis=1)  # -1 for a class with no beat
+        figures = {f"{name}_AP_50": float(value) for name, value in zip(classes, at_50, strict=True) if value >= 0}
+        means = [float(values[values >= 0].mean()) if figures else 0.0 for values in (at_50, at_75)]
+        return {"bbox_mAP_50": means[0], "bbox_mAP_75": means[1], **figures}
 
     def _entry(self, image: int, box: Any, label: int) -> dict[str, Any]:
         x, y, width, height = self.xyxy2xywh(np.asarray(box))

@@ -6,9 +6,9 @@ import cv2
 import numpy as np
 from mmcv.transforms import BaseTransform
 from mmdet.registry import TRANSFORMS
-from scipy.signal import spectrogram
 
 from mmecg.processing.filters import sample_at
+from mmecg.processing.spectrogram import decibels_of
 from mmecg.records.spans import Array
 
 Results = dict[str, Any]
@@ -113,14 +113,10 @@ class BeatSpectrogram(BaseTransform):
 
     def __init__(self, size: int = 224, window: int = 64, hop: int = 4, floor_db: float = -60, band: float = 1) -> None:
         self.size, self.hop, self.floor_db, self.band = size, hop, floor_db, band
-        self._taper = np.hamming(window)
+        self.window = window
 
     def transform(self, results: Results) -> Results:
-        overlap = len(self._taper) - self.hop
-        padded = round(len(self._taper) / self.band)  # so that the band keeps as many rows as the whole had
-        options = {"nfft": padded, "detrend": False, "scaling": "spectrum", "mode": "magnitude"}
-        magnitude = spectrogram(results["wave"].astype(float), window=self._taper, noverlap=overlap, **options)[2]
-        decibels = 20 * np.log10(magnitude[: len(self._taper) // 2 + 1] + 1e-9)
+        decibels = decibels_of(results["wave"], self.window, self.hop, self.band)
         levels = (np.clip(1 - decibels / self.floor_db, 0, 1) * 255).astype(np.uint8)
         image = cv2.resize(cv2.applyColorMap(levels, cv2.COLORMAP_PARULA), (self.size, self.size))
         results["wave"] = image.transpose(2, 0, 1)
