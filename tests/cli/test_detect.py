@@ -81,7 +81,7 @@ def test_nothing_about_the_patient_reaches_an_output(tmp_path, capsys, name):
     assert mmecg("detect", tmp_path / name, "--out", tmp_path / "out", "--report") == 0
     printed = capsys.readouterr()
     written = b"".join(contents(tmp_path / "out").values()) + (printed.out + printed.err).encode()
-    assert json.loads((tmp_path / "out/a.summary.json").read_text())["beats"] == len(BEATS)
+    assert json.loads(next(tmp_path.glob("out/*.summary.json")).read_text())["beats"] == len(BEATS)
     assert not [secret for secret in SECRETS if secret.encode() in written]
 
 

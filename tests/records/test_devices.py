@@ -125,8 +125,9 @@ def test_a_bids_table_inherits_the_sidecar_at_the_datasets_root(tmp_path):
         {"samplingFrequency": FS, "voltageMeasurements": [{"voltage": value, "units": "mV"} for value in ECG]},
         {"ecg": [{"time": time, "voltage": value} for time, value in zip(TIME, ECG, strict=True)]},
         {"heartRates": [70] * 200, "readings": [{"samplingFrequencyHz": FS, "waveformSamples": ECG.tolist()}]},
+        {"sampleRate": str(FS), "samples": list(map(str, ECG))},
     ],
-    ids=["measurements", "timed", "beside heart rates"],
+    ids=["measurements", "timed", "beside heart rates", "quoted"],
 )
 def test_layouts_of_json(tmp_path, export):
     assert_is_the_ecg(read(tmp_path, json.dumps(export), "a.json"))

@@ -24,7 +24,7 @@ def _sections(path: Path) -> dict[str, dict[str, str]]:
     except UnicodeDecodeError:  # the code page that the format calls ANSI
         text = data.decode("cp1252", errors="replace")
     parser = configparser.ConfigParser(interpolation=None, strict=False, allow_no_value=True, delimiters="=")
-    parser.read_string(text[text.index("[") :])
+    parser.read_file(text[text.index("[") :].splitlines())
     return {name.lower(): {key: value or "" for key, value in parser[name].items()} for name in parser.sections()}
 
 

@@ -16,6 +16,7 @@ from mmecg.records.channels import Contents, voltage_unit
 from mmecg.records.formats.columns import RATE_NAME, Column, contents_of_columns
 
 _MIN_SAMPLES = 100  # shorter lists are heart rates, symptoms and the like
+_QUOTED_NUMBER = re.compile(r"[-+]?\d+(\.\d*)?([eE][-+]?\d+)?", re.ASCII)
 _UNIT_KEY = re.compile(r"(voltage_?)?units?", re.IGNORECASE)
 
 
@@ -29,13 +30,16 @@ class _Context:
 
     def within(self, fields: dict[str, Any]) -> "_Context":
         plain = {key: value.get("value") if isinstance(value, dict) else value for key, value in fields.items()}
-        rates = (value for key, value in plain.items() if RATE_NAME.fullmatch(key) and _is_number(value) and value)
+        rates = (
+            float(value) for key, value in plain.items() if RATE_NAME.fullmatch(key) and _is_number(value) and value
+        )
         units = (voltage_unit(str(value)) for key, value in plain.items() if _UNIT_KEY.fullmatch(key))
         return _Context(self.recording, next(rates, self.fs_hz), next(filter(None, units), self.unit))
 
 
 def _is_number(value: Any) -> bool:
-    return type(value) in (int, float)
+    """Some exports put their numbers in quotes."""
+    return type(value) in (int, float) or (isinstance(value, str) and bool(_QUOTED_NUMBER.fullmatch(value)))
 
 
 def _column(name: str, values: list[Any], context: _Context) -> Iterator[tuple[_Context, Column]]:
