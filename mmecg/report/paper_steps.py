@@ -62,7 +62,7 @@ class _Step:
 
 
 def _trace(excerpt: _Excerpt, values: Array, axes: Axes, marks: Array | None = None, over: Array | None = None) -> None:
-    times = np.linspace(*excerpt.seconds(np.array([0, len(excerpt.samples)])), len(values), endpoint=False)
+    times = excerpt.seconds(np.linspace(0, len(excerpt.samples), len(values), endpoint=False))
     shown = (times >= excerpt.shown_s[0]) & (times <= excerpt.shown_s[1])
     axes.plot(times[shown], values[shown], color=_INK, lw=0.8)
     if over is not None:

@@ -132,7 +132,8 @@ export const editsAsText = () => JSON.stringify(edits);
 // Throws an Error whose message says what is wrong with the text.
 function parseEdits(text) {
   const isSample = (value) => Number.isInteger(value) && value >= 0 && value <= data.length;
-  const isEpisode = (episode) => isSample(episode.start) && isSample(episode.stop) && episodeLabels.includes(episode.label);
+  const isEpisode = (episode) =>
+    isSample(episode.start) && isSample(episode.stop) && episodeLabels.includes(episode.label);
   const isBeat = ([sample, label]) => isSample(Number(sample)) && [ARTEFACT, ...beatLabels].includes(label);
   let [found, valid] = [{}, false];
   try {

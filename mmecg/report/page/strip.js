@@ -109,7 +109,9 @@ function drawBeats(pen, layout, stretches, chosen) {
   const shown = labelled.candidates.slice(
     ...[startS - 0.7, stopS + 0.7].map((time) => firstFrom(labelled.candidates, time * fs)),
   );
-  for (const beat of shown.filter((other) => other.label !== ARTEFACT || other === chosen || other.index !== undefined)) {
+  for (const beat of shown.filter(
+    (other) => other.label !== ARTEFACT || other === chosen || other.index !== undefined,
+  )) {
     const left = x(beat.sample / fs);
     if (beat === chosen) fillBox(pen, "#fce588", [left - 9, 1, 18, 16]);
     write(pen, beat.label || "–", left, 14, { fillStyle: colourOf(beat.label), font: BOLD, textAlign: "center" });
