@@ -7,10 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from mmecg.conversion.whole_labels import alarm_truth, challenge_2017_truth
+from mmecg.conversion.whole_labels import alarm_truth, challenge_2017_truth, hospital_truth
 from mmecg.errors import InputError
 from mmecg.records.annotations import HIDDEN_RHYTHM, Annotations
 from mmecg.records.databases import Database
+from mmecg.records.diagnoses import PTBXL_TABLE, HospitalECG, from_comments, read_ptbxl_table
 from mmecg.records.episodes import EPISODE_LABELS, PAUSE_S, Episodes
 from mmecg.records.formats.beat_table import has_model_scores, read_beat_table
 from mmecg.records.formats.decoding import read_lines
@@ -34,6 +35,8 @@ class Reference:
     delineated: Array  # the spans in which every P and T wave is marked
     model_labelled: bool = False
     whole_label: str = ""  # where one label stands for the whole recording
+    patient: str | None = None  # where the labels name them
+    part: str | None = None  # of the split that the labels were published with
 
 
 def _label_file(path: Path, wanted: str | None, usual: str) -> Path:
@@ -93,12 +96,20 @@ class ReferenceReader:
     database: Database
     annotator: str | None
 
+    def _label_table(self, name: str) -> Path:
+        places = [place / name for place in (self.folder, self.folder / "training", self.folder.parent)]
+        if not (path := next(filter(Path.is_file, places), None)):
+            raise InputError(f"{self.folder}: lacks {name}, which has the labels. Copy it there.")
+        return path
+
     @cached_property
     def _whole_labels(self) -> dict[str, str]:
-        places = [place / "REFERENCE-v3.csv" for place in (self.folder, self.folder / "training", self.folder.parent)]
-        if not (path := next(filter(Path.is_file, places), None)):
-            raise InputError(f"{self.folder}: lacks REFERENCE-v3.csv, which has the labels. Copy it there.")
-        return {row[0].rpartition("/")[2]: row[1].strip() for row in csv.reader(read_lines(path)) if len(row) > 1}
+        rows = csv.reader(read_lines(self._label_table("REFERENCE-v3.csv")))
+        return {row[0].rpartition("/")[2]: row[1].strip() for row in rows if len(row) > 1}
+
+    @cached_property
+    def _ptbxl(self) -> dict[int, HospitalECG]:
+        return read_ptbxl_table(self._label_table(PTBXL_TABLE))
 
     @cached_property
     def _kinds_in_tables(self) -> set[str]:
@@ -106,15 +117,24 @@ class ReferenceReader:
         tables = filter(Path.is_file, (beside(path, EPISODE_TABLE_SUFFIX) for path in self.paths))
         return {label for table in tables for label in read_episode_table(table, 1000).label.tolist()}
 
+    def _of_the_whole(self, path: Path, source: OpenLead, comments: list[str]) -> Reference:
+        whole, name = np.array([[0, len(source)]]), recording_name(path)
+        no_beats = Annotations(Beats.at([], []), whole)
+        if self.database.name == "cinc2015":
+            label, truth = alarm_truth(path, comments, len(source), source.fs_hz)
+            return Reference(no_beats, truth, no_spans(), whole_label=label)
+        if self.database.name == "cinc2017":
+            label = self._whole_labels.get(name, "")
+            return Reference(no_beats, challenge_2017_truth(path, label, whole), no_spans(), whole_label=label)
+        ecg = self._ptbxl.get(int(name[:5])) if self.database.name == "ptbxl" else from_comments(path, comments)
+        if not ecg:
+            raise InputError(f"{path}: is not in {PTBXL_TABLE}. Use the table of the records' own version.")
+        truth, label = hospital_truth(ecg.diagnoses, whole), ", ".join(ecg.diagnoses)
+        return Reference(no_beats, truth, no_spans(), whole_label=label, patient=ecg.patient, part=ecg.part)
+
     def read(self, path: Path, source: OpenLead, comments: list[str]) -> Reference:
-        whole = np.array([[0, len(source)]])
         if self.database.annotator == "" and not self.annotator:
-            if self.database.name == "cinc2015":
-                label, truth = alarm_truth(path, comments, len(source), source.fs_hz)
-            else:
-                label = self._whole_labels.get(recording_name(path), "")
-                truth = challenge_2017_truth(path, label, whole)
-            return Reference(Annotations(Beats.at([], []), whole), truth, no_spans(), whole_label=label)
+            return self._of_the_whole(path, source, comments)
         labels = _label_file(path, self.annotator, self.database.annotator or source.lead)
         annotations, tables = self._read_files(path, labels, source)
         _check_inside(path, "a beat", annotations.beats.sample, source)

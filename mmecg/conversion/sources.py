@@ -73,7 +73,8 @@ def _recordings(folder: Path, database: Database) -> list[Path]:
     for path in recordings_in(folder, recursive=True):
         if re.fullmatch(database.names, recording_name(path)):
             found.setdefault(recording_name(path), path)
-    return list(found.values())
+    # PTB-XL has each ECG at 500 Hz and at 100.
+    return [path for name, path in found.items() if not (name.endswith("_lr") and f"{name[:-3]}_hr" in found)]
 
 
 def _is_wanted(record: str, database: Database, options: ConvertOptions) -> bool:
@@ -102,10 +103,10 @@ def _leads_of(
         if "waves" not in options.objects:
             return []
         reader = replace(reader, database=replace(database, has_beat_classes=False))
-    patient = patients.get(record) or database.patient_of(record, comments)
     leads = []
     for selector in _selectors(path, database, options):
         source = open_source(path, selector, options.fs_hz)
         reference = reader.read(path, source, comments)
+        patient = patients.get(record) or reference.patient or database.patient_of(record, comments)
         leads.append(AnnotatedLead(path, selector, record, patient, source.lead, source.fs_hz, len(source), reference))
     return leads

@@ -8,7 +8,7 @@ import numpy as np
 from mmecg.conversion.options import ConvertOptions
 from mmecg.conversion.sources import AnnotatedLead
 from mmecg.errors import InputError
-from mmecg.records.databases import database_named
+from mmecg.records.databases import Database, database_named
 
 _BLOCK_S = 30.0
 
@@ -52,7 +52,7 @@ def split_records(
     duration_s = {lead.record: lead.length / lead.fs_hz for lead in leads}
     if options.split == "intra-patient":
         return {record: _blocks(seconds, options, rng) for record, seconds in duration_s.items()}
-    parts = _parts_by_patient({lead.record: lead.patient for lead in leads}, options, rng)
+    parts = _parts_by_patient(leads, options, rng)
     return {record: [Stretch(parts[record], 0, seconds)] for record, seconds in duration_s.items()}
 
 
@@ -67,16 +67,28 @@ def _blocks(duration_s: float, options: ConvertOptions, rng: np.random.Generator
     return stretches
 
 
-def _parts_by_patient(patient_of: dict[str, str], options: ConvertOptions, rng: np.random.Generator) -> dict[str, str]:
-    database = database_named(options.database)
-    parts = {record: "test" for record in patient_of if record in database.test_records}
+def _published_parts(leads: Sequence[AnnotatedLead], database: Database) -> dict[str, str | None]:
+    fixed = (("test", database.test_records), ("val", database.val_records))
+    return {
+        lead.record: lead.reference.part or next((part for part, records in fixed if lead.record in records), None)
+        for lead in leads
+    }
+
+
+def _parts_by_patient(
+    leads: Sequence[AnnotatedLead], options: ConvertOptions, rng: np.random.Generator
+) -> dict[str, str]:
+    database, patient_of = database_named(options.database), {lead.record: lead.patient for lead in leads}
+    published = _published_parts(leads, database)
+    has_test = bool(database.test_records) or any(lead.reference.part for lead in leads)
+    parts = {record: "test" for record, part in published.items() if part == "test"}
     if options.split == "k-fold":  # our own split, so all of a tested patient's records follow
         tested = {patient_of[record] for record in parts}
         parts = {record: "test" for record, patient in patient_of.items() if patient in tested}
-    if not options.fold_count and options.val_share and any(record in database.val_records for record in patient_of):
-        return {record: "val" if record in database.val_records else "train" for record in patient_of} | parts
+    if not options.fold_count and options.val_share and "val" in published.values():
+        return {record: part or "train" for record, part in published.items()} | parts
     patients = sorted({patient for record, patient in patient_of.items() if record not in parts})
-    dealt = dict(zip(patients, deal(len(patients), options, rng, test=not database.test_records), strict=True))
+    dealt = dict(zip(patients, deal(len(patients), options, rng, test=not has_test), strict=True))
     if len(set(dealt.values()) - {"test"}) < options.fold_count:
         raise InputError(
             f"Too few patients ({len(patients)}) for {options.fold_count} folds. "

@@ -1,5 +1,6 @@
 """What one label for a whole recording says about its episodes."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +26,15 @@ def challenge_2017_truth(path: Path, label: str, whole: Array) -> RhythmTruth:
     if label not in truths:
         raise InputError(f"{path}: has no label N, A, O or ~ in REFERENCE-v3.csv. Copy the database again.")
     return truths[label]
+
+
+def hospital_truth(diagnoses: Sequence[str], whole: Array) -> RhythmTruth:
+    """AF lasts for the ten seconds, and a run may be anywhere in them. A brief run or a pause may go unmentioned."""
+    runs = [label for label in ("SVT", "VT", "VF") if label in diagnoses]
+    truth = RhythmTruth().with_present(whole, *{"AF"}.intersection(diagnoses)).with_somewhere(whole, *runs)
+    is_ectopic = bool({"PVC", "premature beats"}.intersection(diagnoses))
+    absent = ["AF"] * bool({"sinus", "AF"}.intersection(diagnoses)) + ["VF", *["VT"] * (not is_ectopic)]
+    return truth.with_judged(whole, *(label for label in absent if label not in runs))
 
 
 def alarm_truth(path: Path, comments: list[str], length: int, fs_hz: float) -> tuple[str, RhythmTruth]:

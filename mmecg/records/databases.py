@@ -157,6 +157,20 @@ DATABASES = {
             test_records=_Numbered(8, (1, 4, 6), left_out=(302, 310)),
             credit="QT Database (Laguna et al. 1997), PhysioNet, ODC-By 1.0",
         ),
+        Database(
+            "ptbxl",
+            annotator="",
+            names=r"\d{5}_[hl]r",
+            credit="PTB-XL (Wagner et al. 2020), PhysioNet, CC BY 4.0",
+        ),
+        Database(
+            "chapman",
+            annotator="",
+            names=r"(?!JS01052|JS23074)JS\d{5}",  # the published headers of these two are broken
+            val_records=_VALIDATED,
+            test_records=_Numbered(8, (1, 6)),
+            credit="Chapman-Shaoxing and Ningbo (Zheng et al. 2020), PhysioNet, CC BY 4.0",
+        ),
         Database("folder"),
     )
 }

@@ -9,6 +9,7 @@ import pooch
 import requests
 
 from mmecg.errors import InputError
+from mmecg.records.diagnoses import PTBXL_TABLE
 from mmecg.utils.ownership import checksum
 from mmecg.utils.parallel import progress_bar
 
@@ -16,7 +17,7 @@ PHYSIONET = "https://physionet.org/files"
 _CHECKSUMS = "SHA256SUMS.txt"
 _TIMEOUT_S = 60
 _RETRIES = 2
-_MAX_LISTS = 100
+_MAX_LISTS = 1000
 _ABSENT = (403, 404)  # some mirrors forbid what they lack
 
 
@@ -26,18 +27,23 @@ class _Source:
     inside: str = "(?:files/)?"  # the subfolders that hold the records, which are stored without them
     suffixes: str = "hea dat atr"  # of each record's files, for a folder without checksums
     records_in: str = ""  # the subfolder of its list of records
+    labels: str = "ANNOTATORS"  # a file for the whole database
 
 
 SOURCES = {
     **{name: _Source(f"{name}/1.0.0") for name in ("mitdb", "incartdb", "svdb", "nstdb", "vfdb", "cudb")},
     "qtdb": _Source("qtdb/1.0.0", suffixes="hea dat atr q1c"),
     "ludb": _Source("ludb/1.0.1", "(?:data/)?", "hea dat i ii iii avr avl avf v1 v2 v3 v4 v5 v6"),
-    "cinc2015": _Source("challenge-2015/1.0.0", "training/", "hea mat", "training/"),
-    "cinc2017": _Source("challenge-2017/1.0.0", r"(?:training/(?:A\d\d/)?)?", "hea mat", "training/"),
+    "cinc2015": _Source("challenge-2015/1.0.0", "training/", "hea mat", "training/", "ALARMS"),
+    "cinc2017": _Source(
+        "challenge-2017/1.0.0", r"(?:training/(?:A\d\d/)?)?", "hea mat", "training/", "REFERENCE-v3.csv"
+    ),
     "cpsc2021": _Source("cpsc2021/1.0.0", "Training_set_II?/"),
+    "ptbxl": _Source("ptb-xl/1.0.3", r"(?:records500/\d+/)?", "hea dat", labels=PTBXL_TABLE),
+    "chapman": _Source("ecg-arrhythmia/1.0.0", r"WFDBRecords/\d+/\d+/", "hea mat"),
 }
 # Only the records themselves. This also keeps a hostile list from naming a path outside the folder.
-_WANTED = r"(\w[\w-]*\.(?:hea|dat|mat|atr|q1c|i{1,3}|av[rlf]|v[1-6])|RECORDS|ANNOTATORS|REFERENCE-v3\.csv|ALARMS)"
+_WANTED = r"\w[\w-]*\.(?:hea|dat|mat|atr|q1c|i{1,3}|av[rlf]|v[1-6])|RECORDS"
 
 
 def _text(url: str, optional: bool = False) -> str | None:
@@ -54,7 +60,7 @@ def _text(url: str, optional: bool = False) -> str | None:
 
 def _paths_by_records(url: str, source: _Source) -> list[str]:
     """The files that the records in RECORDS may have. An entry that ends in a slash is a folder with its own list."""
-    folders, paths = [source.records_in], [f"{source.records_in}{name}" for name in ("REFERENCE-v3.csv", "ALARMS")]
+    folders, paths = [source.records_in], [source.records_in + source.labels]
     for folder in islice(folders, _MAX_LISTS):
         for entry in re.findall(r"^\w[\w/-]*(?=\s*$)", _text(f"{url}/{folder}RECORDS") or "", re.MULTILINE):
             if entry.endswith("/"):
@@ -72,7 +78,7 @@ def _listing(url: str, source: _Source) -> dict[str, tuple[str, str | None]]:
         listed = re.findall(r"^([0-9a-f]{64}) +\*?(\S+)", sums, re.MULTILINE)
     files: dict[str, tuple[str, str | None]] = {}
     for digest, path in listed:
-        if found := re.fullmatch(source.inside + _WANTED, path):
+        if found := re.fullmatch(f"{source.inside}({_WANTED}|{re.escape(source.labels)})", path):
             files.setdefault(found[1], (f"{url}/{path}", digest))
     if not any(name.endswith((".hea", ".mat")) for name in files):
         raise InputError(f"{url}: lists no records. Check --base-url.")

@@ -103,6 +103,7 @@ def test_waves_that_are_marked_on_some_beats_only(tmp_path):
         ("vfdb", "426", {"VF", "VT", "SVT"}),
         ("cudb", "cu02", {"VT"}),
         ("cinc2017", "A00005", {"AF"}),
+        ("chapman", "JS00001", {"AF"}),
         ("cpsc2021", "data_25_24", {"N", "S", "AF"}),
         ("qtdb", "sele0104", {"N", "P wave", "T wave"}),
         ("ludb", "5", {"N", "P wave", "T wave"}),

@@ -1,4 +1,5 @@
 import hashlib
+import re
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
@@ -9,12 +10,14 @@ from mmecg.records import download
 
 FILES = {"100.hea": b"100 1 360\n", "100.dat": bytes(range(256)) * 400, "../escape.dat": b"no"}
 FILES |= dict.fromkeys(["training/A00/A00001.mat", "validation/A00/A00002.mat", "training/REFERENCE-v3.csv"], b"2017")
+FILES |= dict.fromkeys(["records100/00000/00001_lr.hea", "records500/00000/00001_hr.hea", "ptbxl_database.csv"], b"xl")
+FILES |= {"WFDBRecords/01/010/JS00001.mat": b"chapman"}
 SUMS = "".join(f"{hashlib.sha256(data).hexdigest()} {name}\n" for name, data in FILES.items()).encode()
 
 
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
-        name = self.path.partition("/1.0.0/")[2]
+        name = re.split(r"/1\.0\.\d/", self.path)[1]
         self.server.requests.append(name)
         lists = {"RECORDS": b"100\r\n../escape\n"} if self.server.fault == "no sums" else {"SHA256SUMS.txt": SUMS}
         if (body := (FILES | lists).get(name)) is None:
@@ -45,6 +48,14 @@ def server(tmp_path, monkeypatch):
 def test_a_challenge_is_stored_without_its_subfolders(server, tmp_path):
     assert server.download("cinc2017") == 0
     assert {path.name for path in tmp_path.glob("db/[AR]*")} == {"A00001.mat", "REFERENCE-v3.csv"}
+
+
+@pytest.mark.parametrize(
+    ("database", "names"), [("ptbxl", {"00001_hr.hea", "ptbxl_database.csv"}), ("chapman", {"JS00001.mat"})]
+)
+def test_hospital_ecgs_come_once_and_with_their_labels(server, tmp_path, database, names):
+    assert server.download(database) == 0
+    assert {path.name for path in tmp_path.glob("db/[0pJ]*")} == names
 
 
 def test_a_broken_download_goes_on(server, tmp_path):
