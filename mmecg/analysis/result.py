@@ -13,6 +13,7 @@ from mmecg.analysis.intervals import nn_intervals_s, rr_intervals_s
 from mmecg.analysis.labelled_recording import LabelledRecording
 from mmecg.analysis.summary import NOTICE, summarise
 from mmecg.analysis.wording import class_counts, duration_text, findings
+from mmecg.records.episodes import NEVER_LOOKED_FOR
 from mmecg.records.spans import Array
 from mmecg.records.waves import WAVE_POINTS
 
@@ -116,13 +117,14 @@ class Analysis(LabelledRecording):
             for label, figures in summary["episodes"].items()
             if figures and figures["count"]
         ]
+        skipped = [label for label, figures in summary["episodes"].items() if figures is None]
         rows = {
             "Recording": f"{self.origin.record}, {duration_text(summary['duration_s'])}",
             "Leads": ", ".join(self.origin.leads),
             "Beats": class_counts(summary) or "none",
             "Heart rate": f"{rate['mean']} bpm, from {rate['min']} to {rate['max']}" if rate["mean"] else "unknown",
             "Episodes": ", ".join(episodes) or "none found",
-            "Not looked for": ", ".join(label for label, figures in summary["episodes"].items() if figures is None),
+            "Not looked for": ", ".join([*skipped, *NEVER_LOOKED_FOR]),
             "SDNN": "" if hrv["sdnn_ms"] is None else f"{hrv['sdnn_ms']} ms",
             "RMSSD": "" if hrv["rmssd_ms"] is None else f"{hrv['rmssd_ms']} ms",
             "Warnings": " ".join(summary["warnings"]),

@@ -53,7 +53,8 @@ def _episodes(analysis: LabelledRecording, label: str) -> dict[str, Any] | None:
         return None
     total, durations = np.diff(join_spans(spans)).sum(), np.diff(spans)[:, 0]
     samples = analysis.beats.sample
-    rates = np.array([_rate_bpm(np.diff(samples[a:b]) / fs_hz, label) for a, b in np.searchsorted(samples, spans)])
+    intervals_s = [np.diff(samples[a:b]) / fs_hz for a, b in np.searchsorted(samples, spans)]
+    rates = np.array([_rate_bpm(intervals, label) for intervals in intervals_s])
     return {
         "count": len(spans),
         "duration_s": round(float(total / fs_hz), 3),
@@ -62,6 +63,7 @@ def _episodes(analysis: LabelledRecording, label: str) -> dict[str, Any] | None:
         "longest_start_s": round(float(spans[durations.argmax(), 0] / fs_hz), 3) if len(spans) else None,
         "fastest_bpm": round(float(rates.max()), 1) if rates.any() else None,
         "fastest_start_s": round(float(spans[rates.argmax(), 0] / fs_hz), 3) if rates.any() else None,
+        "mean_bpm": round(float(_rate_bpm(np.concatenate([[], *intervals_s]), label)), 1) or None,
     }
 
 

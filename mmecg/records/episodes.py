@@ -21,6 +21,8 @@ EPISODE_NAMES = {
 }
 EPISODE_LABELS = tuple(EPISODE_NAMES)
 PAUSE_S = 2.0
+SUSTAINED_S = 30.0  # of a VT
+NEVER_LOOKED_FOR = ("heart block", "ST changes", "infarction", "hypertrophy")
 
 
 @dataclass(frozen=True, eq=False)

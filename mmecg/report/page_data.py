@@ -12,7 +12,7 @@ from mmecg.analysis.result import Analysis
 from mmecg.analysis.shapes import ShapeGroups, group_beats
 from mmecg.processing.filters import LOW_PASS_HZ
 from mmecg.records.annotations import Annotations
-from mmecg.records.episodes import EPISODE_NAMES, PAUSE_S, Episodes
+from mmecg.records.episodes import EPISODE_NAMES, NEVER_LOOKED_FOR, PAUSE_S, SUSTAINED_S, Episodes
 from mmecg.records.labels import AAMI, CLASS_NAMES
 from mmecg.records.record import Beats
 from mmecg.records.spans import Array
@@ -95,6 +95,8 @@ def page_data(analysis: Analysis, reference: Annotations | None, name: str) -> t
         "classNames": CLASS_NAMES,
         "episodeNames": EPISODE_NAMES,
         "lookedFor": origin.episode_labels,
+        "neverLookedFor": NEVER_LOOKED_FOR,
+        "sustainedS": SUSTAINED_S,
         "colours": CLASS_COLOURS | EPISODE_COLOURS | WAVE_COLOURS,
         "aami": {symbol: kind for kind, symbols in AAMI.symbols_by_class.items() for symbol in symbols},
         "patterns": PATTERNS,

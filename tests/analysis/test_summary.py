@@ -37,6 +37,18 @@ def test_a_run_is_a_tachycardia_above_100_a_minute(label, rhythm):
     assert (figures["count"], figures["fastest_bpm"], figures["longest_start_s"]) == (1, 120, 4.3)
 
 
+@pytest.mark.parametrize(("beats", "text"), [(5, "VT for 2.0 s (not sustained)"), (81, "VT for 40 s (sustained)")])
+def test_a_vt_of_30_s_is_sustained(beats, text):
+    assert findings(analysis_of("V" * beats, [50] * beats).summary) == [text]
+
+
+def test_the_rate_during_af_is_the_mean_of_all_its_episodes():
+    analysis = analysis_of(
+        "N" * 9, [100, 50, 50, 50, 100, 100, 100, 100, 100], Episodes.over([[90, 260], [540, 660]], "AF")
+    )
+    assert findings(analysis.summary) == ["AF 2 times, up to 1.7 s (96 bpm)"]
+
+
 def test_a_pause_never_spans_an_unreadable_stretch():
     analysis = analysis_of("NNNNN", [100, 199, 350, 600, 200], Episodes.over([800, 900], "unreadable"))
     assert analysis.episodes.spans("pause").tolist() == [[299, 649], [1249, 1449]]

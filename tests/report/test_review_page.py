@@ -94,6 +94,9 @@ def test_the_pages_figures_are_those_of_the_summary(page, holter):
             "(label) => labelled.episodes.filter((episode) => episode.label === label).map(rateIn)", label
         )
         assert max(rates) == pytest.approx(summary["episodes"][label]["fastest_bpm"], abs=0.06)
+    shown = page.inner_text("#findings")
+    assert f"mean {summary['episodes']['AF']['mean_bpm']:.0f} bpm" in shown and "not sustained" in shown
+    assert "ST changes" in page.inner_text("#absences")
     variability = page.evaluate("variability()")
     assert len(variability) == 10 and variability == pytest.approx(
         {key: summary["hrv"][key] for key in variability}, abs=0.006, rel=0.002

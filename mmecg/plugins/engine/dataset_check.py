@@ -25,10 +25,16 @@ def _datasets(runner: Runner) -> list[dict[str, Any]]:
     return [metainfo for metainfo in found if "mmecg" in metainfo]
 
 
+def _rendering(metainfo: dict[str, Any]) -> dict[str, Any]:
+    """64 px for 0.3 s and 192 px for 0.9 s are one scale, though their quotients differ in the last digit."""
+    spec = metainfo["mmecg"]["spec"]
+    return {**spec, "width_px": "any", "px_per_s": round(spec["px_per_s"], 6)}
+
+
 def _check_alike(first: dict[str, Any], second: dict[str, Any], subjects: str) -> None:
     for what, one, other in (
         ("classes", tuple(first["classes"]), tuple(second["classes"])),
-        ("rendering", *({**side["mmecg"]["spec"], "width_px": "any"} for side in (first, second))),
+        ("rendering", _rendering(first), _rendering(second)),
     ):
         if one != other:
             raise InputError(f"{subjects} differ in their {what}: {one} and {other}. Convert with `--like DATASET`.")

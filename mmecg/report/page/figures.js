@@ -66,6 +66,17 @@ export function rateIn(episode) {
   return rate > data.tachycardiaBpm ? rate : Number.NaN;
 }
 
+export function meanRateIn(episodes) {
+  let [intervals, samples] = [0, 0];
+  for (const episode of episodes) {
+    const [first, stop] = [episode.start, episode.stop].map((sample) => firstFrom(labelled.beats, sample));
+    if (stop - first < 2) continue;
+    intervals += stop - 1 - first;
+    samples += labelled.beats[stop - 1].sample - labelled.beats[first].sample;
+  }
+  return (60 * fs * intervals) / samples;
+}
+
 export function countsOf(beats, keyOf = (beat) => beat.label) {
   const counts = {};
   for (const beat of beats) {

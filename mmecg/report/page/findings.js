@@ -3,7 +3,7 @@
 import { beatLabels, colourOf, data, durationS, fs } from "./data.js";
 import { add, byId, emptied, on } from "./dom.js";
 import { labelled } from "./edits.js";
-import { countsOf, coveredS, findPattern, heartRate, rateIn, secondsOf } from "./figures.js";
+import { countsOf, coveredS, findPattern, heartRate, meanRateIn, rateIn, secondsOf } from "./figures.js";
 import { goTo, goToEpisode, revealTrace, selected } from "./view.js";
 import { clock, count, fixed, lasting, several } from "./wording.js";
 
@@ -17,7 +17,9 @@ function episodeFinding(label) {
   const fastest = episodes.map(rateIn).reduce((most, rate) => Math.max(most, rate || 0), 0);
   const share = (100 * coveredS(label)) / durationS;
   const details = [`${episodes.length > 1 ? "the longest at" : "at"} ${clock(episodes[0].start / fs)}`];
-  if (fastest) details.push(`${episodes.length > 1 ? "up to " : ""}${fixed(fastest)} bpm`);
+  if (label === "VT") details.unshift(secondsOf(episodes[0]) >= data.sustainedS ? "sustained" : "not sustained");
+  if (label === "AF" && fastest) details.push(`mean ${fixed(meanRateIn(episodes))} bpm`);
+  else if (fastest) details.push(`${episodes.length > 1 ? "up to " : ""}${fixed(fastest)} bpm`);
   if (share >= 0.1) details.push(`${fixed(share, 1)} % of the time`);
   const longest = lasting(secondsOf(episodes[0]));
   const value = episodes.length > 1 ? `${count(episodes.length)} times, up to ${longest}` : longest;
@@ -57,7 +59,7 @@ export function absences() {
     absent.filter((label) => data.lookedFor.includes(label) === wanted),
   );
   const sentences = searched.length ? [`None found: ${searched.join(", ")}.`] : [];
-  return [...sentences, ...(skipped.length ? [`This model does not look for ${skipped.join(" or ")}.`] : [])].join(" ");
+  return [...sentences, `This model does not look for ${[...skipped, ...data.neverLookedFor].join(", ")}.`].join(" ");
 }
 
 // Rows of a title, a figure and a detail.
