@@ -1,9 +1,9 @@
-# sen_spectrogram_ecg.py with the whole image given to the band of the ECG, up to 45 Hz, and trained for longer.
+# sen_spectrogram_ecg.py with the whole image given to the band of the ECG, up to 45 Hz.
 #   mmecg convert data/mitdb data/mitdb_sen --database mitdb --labels sen3 --split paper --denoiser none \
 #       --peaks pan-tompkins --no-images --balance 8475,2230,5605 --test-share 0.15 --val-share 0.15
 _base_ = "../sen_spectrogram_ecg.py"
 
-max_iters = 6000
+max_iters = 1500
 
 as_image = dict(pipeline=[dict(type="BeatSpectrogram", band=0.25)])
 train_dataloader = dict(dataset=as_image)
@@ -11,5 +11,4 @@ val_dataloader = dict(dataset=as_image)
 test_dataloader = dict(dataset=as_image)
 
 train_cfg = dict(max_iters=max_iters)
-optim_wrapper = dict(optimizer=dict(lr=1e-3))
 param_scheduler = [dict(type="CosineAnnealingLR", by_epoch=False, begin=0, end=max_iters)]

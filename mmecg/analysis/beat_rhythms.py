@@ -18,8 +18,10 @@ PATTERNS = {"couplets": "XX", "runs": "X{3,}", "bigeminy": "X(?:NX){2,}", "trige
 
 def find_pattern(beats: Beats, intervals_s: Array, pattern: str, ectopic: str) -> Array:
     """Rows of the first and the last beat of each match. None reaches across an interval that is NaN."""
+    if not ((classes := beat_classes(beats)) == ectopic).any():
+        return np.empty((0, 2), dtype=np.intp)
     breaks = np.flatnonzero(np.isnan(intervals_s)) + 1
-    text = "".join(np.insert(beat_classes(beats), breaks, "|").tolist())
+    text = "".join(np.insert(classes, breaks, "|").tolist())
     beat_at = np.insert(np.arange(len(beats)), breaks, -1)
     matches = re.finditer(f"(?<!X){PATTERNS[pattern]}(?!X)".replace("X", ectopic), text)
     return beat_at[np.array([(match.start(), match.end() - 1) for match in matches], dtype=np.intp).reshape(-1, 2)]

@@ -16,6 +16,8 @@ from mmecg.records.spans import Array, join_spans
 SUMMARY_FORMAT = 2
 NOTICE = "Model-labelled by research software; not a medical device."
 _RATE_INTERVALS = 8  # the lowest and highest rates are means over this many
+_NONE_FOUND: dict[str, Any] = {"count": 0, "duration_s": 0.0, "burden_percent": 0.0}
+_NONE_FOUND |= dict.fromkeys(("longest_s", "longest_start_s", "fastest_bpm", "fastest_start_s", "mean_bpm"))
 _WITHOUT_A_RATE = ("VF", "pause", "unreadable")
 
 
@@ -49,8 +51,8 @@ def _rate_bpm(intervals_s: Array, label: str) -> float:
 def _episodes(analysis: LabelledRecording, label: str) -> dict[str, Any] | None:
     """None for a rhythm that the model does not look for, which must not pass for one that is absent."""
     spans, fs_hz = analysis.episodes.spans(label), analysis.fs_hz
-    if label not in analysis.origin.episode_labels and not len(spans):
-        return None
+    if not len(spans):
+        return dict(_NONE_FOUND) if label in analysis.origin.episode_labels else None
     total, durations = np.diff(join_spans(spans)).sum(), np.diff(spans)[:, 0]
     samples = analysis.beats.sample
     intervals_s = [np.diff(samples[a:b]) / fs_hz for a, b in np.searchsorted(samples, spans)]
@@ -59,8 +61,8 @@ def _episodes(analysis: LabelledRecording, label: str) -> dict[str, Any] | None:
         "count": len(spans),
         "duration_s": round(float(total / fs_hz), 3),
         "burden_percent": round(float(100 * total / max(analysis.length, 1)), 2),
-        "longest_s": round(float(durations.max() / fs_hz), 3) if len(spans) else None,
-        "longest_start_s": round(float(spans[durations.argmax(), 0] / fs_hz), 3) if len(spans) else None,
+        "longest_s": round(float(durations.max() / fs_hz), 3),
+        "longest_start_s": round(float(spans[durations.argmax(), 0] / fs_hz), 3),
         "fastest_bpm": round(float(rates.max()), 1) if rates.any() else None,
         "fastest_start_s": round(float(spans[rates.argmax(), 0] / fs_hz), 3) if rates.any() else None,
         "mean_bpm": round(float(_rate_bpm(np.concatenate([[], *intervals_s]), label)), 1) or None,

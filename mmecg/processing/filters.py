@@ -52,18 +52,25 @@ def remove_baseline(samples: Array, fs_hz: float, window_s: float = BASELINE_WIN
     return samples - ndimage.median_filter(samples, size, mode="nearest")
 
 
-def _polyphase(samples: Array, up: int, down: int, spacing: float) -> Array:
-    """At `up / down` times the rate, band-limited by a windowed sinc whose zeros are `spacing` fine steps apart."""
+@lru_cache(maxsize=16)
+def _phase_taps(up: int, down: int, spacing: float, dtype: np.dtype) -> Array:
+    """A row for each phase. Designing them takes longer than filtering ten seconds."""
     half = _SINC_LOBES * round(spacing)
     taps = np.sinc(np.arange(-half, half + 1) / spacing) * np.kaiser(2 * half + 1, _KAISER_BETA)
+    taps, reach = np.pad(taps * up / taps.sum(), 2 * up).astype(dtype), half // up + 1
+    lags = np.arange(up) * down % up
+    return taps[2 * up + half + lags[:, None] - up * np.arange(-reach, reach + 1)]
+
+
+def _polyphase(samples: Array, up: int, down: int, spacing: float) -> Array:
+    """At `up / down` times the rate, band-limited by a windowed sinc whose zeros are `spacing` fine steps apart."""
     samples = samples if samples.dtype.kind == "f" else samples.astype(np.float64)
-    taps, reach = np.pad(taps * up / taps.sum(), 2 * up).astype(samples.dtype), half // up + 1
+    taps = _phase_taps(up, down, spacing, samples.dtype)
+    reach = taps.shape[1] // 2
     windows = sliding_window_view(np.pad(samples, reach, "edge"), 2 * reach + 1)
     result = np.empty(-(-len(samples) * up // down), dtype=samples.dtype)
     for phase in range(min(up, len(result))):
-        first, lag = divmod(phase * down, up)
-        phase_taps = taps[2 * up + half + lag - up * np.arange(-reach, reach + 1)]
-        result[phase::up] = np.einsum("is,s->i", windows[first::down], phase_taps)
+        result[phase::up] = np.einsum("is,s->i", windows[phase * down // up :: down], taps[phase])
     return result
 
 

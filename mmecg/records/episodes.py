@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from functools import reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -64,12 +65,16 @@ class Episodes:
         return len(self.start)
 
     def __getitem__(self, which: slice | Array) -> "Episodes":
-        return Episodes(*(getattr(self, f.name)[which] for f in fields(self)))
+        return Episodes(self.start[which], self.stop[which], self.label[which], self.score[which])
 
     def spans(self, *labels: str) -> Array:
         """Rows of start and stop, of the episodes with these labels or else of all."""
-        spans = np.stack([self.start, self.stop], axis=1)
-        return spans[np.isin(self.label, labels)] if labels else spans
+        spans = np.empty((len(self), 2), dtype=np.result_type(self.start, self.stop))
+        spans[:, 0], spans[:, 1] = self.start, self.stop
+        # A short recording asks this some fifty times, and `np.isin` costs more than its few episodes do.
+        return (
+            spans[reduce(np.logical_or, (self.label == label for label in labels))] if labels and len(self) else spans
+        )
 
     def merged(self, gap: float = 0) -> "Episodes":
         """Episodes of one label that lie within `gap` samples of each other as one, with their mean score by time."""

@@ -52,6 +52,8 @@ def overlaps(spans: Array, others: Array) -> Array:
 
 def without(spans: Array, holes: Array) -> Array:
     """What is left of the spans outside the holes."""
+    if not len(spans):
+        return np.empty((0, 2), dtype=np.result_type(spans, holes))
     spans, holes = join_spans(spans), join_spans(holes)
     edges = np.unique(np.r_[spans.ravel(), holes.ravel()])
     kept = within(edges[:-1], spans) & ~within(edges[:-1], holes)

@@ -229,8 +229,8 @@ _SEN_ROWS = (
         SEN,
         "sen2019/sen_spectrogram_45hz_ecg",
         (99.67,),
-        6000,
-        validations=4,
+        1500,
+        validations=3,
     ),
     _always_n("sen", SEN),
 )
