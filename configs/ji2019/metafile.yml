@@ -17,6 +17,15 @@ Models:
     Metrics:
       Mean class accuracy: 76.86
       Overall accuracy: 37.18
+- Name: ji-zf-alternating
+  In Collection: ji2019
+  Config: configs/ji2019/faster_rcnn_zf_alternating_small_ecg.py
+  Results:
+  - Task: Heartbeat Detection
+    Dataset: MIT-BIH leaky
+    Metrics:
+      Mean class accuracy: 99.41
+      Overall accuracy: 98.31
 - Name: ji-compact
   In Collection: ji2019
   Config: configs/compact_images_ecg.py
@@ -31,3 +40,12 @@ Models:
     Metrics:
       Mean class accuracy: 79.79
       Overall accuracy: 49.42
+- Name: ji-zf-several
+  In Collection: ji2019
+  Config: configs/ji2019/faster_rcnn_zf_shifted_small_ecg.py
+  Results:
+  - Task: Heartbeat Detection
+    Dataset: MIT-BIH leaky
+    Metrics:
+      Overall accuracy: 89.88
+      QRS F1: 96.32
