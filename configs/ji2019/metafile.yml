@@ -49,3 +49,8 @@ Models:
     Metrics:
       Overall accuracy: 89.88
       QRS F1: 96.32
+  - Task: Heartbeat Detection
+    Dataset: MIT-BIH new patients
+    Metrics:
+      Overall accuracy: 42.4
+      QRS F1: 88.61

@@ -16,3 +16,17 @@ Models:
     Metrics:
       Mean class accuracy: 75.42
       Overall accuracy: 63.14
+- Name: sen-spectrogram
+  In Collection: sen2019
+  Config: configs/sen2019/sen_spectrogram_45hz_ecg.py
+  Results:
+  - Task: Heartbeat Classification
+    Dataset: MIT-BIH leaky
+    Metrics:
+      Mean class accuracy: 99.33
+      Overall accuracy: 99.0
+  - Task: Heartbeat Classification
+    Dataset: MIT-BIH new patients
+    Metrics:
+      Mean class accuracy: 83.26
+      Overall accuracy: 74.89
