@@ -67,10 +67,11 @@ def _blocks(duration_s: float, options: ConvertOptions, rng: np.random.Generator
     return stretches
 
 
-def _published_parts(leads: Sequence[AnnotatedLead], database: Database) -> dict[str, str | None]:
-    fixed = (("test", database.test_records), ("val", database.val_records))
+def _fixed_parts(leads: Sequence[AnnotatedLead], database: Database) -> dict[str, str | None]:
+    """The part that the labels or the database give each record, or None where it is drawn by the seed."""
+    listed = (("test", database.test_records), ("val", database.val_records))
     return {
-        lead.record: lead.reference.part or next((part for part, records in fixed if lead.record in records), None)
+        lead.record: lead.reference.part or next((part for part, records in listed if lead.record in records), None)
         for lead in leads
     }
 
@@ -79,14 +80,14 @@ def _parts_by_patient(
     leads: Sequence[AnnotatedLead], options: ConvertOptions, rng: np.random.Generator
 ) -> dict[str, str]:
     database, patient_of = database_named(options.database), {lead.record: lead.patient for lead in leads}
-    published = _published_parts(leads, database)
+    fixed = _fixed_parts(leads, database)
     has_test = bool(database.test_records) or any(lead.reference.part for lead in leads)
-    parts = {record: "test" for record, part in published.items() if part == "test"}
+    parts = {record: "test" for record, part in fixed.items() if part == "test"}
     if options.split == "k-fold":  # our own split, so all of a tested patient's records follow
         tested = {patient_of[record] for record in parts}
         parts = {record: "test" for record, patient in patient_of.items() if patient in tested}
-    if not options.fold_count and options.val_share and "val" in published.values():
-        return {record: part or "train" for record, part in published.items()} | parts
+    if not options.fold_count and options.val_share and "val" in fixed.values():
+        return {record: part or "train" for record, part in fixed.items()} | parts
     patients = sorted({patient for record, patient in patient_of.items() if record not in parts})
     dealt = dict(zip(patients, deal(len(patients), options, rng, test=not has_test), strict=True))
     if len(set(dealt.values()) - {"test"}) < options.fold_count:

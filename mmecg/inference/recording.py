@@ -75,7 +75,8 @@ def analyse_recording(
         f"For {np.diff(spans).sum() / source.fs_hz:,.0f} s the signal is no ECG, but {name}. That time is unreadable."
         for name, spans in others.items()
     ]
-    warnings += rate_warnings(source, found.beats, episodes, model) if found.beats or not others else []
+    if found.beats or not others:  # a signal that is no ECG says nothing of the sampling rate
+        warnings += rate_warnings(source, found.beats, episodes, model)
     names = tuple(lead.lead for lead in used)
     if len(leads) > len(used):
         count, verb = ("one lead", "was") if len(used) == 1 else (f"{len(used)} leads", "were")

@@ -71,10 +71,10 @@ class Episodes:
         """Rows of start and stop, of the episodes with these labels or else of all."""
         spans = np.empty((len(self), 2), dtype=np.result_type(self.start, self.stop))
         spans[:, 0], spans[:, 1] = self.start, self.stop
-        # A short recording asks this some fifty times, and `np.isin` costs more than its few episodes do.
-        return (
-            spans[reduce(np.logical_or, (self.label == label for label in labels))] if labels and len(self) else spans
-        )
+        if not labels or not len(self):
+            return spans
+        # `np.isin` costs far more than a short recording's few episodes do.
+        return spans[reduce(np.logical_or, (self.label == label for label in labels))]
 
     def merged(self, gap: float = 0) -> "Episodes":
         """Episodes of one label that lie within `gap` samples of each other as one, with their mean score by time."""
