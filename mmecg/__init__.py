@@ -13,6 +13,7 @@ _HOMES = {
     "Beats": "mmecg.records.record",
     "Episodes": "mmecg.records.episodes",
     "InputError": "mmecg.errors",
+    "PWaves": "mmecg.records.waves",
     "Record": "mmecg.records.record",
     "SignalWarning": "mmecg.errors",
     "StreamingDetector": "mmecg.inference.streaming",
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
     from mmecg.records.reading import read as read
     from mmecg.records.record import Beats as Beats
     from mmecg.records.record import Record as Record
+    from mmecg.records.waves import PWaves as PWaves
     from mmecg.records.waves import Waves as Waves
 
 

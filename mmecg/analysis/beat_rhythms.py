@@ -1,19 +1,28 @@
-"""The episodes that follow from the beats alone: runs, bigeminy, trigeminy and pauses."""
+"""The episodes that follow from the beats alone: runs, slow and fast rates, bigeminy, trigeminy and pauses."""
 
 import re
+from collections.abc import Collection
 
 import numpy as np
 
 from mmecg.analysis.intervals import beat_classes, between_beats, rr_intervals_s
+from mmecg.analysis.labelled_recording import Origin
+from mmecg.analysis.rhythm_limits import RhythmLimits
+from mmecg.processing.filters import running_median
 from mmecg.records.episodes import PAUSE_S, Episodes
 from mmecg.records.record import Beats
-from mmecg.records.spans import Array, overlaps
+from mmecg.records.spans import Array, overlaps, true_runs
 
 TACHYCARDIA_BPM = 100
 _SAME_LIMIT_S = 0.25
 BEAT_RHYTHM_LABELS = ("VT", "pause", "SVT", "bigeminy", "trigeminy")
+# These also follow from the beats, for a model that looks for them.
+RUN_SYMBOLS = {"IVR": "VEr", "junctional": "jJ", "paced": "/f"}
+FURTHER_LABELS = (*RUN_SYMBOLS, "brady", "tachy")
+MIN_RUN_BEATS, RATE_INTERVALS, MIN_RATE_S = 3, 9, 6.0  # a rate is the median of so many intervals, and lasts so long
 # X is the ectopic class. Bigeminy and trigeminy need three ectopic beats.
 PATTERNS = {"couplets": "XX", "runs": "X{3,}", "bigeminy": "X(?:NX){2,}", "trigeminy": "X(?:NNX){2,}"}
+_USUAL_LIMITS = RhythmLimits()
 
 
 def find_pattern(beats: Beats, intervals_s: Array, pattern: str, ectopic: str) -> Array:
@@ -34,20 +43,42 @@ def _over_beats(beats: Beats, ranges: Array, label: str) -> Episodes:
     return Episodes.over(np.c_[beats.onset[first], beats.offset[last] + 1], label, score)
 
 
-def episodes_from_beats(beats: Beats, known: Episodes, fs_hz: float) -> Episodes:
+def _further_ranges(beats: Beats, intervals_s: Array, label: str, limits: RhythmLimits, fs_hz: float) -> Array:
+    """Rows of the first and the last beat of each episode with one of the FURTHER_LABELS."""
+    is_known = ~np.isnan(intervals_s)
+    if label in RUN_SYMBOLS:
+        in_run = np.isin(beats.symbol, list(RUN_SYMBOLS[label]))
+        ranges = true_runs(in_run[:-1] & in_run[1:] & is_known)
+        return ranges[ranges[:, 1] - ranges[:, 0] >= MIN_RUN_BEATS - 1]
+    rate_bpm = np.full(len(intervals_s), np.nan)
+    rate_bpm[is_known] = 60 / running_median(intervals_s[is_known], RATE_INTERVALS, "mirror")
+    ranges = true_runs(rate_bpm < limits.brady_bpm if label == "brady" else rate_bpm > limits.tachy_bpm)
+    return ranges[np.diff(beats.sample[ranges])[:, 0] >= MIN_RATE_S * fs_hz]
+
+
+def episodes_from_beats(
+    beats: Beats, known: Episodes, fs_hz: float, looked_for: Collection[str] = (), limits: RhythmLimits = _USUAL_LIMITS
+) -> Episodes:
     """The `known` episodes, and those that the beats show. A run inside a known episode of its kind is not added."""
     intervals_s = rr_intervals_s(beats, known, fs_hz)
-    found = [known]
+    found, classes = [known], beat_classes(beats)
     for label, ectopic, covering in (("VT", "V", ("VT", "VF")), ("SVT", "S", ("SVT", "AF"))):
+        if ectopic not in classes:
+            continue
         runs = find_pattern(beats, np.where(intervals_s < PAUSE_S, intervals_s, np.nan), "runs", ectopic)
         fast = 60 * fs_hz * np.diff(runs)[:, 0] > TACHYCARDIA_BPM * np.diff(beats.sample[runs])[:, 0]
         runs_found = _over_beats(beats, runs[fast], label)
         found.append(runs_found[overlaps(runs_found.spans(), known.spans(*covering)) == 0])
-    for name in ("bigeminy", "trigeminy"):
+    for name in ("bigeminy", "trigeminy") * ("V" in classes):
         matches = _over_beats(beats, find_pattern(beats, intervals_s, name, "V"), name)
         found.append(matches[overlaps(matches.spans(), known.spans(name)) == 0])
+    for label in (label for label in FURTHER_LABELS if label in looked_for and len(intervals_s)):
+        if len(ranges := _further_ranges(beats, intervals_s, label, limits, fs_hz)):
+            runs_found = _over_beats(beats, ranges, label)
+            covered = Episodes.join(found).spans(label, *("VT", "VF") * (label == "IVR"))
+            found.append(runs_found[overlaps(runs_found.spans(), covered) == 0])
     gaps = between_beats(beats)
-    pauses = (intervals_s >= PAUSE_S) & (overlaps(gaps, known.spans("pause")) == 0)
+    pauses = (intervals_s >= limits.pause_s) & (overlaps(gaps, known.spans("pause")) == 0)
     found.append(Episodes.over(gaps[pauses], "pause", np.minimum(beats.score[:-1], beats.score[1:])[pauses]))
     return Episodes.join(found)
 
@@ -64,9 +95,10 @@ def _among(episodes: Episodes, others: Episodes, fs_hz: float) -> Array:
     return found
 
 
-def apart_from_beats(episodes: Episodes, beats: Beats, fs_hz: float) -> tuple[Episodes, Episodes]:
+def apart_from_beats(episodes: Episodes, beats: Beats, fs_hz: float, origin: Origin) -> tuple[Episodes, Episodes]:
     """The episodes that do not follow from these beats, and those that would follow but which someone has removed."""
-    following = episodes_from_beats(beats, episodes[~np.isin(episodes.label, BEAT_RHYTHM_LABELS)], fs_hz)
-    independent = episodes[~_among(episodes, following[np.isin(following.label, BEAT_RHYTHM_LABELS)], fs_hz)]
-    expected = episodes_from_beats(beats, independent, fs_hz)
+    labels, criteria = (*BEAT_RHYTHM_LABELS, *FURTHER_LABELS), (origin.episode_labels, origin.limits)
+    following = episodes_from_beats(beats, episodes[~np.isin(episodes.label, labels)], fs_hz, *criteria)
+    independent = episodes[~_among(episodes, following[np.isin(following.label, labels)], fs_hz)]
+    expected = episodes_from_beats(beats, independent, fs_hz, *criteria)
     return independent, expected[~_among(expected, episodes, fs_hz)]

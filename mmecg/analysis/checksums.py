@@ -18,7 +18,7 @@ from mmecg.utils.files import read_json
 from mmecg.utils.ownership import checksum
 
 SUMMARY_SUFFIX = ".summary.json"
-RESULT_SUFFIXES = (".beats.csv", ".episodes.csv", ".waves.csv", ".mmecg", ".html", SUMMARY_SUFFIX)
+RESULT_SUFFIXES = (".beats.csv", ".episodes.csv", ".waves.csv", ".pwaves.csv", ".mmecg", ".html", SUMMARY_SUFFIX)
 _WRITING_S = 60
 
 
@@ -69,7 +69,7 @@ def _changed_since_release_1(files: dict[str, Path], summary: Mapping[str, Any])
     changed = [
         path
         for suffix, path in files.items()
-        if path.lstat().st_mtime > first + _WRITING_S or suffix in (".episodes.csv", ".waves.csv")
+        if path.lstat().st_mtime > first + _WRITING_S or suffix in (".episodes.csv", ".waves.csv", ".pwaves.csv")
     ]
     if ".beats.csv" not in files or files[".beats.csv"] in changed:
         return changed

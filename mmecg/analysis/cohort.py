@@ -8,7 +8,7 @@ from typing import IO, Any
 from mmecg.analysis.hrv import KEYS
 from mmecg.analysis.summary import SUMMARY_FORMAT
 from mmecg.errors import InputError
-from mmecg.records.episodes import EPISODE_LABELS
+from mmecg.records.episodes import BASIC_LABELS, EPISODE_LABELS
 from mmecg.records.labels import AAMI
 from mmecg.utils.files import check_format, read_json
 
@@ -21,10 +21,15 @@ _SOURCES: dict[str, tuple[str, ...]] = {
     **{f"heart_rate_{key}_bpm": ("heart_rate_bpm", key) for key in ("mean", "min", "max")},
     "longest_pause_s": ("longest_pause_s",),
     **{f"{kind}_{key}": (kind, key) for kind in ("ventricular", "supraventricular") for key in ("couplets", "runs")},
-    **{f"{label}_{key}": ("episodes", label, key) for label in EPISODE_LABELS for key in _EPISODE_FIGURES},
+    **{f"{label}_{key}": ("episodes", label, key) for label in BASIC_LABELS for key in _EPISODE_FIGURES},
     **{key: ("intervals", key, "median") for key in _INTERVALS},
     **{key: ("hrv", key) for key in KEYS},
     "nn_used_percent": ("hrv", "used_percent"),
+    # Later columns go to the end, for those who count them. A key that is already there keeps its place.
+    **{f"{label}_{key}": ("episodes", label, key) for label in EPISODE_LABELS for key in _EPISODE_FIGURES},
+    "p_waves_not_conducted": ("p_waves", "not_conducted"),
+    **{f"{name}_beats": ("symbols", symbol) for name, symbol in (("LBBB", "L"), ("RBBB", "R"), ("BBB", "B"))},
+    **{f"limit_{key}": ("limits", key) for key in ("brady_bpm", "tachy_bpm", "pause_s")},
 }
 _BEFORE_COUNTS = ("result", "record", "status", "message", "model", "leads", "duration_s", "fs_hz", "beats")
 COLUMNS = tuple(dict.fromkeys([*_BEFORE_COUNTS, *(f"{name}_beats" for name in AAMI.classes), *_SOURCES]))

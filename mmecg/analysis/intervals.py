@@ -3,11 +3,12 @@
 import numpy as np
 
 from mmecg.records.episodes import PAUSE_S, Episodes
-from mmecg.records.labels import AAMI
+from mmecg.records.labels import class_letters
 from mmecg.records.record import Beats
 from mmecg.records.spans import Array, overlaps, within
+from mmecg.records.waves import PWaves
 
-_NO_SINUS_RHYTHM = ("AF", "VF", "VT", "SVT", "unreadable")
+_NO_SINUS_RHYTHM = ("AF", "VF", "VT", "SVT", "AVB3", "junctional", "unreadable")
 _SINUS_SYMBOLS = list("NLRB")  # AAMI's class N also holds escape beats
 # An interval outside these multiples of its neighbours' median has an extra beat, a missed one or a pause in it.
 _SHORTEST_RATIO, LONGEST_RATIO, _NEIGHBOURS = 0.7, 1.75, 11
@@ -17,7 +18,7 @@ _LONGEST_NN_S = 10.0  # a lead that was off for so long can pass for a pause
 
 def beat_classes(beats: Beats) -> Array:
     """N, S, V, F or Q for each beat, whichever MIT-BIH symbols its model uses."""
-    return np.array([*AAMI.classes, "Q"])[AAMI.indices(beats.label)]
+    return class_letters(beats.label)
 
 
 def between_beats(beats: Beats) -> Array:
@@ -34,13 +35,14 @@ def rr_intervals_s(beats: Beats, episodes: Episodes, fs_hz: float) -> Array:
 
 
 def is_sinus_beat(beats: Beats, episodes: Episodes) -> Array:
-    return np.isin(beats.label, _SINUS_SYMBOLS) & ~within(beats.sample, episodes.spans(*_NO_SINUS_RHYTHM))
+    return np.isin(beats.symbol, _SINUS_SYMBOLS) & ~within(beats.sample, episodes.spans(*_NO_SINUS_RHYTHM))
 
 
-def sinus_intervals_s(beats: Beats, episodes: Episodes, fs_hz: float) -> Array:
-    """Like `rr_intervals_s`, but NaN unless both are sinus beats, with no other rhythm between them."""
+def sinus_intervals_s(beats: Beats, episodes: Episodes, p_waves: PWaves, fs_hz: float) -> Array:
+    """Like `rr_intervals_s`, but NaN unless both are sinus beats, with no other rhythm or blocked P wave between."""
     sinus = is_sinus_beat(beats, episodes)
-    disturbed = overlaps(between_beats(beats), episodes.spans(*_NO_SINUS_RHYTHM)) > 0
+    disturbed = overlaps(between_beats(beats), episodes.spans(*_NO_SINUS_RHYTHM, "AVB2")) > 0
+    disturbed |= np.diff(np.searchsorted(p_waves.peak[~p_waves.conducted], beats.sample)) > 0
     return np.where(sinus[:-1] & sinus[1:] & ~disturbed, rr_intervals_s(beats, episodes, fs_hz), np.nan)
 
 
@@ -54,9 +56,9 @@ def _fit_neighbours(intervals_s: Array) -> Array:
     return fits
 
 
-def nn_intervals_s(beats: Beats, episodes: Episodes, fs_hz: float) -> Array:
+def nn_intervals_s(beats: Beats, episodes: Episodes, p_waves: PWaves, fs_hz: float) -> Array:
     """The `sinus_intervals_s` between beats that are not in doubt. An unusual length needs higher scores."""
-    intervals_s = sinus_intervals_s(beats, episodes, fs_hz)
+    intervals_s = sinus_intervals_s(beats, episodes, p_waves, fs_hz)
     scores = np.minimum(beats.score[:-1], beats.score[1:]).round(4)  # as they are stored
     trusted = scores >= np.where(_fit_neighbours(intervals_s), _MIN_SCORE, _SURE_SCORE)
     return np.where(trusted & (intervals_s <= _LONGEST_NN_S), intervals_s, np.nan)

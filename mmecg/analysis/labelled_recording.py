@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, field
 
+from mmecg.analysis.rhythm_limits import RhythmLimits
 from mmecg.records.episodes import Episodes
 from mmecg.records.record import Beats, Source
-from mmecg.records.waves import Waves
+from mmecg.records.waves import PWaves, Waves
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,7 @@ class Origin:
     episode_labels: tuple[str, ...]  # those that the model looks for
     start_time_s: float | None = None
     warnings: tuple[str, ...] = ()
+    limits: RhythmLimits = field(default_factory=RhythmLimits)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,3 +31,8 @@ class LabelledRecording:
     length: int
     origin: Origin
     sources: tuple[Source, ...] = field(default=())  # the leads that were used, where they are still at hand
+    p_waves: PWaves = field(default_factory=PWaves.at)
+
+    def __post_init__(self) -> None:
+        if not self.p_waves:
+            object.__setattr__(self, "p_waves", self.waves.p_waves())

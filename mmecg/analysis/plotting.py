@@ -12,12 +12,14 @@ _MAX_BOXES = 150  # more could not be told apart
 
 
 def _draw_episodes(ax: Axes, analysis: LabelledRecording, start_s: float, stop_s: float) -> None:
+    rows: dict[str, int] = {}  # episodes overlap, so each label has its own line
     for (first_s, last_s), label in zip(
         analysis.episodes.spans() / analysis.fs_hz, analysis.episodes.label, strict=True
     ):
         if last_s > start_s and first_s < stop_s:
             ax.axvspan(first_s, last_s, color=class_colour(label), alpha=0.15, linewidth=0)
-            ax.text(max(first_s, start_s), 0.02, f" {label}", transform=ax.get_xaxis_transform(), clip_on=True)
+            height = 0.02 + 0.07 * rows.setdefault(label, len(rows))
+            ax.text(max(first_s, start_s), height, f" {label}", transform=ax.get_xaxis_transform(), clip_on=True)
 
 
 def plot_analysis(analysis: LabelledRecording, start_s: float, stop_s: float, ax: Axes | None) -> Axes:
@@ -40,17 +42,25 @@ def plot_analysis(analysis: LabelledRecording, start_s: float, stop_s: float, ax
     if len(shown) > _MAX_BOXES:
         shown = shown[analysis.beats.label[shown] != "N"]
     beats, waves = analysis.beats[shown], analysis.waves[shown]
-    for sample, label, onset, offset in zip(beats.sample, beats.label, beats.onset, beats.offset, strict=True):
+    for sample, label, symbol, onset, offset in zip(
+        beats.sample, beats.label, beats.symbol, beats.onset, beats.offset, strict=True
+    ):
         colour, inside = class_colour(label), samples[max(onset - first, 0) : offset - first + 1]
         if np.isfinite(inside).any():
             low, high = np.nanmin(inside), np.nanmax(inside)
             ax.add_patch(
                 Rectangle((onset / fs_hz, low), (offset - onset) / fs_hz, high - low, fill=False, color=colour)
             )
-        ax.text(sample / fs_hz, 0.98, label, color=colour, ha="center", va="top", transform=ax.get_xaxis_transform())
+        text = label if symbol == label else f"{label} ({symbol})"
+        ax.text(sample / fs_hz, 0.98, text, color=colour, ha="center", va="top", transform=ax.get_xaxis_transform())
     for peaks, marker in ((waves.p_peak, "o"), (waves.t_peak, "^")):
         peaks_s = peaks[~np.isnan(peaks)] / fs_hz
         ax.plot(peaks_s, np.interp(peaks_s, times_s, samples), marker, color="#52606d", markersize=4, fillstyle="none")
+    blocked = analysis.p_waves.peak[~analysis.p_waves.conducted]
+    if len(blocked_s := blocked[(blocked >= first) & (blocked < stop)] / fs_hz):
+        heights = np.interp(blocked_s, times_s, samples)
+        ax.plot(blocked_s, heights, "x", color=class_colour("AVB2"), label="P wave, not conducted")
+        ax.legend(loc="lower right", fontsize="small")
     ax.margins(y=0.18)
     ax.set(xlim=(start_s, stop_s), xlabel="Time (s)")
     ax.set_ylabel(analysis.origin.leads[0] + (f" ({source.unit})" if source and source.unit else ""), parse_math=False)

@@ -30,6 +30,7 @@ class Analysis(LabelledRecording):
         beats: A `Beats`.
         episodes: An `Episodes`.
         waves: A `Waves`, with one row for each beat.
+        p_waves: A `PWaves`, with every P wave, conducted or not.
         fs_hz: The sampling rate in Hz, at which all positions count.
         length: The recording's number of samples.
 
@@ -45,9 +46,9 @@ class Analysis(LabelledRecording):
         return summarise(self)
 
     def nn_intervals_ms(self, keep_gaps: bool = False) -> Array:
-        """The normal-to-normal intervals: those between two sinus beats, outside AF, tachycardia and noise.
+        """The normal-to-normal intervals: those between two sinus beats, outside AF, VT, SVT, AV block and noise.
 
-        An interval under 0.7 or over 1.75 times the median of the 11 around it is left out too.
+        One that holds a blocked P wave is left out, and so is one of an unusual length between beats in doubt.
 
         Args:
             keep_gaps: Give NaN for every other interval, so that entry `i` runs from beat `i` to the next.
@@ -60,7 +61,7 @@ class Analysis(LabelledRecording):
             >>> int(analysis.nn_intervals_ms().size) == analysis.summary["hrv"]["nn_intervals"]
             True
         """
-        intervals_ms = 1000 * nn_intervals_s(self.beats, self.episodes, self.fs_hz)
+        intervals_ms = 1000 * nn_intervals_s(self.beats, self.episodes, self.p_waves, self.fs_hz)
         return intervals_ms if keep_gaps else intervals_ms[~np.isnan(intervals_ms)]
 
     def to_dataframe(self) -> pandas.DataFrame:
@@ -80,9 +81,12 @@ class Analysis(LabelledRecording):
         columns = {"sample": beats.sample, "time_s": beats.sample / fs_hz, "label": beats.label, "score": beats.score}
         columns |= {"onset_s": beats.onset / fs_hz, "offset_s": beats.offset / fs_hz}
         columns |= {f"{name}_s": getattr(self.waves, name) / fs_hz for name in WAVE_POINTS}
-        for name, measure in (("rr_ms", rr_intervals_s), ("nn_ms", nn_intervals_s)):
-            columns[name] = np.r_[np.nan, 1000 * measure(beats, self.episodes, fs_hz)][: len(beats)]
-        return pandas.DataFrame(columns)
+        intervals_ms = {
+            "rr_ms": 1000 * rr_intervals_s(beats, self.episodes, fs_hz),
+            "nn_ms": self.nn_intervals_ms(True),
+        }
+        columns |= {name: np.r_[np.nan, values][: len(beats)] for name, values in intervals_ms.items()}
+        return pandas.DataFrame(columns | {"symbol": beats.symbol})
 
     def plot(self, start_s: float = 0, stop_s: float | None = None, ax: Axes | None = None) -> Axes:
         """Draw a stretch of the recording with its boxes, waves and episodes.

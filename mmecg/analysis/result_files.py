@@ -12,29 +12,34 @@ from mmecg.analysis.beat_rhythms import BEAT_RHYTHM_LABELS, apart_from_beats, ep
 from mmecg.analysis.checksums import RESULT_SUFFIXES, SUMMARY_SUFFIX, changed_files
 from mmecg.analysis.labelled_recording import Origin
 from mmecg.analysis.result import Analysis
+from mmecg.analysis.rhythm_limits import RhythmLimits
 from mmecg.analysis.summary import SUMMARY_FORMAT
 from mmecg.errors import InputError
 from mmecg.records import limits
 from mmecg.records.episodes import Episodes
 from mmecg.records.formats.beat_table import read_beat_table, write_beat_table
 from mmecg.records.formats.episode_table import read_episode_table, write_episode_table
+from mmecg.records.formats.p_wave_table import read_p_wave_table, write_p_wave_table
 from mmecg.records.formats.wave_table import read_wave_table, write_wave_table
 from mmecg.records.formats.wfdb_annotations import read_annotations, write_annotations
-from mmecg.records.paths import BEAT_TABLE_SUFFIX, EPISODE_TABLE_SUFFIX, WAVE_TABLE_SUFFIX
-from mmecg.records.record import Record
-from mmecg.records.waves import Waves
+from mmecg.records.paths import BEAT_TABLE_SUFFIX, EPISODE_TABLE_SUFFIX, P_WAVE_TABLE_SUFFIX, WAVE_TABLE_SUFFIX
+from mmecg.records.record import Beats, Record
+from mmecg.records.waves import PWaves, Waves
 from mmecg.utils.files import check_format, read_json
 
 WFDB_SUFFIX = ".mmecg"
 
 
-def write_labels(folder: Path, name: str, analysis: Analysis) -> None:
-    """Every result file but the summary and the page."""
+def write_labels(folder: Path, name: str, analysis: Analysis, wfdb_symbols: bool = False) -> None:
+    """Every result file but the summary and the page. With `wfdb_symbols`, the WFDB file has types, not classes."""
     beats, fs_hz = analysis.beats, analysis.fs_hz
     write_beat_table(folder / f"{name}{BEAT_TABLE_SUFFIX}", beats, fs_hz)
     write_episode_table(folder / f"{name}{EPISODE_TABLE_SUFFIX}", analysis.episodes, fs_hz)
     write_wave_table(folder / f"{name}{WAVE_TABLE_SUFFIX}", beats, analysis.waves, fs_hz)
-    write_annotations(folder / f"{name}{WFDB_SUFFIX}", beats, fs_hz, analysis.episodes)
+    write_p_wave_table(folder / f"{name}{P_WAVE_TABLE_SUFFIX}", analysis.p_waves, fs_hz)
+    marked = replace(beats, label=beats.symbol) if wfdb_symbols else beats
+    p_waves = analysis.p_waves if "AVB2" in analysis.origin.episode_labels else None  # as those models' files were
+    write_annotations(folder / f"{name}{WFDB_SUFFIX}", marked, fs_hz, analysis.episodes, p_waves)
 
 
 def result_name(path: Path) -> str:
@@ -52,6 +57,7 @@ def _origin(summary: Mapping[str, Any]) -> Origin:
         tuple(label for label, figures in looked_for.items() if figures),
         None if summary.get("start_time_s") is None else float(summary["start_time_s"]),
         tuple(map(str, summary["warnings"])),
+        RhythmLimits(**summary.get("limits", {})),
     )
 
 
@@ -61,6 +67,16 @@ def _check_inside(path: Path, positions: np.ndarray, length: int, fs_hz: float) 
             f"{path}: has a label at {positions.max() / fs_hz:.1f} s, "
             f"but the recording ends at {length / fs_hz:.1f} s. Check the unit of its times."
         )
+
+
+def _earlier_beats(marks_file: Path, corrected: Beats, fs_hz: float) -> Beats:
+    """The beats as they were written. The WFDB file may lack their types, which the corrected ones then lend."""
+    earlier = read_annotations(marks_file, fs_hz).beats
+    _, in_earlier, in_corrected = np.intersect1d(earlier.sample, corrected.sample, return_indices=True)
+    symbols = np.where(earlier.label == "Q", "/", earlier.label)
+    is_same = earlier.label[in_earlier] == corrected.label[in_corrected]
+    symbols[in_earlier[is_same]] = corrected.symbol[in_corrected[is_same]]
+    return replace(earlier, symbol=symbols)
 
 
 def load_analysis(path: str | PathLike[str], record: Record | None = None) -> Analysis:
@@ -98,22 +114,40 @@ def load_analysis(path: str | PathLike[str], record: Record | None = None) -> An
     limits.check_duration(length, fs_hz, summary_file)
     beats = read_beat_table(beat_file, fs_hz)
     _check_inside(beat_file, beats.sample + 1, length, fs_hz)
+    changed = changed_files(folder, name)
     if episode_file.exists():
         episodes = read_episode_table(episode_file, fs_hz)
         _check_inside(episode_file, episodes.start, length, fs_hz)
         episodes = replace(episodes, stop=np.minimum(episodes.stop, length))
-        changed, marks_file = changed_files(folder, name), folder / f"{name}{WFDB_SUFFIX}"
+        marks_file = folder / f"{name}{WFDB_SUFFIX}"
         if beat_file in changed and episode_file not in changed and marks_file.is_file():
             # Only the beats were corrected, so the runs and pauses that followed from the earlier beats follow them.
-            independent, _ = apart_from_beats(episodes, read_annotations(marks_file, fs_hz).beats, fs_hz)
-            episodes = episodes_from_beats(beats, independent, fs_hz)
+            independent, _ = apart_from_beats(episodes, _earlier_beats(marks_file, beats, fs_hz), fs_hz, origin)
+            episodes = episodes_from_beats(beats, independent, fs_hz, origin.episode_labels, origin.limits)
     else:  # format 1 has none
         episodes = episodes_from_beats(beats, Episodes.over(np.round(unreadable_s * fs_hz), "unreadable"), fs_hz)
     waves = read_wave_table(wave_file, beats, fs_hz) if wave_file.exists() else Waves.absent(len(beats))
+    p_waves = waves.p_waves()
+    if (p_wave_file := folder / f"{name}{P_WAVE_TABLE_SUFFIX}").exists() and (
+        p_wave_file in changed or wave_file not in changed
+    ):
+        p_waves = read_p_wave_table(p_wave_file, fs_hz)
+        _check_inside(p_wave_file, p_waves.peak, length, fs_hz)
+        waves = waves.with_p_waves(p_waves, beats.onset, fs_hz) if p_wave_file in changed else waves
+    elif p_wave_file.exists():  # only the beats' own waves were corrected
+        stored = read_p_wave_table(p_wave_file, fs_hz)
+        p_waves = PWaves.join([p_waves, stored[~stored.conducted]])
     if record is not None and abs(len(record) - length) > 0.001 * fs_hz + 1:
         raise InputError(
             f"{summary_file}: is of a recording with {length:,} samples, and this one has {len(record):,}."
         )
     return Analysis(
-        beats, episodes, waves, fs_hz, length, origin, tuple(record.single_leads()) if record is not None else ()
+        beats,
+        episodes,
+        waves,
+        fs_hz,
+        length,
+        origin,
+        tuple(record.single_leads()) if record is not None else (),
+        p_waves,
     )

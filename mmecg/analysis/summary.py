@@ -1,5 +1,7 @@
 """What an analysis adds up to. docs/formats.md describes each key."""
 
+from collections import Counter
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -13,7 +15,7 @@ from mmecg.records.episodes import EPISODE_LABELS
 from mmecg.records.record import Beats
 from mmecg.records.spans import Array, join_spans
 
-SUMMARY_FORMAT = 2
+SUMMARY_FORMAT = 3
 NOTICE = "Model-labelled by research software; not a medical device."
 _RATE_INTERVALS = 8  # the lowest and highest rates are means over this many
 _NONE_FOUND: dict[str, Any] = {"count": 0, "duration_s": 0.0, "burden_percent": 0.0}
@@ -50,9 +52,9 @@ def _rate_bpm(intervals_s: Array, label: str) -> float:
 
 def _episodes(analysis: LabelledRecording, label: str) -> dict[str, Any] | None:
     """None for a rhythm that the model does not look for, which must not pass for one that is absent."""
-    spans, fs_hz = analysis.episodes.spans(label), analysis.fs_hz
-    if not len(spans):
+    if label not in analysis.episodes.label:
         return dict(_NONE_FOUND) if label in analysis.origin.episode_labels else None
+    spans, fs_hz = analysis.episodes.spans(label), analysis.fs_hz
     total, durations = np.diff(join_spans(spans)).sum(), np.diff(spans)[:, 0]
     samples = analysis.beats.sample
     intervals_s = [np.diff(samples[a:b]) / fs_hz for a, b in np.searchsorted(samples, spans)]
@@ -71,13 +73,14 @@ def _episodes(analysis: LabelledRecording, label: str) -> dict[str, Any] | None:
 
 def summarise(analysis: LabelledRecording) -> dict[str, Any]:
     beats, episodes, fs_hz, origin = analysis.beats, analysis.episodes, analysis.fs_hz, analysis.origin
-    intervals = rr_intervals_s(beats, episodes, fs_hz)
+    intervals, nn_s = rr_intervals_s(beats, episodes, fs_hz), nn_intervals_s(beats, episodes, analysis.p_waves, fs_hz)
     classes = dict.fromkeys([*origin.classes, *np.unique(beats.label).tolist()])
     counts = {name: int((beats.label == name).sum()) for name in classes}
     # A pause may last to the end of the recording, and is then no interval.
     silences_s = np.r_[between_beats(beats)[~np.isnan(intervals)], episodes.spans("pause")] / fs_hz
     longest_s = silences_s[np.diff(silences_s).round(6).argmax()].tolist() if len(silences_s) else None
     unreadable_s = np.round(episodes.spans("unreadable") / fs_hz, 3).tolist()
+    blocked, finds_blocks = int((~analysis.p_waves.conducted).sum()), "AVB2" in origin.episode_labels
     return {
         "format": SUMMARY_FORMAT,
         "record": origin.record,
@@ -91,14 +94,17 @@ def summarise(analysis: LabelledRecording) -> dict[str, Any]:
         "beats": len(beats),
         "counts": counts,
         "burden_percent": {name: round(100 * count / max(len(beats), 1), 2) for name, count in counts.items()},
+        "symbols": dict(Counter(beats.symbol.tolist()).most_common()),
+        "p_waves": {"count": len(analysis.p_waves), "not_conducted": blocked if blocked or finds_blocks else None},
         "heart_rate_bpm": _heart_rate(intervals),
         "longest_pause_s": longest_s and round(longest_s[1] - longest_s[0], 3),
         "longest_pause_start_s": longest_s and round(longest_s[0], 3),
         "ventricular": _patterns(beats, intervals, "V"),
         "supraventricular": _patterns(beats, intervals, "S"),
         "episodes": {label: _episodes(analysis, label) for label in EPISODE_LABELS},
-        "intervals": summarise_intervals(beats, episodes, analysis.waves, fs_hz, analysis.length),
-        "hrv": variability(beats.sample[1:] / fs_hz, nn_intervals_s(beats, episodes, fs_hz)),
+        "limits": asdict(origin.limits),
+        "intervals": summarise_intervals(analysis, nn_s),
+        "hrv": variability(beats.sample[1:] / fs_hz, nn_s),
         "unreadable": [{"start_s": start_s, "stop_s": stop_s} for start_s, stop_s in unreadable_s],
         "warnings": list(origin.warnings),
         "notice": NOTICE,

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from mmecg.analysis.intervals import is_sinus_beat, nn_intervals_s
+from mmecg.analysis.intervals import is_sinus_beat
+from mmecg.analysis.labelled_recording import LabelledRecording
 from mmecg.records.episodes import Episodes
 from mmecg.records.record import Beats
 from mmecg.records.spans import Array
@@ -14,10 +15,10 @@ HOUR_S = 3600
 _MIN_BEATS = 3
 
 
-def intervals_ms(beats: Beats, episodes: Episodes, waves: Waves, fs_hz: float) -> dict[str, Array]:
+def intervals_ms(beats: Beats, episodes: Episodes, waves: Waves, nn_s: Array, fs_hz: float) -> dict[str, Array]:
     """For each beat, or NaN. QT is corrected by the normal interval before the beat."""
     ms = np.where(is_sinus_beat(beats, episodes) & (beats.offset > beats.onset), 1000 / fs_hz, np.nan)
-    rr_s, qt = np.r_[np.nan, nn_intervals_s(beats, episodes, fs_hz)][: len(beats)], (waves.t_offset - beats.onset) * ms
+    rr_s, qt = np.r_[np.nan, nn_s][: len(beats)], (waves.t_offset - beats.onset) * ms
     return {
         "pr_ms": (beats.onset - waves.p_onset) * ms,
         "qrs_ms": (beats.offset - beats.onset) * ms,
@@ -31,13 +32,16 @@ def _quartiles(values: Array) -> dict[str, float] | None:
     values = values[~np.isnan(values)]
     if len(values) < _MIN_BEATS:
         return None
-    lower, median, upper = np.percentile(values, [25, 50, 75]).round(1).tolist()
+    # np.percentile's result, at a tenth of its fixed cost.
+    places = np.array([0.25, 0.5, 0.75]) * (len(values) - 1)
+    lower, median, upper = np.interp(places, np.arange(len(values)), np.sort(values)).round(1).tolist()
     return {"median": median, "q1": lower, "q3": upper, "beats": len(values)}
 
 
-def summarise_intervals(beats: Beats, episodes: Episodes, waves: Waves, fs_hz: float, length: int) -> dict[str, Any]:
+def summarise_intervals(analysis: LabelledRecording, nn_s: Array) -> dict[str, Any]:
     """The median and the quartiles of each, or None. A recording of over an hour also has them `by_hour`."""
-    intervals = intervals_ms(beats, episodes, waves, fs_hz)
+    beats, fs_hz, length = analysis.beats, analysis.fs_hz, analysis.length
+    intervals = intervals_ms(beats, analysis.episodes, analysis.waves, nn_s, fs_hz)
     starts_s = range(0, int(np.ceil(length / fs_hz)), HOUR_S)
     edges = np.searchsorted(beats.sample, np.array([*starts_s, np.inf]) * fs_hz)
     by_hour = [

@@ -3,9 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
-from mmecg.records.episodes import SUSTAINED_S
+from mmecg.records.episodes import EPISODE_NAMES, SUSTAINED_S
+from mmecg.records.labels import TYPE_NAMES
 
 _NOTABLE_PAUSE_S = 3.0
+# Most days have some of these, so they are findings only where they fill much of the recording.
+_COMMON, _NOTABLE_BURDEN_PERCENT = ("brady", "tachy", "AVB1", "junctional"), 25
+_NO_FINDINGS = ("SVT", "bigeminy", "trigeminy", "unreadable")
+_WORDS = {"AVB1": "first-degree AV block", "AVB2": "second-degree AV block", "AVB3": "third-degree AV block"}
+_WORDS |= {"junctional": "junctional rhythm", "paced": "pacing", "brady": "bradycardia", "tachy": "tachycardia"}
 
 
 def duration_text(seconds: float) -> str:
@@ -20,21 +26,27 @@ def class_counts(summary: Mapping[str, Any]) -> str:
 
 def _rhythm_text(label: str, figures: Mapping[str, Any]) -> str:
     longest, count = duration_text(figures["longest_s"]), figures["count"]
-    text = f"{label} for {longest}" if count == 1 else f"{label} {count:,} times, up to {longest}"
+    name = _WORDS.get(label, label)
+    text = f"{name} for {longest}" if count == 1 else f"{name} {count:,} times, up to {longest}"
     if label == "VT":
         return f"{text} ({'sustained' if figures['longest_s'] >= SUSTAINED_S else 'not sustained'})"
-    return f"{text} ({figures['mean_bpm']:.0f} bpm)" if label == "AF" and figures.get("mean_bpm") else text
+    has_rate = label in ("AF", "AVB2", "AVB3", "IVR", "brady", "tachy") and figures.get("mean_bpm")
+    return f"{text} ({figures['mean_bpm']:.0f} bpm)" if has_rate else text
 
 
 def findings(summary: Mapping[str, Any]) -> list[str]:
-    """Any VF, VT, pause of 3 s or more, and AF."""
+    """The worst first."""
     found = []
-    for label in ("VF", "VT", "pause", "AF"):
-        figures = summary["episodes"][label]
-        if not figures or not figures["count"]:
+    for label in EPISODE_NAMES:
+        figures = summary["episodes"].get(label)
+        if not figures or not figures["count"] or label in _NO_FINDINGS:
+            continue
+        if label in _COMMON and figures["burden_percent"] < _NOTABLE_BURDEN_PERCENT:
             continue
         if label != "pause":
             found.append(_rhythm_text(label, figures))
         elif figures["longest_s"] >= _NOTABLE_PAUSE_S:
             found.append(f"a pause of {duration_text(figures['longest_s'])}")
-    return found
+    symbols = summary.get("symbols", {})
+    is_common = {symbol: 100 * count > _NOTABLE_BURDEN_PERCENT * summary["beats"] for symbol, count in symbols.items()}
+    return found + [TYPE_NAMES[symbol] for symbol in "LRB" if is_common.get(symbol)]

@@ -10,6 +10,7 @@ from mmecg import __version__
 from mmecg.analysis.checksums import changed_files, existing_files, stored_summary, write_summary
 from mmecg.analysis.result import Analysis
 from mmecg.analysis.result_files import write_labels
+from mmecg.analysis.rhythm_limits import RhythmLimits
 from mmecg.analysis.wording import class_counts, duration_text, findings
 from mmecg.cli.failures import clear_failure, note_failure
 from mmecg.cli.outcomes import Outcome
@@ -45,6 +46,8 @@ class DetectSettings:
     recursive: bool
     shard: tuple[int, int] | None
     again: bool
+    limits: RhythmLimits
+    wfdb_symbols: bool
 
     def load_model(self) -> Model:
         return load_model(self.model, self.device, self.config)
@@ -103,7 +106,8 @@ class _Job:
         settings = self.settings
         states = [(file.stat().st_size, file.stat().st_mtime_ns) for file in input_files(self.path, settings.reference)]
         facts = (__version__, self.model_id, Path(settings.model).name, settings.lead, settings.fs, states)
-        return hashlib.sha256(repr((*facts, settings.config, settings.reference)).encode()).hexdigest()[:16]
+        options = (settings.config, settings.reference, settings.limits, settings.wfdb_symbols)
+        return hashlib.sha256(repr((*facts, *options)).encode()).hexdigest()[:16]
 
     def _is_done(self, summary: dict[str, Any], run_id: str) -> bool:
         present = set(existing_files(self.settings.out, self.name))
@@ -126,8 +130,8 @@ class _Job:
         return Outcome(message + " (done earlier)" * done, warnings=warnings)
 
     def _analyse(self, opened: OpenRecording) -> Analysis:
-        model_name = Path(self.settings.model).name
-        analysis = analyse_recording(opened.leads, self.settings.load_model(), model_name, self.progress, self.jobs)
+        model, model_name = self.settings.load_model(), Path(self.settings.model).name
+        analysis = analyse_recording(opened.leads, model, model_name, self.progress, self.jobs, self.settings.limits)
         warnings = [*opened.warnings, *analysis.origin.warnings, *([] if analysis.beats else [_why_no_beats(analysis)])]
         return replace(analysis, origin=replace(analysis.origin, warnings=tuple(warnings)))
 
@@ -135,12 +139,13 @@ class _Job:
         out, name = self.settings.out, self.name
         channels = [lead.position for lead in opened.leads[: len(analysis.sources)]]
         summary = analysis.summary | {"channels": channels, "source_id": source_id(self.path), "run_id": run_id}
+        summary["wfdb_symbols"] = self.settings.wfdb_symbols
         record, known = analysis.origin.record, self.settings.load_model().info.trained_on
         summary["trained_on"] = was_trained_on(
             known, analysis.fs_hz, record, patient_by_name(record, analysis.fs_hz, [])
         )
         with staged_files(out, last=f"{name}.summary.json") as scratch:
-            write_labels(scratch, name, analysis)
+            write_labels(scratch, name, analysis, self.settings.wfdb_symbols)
             # A page from an earlier run must not go on showing other labels than the files beside it.
             if self.settings.report or (out / f"{name}.html").exists():
                 write_page(scratch, name, analysis, self.path, opened.leads[0], self.settings.reference)

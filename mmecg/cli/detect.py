@@ -17,6 +17,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--fs", type=float, metavar="HZ", help="the sampling rate; it overrides the file's")
     parser.add_argument("--report", action="store_true", help="also write a review page, NAME.html")
+    parser.add_argument(
+        "--brady", type=float, default=50, metavar="BPM", help="a rate under this is slow (default: 50)"
+    )
+    parser.add_argument("--tachy", type=float, default=100, metavar="BPM", help="and over this, fast (default: 100)")
+    parser.add_argument("--pause", type=float, default=2, metavar="S", help="the shortest pause (default: 2)")
+    parser.add_argument("--wfdb-symbols", action="store_true", help="write beat types, not classes, into NAME.mmecg")
     parser.add_argument("--device", default="cpu", help="cpu (default) or cuda")
     parser.add_argument(
         "--shard", type=shard, metavar="I/N", help="label every Nth recording, from number I (0 to N-1)"
@@ -26,8 +32,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-
+    from mmecg.analysis.rhythm_limits import RhythmLimits
     from mmecg.cli.batch import DetectSettings, label_files
 
+    arguments.limits = RhythmLimits(arguments.brady, arguments.tachy, arguments.pause)
     settings = DetectSettings(**{name: getattr(arguments, name) for name in DetectSettings.__annotations__})
     return print_outcomes(label_files(arguments.inputs, settings, arguments.jobs))

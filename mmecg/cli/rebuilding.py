@@ -49,9 +49,10 @@ def _rebuild(path: Path, out: Path, reference: str) -> Outcome:
     corrected = changed_files(out, name)
     if others := [file for file in corrected if file.suffix != ".csv"]:
         raise InputError(f"{others[0]}: was changed by someone, and is kept. Move it away, and run this again.")
-    summary = analysis.summary | {key: stored[key] for key in ("source_id", "channels", "trained_on") if key in stored}
+    kept = ("source_id", "channels", "trained_on", "wfdb_symbols")
+    summary = analysis.summary | {key: stored[key] for key in kept if key in stored}
     with staged_files(out, last=f"{name}{SUMMARY_SUFFIX}") as scratch:
-        write_labels(scratch, name, analysis)
+        write_labels(scratch, name, analysis, stored.get("wfdb_symbols") is True)
         write_page(scratch, name, analysis, path, leads[0], reference)
         # A corrected table stays as it is, and gets no checksum, so `mmecg detect` goes on keeping it too.
         for suffix, file in existing_files(out, name).items():

@@ -22,6 +22,7 @@ from mmecg.records.databases import database_named
 from mmecg.records.labels import label_set
 from mmecg.records.reading import open_source
 from mmecg.records.spans import Array, join_spans
+from mmecg.records.waves import PWaves
 from mmecg.rendering.drawing import LEAD_CHANNELS, View, draw, draw_channels, qrs_boxes
 from mmecg.rendering.objects import ImageObject, objects_in_view
 from mmecg.rendering.trace import Trace, prepare_trace
@@ -74,7 +75,7 @@ class DrawingJob:
         onset, offset = delineate(samples, fs_hz, peaks, self.options.boxes)
         given = beats.offset > beats.onset
         onset[given], offset[given] = beats.onset[given], beats.offset[given]
-        scale = spec.trace_hz / fs_hz
+        scale, p_waves = spec.trace_hz / fs_hz, annotations.p_waves or PWaves.at()
         return MarkedTrace(
             trace.values,
             spec.trace_hz,
@@ -88,6 +89,7 @@ class DrawingJob:
             self.lead.reference.delineated * scale,
             self.lead.reference.rhythms.moved(0, scale),
             np.minimum(annotations.rhythms.spans("AFL"), len(samples)) * scale,
+            p_waves[~p_waves.conducted].points() * scale,
         )
 
     def _objects(self, trace: MarkedTrace, view: View, cut: Cut) -> Iterator[ImageObject]:

@@ -8,13 +8,13 @@ from mmecg.processing.delineation import BOX_RULES
 from mmecg.processing.denoisers import DENOISERS
 from mmecg.processing.rpeaks import PEAK_FINDERS
 from mmecg.records.databases import database_named
-from mmecg.records.episodes import EPISODE_LABELS
+from mmecg.records.episodes import BASIC_LABELS
 from mmecg.records.labels import label_set
 from mmecg.records.waves import WAVE_CLASSES
 from mmecg.rendering.spec import RenderSpec
 
 LAYOUTS = ("strip", "beat")
-OBJECTS = {"beats": (), "episodes": EPISODE_LABELS, "waves": WAVE_CLASSES}  # and the classes that each adds
+OBJECTS = {"beats": (), "episodes": BASIC_LABELS, "waves": WAVE_CLASSES}  # and the classes that each adds
 SPLITS = ("inter-patient", "intra-patient", "k-fold", "paper")
 PAPER_IMAGES_PER_CLASS = 5000
 

@@ -12,12 +12,20 @@ from mmecg.errors import InputError
 from mmecg.records.annotations import HIDDEN_RHYTHM, Annotations
 from mmecg.records.databases import Database
 from mmecg.records.diagnoses import PTBXL_TABLE, HospitalECG, from_comments, read_ptbxl_table
-from mmecg.records.episodes import EPISODE_LABELS, PAUSE_S, Episodes
+from mmecg.records.episodes import BASIC_LABELS, BLOCK_LABELS, EPISODE_LABELS, PAUSE_S, Episodes
 from mmecg.records.formats.beat_table import has_model_scores, read_beat_table
 from mmecg.records.formats.decoding import read_lines
 from mmecg.records.formats.episode_table import read_episode_table
+from mmecg.records.formats.p_wave_table import read_p_wave_table
 from mmecg.records.formats.wave_table import read_wave_table
-from mmecg.records.paths import BEAT_TABLE_SUFFIX, EPISODE_TABLE_SUFFIX, WAVE_TABLE_SUFFIX, beside, recording_name
+from mmecg.records.paths import (
+    BEAT_TABLE_SUFFIX,
+    EPISODE_TABLE_SUFFIX,
+    P_WAVE_TABLE_SUFFIX,
+    WAVE_TABLE_SUFFIX,
+    beside,
+    recording_name,
+)
 from mmecg.records.reading import OpenLead
 from mmecg.records.record import Beats
 from mmecg.records.rhythm_truth import RhythmTruth
@@ -26,6 +34,8 @@ from mmecg.records.waves import Waves
 from mmecg.scoring.matching import MATCH_WINDOW_S, match_beats
 
 _BEFORE_QRS_S, _AFTER_QRS_S = 0.3, 0.4  # the P and T wave of the first and the last marked beat
+# The rhythms that annotators note wherever they occur. A pause, a long PR interval or a rate often has no note.
+_ALWAYS_NOTED = (*(label for label in BASIC_LABELS if label != "pause"), *BLOCK_LABELS, "flutter", "IVR", "paced")
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,9 +162,11 @@ class ReferenceReader:
         episode_file, wave_file = beside(path, EPISODE_TABLE_SUFFIX), beside(path, WAVE_TABLE_SUFFIX)
         if labels.suffix == ".csv":
             beats = read_beat_table(labels, fs_hz) if tables else Beats.at([], [])
-            annotations = Annotations(
-                beats, waves=read_wave_table(wave_file, beats, fs_hz) if wave_file.is_file() else None
-            )
+            waves, p_waves = read_wave_table(wave_file, beats, fs_hz) if wave_file.is_file() else None, None
+            if tables and (p_wave_file := beside(path, P_WAVE_TABLE_SUFFIX)).is_file():
+                p_waves = read_p_wave_table(p_wave_file, fs_hz)
+                waves = (waves or Waves.absent(len(beats))).with_p_waves(p_waves, beats.onset, fs_hz)
+            annotations = Annotations(replace(beats, label=beats.symbol), waves=waves, p_waves=p_waves)
         else:
             annotations = source.annotations(labels)
         if self.database.wave_annotator and (marked := beside(path, f".{self.database.wave_annotator}")).is_file():
@@ -163,7 +175,10 @@ class ReferenceReader:
         if episode_file.is_file() and (labels.suffix == ".csv" or not has_model_scores(episode_file)):
             episodes: Episodes = read_episode_table(episode_file, fs_hz)
             _check_inside(path, "an episode", episodes.start, source)
-            return Annotations.of(annotations.beats, episodes, annotations.waves), [*tables, episode_file]
+            return Annotations.of(annotations.beats, episodes, annotations.waves, annotations.p_waves), [
+                *tables,
+                episode_file,
+            ]
         return annotations, tables
 
     def _unscored(self, annotations: Annotations, source: OpenLead) -> Array:
@@ -194,7 +209,7 @@ class ReferenceReader:
             truth = truth.with_judged(without(whole, annotations.unreadable), *self.database.judges)
         else:
             noted = np.minimum(rhythms[rhythms.label != HIDDEN_RHYTHM].spans(), len(source))
-            truth = truth.with_judged(join_spans(noted), *(label for label in EPISODE_LABELS if label != "pause"))
+            truth = truth.with_judged(join_spans(noted), *_ALWAYS_NOTED)
         # Where beats are labelled there is no fibrillation, the signal can be read, and every pause shows.
         beats, scored = annotations.beats.sample, without(whole, annotations.unscored)
         gaps = np.c_[beats[:-1], beats[1:]][np.diff(beats) >= PAUSE_S * source.fs_hz]

@@ -18,7 +18,7 @@ from mmecg.records.spans import Array
 from mmecg.rendering.spec import RenderSpec
 from mmecg.utils.files import check_format, read_json
 
-DATASET_FORMAT = 2
+DATASET_FORMAT = 3
 MANIFEST = "dataset.json"
 _LEVEL_STEP = 32
 LEAKY_NOTICE = "leaky: the paper's protocol puts the same patients, and copies of one beat, in training and test"

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from mmecg.errors import InputError
-from mmecg.records.episodes import EPISODE_LABELS
+from mmecg.records.episodes import BASIC_LABELS, BLOCK_LABELS
 from mmecg.records.rhythm_truth import RhythmTruth
 from mmecg.records.spans import Array
 
@@ -18,8 +18,8 @@ _ALARM_EPISODES = {"Asystole": "pause", "Ventricular_Tachycardia": "VT", "Ventri
 def challenge_2017_truth(path: Path, label: str, whole: Array) -> RhythmTruth:
     """Normal, AF, another rhythm, or too noisy. A readable recording may still have an unreadable stretch."""
     truths = {
-        "N": RhythmTruth().with_judged(whole, *(name for name in EPISODE_LABELS if name != "unreadable")),
-        "A": RhythmTruth().with_present(whole, "AF").with_judged(whole, "VF", "SVT"),
+        "N": RhythmTruth().with_judged(whole, *(name for name in BASIC_LABELS if name != "unreadable"), *BLOCK_LABELS),
+        "A": RhythmTruth().with_present(whole, "AF").with_judged(whole, "VF", "SVT", *BLOCK_LABELS),
         "O": RhythmTruth().with_judged(whole, "AF", "VF"),
         "~": RhythmTruth().with_present(whole, "unreadable").with_judged(whole, "VF", "VT"),
     }
@@ -31,9 +31,11 @@ def challenge_2017_truth(path: Path, label: str, whole: Array) -> RhythmTruth:
 def hospital_truth(diagnoses: Sequence[str], whole: Array) -> RhythmTruth:
     """AF lasts for the ten seconds, and a run may be anywhere in them. A brief run or a pause may go unmentioned."""
     runs = [label for label in ("SVT", "VT", "VF") if label in diagnoses]
-    truth = RhythmTruth().with_present(whole, *{"AF"}.intersection(diagnoses)).with_somewhere(whole, *runs)
+    lasting = [label for label in ("AF", "flutter", "AVB3") if label in diagnoses]
+    truth = RhythmTruth().with_present(whole, *lasting).with_somewhere(whole, *runs)
     is_ectopic = bool({"PVC", "premature beats"}.intersection(diagnoses))
     absent = ["AF"] * bool({"sinus", "AF"}.intersection(diagnoses)) + ["VF", *["VT"] * (not is_ectopic)]
+    absent += ["flutter"] * ("fibrillation" in diagnoses) + [*BLOCK_LABELS] * ("AVB2" not in diagnoses)
     return truth.with_judged(whole, *(label for label in absent if label not in runs))
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mmecg.analysis.result import Analysis
+from mmecg.analysis.rhythm_limits import RhythmLimits
 from mmecg.errors import InputError, SignalWarning
 from mmecg.inference.loading import load_model
 from mmecg.inference.recording import analyse_recording
@@ -38,7 +39,13 @@ def as_samples(signal: ArrayLike) -> Array:
     return samples
 
 
-def _analyse(signal: ArrayLike | Record, fs: float | None, model: str | PathLike[str], device: str) -> Analysis:
+def _analyse(
+    signal: ArrayLike | Record,
+    fs: float | None,
+    model: str | PathLike[str],
+    device: str,
+    rhythm_limits: RhythmLimits | None = None,
+) -> Analysis:
     if fs is None and not isinstance(signal, Record):
         raise InputError("The sampling rate is missing. Give it as fs, in Hz.")
     record = signal if isinstance(signal, Record) else Record(signal, fs)  # type: ignore[arg-type]
@@ -50,14 +57,23 @@ def _analyse(signal: ArrayLike | Record, fs: float | None, model: str | PathLike
         rate_in_header=record.rate_in_header and fs_hz == record.fs_hz,
     )
     limits.check_duration(len(record), fs_hz, "The signal")
-    analysis = analyse_recording(record.single_leads(), load_model(model, device), Path(model).name)
+    analysis = analyse_recording(
+        record.single_leads(), load_model(model, device), Path(model).name, limits=rhythm_limits
+    )
     for message in analysis.origin.warnings:
         warnings.warn(message, SignalWarning, stacklevel=3)
     return analysis
 
 
 def analyze(
-    signal: ArrayLike | Record, fs: float | None = None, model: str | PathLike[str] = "default", device: str = "cpu"
+    signal: ArrayLike | Record,
+    fs: float | None = None,
+    model: str | PathLike[str] = "default",
+    device: str = "cpu",
+    *,
+    brady_bpm: float = RhythmLimits.brady_bpm,
+    tachy_bpm: float = RhythmLimits.tachy_bpm,
+    pause_s: float = RhythmLimits.pause_s,
 ) -> Analysis:
     """Find and label the beats, episodes and waves of a recording.
 
@@ -68,6 +84,9 @@ def analyze(
         model: A shipped model ("default", "default-2", "default-1" or "ds1"), or the path of an exported .onnx
             model or of a checkpoint.
         device: "cpu" or "cuda".
+        brady_bpm: A rate under this is bradycardia.
+        tachy_bpm: A rate over this is tachycardia.
+        pause_s: The shortest pause, in seconds.
 
     Returns:
         An `Analysis`, with positions in the samples of `signal`.
@@ -83,7 +102,7 @@ def analyze(
         >>> 55 < analysis.summary["heart_rate_bpm"]["mean"] < 100
         True
     """
-    return _analyse(signal, fs, model, device)
+    return _analyse(signal, fs, model, device, RhythmLimits(brady_bpm, tachy_bpm, pause_s))
 
 
 def detect(

@@ -27,6 +27,12 @@ class Calibration:
     unreadable_switch: float = 2.0
     least_p_wave: float = 0.3  # the probability from which a wave is reported
     least_t_wave: float = 0.1
+    # For a model that reads the atria
+    vt_beat_weight: float = 1.0  # of the second pass's odds for V, beside the rhythm head's for VT
+    flutter_bias: float = 0.0
+    least_block: float = 0.5  # the probability from which a P wave without a beat is AV block
+    complete_bias: float = 0.0
+    type_bias: tuple[float, ...] = ()  # one for each of BEAT_TYPES
 
 
 Constants = TypeVar("Constants", Calibration, RuleValues)

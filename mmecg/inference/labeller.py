@@ -30,5 +30,7 @@ class Labeller(Protocol):
         """The rules that follow the recording from its start. Give each beat once, in time order."""
 
 
-def labeller_for(model: Model, fs_hz: float) -> Labeller:
-    return HolterLabeller(cast(HolterModel, model), fs_hz) if model.info.is_holter else BoxLabeller(model, fs_hz)
+def labeller_for(model: Model, fs_hz: float, lead_names: Sequence[str]) -> Labeller:
+    if model.info.is_holter:
+        return HolterLabeller(cast(HolterModel, model), fs_hz, lead_names)
+    return BoxLabeller(model, fs_hz)

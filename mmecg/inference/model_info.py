@@ -34,6 +34,7 @@ class ModelInfo:
     calibration: Calibration = field(default_factory=Calibration)
     trained_on: tuple[str, ...] = ()  # as `patient_key` writes them
     rules: RuleValues = field(default_factory=RuleValues)
+    reads_atria: bool = False  # it also gives blocked P waves, flutter, AV block and the types of beats
 
     def __post_init__(self) -> None:
         # Class names reach CSV files and pages, so a model file may not put any text it likes there.

@@ -27,7 +27,7 @@ def blank_inputs(info: ModelInfo) -> dict[str, Array]:
     if info.lead_channels:
         return {"image": np.repeat(inputs["image"][None], LEAD_CHANNELS, axis=0)}
     if info.is_holter:
-        sizes = ((1, 1, WAVE_LENGTH), (1, 2, WAVE_LENGTH), (1, 1, SHAPE_FEATURES), (1, TIMING_FEATURES), (1,))
+        sizes = ((1, 1, WAVE_LENGTH), (1, 2, WAVE_LENGTH), (1, 1, SHAPE_FEATURES), (1, TIMING_FEATURES), (1,), (1, 3))
         window = BeatWindow(*(np.ones((1, *size), dtype=np.float32) for size in sizes))
         return {"image": inputs["image"][None], **window._asdict()}
     shapes = {"waves": (WAVE_CHANNELS, WAVE_LENGTH), "features": (FEATURE_COUNT,), "beat_scores": (len(info.classes),)}
@@ -69,7 +69,8 @@ class OnnxModel:
                 "Install the CUDA and cuDNN that it needs, or use --device cpu."
             )
         self._session.disable_fallback()
-        self._blank = blank_inputs(self.info)
+        self._inputs = {given.name for given in self._session.get_inputs()}  # a graph lacks those that it ignores
+        self._blank = {name: blank for name, blank in blank_inputs(self.info).items() if name in self._inputs}
 
     def find(self, image: Array) -> tuple[Array, Array]:
         boxes, class_scores = self._session.run(
@@ -85,4 +86,5 @@ class OnnxModel:
         return StripScan(*self._session.run(StripScan._fields, self._blank | {"image": np.ascontiguousarray(image)}))
 
     def judge(self, windows: BeatWindow) -> Array:
-        return self._session.run(["beat_logits"], self._blank | windows._asdict())[0]
+        inputs = {name: part for name, part in windows._asdict().items() if name in self._inputs}
+        return self._session.run(["beat_logits"], self._blank | inputs)[0]

@@ -58,7 +58,8 @@ def _readable_at_factor(source: Source, model: Model) -> float | None:
         if MIN_FS_HZ <= (fs_hz := source.fs_hz * factor) <= MAX_FS_HZ:
             first = max(0, round((len(source) - _TRIAL_S * fs_hz) / 2))
             samples = source.samples(first, first + round(_TRIAL_S * fs_hz))
-            found = labeller_for(model, fs_hz).label([prepare_trace(samples, fs_hz, model.info.spec)], len(samples))
+            trace = prepare_trace(samples, fs_hz, model.info.spec)
+            found = labeller_for(model, fs_hz, [source.lead]).label([trace], len(samples))
             beats, unreadable = found.beats, found.episodes.spans("unreadable")
             normal = beats[beat_classes(beats) != "V"]  # true VF, slowed down, looks like V beats
             if len(normal) >= 2 * _MIN_BEATS and not len(unreadable) and np.median(normal.score) > 0.9:

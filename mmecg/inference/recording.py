@@ -9,7 +9,9 @@ import numpy as np
 from mmecg.analysis.beat_rhythms import episodes_from_beats
 from mmecg.analysis.labelled_recording import Origin
 from mmecg.analysis.result import Analysis
+from mmecg.analysis.rhythm_limits import RhythmLimits
 from mmecg.inference.common.tiling import SEAM_S
+from mmecg.inference.holter.rules.pause_or_unreadable import part_pauses
 from mmecg.inference.labelled import Labelled
 from mmecg.inference.labeller import Labeller, labeller_for
 from mmecg.inference.model_info import Model
@@ -55,34 +57,44 @@ def _label(
     for (start, stop), part in zip(blocks, labelled, strict=True):
         # Both blocks see a beat on the seam, perhaps a sample apart. It belongs to the earlier one.
         after = max(start - seam, parts[-1].beats.sample[-1] + seam if parts and len(parts[-1].beats) else -1)
-        parts.append(part.with_beats((part.beats.sample > after) & (part.beats.sample < stop + seam)))
-    return labeller.apply_record_level_rules(Labelled.join(parts)).with_pauses_parted(fs_hz)
+        part = part.with_beats((part.beats.sample > after) & (part.beats.sample < stop + seam))
+        after = max(start - seam, parts[-1].p_waves.peak.max(initial=-np.inf) + 2 * seam if parts else -1)
+        parts.append(part.with_p_waves_between(after, stop + seam))
+    return labeller.apply_record_level_rules(Labelled.join(parts))
 
 
 def analyse_recording(
-    leads: Sequence[Source], model: Model, model_name: str, progress: bool = False, jobs: int | None = 1
+    leads: Sequence[Source],
+    model: Model,
+    model_name: str,
+    progress: bool = False,
+    jobs: int | None = 1,
+    limits: RhythmLimits | None = None,
 ) -> Analysis:
     """`leads` has the best first. `jobs` processes share the blocks; None is one for each core."""
     info, source = model.info, leads[0]
-    used = tuple(leads[: info.max_leads])
-    labeller = labeller_for(model, source.fs_hz)
-    found = _label(used, info.spec, labeller, progress, jobs)
-    episodes = episodes_from_beats(found.beats, found.episodes, source.fs_hz)
+    used, limits = tuple(leads[: info.max_leads]), limits or RhythmLimits()
+    names = tuple(lead.lead for lead in used)
+    labeller = labeller_for(model, source.fs_hz, names)
+    labels = labeller.episode_labels
+    found = part_pauses(_label(used, info.spec, labeller, progress, jobs), source.fs_hz, limits.pause_s)
+    episodes = episodes_from_beats(found.beats, found.episodes, source.fs_hz, labels, limits)
     if others := other_signals(used, episodes.spans("VT", "VF")):
         found = found.with_unreadable(join_spans(np.concatenate(list(others.values()))))
-        episodes = episodes_from_beats(found.beats, found.episodes, source.fs_hz)
+        episodes = episodes_from_beats(found.beats, found.episodes, source.fs_hz, labels, limits)
     warnings = [
         f"For {np.diff(spans).sum() / source.fs_hz:,.0f} s the signal is no ECG, but {name}. That time is unreadable."
         for name, spans in others.items()
     ]
     if found.beats or not others:  # a signal that is no ECG says nothing of the sampling rate
         warnings += rate_warnings(source, found.beats, episodes, model)
-    names = tuple(lead.lead for lead in used)
     if len(leads) > len(used):
         count, verb = ("one lead", "was") if len(used) == 1 else (f"{len(used)} leads", "were")
         warnings.append(f"The model {model_name} reads {count}, so only {', '.join(names)} {verb} used.")
-    labels = labeller.episode_labels
-    origin = Origin(source.name, names, model_name, info.beat_classes, labels, source.start_time_s, tuple(warnings))
+    origin = Origin(
+        source.name, names, model_name, info.beat_classes, labels, source.start_time_s, tuple(warnings), limits
+    )
     # As they are stored, so that a result that is read back has the same summary.
     waves = Waves(*((found.waves.table() / source.fs_hz).round(4) * source.fs_hz).T)
-    return Analysis(found.beats, episodes, waves, source.fs_hz, len(source), origin, used)
+    p_waves = found.p_waves.with_points((found.p_waves.points() / source.fs_hz).round(4) * source.fs_hz)
+    return Analysis(found.beats, episodes, waves, source.fs_hz, len(source), origin, used, p_waves)

@@ -1,10 +1,12 @@
 """Labelling beats and episodes as the samples arrive."""
 
+from collections.abc import Sequence
 from os import PathLike
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mmecg.analysis.rhythm_limits import RhythmLimits
 from mmecg.errors import InputError
 from mmecg.inference.api import as_samples
 from mmecg.inference.common.tiling import SEAM_S
@@ -15,6 +17,7 @@ from mmecg.records import limits
 from mmecg.records.episodes import Episodes
 from mmecg.records.record import Beats
 from mmecg.records.spans import Array
+from mmecg.records.waves import PWaves
 from mmecg.rendering.trace import prepare_trace
 
 _STEP_S = 2.0
@@ -32,7 +35,11 @@ class StreamingDetector:
         fs: The sampling rate in Hz.
         model: As for `analyze`.
         device: "cpu" or "cuda".
-        leads: The number of leads; by default that of the first chunk. A model that reads one lead takes the first.
+        leads: The number of leads, or their names; by default as many as the first chunk has. A model that reads one
+            lead takes the first.
+        brady_bpm: A rate under this is bradycardia.
+        tachy_bpm: A rate over this is tachycardia.
+        pause_s: The shortest pause, in seconds.
 
     Examples:
         >>> stream = mmecg.StreamingDetector(fs)
@@ -42,17 +49,27 @@ class StreamingDetector:
     """
 
     def __init__(
-        self, fs: float, model: str | PathLike[str] = "default", device: str = "cpu", leads: int | None = None
+        self,
+        fs: float,
+        model: str | PathLike[str] = "default",
+        device: str = "cpu",
+        leads: int | Sequence[str] | None = None,
+        *,
+        brady_bpm: float = RhythmLimits.brady_bpm,
+        tachy_bpm: float = RhythmLimits.tachy_bpm,
+        pause_s: float = RhythmLimits.pause_s,
     ) -> None:
         self._fs_hz = limits.check_rate(fs, "The stream")
         self._model = load_model(model, device)
         self._step, self._window = int(_STEP_S * self._fs_hz), int(_GAIN_WINDOW_S * self._fs_hz)
-        self._lead_count = leads
+        self._names = [leads] if isinstance(leads, str) else list(leads) if isinstance(leads, Sequence) else []
+        self._lead_count = len(self._names) if isinstance(leads, Sequence) else leads
         self._buffer = np.empty((0, 0))
         self._buffer_start = self._analysed = 0
-        self._decided_until = self._last_beat = -np.inf
+        self._decided_until = self._last_beat = self._last_p_wave = -np.inf
         self._finished = False
-        self._labeller, self._log = labeller_for(self._model, self._fs_hz), EpisodeLog(self._fs_hz)
+        self._labeller = labeller_for(self._model, self._fs_hz, self._names)
+        self._log = EpisodeLog(self._fs_hz, self._labeller.episode_labels, RhythmLimits(brady_bpm, tachy_bpm, pause_s))
 
     def push(self, chunk: ArrayLike) -> Beats:
         """Add samples.
@@ -91,6 +108,11 @@ class StreamingDetector:
         """The episodes so far. One that is still going on stops, for now, at the latest sample that is decided."""
         return self._log.episodes()
 
+    @property
+    def p_waves(self) -> PWaves:
+        """The P waves so far, conducted or not."""
+        return self._log.p_waves()
+
     def _by_leads(self, chunk: ArrayLike) -> Array:
         """The first chunk tells the number of leads, unless that was given. One row is then one sample of each."""
         samples = as_samples(chunk)
@@ -115,6 +137,8 @@ class StreamingDetector:
         after = max(self._decided_until - seam, self._last_beat + 2 * seam)
         found = self._labeller.label_latest(traces, first, len(samples), after, until + seam)
         found = self._labeller.apply_record_level_rules(found)
+        found = found.with_p_waves_between(max(self._decided_until - seam, self._last_p_wave + 2 * seam), until + seam)
+        self._last_p_wave = found.p_waves.peak.max(initial=self._last_p_wave)
         self._log.add(found.shifted(0, *(round(np.clip(edge, 0, now)) for edge in (self._decided_until, until))))
         self._decided_until = until
         self._last_beat = found.beats.sample[-1] if len(found.beats) else self._last_beat

@@ -27,6 +27,7 @@ class MarkedTrace:
     delineated: Array = field(default_factory=no_spans)  # only here does a NaN in `waves` mean that there is no wave
     rhythms: RhythmTruth = field(default_factory=RhythmTruth)
     atrial_flutter: Array = field(default_factory=no_spans)  # the part of AF that EC57 does not count as AF
+    blocked_p: Array = field(default_factory=lambda: np.empty((0, 3)))  # onset, peak and offset of P waves with no beat
 
     def with_beats(self, which: Array | slice) -> "MarkedTrace":
         names = ("peak", "onset", "offset", "symbol", *["waves"] * (self.waves is not None))
@@ -34,7 +35,8 @@ class MarkedTrace:
 
     def moved(self, values: Array, origin: float, stretch: float = 1) -> "MarkedTrace":
         """The same marks on `values`, whose first sample lay at `origin`."""
-        names = ("peak", "onset", "offset", "waves", "unscored", "fibrillation", "delineated", "atrial_flutter")
+        names: tuple[str, ...] = ("peak", "onset", "offset", "waves", "blocked_p")
+        names += ("unscored", "fibrillation", "delineated", "atrial_flutter")
         marks = {
             name: (positions - origin) * stretch for name in names if (positions := getattr(self, name)) is not None
         }

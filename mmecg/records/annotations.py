@@ -4,10 +4,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from mmecg.records.episodes import EPISODE_LABELS, Episodes
+from mmecg.records.episodes import EPISODE_LABELS, Episodes, outside
 from mmecg.records.record import Beats
 from mmecg.records.spans import Array, join_spans, no_spans
-from mmecg.records.waves import Waves
+from mmecg.records.waves import PWaves, Waves
 
 OPEN_END = np.iinfo(np.int32).max * 2**8  # the stop of whatever lasts to the end of the recording
 # WFDB's rhythm notes, without their bracket. Any other note is a rhythm that is none of these.
@@ -19,6 +19,15 @@ NOTES_BY_LABEL = {
     "bigeminy": ("B",),
     "trigeminy": ("T",),
     "pause": ("ASYS",),
+    "AVB1": ("BI",),
+    "AVB2": ("BII",),
+    "AVB3": ("B3", "BIII"),
+    "flutter": ("AFL",),
+    "junctional": ("NOD", "J"),
+    "IVR": ("IVR", "VER"),
+    "paced": ("P", "PM"),
+    "brady": ("SBR",),
+    "tachy": ("ST",),
 }
 HIDDEN_RHYTHM = "NOISE"  # it may hide any rhythm, so it is neither learned nor scored
 
@@ -33,14 +42,18 @@ class Annotations:
     flutter: Array = field(default_factory=no_spans)  # ventricular flutter or fibrillation, between [ and ]
     unreadable: Array = field(default_factory=no_spans)
     waves: Waves | None = None
+    p_waves: PWaves | None = None  # those that are marked, which may be the blocked ones alone
 
     @classmethod
-    def of(cls, beats: Beats, episodes: Episodes, waves: Waves | None = None) -> "Annotations":
+    def of(
+        cls, beats: Beats, episodes: Episodes, waves: Waves | None = None, p_waves: PWaves | None = None
+    ) -> "Annotations":
         """From mmecg's own labels."""
-        rhythms = episodes[episodes.label != "unreadable"]
+        fibrillation = outside(episodes[episodes.label == "AF"], episodes.spans("flutter"))
+        rhythms = Episodes.join([episodes[~np.isin(episodes.label, ["unreadable", "AF"])], fibrillation])
         notes = np.array([NOTES_BY_LABEL[label][0] for label in rhythms.label], dtype=rhythms.label.dtype)
         flutter, unreadable = (join_spans(episodes.spans(label)) for label in ("VF", "unreadable"))
-        return cls(beats, flutter, replace(rhythms, label=notes), flutter, unreadable, waves)
+        return cls(beats, flutter, replace(rhythms, label=notes), flutter, unreadable, waves, p_waves)
 
     @property
     def episodes(self) -> Episodes:

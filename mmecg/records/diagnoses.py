@@ -33,6 +33,7 @@ _CODES = {
     "AVB2": "2AVB 195042002 54016002 28189009",
     "AVB3": "3AVB 27885002",
 }
+DIAGNOSES = tuple(_CODES)
 _FIRST_OF_NINGBO = 10647  # from this record on, Chapman's code for flutter stands for fibrillation too
 _PARTS_BY_FOLD = {**dict.fromkeys("12345678", "train"), "9": "val", "10": "test"}
 

@@ -13,17 +13,29 @@ from mmecg.records.spans import Array, join_spans, without
 EPISODE_NAMES = {
     "VF": "Ventricular fibrillation (VF)",
     "VT": "Ventricular tachycardia (VT)",
+    "AVB3": "Third-degree AV block",
     "pause": "Pause",
+    "AVB2": "Second-degree AV block",
     "AF": "Atrial fibrillation or flutter (AF)",
+    "flutter": "Atrial flutter",
     "SVT": "Supraventricular tachycardia (SVT)",
+    "IVR": "Idioventricular rhythm (IVR)",
+    "junctional": "Junctional rhythm",
+    "paced": "Paced rhythm",
+    "brady": "Bradycardia",
+    "tachy": "Tachycardia",
+    "AVB1": "First-degree AV block",
     "bigeminy": "Bigeminy",
     "trigeminy": "Trigeminy",
     "unreadable": "Unreadable",
 }
-EPISODE_LABELS = tuple(EPISODE_NAMES)
+# Datasets store an index into EPISODE_LABELS, so a new label goes to the end.
+BASIC_LABELS = ("VF", "VT", "pause", "AF", "SVT", "bigeminy", "trigeminy", "unreadable")  # they need no P waves
+EPISODE_LABELS = (*BASIC_LABELS, "AVB1", "AVB2", "AVB3", "flutter", "junctional", "IVR", "paced", "brady", "tachy")
+BLOCK_LABELS = ("AVB2", "AVB3")  # in which P waves are not conducted
 PAUSE_S = 2.0
 SUSTAINED_S = 30.0  # of a VT
-NEVER_LOOKED_FOR = ("heart block", "ST changes", "infarction", "hypertrophy")
+NEVER_LOOKED_FOR = ("ST changes", "infarction", "hypertrophy")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +45,9 @@ class Episodes:
     Attributes:
         start: The first sample.
         stop: The sample after the last.
-        label: `AF` (atrial fibrillation or flutter), `SVT`, `VT`, `VF` (ventricular fibrillation or flutter),
-            `bigeminy`, `trigeminy`, `pause` or `unreadable`.
+        label: `AF` (atrial fibrillation or flutter), `flutter` (which lies inside AF), `SVT`, `VT`, `VF` (ventricular
+            fibrillation or flutter), `AVB1`, `AVB2` or `AVB3` (atrioventricular block, by degree), `junctional`, `IVR`
+            (idioventricular), `paced`, `brady`, `tachy`, `bigeminy`, `trigeminy`, `pause` or `unreadable`.
         score: The model's confidence, from 0 to 1.
 
     Examples:

@@ -11,6 +11,12 @@ from mmecg.records.spans import Array
 BEAT_SYMBOLS = "NLRBAaJSVrFejnE/fQ?"
 NO_CLASS = -1
 CLASS_NAMES = {"N": "normal", "S": "supraventricular", "V": "ventricular", "F": "fusion", "Q": "paced or unknown"}
+TYPE_NAMES = {
+    **{"N": "normal", "L": "left bundle branch block", "R": "right bundle branch block", "B": "bundle branch block"},
+    **{"e": "atrial escape", "j": "junctional escape", "A": "atrial premature", "a": "aberrant atrial premature"},
+    **{"J": "junctional premature", "S": "supraventricular premature", "V": "ventricular", "E": "ventricular escape"},
+    **{"F": "fusion", "/": "paced", "f": "fusion of paced and normal", "Q": "unknown"},
+}
 
 
 @dataclass(frozen=True)
@@ -55,6 +61,11 @@ LABEL_SETS = {
         LabelSet("nsv", _NSV),
     )
 }
+
+
+def class_letters(symbols: Array) -> Array:
+    """N, S, V, F or Q for each MIT-BIH symbol."""
+    return np.array([*AAMI.classes, "Q"])[AAMI.indices(symbols)]
 
 
 def label_set(name: str) -> LabelSet:

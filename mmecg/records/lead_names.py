@@ -1,7 +1,12 @@
 """What a channel's title says about it."""
 
 import re
+from collections.abc import Sequence
 from enum import IntEnum
+
+import numpy as np
+
+from mmecg.records.spans import Array
 
 # In order of preference: lead II shows P waves best.
 _BEST_LEADS = ("mlii", "ii", "llra")
@@ -10,6 +15,21 @@ _OTHER_LEADS = (
     *("mcl1", "cm5", "cc5", "ml2"),
 )
 _STANDARD_LEADS = _BEST_LEADS + _OTHER_LEADS
+# The direction in which each lead looks: to the patient's left, down, and back (Dower et al. 1980).
+_AXES = {
+    "i mli lara": (0.63, -0.24, 0.06),
+    "ii mlii ml2 llra": (0.24, 1.07, -0.13),
+    "iii mliii llla": (-0.4, 1.3, -0.19),
+    "avr": (-0.43, -0.42, 0.04),
+    "avl": (0.51, -0.77, 0.13),
+    "avf": (-0.08, 1.18, -0.16),
+    "v1 mcl1": (-0.52, 0.16, -0.92),
+    "v2": (0.04, 0.16, -1.39),
+    "v3": (0.88, 0.1, -1.28),
+    "v4": (1.21, 0.13, -0.6),
+    "v5 cm5 cc5": (1.13, 0.13, -0.09),
+    "v6": (0.83, 0.08, 0.23),
+}
 # Names of leads in Holter and monitor records. Some, such as V and D2, also name voltages and digital pins.
 _LIKELY_LEAD = re.compile(r"v[\dx]?r?|(mod)?v\d(v\d)?|vxrl|d[1-4]|di{1,3}|(cm|cc|cs|ml|mv|mcl)\d?|es|as|ai")
 _ECG_WORD = re.compile(r"(?<![a-z])e[ck]g|ele[ck]tro[ck]ardio", re.IGNORECASE)
@@ -44,6 +64,13 @@ def bare(title: str) -> str:
 
 def is_standard_lead(title: str) -> bool:
     return bare(title) in _STANDARD_LEADS
+
+
+def lead_axes(titles: Sequence[str]) -> Array:
+    """(leads, 3): a unit vector for each lead with a standard name, and zeros for any other."""
+    by_name = {name: axis for names, axis in _AXES.items() for name in names.split()}
+    axes = np.array([by_name.get(bare(title), (0, 0, 0)) for title in titles], dtype=np.float32).reshape(-1, 3)
+    return axes / np.linalg.norm(axes, axis=1, keepdims=True).clip(min=1e-6)
 
 
 def _names_another_signal(title: str) -> bool:

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 BEAT_TABLE_SUFFIX, EPISODE_TABLE_SUFFIX, WAVE_TABLE_SUFFIX = ".beats.csv", ".episodes.csv", ".waves.csv"
+P_WAVE_TABLE_SUFFIX = ".pwaves.csv"
 PATIENT_TABLE = "patients.csv"
 EDF_SUFFIXES = (".edf", ".bdf")
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
@@ -101,7 +102,7 @@ def _head(path: Path, size: int) -> bytes:
 
 def _is_recording(path: Path) -> bool:
     name, suffix = path.name.lower().removesuffix(".gz"), path.suffix.lower()
-    tables = (BEAT_TABLE_SUFFIX, EPISODE_TABLE_SUFFIX, WAVE_TABLE_SUFFIX)
+    tables = (BEAT_TABLE_SUFFIX, EPISODE_TABLE_SUFFIX, WAVE_TABLE_SUFFIX, P_WAVE_TABLE_SUFFIX)
     if re.fullmatch(r"reference(-v\d)?\.csv", name):  # the labels of the 2017 challenge
         return False
     if not path.is_file() or name.startswith(".") or name.endswith(tables) or name in _NOT_RECORDINGS:

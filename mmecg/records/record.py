@@ -1,12 +1,13 @@
 """A recording and its beats."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mmecg.records.labels import class_letters
 from mmecg.records.spans import Array
 
 
@@ -83,6 +84,8 @@ class Beats:
         score: The model's confidence, from 0 to 1, that this is a beat and of that class.
         onset: The start of the QRS complex, in samples.
         offset: Its end, in samples.
+        symbol: The MIT-BIH type within the class: N, L, R or j; A, a or J; V or E; F; / or f. B is a bundle branch
+            block whose side the leads cannot tell. Where no type of the beat's class is given, it repeats `label`.
 
     Examples:
         >>> beats = analysis.beats
@@ -95,6 +98,14 @@ class Beats:
     score: Array
     onset: Array
     offset: Array
+    symbol: Array = field(default_factory=lambda: np.empty(0, "U1"))
+
+    def __post_init__(self) -> None:
+        """So whoever changes a label need not know of its symbol."""
+        symbol = self.label
+        if self.symbol is not symbol and len(self.symbol) and np.shape(self.symbol) == np.shape(symbol):
+            symbol = np.where(class_letters(self.symbol) == symbol, self.symbol, symbol)
+        object.__setattr__(self, "symbol", symbol)
 
     @classmethod
     def at(cls, sample: ArrayLike, label: ArrayLike) -> "Beats":
@@ -116,4 +127,4 @@ class Beats:
         return Beats(*(getattr(self, f.name)[which] for f in fields(self)))
 
     def shifted(self, samples: int) -> "Beats":
-        return Beats(self.sample + samples, self.label, self.score, self.onset + samples, self.offset + samples)
+        return replace(self, sample=self.sample + samples, onset=self.onset + samples, offset=self.offset + samples)

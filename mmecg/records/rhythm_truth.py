@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mmecg.records.episodes import EPISODE_LABELS
-from mmecg.records.spans import Array, join_spans, without
+from mmecg.records.spans import Array, join_spans, overlaps, without
 
 
 def _no_rows() -> Array:
@@ -45,10 +45,15 @@ class RhythmTruth:
     def judged_spans(self, label: str) -> Array:
         return _spans(self.judged, label)
 
-    def with_doubt(self, holes: Array) -> "RhythmTruth":
-        """No episode is known to be absent in these spans."""
-        rows = [_rows(without(self.judged_spans(label), holes), [label]) for label in EPISODE_LABELS]
-        return RhythmTruth(self.present, np.concatenate(rows), self.somewhere)
+    def with_doubt(self, holes: Array, *labels: str) -> "RhythmTruth":
+        """No episode with one of these labels, or else with any, is known to be absent in these spans."""
+        rows = self.judged
+        is_doubted = overlaps(rows[:, :2], holes) > 0
+        if labels:
+            is_doubted &= np.isin(rows[:, 2], [EPISODE_LABELS.index(label) for label in labels])
+        doubted = [EPISODE_LABELS[int(index)] for index in np.unique(rows[is_doubted, 2])]
+        rest = [_rows(without(_spans(rows[is_doubted], label), holes), [label]) for label in doubted]
+        return RhythmTruth(self.present, np.concatenate([rows[~is_doubted], *rest]), self.somewhere)
 
     def unknown(self, label: str, start: float, stop: float) -> Array:
         return without(np.array([[start, stop]]), np.r_[self.spans(label), self.judged_spans(label)])

@@ -8,6 +8,8 @@ CLASS_COLOURS = {
 EPISODE_COLOURS = {
     **{"VF": "#880e4f", "VT": "#d32f2f", "pause": "#5e35b1", "AF": "#ef6c00", "SVT": "#1565c0"},
     **{"bigeminy": "#9e9d24", "trigeminy": "#00897b", "unreadable": "#757575"},
+    **{"AVB3": "#311b92", "AVB2": "#c2185b", "AVB1": "#ce93d8", "flutter": "#bf8f00", "IVR": "#e57373"},
+    **{"junctional": "#7986cb", "paced": "#7b1fa2", "brady": "#0097a7", "tachy": "#8d6e63"},
 }
 WAVE_COLOURS = {"P wave": "#00838f", "T wave": "#8d6e63"}
 OTHER_COLOUR = "#757575"

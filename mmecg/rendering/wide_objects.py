@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from mmecg.processing.marked_trace import MarkedTrace
-from mmecg.records.episodes import EPISODE_LABELS
+from mmecg.records.episodes import BASIC_LABELS
 from mmecg.records.spans import Array, without
 from mmecg.records.waves import WAVE_CLASSES, Waves
 from mmecg.rendering.drawing import View, qrs_boxes
@@ -23,7 +23,7 @@ def _bands(spans: Array, view: View) -> Iterator[tuple[float, ...]]:
 def episode_objects(trace: MarkedTrace, view: View, classes: Sequence[str]) -> Iterator[ImageObject]:
     """A band of the image's height for each episode, and an ignore region wherever its kind is not labelled."""
     start, stop = np.clip(view.to_position(np.array([0, view.spec.width_px])), 0, len(trace.values))
-    for label in EPISODE_LABELS:
+    for label in BASIC_LABELS:
         for box in _bands(trace.rhythms.spans(label), view):
             is_cut = box[0] == 0 or box[2] == view.spec.width_px
             too_little = is_cut and box[2] - box[0] < _SHORTEST_PIECE_S * view.spec.px_per_s

@@ -3,20 +3,29 @@
 import hashlib
 import math
 from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from mmecg.analysis.beat_rhythms import PATTERNS, TACHYCARDIA_BPM, apart_from_beats
+from mmecg.analysis.beat_rhythms import (
+    MIN_RATE_S,
+    MIN_RUN_BEATS,
+    PATTERNS,
+    RATE_INTERVALS,
+    RUN_SYMBOLS,
+    TACHYCARDIA_BPM,
+    apart_from_beats,
+)
 from mmecg.analysis.result import Analysis
 from mmecg.analysis.shapes import ShapeGroups, group_beats
 from mmecg.processing.filters import LOW_PASS_HZ
 from mmecg.records.annotations import Annotations
 from mmecg.records.episodes import EPISODE_NAMES, NEVER_LOOKED_FOR, PAUSE_S, SUSTAINED_S, Episodes
-from mmecg.records.labels import AAMI, CLASS_NAMES
+from mmecg.records.labels import AAMI, CLASS_NAMES, TYPE_NAMES
 from mmecg.records.record import Beats
 from mmecg.records.spans import Array
-from mmecg.records.waves import WAVE_POINTS
+from mmecg.records.waves import LONGEST_PR_S, T_POINTS, WAVE_POINTS, PWaves
 from mmecg.rendering.colours import CLASS_COLOURS, EPISODE_COLOURS, WAVE_COLOURS
 from mmecg.report.shown_leads import HIGH_PASS_HZ, PIECE_S, ShownLead, blocks_of
 from mmecg.scoring.ec57 import PROTOCOLS, compare
@@ -49,6 +58,14 @@ def _whole_numbers(values: Array) -> list[int | None]:
     return [None if math.isnan(value) else round(value) for value in values.tolist()]
 
 
+def _p_wave_columns(p_waves: PWaves, fs_hz: float) -> dict[str, Any]:
+    """In tenths of a millisecond."""
+    onset, peak, offset = (p_waves.points() * 1e4 / fs_hz).round().T
+    columns = {"steps": np.diff(peak, prepend=0), "before": peak - onset, "after": offset - peak}
+    columns |= {"conducted": p_waves.conducted * 1.0, "score": p_waves.score * 1e4}
+    return {name: _whole_numbers(values) for name, values in columns.items()}
+
+
 def _digest(*parts: bytes) -> str:
     return hashlib.sha256(b"".join(parts)).hexdigest()[:16]
 
@@ -71,8 +88,8 @@ def page_data(analysis: Analysis, reference: Annotations | None, name: str) -> t
     beats, fs_hz, origin, length = analysis.beats, analysis.fs_hz, analysis.origin, analysis.length
     leads = [ShownLead.of(source) for source in analysis.sources]
     samples, centres_s, groups = signal_and_shapes(analysis, leads)
-    independent, dismissed = apart_from_beats(analysis.episodes, beats, fs_hz)
-    waves = {point: (getattr(analysis.waves, point) - beats.sample) * 1e4 / fs_hz for point in WAVE_POINTS}
+    independent, dismissed = apart_from_beats(analysis.episodes, beats, fs_hz, origin)
+    waves = {point: (getattr(analysis.waves, point) - beats.sample) * 1e4 / fs_hz for point in WAVE_POINTS[T_POINTS]}
     excerpt = np.asarray(analysis.sources[0].samples(length // 2, length // 2 + round(_IDENTIFYING_S * fs_hz)))
     data = {
         "name": name,
@@ -101,10 +118,16 @@ def page_data(analysis: Analysis, reference: Annotations | None, name: str) -> t
         "aami": {symbol: kind for kind, symbols in AAMI.symbols_by_class.items() for symbol in symbols},
         "patterns": PATTERNS,
         "pauseS": PAUSE_S,
+        "limits": asdict(origin.limits),
+        "runSymbols": RUN_SYMBOLS,
+        "runRules": {"beats": MIN_RUN_BEATS, "rateIntervals": RATE_INTERVALS, "rateS": MIN_RATE_S},
+        "longestPrS": LONGEST_PR_S,
+        "typeNames": TYPE_NAMES,
         "tachycardiaBpm": TACHYCARDIA_BPM,
         "beats": {
             "steps": np.diff(beats.sample, prepend=0).tolist(),
             "label": "".join(beats.label),
+            "symbol": "".join(beats.symbol),
             "score": _whole_numbers(beats.score * 1e4),
             "before": (beats.sample - beats.onset).tolist(),
             "after": (beats.offset - beats.sample).tolist(),
@@ -112,6 +135,7 @@ def page_data(analysis: Analysis, reference: Annotations | None, name: str) -> t
             "distance": _whole_numbers(groups.distance * 100),
             "centre": _whole_numbers((centres_s - beats.sample / fs_hz) * 1000),
         },
+        "pWaves": _p_wave_columns(analysis.p_waves, fs_hz),
         "mixedGroups": groups.is_mixed.tolist(),
         "waves": {point: _whole_numbers(values) for point, values in waves.items() if np.isfinite(values).any()},
         "episodes": _episode_rows(independent, length),

@@ -16,6 +16,7 @@ _N, _S, _V, _F, _Q = range(5)
 # Each scored class, and the reference classes that do not count against its positive predictivity.
 _SCORED = {"veb": (_V, [_F, _Q]), "sveb": (_S, [_Q]), "fusion": (_F, [_Q]), "paced": (_Q, [])}
 KINDS = ("qrs", *_SCORED)
+TYPES = "NLRejAaJSVEF/f"
 
 Counts = dict[str, tuple[float, float]]  # each a numerator and a denominator
 
@@ -58,7 +59,7 @@ def compare(reference: Annotations, test: Beats, fs_hz: float, protocol: Protoco
 
 
 def count_record(reference: Annotations, test: Beats, fs_hz: float, protocol: Protocol) -> Counts:
-    """`{kind}_se` and `{kind}_pp` for each of KINDS, and the normal beats called S and V."""
+    """`{kind}_se` and `{kind}_pp` for each of KINDS and each `type_{symbol}`, and normal beats called S and V."""
     in_reference, in_test = compare(reference, test, fs_hz, protocol)
     truth = np.r_[protocol.labels.indices(reference.beats.label), -1][in_reference]
     called = np.r_[protocol.labels.indices(test.label), -1][in_test]
@@ -69,5 +70,10 @@ def count_record(reference: Annotations, test: Beats, fs_hz: float, protocol: Pr
         hits = int(matrix[index, index])
         counts[f"{kind}_se"] = (hits, int(matrix[index].sum()))
         counts[f"{kind}_pp"] = (hits, int(matrix[:, index].sum() - matrix[excused, index].sum()))
+    true_type, called_type = np.r_[reference.beats.symbol, [""]][in_reference], np.r_[test.symbol, [""]][in_test]
+    for symbol in TYPES:
+        hits = int(np.sum((true_type == symbol) & (called_type == symbol)))
+        counts[f"type_{symbol}_se"] = (hits, int(np.sum(true_type == symbol)))
+        counts[f"type_{symbol}_pp"] = (hits, int(np.sum(called_type == symbol)))
     normal = int(matrix[_N].sum())
     return counts | {"normal_as_s": (int(matrix[_N, _S]), normal), "normal_as_v": (int(matrix[_N, _V]), normal)}

@@ -14,6 +14,8 @@ RHYTHM_KINDS: dict[str, Callable[[Annotations], Array]] = {
     "vf": lambda annotations: annotations.spans("VF"),
     "af_or_flutter": lambda annotations: annotations.spans("AF"),
     "vt_or_vf": lambda annotations: np.r_[annotations.spans("VT"), annotations.spans("VF")],
+    "flutter": lambda annotations: annotations.spans("flutter"),
+    "av_block": lambda annotations: np.r_[annotations.spans("AVB2"), annotations.spans("AVB3")],
 }
 
 

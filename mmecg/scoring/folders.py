@@ -5,6 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from mmecg.errors import InputError
 from mmecg.records.annotations import Annotations
 from mmecg.records.databases import patient_by_name
@@ -22,12 +24,15 @@ from mmecg.utils.files import read_json
 SCORE_FORMAT = 1
 
 
-def _with_waves(found: Annotations, path: Path, fs_hz: float) -> Annotations:
-    """The WFDB file of a result has no limits. They are in the tables beside it."""
+def _with_tables(found: Annotations, path: Path, fs_hz: float, waves: bool) -> Annotations:
+    """The WFDB file of a result has no limits, and by default no types. They are in the tables beside it."""
     beat_file, wave_file = (path.with_name(path.stem + suffix) for suffix in (BEAT_TABLE_SUFFIX, WAVE_TABLE_SUFFIX))
     if path.suffix != ".mmecg" or not beat_file.is_file():
         return found
     beats = read_beat_table(beat_file, fs_hz)
+    if not waves:
+        is_same = np.array_equal(beats.sample, found.beats.sample)
+        return replace(found, beats=replace(found.beats, symbol=beats.symbol)) if is_same else found
     return replace(found, beats=beats, waves=read_wave_table(wave_file, beats, fs_hz) if wave_file.is_file() else None)
 
 
@@ -66,7 +71,7 @@ def score_folders(reference: Path, test: Path, ext: str, ref_ext: str, protocol:
         per_frame = max((line.per_frame for line in header.signals), default=1)
         fs_hz = header.fs_hz * per_frame
         truth, found = (read_annotations(file, fs_hz, per_frame) for file in (truth_file, path))
-        found = found if truth.waves is None else _with_waves(found, path, fs_hz)
+        found = _with_tables(found, path, fs_hz, truth.waves is not None)
         last = max(int(side.beats.sample.max(initial=0)) for side in (truth, found))
         length = per_frame * (header.frames or sum(frames for _, frames in header.segments)) or last
         records[name] = count_all(truth, found, fs_hz, length, protocol_named(protocol))

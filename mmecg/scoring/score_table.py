@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from mmecg.scoring.ec57 import Counts
+from mmecg.scoring.ec57 import TYPES, Counts
 from mmecg.scoring.pooling import added, ratios
 from mmecg.scoring.wave_limits import LIMITS
 
@@ -11,6 +11,7 @@ _BEATS = {"qrs": "QRS", "veb": "V", "sveb": "S", "fusion": "F", "paced": "Q"}
 _FIGURES = {"se": "Se", "pp": "+P", "f1": "F1"}
 _RUNS = {"couplet": "Ventricular couplets", "short_run": "Runs of 3 to 5", "long_run": "Runs of 6 or more"}
 _RHYTHMS = {"af": "AF", "af_or_flutter": "AF or flutter", "vf": "VF", "vt_or_vf": "VT or VF"}
+_RHYTHMS |= {"flutter": "Atrial flutter", "av_block": "AV block, 2nd or 3rd degree"}
 _EVENTS = _RUNS | {
     f"{kind}_{measure}": f"{title}, {unit}"
     for kind, title in _RHYTHMS.items()
@@ -52,12 +53,23 @@ def _gross_cells(summary: Mapping[str, Any], total: Counts, kind: str) -> list[s
     return cells
 
 
+def _type_table(summary: Mapping[str, Any], total: Counts) -> list[str]:
+    """Only where both sides name more than the classes."""
+    finer = [f"type_{symbol}" for symbol in TYPES if symbol not in "NSVF"]
+    if not all(any(total[f"{kind}_{side}"][1] for kind in finer) for side in ("se", "pp")):
+        return []
+    kinds = {symbol: f"type_{symbol}" for symbol in TYPES if total[f"type_{symbol}_se"][1]}
+    rows = [[symbol, *_gross_cells(summary, total, kind)] for symbol, kind in kinds.items()]
+    mean = sum(summary["gross"][f"{kind}_f1"]["percent"] for kind in kinds.values()) / len(kinds)
+    return [aligned([["type", "true", "called", *_FIGURES.values()], *rows]) + f"\nTheir mean F1 is {mean:.2f}."]
+
+
 def score_table(records: Mapping[str, Counts], summary: Mapping[str, Any]) -> str:
     """Beats by record, then the gross figures of the runs, episodes and wave limits that either side has."""
     total = added(records.values())
     present = {key[:-3] for key, (_, whole) in total.items() if key.endswith(("_se", "_pp")) and whole}
     heading = ["true", "called", *_FIGURES.values()]
-    tables = [_beat_table(records, summary, total)] if "qrs" in present else []
+    tables = [_beat_table(records, summary, total), *_type_table(summary, total)] if "qrs" in present else []
     if rows := [[title, *_gross_cells(summary, total, kind)] for kind, title in _EVENTS.items() if kind in present]:
         tables.append(aligned([["gross", *heading], *rows]))
     errors = {name: [f"{value:.1f}" for value in limit.values()] for name, limit in summary["limit_errors"].items()}

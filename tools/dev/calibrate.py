@@ -20,6 +20,7 @@ from mmecg.inference.holter.second_pass import BeatScores, judge_beats
 from mmecg.inference.loading import load_model
 from mmecg.inference.model_info import ModelInfo
 from mmecg.records.labels import AAMI
+from mmecg.records.lead_names import lead_axes
 from mmecg.records.spans import Array, within
 from mmecg.rendering.trace import prepare_trace
 from mmecg.scoring.matching import MATCH_WINDOW_S, match_beats
@@ -39,7 +40,8 @@ class _BothPasses:
         model, records = cast(HolterModel, load_model(self.model)), case.leads()
         leads = Leads.of([prepare_trace(record.signal, record.fs_hz, model.info.spec) for record in records])
         first, cut = run_first_pass(leads, model)
-        logits = judge_beats(cut, normal_beat(*normal_candidates(first, cut)[:2]), model).logits
+        axes = lead_axes([record.lead for record in records])[leads.used]
+        logits = judge_beats(cut, normal_beat(*normal_candidates(first, cut)[:2]), axes, model).logits
         samples, outcomes = (
             first.candidates.centre * records[0].fs_hz / model.info.spec.trace_hz,
             np.eye(len(AAMI.classes) + 1),

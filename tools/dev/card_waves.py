@@ -12,14 +12,14 @@ from doc_tables import DOCS, markdown_table, replace_section
 from held_out import Case, cases
 
 import mmecg
-from mmecg.analysis.intervals import sinus_intervals_s
+from mmecg.analysis.intervals import nn_intervals_s, sinus_intervals_s
 from mmecg.analysis.wave_intervals import intervals_ms
 from mmecg.inference.loading import load_model
 from mmecg.records.annotations import Annotations
 from mmecg.records.episodes import Episodes
 from mmecg.records.record import Beats, Record
 from mmecg.records.spans import Array
-from mmecg.records.waves import WAVE_POINTS, Waves
+from mmecg.records.waves import WAVE_POINTS, PWaves, Waves
 from mmecg.scoring.pooling import summarise
 from mmecg.scoring.wave_limits import count_limits
 
@@ -58,7 +58,8 @@ def intervals(twin: str) -> None:
     records = cases("ludb", "test", twin)
     for case in records:
         analysis, marked = case.analyse(load_model(twin)), case.references()[1]
-        true = intervals_ms(marked.beats, Episodes.over(), marked.waves or Waves.absent(0), analysis.fs_hz)
+        nn_s = nn_intervals_s(marked.beats, Episodes.over(), PWaves.at(), analysis.fs_hz)
+        true = intervals_ms(marked.beats, Episodes.over(), marked.waves or Waves.absent(0), nn_s, analysis.fs_hz)
         for name, errors_ms in errors.items():
             if (found := analysis.summary["intervals"][name]) and np.isfinite(true[name]).any():
                 errors_ms.append(found["median"] - np.nanmedian(true[name]))
@@ -80,7 +81,8 @@ def _rmssd_error(case: Case, model: str) -> float | None:
     if len(reference.spans("AF")):
         return None
     analysis = case.analyse(load_model(model))
-    true_s = sinus_intervals_s(reference.beats, Episodes.over(), analysis.fs_hz)  # none is removed for its length
+    blocks = Episodes.over(reference.spans("AVB2"), "AVB2")
+    true_s = sinus_intervals_s(reference.beats, blocks, reference.p_waves or PWaves.at(), analysis.fs_hz)
     true_ms = 1000 * np.sqrt(np.nanmean(np.diff(true_s) ** 2))
     return (analysis.summary["hrv"]["rmssd_ms"] or 0) / true_ms - 1
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from hospital_counts import hospital_counts
 
 import mmecg
 from mmecg.analysis.result import Analysis
@@ -17,16 +18,18 @@ from mmecg.inference.loading import load_model
 from mmecg.inference.model_info import Model
 from mmecg.inference.recording import analyse_recording
 from mmecg.records.annotations import Annotations
+from mmecg.records.episodes import BLOCK_LABELS
 from mmecg.records.paths import recording_name, recordings_in
 from mmecg.records.record import Record
-from mmecg.records.spans import overlaps, within
+from mmecg.records.spans import join_spans, overlaps, within
 from mmecg.records.training_patients import was_trained_on
 from mmecg.scoring.ec57 import PROTOCOLS, Counts
 from mmecg.scoring.matching import MATCH_WINDOW_S, match_beats
 from mmecg.scoring.record_counts import annotations_of, count_all
 
 DATA = Path(os.environ.get("MMECG_DATA", "data"))
-DATABASES = ("mitdb", "svdb", "qtdb", "cpsc2021", "vfdb", "cudb", "cinc2015", "cinc2017", "ludb")
+DATABASES = ("mitdb", "svdb", "qtdb", "cpsc2021", "vfdb", "cudb", "cinc2015", "cinc2017", "ludb", "hospital")
+HOSPITALS = ("ptbxl", "chapman")
 _LONG_EPISODE_S, _LONG_FALSE_VT_S = 30.0, 10.0
 _BEFORE_ALARM_S, _ASYSTOLE_S, _VT_BEATS = 16.0, 3.5, 5
 _CINC2017_PUBLISHED = {"N": 5076, "A": 758, "O": 2415, "~": 279}  # in REFERENCE-v3.csv
@@ -65,16 +68,19 @@ class Case:
         return annotations_of(_dataset(self.database).trace(self.stored["signal"]), self.stored["fs_hz"])
 
     def leads(self) -> list[Record]:
-        record = mmecg.read(_paths(self.database)[self.name], "all" if self.every_lead else self.stored["lead"])
+        every = "II,V1,V5" if self.database in HOSPITALS else "all"  # as `mmecg detect` chooses among twelve
+        record = mmecg.read(_paths(self.database)[self.name], every if self.every_lead else self.stored["lead"])
         if self.snr_db is not None:
             noisy = with_electrode_motion(record, self.references()[0].beats, DATA / "noise", self.snr_db)
-            record = Record(noisy, record.fs_hz)
+            record = Record(noisy, record.fs_hz, lead=record.lead)
         return record.single_leads()[:3]
 
     def analyse(self, model: Model) -> Analysis:
         return analyse_recording(self.leads(), model, "")
 
     def count(self, analysis: Analysis) -> Counts:
+        if self.database in HOSPITALS:
+            return hospital_counts(self.stored["whole_label"].split(", "), analysis)
         if label := self.stored["whole_label"]:
             return _alarm_counts(label, analysis) if self.database == "cinc2015" else _record_counts(label, analysis)
         reference, marked = self.references()
@@ -85,6 +91,8 @@ class Case:
 
 def cases(database: str, split: str, model: str, every_lead: bool = False, snr_db: float | None = None) -> list[Case]:
     """For `val`, also the training patients whom this model was not trained on."""
+    if database == "hospital":
+        return [case for name in HOSPITALS for case in cases(name, split, model, every_lead, snr_db)]
     dataset, trained_on = _dataset(database), load_model(model).info.trained_on
     leads = dataset.leads_in(split)
     if split == "test" and any(was_trained_on(trained_on, lead["fs_hz"], lead["patient"]) for lead in leads):
@@ -112,6 +120,7 @@ def _emergency_counts(reference: Annotations, analysis: Analysis) -> Counts:
     inner = pauses + np.array([1, -1]) * MATCH_WINDOW_S * fs_hz
     true_index, found_index = match_beats(true_beats, analysis.beats.sample, MATCH_WINDOW_S * fs_hz)
     rr_errors = np.abs(np.diff(analysis.beats.sample[found_index] - true_beats[true_index]))
+    true_blocks, hours = np.r_[reference.spans("AVB2"), reference.spans("AVB3")], analysis.length / fs_hz / 3600
     return {
         "false_pauses": (int((np.diff(np.searchsorted(true_beats, inner)) > 0).sum()), len(pauses)),
         "rr_error_ms": (1000 * rr_errors.sum() / fs_hz, len(rr_errors)),
@@ -120,7 +129,8 @@ def _emergency_counts(reference: Annotations, analysis: Analysis) -> Counts:
         "vf_as_either": (overlaps(true_vf, np.r_[vt, vf]).sum(), np.diff(true_vf).sum()),
         "vf_as_vf": (overlaps(true_vf, vf).sum(), np.diff(true_vf).sum()),
         "vt_as_vt": (overlaps(true_vt, vt).sum(), np.diff(true_vt).sum()),
-        "false_emergencies": (int((overlaps(called, true) == 0).sum()), analysis.length / fs_hz / 3600),
+        "false_emergencies": (int((overlaps(called, true) == 0).sum()), hours),
+        "false_blocks": (int((overlaps(join_spans(episodes.spans(*BLOCK_LABELS)), true_blocks) == 0).sum()), hours),
         "af_beats_with_p": (int(np.isfinite(analysis.waves.p_peak[af_beats]).sum()), int(af_beats.sum())),
         "unreadable": (np.diff(episodes.spans("unreadable")).sum(), analysis.length),
     }
@@ -151,9 +161,13 @@ def _record_counts(label: str, analysis: Analysis) -> Counts:
 def _alarm_counts(label: str, analysis: Analysis) -> Counts:
     """CinC 2015. An alarm is upheld if its kind of episode reaches into the last seconds."""
     alarm, verdict = label.split(", ")
-    if alarm not in _ALARMS:
-        return {}
     episodes, fs_hz, is_true = analysis.episodes, analysis.fs_hz, verdict == "true"
+    # Without a true ventricular alarm, a long VT or VF in the minutes before it is taken for false.
+    lengths_s = np.diff(join_spans(episodes.spans("VT", "VF"))) / fs_hz
+    long_vt = (lengths_s[lengths_s >= _LONG_FALSE_VT_S].sum(), analysis.length / fs_hz / 3600)
+    counts: Counts = {} if is_true and alarm.startswith("Ventricular") else {"false_vt_s": long_vt}
+    if alarm not in _ALARMS:
+        return counts
     recent = episodes[episodes.stop > analysis.length - _BEFORE_ALARM_S * fs_hz]
     if alarm == "Asystole":
         upheld = bool((np.diff(recent.spans("pause")) >= _ASYSTOLE_S * fs_hz).any())
@@ -163,4 +177,9 @@ def _alarm_counts(label: str, analysis: Analysis) -> Counts:
         upheld = bool(len(recent.spans("VF")) or long_enough.any())
     found, rejected = (is_true and upheld, is_true), (not is_true and not upheld, not is_true)
     kind = _ALARMS[alarm]
-    return {"true_found": found, "false_rejected": rejected, f"{kind}_found": found, f"{kind}_rejected": rejected}
+    return counts | {
+        "true_found": found,
+        "false_rejected": rejected,
+        f"{kind}_found": found,
+        f"{kind}_rejected": rejected,
+    }

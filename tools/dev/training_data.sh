@@ -8,6 +8,10 @@ convert() { [ -d "data/$2_signals" ] || mmecg convert "$MMECG_DATA/$1" "data/$2_
 convert mitdb paced --lead all --records 102,104,107 --val-share 0
 convert ludb ludb --lead i,ii,v1,v5
 convert ludb ludb_waves --lead i,ii,v1,v5 --objects beats,waves
+[ -d data/mitdb_kang_strips ] ||
+    mmecg convert "$MMECG_DATA/mitdb" data/mitdb_kang_strips --database mitdb --labels kang12 --window 8 --size 512x32 --limit 300
+convert ptbxl ptbxl --lead II,V1,V5,I
+convert chapman chapman --lead II,V1,V5,I
 for database in mitdb svdb qtdb cpsc2021 vfdb cudb cinc2015 cinc2017; do
     convert "$database" "$database" --lead all
 done

@@ -11,13 +11,16 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from held_out import DATABASES, Case, cases
+from built_rhythms import built_counts, built_text, sinus_hearts
+from held_out import DATABASES, HOSPITALS, Case, cases
+from hospital_counts import FINDINGS
 from rule_effects import write_rule_effects
 
 from mmecg.inference.calibration import Calibration, constants_from
 from mmecg.inference.holter.rules.order import STEP_NAMES
 from mmecg.inference.holter.rules.values import RuleValues
 from mmecg.inference.loading import load_model
+from mmecg.inference.model_info import Model
 from mmecg.records.training_patients import was_trained_on
 from mmecg.scoring.ec57 import Counts
 from mmecg.scoring.pooling import added, ratios, summarise
@@ -29,13 +32,24 @@ _WAVES = ("p_onset", "p_offset", "t_offset", "qrs_onset", "qrs_offset")
 _EMERGENCY = ("vt_or_vf_duration_se", "vt_or_vf_duration_pp", "long_found", "long_unreadable", "vf_as_vf", "vt_as_vt")
 _ALARMS = tuple(f"{kind}_{figure}" for kind in ("asystole", "vt", "vf") for figure in ("found", "rejected"))
 FIGURES = {
-    "mitdb": (*_BEATS, "fusion_f1", *_AF, "couplet_se", "couplet_pp", "false_emergencies", "unreadable"),
-    "svdb": (*_BEATS, "couplet_se", "couplet_pp", "false_emergencies", "unreadable"),
-    "qtdb": (*_BEATS, "p_onset_f1", "t_offset_f1"),
+    "mitdb": (
+        *_BEATS,
+        "fusion_f1",
+        "type_R_f1",
+        "type_A_f1",
+        *_AF,
+        "couplet_se",
+        "couplet_pp",
+        "false_emergencies",
+        "false_blocks",
+        "unreadable",
+    ),
+    "svdb": (*_BEATS, "couplet_se", "couplet_pp", "false_emergencies", "false_blocks", "unreadable"),
+    "qtdb": (*_BEATS, "p_onset_f1", "t_offset_f1", "false_blocks"),
     "cpsc2021": (*_BEATS, *_AF),
     "vfdb": (*_EMERGENCY, *_AF),
     "cudb": ("vf_as_either", "vf_as_vf", "vf_duration_pp", "long_unreadable"),
-    "cinc2015": ("true_found", "false_rejected", *_ALARMS),
+    "cinc2015": ("true_found", "false_rejected", "false_vt_s", *_ALARMS),
     "cinc2017": (
         *(
             "af_published_f1",
@@ -49,6 +63,7 @@ FIGURES = {
         *("normal_unreadable", "noisy_unreadable"),
     ),
     "ludb": tuple(f"{name}_f1" for name in _WAVES[:3]),
+    "hospital": (*(f"record_{name}_f1" for name in FINDINGS), "with_false_vt", "normal_with_block"),
 }
 _NOISE_DB = 6
 
@@ -59,6 +74,12 @@ class Scorer:
     constants: dict[str, Any]
 
     def __call__(self, case: Case) -> Counts:
+        return case.count(case.analyse(self.adjusted_model()))
+
+    def built(self, case: Case) -> Counts:
+        return built_counts(case, self.adjusted_model())
+
+    def adjusted_model(self) -> Model:
         model = copy.copy(load_model(self.model))
         rules = {name: value for name, value in self.constants.items() if hasattr(RuleValues, name)}
         others = {name: value for name, value in self.constants.items() if name not in rules}
@@ -67,13 +88,15 @@ class Scorer:
             calibration=constants_from(Calibration, asdict(model.info.calibration) | others),
             rules=constants_from(RuleValues, asdict(model.info.rules) | rules),
         )
-        return case.count(case.analyse(model))
+        return model
 
 
 def figure_text(counts: Counts, name: str) -> str:
     part, whole = (counts | ratios(counts)).get(name, (0, 0))
-    if name == "false_emergencies":
-        return f"{part} in {whole:.1f} h"
+    if name in ("false_emergencies", "false_blocks", "false_vt_s"):
+        return f"{part:.0f} in {whole:.1f} h"
+    if name in ("with_false_vt", "normal_with_block"):
+        return f"{part} of {whole:,}"
     if name.startswith("normal_as"):
         return f"{1000 * part / max(whole, 1):.1f} in 1,000"
     return f"{100 * part / whole:.{1 + name.startswith('qrs')}f}" if whole else "-"
@@ -81,7 +104,7 @@ def figure_text(counts: Counts, name: str) -> str:
 
 def _labelled_part(counts: Counts, database: str) -> Counts:
     """Without the sensitivities and predictivities of what the database does not label."""
-    kinds = {name.rpartition("_")[0] for name in FIGURES[database]}
+    kinds = {name.rpartition("_")[0] for name in FIGURES["hospital" if database in HOSPITALS else database]}
     return {key: pair for key, pair in counts.items() if not key.endswith(("_se", "_pp")) or key[:-3] in kinds}
 
 
@@ -116,7 +139,7 @@ def report(
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("model", help="a shipped model, an .onnx file or a checkpoint")
-    parser.add_argument("databases", nargs="*", help=f"of: {', '.join(DATABASES)} (default: all)")
+    parser.add_argument("databases", nargs="*", help=f"of: {', '.join(DATABASES)}, built (default: all)")
     parser.add_argument("--worst", type=int, default=3, help="how many records to list (default: 3)")
     parser.add_argument("--jobs", type=int, help="processes (default: one for each core)")
     parser.add_argument(
@@ -144,12 +167,17 @@ def main() -> None:
 
         write_rule_effects(score)
         return
-    for database in arguments.databases or DATABASES:
+    for database in arguments.databases or (*DATABASES, "built"):
+        if database == "built":
+            hearts = sinus_hearts("val", arguments.model)
+            counted = map_in_order(Scorer(arguments.model, constants).built, hearts, arguments.jobs, database)
+            print(f"\nRhythms built from {len(hearts)} hospital ECGs\n{built_text(added(counted))}")
+            continue
         conditions: dict[str, tuple[bool, float | None]] = {"one lead": (False, None)}
         if info.is_holter and database not in ("cudb", "cinc2017", "ludb"):
             conditions["every lead"] = (True, None)
         if database == "mitdb":
-            conditions[f"electrode motion at {_NOISE_DB} dB"] = (False, _NOISE_DB)
+            conditions |= {f"electrode motion at {snr_db} dB": (False, snr_db) for snr_db in (_NOISE_DB, 0)}
         for title, condition in conditions.items():
             validated = cases(database, "val", arguments.model, *condition)
             counted = map_in_order(Scorer(arguments.model, constants), validated, arguments.jobs, database)

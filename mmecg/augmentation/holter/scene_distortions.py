@@ -6,14 +6,17 @@ import numpy as np
 
 from mmecg.augmentation.common.distortions import reshaped_values
 from mmecg.augmentation.common.invented_rhythms import log_uniform
-from mmecg.augmentation.holter.scene import Scene
-from mmecg.processing.filters import sample_at
+from mmecg.augmentation.holter.scene import ANY_CONDUCTION, SINUS_SYMBOLS, UNKNOWN_WAVE, Scene
+from mmecg.processing.filters import remove_baseline, sample_at
 from mmecg.records.spans import Array
+from mmecg.records.waves import T_POINTS
 
 _MAX_MIXED = 0.8
 _TURN, _TILT_S = 0.6, 0.012  # how much of the other leads, and of its own slope, a change of posture adds to a lead
 _LOWEST_GAIN = 0.03
 _STEP_S = 0.5  # over which a posture changes
+_LARGEST_ST, _J_POINT_S = 0.9, 0.025
+_SAME_WIDTH = 0.07
 
 
 def _power(values: Array) -> Array:
@@ -34,7 +37,8 @@ def with_leads(scene: Scene, count: int, mix_prob: float, rng: np.random.Generat
         matrix[other, lead] = rng.uniform(-_MAX_MIXED, _MAX_MIXED)
     mixed = scene.trace.values @ matrix
     gain = _power(scene.trace.values[:, :count]) / _power(mixed)
-    return scene.with_values(mixed * gain, scene.normal @ matrix * gain)
+    axes = scene.axes[:count] * (np.count_nonzero(matrix, axis=0) == 1)[:, None]  # a mixture has no standard name
+    return replace(scene.with_values(mixed * gain, scene.normal @ matrix * gain), axes=axes)
 
 
 def _from_a_moment_on(scene: Scene, rng: np.random.Generator) -> Array:
@@ -51,7 +55,28 @@ def with_other_posture(scene: Scene, rng: np.random.Generator) -> Scene:
     turned = values @ (np.eye(count) + rng.normal(0, _TURN, (count, count)) * (1 - np.eye(count))).astype(np.float32)
     turned += np.gradient(values, axis=0) * rng.normal(0, _TILT_S * scene.trace.rate_hz, count).astype(np.float32)
     turned *= _power(values) / _power(turned) * np.exp(rng.normal(0, 0.3, count))
-    return scene.with_values(values + (turned - values) * _from_a_moment_on(scene, rng))
+    return replace(scene.with_values(values + (turned - values) * _from_a_moment_on(scene, rng)), axes=0 * scene.axes)
+
+
+def with_st_change(scene: Scene, rng: np.random.Generator) -> Scene:
+    """As in ischaemia or after a shock, the ST segment of the conducted beats moves, slowly or before the scene."""
+    trace, rate_hz, length = scene.trace, scene.trace.rate_hz, len(scene.trace.values)
+    if len(starts := trace.offset[np.isin(trace.symbol, [*SINUS_SYMBOLS, *"AaSJj"])]) < 3:
+        return scene
+    duration_s = min(rng.uniform(0.22, 0.36), 0.5 * np.median(np.diff(starts)) / rate_hz)
+    course = np.linspace(0, 1, round(duration_s * rate_hz))
+    shape = (
+        np.minimum(course / rng.uniform(0.05, 0.3), 1) * np.sqrt(1 - course**2) * (1 + rng.uniform(-0.6, 1) * course)
+    )
+    growth = np.linspace(rng.choice([1, rng.random()]), 1, len(starts))[:: rng.choice([-1, 1])]
+    pulses = np.bincount(np.clip(starts - _J_POINT_S * rate_hz, 0, None).astype(np.intp), growth, length)
+    shift = np.convolve(pulses, shape)[:length, None] * rng.uniform(-_LARGEST_ST, _LARGEST_ST, scene.lead_count)
+    values = np.stack([remove_baseline(lead, rate_hz) for lead in (trace.values + shift).T], axis=1)
+    waves = None if trace.waves is None else trace.waves.copy()
+    if waves is not None:
+        waves[:, T_POINTS] = UNKNOWN_WAVE
+    changed = replace(scene, trace=replace(trace, waves=waves))
+    return changed.with_values(values, scene.normal * (rng.random() < 0.7))
 
 
 def with_lower_gain(scene: Scene, rng: np.random.Generator) -> Scene:
@@ -62,7 +87,10 @@ def stretched(scene: Scene, factor: float) -> Scene:
     trace, middle = scene.trace, len(scene.normal) // 2
     values = sample_leads(trace.values, np.arange(max(2, int((len(trace.values) - 1) * factor))) / factor)
     normal = sample_leads(scene.normal, middle + (np.arange(len(scene.normal)) - middle) / factor)
-    return Scene(trace.moved(values, 0, factor), normal, scene.focus * factor)
+    # A bundle branch block is known by its width.
+    in_doubt = np.isin(trace.symbol, ["N"] if factor > 1 else [*"LRB"]) & (abs(np.log(factor)) > _SAME_WIDTH)
+    trace = replace(trace, symbol=np.where(in_doubt, ANY_CONDUCTION, trace.symbol))
+    return replace(scene, trace=trace.moved(values, 0, factor), normal=normal, focus=scene.focus * factor)
 
 
 def reshaped(scene: Scene, rng: np.random.Generator) -> Scene:
@@ -71,7 +99,7 @@ def reshaped(scene: Scene, rng: np.random.Generator) -> Scene:
     both = np.concatenate([trace.values, scene.normal])
     peaks = np.r_[trace.peak, length + len(scene.normal) // 2]
     # An added T wave would end at another time than the one that is marked.
-    options = {"tall_t_prob": 0.0} if len(trace.delineated) else {}
+    options = {"tall_t_prob": 0.0} if trace.waves is not None and np.isfinite(trace.waves[:, T_POINTS]).any() else {}
     leads = [reshaped_values(replace(trace, values=lead, peak=peaks), rng, **options) for lead in both.T]
     changed = np.stack(leads, axis=1)
     changed *= _power(both) / _power(changed)

@@ -8,10 +8,11 @@ from scipy import ndimage
 
 from mmecg.augmentation.common.distortions import noise_like
 from mmecg.augmentation.common.invented_rhythms import log_uniform
-from mmecg.augmentation.holter.scene import ANY_CLASS, NO_BEAT, NORMAL_OR_NO_BEAT, Scene
+from mmecg.augmentation.holter.scene import ANY_CLASS, NO_BEAT, NORMAL_OR_NO_BEAT, SINUS_SYMBOLS, Scene
 from mmecg.processing.amplitude import typical_peak
 from mmecg.processing.denoisers import butterworth
-from mmecg.processing.filters import sample_at
+from mmecg.processing.filters import remove_baseline, sample_at
+from mmecg.records.episodes import BLOCK_LABELS
 from mmecg.records.rhythm_truth import RhythmTruth
 from mmecg.records.spans import Array, no_spans, true_runs, within, without
 
@@ -24,6 +25,8 @@ _NOISE_SPEEDS, _BLEND_PROB = (0.7, 1.5), 0.4
 _IN_A_PAUSE = 0.2  # louder noise would make it unreadable
 _LEVEL_IN_A_PAUSE = 0.7  # noise does not fade when the heart stops
 _STEEPEST_NOISE, _NOISE_CORNER_HZ, _SWING_PROB, _SWING_HZ = 1.2, (3.0, 200.0), 0.15, (0.15, 0.7)
+_MOTION_HZ, _MOTION_HEIGHT, _HIDES_P_WAVES = (1.2, 6.0), (0.25, 1.3), 0.3
+_TEST_WAVE_PROB, _TEST_WAVE_HZ = 0.25, (0.4, 4.0)
 _FRAME_S, _SMOOTHING_FRAMES = 0.25, 7
 _LIKE_A_BEAT, _MAX_FALSE_SHARE, _REFRACTORY_S = 0.35, 0.2, 0.17
 
@@ -63,7 +66,7 @@ def _lost_beats(scene: Scene, noise: Array) -> Scene:
     hidden = true_runs(best > _UNREADABLE) * frame
     truth = trace.rhythms.with_doubt(doubtful)
     truth = truth.with_judged(doubtful, "VT", "VF", "pause").with_present(hidden, "unreadable")
-    lost = np.where(np.isin(trace.symbol, [*"NLR", NORMAL_OR_NO_BEAT]), NORMAL_OR_NO_BEAT, ANY_CLASS)
+    lost = np.where(np.isin(trace.symbol, [*SINUS_SYMBOLS, NORMAL_OR_NO_BEAT]), NORMAL_OR_NO_BEAT, ANY_CLASS)
     symbol = np.where(within(trace.peak, hidden) & (trace.symbol != NO_BEAT), lost, trace.symbol)
     return replace(
         scene, trace=replace(trace, rhythms=truth, symbol=symbol, delineated=without(trace.delineated, doubtful))
@@ -95,13 +98,36 @@ def _with_false_beats(scene: Scene, noise: Array, rng: np.random.Generator) -> S
     return replace(scene, trace=trace.with_added_beats(chosen, NO_BEAT))
 
 
+def _is_in_danger(scene: Scene) -> bool:
+    truth = scene.trace.rhythms
+    return any(len(truth.spans(label)) for label in ("VT", "VF", "pause")) or len(truth.somewhere) > 0
+
+
+def with_motion(scene: Scene, rng: np.random.Generator) -> Scene:
+    """Large and smooth waves, as from running or shaking. They look like VF, but the QRS complexes still show."""
+    trace, (length, count) = scene.trace, scene.trace.values.shape
+    if _is_in_danger(scene) or len(trace.unscored) > 2 or len(trace.peak) < 3:
+        return scene
+    hz, usual_hz = np.fft.rfftfreq(length, 1 / trace.rate_hz), rng.uniform(*_MOTION_HZ)
+    band = np.exp(-0.5 * ((hz - usual_hz) / log_uniform(rng, 0.3, 2)) ** 2) + 0.1 / (1 + (hz / usual_hz) ** 4)
+    waves = np.fft.irfft(np.fft.rfft(rng.standard_normal((count, length))) * band, length)
+    # What hides a QRS complex is the slope, so faster waves are lower.
+    height = log_uniform(rng, *_MOTION_HEIGHT) * min(1, 2.5 / usual_hz) * rng.uniform(0.6, 1.2, (count, 1))
+    envelope = _for_a_while(scene, rng) * (_bursts(length, trace.rate_hz, rng) if rng.random() < 0.5 else 1)
+    noise = np.stack([remove_baseline(lead / lead.std(), trace.rate_hz) for lead in waves]) * height * envelope
+    disturbed = true_runs(envelope * height.min() > _HIDES_P_WAVES)
+    truth = trace.rhythms.with_doubt(disturbed, "flutter", *BLOCK_LABELS)
+    trace = replace(trace, rhythms=truth, delineated=without(trace.delineated, disturbed))
+    return _with_false_beats(replace(scene, trace=trace).with_values(trace.values + noise.T), noise.T, rng)
+
+
 def noisy(
     scene: Scene, recorded: Sequence[Array], largest: float, lost_leads: int, prob: float, rng: np.random.Generator
 ) -> Scene:
     """Each lead has the chance `prob` of noise up to an RMS of `largest` typical peaks. `lost_leads` get far more."""
     trace, (length, count) = scene.trace, scene.trace.values.shape
-    in_danger = any(len(trace.rhythms.spans(label)) for label in ("VT", "VF", "pause")) or len(trace.rhythms.somewhere)
-    lost_leads = min(lost_leads, count - bool(in_danger))
+    in_danger = _is_in_danger(scene)
+    lost_leads = min(lost_leads, count - in_danger)
     has_pause = len(trace.rhythms.spans("pause")) > 0
     largest *= _IN_A_PAUSE if has_pause else 1
     noise, shared_bursts = np.zeros((length, count), dtype=np.float32), _bursts(length, trace.rate_hz, rng)
@@ -146,6 +172,16 @@ def _coloured(length: int, rate_hz: float, rng: np.random.Generator) -> Array:
     return noise / max(noise.std(), 1e-9)
 
 
+def _test_wave(length: int, rate_hz: float, rng: np.random.Generator) -> Array:
+    """Calibration pulses, or a square, sawtooth or triangular wave."""
+    phase, turn = (
+        np.arange(length) * log_uniform(rng, *_TEST_WAVE_HZ) / rate_hz % 1,
+        rng.choice([0.5, rng.uniform(0.08, 0.5)]),
+    )
+    shape = (1.0 * (phase < turn), phase, np.abs(phase - 0.5))[rng.choice([0, 0, 1, 2])]
+    return butterworth(shape + rng.normal(0, log_uniform(rng, 0.001, 0.02), length), rate_hz)
+
+
 def noise_alone(scene: Scene, recorded: Sequence[Array], rng: np.random.Generator) -> Scene:
     """A recording of no heart at all, at the height to which the gain raises it."""
     trace, (length, count) = scene.trace, scene.trace.values.shape
@@ -153,8 +189,16 @@ def noise_alone(scene: Scene, recorded: Sequence[Array], rng: np.random.Generato
         _noise(length, trace.rate_hz, recorded, rng) if rng.random() < 0.3 else _coloured(length, trace.rate_hz, rng)
         for _ in range(count)
     ]
+    if rng.random() < _TEST_WAVE_PROB:
+        leads = [_test_wave(length, trace.rate_hz, rng)] * count
     values = np.stack([lead / np.median(typical_peak(lead, trace.rate_hz, no_spans())) for lead in leads], axis=1)
     whole = np.array([[0, length]])
     truth = RhythmTruth().with_judged(whole, "VT", "VF", "pause").with_present(whole, "unreadable")
-    empty = replace(trace.with_beats(slice(0)), rhythms=truth, unscored=no_spans(), delineated=no_spans())
+    empty = replace(
+        trace.with_beats(slice(0)),
+        rhythms=truth,
+        unscored=no_spans(),
+        delineated=no_spans(),
+        blocked_p=trace.blocked_p[:0],
+    )
     return replace(scene, trace=empty).with_values(values, 0 * scene.normal)

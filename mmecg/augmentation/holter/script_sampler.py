@@ -1,20 +1,22 @@
 """Choosing the script for a scene."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mmecg.augmentation.common.invented_rhythms import flutter_intervals_s, invent_rhythm, log_uniform
-from mmecg.augmentation.holter import scripts
+from mmecg.augmentation.common.invented_rhythms import invent_rhythm, log_uniform
+from mmecg.augmentation.holter import block_scripts, scripts
+from mmecg.augmentation.holter.scene import Donors
 from mmecg.augmentation.holter.scripts import Script
 from mmecg.augmentation.holter.sequences import Sequence, draw_sequence
-from mmecg.processing.marked_trace import MarkedTrace
 from mmecg.records.spans import within
 
 BEATS = 128
-_TEMPO, _SINUS_INTERVAL_S, _FLUTTER_WAVE_S = (0.85, 1.25), (0.55, 1.2), (0.19, 0.27)
+_TEMPO, _SINUS_INTERVAL_S, _FLUTTER_WAVE_S = (0.85, 1.25), (0.55, 1.2), (0.18, 0.29)
 _LONGEST_S = 130.0
+_BLOCKED_INTERVAL_S, _FAST_WIDE_INTERVAL_S = (0.5, 1.1), (0.41, 0.62)
+_ARRHYTHMIA_INTERVAL_S, _ARRHYTHMIA_DEPTH, _BREATH_BEATS = (0.65, 1.25), (0.06, 0.24), (3, 11)
 _BRIEF_PROB, _BRIEF_BEATS = 0.5, (14, 70)
 
 
@@ -23,17 +25,17 @@ class ScriptSampler:
     """Each public method draws one kind of script. Where real sequences are lacking, it invents one."""
 
     library: Mapping[str, list[Sequence]]
-    labelled: Callable[[str], MarkedTrace | None]  # an excerpt of the training data around a beat of a class
+    labelled: Donors
     rng: np.random.Generator
 
     def _real(self, sequences: list[Sequence]) -> Script | None:
         sequence = draw_sequence(sequences, BEATS, self.rng)
         return sequence.script(log_uniform(self.rng, *_TEMPO)) if sequence else None
 
-    def _invented(self, fibrillating: bool, ventricular: bool, flutter_s: float = 0) -> Script:
+    def _invented(self, fibrillating: bool, ventricular: bool) -> Script:
         sinus_s = log_uniform(self.rng, *_SINUS_INTERVAL_S)
-        kinds, intervals_s = invent_rhythm(self.rng, sinus_s, BEATS, fibrillating, flutter_s, ventricular)
-        return Script.of_intervals(intervals_s, kinds, fibrillating, flutter_s)
+        kinds, intervals_s = invent_rhythm(self.rng, sinus_s, BEATS, fibrillating, 0, ventricular)
+        return Script.of_intervals(intervals_s, kinds, fibrillating)
 
     def _like_training_data(self, beat_class: str) -> Script | None:
         trace = self.labelled(beat_class)
@@ -47,11 +49,38 @@ class ScriptSampler:
         even = log_uniform(self.rng, *_SINUS_INTERVAL_S) * np.exp(self.rng.normal(0, 0.02, BEATS))
         return script or Script.of_intervals(even, np.full(BEATS, scripts.SINUS))
 
+    def _sinus_at(self, interval_s: tuple[float, float]) -> Script:
+        """Sinus beats alone, at another rate, and calmer than a healthy heart's."""
+        intervals_s = self.sinus().intervals_s
+        calmed = (intervals_s / np.median(intervals_s)) ** self.rng.uniform(0.2, 0.9) * self.rng.uniform(*interval_s)
+        return Script.of_intervals(calmed, np.full(len(calmed), scripts.SINUS))
+
+    def sinus_arrhythmia(self) -> Script:
+        """The rate rises with each breath, and may fall at once."""
+        rng = self.rng
+        phase = np.cumsum(2 * np.pi / rng.uniform(*_BREATH_BEATS) * np.exp(rng.normal(0, 0.3, BEATS)))
+        swing = np.sin(phase) + rng.uniform(0, 0.5) * np.sin(2 * phase) + rng.normal(0, 0.2, BEATS)
+        depth = rng.uniform(*_ARRHYTHMIA_DEPTH) * np.interp(
+            np.arange(BEATS), np.linspace(0, BEATS, 9), rng.uniform(0.4, 1.2, 9)
+        )
+        intervals_s = rng.uniform(*_ARRHYTHMIA_INTERVAL_S) * np.exp(depth * swing)
+        return Script.of_intervals(intervals_s, np.full(BEATS, scripts.SINUS))
+
     def exercise(self) -> Script:
         return scripts.in_exercise(self.sinus(), self.rng)
 
     def atrial_ectopy(self) -> Script:
         return self._like_training_data("S") or self.invented()
+
+    def late_atrial_ectopy(self) -> Script:
+        return scripts.with_late_atrial_beats(self._sinus_at(_SINUS_INTERVAL_S), self.rng)
+
+    def junctional_ectopy(self) -> Script:
+        script = self.atrial_ectopy() if self.rng.random() < 0.5 else self.svt()
+        return replace(script, kinds=np.where(script.kinds == scripts.ATRIAL, scripts.EARLY_JUNCTIONAL, script.kinds))
+
+    def fusion(self) -> Script:
+        return scripts.with_late_ventricular_beats(self._sinus_at(_BLOCKED_INTERVAL_S), self.rng)
 
     def ventricular_ectopy(self) -> Script:
         real = self._real(self.library.get("ectopy", [])) if self.rng.random() < 0.6 else None
@@ -69,10 +98,12 @@ class ScriptSampler:
         return script
 
     def flutter(self) -> Script:
-        wave_s = self.rng.uniform(*_FLUTTER_WAVE_S)
-        return Script.of_intervals(
-            flutter_intervals_s(self.rng, wave_s, BEATS), np.full(BEATS, scripts.SINUS), True, wave_s
-        )
+        """The ventricles follow every second, third or fourth wave: at one ratio, or changing."""
+        rng, wave_s = self.rng, self.rng.uniform(*_FLUTTER_WAVE_S)
+        ratios = rng.choice([2, 3, 4, 5], BEATS, p=rng.dirichlet([1.5, 0.8, 1.2, 0.1]))
+        ratios = ratios[np.cumsum(rng.random(BEATS) < rng.choice([0, 0.1, rng.random()])) % BEATS]
+        delays_s = rng.normal(0, log_uniform(rng, 0.002, 0.03 if np.ptp(ratios) else 0.006), BEATS + 1)
+        return Script.of_intervals(ratios * wave_s + np.diff(delays_s), np.full(BEATS, scripts.SINUS), True, wave_s)
 
     def paroxysm(self) -> Script:
         both = [self.af() if self.rng.random() < 0.8 else self.flutter(), self.sinus()]
@@ -93,16 +124,34 @@ class ScriptSampler:
         return scripts.with_standstill(self.sinus() if self.rng.random() < 0.85 else self.af(), self.rng)
 
     def block(self) -> Script:
-        return scripts.with_block(self.sinus(), self.rng)
+        return block_scripts.with_block(self._sinus_at(_BLOCKED_INTERVAL_S), self.rng)
+
+    def wenckebach(self) -> Script:
+        return block_scripts.with_wenckebach(self._sinus_at(_BLOCKED_INTERVAL_S), self.rng)
+
+    def complete_block(self) -> Script:
+        return block_scripts.with_complete_block(self._sinus_at(_BLOCKED_INTERVAL_S), self.rng)
+
+    def blocked_atrial_ectopy(self) -> Script:
+        return block_scripts.with_blocked_atrial_beats(self._sinus_at(_SINUS_INTERVAL_S), self.rng)
+
+    def sinus_pauses(self) -> Script:
+        return block_scripts.with_sinus_pauses(self._sinus_at(_BLOCKED_INTERVAL_S), self.rng)
 
     def bundle_branch_block(self) -> Script:
-        return scripts.with_passing_change(self.sinus(), scripts.BLOCKED_BUNDLE, self.rng)
+        """As often as not it is fast, and then looks like VT."""
+        kind = self.rng.random()
+        script = self._sinus_at(_FAST_WIDE_INTERVAL_S) if kind < 0.5 else self.af() if kind < 0.65 else self.sinus()
+        return scripts.with_passing_change(script, scripts.BLOCKED_BUNDLE, self.rng)
 
     def junctional(self) -> Script:
-        return scripts.with_passing_change(self.sinus(), scripts.JUNCTIONAL, self.rng)
+        return scripts.with_other_pacemaker(self.sinus(), scripts.JUNCTIONAL, self.rng)
 
     def pacing(self) -> Script:
-        return scripts.with_passing_change(self.sinus(), scripts.PACED, self.rng)
+        if self.rng.random() < 0.5:
+            return scripts.with_passing_change(self._sinus_at(_SINUS_INTERVAL_S), scripts.PACED, self.rng)
+        script = self._sinus_at(_SINUS_INTERVAL_S) if self.rng.random() < 0.6 else self._invented(True, False)
+        return scripts.with_other_pacemaker(script, scripts.PACED_ALONE, self.rng)
 
 
 SCRIPT_KINDS = tuple(
@@ -121,12 +170,15 @@ def shortened(script: Script, rng: np.random.Generator) -> Script:
         times_s[first + BEATS] - 0.01 if first + BEATS < len(times_s) else np.inf,
         max(start_s + _LONGEST_S, focus_s + 1),
     )
-    kept, blocked_p = ((events_s > start_s) & (events_s < stop_s) for events_s in (times_s, script.blocked_p_s))
+    kept, blocked_p, early_p = (
+        (events_s > start_s) & (events_s < stop_s) for events_s in (times_s, script.blocked_p_s, script.early_p_s)
+    )
     return replace(
-        script,
+        script.only(kept),
         times_s=times_s[kept] - start_s,
-        kinds=script.kinds[kept],
         fibrillation_s=script.fibrillation_s - start_s,
         blocked_p_s=script.blocked_p_s[blocked_p] - start_s,
+        early_p_s=script.early_p_s[early_p] - start_s,
+        dissociation_s=script.dissociation_s - start_s,
         focus_s=None if script.focus_s is None else max(0, focus_s - start_s),
     )

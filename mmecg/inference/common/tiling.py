@@ -38,7 +38,7 @@ class Candidates:
         return Candidates(self.onset[which], self.offset[which], self.class_scores[which])
 
     def one_for_each_beat(self, rate_hz: float) -> "Candidates":
-        return self[_suppress_in_time(self.centre, self.score, REFRACTORY_S * rate_hz)]
+        return self[suppress_in_time(self.centre, self.score, REFRACTORY_S * rate_hz)]
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ def join_candidates(parts: Sequence[Candidates], length: int, class_count: int) 
     return found[(found.offset > 0) & (found.onset < length - 1)]
 
 
-def _suppress_in_time(positions: Array, scores: Array, distance: float) -> Array:
+def suppress_in_time(positions: Array, scores: Array, distance: float) -> Array:
     """Indices, in time order, that remain when each detection removes those with lower scores within `distance`."""
     order = np.argsort(positions, kind="stable")
     positions, scores = positions[order], scores[order]

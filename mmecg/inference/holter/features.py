@@ -80,7 +80,7 @@ def _tallest(beats: Array) -> Array:
     return np.take_along_axis(complexes, np.abs(complexes).argmax(axis=-1)[..., None], -1)
 
 
-def describe_windows(times_s: Array, waves: Array, normal: Array) -> list[BeatWindow]:
+def describe_windows(times_s: Array, waves: Array, normal: Array, axes: Array) -> list[BeatWindow]:
     """`describe` for (beats, windows, leads, ...), with windows of one length. One at a time takes twice as long."""
     dominant = median(waves[:: 1 + len(waves) // 48])
     steadiness = median(_likeness(unit_waves(waves[..., QRS_PART]), unit_waves(dominant[..., QRS_PART])))
@@ -103,14 +103,15 @@ def describe_windows(times_s: Array, waves: Array, normal: Array) -> list[BeatWi
             shapes[:, window].swapaxes(0, 1),
             _table(list(timing_features(*around_s).values()), (len(waves),)),
             np.ones(len(waves), dtype=np.float32),
+            axes * sign[window],
         )
         for window, around_s in enumerate(intervals_s)
     ]
 
 
-def describe(times_s: Array, waves: Array, normal: Array) -> BeatWindow:
+def describe(times_s: Array, waves: Array, normal: Array, axes: Array) -> BeatWindow:
     """For successive beats from `cut_leads`. `normal` is (leads, WAVE_LENGTH), and zero on a lead that has none yet."""
-    return describe_windows(times_s[:, None], waves[:, None], normal)[0]
+    return describe_windows(times_s[:, None], waves[:, None], normal, axes)[0]
 
 
 def _table(features: list[Array], shape: tuple[int, ...]) -> Array:
@@ -126,4 +127,4 @@ def padded(window: BeatWindow, count: int) -> BeatWindow:
         return window
     waves, shapes = (np.pad(part, ((0, 0), (0, missing), (0, 0))) for part in (window.waves, window.shapes))
     timing, present = np.pad(window.timing, ((0, missing), (0, 0))), np.pad(window.present, (0, missing))
-    return BeatWindow(waves, window.templates, shapes, timing, present)
+    return BeatWindow(waves, window.templates, shapes, timing, present, window.axes)

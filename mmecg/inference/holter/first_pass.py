@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mmecg.inference.common.tiling import Candidates, drawn_px, join_candidates, round_up, tiles
-from mmecg.inference.holter.outputs import RHYTHM_STRIDE_PX, STATES, WAVE_STRIDE_PX, HolterModel
+from mmecg.inference.holter.outputs import FINDINGS, RHYTHM_STRIDE_PX, STATES, WAVE_STRIDE_PX, HolterModel
 from mmecg.records.spans import Array
 from mmecg.records.waves import WAVE_POINTS
 from mmecg.rendering.drawing import draw_leads
@@ -20,9 +20,13 @@ class Scan:
 
     candidates: Candidates
     rhythm: Array  # (frames, STATES), probabilities
-    wave_maps: Array  # (WAVE_POINTS, bins), logits
+    findings: Array  # (frames, FINDINGS), probabilities; no columns unless the model reads the atria
+    wave_maps: Array  # (WAVE_POINTS, bins), logits; such a model has one more row, for a blocked P wave
     frame: float  # samples of the trace in one frame
     bin: float  # and in one bin
+
+    def frame_centres(self) -> Array:
+        return (np.arange(len(self.rhythm)) + 0.5) * self.frame
 
     def frames_at(self, positions: Array) -> Array:
         return np.clip(positions // self.frame, 0, len(self.rhythm) - 1).astype(np.intp)
@@ -33,7 +37,8 @@ def scan_leads(values: Array, model: HolterModel) -> Scan:
     info, spec, length = model.info, model.info.spec, values.shape[1]
     widths_px = (drawn_px(length, spec), _CORE_S * spec.px_per_s, _MARGIN_S * spec.px_per_s)
     total_px, core_px, margin_px = (round_up(width_px, RHYTHM_STRIDE_PX) for width_px in widths_px)
-    rhythms, maps = [np.empty((0, len(STATES)), dtype=np.float32)], [np.empty((len(WAVE_POINTS), 0), dtype=np.float32)]
+    rhythms = [np.empty((0, len(STATES) + info.reads_atria * len(FINDINGS)), dtype=np.float32)]
+    maps = [np.empty((len(WAVE_POINTS) + info.reads_atria, 0), dtype=np.float32)]
     parts = []
     for tile in tiles(spec, total_px, core_px, margin_px, pad_ends=False):
         boxes, class_scores, rhythm, wave_maps = model.scan(draw_leads(values, tile.view, tile.width_px))
@@ -42,4 +47,5 @@ def scan_leads(values: Array, model: HolterModel) -> Scan:
         maps.append(wave_maps[:, tile.core.start // WAVE_STRIDE_PX : tile.core.stop // WAVE_STRIDE_PX])
     beats = join_candidates(parts, length, len(info.classes)).one_for_each_beat(spec.trace_hz)
     frame, bin_ = RHYTHM_STRIDE_PX / spec.px_per_sample, WAVE_STRIDE_PX / spec.px_per_sample
-    return Scan(beats, np.concatenate(rhythms), np.concatenate(maps, axis=1), frame, bin_)
+    states, findings = np.hsplit(np.concatenate(rhythms), [len(STATES)])
+    return Scan(beats, states, findings, np.concatenate(maps, axis=1), frame, bin_)

@@ -12,15 +12,16 @@ from mmecg.inference.holter.rules.order import FOLLOW_SINUS_RATE
 from mmecg.inference.holter.second_pass import judge_beats
 from mmecg.inference.holter.stream import HolterStream
 from mmecg.inference.labelled import Labelled
-from mmecg.records.episodes import EPISODE_LABELS
+from mmecg.records.episodes import BASIC_LABELS, EPISODE_LABELS
+from mmecg.records.lead_names import lead_axes
 from mmecg.records.record import Source
 from mmecg.rendering.trace import Trace
 
 
 class HolterLabeller:
-    episode_labels = EPISODE_LABELS
-
-    def __init__(self, model: HolterModel, fs_hz: float) -> None:
+    def __init__(self, model: HolterModel, fs_hz: float, lead_names: Sequence[str]) -> None:
+        self.episode_labels: tuple[str, ...] = EPISODE_LABELS if model.info.reads_atria else BASIC_LABELS
+        self._axes = lead_axes(lead_names)
         self._model, self._fs_hz, self._sinus_rate = model, fs_hz, SinusRate(fs_hz, model.info.rules)
         self._memory: PatientMemory | None = None
         self._stream: HolterStream | None = None
@@ -33,10 +34,12 @@ class HolterLabeller:
         leads = Leads.of(traces, self._memory.levels if self._memory else None)
         first, cut = run_first_pass(leads, self._model)
         normal = self._memory.normal[leads.used] if self._memory else normal_beat(*normal_candidates(first, cut)[:2])
-        return apply_rules(first, cut, judge_beats(cut, normal, self._model), normal, self._fs_hz, length)
+        beat_scores = judge_beats(cut, normal, self._axes[leads.used], self._model)
+        return apply_rules(first, cut, beat_scores, normal, self._fs_hz, length)
 
     def label_latest(self, traces: Sequence[Trace], first: int, length: int, after: float, until: float) -> Labelled:
-        self._stream = self._stream or HolterStream(self._model, self._fs_hz, len(traces))
+        axes = self._axes if len(self._axes) else lead_axes([""] * len(traces))  # a stream may not name its leads
+        self._stream = self._stream or HolterStream(self._model, self._fs_hz, axes)
         found = self._stream.label(traces, first, length)
         return found.with_beats((found.beats.sample > after) & (found.beats.sample < until))
 

@@ -8,6 +8,12 @@ from mmecg.records.spans import Array
 # The states of the rhythm head. Where a reference has several at once, the later one is taught.
 STATES = ("other", "AF", "unreadable", "pause", "VT", "VF")
 OTHER, AF, UNREADABLE, PAUSE, VT, VF = range(len(STATES))
+# What a model that reads the atria also says of each frame: flutter, if it is AF; second- or third-degree block; and
+# third degree, if it is either.
+FINDINGS = ("flutter", "block", "complete")
+FLUTTER, BLOCK, COMPLETE = range(len(FINDINGS))
+# And of each beat: its type within its class. A bundle branch block, B, gets its side from one more output.
+BEAT_TYPES = "NBjAaJVEF/f"
 RHYTHM_STRIDE_PX = 32
 WAVE_STRIDE_PX = 2
 WAVE_SPREAD_BINS = 1.0  # the standard deviation of the bell that marks a wave's point
@@ -18,8 +24,8 @@ class StripScan(NamedTuple):
 
     boxes: Array  # (found, 4)
     class_scores: Array  # (found, classes); a row sums to the chance of a beat
-    rhythm: Array  # (width / RHYTHM_STRIDE_PX, STATES), probabilities
-    wave_maps: Array  # (WAVE_POINTS, width / WAVE_STRIDE_PX), logits
+    rhythm: Array  # (width / RHYTHM_STRIDE_PX, STATES and any FINDINGS), probabilities
+    wave_maps: Array  # (WAVE_POINTS, width / WAVE_STRIDE_PX), logits; any last row is that a P wave is blocked
 
 
 class BeatWindow(NamedTuple):
@@ -30,6 +36,7 @@ class BeatWindow(NamedTuple):
     shapes: Array  # (leads, beats, SHAPE_FEATURES)
     timing: Array  # (beats, TIMING_FEATURES)
     present: Array  # (beats,): 1, or 0 for padding
+    axes: Array  # (leads, 3): the direction in which each lead of `waves` looks, or zeros
 
 
 class HolterModel(Protocol):
@@ -40,5 +47,5 @@ class HolterModel(Protocol):
         ...
 
     def judge(self, windows: BeatWindow) -> Array:
-        """Logits (windows, beats, classes + 2): one for each class, one for no beat at all, and one for AF."""
+        """Logits (windows, beats, n): one for each class, for no beat, for AF, and for any BEAT_TYPES and the side."""
         ...

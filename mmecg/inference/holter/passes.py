@@ -44,10 +44,11 @@ def apply_rules(
     run_steps(AFTER_SECOND_PASS, found)
     boxes, scale = found.candidates, fs_hz / found.rate_hz
     peak, onset, offset = input_samples([found.marks, boxes.onset, boxes.offset], scale, length)
-    label = np.array(found.info.classes)[found.classes.argmax(axis=1)]
-    beats = Beats(peak, label, np.minimum(found.beat_scores.beat * found.classes.max(axis=1), 1), onset, offset)
+    score = np.minimum(found.beat_scores.beat * found.classes.max(axis=1), 1)
+    beats = Beats(peak, found.labels, score, onset, offset, found.symbols)
     episodes = Episodes.over(np.round(found.episodes.spans() * scale), found.episodes.label, found.episodes.score)
     is_unreadable = episodes.label == "unreadable"
     episodes = Episodes.join([episodes[~is_unreadable], episodes[is_unreadable].merged()])
-    labelled = Labelled(beats, episodes, Waves(*(read_waves(found) * scale).T))
+    waves, p_waves = Waves(*(read_waves(found) * scale).T), found.p_waves.with_points(found.p_waves.points() * scale)
+    labelled = Labelled(beats, episodes, waves, p_waves if found.info.reads_atria else waves.p_waves())
     return labelled.with_beats(np.diff(peak, prepend=-1) > 0).shifted(0, 0, length)

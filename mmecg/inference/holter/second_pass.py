@@ -8,7 +8,7 @@ from scipy.special import expit, logit, softmax
 
 from mmecg.inference.common.beat_windows import beat_windows, blend_windows
 from mmecg.inference.holter.features import describe_windows, padded
-from mmecg.inference.holter.outputs import BeatWindow, HolterModel
+from mmecg.inference.holter.outputs import BEAT_TYPES, BeatWindow, HolterModel
 from mmecg.inference.model_info import ModelInfo
 from mmecg.records.spans import Array
 
@@ -37,53 +37,65 @@ class CutBeats:
 class BeatScores:
     beat: Array  # (candidates,): the probability of a beat
     classes: Array  # (candidates, classes): and if so, of each class
-    logits: Array  # the second pass's output
+    logits: Array  # the second pass's output: classes, no beat, AF, and any types and the side
 
     @classmethod
     def of(cls, logits: Array, class_scores: Array, info: ModelInfo) -> "BeatScores":
-        """From the second pass's (beats, classes + 2) and the first's (beats, classes), by the model's calibration."""
-        calibration, class_logits = info.calibration, logits[:, :-2]
+        """From the second pass's logits and the first's (beats, classes), by the model's calibration."""
+        calibration, class_logits = info.calibration, logits[:, : len(info.classes)]
         first_weight, second_weight = calibration.class_weights
         joined = first_weight * np.log(class_scores + _MIN_PROBABILITY) + second_weight * class_logits
         classes = softmax(joined + (calibration.class_bias or 0), axis=1) if len(logits) else class_logits
         first = logit(np.clip(class_scores.sum(axis=1, dtype=np.float64), _MIN_PROBABILITY, 1 - _MIN_PROBABILITY))
-        second = np.logaddexp.reduce(class_logits, axis=1) - logits[:, -2]
+        second = np.logaddexp.reduce(class_logits, axis=1) - logits[:, len(info.classes)]
         # Most artefacts that pass for a beat pass for a ventricular one.
         odds = np.dot(calibration.beat_weights, [first, second, classes[:, info.columns_of("V")].sum(axis=1)])
         return cls(expit(odds + calibration.beat_bias), classes, logits)
 
     @property
     def af_odds(self) -> Array:
+        return self.logits[:, self.classes.shape[1] + 1]
+
+    @property
+    def type_logits(self) -> Array:
+        return self.logits[:, self.classes.shape[1] + 2 : -1]
+
+    @property
+    def side_odds(self) -> Array:
+        """For a right block against a left one."""
         return self.logits[:, -1]
 
     def __getitem__(self, which: Array | slice) -> "BeatScores":
         return BeatScores(self.beat[which], self.classes[which], self.logits[which])
 
 
-def _window_logits(beats: CutBeats, windows: list[Array], normal: Array, model: HolterModel) -> list[Array]:
+def _window_logits(
+    beats: CutBeats, windows: list[Array], normal: Array, axes: Array, model: HolterModel
+) -> list[Array]:
     if not windows:
         return []
     described = []
     for _, alike in groupby(windows, len):
         indices = np.stack(list(alike), axis=1)
-        described += describe_windows(beats.times_s[indices], beats.waves[indices], normal)
+        described += describe_windows(beats.times_s[indices], beats.waves[indices], normal, axes)
     length = max(map(len, windows))
     logits = model.judge(BeatWindow(*map(np.stack, zip(*(padded(part, length) for part in described), strict=True))))
     return [rows[: len(window)] for rows, window in zip(logits, windows, strict=True)]
 
 
-def judge_beats(beats: CutBeats, normal: Array, model: HolterModel) -> BeatScores:
-    """`normal` is the patient's normal beat, (leads, WAVE_LENGTH)."""
+def judge_beats(beats: CutBeats, normal: Array, axes: Array, model: HolterModel) -> BeatScores:
+    """`normal` is the patient's normal beat, (leads, WAVE_LENGTH), and `axes` are the `lead_axes`."""
     if not len(beats):
-        return BeatScores.of(np.empty((0, len(model.info.classes) + 2)), beats.class_scores, model.info)
+        width = len(model.info.classes) + 2 + model.info.reads_atria * (len(BEAT_TYPES) + 1)
+        return BeatScores.of(np.empty((0, width)), beats.class_scores, model.info)
     windows = beat_windows(len(beats))
-    logits = _window_logits(beats, windows, normal, model)
+    logits = _window_logits(beats, windows, normal, axes, model)
     first = BeatScores.of(blend_windows(len(beats), windows, logits), beats.class_scores, model.info)
     # An artefact spoils its neighbours' intervals, so they are judged again without it.
     is_beat = first.beat >= model.info.rules.min_beat_probability
     spoiled = [index for index, window in enumerate(windows) if 0 < is_beat[window].sum() < len(window)]
     cleaned = [windows[index][is_beat[windows[index]]] for index in spoiled]
-    for index, window, rows in zip(spoiled, cleaned, _window_logits(beats, cleaned, normal, model), strict=True):
+    for index, window, rows in zip(spoiled, cleaned, _window_logits(beats, cleaned, normal, axes, model), strict=True):
         windows[index], logits[index] = window, rows
     final = np.where(is_beat[:, None], blend_windows(len(beats), windows, logits), first.logits)
     return BeatScores.of(final, beats.class_scores, model.info)

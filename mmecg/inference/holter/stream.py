@@ -39,12 +39,12 @@ class _EvenSample:
 
 
 class HolterStream:
-    def __init__(self, model: HolterModel, fs_hz: float, lead_count: int) -> None:
-        self._model, self._fs_hz, self._lead_count = model, fs_hz, lead_count
+    def __init__(self, model: HolterModel, fs_hz: float, axes: Array) -> None:
+        self._model, self._fs_hz, self._axes, self._lead_count = model, fs_hz, axes, len(axes)
         self._memory, self._remembered_until_s = _EvenSample(), -np.inf
         self._history = CutBeats(
-            np.empty((0, lead_count)),
-            np.empty((0, lead_count, WAVE_LENGTH), dtype=np.float32),
+            np.empty((0, len(axes))),
+            np.empty((0, len(axes), WAVE_LENGTH), dtype=np.float32),
             np.empty((0, len(model.info.classes)), dtype=np.float32),
         )
 
@@ -63,7 +63,7 @@ class HolterStream:
         earlier = self._history[self._history.times_s[:, 0] < latest.times_s[:1, 0].min(initial=np.inf) - REFRACTORY_S]
         both = (earlier + latest)[-max(CONTEXT_BEATS, len(latest)) :]
         on_used = replace(both, times_s=both.times_s[:, leads.used], waves=both.waves[:, leads.used])
-        beat_scores = judge_beats(on_used, normal, self._model)[len(both) - len(latest) :]
+        beat_scores = judge_beats(on_used, normal, self._axes[leads.used], self._model)[len(both) - len(latest) :]
         self._history = (earlier + latest[beat_scores.beat >= info.rules.min_beat_probability])[-CONTEXT_BEATS:]
         stop = first + length
         return apply_rules(found, cut, beat_scores, normal, fs_hz, stop - start).shifted(start, start, stop)

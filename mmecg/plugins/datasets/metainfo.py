@@ -22,6 +22,15 @@ def check_alike(datasets: Sequence[StoredDataset]) -> None:
             )
 
 
+def check_signals_alike(datasets: Sequence[StoredDataset]) -> None:
+    for dataset in datasets:
+        if (dataset.spec.trace_hz, dataset.spec.denoiser) != (datasets[0].spec.trace_hz, datasets[0].spec.denoiser):
+            raise InputError(
+                f"{dataset.folder}: has another rate or another denoiser than {datasets[0].folder}. "
+                "Convert both with the same options."
+            )
+
+
 def describe_dataset(dataset: StoredDataset, leads: Sequence[dict[str, Any]], images: bool = False) -> dict[str, Any]:
     """`leads` are those that are used, of this dataset and of others. `images` may box episodes and waves too."""
     classes = dataset.classes if images else dataset.labels.classes

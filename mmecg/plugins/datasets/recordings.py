@@ -2,27 +2,39 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
+from tqdm import tqdm
 
-from mmecg.augmentation.holter.scene import NO_BEAT, NORMAL_REACH_S, Scene, with_rhythms_of_beats
+from mmecg.augmentation.holter.scene import (
+    ANY_CONDUCTION,
+    NO_BEAT,
+    NORMAL_REACH_S,
+    ONLY_V,
+    Scene,
+    with_rhythms_of_beats,
+)
 from mmecg.augmentation.holter.scene_distortions import sample_leads
 from mmecg.conversion.stored import StoredDataset
 from mmecg.inference.common.beat_features import sinus_beat
 from mmecg.inference.common.beat_windows import CONTEXT_BEATS
+from mmecg.inference.holter.outputs import HolterModel
 from mmecg.inference.loading import load_model
 from mmecg.plugins.datasets import weak_beats
+from mmecg.plugins.datasets.weak_p_waves import find_p_peaks, with_p_peaks
 from mmecg.processing.marked_trace import MarkedTrace
 from mmecg.records.episodes import EPISODE_LABELS
 from mmecg.records.labels import AAMI, LabelSet
+from mmecg.records.lead_names import lead_axes
 from mmecg.records.spans import Array, join_spans, within
 
 _AROUND_A_MOMENT_S = 20.0
 _MARGIN_S = 0.6
 _SAMPLED_BEATS = 400
 _BEAT_FINDER = "default-1"
+_HOSPITALS = ("ptbxl", "chapman")
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,12 +43,14 @@ class Recording:
 
     leads: list[MarkedTrace]  # each has its own limits of the waves
     patient: str
+    axes: Array  # (leads, 3)
+    diagnoses: tuple[str, ...] = ()  # of a hospital ECG
 
     @cached_property
     def normal(self) -> Array:
         trace = self.leads[0]
         reach = round(NORMAL_REACH_S * trace.rate_hz)
-        conducted = np.flatnonzero(~np.isin(trace.symbol, [*AAMI.symbols_by_class["V"], NO_BEAT]))
+        conducted = np.flatnonzero(~np.isin(trace.symbol, [*AAMI.symbols_by_class["V"], ONLY_V, NO_BEAT]))
         if not len(beats := conducted[:: 1 + len(conducted) // _SAMPLED_BEATS]):
             return np.zeros((2 * reach, len(self.leads)), dtype=np.float32)
         values = np.stack([lead.values for lead in self.leads], axis=1)
@@ -44,16 +58,19 @@ class Recording:
         return sinus_beat(waves, np.diff(trace.peak, prepend=trace.peak[0])[beats])
 
     def moments(self, topic: str, labels: LabelSet) -> Array:
-        """Samples for a class of beats, a label of episodes, `waves`, or `rhythm`: any time whose rhythm is known."""
+        """Samples for a topic of `ECGSceneDataset`."""
         trace, truth = self.leads[0], self.leads[0].rhythms
-        if topic in labels.classes:
-            in_class = np.isin(trace.symbol, list(labels.symbols_by_class[topic]))
+        if symbols := (labels.symbols_by_class | AAMI.symbols_by_class | {"BBB": "LRB"}).get(topic):
+            in_class = np.isin(trace.symbol, list(symbols))
             return trace.peak[in_class & ~within(trace.peak, trace.unscored)]
         if topic == "waves":
-            return trace.peak[within(trace.peak, trace.delineated)]
+            has_limits = trace.waves is not None and np.isfinite(trace.waves[:, ::2]).any(axis=1)
+            return trace.peak[within(trace.peak, trace.delineated) & has_limits]
         seconds = np.arange(trace.rate_hz / 2, len(trace.values), trace.rate_hz)
         if topic == "rhythm":
             return seconds[within(seconds, join_spans(np.r_[truth.judged, truth.present][:, :2]))]
+        if topic in self.diagnoses or topic not in EPISODE_LABELS:
+            return seconds[: len(seconds) * (topic in self.diagnoses)]
         # The event of an alarm lies at the end of its span.
         alarms = truth.somewhere[truth.somewhere[:, 2] == EPISODE_LABELS.index(topic), 1]
         return np.r_[seconds[within(seconds, truth.spans(topic))], alarms - 1]
@@ -73,25 +90,65 @@ class Recording:
                 start, stop = min(start, peaks[0] - margin), max(stop, peaks[-1] + margin)
         start, stop = max(0, int(start)), int(stop)
         values = np.stack([self.leads[lead].values[start:stop] for lead in order], axis=1)
-        return Scene(replace(trace.excerpt(start, stop), values=values), self.normal[:, order], moment - start)
+        excerpt = replace(trace.excerpt(start, stop), values=values)
+        return Scene(excerpt, self.normal[:, order], moment - start, self.axes[order])
 
 
 def _lead(dataset: StoredDataset, stretch: dict[str, Any], without: Sequence[str]) -> MarkedTrace:
-    (trace, level), whole_label = dataset.trace_and_level(stretch["signal"]), stretch.get("whole_label")
-    if whole_label in weak_beats.SYMBOLS and trace.rate_hz == (finder := load_model(_BEAT_FINDER)).info.spec.trace_hz:
-        trace = weak_beats.with_weak_beats(trace, whole_label, finder)
-    elif len(trace.peak):
+    trace, level = dataset.trace_and_level(stretch["signal"])
+    if len(trace.peak):
         trace = with_rhythms_of_beats(trace)
     truth = trace.rhythms.with_judged(np.array([[0, len(trace.values)]]), *without)
-    trace = replace(trace, values=trace.values * level, rhythms=truth)
+    trace = replace(trace, values=trace.values * level, rhythms=truth.with_present(trace.atrial_flutter, "flutter"))
     return trace.excerpt(round(stretch["start_s"] * trace.rate_hz), round(stretch["stop_s"] * trace.rate_hz))
 
 
-def read_recordings(dataset: StoredDataset, stretches: list[dict[str, Any]], without: Sequence[str]) -> list[Recording]:
+def _with_weak_beats(recording: Recording, whole_label: str, is_hospital: bool) -> Recording:
+    """For a recording with no labelled beat, where its other labels say something of them."""
+    leads, finder = recording.leads, load_model(_BEAT_FINDER)
+    if is_hospital:
+        label = partial(weak_beats.with_diagnosed_beats, diagnoses=recording.diagnoses)
+    elif whole_label in weak_beats.CHALLENGE_SYMBOLS:
+        label = partial(weak_beats.with_challenge_beats, label=whole_label)
+    elif whole_label != "~" and len(leads[0].rhythms.judged_spans("VT")):
+        label = partial(weak_beats.with_beats_of_rhythms)
+    else:
+        return recording
+    if leads[0].rate_hz != finder.info.spec.trace_hz:
+        return recording
+    found = weak_beats.FoundBeats.on(leads, finder)
+    return replace(recording, leads=[label(lead, found) for lead in leads])
+
+
+def _with_any_conduction(recording: Recording) -> Recording:
+    leads = [
+        replace(lead, symbol=np.where(lead.symbol == "N", ANY_CONDUCTION, lead.symbol)) for lead in recording.leads
+    ]
+    return replace(recording, leads=leads)
+
+
+def read_recordings(
+    dataset: StoredDataset, stretches: list[dict[str, Any]], without: Sequence[str], p_wave_model: HolterModel | None
+) -> list[Recording]:
     """`without` names episodes that the labels do not mention, but that are known to be absent."""
-    recordings: dict[tuple[str, float], Recording] = {}
+    by_recording: dict[tuple[str, float], list[dict[str, Any]]] = {}
     for stretch in stretches:
-        recording = recordings.setdefault((stretch["record"], stretch["start_s"]), Recording([], stretch["patient"]))
-        if (lead := _lead(dataset, stretch, without)).values.any():
-            recording.leads.append(lead)
-    return [recording for recording in recordings.values() if recording.leads]
+        by_recording.setdefault((stretch["record"], stretch["start_s"]), []).append(stretch)
+    recordings, is_hospital = [], dataset.manifest["options"]["database"] in _HOSPITALS
+    for alike in tqdm(by_recording.values(), f"Reading {dataset.folder.name}", disable=None, delay=2):
+        leads = {stretch["lead"]: _lead(dataset, stretch, without) for stretch in alike}
+        if not (leads := {name: lead for name, lead in leads.items() if lead.values.any()}):
+            continue
+        whole_label = alike[0].get("whole_label", "")
+        diagnoses = tuple(whole_label.split(", ")) * is_hospital
+        recording = Recording(list(leads.values()), alike[0]["patient"], lead_axes(list(leads)), diagnoses)
+        if not len(recording.leads[0].peak):
+            recording = _with_weak_beats(recording, whole_label, is_hospital)
+        if p_wave_model:
+            p_peaks = find_p_peaks(recording.leads, p_wave_model)
+            recording = replace(recording, leads=[with_p_peaks(lead, p_peaks) for lead in recording.leads])
+        recordings.append(recording)
+    # Most databases mark a beat with a bundle branch block as N.
+    if is_hospital or any(np.isin(recording.leads[0].symbol, ["L", "R"]).any() for recording in recordings):
+        return recordings
+    return list(map(_with_any_conduction, recordings))

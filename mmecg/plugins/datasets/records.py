@@ -61,5 +61,5 @@ class ECGRecordDataset(Dataset):
         dataset, stretch = self._items[index]
         trace, level = dataset.trace_and_level(stretch["signal"])
         start, stop = (round(stretch[edge] * trace.rate_hz) for edge in ("start_s", "stop_s"))
-        origin = {key: stretch[key] for key in ("record", "patient", "fs_hz", "start_s")}
+        origin = {key: stretch[key] for key in ("record", "lead", "patient", "fs_hz", "start_s")}
         return {"trace": trace.excerpt(start, stop), "level": level[start:stop], **origin}

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from mmdet.registry import DATASETS
@@ -11,14 +11,21 @@ from torch.utils.data import Dataset
 from mmecg.augmentation.holter.scene import Scene
 from mmecg.conversion.stored import StoredDataset
 from mmecg.errors import InputError
+from mmecg.inference.holter.outputs import HolterModel
+from mmecg.inference.loading import load_model
 from mmecg.plugins.datasets.browsing import as_pictures, signal_pipeline
-from mmecg.plugins.datasets.metainfo import check_alike, describe_dataset
+from mmecg.plugins.datasets.metainfo import check_signals_alike, describe_dataset
 from mmecg.plugins.datasets.patient_sampler import PatientSampler
 from mmecg.plugins.datasets.recordings import Recording, read_recordings
 from mmecg.processing.marked_trace import MarkedTrace
+from mmecg.records.diagnoses import DIAGNOSES
 from mmecg.records.episodes import EPISODE_LABELS
+from mmecg.records.labels import AAMI
 
 _USUAL_SHARES = {"N": 4, "S": 3, "V": 3, "F": 0.5, "Q": 0.5, "waves": 2, "AF": 2, "VT": 1, "VF": 1, "rhythm": 1}
+_USUAL_SHARES |= {"BBB": 0.5, "flutter": 0.5, "AVB2": 0.5, "AVB3": 0.5, "sinus": 4, "PAC": 1, "PVC": 1}
+# The topics whose scenes give each kind of donor to a replay, beside the one of the same name.
+_DONOR_TOPICS = {"V": ("PVC",), "BBB": ("LBBB", "RBBB"), "paced": ("Q",), "P": ("sinus", "waves")}
 
 
 @DATASETS.register_module()
@@ -26,16 +33,19 @@ class ECGSceneDataset(Dataset):
     """Random scenes for a HolterRCNN: about 128 beats on every converted lead, with whatever labels they have.
 
     Item `i` depends on the seed and on `i` alone. It has the keys `scene`, `labelled`, `rng`, `spec` and `labels`. A
-    recording of CinC 2017 gets model-labelled beats, whose classes its one label limits.
+    recording without labelled beats gets model-labelled ones, whose classes its diagnoses or rhythms limit.
 
     Args:
-        sources: A dict for each converted dataset. `data_root` names it. `shares` says how often a scene is built
-            around each topic: a class of beats, a label of episodes, `waves`, or `rhythm` for any time whose rhythm is
-            known. `without` names episodes that are absent though the labels do not say so. `records` names the only
-            records to take, and `leave_out` those not to.
+        sources: A dict for each converted dataset, of which the first sets the classes and the drawing. `data_root`
+            names it. `shares` says how often a scene is built around each topic: a class of beats, `BBB` for beats
+            with a bundle branch block, a label of episodes, a diagnosis of hospital ECGs, `waves`, or `rhythm` for any
+            time whose rhythm is known. `without` names episodes that are absent though the labels do not say so.
+            `records` names the only records to take, and `leave_out` those not to.
         split: The split, or several as in `train+val`. A source may have its own.
         pipeline: Steps on the scene, up to `PackScene`.
         length: The number of different items.
+        p_wave_model: A Holter model that marks the P waves before the sinus beats that have no such marks. Blocks are
+            then built from every heart, and not only from the delineated ones.
 
     Examples:
         >>> source = dict(data_root="data/mitdb_strips", shares=dict(N=1, V=1))
@@ -49,12 +59,16 @@ class ECGSceneDataset(Dataset):
         split: str = "train",
         pipeline: Sequence[Any] = (),
         length: int = 10_000_000,
+        p_wave_model: str | None = None,
     ) -> None:
         datasets = [StoredDataset.open(source["data_root"]) for source in sources]
-        check_alike(datasets)
+        check_signals_alike(datasets)
         self._spec, self._labels = datasets[0].spec, datasets[0].labels
         self._samplers: list[tuple[str, list[Recording], PatientSampler]] = []
         shares, used = [], []
+        marker = cast(HolterModel, load_model(p_wave_model)) if p_wave_model else None
+        if marker and not (marker.info.is_holter and marker.info.spec.trace_hz == self._spec.trace_hz):
+            raise InputError(f"{p_wave_model}: finds no P waves at this dataset's rate. Set p_wave_model=None.")
         self.labelled_topics: set[str] = set()
         for dataset, source in zip(datasets, sources, strict=True):
             stretches = dataset.stretches(source.get("split", split))
@@ -62,7 +76,7 @@ class ECGSceneDataset(Dataset):
                 source.get("leave_out", ())
             )
             stretches = [stretch for stretch in stretches if stretch["record"] in names]
-            recordings = read_recordings(dataset, stretches, source.get("without", ()))
+            recordings = read_recordings(dataset, stretches, source.get("without", ()), marker)
             used += stretches
             self.labelled_topics |= {
                 topic
@@ -84,7 +98,9 @@ class ECGSceneDataset(Dataset):
         self.pipeline = signal_pipeline(pipeline)
 
     def _checked(self, shares: Mapping[str, float] | None) -> Mapping[str, float]:
-        topics = (*self._labels.classes, *EPISODE_LABELS, "waves", "rhythm")
+        topics = tuple(
+            dict.fromkeys([*AAMI.classes, *self._labels.classes, "BBB", *EPISODE_LABELS, *DIAGNOSES, "waves", "rhythm"])
+        )
         if shares is None:
             return {topic: _USUAL_SHARES.get(topic, topic in self._labels.classes) for topic in topics}
         if unknown := set(shares) - set(topics):
@@ -102,8 +118,8 @@ class ECGSceneDataset(Dataset):
         index, moment = sampler.draw(rng)
         return recordings[index].scene(moment, rng)
 
-    def _labelled(self, rng: np.random.Generator, beat_class: str) -> MarkedTrace | None:
-        shares = self._shares * [topic == beat_class for topic, _, _ in self._samplers]
+    def _labelled(self, rng: np.random.Generator, kind: str) -> MarkedTrace | None:
+        shares = self._shares * [topic in (kind, *_DONOR_TOPICS.get(kind, ())) for topic, _, _ in self._samplers]
         return self._draw(shares, rng).trace if shares.any() else None
 
     def __getitem__(self, index: int) -> dict[str, Any]:

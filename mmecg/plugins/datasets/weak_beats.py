@@ -1,47 +1,127 @@
-"""Model-labelled beats for recordings that have one label for the whole, and so say something of every beat."""
+"""Model-labelled beats for recordings that have none: a model finds them, and other labels limit their classes."""
 
-from dataclasses import replace
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mmecg.augmentation.holter.scene import ANY_CLASS, NO_BEAT, NORMAL_OR_NO_BEAT, NOT_S
+from mmecg.augmentation.holter.scene import (
+    ANY_CLASS,
+    ANY_CONDUCTION,
+    ANY_S,
+    NO_BEAT,
+    NORMAL_OR_NO_BEAT,
+    NOT_S,
+    NOT_V,
+    ONLY_V,
+)
 from mmecg.inference.boxes.first_pass import find_candidates
-from mmecg.inference.common.beat_features import QRS_PART, cut_waves, unit_waves
+from mmecg.inference.common.beat_features import QRS_PART, intervals_around, sinus_beat, unit_waves
+from mmecg.inference.common.tiling import Candidates
+from mmecg.inference.holter.features import cut_leads
 from mmecg.inference.model_info import Model
 from mmecg.processing.marked_trace import MarkedTrace
-from mmecg.records.spans import join_spans, without
+from mmecg.records.spans import Array, join_spans, true_runs, within, without
 
 # For each label of CinC 2017: the symbol of a beat that has the recording's usual shape, and of any other detection.
-SYMBOLS = {"N": ("N", NORMAL_OR_NO_BEAT), "A": ("N", NOT_S), "O": (ANY_CLASS, ANY_CLASS)}
+CHALLENGE_SYMBOLS = {
+    "N": (ANY_CONDUCTION, NORMAL_OR_NO_BEAT),
+    "A": (ANY_CONDUCTION, NOT_S),
+    "O": (ANY_CLASS, ANY_CLASS),
+}
 _MIN_SCORE = 0.2  # doubtful detections are the artefacts that there is most to learn from
-_CONFIDENT, _USUAL_SHAPE, _MIN_USUAL = 0.9, 0.85, 8
-_ONE_INTERVAL, _MISSED_BEAT = 1.25, 1.7  # in median intervals
-_WHOLE_BEAT_S = 0.25
+_CONFIDENT, _USUAL_SHAPE, _OTHER_SHAPE, _MIN_USUAL, _MIN_IN_TEN_S = 0.9, 0.85, 0.75, 8, 4
+_ONE_INTERVAL, _MISSED_BEAT, _ON_TIME, _EARLY = 1.25, 1.7, 0.94, 0.84  # in usual intervals
+_WHOLE_BEAT_S, _NARROW_S = 0.25, 0.11
+_MIN_RUN_BEATS, _FAST_S = 8, 0.58  # so long and fast a run of V beats would have been labelled as VT
 
 
-def with_weak_beats(trace: MarkedTrace, whole_label: str, model: Model) -> MarkedTrace:
-    """The model finds the beats, and the label limits their classes. A doubtful recording is left as it is."""
-    found = find_candidates(trace.values, model, min_score=_MIN_SCORE)[0]
-    if len(found) < _MIN_USUAL:
+@dataclass(frozen=True, eq=False)
+class FoundBeats:
+    """Detections on the lead where they are surest, with their shapes on all leads."""
+
+    boxes: Candidates
+    peaks: Array
+    complexes: Array  # (beats, samples of all leads), as unit vectors
+
+    @classmethod
+    def on(cls, leads: Sequence[MarkedTrace], model: Model) -> "FoundBeats":
+        found = [find_candidates(lead.values, model, min_score=_MIN_SCORE)[0] for lead in leads]
+        best = int(np.argmax([np.sum(2 * boxes.score**4 - 1) for boxes in found]))
+        times_s, waves = cut_leads(np.stack([lead.values for lead in leads]), leads[0].rate_hz, found[best].centre)
+        complexes = unit_waves(np.concatenate(list(waves[:, :, QRS_PART].swapaxes(0, 1)), axis=1))
+        return cls(found[best], times_s[:, best] * leads[0].rate_hz, complexes)
+
+    def put_on(self, trace: MarkedTrace, symbol: Array, seen: Array) -> MarkedTrace:
+        """`seen` has the spans in which no beat is missing."""
+        marks = {"peak": self.peaks, "onset": self.boxes.onset, "offset": self.boxes.offset, "symbol": symbol}
+        unscored = without(np.array([[0, len(trace.values)]]), seen)
+        truth = trace.rhythms.with_judged(seen, "unreadable", "pause")
+        return replace(trace, unscored=unscored, rhythms=truth, **marks)  # type: ignore[arg-type]
+
+
+def _without_long_gaps(peaks: Array, rate_hz: float) -> Array:
+    gaps = np.c_[peaks[:-1], peaks[1:]]
+    short = gaps[np.diff(peaks) < _MISSED_BEAT * np.quantile(np.diff(peaks), 0.6)]
+    return join_spans(short + np.array([-1, 1]) * _WHOLE_BEAT_S * rate_hz)
+
+
+def with_challenge_beats(trace: MarkedTrace, found: FoundBeats, label: str) -> MarkedTrace:
+    """For a recording of CinC 2017. A doubtful one is left as it is."""
+    scores, peaks = found.boxes.score, found.peaks
+    if len(peaks) < _MIN_USUAL:
         return trace
-    times_s, waves = cut_waves(trace.values, trace.rate_hz, found.centre)
-    complexes = unit_waves(waves[:, QRS_PART])
-    usual = (found.score > _CONFIDENT) & (complexes @ unit_waves(np.median(complexes, axis=0)) > _USUAL_SHAPE)
-    if usual.sum() < max(_MIN_USUAL, (found.score > 0.5).sum() / 2):
+    usual = (scores > _CONFIDENT) & (found.complexes @ unit_waves(np.median(found.complexes, axis=0)) > _USUAL_SHAPE)
+    if usual.sum() < max(_MIN_USUAL, (scores > 0.5).sum() / 2):
         return trace
-    peaks, symbol = times_s * trace.rate_hz, np.where(usual, *SYMBOLS[whole_label])
-    gaps = np.c_[peaks[usual][:-1], peaks[usual][1:]]
-    lengths = np.diff(gaps)[:, 0] / np.median(np.diff(gaps))
-    if whole_label == "N":  # a normal rhythm has no beat inside one of its intervals
-        gap = np.searchsorted(gaps[:, 0], peaks) - 1
-        symbol[~usual & (gap >= 0) & (peaks < gaps[-1, 1]) & (lengths[gap] < _ONE_INTERVAL)] = NO_BEAT
-    seen = join_spans(gaps[lengths < _MISSED_BEAT] + np.array([-1, 1]) * _WHOLE_BEAT_S * trace.rate_hz)
-    return replace(
-        trace,
-        peak=peaks,
-        onset=found.onset,
-        offset=found.offset,
-        symbol=symbol,
-        unscored=without(np.array([[0, len(trace.values)]]), seen),
-        rhythms=trace.rhythms.with_judged(seen, "unreadable", "pause"),
-    )
+    symbol = np.where(usual, *CHALLENGE_SYMBOLS[label])
+    if label == "N":  # a normal rhythm has no beat inside one of its intervals
+        lengths, gap = np.diff(peaks[usual]), np.searchsorted(peaks[usual][:-1], peaks) - 1
+        inside = (gap >= 0) & (peaks < peaks[usual][-1]) & (lengths[gap] < _ONE_INTERVAL * np.median(lengths))
+        symbol[~usual & inside] = NO_BEAT
+    return found.put_on(trace, symbol, _without_long_gaps(peaks[usual], trace.rate_hz))
+
+
+def _usual_symbol(diagnoses: Collection[str], width_s: float) -> str:
+    if "paced" in diagnoses:  # a narrow complex may follow a pulse in the atrium
+        return "/" if width_s > _NARROW_S else NOT_V
+    if not {"sinus", "AF"}.intersection(diagnoses):
+        return NOT_V
+    return "L" if "LBBB" in diagnoses else "R" if "RBBB" in diagnoses else "N"
+
+
+def with_diagnosed_beats(trace: MarkedTrace, found: FoundBeats, diagnoses: Collection[str]) -> MarkedTrace:
+    """For a hospital ECG. Its diagnoses may leave out an ectopic beat, so an odd one is never taught as normal."""
+    is_sure = found.boxes.score > 0.5
+    if is_sure.sum() < _MIN_IN_TEN_S:
+        return trace
+    found = FoundBeats(found.boxes[is_sure], found.peaks[is_sure], found.complexes[is_sure])
+    before_s, _ = intervals_around(found.peaks / trace.rate_hz)
+    likeness = found.complexes @ unit_waves(sinus_beat(found.complexes, before_s))
+    if (usual := likeness > _USUAL_SHAPE).sum() < _MIN_IN_TEN_S:
+        return trace
+    width_s = np.median((found.boxes.offset - found.boxes.onset)[usual]) / trace.rate_hz
+    symbol = np.where(usual, _usual_symbol(diagnoses, width_s), ANY_CLASS)
+    has_s, has_v, may_have_either = (name in diagnoses for name in ("PAC", "PVC", "premature beats"))
+    share = before_s / np.median(before_s[np.roll(usual, 1) & usual] if (np.roll(usual, 1) & usual).any() else before_s)
+    if "sinus" in diagnoses and "paced" not in diagnoses:
+        if has_s or may_have_either:
+            symbol[usual & ((share < _ON_TIME) | (np.arange(len(share)) == 0))] = NOT_V
+        elif "sinus arrhythmia" not in diagnoses:
+            symbol[usual & (share < _EARLY)] = NOT_V
+        symbol[has_s & (share < _EARLY) & (usual | (not has_v))] = ANY_S
+    symbol[(has_v and not has_s) & (likeness < _OTHER_SHAPE) & (found.boxes.score > _CONFIDENT)] = "V"
+    return found.put_on(trace, symbol, _without_long_gaps(found.peaks, trace.rate_hz))
+
+
+def with_beats_of_rhythms(trace: MarkedTrace, found: FoundBeats) -> MarkedTrace:
+    """For labelled rhythms and alarms: the beats of a VT are V, and those of a fast run that is no VT are not."""
+    peaks, truth = found.peaks, trace.rhythms
+    alike = np.einsum("bs,bs->b", found.complexes[1:], found.complexes[:-1]) > _USUAL_SHAPE
+    runs = true_runs(alike & (np.diff(peaks) < _FAST_S * trace.rate_hz))
+    in_run = within(np.arange(len(peaks)), runs[np.diff(runs)[:, 0] >= _MIN_RUN_BEATS] + [0, 1])
+    others = np.r_[truth.spans("VT"), truth.spans("VF"), truth.spans("IVR")]
+    symbol = np.where(in_run & within(peaks, without(truth.judged_spans("VT"), others)), NOT_V, ANY_CLASS)
+    symbol[within(peaks, truth.spans("VT")) & np.r_[False, alike][: len(peaks)]] = ONLY_V
+    kept = ~within(peaks, truth.spans("VF"))
+    return found.put_on(trace, symbol, np.empty((0, 2))).with_beats(kept)

@@ -39,6 +39,7 @@ class TorchModel:
             any_width=isinstance(detector.backbone, StripNet) and hasattr(detector, "roi_head"),
             has_context=hasattr(detector, "context_head"),
             is_holter=isinstance(detector, HolterRCNN),
+            reads_atria=isinstance(detector, HolterRCNN) and detector.reads_atria,
             lead_channels=bool(dataset_meta["mmecg"].get("lead_channels")),
             calibration=constants_from(Calibration, (detector.test_cfg or {}).get("calibration", {})),
             rules=rules_from((detector.test_cfg or {}).get("rules")),
@@ -72,7 +73,7 @@ class TorchModel:
         samples = [DetDataSample(metainfo={"img_shape": image.shape[1:]})]
         with self._room_for(math.ceil(image.shape[2] / self.info.spec.width_px)):
             found = detector.roi_head.predict(row, detector.rpn_head.predict(row, samples), samples)[0]
-        rhythm, wave_maps = detector.rhythm_head(row[0])[0].softmax(dim=0).T, detector.wave_head(row[0])[0]
+        rhythm, wave_maps = detector.rhythm_head.probabilities(row[0])[0], detector.wave_head(row[0])[0]
         return StripScan(*(part.cpu().numpy() for part in (found.bboxes, found.class_scores, rhythm, wave_maps)))
 
     @torch.no_grad()

@@ -134,5 +134,5 @@ class HolterGraph(TwoStageGraph):
     def forward(self, image: Tensor, *window: Tensor) -> tuple[Tensor, ...]:
         size, detector = _box_limits(image), self.detector
         row = detector.extract_feat([image])
-        rhythm, wave_maps = detector.rhythm_head(row[0])[0].T.softmax(dim=1), detector.wave_head(row[0])[0]
+        rhythm, wave_maps = detector.rhythm_head.probabilities(row[0])[0], detector.wave_head(row[0])[0]
         return (*self._classify(row, self._propose(row, size), size), rhythm, wave_maps, detector.context_head(*window))

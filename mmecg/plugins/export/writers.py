@@ -24,7 +24,13 @@ def _free_axes(info: ModelInfo) -> dict[str, dict[int, str]]:
     found, by_beat = {"boxes": {0: "found"}, "class_scores": {0: "found"}}, {0: "windows", 1: "beats"}
     if info.is_holter:
         by_lead = {0: "windows", 1: "beat_leads"}
-        inputs = {"image": {0: "leads", 2: "width"}, "templates": by_lead, "timing": by_beat, "present": by_beat}
+        inputs = {
+            "image": {0: "leads", 2: "width"},
+            "templates": by_lead,
+            "axes": by_lead,
+            "timing": by_beat,
+            "present": by_beat,
+        }
         inputs |= {name: by_lead | {2: "beats"} for name in ("waves", "shapes")}
         return inputs | found | {"rhythm": {0: "frames"}, "wave_maps": {1: "bins"}, "beat_logits": by_beat}
     second_pass = ("waves", "features", "beat_scores", "probabilities") if info.has_context else ()

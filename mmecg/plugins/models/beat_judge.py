@@ -12,14 +12,16 @@ from torch.nn import functional
 
 from mmecg.inference.common.beat_features import P_PART, QRS_PART, WAVE_LENGTH
 from mmecg.inference.holter.features import SHAPE_FEATURES, TIMING_FEATURES
-from mmecg.inference.holter.outputs import BeatWindow
-from mmecg.plugins.models.dense_heads import partial_label_loss
+from mmecg.inference.holter.outputs import BEAT_TYPES, BeatWindow
+from mmecg.plugins.models.dense_heads import IMPOSSIBLE, known_label_loss, partial_label_loss
 from mmecg.plugins.models.lead_join import LeadAxis, LeadGroups, Leads
 
 _PATCH, _PATCH_CHANNELS = 8, 24
 _SOFTNESS = 0.35  # in heights of the sinus beat: a P wave stays in the linear part, and a QRS complex does not
 _GROUPS = 4
 _VALUE_CHANNELS = 32
+_SIDE_PART = slice(44, 72)  # the QRS complex of a bundle branch block
+_PRESENT = BeatWindow._fields.index("present")
 _LAYERS_OF_FORMAT_2 = {"told.": "values.", "families.": "attention_out."}
 
 
@@ -53,6 +55,8 @@ class BeatJudge(BaseModule):
         dropout: On each beat's waveform features.
         loss_weight: Of the classes.
         af_weight: Of AF.
+        types: Also give each beat its type, and a bundle branch block its side. That uses the names of the leads.
+        type_weight: Of the types and the side.
 
     Examples:
         >>> head = MODELS.build(dict(type="BeatJudge", num_classes=5))
@@ -67,6 +71,8 @@ class BeatJudge(BaseModule):
         dropout: float = 0.1,
         loss_weight: float = 1.5,
         af_weight: float = 0.2,
+        types: bool = False,
+        type_weight: float = 0.6,
     ) -> None:
         super().__init__()
         self.dropout, self.dilations, self.loss_weight, self.af_weight = dropout, dilations, loss_weight, af_weight
@@ -84,7 +90,15 @@ class BeatJudge(BaseModule):
         self.log_strictness = nn.Parameter(torch.tensor([25.0, 8.0]).log())
         self.values = nn.Linear(channels, _VALUE_CHANNELS)
         self.attention_out = nn.Linear(3 * _VALUE_CHANNELS + 2, channels)
-        self.classify = nn.Sequential(nn.Linear(channels, channels), nn.ReLU(), nn.Linear(channels, num_classes + 2))
+        self.classify = nn.Sequential(
+            nn.Linear(channels, channels), nn.ReLU(), nn.Linear(channels, num_classes + 2 + types * len(BEAT_TYPES))
+        )
+        self.num_classes, self.types, self.type_weight = num_classes, types, type_weight
+        self.loss_names = ("loss_beats", "loss_af", *["loss_types"] * types)
+        if types:
+            self.axis = nn.Linear(3, lead_channels, bias=False)
+            # Few patients have a block, so its side is a linear function of where the QRS complex points.
+            self.side = nn.Linear(_SIDE_PART.stop - _SIDE_PART.start, 2, bias=False)
 
     def _load_from_state_dict(self, weights: dict[str, Tensor], prefix: str, *arguments: Any) -> None:
         for earlier, name in _LAYERS_OF_FORMAT_2.items():
@@ -92,13 +106,16 @@ class BeatJudge(BaseModule):
                 weights[key.replace(prefix + earlier, prefix + name)] = weights.pop(key)
         super()._load_from_state_dict(weights, prefix, *arguments)
 
-    def _per_lead(self, waves: Tensor, templates: Tensor, shapes: Tensor) -> Tensor:
+    def _per_lead(self, waves: Tensor, templates: Tensor, shapes: Tensor, axes: Tensor) -> Tensor:
         sinus, normal = templates[..., :1, :], templates[..., 1:, :]
         patches = self.beat_patches(
             torch.cat([_patches(part) for part in (waves, waves - sinus, waves - normal)], dim=-1)
         )
         patches = patches + self.template_patches(torch.cat([_patches(sinus), _patches(normal)], dim=-1))
-        shape = functional.dropout(self.shape(patches.relu().flatten(-2)).relu(), self.dropout, self.training)
+        shape = self.shape(patches.relu().flatten(-2))
+        if self.types:
+            shape = shape + self.axis(axes)[..., None, :]
+        shape = functional.dropout(shape.relu(), self.dropout, self.training)
         return self.lead(torch.cat([shape, self.relation(shapes).relu()], dim=-1)).relu()
 
     def _attend_by_similarity(self, state: Tensor, alike: list[Tensor], present: Tensor) -> Tensor:
@@ -114,8 +131,8 @@ class BeatJudge(BaseModule):
         return self.attention_out(torch.cat(attended, dim=2))
 
     def logits(self, window: Sequence[Tensor], leads: Leads, present_by_lead: Tensor) -> Tensor:
-        waves, templates, shapes, timing, present = window
-        by_lead, present = self._per_lead(waves, templates, shapes), present[:, :, None]
+        waves, templates, shapes, timing, present, axes = window
+        by_lead, present = self._per_lead(waves, templates, shapes, axes), present[:, :, None]
         lasting = self.lasting_trust(_mean_over_beats(by_lead, present_by_lead[..., None]))
         shares = leads.shares(self.trust(by_lead) + lasting[..., :_GROUPS])
         joined = leads.total((by_lead.unflatten(-1, (-1, _GROUPS)) * shares[..., None, :]).flatten(-2))
@@ -133,28 +150,39 @@ class BeatJudge(BaseModule):
             )
             if index == 1:
                 state = state + self._attend_by_similarity(state, alike, present)
-        return self.classify(state).float()
+        if not self.types:
+            return self.classify(state).float()
+        side = (self.side(waves[..., _SIDE_PART].tanh()) * axes[..., None, ::2]).sum(dim=-1, keepdim=True)
+        return torch.cat([self.classify(state).float(), leads.total(side).float()], dim=2)
 
     def forward(self, *window: Tensor) -> Tensor:
-        """From the fields of a batch of BeatWindow to logits (windows, beats, classes + 2)."""
-        return self.logits(window, LeadAxis(1), window[-1][:, None])
+        """From the fields of a batch of BeatWindow to the logits of `HolterModel.judge`."""
+        return self.logits(window, LeadAxis(1), window[_PRESENT][:, None])
 
     def loss(self, targets: Sequence[dict[str, Any]]) -> dict[str, Tensor]:
         device = self.log_strictness.device
         windows: list[BeatWindow] = [item["window"] for item in targets]
         counts = [len(window.waves) for window in windows]
-        waves, templates, shapes, timing, present = zip(*windows, strict=True)
-        arrays = [*map(np.concatenate, (waves, templates, shapes)), np.stack(timing), np.stack(present)]
-        arrays += [
-            np.repeat(arrays[-1], counts, axis=0),
-            *(np.stack([item[key] for item in targets]) for key in ("allowed_classes", "fibrillation")),
+        fields = dict(zip(BeatWindow._fields, zip(*windows, strict=True), strict=True))
+        arrays = [
+            (np.stack if name in ("timing", "present") else np.concatenate)(parts) for name, parts in fields.items()
         ]
-        *window, present_by_lead, allowed, fibrillation = (torch.as_tensor(array, device=device) for array in arrays)
+        arrays += [
+            np.stack([item[key] for item in targets]) for key in ("allowed_classes", "fibrillation", "types", "side")
+        ]
+        *window, allowed, fibrillation, types, side = (torch.as_tensor(array, device=device) for array in arrays)
+        present = window[_PRESENT]
+        present_by_lead = present.repeat_interleave(torch.tensor(counts, device=device), dim=0)
         logits = self.logits(window, LeadGroups(counts, device), present_by_lead)
+        classes, af, others = logits.tensor_split([self.num_classes + 1, self.num_classes + 2], dim=2)
         # A short recording counts for more than its few beats, or many short ones would teach little.
-        weights = window[-1] * (window[-1].shape[1] / window[-1].sum(dim=1, keepdim=True)).sqrt()
-        classes = partial_label_loss(logits[:, :, :-1], allowed, 2) * weights
-        af = functional.binary_cross_entropy_with_logits(
-            logits[:, :, -1], fibrillation.nan_to_num(), weights * ~fibrillation.isnan()
-        )
-        return {"loss_beats": self.loss_weight * classes.mean(), "loss_af": self.af_weight * af}
+        weights = present * (present.shape[1] / present.sum(dim=1, keepdim=True)).sqrt()
+        losses = [
+            self.loss_weight * (partial_label_loss(classes, allowed, 2) * weights).mean(),
+            self.af_weight * known_label_loss(af[:, :, 0], fibrillation, weights),
+        ]
+        if self.types:
+            in_class = others[:, :, :-1].masked_fill(~types[:, 0], IMPOSSIBLE)
+            typed = (partial_label_loss(in_class, types[:, 1], 2) * weights).mean()
+            losses.append(self.type_weight * (typed + known_label_loss(others[:, :, -1], side, weights)))
+        return dict(zip(self.loss_names, losses, strict=True))

@@ -42,6 +42,10 @@ class HolterRCNN(FasterRCNN):
         self.rhythm_head, self.wave_head = MODELS.build(rhythm_head), MODELS.build(wave_head)
         self.context_head = MODELS.build(context_head)
         self._kept: list[nn.Module] = []
+        asked = {bool(rhythm_head.get("findings")), bool(wave_head.get("blocked")), bool(context_head.get("types"))}
+        if len(asked) > 1:
+            raise InputError("Set all or none of rhythm_head.findings, wave_head.blocked and context_head.types.")
+        self.reads_atria = asked.pop()
 
     def keep_unlabelled(self, labelled: Collection[str]) -> list[str]:
         """For fine-tuning on data with examples of the `labelled` topics alone. Returns those that are kept.
@@ -69,7 +73,7 @@ class HolterRCNN(FasterRCNN):
     def _load_from_state_dict(self, weights: dict[str, Tensor], prefix: str, metadata: Any, *arguments: Any) -> None:
         if metadata.get(ASKED_FOR_DEFAULT):
             weights.clear()
-            weights.update(load_shipped(NEWEST_DEFAULT)["state_dict"])
+            weights.update(load_shipped(NEWEST_DEFAULT if self.reads_atria else "default-2")["state_dict"])
         super()._load_from_state_dict(weights, prefix, metadata, *arguments)
 
     def loss(self, batch_inputs: list[Tensor], batch_data_samples: list[Any]) -> dict[str, Any]:
@@ -80,13 +84,13 @@ class HolterRCNN(FasterRCNN):
         def stacked(*keys: str) -> list[Tensor]:
             return [torch.as_tensor(np.stack([item[key] for item in targets]), device=features.device) for key in keys]
 
-        losses = self.rhythm_head.loss(features, *stacked("allowed_states", "sought_states"))
+        losses = self.rhythm_head.loss(features, *stacked("allowed_states", "sought_states", "findings"))
         losses |= self.wave_head.loss(features, *stacked("wave_bells", "waves_known"))
         if judged := [item for item in targets if "window" in item]:
             losses |= self.context_head.loss(judged)
         else:  # every rank must give every weight a gradient, and report the same losses
             nothing = 0 * sum(weight.sum() for weight in self.context_head.parameters())
-            losses |= {"loss_beats": nothing, "loss_af": nothing}
+            losses |= dict.fromkeys(self.context_head.loss_names, nothing)
         return losses | self._box_losses(features, batch_data_samples)
 
     def _box_losses(self, features: Tensor, samples: list[Any]) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Augmentation of a scene. Each step changes `scene`, with the item's own `rng`."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,26 +10,31 @@ from mmdet.registry import TRANSFORMS
 
 from mmecg.augmentation.common.noise import training_noise
 from mmecg.augmentation.holter import scene_distortions, scene_noise, scripts
-from mmecg.augmentation.holter.erasure import with_erased_beats
+from mmecg.augmentation.holter.erasure import with_dropped_beats, with_erased_beats
 from mmecg.augmentation.holter.replay import replay
+from mmecg.augmentation.holter.scene import SINUS_SYMBOLS
 from mmecg.augmentation.holter.script_sampler import SCRIPT_KINDS, WITHOUT_P_WAVES, ScriptSampler, shortened
 from mmecg.augmentation.holter.sequences import Sequence, sequence_library
 from mmecg.errors import InputError
 from mmecg.plugins.transforms.signal_augmentation import data_folder
 from mmecg.processing.marked_trace import MarkedTrace
 from mmecg.records.spans import within
+from mmecg.records.waves import P_PEAK
 
 Results = dict[str, Any]
 _FEW_BEATS = 20
-_ERASED_SHARE = 0.5  # of the standstills, which are then cut into the real trace
+# These kinds can also be cut into the real trace, and this share of them is.
+_ERASURES, _ERASED_SHARE = {"standstill": with_erased_beats, "block": with_dropped_beats}, 0.45
+_HIDDEN_P_PROB = 0.7
 
 
 def _lacks_p_waves(trace: MarkedTrace) -> bool:
     """By its labels, or where they do not say, because it is as irregular as AF."""
     if within(trace.peak, trace.rhythms.spans("AF")).any():
         return True
-    if trace.waves is not None and (marked := within(trace.peak - 1, trace.delineated)).any():
-        return bool(np.isnan(trace.waves[marked, 1]).mean() > 0.3)
+    p_peaks = np.empty(0) if trace.waves is None else trace.waves[within(trace.peak - 1, trace.delineated), P_PEAK]
+    if np.isnan(p_peaks).any() or np.isfinite(p_peaks).sum() > len(trace.peak) / 2:
+        return bool(np.isnan(p_peaks).mean() > 0.3)
     is_unknown = within(trace.peak, trace.rhythms.unknown("AF", 0, len(trace.values))).any()
     return bool(is_unknown) and Sequence.of(trace.peak / trace.rate_hz, trace.symbol).is_like_af()
 
@@ -40,8 +46,10 @@ class ReplayRhythm(BaseTransform):
     Needs `scene`, `labelled` and `rng`. Changes `scene`.
 
     Args:
-        shares: How often each kind is played: sinus, exercise, atrial_ectopy, ventricular_ectopy, invented, af,
-            flutter, paroxysm, vt, svt, standstill, block, bundle_branch_block, junctional and pacing.
+        shares: How often each kind is played: sinus, sinus_arrhythmia, sinus_pauses, exercise, atrial_ectopy,
+            late_atrial_ectopy, blocked_atrial_ectopy, junctional_ectopy, ventricular_ectopy, fusion, invented, af,
+            flutter, paroxysm, vt, svt, standstill, block, wenckebach, complete_block, bundle_branch_block, junctional
+            and pacing.
         prob: The chance of doing so.
         short_prob: The same for a scene of a few beats, which has no rhythm to learn from as it is.
         sequences_root: A folder with the annotations of nsrdb, afdb and incartdb, whose real sequences of beats are
@@ -65,20 +73,23 @@ class ReplayRhythm(BaseTransform):
 
     def transform(self, results: Results) -> Results:
         rng, scene = results["rng"], results["scene"]
-        count = len(scene.trace.peak)
-        if count < 5 or rng.random() >= (self.short_prob if count < _FEW_BEATS else self.prob):
+        count, is_sinus = len(scene.trace.peak), np.isin(scene.trace.symbol, list(SINUS_SYMBOLS))
+        if count < _FEW_BEATS and not is_sinus.all() and rng.random() < 0.7:
+            return results  # real ectopic beats of many hearts
+        if count < 5 or not is_sinus.any() or rng.random() >= (self.short_prob if count < _FEW_BEATS else self.prob):
             return results
         if any(len(scene.trace.rhythms.spans(label)) for label in ("VT", "VF")) and rng.random() < 0.7:
             return results  # real ones are scarce
         shares = np.array(list(self.shares.values()), dtype=float)
         kind = rng.choice(list(self.shares), p=shares / shares.sum())
-        if kind == "standstill" and rng.random() < _ERASED_SHARE and (erased := with_erased_beats(scene, rng)):
+        if kind in _ERASURES and rng.random() < _ERASED_SHARE and (erased := _ERASURES[kind](scene, rng)):
             return results | {"scene": erased}
         if _lacks_p_waves(scene.trace) and kind not in WITHOUT_P_WAVES:
             return results
         script = shortened(getattr(ScriptSampler(self.library, results["labelled"], rng), kind)(), rng)
-        needs_donor = np.isin(script.kinds, scripts.FROM_A_VENTRICLE).any()
-        results["scene"] = replay(scene, script, results["labelled"]("V") if needs_donor else None, rng) or scene
+        if rng.random() < _HIDDEN_P_PROB:
+            script = scripts.with_hidden_p_waves(script)
+        results["scene"] = replay(scene, script, results["labelled"], rng) or scene
         return results
 
 
@@ -92,21 +103,27 @@ class ChooseLeads(BaseTransform):
         count_shares: How often one, two and three leads are kept, where there are as many.
         mix_prob: The chance that a lead gets a share of another.
         posture_prob: The chance of a change of posture.
+        unnamed_prob: The chance that the leads have no standard names, though they were recorded with some.
 
     Examples:
         >>> transform = TRANSFORMS.build(dict(type="ChooseLeads", count_shares=(1, 1, 0)))
     """
 
     def __init__(
-        self, count_shares: tuple[float, ...] = (0.55, 0.3, 0.15), mix_prob: float = 0.3, posture_prob: float = 0.15
+        self,
+        count_shares: tuple[float, ...] = (0.55, 0.3, 0.15),
+        mix_prob: float = 0.3,
+        posture_prob: float = 0.15,
+        unnamed_prob: float = 0.15,
     ) -> None:
         self.count_shares = np.array(count_shares) / sum(count_shares)
-        self.mix_prob, self.posture_prob = mix_prob, posture_prob
+        self.mix_prob, self.posture_prob, self.unnamed_prob = mix_prob, posture_prob, unnamed_prob
 
     def transform(self, results: Results) -> Results:
         rng, scene = results["rng"], results["scene"]
         if rng.random() < self.posture_prob:
             scene = scene_distortions.with_other_posture(scene, rng)
+        scene = replace(scene, axes=scene.axes * (rng.random() >= self.unnamed_prob))
         count = 1 + rng.choice(len(self.count_shares), p=self.count_shares)
         results["scene"] = scene_distortions.with_leads(scene, count, self.mix_prob, rng)
         return results
@@ -127,6 +144,8 @@ class DistortScene(BaseTransform):
         gain_prob: The chance of a sudden drop in gain.
         noise_root: The MIT-BIH Noise Stress Test records; `$MMECG_DATA` is expanded. None gives random noise only.
         noise_alone_prob: The chance that noise replaces the whole scene.
+        st_change_prob: The chance that the ST segment of the conducted beats is raised or lowered.
+        motion_prob: The chance of large, smooth waves, on which the beats can still be seen.
 
     Examples:
         >>> transform = TRANSFORMS.build(dict(type="DistortScene", max_noise=0.2))
@@ -142,8 +161,10 @@ class DistortScene(BaseTransform):
         gain_prob: float = 0.1,
         noise_root: str | None = None,
         noise_alone_prob: float = 0.025,
+        st_change_prob: float = 0.06,
+        motion_prob: float = 0.05,
     ) -> None:
-        self.noise_alone_prob = noise_alone_prob
+        self.noise_alone_prob, self.st_change_prob, self.motion_prob = noise_alone_prob, st_change_prob, motion_prob
         self.max_stretch, self.noise_prob, self.max_noise = max_stretch, noise_prob, max_noise
         self.bad_lead_prob, self.unreadable_prob, self.gain_prob = bad_lead_prob, unreadable_prob, gain_prob
         self.noise_root = data_folder(noise_root, "noise_root") if noise_root else None
@@ -153,11 +174,16 @@ class DistortScene(BaseTransform):
         recorded = training_noise(self.noise_root, results["spec"].trace_hz) if self.noise_root else []
         if rng.random() < self.noise_alone_prob:
             return results | {"scene": scene_noise.noise_alone(results["scene"], recorded, rng)}
-        scene = scene_distortions.stretched(results["scene"], self.max_stretch ** rng.uniform(-1, 1))
+        scene = results["scene"]
+        if rng.random() < self.st_change_prob:
+            scene = scene_distortions.with_st_change(scene, rng)
+        scene = scene_distortions.stretched(scene, self.max_stretch ** rng.triangular(-1, 0, 1))
         scene = scene_distortions.reshaped(scene, rng)
         has_bad_lead, is_flat = scene.lead_count > 1 and rng.random() < self.bad_lead_prob, rng.random() < 0.25
         lost_leads = scene.lead_count if rng.random() < self.unreadable_prob else int(has_bad_lead and not is_flat)
         scene = scene_noise.noisy(scene, recorded, self.max_noise, lost_leads, self.noise_prob, rng)
+        if not lost_leads and rng.random() < self.motion_prob:
+            scene = scene_noise.with_motion(scene, rng)
         if has_bad_lead and is_flat and not lost_leads:
             scene = scene_noise.with_a_lead_off(scene, rng)
         if rng.random() < self.gain_prob and lost_leads < scene.lead_count:  # faint noise alone is a pause

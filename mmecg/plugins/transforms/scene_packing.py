@@ -26,7 +26,8 @@ from mmecg.rendering.trace import LIMIT
 
 Results = dict[str, Any]
 _BOX_JITTER_S = 0.004
-_SHORT_RECORDING_BEATS = (2, 48)
+_SHORT_RECORDING_BEATS = (2, 12, 48)  # the fewest, the usual number and the most
+_NO_NORMAL_PROB = 0.08  # as when a recording has one shape alone, which may be that of a VT
 _OTHER_WAVES_S = (-0.17, 0.26)  # where a detector may take a P or a T wave for a beat
 
 
@@ -54,7 +55,7 @@ class PackScene(BaseTransform):
 
     def transform(self, results: Results) -> Results:
         rng, spec, labels, scene = results["rng"], results["spec"], results["labels"], results["scene"]
-        values, normal = self._as_shown(scene, rng)
+        values, normal, axes = self._as_shown(scene, rng)
         trace = scene.trace.with_beats(scene.trace.symbol != NO_BEAT)
         width_px = RHYTHM_STRIDE_PX * round(self.window_s * spec.px_per_s / RHYTHM_STRIDE_PX)
         view = self._view(scene, spec, width_px / spec.px_per_sample, rng)
@@ -64,9 +65,10 @@ class PackScene(BaseTransform):
         targets: dict[str, Any] = {
             "allowed_states": scene_targets.allowed_states(trace, frames),
             "sought_states": scene_targets.sought_states(trace, frames),
+            "findings": scene_targets.finding_targets(trace, frames),
         }
         targets["wave_bells"], targets["waves_known"] = scene_targets.wave_targets(trace, bins)
-        targets |= self._for_second_pass(scene.trace, values, normal, labels, rng)
+        targets |= self._for_second_pass(scene.trace, values, normal, axes, labels, rng)
         shape = (spec.height_px, width_px)
         sample = DetDataSample(metainfo={"img_shape": shape, "pad_shape": shape, "targets": targets})
         sample.gt_instances, sample.ignored_instances = _boxes(replace(trace, values=values[0]), view, labels, width_px)
@@ -75,15 +77,15 @@ class PackScene(BaseTransform):
             "data_samples": sample,
         }
 
-    def _as_shown(self, scene: Scene, rng: np.random.Generator) -> tuple[Array, Array]:
-        """The leads as inference would scale them, and the normal beat, each in either polarity."""
+    def _as_shown(self, scene: Scene, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+        """The leads as inference would scale them, the normal beat and the leads' axes, each in either polarity."""
         leads, rate_hz = np.ascontiguousarray(scene.trace.values.T), scene.trace.rate_hz
         gains = (self.max_gain ** rng.uniform(-1, 1, len(leads)) * rng.choice([-1, 1], len(leads))).astype(np.float32)
         for lead, gain in zip(leads, gains, strict=True):
             level = typical_peak(lead, rate_hz, no_spans())
             lead[:] = np.clip(lead / level, -LIMIT, LIMIT) * shown_height(level, 1) * gain
         normal = cut_leads(scene.normal.T * gains[:, None], rate_hz, np.array([len(scene.normal) // 2]))[1][0]
-        return leads, normal
+        return leads, normal * (rng.random() > _NO_NORMAL_PROB), scene.axes * np.sign(gains)[:, None]
 
     def _view(self, scene: Scene, spec: RenderSpec, length: float, rng: np.random.Generator) -> View:
         spare = len(scene.trace.values) - length
@@ -93,14 +95,14 @@ class PackScene(BaseTransform):
         return View(spec, round(start))
 
     def _for_second_pass(
-        self, trace: MarkedTrace, values: Array, normal: Array, labels: LabelSet, rng: np.random.Generator
+        self, trace: MarkedTrace, values: Array, normal: Array, axes: Array, labels: LabelSet, rng: np.random.Generator
     ) -> dict[str, Any]:
         if len(trace.peak) > 2 and rng.random() < 0.3:
             rate = rng.uniform(0, self.error_rate)
             false = trace.peak[rng.random(len(trace.peak)) < rate] + rng.choice(_OTHER_WAVES_S) * trace.rate_hz
             false = false[np.abs(false[:, None] - trace.peak).min(axis=1) > 0.15 * trace.rate_hz]
             trace = trace.with_beats(rng.random(len(trace.peak)) > rate).with_added_beats(false, NO_BEAT)
-        most = rng.integers(*_SHORT_RECORDING_BEATS) if rng.random() < self.short_prob else CONTEXT_BEATS
+        most = round(rng.triangular(*_SHORT_RECORDING_BEATS)) if rng.random() < self.short_prob else CONTEXT_BEATS
         first = rng.integers(max(0, len(trace.peak) - most) + 1)
         trace = trace.with_beats(slice(first, first + most))
         allowed, fibrillation = scene_targets.allowed_classes(trace, labels), scene_targets.known_fibrillation(trace)
@@ -108,8 +110,11 @@ class PackScene(BaseTransform):
             return {}
         centres = (trace.onset + trace.offset) / 2 + rng.normal(0, _BOX_JITTER_S * trace.rate_hz, len(allowed))
         missing = CONTEXT_BEATS - len(allowed)
+        *types, side = scene_targets.type_targets(trace)
         return {
-            "window": padded(describe(*cut_leads(values, trace.rate_hz, centres), normal), CONTEXT_BEATS),
+            "types": np.pad(types, ((0, 0), (0, missing), (0, 0)), constant_values=True),
+            "side": np.pad(side, (0, missing), constant_values=np.nan),
+            "window": padded(describe(*cut_leads(values, trace.rate_hz, centres), normal, axes), CONTEXT_BEATS),
             "allowed_classes": np.pad(allowed, ((0, missing), (0, 0)), constant_values=True),
             "fibrillation": np.pad(fibrillation, (0, missing), constant_values=np.nan),
         }

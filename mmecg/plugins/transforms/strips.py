@@ -1,5 +1,6 @@
 """From an excerpt of signal to what the detector trains on."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,8 @@ from mmcv.transforms import BaseTransform
 from mmdet.registry import TRANSFORMS
 from mmdet.structures.bbox import HorizontalBoxes
 
+from mmecg.augmentation.common.distortions import normalised
+from mmecg.augmentation.holter.scene import ANY_CONDUCTION, ANY_S, NO_BEAT
 from mmecg.inference.boxes.features import FEATURE_COUNT, WAVE_CHANNELS, describe
 from mmecg.inference.common.beat_features import WAVE_LENGTH, cut_waves
 from mmecg.inference.common.beat_windows import CONTEXT_BEATS
@@ -17,6 +20,24 @@ from mmecg.rendering.drawing import View, draw
 from mmecg.rendering.objects import objects_in_view
 
 Results = dict[str, Any]
+
+
+@TRANSFORMS.register_module()
+class SceneAsExcerpt(BaseTransform):
+    """Take a scene's first lead, so that any detector can learn from the replayed rhythms.
+
+    Needs `scene`. Adds `excerpt` and `focus`. A beat whose type is open gets the commonest of its class, N or A.
+
+    Examples:
+        >>> transform = TRANSFORMS.build(dict(type="SceneAsExcerpt"))
+    """
+
+    def transform(self, results: Results) -> Results:
+        scene = results["scene"]
+        trace = scene.trace.with_beats(scene.trace.symbol != NO_BEAT)
+        symbol = np.where(trace.symbol == ANY_S, "A", np.where(trace.symbol == ANY_CONDUCTION, "N", trace.symbol))
+        excerpt = normalised(replace(trace, symbol=symbol), trace.values[:, 0])
+        return results | {"excerpt": excerpt, "focus": scene.focus / len(excerpt.values)}
 
 
 @TRANSFORMS.register_module()

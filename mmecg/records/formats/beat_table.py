@@ -12,7 +12,8 @@ from mmecg.records.labels import BEAT_SYMBOLS
 from mmecg.records.record import Beats
 
 _BEAT_COLUMNS = {
-    "label": r"label|symbol|class|type|beat|annotation",
+    "label": r"label|class|type|beat|annotation",
+    "symbol": r"symbol",
     "sample": r"sample|sampleindex|samples",
     "time_s": r"times?|timesec\w*|t|seconds",
     "time_ms": r"timems|ms",
@@ -21,17 +22,17 @@ _BEAT_COLUMNS = {
     "score": r"score",
 }
 _NOT_BEATS = frozenset("+~|\"x![]()ptu^*=@DTs`'")
-_KNOWN_SYMBOLS = _NOT_BEATS | set(BEAT_SYMBOLS)
+_TYPES = frozenset(BEAT_SYMBOLS)
+_KNOWN_SYMBOLS = _NOT_BEATS | _TYPES
 _DISAGREEMENT_S = 0.05
 
 
 def write_beat_table(path: Path, beats: Beats, fs_hz: float) -> None:
     with path.open("w", encoding="utf-8", newline="") as file:
-        file.write("sample,time_s,label,score,onset_s,offset_s\n")
-        for sample, label, score, onset, offset in zip(
-            beats.sample, beats.label, beats.score, beats.onset, beats.offset, strict=True
-        ):
-            file.write(f"{sample},{sample / fs_hz:.4f},{label},{score:.4f},{onset / fs_hz:.4f},{offset / fs_hz:.4f}\n")
+        file.write("sample,time_s,label,score,onset_s,offset_s,symbol\n")
+        columns = (beats.sample, beats.label, beats.score, beats.onset / fs_hz, beats.offset / fs_hz, beats.symbol)
+        for sample, label, score, onset_s, offset_s, symbol in zip(*(part.tolist() for part in columns), strict=True):
+            file.write(f"{sample},{sample / fs_hz:.4f},{label},{score:.4f},{onset_s:.4f},{offset_s:.4f},{symbol}\n")
 
 
 def read_beat_table(path: Path, fs_hz: float) -> Beats:
@@ -40,10 +41,11 @@ def read_beat_table(path: Path, fs_hz: float) -> Beats:
     table = Table.read(path, _BEAT_COLUMNS, needed)
     scales = {"sample": 1, "time_s": fs_hz, "time_ms": fs_hz / 1000}
     scales = {name: scale for name, scale in scales.items() if name in table.cells}
-    if "label" not in table.cells or not scales:
+    labels = table.cells.get("label", table.cells.get("symbol"))
+    if labels is None or not scales:
         raise InputError(f"{path}: lacks a column. It needs {needed}.")
     stated = [table.numbers(name, may_be_empty=len(scales) > 1) * scale for name, scale in scales.items()]
-    sample, labels = np.where(np.isnan(stated[0]), stated[-1], stated[0]), table.cells["label"]
+    sample = np.where(np.isnan(stated[0]), stated[-1], stated[0])
     for row, label in enumerate(labels):
         if label not in _KNOWN_SYMBOLS:
             raise table.fault(row, f"the label {label[:20]!r}. Use N, S, V, F, Q or another MIT-BIH symbol")
@@ -54,6 +56,10 @@ def read_beat_table(path: Path, fs_hz: float) -> Beats:
             raise table.fault(row, f"a sample and a time that disagree at {fs_hz:g} Hz. {remedy}")
     rows = np.array([row for row in np.argsort(sample, kind="stable") if labels[row] not in _NOT_BEATS], dtype=np.intp)
     beats = Beats.at(np.round(sample[rows]), np.array(labels, dtype="U1")[rows])
+    if "symbol" in table.cells:
+        symbols = [table.cells["symbol"][row] for row in rows]
+        typed = [symbol if symbol in _TYPES else label for symbol, label in zip(symbols, beats.label, strict=True)]
+        beats = replace(beats, symbol=np.array(typed, dtype="U1"))
     if "score" in table.cells:
         with suppress(InputError):  # a column of that name may hold anything in someone's own table
             beats = replace(beats, score=np.nan_to_num(table.numbers("score", True)[rows], nan=1).clip(0, 1))

@@ -6,7 +6,7 @@ import numpy as np
 
 from mmecg.errors import InputError
 from mmecg.records.annotations import NOTES_BY_LABEL
-from mmecg.records.episodes import EPISODE_LABELS, Episodes
+from mmecg.records.episodes import EPISODE_LABELS, Episodes, outside
 from mmecg.records.formats.tables import Table
 
 _COLUMNS = {
@@ -47,4 +47,6 @@ def read_episode_table(path: Path, fs_hz: float) -> Episodes:
     episodes = Episodes.over(
         np.round(spans_s * fs_hz), [_SPELLINGS.get(spelling, "") for spelling in spellings], scores
     )
-    return episodes[episodes.label != ""]
+    # AF covers flutter.
+    flutter = outside(episodes[episodes.label == "flutter"], episodes.spans("AF"))
+    return Episodes.join([episodes[episodes.label != ""], Episodes.over(flutter.spans(), "AF", flutter.score)])

@@ -12,13 +12,16 @@ from mmecg.records.formats.wfdb_marks import Mark, read_marks, write_marks
 from mmecg.records.labels import BEAT_SYMBOLS
 from mmecg.records.record import Beats
 from mmecg.records.spans import Array, join_spans, within
-from mmecg.records.waves import Waves
+from mmecg.records.waves import LONGEST_PR_S, PWaves, Waves
 
 _ALL_UNREADABLE = -1  # the subtype of a `~` that is written
 _BOTH_UNREADABLE = 0x30  # its bits for the first two signals, which `bxb` takes for all
 _ASYSTOLE_S = 4.0  # a shorter pause is a comment, and does not interrupt the rhythm
-_RHYTHM_PRECEDENCE = ("VF", "VT", "pause", "AF", "SVT", "bigeminy", "trigeminy")
-_LONGEST_PR_S, _LONGEST_RT_S = 0.6, 0.8
+_RHYTHM_PRECEDENCE = (
+    *("VF", "VT", "pause", "AVB3", "AVB2", "flutter", "AF", "SVT", "IVR", "junctional", "paced"),
+    *("bigeminy", "trigeminy", "brady", "tachy", "AVB1"),
+)
+_LONGEST_RT_S = 0.8
 
 
 def _spans(sample: Array, opens: Array, closes: Array) -> Array:
@@ -42,7 +45,7 @@ def _waves(sample: Array, symbol: Array, beats: Array, fs_hz: float | None) -> W
     if not np.isin(symbol, ["p", "t"]).any() or not len(beats):
         return None
     waves = Waves.absent(len(beats))
-    for kind, longest_s in (("p", _LONGEST_PR_S), ("t", _LONGEST_RT_S)):
+    for kind, longest_s in (("p", LONGEST_PR_S), ("t", _LONGEST_RT_S)):
         index = np.flatnonzero(symbol == kind)
         owner = np.searchsorted(beats, sample[index]) - (kind == "t")
         near = np.abs(beats.take(owner, mode="clip") - sample[index]) <= longest_s * (fs_hz or np.inf)
@@ -54,6 +57,14 @@ def _waves(sample: Array, symbol: Array, beats: Array, fs_hz: float | None) -> W
         else:
             waves.t_peak[owner], waves.t_offset[owner] = sample[index], offset
     return waves
+
+
+def _p_waves(sample: Array, symbol: Array) -> PWaves | None:
+    """An `x` marks one that is not conducted."""
+    if not len(index := np.flatnonzero((symbol == "p") | (symbol == "x"))):
+        return None
+    onset, offset = _limits(sample, symbol, index)
+    return PWaves.at(np.c_[onset, sample[index], offset], symbol[index] == "p")
 
 
 def read_annotations(path: Path, fs_hz: float | None = None, per_frame: int = 1) -> Annotations:
@@ -74,7 +85,8 @@ def read_annotations(path: Path, fs_hz: float | None = None, per_frame: int = 1)
     lost = np.array([mark.subtype & _BOTH_UNREADABLE == _BOTH_UNREADABLE for mark in marks], dtype=bool)
     unreadable = _spans(sample, (symbol == "~") & lost, (symbol == "~") & ~lost)
     waves = _waves(sample, symbol, beats.sample, fs_hz or stated_hz)
-    return Annotations(replace(beats, onset=onset, offset=offset), flutter, rhythms, flutter, unreadable, waves)
+    beats = replace(beats, onset=onset, offset=offset)
+    return Annotations(beats, flutter, rhythms, flutter, unreadable, waves, _p_waves(sample, symbol))
 
 
 def _episode_marks(episodes: Episodes, fs_hz: float) -> list[Mark]:
@@ -87,7 +99,7 @@ def _episode_marks(episodes: Episodes, fs_hz: float) -> list[Mark]:
         marks += [Mark(start, "~", subtype=_ALL_UNREADABLE), Mark(stop, "~")]
     edges = np.unique(episodes[~brief].spans(*_RHYTHM_PRECEDENCE))
     notes = np.full(len(edges), "N", dtype="U4")
-    for label in reversed(_RHYTHM_PRECEDENCE):
+    for label in sorted(set(episodes.label) & set(_RHYTHM_PRECEDENCE), key=_RHYTHM_PRECEDENCE.index, reverse=True):
         notes[within(edges, episodes[~brief].spans(label))] = NOTES_BY_LABEL[label][0]
     changes = notes != np.r_[["N"], notes[:-1]][: len(notes)]
     return marks + [
@@ -95,8 +107,13 @@ def _episode_marks(episodes: Episodes, fs_hz: float) -> list[Mark]:
     ]
 
 
-def write_annotations(path: Path, beats: Beats, fs_hz: float, episodes: Episodes | None = None) -> None:
-    marks = sorted(_episode_marks(episodes, fs_hz) if episodes else [], key=lambda mark: mark.sample)
+def write_annotations(
+    path: Path, beats: Beats, fs_hz: float, episodes: Episodes | None = None, p_waves: PWaves | None = None
+) -> None:
+    marks = _episode_marks(episodes, fs_hz) if episodes else []
+    if p_waves:
+        marks += map(Mark, np.round(p_waves.peak).astype(int).tolist(), np.where(p_waves.conducted, "p", "x").tolist())
+    marks.sort(key=lambda mark: mark.sample)
     order = np.argsort(beats.sample, kind="stable")
     beat_marks = map(Mark, beats.sample[order].tolist(), beats.label[order].tolist())
     write_marks(path, heapq.merge(marks, beat_marks, key=lambda mark: mark.sample), fs_hz)

@@ -1,8 +1,8 @@
 // The buttons and the keys.
 
-import { beatLabels, colourOf, episodeLabels, fs } from "./data.js";
+import { beatLabels, colourOf, data, episodeLabels, fs } from "./data.js";
 import { add, byId, on, say } from "./dom.js";
-import { ARTEFACT, discardEdits, labelled, relabel, replaceEpisode, undo } from "./edits.js";
+import { ARTEFACT, discardEdits, giveType, labelled, relabel, replaceEpisode, undo } from "./edits.js";
 import { secondsOf } from "./figures.js";
 import { jump } from "./jumps.js";
 import { settleGroup, splitOutliers, stepGroup } from "./shapes.js";
@@ -42,6 +42,7 @@ const ACTIONS = {
   z: undo,
   c: () => toggleTool("caliper"),
   e: () => toggleTool("episode"),
+  w: () => toggleTool("p-wave"),
   escape: () => toggleTool("move"),
   "[": () => moveEnd(0),
   "]": () => moveEnd(1),
@@ -50,7 +51,7 @@ const ACTIONS = {
   "-": () => zoom(1 / 0.7),
   h: (direction) => show({ gainSteps: Math.max(-4, Math.min(view.gainSteps + direction, 5)) }),
   l: () => ACTIONS.h(-1),
-  ...Object.fromEntries([..."vsrpnud"].map((kind) => [kind, (direction) => jump(kind, direction)])),
+  ...Object.fromEntries([..."vsrpnudb"].map((kind) => [kind, (direction) => jump(kind, direction)])),
   ...Object.fromEntries(beatLabels.map((label, i) => [i + 1, () => labelSelection(label)])),
 };
 
@@ -59,7 +60,11 @@ function selectionText({ beat, episode, group }) {
     return `${beat.label || "Artefact"} at ${clock(beat.sample / fs, 2)}, ${beat.edited ? "edited" : `score ${beat.score.toFixed(2)}`}`;
   if (episode) return `${episode.label} from ${clock(episode.start / fs, 1)}, for ${lasting(secondsOf(episode))}`;
   return group === undefined
-    ? { episode: "Drag over the trace.", caliper: "Drag over the trace." }[view.tool]
+    ? {
+        episode: "Drag over the trace.",
+        caliper: "Drag over the trace.",
+        "p-wave": "Click to add a P wave, again to block it, and again to remove it.",
+      }[view.tool]
     : `Group ${group + 1}`;
 }
 
@@ -74,6 +79,7 @@ on("view", () => {
   for (const button of document.querySelectorAll("[data-needs]")) button.disabled = !usable[button.dataset.needs];
   for (const button of document.querySelectorAll("[data-tool]")) button.ariaPressed = view.tool === button.dataset.tool;
   if (episode) byId("episode-label").value = episode.label;
+  byId("beat-type").value = beat?.symbol ?? "";
   byId("removal").textContent = episode ? "remove" : "artefact";
   byId("trace").dataset.tool = view.tool;
   byId("changes").textContent = labelled.changes ? `${count(labelled.changes)} changed` : "";
@@ -93,6 +99,13 @@ for (const label of episodeLabels) add(byId("episode-label"), "option", label, {
 byId("episode-label").onchange = ({ target }) => {
   const { episode } = selected;
   if (episode) setEpisode(episode, episode.start / fs, episode.stop / fs, target.value);
+  target.blur();
+};
+for (const [value, name] of Object.entries(data.typeNames))
+  add(byId("beat-type"), "option", `${value} ${name}`, { value });
+byId("beat-type").onchange = ({ target }) => {
+  const { beat, group } = selected;
+  if (target.value) giveType(beat ? [beat] : labelled.beats.filter((other) => other.group === group), target.value);
   target.blur();
 };
 byId("discard").onclick = discardEdits;

@@ -10,7 +10,7 @@ export const episodeLabels = Object.keys(data.episodeNames);
 export const colourOf = (label) => data.colours[label] ?? "#757575";
 export const classOf = (label) => data.aami[label];
 
-function unpackBeats({ steps, label, score, before, after, group, distance, centre }) {
+function unpackBeats({ steps, label, symbol, score, before, after, group, distance, centre }) {
   let sample = 0;
   return steps.map((step, index) => {
     sample += step;
@@ -18,6 +18,7 @@ function unpackBeats({ steps, label, score, before, after, group, distance, cent
       index,
       sample,
       label: label[index],
+      symbol: symbol[index],
       score: score[index] / 1e4,
       onset: sample - before[index],
       offset: sample + after[index],
@@ -30,7 +31,20 @@ function unpackBeats({ steps, label, score, before, after, group, distance, cent
 
 export const originalBeats = unpackBeats(data.beats);
 
-// The sample of a point of a beat's P or T wave, or NaN.
+function unpackPWaves({ steps, before, after, conducted, score }) {
+  let peak = 0;
+  const samples = (tenthsOfMs) => ((tenthsOfMs ?? Number.NaN) * fs) / 1e4;
+  return steps.map((step, index) => {
+    peak += step;
+    const sample = samples(peak);
+    const [onset, offset] = [sample - samples(before[index]), sample + samples(after[index])];
+    return { index, sample, onset, offset, conducted: conducted[index] === 1, score: score[index] / 1e4 };
+  });
+}
+
+export const originalPWaves = unpackPWaves(data.pWaves);
+
+// The sample of a point of a beat's T wave, or NaN.
 export function wavePoint(beat, name) {
   return beat.sample + ((data.waves[name]?.[beat.index] ?? Number.NaN) * fs) / 1e4;
 }

@@ -1,25 +1,34 @@
 // The reviewer's edits, and the labels that result. Edits name beats by their sample, so they outlive the page.
 
-import { beatLabels, data, episodeLabels, fs, nearest, originalBeats } from "./data.js";
+import { beatLabels, classOf, data, episodeLabels, fs, nearest, originalBeats, originalPWaves } from "./data.js";
 import { announce, byId } from "./dom.js";
 import { episodesFromBeats, intervalsOf, overlap } from "./rhythms.js";
 
 export const ARTEFACT = "";
-const EDITS_FORMAT = 1;
+const EDITS_FORMAT = 2;
 const SAME_BEAT_S = 0.08;
+const SAME_P_WAVE_S = 0.08;
+const P_WAVE_STATES = ["conducted", "blocked", "none"];
 const SAME_EPISODE_S = 0.25;
 const ADDED_HALF_WIDTH_S = 0.05;
 const UNDO_STEPS = 200;
 const storageKey = `mmecg ${data.recordingId}`;
 
-const noEdits = () => ({ format: EDITS_FORMAT, recording: data.recordingId, beats: {}, added: [], removed: [] });
+const noEdits = () => ({
+  format: EDITS_FORMAT,
+  recording: data.recordingId,
+  beats: {},
+  pWaves: {},
+  added: [],
+  removed: [],
+});
 // Shape groups are numbered anew whenever the page is written.
 const noGroupWork = () => ({ page: data.pageId, splits: [], checked: [] });
 
 let edits = { ...noEdits(), groups: noGroupWork() };
 const earlierEdits = [];
 // `candidates` also has the beats that were marked as artefact.
-export const labelled = { candidates: [], beats: [], episodes: [], intervals: [], checked: [], changes: 0 };
+export const labelled = { candidates: [], beats: [], pWaves: [], episodes: [], intervals: [], checked: [], changes: 0 };
 export const storage = { failed: false };
 
 // Wraps a slow function of the labels, so that it runs once after each edit.
@@ -37,9 +46,15 @@ const sameEpisode = (a, b) =>
 function editedBeats() {
   const beats = [...originalBeats];
   const reach = Math.round(ADDED_HALF_WIDTH_S * fs);
-  for (const [key, label] of Object.entries(edits.beats)) {
+  for (const [key, symbol] of Object.entries(edits.beats)) {
     const [sample, beat] = [Number(key), nearest(originalBeats, Number(key), SAME_BEAT_S)];
-    const change = { label, score: 1, edited: true, editKey: key };
+    const change = {
+      label: [ARTEFACT, ...beatLabels].includes(symbol) ? symbol : classOf(symbol),
+      symbol,
+      score: 1,
+      edited: true,
+      editKey: key,
+    };
     if (beat) beats[beat.index] = { ...beat, ...change };
     else beats.push({ sample, onset: sample - reach, offset: sample + reach, ...change });
   }
@@ -47,6 +62,17 @@ function editedBeats() {
     for (const index of indices) beats[index] = { ...beats[index], group: data.mixedGroups.length + number };
   });
   return beats.length > originalBeats.length ? beats.sort((a, b) => a.sample - b.sample) : beats;
+}
+
+function editedPWaves() {
+  if (!Object.keys(edits.pWaves).length) return originalPWaves;
+  const waves = [...originalPWaves];
+  for (const [key, state] of Object.entries(edits.pWaves)) {
+    const added = { index: waves.length, sample: Number(key), onset: Number.NaN, offset: Number.NaN };
+    const wave = nearest(originalPWaves, Number(key), SAME_P_WAVE_S) ?? added;
+    waves[wave.index] = { ...wave, state, conducted: state === "conducted", score: 1, editKey: key };
+  }
+  return waves.filter((wave) => wave.state !== "none").sort((a, b) => a.sample - b.sample);
 }
 
 function applyEdits() {
@@ -59,9 +85,10 @@ function applyEdits() {
   const isDismissed = (episode) => dismissed.some((other) => other.label === episode.label && overlap(other, episode));
   const following = episodesFromBeats(beats, known).filter((episode) => !isDismissed(episode));
   const episodes = [...known, ...following].sort((a, b) => a.start - b.start);
-  const changes = Object.keys(edits.beats).length + replaced.length;
+  const changes = Object.keys(edits.beats).length + Object.keys(edits.pWaves).length + replaced.length;
   const checked = edits.groups.checked;
   Object.assign(labelled, { candidates, beats, episodes, intervals: intervalsOf(beats, episodes), checked, changes });
+  labelled.pWaves = editedPWaves();
   byId("undo").disabled = !earlierEdits.length;
   announce("labels");
 }
@@ -92,6 +119,26 @@ function setLabels(beats, label) {
 }
 
 export const relabel = (beats, label) => change(() => setLabels(beats, label));
+
+export const giveType = (beats, symbol) =>
+  change(() => {
+    for (const beat of beats) {
+      delete edits.beats[beat.editKey];
+      if (symbol !== originalBeats[beat.index]?.symbol) edits.beats[beat.sample] = symbol;
+    }
+  });
+
+// A conducted P wave near the sample becomes blocked, and a blocked one goes. Where there is none, one is added.
+export function stepPWave(sample, beatFollows) {
+  const wave = nearest(labelled.pWaves, sample, SAME_P_WAVE_S);
+  const state = wave ? (wave.conducted ? "blocked" : "none") : beatFollows ? "conducted" : "blocked";
+  const original = nearest(originalPWaves, sample, SAME_P_WAVE_S);
+  const key = wave?.editKey ?? Math.round(original?.sample ?? sample);
+  change(() => {
+    edits.pWaves[key] = state;
+    if (state === (original ? P_WAVE_STATES[Number(!original.conducted)] : "none")) delete edits.pWaves[key];
+  });
+}
 
 export function relabelGroup(group, label) {
   change(() => {
@@ -134,12 +181,16 @@ function parseEdits(text) {
   const isSample = (value) => Number.isInteger(value) && value >= 0 && value <= data.length;
   const isEpisode = (episode) =>
     isSample(episode.start) && isSample(episode.stop) && episodeLabels.includes(episode.label);
-  const isBeat = ([sample, label]) => isSample(Number(sample)) && [ARTEFACT, ...beatLabels].includes(label);
+  const isBeat = ([sample, label]) =>
+    isSample(Number(sample)) && (label === ARTEFACT || Object.hasOwn(data.aami, label));
+  const isPWave = ([sample, state]) => isSample(Number(sample)) && P_WAVE_STATES.includes(state);
   let [found, valid] = [{}, false];
   try {
     found = JSON.parse(text);
     if (found.groups?.page !== data.pageId) found.groups = noGroupWork();
     valid = Object.entries(found.beats).every(isBeat) && [...found.added, ...found.removed].every(isEpisode);
+    found.pWaves ??= {}; // format 1 has none
+    valid &&= Object.entries(found.pWaves).every(isPWave);
     valid &&= found.groups.splits.flat().every((index) => originalBeats[index]) && Array.isArray(found.groups.checked);
   } catch {
     throw new Error("That is no file of edits. Choose one that Save edits wrote.");
@@ -148,7 +199,7 @@ function parseEdits(text) {
   if (found.recording !== data.recordingId) throw new Error("Those edits belong to another recording.");
   if (!valid) throw new Error("That file of edits is damaged.");
   for (const episode of found.added) episode.score = 1;
-  return found;
+  return { ...found, format: EDITS_FORMAT };
 }
 
 export function loadEdits(text) {

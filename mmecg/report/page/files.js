@@ -17,9 +17,19 @@ byId("save-beats").onclick = () => {
     const limits = [beat.onset, beat.offset].map((sample) =>
       beat.index === undefined ? "" : (sample / fs).toFixed(4),
     );
-    return [beat.sample, (beat.sample / fs).toFixed(4), beat.label, beat.score.toFixed(4), ...limits];
+    return [beat.sample, (beat.sample / fs).toFixed(4), beat.label, beat.score.toFixed(4), ...limits, beat.symbol];
   });
-  downloadTable(".beats.csv", "sample,time_s,label,score,onset_s,offset_s", rows);
+  downloadTable(".beats.csv", "sample,time_s,label,score,onset_s,offset_s,symbol", rows);
+};
+
+byId("save-p-waves").onclick = () => {
+  const seconds = (sample) => (Number.isFinite(sample) ? (sample / fs).toFixed(4) : "");
+  const rows = labelled.pWaves.map(({ sample, onset, offset, conducted, score }) => [
+    ...[sample, onset, offset].map(seconds),
+    Number(conducted),
+    score.toFixed(4),
+  ]);
+  downloadTable(".pwaves.csv", "time_s,onset_s,offset_s,conducted,score", rows);
 };
 
 byId("save-episodes").onclick = () => {

@@ -1,13 +1,14 @@
 // What matters, worst first, and the counts of the beats.
 
-import { beatLabels, colourOf, data, durationS, fs } from "./data.js";
+import { beatLabels, colourOf, data, durationS, episodeLabels, fs } from "./data.js";
 import { add, byId, emptied, on } from "./dom.js";
 import { labelled } from "./edits.js";
 import { countsOf, coveredS, findPattern, heartRate, meanRateIn, rateIn, secondsOf } from "./figures.js";
 import { goTo, goToEpisode, revealTrace, selected } from "./view.js";
 import { clock, count, fixed, lasting, several } from "./wording.js";
 
-const SERIOUS = ["VF", "VT", "pause", "AF", "SVT"];
+const SERIOUS = episodeLabels.filter((label) => !["bigeminy", "trigeminy", "unreadable"].includes(label));
+const WITH_MEAN_RATE = ["AF", "flutter", "AVB1", "AVB2", "AVB3", "brady"];
 const longestFirst = (label) =>
   labelled.episodes.filter((episode) => episode.label === label).sort((a, b) => secondsOf(b) - secondsOf(a));
 
@@ -18,7 +19,7 @@ function episodeFinding(label) {
   const share = (100 * coveredS(label)) / durationS;
   const details = [`${episodes.length > 1 ? "the longest at" : "at"} ${clock(episodes[0].start / fs)}`];
   if (label === "VT") details.unshift(secondsOf(episodes[0]) >= data.sustainedS ? "sustained" : "not sustained");
-  if (label === "AF" && fastest) details.push(`mean ${fixed(meanRateIn(episodes))} bpm`);
+  if (WITH_MEAN_RATE.includes(label) && fastest) details.push(`mean ${fixed(meanRateIn(episodes))} bpm`);
   else if (fastest) details.push(`${episodes.length > 1 ? "up to " : ""}${fixed(fastest)} bpm`);
   if (share >= 0.1) details.push(`${fixed(share, 1)} % of the time`);
   const longest = lasting(secondsOf(episodes[0]));
@@ -59,7 +60,11 @@ export function absences() {
     absent.filter((label) => data.lookedFor.includes(label) === wanted),
   );
   const sentences = searched.length ? [`None found: ${searched.join(", ")}.`] : [];
-  return [...sentences, `This model does not look for ${[...skipped, ...data.neverLookedFor].join(", ")}.`].join(" ");
+  sentences.push(`This model does not look for ${[...skipped, ...data.neverLookedFor].join(", ")}.`);
+  const { brady_bpm, tachy_bpm, pause_s } = data.limits;
+  if (data.lookedFor.includes("brady"))
+    sentences.push(`Bradycardia is under ${brady_bpm} bpm, and tachycardia over ${tachy_bpm}.`);
+  return [...sentences, `A pause is ${pause_s} s or more.`].join(" ");
 }
 
 // Rows of a title, a figure and a detail.
@@ -68,6 +73,8 @@ export function beatFigures() {
   const patterns = (label) =>
     ["couplet", "run"].map((name) => several(find(`${name}s`, label).length, name)).join(" · ");
   const episodesOf = (label) => count(labelled.episodes.filter((episode) => episode.label === label).length);
+  const types = countsOf(labelled.beats, (beat) => beat.symbol);
+  const blocked = labelled.pWaves.filter((wave) => !wave.conducted).length;
   const classes = beatLabels.filter((label) => counts[label] || "NSV".includes(label));
   return [
     ["Beats", count(total), `mean ${fixed(heartRate().mean)} bpm`],
@@ -79,6 +86,16 @@ export function beatFigures() {
         "SV".includes(label) ? `${share} · ${patterns(label)}` : share,
       ];
     }),
+    ...[..."LRB"]
+      .filter((symbol) => types[symbol])
+      .map((symbol) => [
+        `Of N, ${data.typeNames[symbol]}`,
+        count(types[symbol]),
+        `${fixed((100 * types[symbol]) / total, 1)} %`,
+      ]),
+    ...(blocked || data.lookedFor.includes("AVB2")
+      ? [["P waves not conducted", count(blocked), `of ${count(labelled.pWaves.length)}`]]
+      : []),
     ["Bigeminy", episodesOf("bigeminy"), `and ${episodesOf("trigeminy")} of trigeminy`],
   ];
 }

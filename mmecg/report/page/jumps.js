@@ -19,6 +19,7 @@ const PLACES = {
       .map(([first]) => labelled.beats[first])
       .sort((a, b) => a.sample - b.sample),
   p: () => PLACES.n().filter(({ episode }) => episode.label === "pause"),
+  b: () => labelled.pWaves.filter((wave) => !wave.conducted),
   n: () => labelled.episodes.map((episode) => ({ sample: episode.start, episode })),
   d: () => data.disagreements ?? [],
 };

@@ -40,6 +40,46 @@ export function patternFinder(beats, breaksBefore) {
 export const overlap = (first, second) => first.start < second.stop && second.start < first.stop;
 export const rateOver = (beats, first, last) => (60 * fs * (last - first)) / (beats[last].sample - beats[first].sample);
 
+// The first and last beat of each run of intervals that pass a test. Interval `i` ends at beat `i`.
+function runsOf(count, passes) {
+  const runs = [];
+  for (let i = 1; i < count; i++) {
+    if (!passes(i)) continue;
+    if (runs.at(-1)?.[1] === i - 1) runs.at(-1)[1] = i;
+    else runs.push([i - 1, i]);
+  }
+  return runs;
+}
+
+// For each interval, the rate of the median of those around it, mirrored at the ends.
+function medianRates(intervals) {
+  const [known, reach] = [intervals.filter(Boolean), data.runRules.rateIntervals >> 1];
+  const [around, period] = [new Float64Array(2 * reach + 1), Math.max(1, 2 * known.length - 2)];
+  let place = -1;
+  return intervals.map((interval) => {
+    if (!interval) return Number.NaN;
+    place++;
+    for (let k = 0; k < around.length; k++) {
+      const wrapped = Math.abs(place - reach + k) % period;
+      around[k] = known[Math.min(wrapped, period - wrapped)];
+    }
+    return 60 / around.sort()[reach];
+  });
+}
+
+function furtherRanges(beats, intervals) {
+  const ranges = {};
+  for (const [label, symbols] of Object.entries(data.runSymbols)) {
+    const isInRun = (i) => intervals[i] && symbols.includes(beats[i].symbol) && symbols.includes(beats[i - 1].symbol);
+    ranges[label] = runsOf(beats.length, isInRun).filter(([first, last]) => last - first >= data.runRules.beats - 1);
+  }
+  const rates = medianRates(intervals);
+  const lasts = ([first, last]) => beats[last].sample - beats[first].sample >= data.runRules.rateS * fs;
+  ranges.brady = runsOf(beats.length, (i) => rates[i] < data.limits.brady_bpm).filter(lasts);
+  ranges.tachy = runsOf(beats.length, (i) => rates[i] > data.limits.tachy_bpm).filter(lasts);
+  return Object.entries(ranges).filter(([label]) => data.lookedFor.includes(label));
+}
+
 export function episodesFromBeats(beats, known) {
   const intervals = intervalsOf(beats, known);
   const found = [];
@@ -62,8 +102,15 @@ export function episodesFromBeats(beats, known) {
   for (const label of ["bigeminy", "trigeminy"]) {
     for (const match of find(label, "V")) keep(over(label, match), [label]);
   }
+  const runsOfVt = found.filter((episode) => episode.label === "VT");
+  for (const [label, ranges] of furtherRanges(beats, intervals)) {
+    for (const episode of ranges.map((range) => over(label, range))) {
+      if (label !== "IVR") keep(episode, [label]);
+      else if (!runsOfVt.some((other) => overlap(other, episode))) keep(episode, [label, "VT", "VF"]);
+    }
+  }
   intervals.forEach((interval, i) => {
-    if (!(interval >= data.pauseS)) return;
+    if (!(interval >= data.limits.pause_s)) return;
     const score = Math.min(beats[i - 1].score, beats[i].score);
     keep({ start: beats[i - 1].sample, stop: beats[i].sample, label: "pause", score }, ["pause"]);
   });

@@ -86,26 +86,33 @@ function drawBox(pen, beat, stretch, x, y, isChosen) {
   pen.restore();
 }
 
-function drawWaves(pen, beat, stretch, x, y) {
-  const pointOf = (name) => [x(wavePoint(beat, name) / fs), y(stretch.at(wavePoint(beat, name) / fs))];
-  for (const [left, top] of ["p_onset", "p_offset", "t_offset"].map(pointOf)) {
+function drawWave(pen, letter, peak, limits, colour, pointOf) {
+  for (const [left, top] of limits.map(pointOf)) {
     strokeLine(
       pen,
       [
         [left, top - 6],
         [left, top + 6],
       ],
-      { strokeStyle: colourOf("P wave") },
+      { strokeStyle: colour },
     );
   }
-  for (const letter of "pt") {
-    const [left, top] = pointOf(`${letter}_peak`);
-    write(pen, letter.toUpperCase(), left, top - 8, { fillStyle: colourOf("P wave"), textAlign: "center" });
+  const [left, top] = pointOf(peak);
+  write(pen, letter, left, top - 8, { fillStyle: colour, textAlign: "center" });
+}
+
+function drawPWaves(pen, { startS, stopS, squarePx }, pointOf) {
+  const shown = labelled.pWaves.slice(...[startS, stopS].map((time) => firstFrom(labelled.pWaves, time * fs)));
+  for (const { sample, onset, offset, conducted } of shown) {
+    if (!conducted) drawWave(pen, "P×", sample, [onset, offset], colourOf("AVB2"), pointOf);
+    else if (squarePx >= 12) drawWave(pen, "P", sample, [onset, offset], colourOf("P wave"), pointOf);
   }
 }
 
 function drawBeats(pen, layout, stretches, chosen) {
   const { x, startS, stopS, squarePx } = layout;
+  const pointOf = (sample) => [x(sample / fs), layout.y(0)(stretches[0].at(sample / fs))];
+  drawPWaves(pen, layout, pointOf);
   const shown = labelled.candidates.slice(
     ...[startS - 0.7, stopS + 0.7].map((time) => firstFrom(labelled.candidates, time * fs)),
   );
@@ -117,7 +124,8 @@ function drawBeats(pen, layout, stretches, chosen) {
     write(pen, beat.label || "–", left, 14, { fillStyle: colourOf(beat.label), font: BOLD, textAlign: "center" });
     drawBox(pen, beat, stretches[0], x, layout.y(0), beat === chosen);
     if (beat.label === ARTEFACT || squarePx < 12) continue;
-    drawWaves(pen, beat, stretches[0], x, layout.y(0));
+    if (beat.symbol !== beat.label) write(pen, `(${beat.symbol})`, left + 7, 14, { fillStyle: colourOf(beat.label) });
+    drawWave(pen, "T", wavePoint(beat, "t_peak"), [wavePoint(beat, "t_offset")], colourOf("P wave"), pointOf);
     const interval = labelled.intervals[firstFrom(labelled.beats, beat.sample)];
     if (interval * 5 * squarePx > 28)
       write(pen, Math.round(1000 * interval), x(beat.sample / fs - interval / 2), 28, { textAlign: "center" });

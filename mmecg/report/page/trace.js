@@ -1,14 +1,15 @@
 // The strip on the screen, and what the pointer does on it: move, select, measure, and mark episodes.
 
 import { fillBox, INK, penFor, strokeLine, write } from "./canvas.js";
-import { data, durationS, fs, nearest } from "./data.js";
+import { data, durationS, firstFrom, fs, nearest } from "./data.js";
 import { byId, on } from "./dom.js";
-import { labelled, relabel, replaceEpisode } from "./edits.js";
+import { labelled, relabel, replaceEpisode, stepPWave } from "./edits.js";
 import { everyLead, stretchOf } from "./samples.js";
 import { drawStrip, layOut, scaleText, TOP_PX } from "./strip.js";
 import { select, selected, show, view, zoom } from "./view.js";
 
 const GRIP_PX = 8;
+const USUAL_PR_S = 0.4; // a P wave that is added this near to the next beat is conducted
 const traceCanvas = byId("trace");
 let traceLayout;
 let drag;
@@ -103,6 +104,9 @@ function release() {
   if (span) {
     view.tool = "move";
     setEpisode(episode, ...span, episode?.label ?? byId("episode-label").value);
+  } else if (!moved && view.tool === "p-wave") {
+    const sample = Math.min(from.timeS * fs, data.length);
+    stepPWave(sample, labelled.beats[firstFrom(labelled.beats, sample)]?.sample - sample < USUAL_PR_S * fs);
   } else if (!moved) {
     const beat = episode ? undefined : nearest(labelled.candidates, from.timeS * fs, 0.15);
     Object.assign(view, { cursorS: beat ? beat.sample / fs : from.timeS, caliper: undefined });
@@ -112,6 +116,7 @@ function release() {
 
 async function addBeat(event) {
   const { timeS, y } = pointAt(event);
+  if (view.tool === "p-wave") return;
   if (y > traceLayout.bandTop || timeS >= durationS || nearest(labelled.beats, timeS * fs, 0.15)) return;
   const { values, timeOf } = await stretchOf(0, timeS - 0.05, timeS + 0.05);
   const tallest = values.reduce((best, value, i) => (Math.abs(value) > Math.abs(values[best] || 0) ? i : best), 0);

@@ -1,11 +1,11 @@
 // Intervals and heart-rate variability. It mirrors analysis/hrv.py and wave_intervals.py, and a test compares them.
 
-import { firstFrom, fs, wavePoint } from "./data.js";
+import { data, firstFrom, fs, wavePoint } from "./data.js";
 import { labelled, untilEdited } from "./edits.js";
 import { LONGEST_RATIO, mean, sum } from "./figures.js";
 import { touches } from "./rhythms.js";
 
-const NO_SINUS_RHYTHM = ["AF", "VF", "VT", "SVT", "unreadable"];
+const NO_SINUS_RHYTHM = ["AF", "VF", "VT", "SVT", "AVB3", "junctional", "unreadable"];
 const [SHORTEST_RATIO, NEIGHBOURS] = [0.7, 11];
 const [LEAST_SCORE, SURE_SCORE] = [0.7, 0.9];
 const LONGEST_NN_MS = 10000;
@@ -15,7 +15,7 @@ const RESAMPLING_HZ = 4;
 
 const sinusBeats = untilEdited(() => {
   const { beats, episodes } = labelled;
-  const sinus = new Uint8Array(beats.length).map((_, i) => "NLRB".includes(beats[i].label));
+  const sinus = new Uint8Array(beats.length).map((_, i) => "NLRB".includes(beats[i].symbol));
   for (const { start, stop, label } of episodes) {
     if (NO_SINUS_RHYTHM.includes(label)) sinus.fill(0, firstFrom(beats, start), firstFrom(beats, stop));
   }
@@ -37,7 +37,8 @@ function fitsNeighbours(values, index) {
 // The interval before each beat in milliseconds, or NaN where it is not normal-to-normal.
 const normalIntervals = untilEdited(() => {
   const sinus = sinusBeats();
-  const disturbed = touches(labelled.beats, labelled.episodes, NO_SINUS_RHYTHM);
+  const disturbed = touches(labelled.beats, labelled.episodes, [...NO_SINUS_RHYTHM, "AVB2"]);
+  for (const wave of labelled.pWaves) if (!wave.conducted) disturbed[firstFrom(labelled.beats, wave.sample + 1e-6)] = 1;
   const every = labelled.intervals.map((seconds, i) =>
     sinus[i] && sinus[i - 1] && !disturbed[i] ? 1000 * seconds : Number.NaN,
   );
@@ -146,7 +147,18 @@ function quartiles(values) {
   return sorted.length < 3 ? {} : { median: at(0.5), q1: at(0.25), q3: at(0.75) };
 }
 
+// The onset of each beat's own P wave, by the beat's sample.
+function pOnsets() {
+  const onsets = new Map();
+  for (const wave of labelled.pWaves.filter(({ conducted }) => conducted)) {
+    const beat = labelled.beats[firstFrom(labelled.beats, wave.sample)];
+    if (beat?.onset - wave.sample < data.longestPrS * fs) onsets.set(beat.sample, wave.onset);
+  }
+  return onsets;
+}
+
 export function waveIntervals() {
+  const pOnset = pOnsets();
   const sinus = sinusBeats();
   const nn = normalIntervals();
   const measured = (samplesOf) =>
@@ -158,7 +170,7 @@ export function waveIntervals() {
     });
   const qt = measured((beat) => wavePoint(beat, "t_offset") - beat.onset);
   return {
-    pr_ms: quartiles(measured((beat) => beat.onset - wavePoint(beat, "p_onset"))),
+    pr_ms: quartiles(measured((beat) => beat.onset - pOnset.get(beat.sample))),
     qrs_ms: quartiles(measured((beat) => beat.offset - beat.onset)),
     qt_ms: quartiles(qt),
     qtc_fridericia_ms: quartiles(qt.map((value, i) => value / Math.cbrt(nn[i] / 1000))),

@@ -14,7 +14,7 @@ def find_af(found: SecondPassResult) -> None:
     scan, rules, calibration = found.scan, found.rules, found.info.calibration
     if len(found.marks) < rules.min_af_beats:
         return
-    rhythm, centres = scan.rhythm, (np.arange(len(scan.rhythm)) + 0.5) * scan.frame
+    rhythm, centres = scan.rhythm, scan.frame_centres()
     from_trace = log_odds(rhythm[:, AF] / (rhythm[:, AF] + rhythm[:, OTHER] + 1e-9), rules)
     from_beats = log_odds(expit(np.interp(centres, found.marks, found.beat_scores.af_odds)), rules)
     odds = np.dot(calibration.af_weights, [from_trace, from_beats]) + calibration.af_bias

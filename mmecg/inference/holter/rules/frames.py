@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import logit
 
 from mmecg.inference.holter.first_pass import Scan
+from mmecg.inference.holter.rules.state import FirstPassResult
 from mmecg.inference.holter.rules.values import RuleValues
 from mmecg.records.episodes import Episodes
 from mmecg.records.spans import Array, no_spans, true_runs
@@ -37,3 +38,22 @@ def frame_episodes(frames: Array, label: str, probabilities: Array, scan: Scan) 
     total = np.r_[0, np.cumsum(probabilities, dtype=np.float64)]
     scores = (total[frames[:, 1]] - total[frames[:, 0]]) / np.diff(frames)[:, 0]
     return Episodes.over(np.round(frames * scan.frame), label, np.clip(scores, 0, 1))
+
+
+def mean_over(spans: Array, probabilities: Array, scan: Scan) -> Array:
+    """The mean of (frames,) probabilities in each span of samples."""
+    frames, total = scan.frames_at(spans) + np.array([0, 1]), np.r_[0, np.cumsum(probabilities, dtype=np.float64)]
+    return np.clip(np.diff(total[frames]) / np.diff(frames), 0, 1)[:, 0]
+
+
+def likeliest_parts(
+    found: FirstPassResult, spans: Array, label: str, probabilities: Array, bias: float, switch: float
+) -> Episodes:
+    """Those parts of some spans of samples that have the most evidence. A change at a span's end costs nothing."""
+    if not len(spans):
+        return Episodes.over()
+    evidence, parts = (log_odds(probabilities, found.rules) + bias) * found.frame_s, []
+    for span, (first, last) in zip(spans, found.scan.frames_at(spans), strict=True):
+        parts.append(np.clip((first + best_spans(evidence[first : last + 1], switch)) * found.scan.frame, *span))
+    chosen = np.concatenate(parts).round()
+    return Episodes.over(chosen, label, mean_over(chosen, probabilities, found.scan))[chosen[:, 1] > chosen[:, 0]]

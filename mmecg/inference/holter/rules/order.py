@@ -7,12 +7,17 @@ from mmecg.errors import InputError
 from mmecg.inference.holter.rules import pause_or_unreadable
 from mmecg.inference.holter.rules.align_marks import align_marks
 from mmecg.inference.holter.rules.bridge_interruptions import bridge_interruptions
+from mmecg.inference.holter.rules.confirm_vt import confirm_vt
 from mmecg.inference.holter.rules.continue_runs import continue_runs
 from mmecg.inference.holter.rules.drop_doubtful_candidates import drop_doubtful_candidates
 from mmecg.inference.holter.rules.extend_af_over_flutter import extend_af_over_flutter
 from mmecg.inference.holter.rules.find_af import find_af
+from mmecg.inference.holter.rules.find_av_block import find_av_block, find_first_degree
+from mmecg.inference.holter.rules.find_flutter import find_flutter
 from mmecg.inference.holter.rules.find_noise import find_noise
+from mmecg.inference.holter.rules.find_p_waves import find_p_waves
 from mmecg.inference.holter.rules.find_ventricular import find_ventricular
+from mmecg.inference.holter.rules.give_types import give_types
 from mmecg.inference.holter.rules.reconcile_labels_with_episodes import reconcile_labels_with_episodes
 from mmecg.inference.holter.rules.reject_artefacts import reject_artefacts
 from mmecg.inference.holter.rules.rule_out_p_waves import rule_out_p_waves
@@ -35,11 +40,18 @@ AFTER_SECOND_PASS = (
     pause_or_unreadable.find_missed_complexes,
     find_af,
     extend_af_over_flutter,
+    confirm_vt,
     continue_runs,
     reconcile_labels_with_episodes,
     pause_or_unreadable.find_disturbed_gaps,  # after AF and the classes, which say what a long gap is
     rule_out_p_waves,
+    give_types,
+    find_flutter,
+    find_p_waves,
+    find_av_block,
+    find_first_degree,
 )
+_FOR_THE_ATRIA = (confirm_vt, give_types, find_flutter, find_p_waves, find_av_block, find_first_degree)
 FOLLOW_SINUS_RATE = "follow_sinus_rate"  # the last, on the beats of the whole recording
 STEP_NAMES = (*(step.__name__ for step in (*AFTER_FIRST_PASS, *AFTER_SECOND_PASS)), FOLLOW_SINUS_RATE)
 
@@ -50,5 +62,5 @@ def run_steps(steps: Sequence[Callable[[Result], None]], found: Result) -> None:
     if unknown := set(found.rules.off) - set(STEP_NAMES):
         raise InputError(f"The model's rules have no step {min(unknown)!r}. Choose among: {', '.join(STEP_NAMES)}.")
     for step in steps:
-        if step.__name__ not in found.rules.off:
+        if step.__name__ not in found.rules.off and (found.info.reads_atria or step not in _FOR_THE_ATRIA):
             step(found)

@@ -1,4 +1,4 @@
-"""Whether a stretch without beats is the heart's pause, or cannot be read. The Holter model decides that only here.
+"""Whether a stretch without beats is the heart's pause, or cannot be read. That is decided only here.
 
 | The stretch | Is | Step |
 | Noise far fainter than the patient's beats | quiet | faint_noise_as_quiet |
@@ -6,6 +6,7 @@
 | 2 s or more that the rhythm head finds quiet | a pause; otherwise unreadable | find_silences |
 | A deflection like a beat, within a pause | unreadable | find_missed_complexes |
 | A gap under 2 s between normal beats that is not quiet | unreadable | find_disturbed_gaps |
+| Silence before the recording's first beat | unreadable | part_pauses, for every kind of model |
 
 The network sees the trace without its baseline, so the swings are measured in the unfiltered leads.
 """
@@ -17,9 +18,10 @@ from scipy import ndimage
 
 from mmecg.inference.holter.outputs import PAUSE, UNREADABLE, VF, VT
 from mmecg.inference.holter.rules.state import FirstPassResult, SecondPassResult
+from mmecg.inference.labelled import Labelled
 from mmecg.processing.filters import BASELINE_WINDOW_S, running_median
 from mmecg.records.episodes import PAUSE_S, Episodes, outside
-from mmecg.records.spans import Array, join_spans, no_spans, overlaps, true_runs, without
+from mmecg.records.spans import Array, join_spans, no_spans, overlaps, true_runs, within, without
 
 
 def faint_noise_as_quiet(found: FirstPassResult) -> None:
@@ -91,6 +93,20 @@ def find_disturbed_gaps(found: SecondPassResult) -> None:
     found.add(
         Episodes.over(middles[found.leads.unfiltered.swings(middles) >= found.rules.disturbance_height], "unreadable")
     )
+
+
+def part_pauses(found: Labelled, fs_hz: float, shortest_s: float) -> Labelled:
+    """Successive pauses, which joining made one, parted at their beats. Before any beat, the lead was off."""
+    if not (is_pause := found.episodes.label == "pause").any():
+        return found
+    pauses, others, beats = found.episodes[is_pause], found.episodes[~is_pause], found.beats.sample
+    edges = np.unique(np.r_[pauses.start, pauses.stop, beats[within(beats, pauses.spans())]])
+    pieces = np.c_[edges[:-1], edges[1:]][within(edges[:-1], pauses.spans()) & (np.diff(edges) >= PAUSE_S * fs_hz)]
+    scores = pauses.score[np.searchsorted(pauses.start, pieces[:, 0], side="right") - 1]
+    first_sign = np.r_[beats[:1], others.spans("VT", "VF")[:1, 0]].astype(float).min(initial=np.inf)
+    parted = Episodes.over(pieces, np.where(pieces[:, 1] > first_sign, "pause", "unreadable"), scores)
+    is_brief = (parted.label == "pause") & (parted.stop - parted.start < shortest_s * fs_hz)
+    return replace(found, episodes=Episodes.join([others, parted[~is_brief]]))
 
 
 def _long_gaps(found: SecondPassResult, wanted: Array) -> Array:

@@ -1,6 +1,6 @@
 """What the steps read and change. Positions count samples of the trace."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from mmecg.inference.holter.second_pass import BeatScores, CutBeats
 from mmecg.inference.model_info import ModelInfo
 from mmecg.records.episodes import Episodes
 from mmecg.records.spans import Array
+from mmecg.records.waves import PWaves
 
 
 @dataclass(eq=False)
@@ -53,6 +54,12 @@ class SecondPassResult(FirstPassResult):
     marks: Array  # (beats,): the R peaks
     classes: Array  # (beats, classes), probabilities
     may_have_p: Array  # (beats,)
+    symbols: Array = field(default_factory=lambda: np.empty(0, "U1"))  # (beats,), once they are given
+    p_waves: PWaves = field(default_factory=PWaves.at)
+
+    @property
+    def labels(self) -> Array:
+        return np.array(self.info.classes)[self.classes.argmax(axis=1)]
 
     def is_class(self, aami_class: str) -> Array:
         return self.info.columns_of(aami_class)[self.classes.argmax(axis=1)]

@@ -59,6 +59,20 @@ class RuleValues:
     same_run_correlation: float = 0.9  # a run's beats are this alike
     run_end_beats: int = 3  # fewer unlike beats are noise or capture beats
     sinus_following_share: float = 0.3  # of a change in the interval, at each beat: it follows exercise, not an onset
+    min_capture_probability: float = 0.9  # a beat in VT that is this sure to be N is a capture beat
+
+    # The atria
+    min_p_distance_s: float = 0.18  # the atria are refractory for longer
+    longest_conduction_s: float = 0.55  # from the P peak to the QRS onset
+    max_blocked_probability: float = 0.5  # a P wave is conducted unless it is likelier not
+    min_blocked_score: float = 0.5  # with no beat to bear it out, a P wave must be likelier than not
+    premature_p_share: float = 0.72  # of the next P-P interval; a sinus P wave varies less
+    max_conducted_beats: int = 6  # between two blocked P waves of one episode
+    degree_switch_logit_s: float = 8.0  # the cost of a change between second and third degree
+    longest_normal_pr_s: float = 0.205  # 200 ms, as near as it is read
+    pr_error_s: float = 0.02  # a beat's PR interval counts fully from this far beyond the limit
+    min_first_degree_beats: int = 6  # the cost of starting or ending first-degree block
+    min_side_odds: float = 1.0  # in log-odds; with less, the leads cannot tell left from right
 
     # Waves: each is sought only where it can lie
     max_pr_s: float = 0.45

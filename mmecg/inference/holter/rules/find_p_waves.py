@@ -1,0 +1,32 @@
+"""Every peak of the P map is a P wave. It is conducted if a beat follows in time, and the network finds them linked."""
+
+import numpy as np
+
+from mmecg.inference.holter.rules.state import SecondPassResult
+from mmecg.inference.holter.waves import p_peaks, p_wave_limits
+from mmecg.records.spans import within
+from mmecg.records.waves import PWaves
+
+
+def find_p_waves(found: SecondPassResult) -> None:
+    rules, rate_hz, boxes, hidden = (
+        found.rules,
+        found.rate_hz,
+        found.candidates,
+        found.episodes.spans("unreadable", "VF"),
+    )
+    peak, score, blocked = p_peaks(found)
+    kept = ~within(peak, found.episodes.spans("AF", "unreadable", "VF"))
+    peak, score, blocked = peak[kept], score[kept], blocked[kept]
+    following = np.searchsorted(boxes.onset, peak + 1)
+    qrs_onset, may_follow = np.r_[boxes.onset, np.inf][following], np.r_[found.may_have_p, False][following]
+    is_linked = blocked < rules.max_blocked_probability
+    conducted = is_linked & may_follow & (qrs_onset - peak < rules.longest_conduction_s * rate_hz)
+    # Of two P waves before one beat, the likelier is its own.
+    order = np.flatnonzero(conducted)[np.argsort((score * (blocked - 1))[conducted], kind="stable")]
+    conducted[np.delete(order, np.unique(following[order], return_index=True)[1])] = False
+    # Where its beat could not be seen, nothing says that a P wave is blocked.
+    due = peak + rules.max_pr_s * rate_hz
+    conducted |= is_linked & (qrs_onset > due) & ((due > len(found.leads)) | within(due, hidden))
+    onset, offset = p_wave_limits(found, peak, np.where(conducted, qrs_onset, np.inf))[0].T
+    found.p_waves = PWaves(peak, onset, offset, conducted, score)[conducted | (score > rules.min_blocked_score)]

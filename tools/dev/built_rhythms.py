@@ -1,0 +1,135 @@
+"""Blocks and their look-alikes, built from the mean P wave and QRST complex of a hospital ECG. They are model-labelled.
+
+It shares no code with the replay that training uses, and works at the recording's own rate, before any filter.
+"""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+from held_out import Case, cases
+
+import mmecg
+from mmecg.inference.model_info import Model
+from mmecg.inference.recording import analyse_recording
+from mmecg.processing.filters import sample_at
+from mmecg.records.episodes import BLOCK_LABELS
+from mmecg.records.record import Record
+from mmecg.records.spans import Array
+from mmecg.scoring.ec57 import Counts
+from mmecg.scoring.matching import match_beats
+
+_DELINEATOR, _HEARTS, _LENGTH_S, _NOISE_MV = "default-2", 60, 60, 0.012
+Times = tuple[Array, Array]  # in seconds: the onset of each P wave, and of each QRS complex
+
+
+def _sinus(rng: np.random.Generator, low_s: float = 0.62, high_s: float = 0.95) -> Array:
+    return np.cumsum(rng.uniform(low_s, high_s) * (1 + 0.02 * np.sin(np.arange(160)) + rng.normal(0, 0.008, 160)))
+
+
+def _two_to_one(rng: np.random.Generator, pr_s: float) -> Times:
+    return (p := _sinus(rng)), p[::2] + pr_s
+
+
+def _mobitz_2(rng: np.random.Generator, pr_s: float) -> Times:
+    return (p := _sinus(rng)), np.delete(p, np.s_[:: rng.integers(3, 6)]) + pr_s
+
+
+def _wenckebach(rng: np.random.Generator, pr_s: float) -> Times:
+    p, waves = _sinus(rng), rng.integers(3, 7)
+    place = np.arange(len(p)) % waves
+    return p, (p + pr_s + rng.uniform(0.1, 0.22) * (1 - 0.55**place))[place < waves - 1]
+
+
+def _complete(rng: np.random.Generator, pr_s: float) -> Times:
+    return _sinus(rng), _sinus(rng, 1.3, 1.9)
+
+
+def _long_pr(rng: np.random.Generator, pr_s: float) -> Times:
+    return (p := _sinus(rng, 0.8, 1.1)), p + rng.uniform(0.24, 0.34)
+
+
+def _slow_sinus(rng: np.random.Generator, pr_s: float) -> Times:
+    return (p := _sinus(rng, 1.3, 1.8)), p + pr_s
+
+
+def _blocked_premature(rng: np.random.Generator, pr_s: float) -> Times:
+    intervals_s, is_early = np.diff(_sinus(rng, 0.85, 1.1), prepend=0), np.arange(160) % 6 == 3
+    return (p := np.cumsum(np.where(is_early, 0.58, 1) * intervals_s)), p[~is_early] + pr_s
+
+
+def _fast(rng: np.random.Generator, pr_s: float) -> Times:
+    return (p := _sinus(rng, 0.47, 0.58)), p + min(pr_s, 0.17)
+
+
+# For each rhythm: how it is built, and the label that must fill most of it. With None, there must be no block.
+_RHYTHMS: dict[str, tuple[Callable[[np.random.Generator, float], Times], str | None]] = {
+    "2:1 block": (_two_to_one, "AVB2"),
+    "Mobitz II": (_mobitz_2, "AVB2"),
+    "Wenckebach": (_wenckebach, "AVB2"),
+    "Complete block": (_complete, "AVB3"),
+    "First-degree block": (_long_pr, "AVB1"),
+    "Sinus rhythm at 33 to 46 a minute": (_slow_sinus, None),
+    "Blocked premature P waves": (_blocked_premature, None),
+}
+_FAST_BLOCK = "Bundle branch block at 103 to 128 a minute"
+
+
+def sinus_hearts(split: str, model: str) -> list[Case]:
+    """Plain sinus rhythms, and every one with a bundle branch block."""
+    every = cases("hospital", split, model)
+    plain = [case for case in every if case.stored["whole_label"] == "sinus"][:_HEARTS]
+    return plain + [case for case in every if re.match("sinus.*BBB", case.stored["whole_label"])]
+
+
+def _mean_waves(record: Record) -> tuple[Array, Array, float] | None:
+    """The P wave and the QRST complex, each from zero to zero, and the PR interval in seconds."""
+    found = mmecg.analyze(record, model=_DELINEATOR)
+    points = found.waves.table()[:, ::2] - found.beats.sample[:, None]
+    if (is_whole := np.isfinite(points).all(axis=1) & (found.beats.label == "N")).sum() < 3:
+        return None
+    p_onset, p_offset, t_offset = np.median(points[is_whole], axis=0).round().astype(int)
+    onset = round(np.median((found.beats.onset - found.beats.sample)[is_whole]))
+    parts = []
+    for start, stop in ((p_onset - 2, p_offset + 2), (onset - 2, t_offset + 4)):
+        samples = found.beats.sample[is_whole, None] + np.arange(start, stop)
+        wave = np.median(record.signal.take(samples, mode="clip"), axis=0)
+        parts.append(wave - np.linspace(wave[0], wave[-1], len(wave)))
+    return parts[0], parts[1], (onset - p_onset) / record.fs_hz
+
+
+def _built(record: Record, waves: tuple[Array, ...], times: Times, rng: np.random.Generator) -> Record:
+    seconds = np.arange(round(_LENGTH_S * record.fs_hz)) / record.fs_hz
+    signal = rng.normal(0, _NOISE_MV, len(seconds)) + 0.08 * np.sin(2 * np.pi * 0.25 * seconds)
+    for wave, times_s in zip(waves, times, strict=True):
+        for start in np.round(times_s[times_s < _LENGTH_S - 1] * record.fs_hz).astype(int):
+            signal[start : start + len(wave)] += wave
+    return Record(signal, record.fs_hz, lead=record.lead)
+
+
+def built_counts(case: Case, model: Model) -> Counts:
+    record, counts = case.leads()[0], {}
+    if not (mean := _mean_waves(record)):
+        return {}
+    *waves, pr_s = mean
+    rng = np.random.default_rng(list(case.name.encode()))
+    if "BBB" in case.stored["whole_label"]:
+        qrs = round(0.16 * record.fs_hz)  # what follows it is shortened, as at a fast rate
+        waves[1] = np.r_[waves[1][:qrs], sample_at(waves[1], np.arange(qrs, len(waves[1]), 1.5))]
+        found = analyse_recording([_built(record, tuple(waves), _fast(rng, pr_s), rng)], model, "")
+        is_conducted = not len(found.episodes.spans("VT", "VF")) and (found.beats.label == "N").mean() > 0.9
+        return {_FAST_BLOCK: (int(is_conducted), 1)}
+    for name, (build, label) in _RHYTHMS.items():
+        times = build(rng, pr_s)
+        found = analyse_recording([_built(record, tuple(waves), times, rng)], model, "")
+        is_right = not len(found.episodes.spans(*BLOCK_LABELS))
+        counts[name] = (int(np.diff(found.episodes.spans(label)).sum() > found.length / 2 if label else is_right), 1)
+        if build is _two_to_one:
+            blocked = (times[0][1::2][times[0][1::2] < _LENGTH_S - 1] * record.fs_hz + len(waves[0]) / 2).round()
+            hits = match_beats(blocked, found.p_waves.peak[~found.p_waves.conducted], 0.075 * record.fs_hz)[0]
+            counts["Blocked P waves found, in 2:1 block"] = (len(hits), len(blocked))
+    return dict(counts)
+
+
+def built_text(total: Counts) -> str:
+    return "\n".join(f"  {name}: {100 * right / count:.1f} % of {count:,}" for name, (right, count) in total.items())
