@@ -23,10 +23,14 @@ def _band_powers(times_s: Array, nn_ms: Array) -> Array | None:
     too_broken = nn_ms[1:].sum() / 1000 < _MIN_SPECTRUM_SHARE * span_s or np.diff(times_s).max() > _LONGEST_BRIDGE_S
     if span_s < _SHORTEST_SPECTRUM_S or too_broken:
         return None
-    from scipy import interpolate, signal
+    from scipy import interpolate
 
     even = interpolate.CubicSpline(times_s, nn_ms)(np.arange(times_s[0], times_s[-1], 1 / _RESAMPLING_HZ))
-    hz, density = signal.periodogram(even, _RESAMPLING_HZ, "hann", detrend="linear")
+    # SciPy's periodogram gives the same, in many times as long.
+    steps, window = np.arange(len(even)) - (len(even) - 1) / 2, np.hanning(len(even) + 1)[:-1]
+    level = (even - even.mean() - steps * (steps @ even) / (steps @ steps)) * window
+    hz = np.fft.rfftfreq(len(even), 1 / _RESAMPLING_HZ)
+    density = 2 * np.abs(np.fft.rfft(level)) ** 2 / (_RESAMPLING_HZ * window @ window)
     return np.array([density[(hz >= low) & (hz < high)].sum() * hz[1] for low, high in _BANDS_HZ.values()])
 
 

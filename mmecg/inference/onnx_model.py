@@ -14,7 +14,7 @@ from mmecg.inference.holter.outputs import BeatWindow, StripScan
 from mmecg.inference.model_info import ModelInfo
 from mmecg.inference.shipped import shipped_patients
 from mmecg.records.spans import Array
-from mmecg.rendering.drawing import LEAD_CHANNELS
+from mmecg.rendering.drawing import LEAD_CHANNELS, draw_leads
 
 METADATA_KEY = "mmecg"
 _SMALLEST_WIDTH_PX = 32
@@ -29,7 +29,10 @@ def blank_inputs(info: ModelInfo) -> dict[str, Array]:
     if info.is_holter:
         sizes = ((1, 1, WAVE_LENGTH), (1, 2, WAVE_LENGTH), (1, 1, SHAPE_FEATURES), (1, TIMING_FEATURES), (1,), (1, 3))
         window = BeatWindow(*(np.ones((1, *size), dtype=np.float32) for size in sizes))
-        return {"image": inputs["image"][None], **window._asdict()}
+        strip = (
+            {"strokes": np.zeros((1, 2, width_px), np.int64)} if info.reads_atria else {"image": inputs["image"][None]}
+        )
+        return strip | window._asdict()
     shapes = {"waves": (WAVE_CHANNELS, WAVE_LENGTH), "features": (FEATURE_COUNT,), "beat_scores": (len(info.classes),)}
     if not info.has_context:
         return inputs
@@ -71,6 +74,8 @@ class OnnxModel:
         self._session.disable_fallback()
         self._inputs = {given.name for given in self._session.get_inputs()}  # a graph lacks those that it ignores
         self._blank = {name: blank for name, blank in blank_inputs(self.info).items() if name in self._inputs}
+        if self.info.reads_atria:  # its graph skips a pass whose input is empty
+            self._blank = {name: blank[:0] for name, blank in self._blank.items()}
 
     def find(self, image: Array) -> tuple[Array, Array]:
         boxes, class_scores = self._session.run(
@@ -82,8 +87,10 @@ class OnnxModel:
         inputs = {"waves": waves, "features": features, "beat_scores": class_scores}
         return self._session.run(["probabilities"], self._blank | inputs)[0]
 
-    def scan(self, image: Array) -> StripScan:
-        return StripScan(*self._session.run(StripScan._fields, self._blank | {"image": np.ascontiguousarray(image)}))
+    def scan(self, strokes: Array) -> StripScan:
+        takes_strokes = "strokes" in self._inputs
+        strip = {"strokes": strokes} if takes_strokes else {"image": draw_leads(strokes, self.info.spec.height_px)}
+        return StripScan(*self._session.run(StripScan._fields, self._blank | strip))
 
     def judge(self, windows: BeatWindow) -> Array:
         inputs = {name: part for name, part in windows._asdict().items() if name in self._inputs}

@@ -8,7 +8,7 @@ from mmecg.errors import InputError
 from mmecg.records import limits
 from mmecg.records.channels import Channel
 from mmecg.records.ecg_likeness import LIKE_AN_ECG, coverage, ecg_likeness, shared_beats
-from mmecg.records.lead_names import Evidence, bare, is_standard_lead, preference
+from mmecg.records.lead_names import Evidence, bare, further_rank, is_standard_lead, preference
 
 LeadRequest = str | int | Sequence[str | int] | None
 _AS_GOOD = 0.1  # of channels this near in likeness, the first is taken
@@ -112,6 +112,8 @@ def choose_leads(channels: Sequence[Channel], wanted: LeadRequest, most: int, so
         other = _evidence(channels[indices[0]]) == Evidence.OTHER_SIGNAL
         return Choice(indices, doubt="its title names another signal" * other)
     order = sorted(range(len(channels)), key=lambda index: preference(channels[index].title, channels[index].sensor))
+    if wanted is None and is_standard_lead(channels[order[0]].title) and most > 1:
+        order[1:] = sorted(order[1:], key=lambda index: further_rank(channels[index].title))
     is_named = _evidence(channels[order[0]]) == Evidence.ECG
     choice = Choice(_by_name(channels, order, most)) if is_named else _by_signal(channels, order, source)
     first, *others = choice.indices

@@ -14,6 +14,8 @@ _OTHER_LEADS = (
     *("mli", "i", "lara", "mliii", "iii", "llla", "v5", "v4", "v6", "v1", "v2", "v3", "avf", "avl", "avr"),
     *("mcl1", "cm5", "cc5", "ml2"),
 )
+# Beside the first lead, these add most: V1 shows flutter, and with V5 the side of a bundle branch block.
+_FURTHER_LEADS = ("v1", "mcl1", "v5", "v6")
 _STANDARD_LEADS = _BEST_LEADS + _OTHER_LEADS
 # The direction in which each lead looks: to the patient's left, down, and back (Dower et al. 1980).
 _AXES = {
@@ -64,6 +66,10 @@ def bare(title: str) -> str:
 
 def is_standard_lead(title: str) -> bool:
     return bare(title) in _STANDARD_LEADS
+
+
+def further_rank(title: str) -> int:
+    return (*_FURTHER_LEADS, bare(title)).index(bare(title))
 
 
 def lead_axes(titles: Sequence[str]) -> Array:

@@ -42,38 +42,49 @@ class View:
 
 
 @lru_cache(maxsize=8)
-def _ink_above(height_px: int) -> Array:
+def ink_above(height_px: int) -> Array:
     """Row k is a column of the image that is inked from its top down to y = k / _SUBPIXELS."""
     depth = np.arange(height_px * _SUBPIXELS + 1)[:, None] / _SUBPIXELS
     return np.round(np.clip(depth - np.arange(height_px), 0, 1) * PAPER).astype(np.uint8)
 
 
-def draw(values: Array, view: View, width_px: int | None = None) -> Array:
-    """An anti-aliased grey image, (height, width). Beyond the trace's ends the line is flat."""
+def stroke_ends(values: Array, view: View, width_px: int) -> Array:
+    """(2, width): the top and the bottom of the one stroke in each column, as rows of `ink_above`."""
     spec = view.spec
-    width_px = width_px or spec.width_px
     points = math.ceil(1 / (spec.px_per_sample * view.zoom))  # per column, so that no sample is skipped
-    positions = view.to_position(np.arange(width_px * points + 1) / points)
-    inside = (positions >= 0) & (positions <= len(values) - 1)
-    y = view.to_y(sample_at(values, positions) * inside)
+    if spec.px_per_sample * view.zoom == 1 and view.start >= 0 and view.start % 1 == 0:
+        shown = values[int(view.start) :][: width_px + 1]  # each edge of a column lies on a sample
+        y = view.to_y(np.concatenate([shown, np.zeros(width_px + 1 - len(shown), values.dtype)]))
+    else:
+        positions = view.to_position(np.arange(width_px * points + 1) / points)
+        y = view.to_y(sample_at(values, positions) * ((positions >= 0) & (positions <= len(values) - 1)))
     ends = y[points::points]
     within_column = y[:-1].reshape(width_px, points)
     top, bottom = np.minimum(within_column.min(axis=1), ends), np.maximum(within_column.max(axis=1), ends)
     if spec.line_px > 1:
         top, bottom = ndimage.minimum_filter1d(top, spec.line_px), ndimage.maximum_filter1d(bottom, spec.line_px)
-    ink = _ink_above(spec.height_px)
-    # Two table look-ups a column, in place of arithmetic on every pixel.
-    columns = ink.take(np.rint((top - spec.line_px / 2) * _SUBPIXELS).astype(np.intp), axis=0)
-    columns -= ink.take(np.rint((bottom + spec.line_px / 2) * _SUBPIXELS).astype(np.intp), axis=0)
+    return np.rint(np.stack([top - spec.line_px / 2, bottom + spec.line_px / 2]) * _SUBPIXELS).astype(np.int64)
+
+
+def draw_strokes(ends: Array, height_px: int) -> Array:
+    """The image of `stroke_ends`: two table look-ups a column, in place of arithmetic on every pixel."""
+    columns = ink_above(height_px).take(ends[0], axis=0)
+    columns -= ink_above(height_px).take(ends[1], axis=0)
     columns += PAPER  # wraps around, to paper minus ink
     return columns.T
 
 
-def draw_leads(leads: Array, view: View, width_px: int) -> Array:
-    """(leads, height, width), row by row in memory."""
-    images = np.empty((len(leads), view.spec.height_px, width_px), dtype=np.uint8)
-    for image, values in zip(images, leads, strict=True):
-        drawn = draw(values, view, width_px)
+def draw(values: Array, view: View, width_px: int | None = None) -> Array:
+    """An anti-aliased grey image, (height, width). Beyond the trace's ends the line is flat."""
+    return draw_strokes(stroke_ends(values, view, width_px or view.spec.width_px), view.spec.height_px)
+
+
+def draw_leads(strokes: Array, height_px: int) -> Array:
+    """From each lead's `stroke_ends` to (leads, height, width), row by row in memory."""
+    width_px = strokes.shape[2]
+    images = np.empty((len(strokes), height_px, width_px), dtype=np.uint8)
+    for image, ends in zip(images, strokes, strict=True):
+        drawn = draw_strokes(ends, height_px)
         for left in range(0, width_px, _CACHED_COLUMNS):
             image[:, left : left + _CACHED_COLUMNS] = drawn[:, left : left + _CACHED_COLUMNS]
     return images

@@ -118,6 +118,8 @@ def test_a_saved_result_is_read_back_whole(tmp_path):
     record = mmecg.read(base)
     fresh, loaded = mmecg.analyze(record), mmecg.load_analysis(tmp_path / "a.beats.csv", record)
     assert loaded.summary == fresh.summary
-    np.testing.assert_allclose(*(side.to_dataframe().drop(columns="label") for side in (loaded, fresh)), atol=1e-4)
+    np.testing.assert_allclose(
+        *(side.to_dataframe().drop(columns=["label", "symbol"]) for side in (loaded, fresh)), atol=1e-4
+    )
     boxes = [patch for patch in loaded.plot(0, 10).patches if not patch.get_fill()]
     assert len(boxes) == np.sum(fresh.beats.sample <= 3600)

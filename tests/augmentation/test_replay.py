@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from mmecg.augmentation.holter import scene_noise
+from mmecg.augmentation.holter.erasure import with_dropped_beats
 from mmecg.augmentation.holter.replay import replay
 from mmecg.augmentation.holter.scene import NO_BEAT, Scene, with_rhythms_of_beats
 from mmecg.augmentation.holter.script_sampler import BEATS, SCRIPT_KINDS, ScriptSampler, shortened
@@ -11,6 +12,7 @@ from mmecg.augmentation.holter.scripts import Script
 from mmecg.augmentation.holter.sequences import sequence_library
 from mmecg.processing.filters import sample_at
 from mmecg.processing.marked_trace import MarkedTrace
+from mmecg.records.lead_names import lead_axes
 from mmecg.records.spans import within
 from mmecg.records.synthetic import synthetic_patient
 from mmecg.rendering.spec import RenderSpec
@@ -26,13 +28,13 @@ def scene():
     waves = peak[:, None] + np.array([-0.22, -0.17, -0.12, 0.26, 0.36]) * RATE
     trace = MarkedTrace(np.c_[lead, -0.5 * lead], RATE, peak, peak - 5, peak + 6, beats.label, waves=waves)
     trace = replace(trace, delineated=np.array([[0, len(lead)]]))
-    return Scene(with_rhythms_of_beats(trace), np.zeros((180, 2), np.float32), 50 * RATE)
+    return Scene(with_rhythms_of_beats(trace), np.zeros((180, 2), np.float32), 50 * RATE, lead_axes(["II", "V1"]))
 
 
 def played(scene, kind, seed):
     rng = np.random.default_rng(seed)
     script = shortened(getattr(ScriptSampler({}, lambda _: scene.trace, rng), kind)(), rng)
-    trace = replay(scene, script, scene.trace, rng).trace
+    trace = replay(scene, script, lambda _: scene.trace, rng).trace
     return trace.with_beats(trace.symbol != NO_BEAT)
 
 
@@ -51,14 +53,68 @@ def test_every_label_lies_on_a_beat(scene, kind):
         assert set(trace.symbol[within(trace.peak, trace.rhythms.spans("VT"))]) <= {"V"}
 
 
-@pytest.mark.parametrize(("kind", "label"), [("vt", "VT"), ("standstill", "pause"), ("paroxysm", "AF")])
+@pytest.mark.parametrize(
+    ("kind", "label"),
+    [
+        ("vt", "VT"),
+        ("standstill", "pause"),
+        ("paroxysm", "AF"),
+        ("flutter", "flutter"),
+        ("block", "AVB2"),
+        ("wenckebach", "AVB2"),
+        ("complete_block", "AVB3"),
+    ],
+)
 def test_episodes_are_labelled(scene, kind, label):
     assert sum(len(played(scene, kind, seed).rhythms.spans(label)) > 0 for seed in range(6)) >= 4
 
 
+@pytest.mark.parametrize("kind", ["blocked_atrial_ectopy", "sinus_pauses", "fusion", "vt", "sinus_arrhythmia"])
+def test_what_only_looks_like_a_block_is_taught_as_none(scene, kind):
+    for seed in range(6):
+        truth = played(scene, kind, seed).rhythms
+        assert not len(truth.spans("AVB2")) and not len(truth.spans("AVB3"))
+        assert len(truth.judged_spans("AVB2"))
+
+
+@pytest.mark.parametrize("kind", ["block", "wenckebach", "complete_block", "erased"])
+def test_a_blocked_p_wave_lies_where_it_is_marked(scene, kind):
+    for seed in range(4):
+        trace = (
+            with_dropped_beats(scene, np.random.default_rng(seed)).trace
+            if kind == "erased"
+            else played(scene, kind, seed)
+        )
+        peaks = trace.blocked_p[:, 1]
+        clear = peaks[
+            ~within(peaks, trace.peak[:, None] + np.array([-0.15, 0.08 if kind == "wenckebach" else 0.5]) * RATE)
+        ]
+        around = sample_at(trace.values[:, 0], clear[:, None] + np.arange(-10, 11)).mean(axis=0)
+        assert len(clear) and around[10] - (around[4] + around[16]) / 2 > 0.03
+
+
+def test_the_pr_interval_grows_until_a_p_wave_is_blocked(scene):
+    trace = played(scene, "wenckebach", 1)
+    pr, after_block = trace.onset - trace.waves[:, 1], np.searchsorted(trace.peak, trace.blocked_p[1:-1, 1])
+    assert np.median(pr[after_block - 1] - pr[after_block]) > 0.05 * RATE
+    assert np.median(sample_at(trace.values[:, 0], trace.waves[after_block - 1, 1])) > 0.04
+
+
+@pytest.mark.torch
+def test_every_p_wave_is_a_target_and_the_blocked_ones_say_so(scene):
+    from mmecg.plugins.transforms import scene_targets
+
+    trace = played(scene, "block", 0)
+    bins = np.arange(1, len(trace.values), 2)
+    targets, known = scene_targets.wave_targets(trace, bins)
+    blocked, conducted = ((peaks // 2).astype(int) for peaks in (trace.blocked_p[:, 1], trace.waves[:, 1]))
+    assert targets[1, np.r_[blocked, conducted]].min() > 0.85 and known[-1, np.r_[blocked, conducted]].min() > 0.9
+    assert targets[-1, blocked].all() and not targets[-1, conducted].any()
+
+
 def test_the_t_wave_and_its_label_follow_the_rate(scene):
     script = Script.of_intervals(np.r_[np.full(30, 0.8), np.full(30, 0.5)], np.full(60, "N"))
-    trace = replay(scene, script, None, np.random.default_rng(0)).trace
+    trace = replay(scene, script, lambda _: None, np.random.default_rng(0)).trace
     delays = trace.waves[:, 3] - trace.peak
     assert delays[-5] < 0.9 * delays[5]
     for beat in (5, -5):

@@ -11,8 +11,8 @@ from rule_recordings import FS, RECORDINGS, STREAMED, from_file, from_stream, ou
 
 import mmecg
 from mmecg.inference.calibration import rules_from
-from mmecg.inference.holter.rules.order import STEP_NAMES
-from mmecg.inference.holter.rules.values import RuleValues
+from mmecg.inference.holter.rules.order import FOR_THE_ATRIA, STEP_NAMES
+from mmecg.inference.holter.rules.values import BasicRuleValues, RuleValues
 from mmecg.inference.loading import load_model
 from mmecg.inference.model_info import ModelInfo
 from mmecg.inference.recording import analyse_recording
@@ -39,6 +39,7 @@ def differences(found, name, way="file"):
             return np.array_equal(now, then)
         return np.allclose(now, then, rtol=0, atol=0.01 if "score" in key else 1, equal_nan=True)
 
+    assert np.array_equal(found.pop("beats.symbol"), found["beats.label"])
     return [key for key, now in found.items() if not is_same(key, now, RELEASED[f"{name}/{way}/{key}"])]
 
 
@@ -66,11 +67,12 @@ def test_the_pins_notice_when_a_step_is_left_out(step):
 
 
 def test_every_step_of_the_release_is_reached():
-    assert {step for steps in REACHED_IN.values() for step in steps} == set(STEP_NAMES) - set(rules_from(None).off)
+    later = {*rules_from(None).off, *(step.__name__ for step in FOR_THE_ATRIA)}
+    assert {step for steps in REACHED_IN.values() for step in steps} == set(STEP_NAMES) - later
 
 
 def test_a_released_model_takes_no_value_from_the_defaults():
-    assert set(rules_of_format_2()) == set(asdict(RuleValues()))
+    assert set(rules_of_format_2()) == set(asdict(BasicRuleValues()))
 
 
 def test_rules_travel_with_a_model_and_are_checked():

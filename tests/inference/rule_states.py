@@ -16,19 +16,21 @@ from mmecg.records.spans import no_spans
 from mmecg.rendering.spec import RenderSpec
 
 
-def scan_of(*stretches, wave_maps=None):
+def scan_of(*stretches, wave_maps=None, findings=(0, 0, 0)):
     """From pairs of a state and its seconds, at 128 Hz."""
     states = np.concatenate([np.full(4 * seconds, STATES.index(name)) for name, seconds in stretches])
-    return Scan(None, np.eye(len(STATES))[states] * 0.97 + 0.005, wave_maps, 32, 2)
+    return Scan(
+        None, np.eye(len(STATES))[states] * 0.97 + 0.005, np.broadcast_to(findings, (len(states), 3)), wave_maps, 32, 2
+    )
 
 
-def after(*steps, scan=None, marks=(), label="N", leads=None, rate_hz=128, **fields):
+def after(*steps, scan=None, marks=(), label="N", leads=None, rate_hz=128, atria=False, **fields):
     """The result once the steps have run. `leads` are the unfiltered ones, with beats of height 1."""
     marks, leads = np.asarray(marks, dtype=float), leads or [np.zeros(32 * len(scan.rhythm) if scan else 1)]
     unfiltered = UnfilteredLeads(list(leads), [np.ones(len(leads[0]))] * len(leads))
     classes = np.eye(5)[AAMI.indices(np.full(len(marks), label))]
     found = SecondPassResult(
-        ModelInfo(AAMI.classes, RenderSpec(trace_hz=rate_hz), "strip", 0.25, True, True, True),
+        ModelInfo(AAMI.classes, RenderSpec(trace_hz=rate_hz), "strip", 0.25, True, True, True, reads_atria=atria),
         Leads(np.array(leads), np.arange(len(leads)), no_spans(), unfiltered),
         scan,
         Candidates(marks, marks + 12, classes),

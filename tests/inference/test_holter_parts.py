@@ -18,12 +18,13 @@ from mmecg.inference.holter.rules.find_noise import find_noise
 from mmecg.inference.holter.rules.find_ventricular import find_ventricular
 from mmecg.inference.holter.rules.follow_sinus_rate import SinusRate
 from mmecg.inference.holter.rules.frames import best_spans
-from mmecg.inference.holter.rules.pause_or_unreadable import find_silences
+from mmecg.inference.holter.rules.pause_or_unreadable import find_silences, part_pauses
 from mmecg.inference.holter.rules.tell_vt_from_vf import tell_vt_from_vf
 from mmecg.inference.holter.rules.values import RuleValues
 from mmecg.inference.holter.waves import read_waves
 from mmecg.inference.labelled import Labelled
 from mmecg.records.episodes import Episodes
+from mmecg.records.lead_names import lead_axes
 from mmecg.records.record import Beats
 from mmecg.records.spans import within
 from mmecg.records.waves import Waves
@@ -91,8 +92,9 @@ def test_only_fast_s_beats_that_run_into_af_are_flutter(is_s, af_from_s, expecte
 def test_joined_pauses_are_parted_at_their_beats():
     beats = Beats.at(np.array([10, 13, 16]) * RATE, list("NNN"))
     pauses = Episodes.over(np.array([[0, 10], [10, 13], [13, 16]]) * RATE, "pause")
-    whole = Labelled.join([Labelled(beats, pauses, Waves.absent(3))]).with_pauses_parted(RATE)
-    assert listed(whole.episodes) == [("unreadable", 0, 10), ("pause", 10, 13), ("pause", 13, 16)]
+    whole = Labelled.join([Labelled(beats, pauses, Waves.absent(3))])
+    assert listed(part_pauses(whole, RATE, 2).episodes) == [("unreadable", 0, 10), ("pause", 10, 13), ("pause", 13, 16)]
+    assert listed(part_pauses(whole, RATE, 4).episodes) == [("unreadable", 0, 10)]
 
 
 @pytest.mark.parametrize(
@@ -143,7 +145,8 @@ def test_marks_stay_on_one_wave(second_lead):
 def test_beats_are_described_alike_at_any_gain_and_polarity(count):
     times_s, lead = biphasic_beats(np.random.default_rng(1), count)
     centres_s, waves = cut_leads(np.array([lead, -lead, 0 * lead]), RATE, times_s * RATE)
-    window = describe(centres_s, waves, normal_beat(waves, np.ones(count)))
+    window = describe(centres_s, waves, normal_beat(waves, np.ones(count)), lead_axes(["V1", "V1", "ECG"]))
+    np.testing.assert_allclose(window.axes[1:], [-window.axes[0], [0, 0, 0]])
     assert (window.shapes.shape, window.timing.shape) == ((3, count, SHAPE_FEATURES), (count, TIMING_FEATURES))
     assert all(np.isfinite(part).all() for part in window)
     np.testing.assert_allclose(window.shapes[0], window.shapes[1], atol=1e-5)

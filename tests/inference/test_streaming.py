@@ -4,6 +4,7 @@ from helpers import missed_and_extra
 
 import mmecg
 from mmecg.analysis.beat_rhythms import episodes_from_beats
+from mmecg.analysis.rhythm_limits import RhythmLimits
 from mmecg.inference.episode_log import EpisodeLog
 from mmecg.inference.labelled import Labelled
 from mmecg.records.synthetic import synthetic_patient
@@ -67,11 +68,11 @@ def test_forgetting_old_beats_changes_no_episode(seed):
     samples = np.cumsum(rng.choice([40, 80, 250], 2000, p=[0.6, 0.35, 0.05]))
     beats = mmecg.Beats.at(samples, rng.choice(list("NVS"), len(samples), p=[0.55, 0.3, 0.15]))
     whole = Labelled(beats, mmecg.Episodes.over(np.array([[20_000, 60_000]]), "AF"), mmecg.Waves.absent(len(beats)))
-    log = EpisodeLog(100)
+    log = EpisodeLog(100, ("IVR",), RhythmLimits())
     for start in range(0, samples[-1] + 1, 200):
         log.add(whole.with_beats((samples >= start) & (samples < start + 200)).shifted(0, start, start + 200))
-    expected, found = episodes_from_beats(beats, whole.episodes, 100), log.episodes()
-    assert set(expected.label) >= {"AF", "VT", "SVT", "pause", "bigeminy", "trigeminy"}
+    expected, found = episodes_from_beats(beats, whole.episodes, 100, ["IVR"]), log.episodes()
+    assert set(expected.label) >= {"AF", "VT", "SVT", "pause", "bigeminy", "trigeminy", "IVR"}
     assert sorted(zip(found.label, found.start, found.stop, strict=True)) == sorted(
         zip(expected.label, expected.start, expected.stop, strict=True)
     )

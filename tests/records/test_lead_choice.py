@@ -41,3 +41,10 @@ def test_a_further_lead_has_the_same_beats(tmp_path, names):
 def test_a_whole_lead_wins_over_the_panels_of_a_printout(tmp_path):
     panel = np.where(TIME < 15, ECG, np.nan)
     assert chosen(table(tmp_path / "a.csv", I=panel, II=panel, III=panel, V1=ECG))[0] == "V1"
+
+
+def test_of_twelve_leads_three_that_look_in_different_directions_are_taken(tmp_path):
+    names = ["I", "II", "III", "aVR", "aVL", "aVF", *(f"V{number}" for number in range(1, 7))]
+    path = table(tmp_path / "a.csv", **dict.fromkeys(names, ECG))
+    assert chosen(path) == ["II", "V1", "V5"]
+    assert mmecg.read(path, "all").leads[:3] == ("II", "I", "III")

@@ -10,11 +10,13 @@ import pytest
 from helpers import ROOT, mmecg, write_record
 from rule_recordings import FS, RECORDINGS
 
-from mmecg import Analysis, Beats, Episodes, Record, Waves, load_analysis
+from mmecg import Analysis, Beats, Episodes, PWaves, Record, Waves, load_analysis
 from mmecg.analysis.beat_rhythms import episodes_from_beats
 from mmecg.analysis.labelled_recording import Origin
 from mmecg.conversion.stored import StoredDataset
 from mmecg.records.episodes import EPISODE_LABELS
+from mmecg.records.formats.beat_table import read_beat_table
+from mmecg.records.formats.p_wave_table import read_p_wave_table
 from mmecg.records.formats.wfdb_annotations import read_annotations
 from mmecg.records.formats.wfdb_marks import Mark, write_marks
 from mmecg.records.synthetic import synthetic_patient
@@ -56,13 +58,25 @@ def holter(page, tmp_path):
     labels[1000:1010], labels[1200:1207], labels[1500:1506:2] = "V", "S", "V"
     sample = truth.sample
     scores = rng.choice([1, 0.9, 0.8, 0.7, 0.6], len(sample), p=[0.5, 0.2, 0.2, 0.09, 0.01])
-    beats = Beats(sample, labels, scores, sample - 6, sample + 6)[np.arange(len(sample)) % 120 != 15]  # dropped beats
-    known = Episodes.over(np.array([[100, 200], [300, 310], [400, 430]]) * 128, ["AF", "VF", "unreadable"])
+    labels[2000:2030], labels[2100:2106], labels[2200:2206] = "Q", "V", "N"
+    labels[2099] = labels[2106] = "N"
+    symbols = np.where(labels == "Q", "/", labels)
+    symbols[2200:2206], symbols[2400:2420] = "j", "L"
+    kept = np.ones(len(sample), bool)
+    kept[2101:2105:2] = kept[2601:2660:3] = kept[2602:2660:3] = False  # slow stretches
+    kept &= np.arange(len(sample)) % 120 != 15
+    beats = Beats(sample, labels, scores, sample - 6, sample + 6, symbols)[kept]
+    known = Episodes.over(
+        np.array([[100, 200], [300, 310], [400, 430], [120, 140], [600, 620], [640, 660], [680, 700]]) * 128,
+        ["AF", "VF", "unreadable", "flutter", "AVB1", "AVB2", "AVB3"],
+    )
     beats = beats[~np.isin(beats.sample // 128, [*range(300, 310), *range(400, 430), 900, 901, 902])]
     waves = Waves(*(beats.sample + offset + rng.normal(0, 1, len(beats)) for offset in (-24, -18, -13, 28, 40)))
     leads = Record(np.c_[record.signal, -record.signal / 2] * 1000, 128, leads=("II", "V1"), unit="uV").single_leads()
     origin = Origin("holter", ("II", "V1"), "test", tuple("NSVFQ"), EPISODE_LABELS, 23 * 3600 + 50 * 60)
-    analysis = Analysis(beats, episodes_from_beats(beats, known, 128), waves, 128, len(record), origin, tuple(leads))
+    episodes, blocked = episodes_from_beats(beats, known, 128, EPISODE_LABELS), sample[15::120, None] + [-24, -18, -13]
+    p_waves = PWaves.join([waves.p_waves(), PWaves.at(blocked, False)])
+    analysis = Analysis(beats, episodes, waves, 128, len(record), origin, tuple(leads), p_waves)
     (tmp_path / "holter.html").write_text(review_page(analysis, None, "holter"), encoding="utf-8")
     page.goto((tmp_path / "holter.html").as_uri())
     page.settled()
@@ -71,10 +85,13 @@ def holter(page, tmp_path):
 
 def test_findings_come_worst_first_and_open_their_strips(page, holter):
     titles = page.locator("#findings span").all_inner_texts()
-    assert [title.split()[-1] for title in titles] == ["(VF)", "(VT)", "Pause", "(AF)", "(SVT)", "rate", "rate", "read"]
+    assert [title.split()[-1] for title in titles] == [
+        *("(VF)", "(VT)", "block", "Pause", "block", "(AF)", "flutter", "(SVT)", "(IVR)", "rhythm", "rhythm"),
+        *("Bradycardia", "Tachycardia", "block", "rate", "rate", "read"),
+    ]
     assert "at 23:55:00" in page.inner_text("#findings button >> nth=0")
-    assert "at day 2, 00:05:00" in page.inner_text("#findings button >> nth=2")
-    for index, label in enumerate(("VF", "VT", "pause", "AF", "SVT")):
+    assert "at day 2, 00:05:00" in page.inner_text("#findings button >> nth=3")
+    for index, label in enumerate(("VF", "VT", "AVB3", "pause", "AVB2", "AF", "flutter", "SVT")):
         page.click(f"#findings button >> nth={index}")
         assert 0 < holter.episodes.spans(label)[0, 0] / 128 - page.evaluate("view.startS") < 5
 
@@ -119,6 +136,29 @@ def test_the_trace_has_every_lead_in_millivolts_on_a_square_grid_with_a_caliper(
     page.wait_for_function("() => byId('status').textContent === '800 ms · 75 bpm · 1.00 mV'")
 
 
+def test_p_waves_and_types_are_corrected_and_saved(page, holter, tmp_path):
+    blocked_s = holter.p_waves.peak[~holter.p_waves.conducted][0] / 128
+    page.keyboard.press("b")
+    assert page.evaluate("view.cursorS") == pytest.approx(blocked_s, abs=0.001)
+    conducted_s = holter.p_waves.peak[holter.p_waves.peak / 128 > blocked_s][0] / 128
+    page.keyboard.press("w")
+    for time_s in (blocked_s, conducted_s, blocked_s + 0.2):  # removed, made blocked, and added
+        page.mouse.click(*at(page, time_s))
+    saved = read_p_wave_table(save(page, "#save-p-waves", tmp_path), 128)
+    assert len(saved) == len(holter.p_waves)
+    assert saved.peak[~saved.conducted][:2] / 128 == pytest.approx([blocked_s + 0.2, conducted_s], abs=0.02)
+    assert saved.onset[-100:] == pytest.approx(holter.p_waves.onset[-100:], abs=0.03)
+    page.keyboard.press("Escape")
+    page.mouse.click(*at(page, conducted_s + 0.14))
+    page.select_option("#beat-type", "R")
+    beats = read_beat_table(save(page, "#save-beats", tmp_path), 128)
+    assert beats.symbol[beats.symbol != holter.beats.symbol].tolist() == ["R"]
+    assert set(beats.label[beats.symbol == "R"]) == {"N"}
+    page.reload()
+    page.settled()
+    assert page.inner_text("#changes") == "4 changed"
+
+
 def test_a_point_of_the_poincare_plot_leads_to_its_beat(page, holter):
     after_pause = int(np.searchsorted(holter.beats.sample, 903 * 128))
     point = page.evaluate("(i) => poincareLayout(byId('poincare').clientWidth).pointOf(i)", after_pause)
@@ -135,7 +175,7 @@ def test_the_printed_report(page, holter, tmp_path):
     )
     page.pdf(path=tmp_path / "a.pdf", format="A4")
     text = subprocess.run(["pdftotext", tmp_path / "a.pdf", "-"], capture_output=True, text=True, check=True).stdout
-    assert 3 <= text.count("\f") <= 7 and "Save edits" not in text
+    assert 3 <= text.count("\f") <= 11 and "Save edits" not in text
     assert all(
         words in text for words in ("(VF)", "day 2, 00:15", "QTc, Bazett", "RMSSD", "25 mm/s · 10 mm/mV", "no alarm")
     )

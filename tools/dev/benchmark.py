@@ -122,7 +122,7 @@ def stages(scratch: Path) -> None:
     record, repeats = mmecg.read(MITDB / "119"), 10
     timed = {
         "resampling, filters and gain": (recording, "prepare_trace"),
-        "drawing": (first_pass, "draw_leads"),
+        "drawing": (first_pass, "stroke_ends"),
         "the R-CNN, with rhythms and waves": (OnnxModel, "scan"),
         "cutting out the beats": (passes, "cut_leads"),
         "describing them": (second_pass, "describe_windows"),

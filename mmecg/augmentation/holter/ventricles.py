@@ -17,7 +17,7 @@ from mmecg.augmentation.holter.cut_beats import (
 )
 from mmecg.augmentation.holter.scene import ANY_CONDUCTION, ANY_S, UNKNOWN_WAVE, Donors, Scene
 from mmecg.augmentation.holter.scripts import Script
-from mmecg.inference.common.beat_features import unit_waves
+from mmecg.processing.correlation import unit_waves
 from mmecg.records.spans import Array
 from mmecg.records.waves import T_POINTS
 

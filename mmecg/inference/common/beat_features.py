@@ -58,17 +58,6 @@ def sinus_beat(waves: Array, before_s: Array, middle: Median = median) -> Array:
     return middle(waves[np.argsort(-before_s, kind="stable")[: max(1, len(waves) // 4)]])
 
 
-def row_means(waves: Array) -> Array:
-    """Along the last axis. It is so short that `mean` takes several times as long."""
-    return np.einsum("...s->...", waves) / waves.shape[-1]
-
-
-def unit_waves(waves: Array) -> Array:
-    """With a mean of 0 and a length of 1 along the last axis, so that a dot product is a correlation."""
-    centred = waves - row_means(waves)[..., None]
-    return centred / (np.sqrt(np.einsum("...s,...s->...", centred, centred))[..., None] + 1e-4)
-
-
 def squashed(log_ratio: Array, gain: float = 3) -> Array:
     return np.tanh(gain * log_ratio) * 2
 

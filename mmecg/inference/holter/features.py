@@ -9,12 +9,11 @@ from mmecg.inference.common.beat_features import (
     cut_waves,
     intervals_around,
     median,
-    row_means,
     sinus_beat,
     timing_features,
-    unit_waves,
 )
 from mmecg.inference.holter.outputs import BeatWindow
+from mmecg.processing.correlation import row_means, unit_waves
 from mmecg.records.spans import Array
 
 SHAPE_FEATURES = 36

@@ -8,7 +8,7 @@ from mmecg.inference.common.tiling import Candidates, drawn_px, join_candidates,
 from mmecg.inference.holter.outputs import FINDINGS, RHYTHM_STRIDE_PX, STATES, WAVE_STRIDE_PX, HolterModel
 from mmecg.records.spans import Array
 from mmecg.records.waves import WAVE_POINTS
-from mmecg.rendering.drawing import draw_leads
+from mmecg.rendering.drawing import stroke_ends
 
 _CORE_S = 150.0
 _MARGIN_S = 6.0
@@ -41,7 +41,8 @@ def scan_leads(values: Array, model: HolterModel) -> Scan:
     maps = [np.empty((len(WAVE_POINTS) + info.reads_atria, 0), dtype=np.float32)]
     parts = []
     for tile in tiles(spec, total_px, core_px, margin_px, pad_ends=False):
-        boxes, class_scores, rhythm, wave_maps = model.scan(draw_leads(values, tile.view, tile.width_px))
+        strokes = np.stack([stroke_ends(lead, tile.view, tile.width_px) for lead in values])
+        boxes, class_scores, rhythm, wave_maps = model.scan(strokes)
         parts.append(tile.candidates(boxes, class_scores, tile.holds_centre(boxes), info.score_threshold))
         rhythms.append(rhythm[tile.core.start // RHYTHM_STRIDE_PX : tile.core.stop // RHYTHM_STRIDE_PX])
         maps.append(wave_maps[:, tile.core.start // WAVE_STRIDE_PX : tile.core.stop // WAVE_STRIDE_PX])

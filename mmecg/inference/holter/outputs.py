@@ -42,8 +42,8 @@ class BeatWindow(NamedTuple):
 class HolterModel(Protocol):
     info: ModelInfo
 
-    def scan(self, image: Array) -> StripScan:
-        """`image` is (leads, height, width)."""
+    def scan(self, strokes: Array) -> StripScan:
+        """`strokes` has the `stroke_ends` of each lead, (leads, 2, width), which is all that its image holds."""
         ...
 
     def judge(self, windows: BeatWindow) -> Array:

@@ -16,6 +16,7 @@ from mmecg.inference.model_info import ModelInfo
 from mmecg.plugins.models.holter import HolterRCNN
 from mmecg.plugins.models.strip_net import StripNet
 from mmecg.records.spans import Array
+from mmecg.rendering.drawing import draw_leads
 from mmecg.rendering.spec import RenderSpec
 
 _USUAL_THRESHOLD = 0.5
@@ -67,8 +68,8 @@ class TorchModel:
         return self.detector.context_head(*inputs).cpu().numpy()
 
     @torch.no_grad()
-    def scan(self, image: Array) -> StripScan:
-        detector = self.detector
+    def scan(self, strokes: Array) -> StripScan:
+        detector, image = self.detector, draw_leads(strokes, self.info.spec.height_px)
         row = detector.extract_feat([torch.as_tensor(image, device=detector.data_preprocessor.device)])
         samples = [DetDataSample(metainfo={"img_shape": image.shape[1:]})]
         with self._room_for(math.ceil(image.shape[2] / self.info.spec.width_px)):

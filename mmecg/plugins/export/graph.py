@@ -13,6 +13,7 @@ from torch.nn import functional
 from torchvision.ops import nms, roi_align
 
 from mmecg.plugins.engine.torch_model import TorchModel
+from mmecg.plugins.models.lead_join import LeadsOfOne
 from mmecg.plugins.models.strip_heads import BeatBBoxHead, StripRoIExtractor
 
 _MAX_LOG_RATIO = abs(math.log(16 / 1000))  # DeltaXYWHBBoxCoder's limit
@@ -131,8 +132,13 @@ class TwoStageGraph(nn.Module):
 
 
 class HolterGraph(TwoStageGraph):
-    def forward(self, image: Tensor, *window: Tensor) -> tuple[Tensor, ...]:
-        size, detector = _box_limits(image), self.detector
-        row = detector.extract_feat([image])
+    def forward(self, strip: Tensor, *window: Tensor) -> tuple[Tensor, ...]:
+        """`strip` is the leads' strokes for a model that reads the atria, and otherwise their images."""
+        size, detector, backbone = _box_limits(strip), self.detector, self.detector.backbone
+        if self.info.reads_atria:
+            size = size * torch.tensor([1, 0, 1, 0]) + torch.tensor([0, 1, 0, 1]) * self.info.spec.height_px
+            row = (backbone.joined_features(backbone.stroke_moments(strip), LeadsOfOne()),)
+        else:
+            row = detector.extract_feat([strip])
         rhythm, wave_maps = detector.rhythm_head.probabilities(row[0])[0], detector.wave_head(row[0])[0]
         return (*self._classify(row, self._propose(row, size), size), rhythm, wave_maps, detector.context_head(*window))

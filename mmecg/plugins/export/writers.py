@@ -11,6 +11,7 @@ import torch
 from mmdet.models import TwoStageDetector
 
 from mmecg.errors import InputError
+from mmecg.inference.holter.outputs import BeatWindow, StripScan
 from mmecg.inference.model_info import ModelInfo
 from mmecg.inference.onnx_model import METADATA_KEY, blank_inputs
 from mmecg.plugins.engine.checkpoints import load_torch_model, read_detector
@@ -25,7 +26,7 @@ def _free_axes(info: ModelInfo) -> dict[str, dict[int, str]]:
     if info.is_holter:
         by_lead = {0: "windows", 1: "beat_leads"}
         inputs = {
-            "image": {0: "leads", 2: "width"},
+            "strokes" if info.reads_atria else "image": {0: "leads", 2: "width"},
             "templates": by_lead,
             "axes": by_lead,
             "timing": by_beat,
@@ -67,6 +68,11 @@ def export_onnx(checkpoint: Path, out: Path, config: str | None = None) -> None:
             **tracing,
         )
     exported = onnx.load_from_string(buffer.getvalue())
+    if model.info.reads_atria:
+        from mmecg.plugins.export.branches import skipping_empty_passes
+
+        passes = [(["strokes"], StripScan._fields), (BeatWindow._fields, ["beat_logits"])]
+        exported = skipping_empty_passes(exported, passes)
     onnx.helper.set_model_props(exported, {METADATA_KEY: json.dumps(model.info.to_dict())})
     with replaceable_files(out.parent) as scratch:
         (scratch / out.name).write_bytes(exported.SerializeToString())

@@ -53,9 +53,13 @@ class HolterNet(StripNet):
         leads: Leads = LeadsOfOne()
         if len(images) > 1:
             leads = LeadGroups([len(image) for image in images], images[0].device)
-        (features,) = super().forward((torch.cat(list(images)) if len(images) > 1 else images[0])[:, None])
+        columns = self.column_moments((torch.cat(list(images)) if len(images) > 1 else images[0])[:, None])
+        return (self.joined_features(columns, leads),)
+
+    def joined_features(self, columns: Tensor, leads: Leads) -> Tensor:
+        features = self.features_of(columns)
         shares = leads.shares(self.trust(features))
         features = leads.total(features * shares.repeat(1, features.shape[1] // self.groups, 1, 1))
         for block in self.joined:
             features = features + block(features)
-        return (features,)
+        return features

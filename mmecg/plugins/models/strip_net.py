@@ -8,9 +8,10 @@ import torch
 from mmdet.registry import MODELS
 from mmengine.model import BaseModule
 from torch import Tensor, nn
+from torch.nn import functional
 
 from mmecg.errors import InputError
-from mmecg.rendering.drawing import PAPER
+from mmecg.rendering.drawing import PAPER, ink_above
 
 STRIDE_PX = 8
 _COLUMN_FEATURES = 8
@@ -53,16 +54,28 @@ class StripNet(BaseModule):
         self.stem = nn.Sequential(*(along_time(a, b, 6 if index < 2 else 4, 2) for index, (a, b) in widths))
         self.blocks = nn.ModuleList(along_time(stem[-1], stem[-1], 3, dilation=dilation) for dilation in dilations)
 
-    def forward(self, images: Tensor) -> tuple[Tensor]:
+    def stroke_moments(self, strokes: Tensor) -> Tensor:
+        """The `column_moments` of the images that (strips, 2, width) `stroke_ends` would give, without drawing them."""
+        table = torch.from_numpy(ink_above(self.moments.shape[1]).astype("f4")).to(self.moments) @ self.moments.T
+        top, bottom = functional.embedding(strokes, table).unbind(dim=1)
+        return (bottom - top).transpose(1, 2)
+
+    def column_moments(self, images: Tensor) -> Tensor:
+        """(strips, moments, width)."""
         if not torch.jit.is_tracing() and images.shape[2] != self.moments.shape[1]:
             raise InputError(
                 f"The images are {images.shape[2]} pixels high, but StripNet was built for {self.moments.shape[1]}. "
                 f"Add `--cfg-options model.backbone.height_px={images.shape[2]}`."
             )
         with torch.autocast(images.device.type, enabled=False):  # ink is a small difference of large sums
-            columns = PAPER * self.moments.sum(dim=1, keepdim=True) - self.moments @ images[:, 0].float()
+            return PAPER * self.moments.sum(dim=1, keepdim=True) - self.moments @ images[:, 0].float()
+
+    def forward(self, images: Tensor) -> tuple[Tensor]:
+        return (self.features_of(self.column_moments(images)),)
+
+    def features_of(self, columns: Tensor) -> Tensor:
         ink = columns[:, :1].clamp(min=0.5)
         features = self.stem(torch.cat([ink.log() / 2, columns[:, 1:] / ink], dim=1)[:, :, None])
         for block in self.blocks:
             features = features + block(features)
-        return (features,)
+        return features

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from mmecg.inference.common.beat_features import WAVE_AXIS_S, unit_waves
+from mmecg.inference.common.beat_features import WAVE_AXIS_S
 from mmecg.inference.holter.rules.state import SecondPassResult
 from mmecg.inference.holter.rules.values import RuleValues
+from mmecg.processing.correlation import unit_waves
 from mmecg.records.spans import Array, within
 
 _CENTRE = int(np.abs(WAVE_AXIS_S).argmin())

@@ -5,9 +5,10 @@ A tachycardia is known by its onset, which the second pass no longer sees once i
 
 import numpy as np
 
-from mmecg.inference.common.beat_features import QRS_PART, unit_waves
+from mmecg.inference.common.beat_features import QRS_PART
 from mmecg.inference.holter.rules.state import SecondPassResult
 from mmecg.inference.holter.rules.values import RuleValues
+from mmecg.processing.correlation import unit_waves
 from mmecg.records.spans import Array, true_runs
 
 

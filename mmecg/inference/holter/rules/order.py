@@ -51,7 +51,7 @@ AFTER_SECOND_PASS = (
     find_av_block,
     find_first_degree,
 )
-_FOR_THE_ATRIA = (confirm_vt, give_types, find_flutter, find_p_waves, find_av_block, find_first_degree)
+FOR_THE_ATRIA = (confirm_vt, give_types, find_flutter, find_p_waves, find_av_block, find_first_degree)
 FOLLOW_SINUS_RATE = "follow_sinus_rate"  # the last, on the beats of the whole recording
 STEP_NAMES = (*(step.__name__ for step in (*AFTER_FIRST_PASS, *AFTER_SECOND_PASS)), FOLLOW_SINUS_RATE)
 
@@ -62,5 +62,5 @@ def run_steps(steps: Sequence[Callable[[Result], None]], found: Result) -> None:
     if unknown := set(found.rules.off) - set(STEP_NAMES):
         raise InputError(f"The model's rules have no step {min(unknown)!r}. Choose among: {', '.join(STEP_NAMES)}.")
     for step in steps:
-        if step.__name__ not in found.rules.off and (found.info.reads_atria or step not in _FOR_THE_ATRIA):
+        if step.__name__ not in found.rules.off and (found.info.reads_atria or step not in FOR_THE_ATRIA):
             step(found)

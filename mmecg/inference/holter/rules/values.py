@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class RuleValues:
-    """A model carries these as `model.test_cfg.rules`. The defaults are what a new training run stores."""
+class BasicRuleValues:
+    """Those of the steps that every Holter model runs."""
 
     off: tuple[str, ...] = ()  # the steps of order.py that are left out
 
@@ -61,6 +61,17 @@ class RuleValues:
     sinus_following_share: float = 0.3  # of a change in the interval, at each beat: it follows exercise, not an onset
     min_capture_probability: float = 0.9  # a beat in VT that is this sure to be N is a capture beat
 
+    # Waves: each is sought only where it can lie
+    max_pr_s: float = 0.45
+    max_qt_s: float = 0.75
+    half_p_s: float = 0.11  # from the P peak to either limit
+    t_descent_s: float = 0.22  # from the T peak to its end
+
+
+@dataclass(frozen=True)
+class RuleValues(BasicRuleValues):
+    """A model carries these as `model.test_cfg.rules`. The defaults are what a new training run stores."""
+
     # The atria
     min_p_distance_s: float = 0.18  # the atria are refractory for longer
     longest_conduction_s: float = 0.55  # from the P peak to the QRS onset
@@ -73,9 +84,3 @@ class RuleValues:
     pr_error_s: float = 0.02  # a beat's PR interval counts fully from this far beyond the limit
     min_first_degree_beats: int = 6  # the cost of starting or ending first-degree block
     min_side_odds: float = 1.0  # in log-odds; with less, the leads cannot tell left from right
-
-    # Waves: each is sought only where it can lie
-    max_pr_s: float = 0.45
-    max_qt_s: float = 0.75
-    half_p_s: float = 0.11  # from the P peak to either limit
-    t_descent_s: float = 0.22  # from the T peak to its end
