@@ -1,4 +1,4 @@
-# holter_ecg.py with the outputs of `default`: blocked P waves, AV block, flutter and the types of beats.
+# holter_ecg.py with the outputs for the atria: blocked P waves, AV block, flutter and the types of beats.
 #   mmecg convert data/mitdb data/mitdb_strips --database mitdb
 _base_ = "../holter_ecg.py"
 
@@ -35,6 +35,6 @@ replayed = dict(
 )
 train_pipeline = _base_.train_pipeline
 train_pipeline[0]["shares"] = replayed
-train_pipeline[1]["count_shares"] = (0.5, 0.28, 0.22)
+train_pipeline[1].update(count_shares=(0.5, 0.28, 0.22), spliced_prob=0.04)
 train_pipeline[3]["short_prob"] = 0.15
 train_dataloader = dict(dataset=dict(p_wave_model="default", pipeline=train_pipeline + _base_.image_loading))

@@ -18,7 +18,16 @@ from mmecg.utils.files import read_json
 from mmecg.utils.ownership import checksum
 
 SUMMARY_SUFFIX = ".summary.json"
-RESULT_SUFFIXES = (".beats.csv", ".episodes.csv", ".waves.csv", ".pwaves.csv", ".mmecg", ".html", SUMMARY_SUFFIX)
+RESULT_SUFFIXES = (
+    ".beats.csv",
+    ".episodes.csv",
+    ".waves.csv",
+    ".pwaves.csv",
+    ".mmecg",
+    ".html",
+    ".marked.png",
+    SUMMARY_SUFFIX,
+)
 _WRITING_S = 60
 
 

@@ -1,6 +1,8 @@
 """The data of an `Analysis`, from which its summary and its plot are made."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from mmecg.analysis.rhythm_limits import RhythmLimits
 from mmecg.records.episodes import Episodes
@@ -20,6 +22,7 @@ class Origin:
     start_time_s: float | None = None
     warnings: tuple[str, ...] = ()
     limits: RhythmLimits = field(default_factory=RhythmLimits)
+    page: Mapping[str, Any] | None = None  # what was found on a printed ECG
 
 
 @dataclass(frozen=True, eq=False, repr=False)

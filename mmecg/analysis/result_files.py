@@ -58,6 +58,7 @@ def _origin(summary: Mapping[str, Any]) -> Origin:
         None if summary.get("start_time_s") is None else float(summary["start_time_s"]),
         tuple(map(str, summary["warnings"])),
         RhythmLimits(**summary.get("limits", {})),
+        {**summary["page"], "resolution_ms": float(summary["page"]["resolution_ms"])} if summary.get("page") else None,
     )
 
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from mmecg.analysis.beat_rhythms import PATTERNS, TACHYCARDIA_BPM, find_pattern
-from mmecg.analysis.hrv import variability
+from mmecg.analysis.hrv import KEYS, variability
 from mmecg.analysis.intervals import LONGEST_RATIO, between_beats, nn_intervals_s, rr_intervals_s
-from mmecg.analysis.labelled_recording import LabelledRecording
+from mmecg.analysis.labelled_recording import LabelledRecording, Origin
 from mmecg.analysis.wave_intervals import summarise_intervals
 from mmecg.records.episodes import EPISODE_LABELS
 from mmecg.records.record import Beats
@@ -20,6 +20,9 @@ NOTICE = "Model-labelled by research software; not a medical device."
 _RATE_INTERVALS = 8  # the lowest and highest rates are means over this many
 _NONE_FOUND: dict[str, Any] = {"count": 0, "duration_s": 0.0, "burden_percent": 0.0}
 _NONE_FOUND |= dict.fromkeys(("longest_s", "longest_start_s", "fastest_bpm", "fastest_start_s", "mean_bpm"))
+# The Task Force asks for 250 Hz for variability, and takes 100 Hz with interpolation. A QRS width is read to 10 ms.
+_NEEDED_MS = dict.fromkeys(("rmssd_ms", "pnn50_percent"), 8.0) | {"qrs_ms": 10.0}
+_NEEDED_MS |= dict.fromkeys(("pr_ms", "qt_ms", "qtc_fridericia_ms", "qtc_bazett_ms"), 16.0)
 _WITHOUT_A_RATE = ("VF", "pause", "unreadable")
 
 
@@ -71,6 +74,13 @@ def _episodes(analysis: LabelledRecording, label: str) -> dict[str, Any] | None:
     }
 
 
+def unsupported_figures(origin: Origin) -> dict[str, str]:
+    """Those that a page is too coarse for, each with the reason."""
+    resolution_ms = origin.page["resolution_ms"] if origin.page else 0
+    reason = f"The page resolves {resolution_ms:g} ms, and this needs {{:g}} ms."
+    return {key: reason.format(needed_ms) for key, needed_ms in _NEEDED_MS.items() if resolution_ms > needed_ms}
+
+
 def summarise(analysis: LabelledRecording) -> dict[str, Any]:
     beats, episodes, fs_hz, origin = analysis.beats, analysis.episodes, analysis.fs_hz, analysis.origin
     intervals, nn_s = rr_intervals_s(beats, episodes, fs_hz), nn_intervals_s(beats, episodes, analysis.p_waves, fs_hz)
@@ -81,7 +91,7 @@ def summarise(analysis: LabelledRecording) -> dict[str, Any]:
     longest_s = silences_s[np.diff(silences_s).round(6).argmax()].tolist() if len(silences_s) else None
     unreadable_s = np.round(episodes.spans("unreadable") / fs_hz, 3).tolist()
     blocked, finds_blocks = int((~analysis.p_waves.conducted).sum()), "AVB2" in origin.episode_labels
-    return {
+    summary: dict[str, Any] = {
         "format": SUMMARY_FORMAT,
         "record": origin.record,
         "lead": origin.leads[0],
@@ -107,5 +117,10 @@ def summarise(analysis: LabelledRecording) -> dict[str, Any]:
         "hrv": variability(beats.sample[1:] / fs_hz, nn_s),
         "unreadable": [{"start_s": start_s, "stop_s": stop_s} for start_s, stop_s in unreadable_s],
         "warnings": list(origin.warnings),
+        "page": origin.page and dict(origin.page),
         "notice": NOTICE,
     }
+    for key, reason in unsupported_figures(origin).items():
+        part = summary["hrv" if key in KEYS else "intervals"]
+        part.setdefault("reasons", {})[key], part[key] = reason, None
+    return summary

@@ -24,6 +24,12 @@ def class_counts(summary: Mapping[str, Any]) -> str:
     return ", ".join(f"{count:,} {label}" for label, count in summary["counts"].items() if count)
 
 
+def page_text(facts: Mapping[str, Any]) -> str:
+    speed, gain = (" assumed" * (facts[f"{name}_from"] == "assumed") for name in ("speed", "gain"))
+    layout = "one lead in rows" if facts["layout"] == "rows" else f"layout {facts['layout']}"
+    return f"{layout}, {facts['speed_mm_s']:g} mm/s{speed}, {facts['gain_mm_mv']:g} mm/mV{gain}"
+
+
 def _rhythm_text(label: str, figures: Mapping[str, Any]) -> str:
     longest, count = duration_text(figures["longest_s"]), figures["count"]
     name = _WORDS.get(label, label)

@@ -1,9 +1,11 @@
 """Arguments that several commands share."""
 
 import re
-from argparse import ArgumentParser, ArgumentTypeError
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from pathlib import Path
+
+from mmecg.records.page_layouts import PageOptions
 
 
 def positive_int(text: str) -> int:
@@ -51,3 +53,15 @@ def add_inputs(parser: ArgumentParser, out_help: str) -> None:
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help=out_help)
     parser.add_argument("--recursive", action="store_true", help="search the folders inside a folder too")
     parser.add_argument("--reference", default="atr", metavar="EXT", help="annotations that the page compares with")
+
+
+def add_page_options(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("a PDF or a picture, where what is found is wrong").add_argument
+    add("--layout", help="3x4, 6x2, 6x1, 12x1, 3x1, 3x2 or 4x3; or rows, for one lead that goes on from row to row")
+    add("--speed", type=float, metavar="MM_S", help="the paper speed, such as 25 or 50")
+    add("--gain", type=float, metavar="MM_MV", help="the gain, such as 10")
+    add("--page-model", type=Path, metavar="FILE", help="an exported page model, for scans and photos")
+
+
+def page_options(arguments: Namespace) -> PageOptions:
+    return PageOptions(arguments.layout, arguments.speed, arguments.gain, arguments.page_model)

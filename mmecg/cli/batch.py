@@ -11,7 +11,7 @@ from mmecg.analysis.checksums import changed_files, existing_files, stored_summa
 from mmecg.analysis.result import Analysis
 from mmecg.analysis.result_files import write_labels
 from mmecg.analysis.rhythm_limits import RhythmLimits
-from mmecg.analysis.wording import class_counts, duration_text, findings
+from mmecg.analysis.wording import class_counts, duration_text, findings, page_text
 from mmecg.cli.failures import clear_failure, note_failure
 from mmecg.cli.outcomes import Outcome
 from mmecg.cli.output_names import free_name, planned_names, source_id
@@ -22,7 +22,8 @@ from mmecg.inference.onnx_model import OnnxModel
 from mmecg.inference.recording import analyse_recording
 from mmecg.records.databases import patient_by_name
 from mmecg.records.ecg_likeness import is_dead
-from mmecg.records.paths import beside, input_files, main_file, recording_name, recordings_in
+from mmecg.records.page_layouts import PageOptions
+from mmecg.records.paths import MARKED_SUFFIX, beside, input_files, main_file, pages_in, recording_name, recordings_in
 from mmecg.records.reading import OpenLead, OpenRecording, open_recording
 from mmecg.records.training_patients import was_trained_on
 from mmecg.utils.files import staged_files
@@ -48,6 +49,7 @@ class DetectSettings:
     again: bool
     limits: RhythmLimits
     wfdb_symbols: bool
+    page: PageOptions
 
     def load_model(self) -> Model:
         return load_model(self.model, self.device, self.config)
@@ -70,6 +72,7 @@ def describe(summary: dict[str, Any], chosen_by_signal: bool = False) -> str:
         *findings(summary),
         f"{duration_text(unreadable_s)} unreadable" * bool(unreadable_s),
     ]
+    notes.append(page_text(summary["page"]) if summary.get("page") else "")
     notes.append(f"lead {', '.join(summary['leads'])}" + ", chosen by its signal" * chosen_by_signal)
     return f"{summary['beats']:,} beats ({'; '.join(filter(None, notes))})"
 
@@ -80,6 +83,12 @@ def write_page(folder: Path, name: str, analysis: Analysis, path: Path, lead: Op
     annotated = beside(path, f".{reference_ext}")
     reference = lead.annotations(annotated) if annotated.is_file() else None
     (folder / f"{name}.html").write_text(review_page(analysis, reference, name), encoding="utf-8")
+
+
+def write_marked(folder: Path, name: str, analysis: Analysis, opened: OpenRecording) -> None:
+    from mmecg.pages.marking import write_marked_picture
+
+    write_marked_picture(folder / f"{name}{MARKED_SUFFIX}", opened.printout, analysis)
 
 
 @dataclass(frozen=True)
@@ -106,7 +115,7 @@ class _Job:
         settings = self.settings
         states = [(file.stat().st_size, file.stat().st_mtime_ns) for file in input_files(self.path, settings.reference)]
         facts = (__version__, self.model_id, Path(settings.model).name, settings.lead, settings.fs, states)
-        options = (settings.config, settings.reference, settings.limits, settings.wfdb_symbols)
+        options = (settings.config, settings.reference, settings.limits, settings.wfdb_symbols, settings.page)
         return hashlib.sha256(repr((*facts, *options)).encode()).hexdigest()[:16]
 
     def _is_done(self, summary: dict[str, Any], run_id: str) -> bool:
@@ -119,7 +128,7 @@ class _Job:
         summary, by_signal = stored_summary(settings.out, self.name), False
         if not (done := self._is_done(summary, run_id)):
             most = min(MAX_LEADS, settings.load_model().info.max_leads)
-            opened = open_recording(self.path, settings.lead, settings.fs, most)
+            opened = open_recording(self.path, settings.lead, settings.fs, most, settings.page)
             summary, by_signal = self._write(self._analyse(opened), opened, run_id), opened.chosen_by_signal
         clear_failure(settings.out, self.name)
         warnings = [f"{self.path}: {warning}" for warning in summary["warnings"]]
@@ -137,7 +146,8 @@ class _Job:
 
     def _write(self, analysis: Analysis, opened: OpenRecording, run_id: str) -> dict[str, Any]:
         out, name = self.settings.out, self.name
-        channels = [lead.position for lead in opened.leads[: len(analysis.sources)]]
+        positions = {lead.lead: lead.position for lead in opened.leads}
+        channels = [positions[name] for name in analysis.origin.leads if name in positions]
         summary = analysis.summary | {"channels": channels, "source_id": source_id(self.path), "run_id": run_id}
         summary["wfdb_symbols"] = self.settings.wfdb_symbols
         record, known = analysis.origin.record, self.settings.load_model().info.trained_on
@@ -146,6 +156,8 @@ class _Job:
         )
         with staged_files(out, last=f"{name}.summary.json") as scratch:
             write_labels(scratch, name, analysis, self.settings.wfdb_symbols)
+            if opened.printout:
+                write_marked(scratch, name, analysis, opened)
             # A page from an earlier run must not go on showing other labels than the files beside it.
             if self.settings.report or (out / f"{name}.html").exists():
                 write_page(scratch, name, analysis, self.path, opened.leads[0], self.settings.reference)
@@ -156,12 +168,14 @@ class _Job:
 
 
 def find_inputs(inputs: Sequence[Path], recursive: bool) -> tuple[list[Path], list[Outcome]]:
-    """The recordings, and a failure for each folder that holds none."""
+    """The recordings, and a failure for each folder that holds none. Beside recordings, pictures are seldom ECGs."""
     advice = "See docs/files.md for the formats" + ", or add --recursive" * (not recursive)
     paths: dict[Path, Path] = {}
     empty = []
     for given in inputs:
-        found = recordings_in(given, recursive) if given.is_dir() else [main_file(given)]
+        found = (
+            (recordings_in(given, recursive) or pages_in(given, recursive)) if given.is_dir() else [main_file(given)]
+        )
         empty += [Outcome(f"{given}: holds no recordings. {advice}.", failed=True)] * (not found)
         paths |= {path.resolve(): path for path in found}
     return list(paths.values()), empty

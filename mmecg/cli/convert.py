@@ -51,7 +51,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="at most N validation and N test images; for each class, with --layout beat",
     )
     add = parser.add_argument_group("images").add_argument
-    add("--layout", help="strip (default; beat with --split paper) or beat")
+    add("--layout", help="strip (default; beat with --split paper), beat, or page for printed pages")
     add("--window", type=float, metavar="SECONDS", help="an image's duration (strip: 10, beat: 0.8)")
     add("--size", type=pair("x", "500x375"), metavar="WxH", help="strip: 128 px a second by 64; beat: 500x375")
     add("--like", type=Path, metavar="DATASET", help="take its labels and rendering, but for --window")

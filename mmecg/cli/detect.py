@@ -1,8 +1,8 @@
-"""Find and label the beats and episodes of recordings."""
+"""Find and label the beats and episodes of recordings, or of printed ECGs."""
 
 from argparse import ArgumentParser, Namespace
 
-from mmecg.cli.arguments import add_inputs, add_jobs, shard
+from mmecg.cli.arguments import add_inputs, add_jobs, add_page_options, page_options, shard
 from mmecg.cli.outcomes import print_outcomes
 
 
@@ -29,6 +29,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--again", action="store_true", help="also label the recordings that are already done")
     add_jobs(parser)
+    add_page_options(parser)
 
 
 def run(arguments: Namespace) -> int:
@@ -36,5 +37,6 @@ def run(arguments: Namespace) -> int:
     from mmecg.cli.batch import DetectSettings, label_files
 
     arguments.limits = RhythmLimits(arguments.brady, arguments.tachy, arguments.pause)
+    arguments.page = page_options(arguments)
     settings = DetectSettings(**{name: getattr(arguments, name) for name in DetectSettings.__annotations__})
     return print_outcomes(label_files(arguments.inputs, settings, arguments.jobs))

@@ -9,7 +9,7 @@ from mmecg import __version__
 from mmecg.errors import InputError
 
 COMMANDS = (
-    *("detect", "report", "summarize", "score", "download", "synth", "convert", "merge", "inspect"),
+    *("detect", "digitize", "report", "summarize", "score", "download", "synth", "convert", "merge", "inspect"),
     *("train", "test", "crossval", "baseline", "plot", "export", "doctor"),
 )
 USER_ERROR = 2

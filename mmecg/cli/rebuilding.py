@@ -8,14 +8,19 @@ from typing import Any
 
 from mmecg.analysis.checksums import SUMMARY_SUFFIX, changed_files, existing_files, stored_summary, write_summary
 from mmecg.analysis.result_files import load_analysis, write_labels
-from mmecg.cli.batch import describe, find_inputs, write_page
+from mmecg.cli.batch import describe, find_inputs, write_marked, write_page
 from mmecg.cli.outcomes import Outcome
 from mmecg.cli.output_names import source_id
 from mmecg.errors import InputError
+from mmecg.records.page_layouts import PageOptions
+from mmecg.records.panels import whole_leads
 from mmecg.records.paths import recording_name
-from mmecg.records.reading import OpenLead, open_recording
+from mmecg.records.reading import OpenRecording, open_recording
+from mmecg.records.record import Source
 from mmecg.utils.files import staged_files
 from mmecg.utils.parallel import progress_bar
+
+_PAGE_KEYS = ("layout", "speed_mm_s", "gain_mm_mv")
 
 
 def _result_name(out: Path, path: Path) -> str:
@@ -29,20 +34,23 @@ def _result_name(out: Path, path: Path) -> str:
     return min(of_this_file or summaries, key=lambda name: (not changed_files(out, name), len(name), name))
 
 
-def _used_leads(path: Path, summary: dict[str, Any]) -> list[OpenLead]:
-    wanted = summary.get("leads") or [summary["lead"]]
+def _used_leads(path: Path, summary: dict[str, Any], page_model: Path | None) -> tuple[list[Source], OpenRecording]:
+    wanted, page = summary.get("leads") or [summary["lead"]], summary.get("page") or {}
+    given = (page.get(key) if page.get(f"{key.split('_')[0]}_from") == "the option" else None for key in _PAGE_KEYS)
+    options = PageOptions(*given, page_model)  # type: ignore[call-arg, arg-type]
     for request in (summary.get("channels"), "all", wanted):
         if request:
-            opened = {lead.lead: lead for lead in open_recording(path, request, summary["fs_hz"]).leads}
-            if set(wanted) <= set(opened):
-                return [opened[name] for name in wanted]
+            opened = open_recording(path, request, None if page else summary["fs_hz"], page=options)
+            leads = {lead.lead: lead for lead in (*opened.leads, *whole_leads(opened.leads))}
+            if set(wanted) <= set(leads):
+                return [leads[name] for name in wanted], opened
     raise InputError(f"{path}: has no lead {', '.join(wanted)}, on which its results were made.")
 
 
-def _rebuild(path: Path, out: Path, reference: str) -> Outcome:
+def _rebuild(path: Path, out: Path, reference: str, page_model: Path | None) -> Outcome:
     name = _result_name(out, path)
     analysis, stored = load_analysis(out / name), stored_summary(out, name)
-    leads = _used_leads(path, stored)
+    leads, opened = _used_leads(path, stored, page_model)
     if abs(len(leads[0]) - analysis.length) > 0.001 * analysis.fs_hz + 1:
         raise InputError(f"{path}: has {len(leads[0]):,} samples, but {out / name}.* are of {analysis.length:,}.")
     analysis = replace(analysis, sources=tuple(leads))
@@ -53,7 +61,9 @@ def _rebuild(path: Path, out: Path, reference: str) -> Outcome:
     summary = analysis.summary | {key: stored[key] for key in kept if key in stored}
     with staged_files(out, last=f"{name}{SUMMARY_SUFFIX}") as scratch:
         write_labels(scratch, name, analysis, stored.get("wfdb_symbols") is True)
-        write_page(scratch, name, analysis, path, leads[0], reference)
+        write_page(scratch, name, analysis, path, opened.leads[0], reference)
+        if opened.printout:
+            write_marked(scratch, name, analysis, opened)
         # A corrected table stays as it is, and gets no checksum, so `mmecg detect` goes on keeping it too.
         for suffix, file in existing_files(out, name).items():
             if file in changed_files(out, name):
@@ -62,11 +72,13 @@ def _rebuild(path: Path, out: Path, reference: str) -> Outcome:
     return Outcome(f"{path}: {describe(summary)} -> {out / name}.*")
 
 
-def rebuild_results(inputs: Sequence[Path], out: Path, reference: str, recursive: bool) -> Iterator[Outcome]:
+def rebuild_results(
+    inputs: Sequence[Path], out: Path, reference: str, recursive: bool, page_model: Path | None = None
+) -> Iterator[Outcome]:
     paths, failures = find_inputs(inputs, recursive)
     yield from failures
     for path in progress_bar(paths, "Rebuilding", len(paths)):
         try:
-            yield _rebuild(path, out, reference)
+            yield _rebuild(path, out, reference, page_model)
         except InputError as error:
             yield Outcome(str(error), failed=True)

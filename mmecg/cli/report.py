@@ -1,6 +1,7 @@
 """Rebuild the summary, the WFDB file and the review page from corrected CSV files."""
 
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
 
 from mmecg.cli.arguments import add_inputs
 from mmecg.cli.outcomes import print_outcomes
@@ -8,9 +9,12 @@ from mmecg.cli.outcomes import print_outcomes
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_inputs(parser, "the folder in which `mmecg detect` left the results")
+    parser.add_argument("--page-model", type=Path, metavar="FILE", help="the one that `mmecg detect` was given")
 
 
 def run(arguments: Namespace) -> int:
     from mmecg.cli.rebuilding import rebuild_results
 
-    return print_outcomes(rebuild_results(arguments.inputs, arguments.out, arguments.reference, arguments.recursive))
+    return print_outcomes(
+        rebuild_results(arguments.inputs, arguments.out, arguments.reference, arguments.recursive, arguments.page_model)
+    )

@@ -9,6 +9,18 @@ from mmecg.conversion.voc import write_voc_split
 from mmecg.utils.files import write_json
 
 
+def box_annotation(box: Sequence[float], label: int, ignored: bool = False) -> dict[str, Any]:
+    x1, y1, x2, y2 = (round(edge, 2) for edge in box)
+    return {
+        "category_id": label + 1,
+        "bbox": [x1, y1, round(x2 - x1, 2), round(y2 - y1, 2)],
+        "area": round((x2 - x1) * (y2 - y1), 2),
+        "iscrowd": int(ignored),
+        "sample": None,
+        "symbol": None,
+    }
+
+
 def write_splits(folder: Path, manifest: dict[str, Any], images: Sequence[dict[str, Any]]) -> None:
     """Write `annotations/SPLIT.json` for each split. An id means the same in all of them."""
     info = {
@@ -19,7 +31,11 @@ def write_splits(folder: Path, manifest: dict[str, Any], images: Sequence[dict[s
     }
     kinds = {name: kind.removesuffix("s") for kind, names in OBJECTS.items() for name in names}
     categories = [
-        {"id": number, "name": name, "supercategory": kinds.get(name, "beat")}
+        {
+            "id": number,
+            "name": name,
+            "supercategory": kinds.get(name, "page" if manifest["options"]["layout"] == "page" else "beat"),
+        }
         for number, name in enumerate(manifest.get("classes", manifest["symbols_by_class"]), 1)
     ]
     annotation_id = 0

@@ -4,12 +4,14 @@ import os
 import shutil
 from dataclasses import asdict
 from itertools import groupby
+from operator import methodcaller
 from pathlib import Path
 from typing import Any
 
 from mmecg.conversion.coco import write_splits
 from mmecg.conversion.drawing_job import DrawingJob
 from mmecg.conversion.options import ConvertOptions
+from mmecg.conversion.page_job import PageJob
 from mmecg.conversion.planning import Cut, plan_images
 from mmecg.conversion.replacing import (
     SHARD_FILE,
@@ -90,9 +92,9 @@ def _draw_shard(
     source: Path, folder: Path, options: ConvertOptions, jobs: int | None, index: int, count: int
 ) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     leads = find_leads(source, options)
-    # With --channels, a record's first lead has its images, and the others are drawn into them.
+    # On pages and with --channels, a record's first lead has its images, and the others are drawn into them.
     by_record = [list(record_leads) for _, record_leads in groupby(leads, lambda lead: lead.record)]
-    groups = by_record if options.channels else [[lead] for lead in leads]
+    groups = by_record if options.channels or options.layout == "page" else [[lead] for lead in leads]
     plan = plan_images([group[0] for group in groups], options)
     if not plan.cuts:
         raise InputError(f"{source}: holds no beat of the label set {options.labels!r}. Choose other --labels.")
@@ -100,11 +102,13 @@ def _draw_shard(
     for cut in plan.cuts:
         cuts[cut.lead].append(cut)
     work = [
-        DrawingJob(group[0], group_cuts, options, folder, group[1:])
+        PageJob(group, group_cuts, options, folder)
+        if options.layout == "page"
+        else DrawingJob(group[0], group_cuts, options, folder, group[1:])
         for group, group_cuts in zip(groups, cuts, strict=True)
     ]
     images = [
-        image for drawn in map_in_order(DrawingJob.run, work[index::count], jobs, "Converting") for image in drawn
+        image for drawn in map_in_order(methodcaller("run"), work[index::count], jobs, "Converting") for image in drawn
     ]
     leaky = options.split == "paper"
     manifest = {

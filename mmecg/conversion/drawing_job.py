@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
+from mmecg.conversion.coco import box_annotation
 from mmecg.conversion.options import ConvertOptions
 from mmecg.conversion.planning import Cut
 from mmecg.conversion.sources import AnnotatedLead
@@ -154,12 +155,5 @@ def _over(item: ImageObject, others: list[Array], view: View) -> ImageObject:
 
 
 def _annotation(item: ImageObject, trace: MarkedTrace, peaks: Array) -> dict[str, Any]:
-    x1, y1, x2, y2 = (round(edge, 2) for edge in item.box)
-    return {
-        "category_id": item.label + 1,
-        "bbox": [x1, y1, round(x2 - x1, 2), round(y2 - y1, 2)],
-        "area": round((x2 - x1) * (y2 - y1), 2),
-        "iscrowd": int(item.ignored),
-        "sample": None if item.beat is None else int(peaks[item.beat]),
-        "symbol": None if item.beat is None else str(trace.symbol[item.beat]),
-    }
+    beat = {} if item.beat is None else {"sample": int(peaks[item.beat]), "symbol": str(trace.symbol[item.beat])}
+    return box_annotation(item.box, item.label, item.ignored) | beat

@@ -10,10 +10,11 @@ from mmecg.processing.rpeaks import PEAK_FINDERS
 from mmecg.records.databases import database_named
 from mmecg.records.episodes import BASIC_LABELS
 from mmecg.records.labels import label_set
+from mmecg.records.page_layouts import PAGE_CLASSES
 from mmecg.records.waves import WAVE_CLASSES
 from mmecg.rendering.spec import RenderSpec
 
-LAYOUTS = ("strip", "beat")
+LAYOUTS = ("strip", "beat", "page")
 OBJECTS = {"beats": (), "episodes": BASIC_LABELS, "waves": WAVE_CLASSES}  # and the classes that each adds
 SPLITS = ("inter-patient", "intra-patient", "k-fold", "paper")
 PAPER_IMAGES_PER_CLASS = 5000
@@ -81,6 +82,10 @@ class ConvertOptions:
             (self.layout != "beat" and any(balance), "--balance draws single beats: add --layout beat."),
             (self.layout != "beat" and self.peaks != "reference", "--peaks centres single beats: add --layout beat."),
             (self.layout == "beat" and self.objects != ("beats",), "--objects needs strips: leave out --layout beat."),
+            (
+                self.layout == "page" and (self.objects != ("beats",) or self.channels or self.voc or not self.images),
+                "--layout page draws whole pages: leave out --objects, --channels, --voc and --no-images.",
+            ),
             (len(balance) not in (1, len(classes)), f"--balance takes one number, or one for each of {classes}."),
             (min(*balance, self.limit or 0, self.seed) < 0, "--balance, --limit and --seed cannot be negative."),
             (self.folds is not None and self.folds < 2, "--folds must be 2 or more."),
@@ -97,6 +102,8 @@ class ConvertOptions:
     @property
     def classes(self) -> tuple[str, ...]:
         """The COCO categories: the beats' classes first."""
+        if self.layout == "page":
+            return PAGE_CLASSES
         beats = label_set(self.labels).classes * ("beats" in self.objects)
         return (*beats, *(name for kind, names in OBJECTS.items() if kind in self.objects for name in names))
 

@@ -105,6 +105,7 @@ class ReferenceReader:
     paths: list[Path]
     database: Database
     annotator: str | None
+    needs_beats: bool = True
 
     def _label_table(self, name: str) -> Path:
         places = [place / name for place in (self.folder, self.folder / "training", self.folder.parent)]
@@ -145,6 +146,8 @@ class ReferenceReader:
     def read(self, path: Path, source: OpenLead, comments: list[str]) -> Reference:
         if self.database.annotator == "" and not self.annotator:
             return self._of_the_whole(path, source, comments)
+        if not self.needs_beats:
+            return Reference(Annotations(Beats.at([], [])), RhythmTruth(), no_spans())
         labels = _label_file(path, self.annotator, self.database.annotator or source.lead)
         annotations, tables = self._read_files(path, labels, source)
         _check_inside(path, "a beat", annotations.beats.sample, source)

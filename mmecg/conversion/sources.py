@@ -55,7 +55,7 @@ def find_leads(folder: Path, options: ConvertOptions) -> list[AnnotatedLead]:
             f"{folder / PATIENT_TABLE}: names {min(strangers)!r}, which is no record here. "
             f"Write each name without its extension, as in {min(present - set(patients))!r}."
         )
-    reader = ReferenceReader(folder, paths, database, options.annotator)
+    reader = ReferenceReader(folder, paths, database, options.annotator, options.layout != "page")
     leads = [lead for path in paths for lead in _leads_of(path, reader, options, patients)]
     if not leads:
         raise InputError(f"{folder}: holds no recordings. Name the folder with the .hea files, or see docs/files.md.")
@@ -86,7 +86,7 @@ def _is_wanted(record: str, database: Database, options: ConvertOptions) -> bool
 
 
 def _selectors(path: Path, database: Database, options: ConvertOptions) -> list[str | None]:
-    if options.leads != ("all",):
+    if options.leads != ("all",) and (options.leads or options.layout != "page"):
         return list(options.leads) or [None if recording_name(path) in database.paced else database.lead]
     leads = sorted(open_recording(path, "all", options.fs_hz).leads, key=lambda lead: lead.position)
     if database.annotator is None and not options.annotator:  # each lead has its own file, and some may have none

@@ -17,6 +17,7 @@ from mmecg.inference.labeller import Labeller, labeller_for
 from mmecg.inference.model_info import Model
 from mmecg.inference.plausibility import rate_warnings
 from mmecg.records.other_signals import other_signals
+from mmecg.records.panels import whole_leads
 from mmecg.records.record import Source
 from mmecg.records.spans import join_spans
 from mmecg.records.waves import Waves
@@ -72,6 +73,7 @@ def analyse_recording(
     limits: RhythmLimits | None = None,
 ) -> Analysis:
     """`leads` has the best first. `jobs` processes share the blocks; None is one for each core."""
+    leads = whole_leads(leads)
     info, source = model.info, leads[0]
     used, limits = tuple(leads[: info.max_leads]), limits or RhythmLimits()
     names = tuple(lead.lead for lead in used)
@@ -92,7 +94,15 @@ def analyse_recording(
         count, verb = ("one lead", "was") if len(used) == 1 else (f"{len(used)} leads", "were")
         warnings.append(f"The model {model_name} reads {count}, so only {', '.join(names)} {verb} used.")
     origin = Origin(
-        source.name, names, model_name, info.beat_classes, labels, source.start_time_s, tuple(warnings), limits
+        source.name,
+        names,
+        model_name,
+        info.beat_classes,
+        labels,
+        source.start_time_s,
+        tuple(warnings),
+        limits,
+        source.page,
     )
     # As they are stored, so that a result that is read back has the same summary.
     waves = Waves(*((found.waves.table() / source.fs_hz).round(4) * source.fs_hz).T)

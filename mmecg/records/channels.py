@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -53,6 +54,7 @@ class Contents:
     titles_are_labels: bool = True  # False where a title is free text, which may hold a person's name
     rate_in_header: bool = True  # False where it was typed, or comes from a column or a variable
     simultaneous: bool = True  # False where each channel is a recording of another time
+    printout: Any = None  # the `Printout` of a PDF or a picture
 
 
 def cut_off_warning(held_s: float, promised_s: float) -> str:

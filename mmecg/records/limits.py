@@ -13,6 +13,7 @@ MAX_LINE_CHARS = 65_536
 MAX_LOADED_SAMPLES = 1_000_000_000  # for formats that are read whole
 MAX_TEXT_BYTES = 4 * 2**30
 MAX_DOCUMENT_BYTES = 2**29  # XML and DICOM, which are parsed whole
+MAX_PIXELS, MAX_PAGES = 100_000_000, 200
 MAX_HEADER_BYTES = 2**24
 
 

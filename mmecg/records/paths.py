@@ -6,6 +6,9 @@ from pathlib import Path
 
 BEAT_TABLE_SUFFIX, EPISODE_TABLE_SUFFIX, WAVE_TABLE_SUFFIX = ".beats.csv", ".episodes.csv", ".waves.csv"
 P_WAVE_TABLE_SUFFIX = ".pwaves.csv"
+MARKED_SUFFIX = ".marked.png"
+_PAGE_SUFFIXES = (".pdf", ".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".webp")
+_PAGE_HEAD = rb"%PDF-|\x89PNG\r\n|\xff\xd8\xff[\xc0-\xfe]|II\*\0|MM\0\*"
 PATIENT_TABLE = "patients.csv"
 EDF_SUFFIXES = (".edf", ".bdf")
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
@@ -20,6 +23,7 @@ _STANDALONE_SUFFIXES = (
     ".xlsx",
     ".json",
     ".vhdr",
+    *_PAGE_SUFFIXES,
 )
 _PLAIN_SUFFIXES = (".hea", ".vhdr", ".mat", ".npy", *EDF_SUFFIXES, *_TEXT_SUFFIXES)
 # Files with these suffixes are often something else. Each is taken from a folder only if its head has this pattern.
@@ -100,6 +104,26 @@ def _head(path: Path, size: int) -> bytes:
         return b""
 
 
+def is_page(path: Path) -> bool:
+    """A PDF or a picture, by its name or by its first bytes. A DICOM file may begin as a TIFF does."""
+    head = _head(path, 132)
+    return path.suffix.lower() in _PAGE_SUFFIXES or (bool(re.match(_PAGE_HEAD, head)) and not head.endswith(b"DICM"))
+
+
+def _folders_in(entries: list[Path]) -> list[Path]:
+    return [path for path in entries if path.is_dir() and not path.is_symlink() and path.name[0] != "."]
+
+
+def pages_in(folder: Path, recursive: bool = False) -> list[Path]:
+    """The PDFs and pictures in a folder, without those that mmecg marked."""
+    entries = sorted(folder.iterdir())
+    named = [
+        path for path in entries if path.suffix.lower() in _PAGE_SUFFIXES and not path.name.endswith(MARKED_SUFFIX)
+    ]
+    found = [path for path in named if path.is_file() and path.name[0] != "."]
+    return found + [path for child in _folders_in(entries * recursive) for path in pages_in(child, recursive)]
+
+
 def _is_recording(path: Path) -> bool:
     name, suffix = path.name.lower().removesuffix(".gz"), path.suffix.lower()
     tables = (BEAT_TABLE_SUFFIX, EPISODE_TABLE_SUFFIX, WAVE_TABLE_SUFFIX, P_WAVE_TABLE_SUFFIX)
@@ -130,5 +154,4 @@ def recordings_in(folder: Path, recursive: bool = False) -> list[Path]:
         for path in files
         if path.stem not in segments and (path.suffix.lower() in _PLAIN_SUFFIXES or recording_name(path) not in plain)
     ]
-    below = [path for path in entries if recursive and path.is_dir() and not path.is_symlink() and path.name[0] != "."]
-    return found + [path for child in below for path in recordings_in(child, recursive)]
+    return found + [path for child in _folders_in(entries * recursive) for path in recordings_in(child, recursive)]

@@ -1,8 +1,8 @@
 """A recording and its beats."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,6 +26,8 @@ class Source(Protocol):
     def start_time_s(self) -> float | None: ...
     @property
     def rate_in_header(self) -> bool: ...
+    @property
+    def page(self) -> Mapping[str, Any] | None: ...
     def __len__(self) -> int: ...
     def samples(self, start: int, stop: int) -> Array: ...
 
@@ -43,6 +45,7 @@ class Record:
         unit: "V", "mV" or "uV", or None if the file does not say.
         start_time_s: The time of day of the first sample, in seconds from midnight, or None.
         rate_in_header: The rate is the one that the file's header states, so it is seldom doubted.
+        page: For a PDF or a picture, the layout and the scale that were found, as in the summary. Otherwise None.
 
     Examples:
         >>> len(mmecg.detect(mmecg.Record(signal, fs))) == len(analysis.beats)
@@ -57,6 +60,7 @@ class Record:
     unit: str | None = None
     start_time_s: float | None = None
     rate_in_header: bool = False
+    page: Mapping[str, Any] | None = None
 
     def __len__(self) -> int:
         return len(self.signal)

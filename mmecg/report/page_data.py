@@ -19,6 +19,7 @@ from mmecg.analysis.beat_rhythms import (
 )
 from mmecg.analysis.result import Analysis
 from mmecg.analysis.shapes import ShapeGroups, group_beats
+from mmecg.analysis.summary import unsupported_figures
 from mmecg.processing.filters import LOW_PASS_HZ
 from mmecg.records.annotations import Annotations
 from mmecg.records.episodes import EPISODE_NAMES, NEVER_LOOKED_FOR, PAUSE_S, SUSTAINED_S, Episodes
@@ -122,6 +123,7 @@ def page_data(analysis: Analysis, reference: Annotations | None, name: str) -> t
         "runSymbols": RUN_SYMBOLS,
         "runRules": {"beats": MIN_RUN_BEATS, "rateIntervals": RATE_INTERVALS, "rateS": MIN_RATE_S},
         "longestPrS": LONGEST_PR_S,
+        "unsupported": list(unsupported_figures(origin)),
         "typeNames": TYPE_NAMES,
         "tachycardiaBpm": TACHYCARDIA_BPM,
         "beats": {

@@ -41,7 +41,10 @@ def block():
     waves = Waves(*(beats.sample + offset * 1.0 for offset in (-20, -15, -10, 25, 35)))
     blocked = PWaves.at(beats.sample[[19, 40], None] + [45, 50, 55], False, 0.75)
     origin = Origin("a", ("II",), "test", tuple("NSVFQ"), EPISODE_LABELS)
-    episodes, p_waves = Episodes.over([beats.sample[19:21] + np.arange(2)], "AVB2"), PWaves.join([waves.p_waves(), blocked])
+    episodes, p_waves = (
+        Episodes.over([beats.sample[19:21] + np.arange(2)], "AVB2"),
+        PWaves.join([waves.p_waves(), blocked]),
+    )
     return Analysis(beats, episodes, waves, FS, 6000, origin, p_waves=p_waves)
 
 

@@ -16,6 +16,7 @@ _TURN, _TILT_S = 0.6, 0.012  # how much of the other leads, and of its own slope
 _LOWEST_GAIN = 0.03
 _STEP_S = 0.5  # over which a posture changes
 _LARGEST_ST, _J_POINT_S = 0.9, 0.025
+_PRINTOUT_S = 10.0
 _SAME_WIDTH = 0.07
 
 
@@ -39,6 +40,20 @@ def with_leads(scene: Scene, count: int, mix_prob: float, rng: np.random.Generat
     gain = _power(scene.trace.values[:, :count]) / _power(mixed)
     axes = scene.axes[:count] * (np.count_nonzero(matrix, axis=0) == 1)[:, None]  # a mixture has no standard name
     return replace(scene.with_values(mixed * gain, scene.normal @ matrix * gain), axes=axes)
+
+
+def as_spliced_panels(scene: Scene, rng: np.random.Generator) -> Scene:
+    """Ten seconds in which the leads change every 2.5 or 5 s, as on a printout that has no rhythm strip."""
+    rate_hz, count = scene.trace.rate_hz, scene.lead_count
+    length = round(_PRINTOUT_S * rate_hz)
+    start = int(np.clip(scene.focus - rng.uniform(0, length), 0, max(0, len(scene.trace.values) - length)))
+    trace = scene.trace.excerpt(start, start + length)
+    panels = []
+    for panel in np.array_split(np.c_[trace.values, np.gradient(trace.values, axis=0)], rng.choice([2, 4, 4, 4])):
+        mixed = panel @ np.r_[rng.normal(0, 1, (count, 3)), rng.normal(0, _TILT_S * rate_hz, (count, 3))]
+        panels.append(mixed * _power(panel[:, :count]).mean() / _power(mixed) * np.exp(rng.normal(0, 0.4, 3)))
+    trace = replace(trace, values=np.concatenate(panels, dtype=np.float32))
+    return Scene(trace, np.zeros((len(scene.normal), 3), np.float32), scene.focus - start, np.zeros((3, 3), np.float32))
 
 
 def _from_a_moment_on(scene: Scene, rng: np.random.Generator) -> Array:

@@ -56,3 +56,21 @@ class ECGCocoDataset(CocoDataset):
     def parse_data_info(self, raw_data_info: dict[str, Any]) -> dict[str, Any]:
         origin = {key: raw_data_info["raw_img_info"][key] for key in ("record", "patient", "lead")}
         return super().parse_data_info(raw_data_info) | origin
+
+
+@DATASETS.register_module()
+class ECGPageDataset(ECGCocoDataset):
+    """The printed pages of `mmecg convert --layout page`. An item also has `traces_path` and `speed_mm_s`.
+
+    It takes the arguments of ECGCocoDataset.
+
+    Examples:
+        >>> Config.fromfile("configs/pages/page_ecg.py").train_dataloader.dataset.type
+        'ECGPageDataset'
+    """
+
+    def parse_data_info(self, raw_data_info: dict[str, Any]) -> dict[str, Any]:
+        if "traces" not in (image := raw_data_info["raw_img_info"]):
+            raise InputError(f"{self.data_root}: holds no printed pages. Convert it with --layout page.")
+        page = {"traces_path": str(Path(self.data_root, image["traces"])), "speed_mm_s": image["speed_mm_s"]}
+        return super().parse_data_info(raw_data_info) | page | {"border": (0, 0, 0, 0)}  # as CenterNet asks

@@ -28,6 +28,7 @@ _KNOWN_TYPES = frozenset(
     RPNHead StripRPNHead RetinaHead StandardRoIHead CascadeRoIHead SingleRoIExtractor StripRoIExtractor RoIAlign
     Shared2FCBBoxHead Shared4Conv1FCBBoxHead BeatBBoxHead BeatContextHead
     HolterRCNN HolterNet RhythmHead WaveHead BeatJudge BaseDataPreprocessor
+    PageDetector PageNet CenterNetHead GaussianFocalLoss
     RTMDet CSPNeXt CSPNeXtPAFPN RTMDetSepBNHead SiLU MlvlPointGenerator DistancePointBBoxCoder
     DynamicSoftLabelAssigner QualityFocalLoss
     AnchorGenerator DeltaXYWHBBoxCoder BeatAssigner MaxIoUAssigner TimeOverlaps RandomSampler PseudoSampler
@@ -96,9 +97,8 @@ def read_detector(path: Path, config: str | None = None) -> tuple[dict[str, Any]
     return model, checkpoint["state_dict"], dataset_meta
 
 
-def load_torch_model(path: Path, device: str = "cpu", config: str | None = None) -> TorchModel:
-    if device != "cpu" and not torch.cuda.is_available():
-        raise InputError(f"--device {device}: torch sees no GPU. Use --device cpu; `mmecg doctor` tells more.")
+def build_detector(path: Path, config: str | None = None) -> tuple[Any, dict[str, Any]]:
+    """With its weights; and the dataset_meta."""
     model, weights, dataset_meta = read_detector(path, config)
     with DefaultScope.overwrite_default_scope("mmdet"):
         detector = MODELS.build(ConfigDict(model))
@@ -106,4 +106,11 @@ def load_torch_model(path: Path, device: str = "cpu", config: str | None = None)
         detector.load_state_dict(weights)
     except RuntimeError as error:
         raise InputError(f"{path}: its weights do not fit the model of {config or 'its own config'}.") from error
-    return TorchModel(detector.to(device).eval(), dataset_meta)
+    return detector.eval(), dataset_meta
+
+
+def load_torch_model(path: Path, device: str = "cpu", config: str | None = None) -> TorchModel:
+    if device != "cpu" and not torch.cuda.is_available():
+        raise InputError(f"--device {device}: torch sees no GPU. Use --device cpu; `mmecg doctor` tells more.")
+    detector, dataset_meta = build_detector(path, config)
+    return TorchModel(detector.to(device), dataset_meta)

@@ -7,15 +7,21 @@ from inspect import signature
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import torch
 from mmdet.models import TwoStageDetector
+from torch import nn
 
 from mmecg.errors import InputError
 from mmecg.inference.holter.outputs import BeatWindow, StripScan
 from mmecg.inference.model_info import ModelInfo
 from mmecg.inference.onnx_model import METADATA_KEY, blank_inputs
-from mmecg.plugins.engine.checkpoints import load_torch_model, read_detector
+from mmecg.pages.outputs import PAGE_METADATA_KEY, PAGE_MODEL_FORMAT, PageMaps
+from mmecg.plugins.engine.checkpoints import build_detector, read_detector
+from mmecg.plugins.engine.torch_model import TorchModel
 from mmecg.plugins.export.graph import HolterGraph, TwoStageGraph
+from mmecg.plugins.export.page_graph import PageGraph
+from mmecg.plugins.models.page import PageDetector
 from mmecg.plugins.serialization.plain_data import to_plain
 from mmecg.utils.ownership import replaceable_files
 
@@ -38,42 +44,61 @@ def _free_axes(info: ModelInfo) -> dict[str, dict[int, str]]:
     return {"image": {1: "width"} if info.any_width else {}} | found | dict.fromkeys(second_pass, by_beat)
 
 
-def export_onnx(checkpoint: Path, out: Path, config: str | None = None) -> None:
+def _traced(graph: nn.Module, inputs: dict[str, Any], axes: dict[str, dict[int, str]]) -> Any:
+    """The ONNX model. `axes` has the free axes of every input, and of every output in their order."""
     try:
         import onnx
     except ImportError as error:
         raise InputError("Exporting needs the onnx package: pip install onnx") from error
-    model = load_torch_model(checkpoint, config=config)
-    if not isinstance(model.detector, TwoStageDetector):
-        raise InputError(
-            f"{checkpoint}: only Faster and Cascade R-CNN can be exported. `mmecg detect` takes it as it is."
-        )
-    inputs = {name: torch.from_numpy(array) for name, array in blank_inputs(model.info).items()}
-    axes = _free_axes(model.info)
-    outputs = [name for name in axes if name not in inputs]
-    graph = (HolterGraph if model.info.is_holter else TwoStageGraph)(model).eval()
     buffer = io.BytesIO()
     # Before torch 2.5, tracing is the only exporter.
     tracing: dict[str, Any] = {"dynamo": False} if "dynamo" in signature(torch.onnx.export).parameters else {}
     with warnings.catch_warnings(), torch.no_grad():
         warnings.simplefilter("ignore")  # the tracer remarks on every size that it fixes
         torch.onnx.export(
-            graph,
-            tuple(inputs.values()),
+            graph.eval(),
+            tuple(map(torch.from_numpy, inputs.values())),
             buffer,  # type: ignore[arg-type]
             input_names=list(inputs),
-            output_names=outputs,
+            output_names=[name for name in axes if name not in inputs],
             dynamic_axes=axes,
             opset_version=17,
             **tracing,
         )
-    exported = onnx.load_from_string(buffer.getvalue())
+    return onnx.load_from_string(buffer.getvalue())
+
+
+def _page_model(detector: PageDetector) -> Any:
+    axes = {"picture": {0: "height", 1: "width"}} | {
+        name: {1: f"{name}_rows", 2: f"{name}_columns"} for name in PageMaps._fields
+    }
+    exported = _traced(PageGraph(detector), {"picture": np.zeros((256, 256, 3), np.uint8)}, axes)
+    exported.metadata_props.add(key=PAGE_METADATA_KEY, value=json.dumps({"format": PAGE_MODEL_FORMAT}))
+    return exported
+
+
+def _beat_model(model: TorchModel) -> Any:
+    graph = (HolterGraph if model.info.is_holter else TwoStageGraph)(model)
+    exported = _traced(graph, blank_inputs(model.info), _free_axes(model.info))
     if model.info.reads_atria:
         from mmecg.plugins.export.branches import skipping_empty_passes
 
-        passes = [(["strokes"], StripScan._fields), (BeatWindow._fields, ["beat_logits"])]
-        exported = skipping_empty_passes(exported, passes)
-    onnx.helper.set_model_props(exported, {METADATA_KEY: json.dumps(model.info.to_dict())})
+        exported = skipping_empty_passes(
+            exported, [(["strokes"], StripScan._fields), (BeatWindow._fields, ["beat_logits"])]
+        )
+    exported.metadata_props.add(key=METADATA_KEY, value=json.dumps(model.info.to_dict()))
+    return exported
+
+
+def export_onnx(checkpoint: Path, out: Path, config: str | None = None) -> None:
+    detector, dataset_meta = build_detector(checkpoint, config)
+    if not isinstance(detector, TwoStageDetector | PageDetector):
+        raise InputError(
+            f"{checkpoint}: only Faster and Cascade R-CNN can be exported. `mmecg detect` takes it as it is."
+        )
+    exported = (
+        _page_model(detector) if isinstance(detector, PageDetector) else _beat_model(TorchModel(detector, dataset_meta))
+    )
     with replaceable_files(out.parent) as scratch:
         (scratch / out.name).write_bytes(exported.SerializeToString())
 

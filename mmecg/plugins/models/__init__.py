@@ -8,6 +8,7 @@ from mmecg.plugins.models import (  # noqa: F401
     dense_heads,
     holter,
     holter_net,
+    page,
     strip_heads,
     strip_net,
     zf,

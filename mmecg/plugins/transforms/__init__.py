@@ -1,3 +1,11 @@
 """Pipeline steps."""
 
-from mmecg.plugins.transforms import beats, images, scene_augmentation, scene_packing, signal_augmentation, strips  # noqa: F401
+from mmecg.plugins.transforms import (  # noqa: F401
+    beats,
+    images,
+    pages,
+    scene_augmentation,
+    scene_packing,
+    signal_augmentation,
+    strips,
+)

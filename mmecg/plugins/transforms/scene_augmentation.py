@@ -104,6 +104,7 @@ class ChooseLeads(BaseTransform):
         mix_prob: The chance that a lead gets a share of another.
         posture_prob: The chance of a change of posture.
         unnamed_prob: The chance that the leads have no standard names, though they were recorded with some.
+        spliced_prob: The chance that a scene of several leads becomes the spliced columns of a printout.
 
     Examples:
         >>> transform = TRANSFORMS.build(dict(type="ChooseLeads", count_shares=(1, 1, 0)))
@@ -115,12 +116,15 @@ class ChooseLeads(BaseTransform):
         mix_prob: float = 0.3,
         posture_prob: float = 0.15,
         unnamed_prob: float = 0.15,
+        spliced_prob: float = 0.0,
     ) -> None:
-        self.count_shares = np.array(count_shares) / sum(count_shares)
+        self.count_shares, self.spliced_prob = np.array(count_shares) / sum(count_shares), spliced_prob
         self.mix_prob, self.posture_prob, self.unnamed_prob = mix_prob, posture_prob, unnamed_prob
 
     def transform(self, results: Results) -> Results:
         rng, scene = results["rng"], results["scene"]
+        if scene.lead_count > 1 and len(scene.trace.peak) > 4 and rng.random() < self.spliced_prob:
+            return results | {"scene": scene_distortions.as_spliced_panels(scene, rng)}
         if rng.random() < self.posture_prob:
             scene = scene_distortions.with_other_posture(scene, rng)
         scene = replace(scene, axes=scene.axes * (rng.random() >= self.unnamed_prob))

@@ -7,7 +7,8 @@ from pathlib import Path
 from mmecg.errors import InputError
 from mmecg.records.channels import Contents
 from mmecg.records.formats.unsupported import refuse_known_format
-from mmecg.records.paths import EDF_HEAD, EDF_SUFFIXES, bids_sidecars, wfdb_base
+from mmecg.records.page_layouts import PageOptions
+from mmecg.records.paths import EDF_HEAD, EDF_SUFFIXES, bids_sidecars, is_page, wfdb_base
 
 _HEAD_BYTES = 4096
 
@@ -41,7 +42,7 @@ def _reader_name(path: Path) -> str:
     return "text"
 
 
-def read_contents(path: Path, fs_hz: float | None) -> Contents:
+def read_contents(path: Path, fs_hz: float | None, page: PageOptions | None = None) -> Contents:
     """`fs_hz` is the user's rate, which only formats that may lack one of their own look at."""
     base = wfdb_base(path)
     if not base and path.suffix.lower() in (".eeg", ".vmrk") and path.with_suffix(".vhdr").is_file():
@@ -51,6 +52,13 @@ def read_contents(path: Path, fs_hz: float | None) -> Contents:
     if not base and not path.is_file():
         raise InputError(f"{path}: no such file or WFDB record. Check the path.")
     try:
+        if not base and is_page(path):
+            if fs_hz:
+                raise InputError(
+                    f"{path}: is a printed ECG, which has no sampling rate. Give its --speed in place of --fs."
+                )
+            # A call upward. It goes by name, so that the libraries for pictures load only for a picture.
+            return import_module("mmecg.pages.documents").read(path, page or PageOptions())
         reader = import_module(f"{__package__}.{'wfdb_signals' if base else _reader_name(path)}")
         return reader.read(base or path, fs_hz)
     except OSError as error:

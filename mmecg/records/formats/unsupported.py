@@ -6,19 +6,9 @@ from pathlib import Path
 from mmecg.errors import InputError
 
 _BIOSIG = "Convert it to EDF, for example with BioSig's `save2gdf -f=EDF`"
-_PICTURE = (
-    "mmecg needs the samples, not a picture of them. Ask for an export as DICOM waveform, XML or CSV "
-    "(Apple's Health app exports CSV), or digitise the trace first"
-)
 # The format, its suffixes, a pattern for its first bytes, and the remedy.
 _FORMATS = (
-    ("a PDF", ".pdf", rb"%PDF-", _PICTURE),
-    (
-        "an image",
-        ".png .jpg .jpeg .tif .tiff .bmp .gif .heic .webp .svg",
-        rb"\x89PNG|\xff\xd8\xff|II\*\0|GIF8",
-        _PICTURE,
-    ),
+    ("another kind of picture", ".gif .heic .heif .avif .svg", rb"GIF8", "Save it as PNG, JPEG or PDF"),
     ("HL7 aECG", "", rb".*<(\w+:)?AnnotatedECG", _BIOSIG),
     ("Philips SierraECG XML", "", rb".*<restingecgdata", "Save a lead as CSV with the Python package sierraecg"),
     ("GE CardioSoft XML", "", rb".*<CardiologyXML", "Export it as MUSE XML or as a DICOM waveform"),

@@ -44,6 +44,7 @@ export function addHourlyTable(parent) {
 
 on("settled", () => {
   const [intervals, hrv] = [waveIntervals(), variability()];
+  for (const key of data.unsupported) Object.assign(key in intervals ? intervals : hrv, { [key]: {} });
   const intervalRows = Object.entries(INTERVAL_NAMES).map(([key, name]) => {
     const { median, q1, q3 } = intervals[key];
     return [name, fixed(median), median === undefined ? "–" : `${fixed(q1)} to ${fixed(q3)}`];

@@ -1,0 +1,69 @@
+"""Writing printed ECGs as WFDB records."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from mmecg.analysis.wording import page_text
+from mmecg.cli.outcomes import Outcome
+from mmecg.cli.output_names import planned_names
+from mmecg.errors import InputError
+from mmecg.records.formats.dispatch import read_contents
+from mmecg.records.page_layouts import PageOptions
+from mmecg.records.paths import is_page, pages_in
+from mmecg.utils.ownership import replaceable_files
+from mmecg.utils.parallel import map_in_order
+
+_STEPS_PER_MV, _MISSING = 1000, -(2**15)
+
+
+@dataclass(frozen=True)
+class _Job:
+    path: Path
+    base: Path
+    options: PageOptions
+
+    def run(self) -> Outcome:
+        try:
+            return self._write()
+        except InputError as error:
+            return Outcome(str(error), failed=True)
+        except Exception as error:  # one bad picture must not stop the rest
+            return Outcome(f"{self.path}: could not be read ({error!r}). Please report this.", failed=True)
+
+    def _write(self) -> Outcome:
+        if self.path.is_file() and not is_page(self.path):
+            raise InputError(f"{self.path}: is no PDF and no picture. `mmecg detect` reads a recording as it is.")
+        contents = read_contents(self.path, None, self.options)
+        channels, name, facts = contents.channels, self.base.name, contents.printout.facts
+        steps = np.stack([channel.samples(0, channel.length) for channel in channels], axis=1) * _STEPS_PER_MV
+        digital = np.nan_to_num(steps.clip(_MISSING + 1, -_MISSING - 1).round(), nan=_MISSING).astype("<i2")
+        lines = [f"{name} {len(channels)} {channels[0].fs_hz:g} {len(digital)}"]
+        for channel, samples in zip(channels, digital.T, strict=True):
+            lines.append(
+                f"{name}.dat 16 {_STEPS_PER_MV}(0)/mV 16 0 {samples[0]} {samples.sum(dtype=np.int16)} 0 {channel.title}"
+            )
+        lines += [f"# Digitised by mmecg: {page_text(facts)}", *(f"# {warning}" for warning in contents.warnings)]
+        with replaceable_files(self.base.parent) as scratch:
+            digital.tofile(scratch / f"{name}.dat")
+            (scratch / f"{name}.hea").write_text("\n".join(lines) + "\n", encoding="ascii")
+        leads = f"{len(channels)} lead{'s' * (len(channels) > 1)} over {len(digital) / channels[0].fs_hz:.1f} s"
+        warnings = [f"{self.path}: {warning}" for warning in contents.warnings]
+        return Outcome(f"{self.path}: {leads} ({page_text(facts)}) -> {self.base}.*", warnings=warnings)
+
+
+def digitize_files(
+    inputs: Sequence[Path], out: Path, options: PageOptions, recursive: bool, jobs: int | None
+) -> Iterator[Outcome]:
+    paths: dict[Path, Path] = {}
+    for given in inputs:
+        if not (found := pages_in(given, recursive) if given.is_dir() else [given]):
+            yield Outcome(f"{given}: holds no PDF and no picture. Check the path.", failed=True)
+        paths |= {path.resolve(): path for path in found}
+    # A WFDB record's name has only letters, digits, hyphens and underscores.
+    names = planned_names([Path(re.sub(r"[^\w-]", "_", path.stem, flags=re.ASCII) + ".pdf") for path in paths.values()])
+    work = [_Job(path, out / name, options) for path, name in zip(paths.values(), names, strict=True)]
+    yield from map_in_order(_Job.run, work, jobs, "Digitising")

@@ -1,0 +1,218 @@
+"""Finding a picture's grid, as the two smooth functions that count its large squares across and down."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from PIL import Image, ImageFilter
+from scipy import fft, ndimage
+
+from mmecg.records.spans import Array
+
+SQUARE_MM = 5.0
+_WORKING_PX, _TILES_ALONG = 1500, 5.5
+_ANGLES, _STEPS_PER_OCTAVE, _HIGHEST = 360, 60, 0.48  # the last in cycles a pixel
+_SQUARES = (13, 85)  # along the picture's longer side; one small square in five is then out of this range
+_HARMONICS, _CHANCE = 10, 1.6  # a harmonic counts by its log-prominence less this, so a missing one costs
+_MIN_SCORE = 3.0
+_POWERS = np.array([(i, j) for i in range(5) for j in range(5 - i)])
+_STIFFNESS = np.array([0, 0, 1e-4, 1e-3, 4e-3])[_POWERS.sum(axis=1)]
+
+
+class _Tiles(NamedTuple):
+    centres: Array  # (tiles, 2) in pixels
+    scores: Array  # (tiles, angles, frequencies): for lines of that direction and spacing
+    frequencies: Array  # in cycles a pixel
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    coefficients: Array  # (terms, 2)
+    size: Array  # the picture's width and height
+    covered: Array  # (n, 2): pixels at which the grid shows
+
+    def to_mm(self, pixels: Array) -> Array:
+        return _terms(pixels, self.size) @ self.coefficients * SQUARE_MM
+
+    def slopes(self, pixels: Array) -> Array:
+        """(n, 2, 2): millimetres for a pixel."""
+        return np.stack([self.to_mm(pixels + step) - self.to_mm(pixels - step) for step in np.eye(2) / 2], axis=2)
+
+    def to_px(self, places_mm: Array) -> Array:
+        """By Newton's method. Far outside the picture the polynomials mean nothing, so it stops there."""
+        middle = self.covered.mean(axis=0, keepdims=True)
+        pixels = middle + np.linalg.solve(self.slopes(middle)[0], (places_mm - self.to_mm(middle)).T).T
+        for _ in range(6):
+            inside = pixels.clip(-0.05 * self.size, 1.05 * self.size)
+            pixels = (
+                inside + np.linalg.solve(self.slopes(inside), (places_mm - self.to_mm(inside))[:, :, None])[:, :, 0]
+            )
+        return pixels
+
+    def turned(self, quarters: int) -> "Grid":
+        """For a page that lies so many quarter turns anticlockwise."""
+        return Grid(
+            self.coefficients @ np.linalg.matrix_power([[0, 1], [-1, 0]], quarters % 4), self.size, self.covered
+        )
+
+    @classmethod
+    def even(cls, size: Array, px_per_mm: float, angle: float = 0) -> "Grid":
+        """For a picture that shows none."""
+        corners = np.indices((6, 6)).reshape(2, -1).T / 5 * size
+        turn = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
+        return cls(np.linalg.lstsq(_terms(corners, size), corners @ turn / px_per_mm / SQUARE_MM)[0], size, corners)
+
+
+def _terms(pixels: Array, size: Array) -> Array:
+    x, y = ((pixels - size / 2) / (size.max() / 2)).T
+    return np.vander(x, 5, True)[:, _POWERS[:, 0]] * np.vander(y, 5, True)[:, _POWERS[:, 1]]
+
+
+def _fine_lines(picture: Image.Image) -> Array:
+    """Darkness against the paper, in the colour that shows it best. Traces and words count no more than lines."""
+    darkest = Image.fromarray(np.asarray(picture).min(axis=2))
+    around = np.asarray(darkest.filter(ImageFilter.GaussianBlur(max(picture.size) / 200)), dtype=np.float32)
+    lines = 1 - np.asarray(darkest, dtype=np.float32) / (around + 4)
+    limit = np.quantile(np.abs(lines[::3, ::3]), 0.93) + 1e-3
+    return lines.clip(-limit, limit) / limit
+
+
+def _tile_scores(lines: Array) -> _Tiles:
+    side = int(min(max(lines.shape) / _TILES_ALONG, min(lines.shape)))
+    tops, lefts = (
+        np.linspace(0, length - side, max(1, round(1.4 * length / side))).astype(int) for length in lines.shape
+    )
+    padded, window = fft.next_fast_len(2 * side), np.hanning(side).astype(np.float32)
+    lowest = _SQUARES[0] / max(lines.shape)
+    frequencies = lowest * 2 ** np.arange(0, np.log2(_HIGHEST / lowest), 1 / _STEPS_PER_OCTAVE)
+    angles, count = np.arange(_ANGLES) * np.pi / _ANGLES, np.searchsorted(frequencies, _SQUARES[1] / max(lines.shape))
+    across, down = (np.rint(np.outer(part(angles), frequencies) * padded).astype(np.intp) for part in (np.cos, np.sin))
+    shifts = np.rint(np.log2(np.arange(1, _HARMONICS + 1)) * _STEPS_PER_OCTAVE).astype(int)
+    centres, scores = [], []
+    for top, left in ((top, left) for top in tops for left in lefts):
+        tile = lines[top : top + side, left : left + side] * window * window[:, None]
+        power = np.abs(fft.rfft2(tile.T, (padded, padded))[across, down]) ** 2 + 1e-3 * side**2 / 100
+        # Against the same direction's other spacings too, or one long line would pass for a grid.
+        usual = np.maximum(
+            np.median(power[::6], axis=0), ndimage.minimum_filter1d(ndimage.uniform_filter1d(power, 9, 1), 41, 1)
+        )
+        prominence = np.log1p(ndimage.maximum_filter1d(power, 3, 1) / usual).clip(max=7) - _CHANCE
+        prominence = np.pad(prominence, ((0, 0), (0, shifts[-1])))
+        scores.append(
+            sum(prominence[:, shift : shift + count] / np.sqrt(1 + index / 4) for index, shift in enumerate(shifts))
+        )
+        centres.append((left + side / 2, top + side / 2))
+    return _Tiles(np.array(centres), np.array(scores), frequencies[:count])
+
+
+def _strongest_directions(tiles: _Tiles) -> tuple[list[tuple[int, int]], float]:
+    """The angle and the frequency of both sets of lines, as indices; and their mean score."""
+    pooled = (
+        ndimage.maximum_filter(tiles.scores, (1, 15, 9), mode=("nearest", "wrap", "nearest")).clip(min=0).mean(axis=0)
+    )
+    crossing = ndimage.maximum_filter(np.roll(pooled, _ANGLES // 2, axis=0), (41, 37), mode=("wrap", "nearest"))
+    angle, frequency = np.unravel_index((pooled + crossing).argmax(), pooled.shape)
+    angles, low = (angle + _ANGLES // 2 + np.arange(-20, 21)) % _ANGLES, max(0, frequency - 18)
+    near = pooled[angles, low : frequency + 19]
+    other_angle, other_frequency = np.unravel_index(near.argmax(), near.shape)
+    pair = [(int(angle), int(frequency)), (int(angles[other_angle]), int(low + other_frequency))]
+    return pair, float(min(pooled[index] for index in pair))
+
+
+def _fitted(differences: Array, targets: Array, weights: Array, tolerance: float) -> Array:
+    """The coefficients whose `differences` of terms give the targets. Those that are far off count little."""
+    trust = weights
+    for degree in (1, 2, 2, 4, 4, 4):
+        stiffness = (
+            np.where(_POWERS.sum(axis=1) <= degree, _STIFFNESS, 1e6)
+            * np.mean(trust * differences[:, 1] ** 2 + trust * differences[:, 5] ** 2)
+            * len(trust)
+        )
+        normal = differences.T @ (differences * trust[:, None]) + np.diag(stiffness + 1e-12)
+        coefficients = np.linalg.solve(normal, differences.T @ (trust * targets))
+        errors = np.abs(differences @ coefficients - targets)
+        trust = weights / (1 + (errors / max(tolerance, 2 * np.median(errors[weights > weights.mean() / 2]))) ** 4)
+    return coefficients
+
+
+def _from_tiles(tiles: _Tiles, angle: int, frequency: int, size: Array) -> Array:
+    """Each tile has its own spacing and direction near the usual ones, as perspective changes them."""
+    steps, low = np.arange(-26, 27), max(0, frequency - 17)
+    near = tiles.scores[:, (angle + steps) % _ANGLES, low : frequency + 18]
+    turn, spacing = np.unravel_index(near.reshape(len(near), -1).argmax(axis=1), near.shape[1:])
+    radians, weights = (angle + steps[turn]) * np.pi / _ANGLES, near.max(axis=(1, 2)).clip(1e-3) ** 2
+    slopes = tiles.frequencies[low + spacing] * np.array([np.cos(radians), np.sin(radians)])
+    differences = [_terms(tiles.centres + step, size) - _terms(tiles.centres - step, size) for step in np.eye(2) / 2]
+    return _fitted(
+        np.concatenate(differences), slopes.ravel(), np.tile(weights, 2), 0.015 * tiles.frequencies[frequency]
+    )
+
+
+def _in_phase(lines: Array, coefficients: Array, block: int, harmonic: int, size: Array) -> tuple[Array, Array, Array]:
+    """Coefficients that put the lines at whole numbers; with each block's centre, and how well its lines agree."""
+    rows, columns = (length // block for length in lines.shape)
+    table = np.zeros((5, 5))
+    table[_POWERS[:, 1], _POWERS[:, 0]] = coefficients
+    y, x = (
+        np.vander((np.arange(count * block) + 0.5 - extent / 2) / (size.max() / 2), 5, True)
+        for count, extent in ((rows, size[1]), (columns, size[0]))
+    )
+    phase = (2 * np.pi * harmonic * (y @ table @ x.T)).astype(np.float32)
+    real, imaginary = (
+        (lines[: rows * block, : columns * block] * wave(phase))
+        .reshape(rows, block, -1)
+        .sum(axis=1)
+        .reshape(rows, columns, block)
+        .sum(axis=2)
+        for wave in (np.cos, np.sin)
+    )
+    sums = ndimage.gaussian_filter(real - 1j * imaginary, 0.7) / block**2
+    centres = (np.indices((rows, columns))[::-1].reshape(2, -1).T + 0.5) * block
+    terms = _terms(centres, size).reshape(rows, columns, -1)
+    pairs = [(np.s_[step:], np.s_[:-step]) for step in (1, 3)] + [
+        (np.s_[:, step:], np.s_[:, :-step]) for step in (1, 3)
+    ]
+    products = np.concatenate([(sums[later] * sums[earlier].conj()).ravel() for later, earlier in pairs])
+    differences = np.concatenate(
+        [(terms[later] - terms[earlier]).reshape(-1, len(_POWERS)) for later, earlier in pairs]
+    )
+    weights = np.minimum(np.abs(products), np.quantile(np.abs(products), 0.7)) + 1e-12
+    return (
+        coefficients + _fitted(differences, np.angle(products) / (2 * np.pi * harmonic), weights, 0.01),
+        centres,
+        np.abs(sums).ravel(),
+    )
+
+
+def find_grid(picture: Image.Image) -> Grid | None:
+    size = np.array(picture.size, dtype=float)
+    working = (size * min(1, _WORKING_PX / size.max())).round()
+    lines = _fine_lines(picture.resize(tuple(working.astype(int).tolist()), Image.Resampling.BOX))
+    tiles = _tile_scores(lines)
+    directions, score = _strongest_directions(tiles)
+    if score < _MIN_SCORE:
+        return None
+    fitted, strengths = [], []
+    block = round(2 / tiles.frequencies[directions[0][1]])
+    for angle, frequency in directions:
+        coefficients = _from_tiles(tiles, angle, frequency, working)
+        # Where only the small squares are printed, the large ones have no phase of their own.
+        harmonics = [1, 1] if _shows(lines, coefficients, block, working) else [5, 5]
+        for harmonic in harmonics:
+            coefficients, centres, strength = _in_phase(lines, coefficients, block, harmonic, working)
+        fitted.append(coefficients)
+        strengths.append(strength / np.quantile(strength, 0.8))
+    grid = Grid(np.stack(fitted, axis=1), size, centres[np.minimum(*strengths) > 0.35] * size / working)
+    return _upright(grid) if len(grid.covered) > 3 else None
+
+
+def _shows(lines: Array, coefficients: Array, block: int, size: Array) -> bool:
+    large, small = (np.quantile(_in_phase(lines, coefficients, block, harmonic, size)[2], 0.7) for harmonic in (1, 5))
+    return bool(large > 0.25 * small)
+
+
+def _upright(grid: Grid) -> Grid:
+    """With the first function rising to the right, and the second downward, as nearly as they can."""
+    slopes = grid.slopes(grid.covered.mean(axis=0, keepdims=True))[0]
+    order = [0, 1] if abs(slopes[0, 0]) >= abs(slopes[1, 0]) else [1, 0]
+    return Grid(grid.coefficients[:, order] * np.sign(np.diag(slopes[order])), grid.size, grid.covered)

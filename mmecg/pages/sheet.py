@@ -1,0 +1,57 @@
+"""What is on one page, whether it came from a PDF's paths or from a picture. Places are in mm, and y grows downward."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from PIL import Image
+
+from mmecg.records.spans import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Row:
+    """The traces that share a zero line."""
+
+    x_mm: Array  # rising
+    y_mm: Array  # NaN where the trace could not be followed
+    starts_mm: tuple[float, ...] = ()  # of its panels, where the drawing shows them
+
+    @property
+    def level_mm(self) -> float:
+        return float(np.nanmedian(np.interp(np.linspace(self.x_mm[0], self.x_mm[-1], 500), self.x_mm, self.y_mm)))
+
+
+class Name(NamedTuple):
+    lead: str
+    x_mm: float  # of its left end
+    y_mm: float
+
+
+class Pulse(NamedTuple):
+    x_mm: float
+    foot_mm: float
+    height_mm: float
+
+
+class Found(NamedTuple):
+    """A value, and what it was taken from. The summary gives both."""
+
+    value: float
+    source: str
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    rows: list[Row]  # from the top
+    names: list[Name]
+    pulses: list[Pulse]
+    scale_source: str  # what says how long a millimetre is
+    step_mm: float  # the finest detail in time: a pixel, or the step of a path
+    picture: Callable[[], tuple[Image.Image, Callable[[Array], Array]]]  # and a map from (n, 2) places to its pixels
+    is_vector: bool = False
+    speed_mm_s: Found | None = None
+    gain_mm_mv: Found | None = None
+    stated_lead: str = ""  # where a sentence names the only lead
+    warnings: list[str] = field(default_factory=list)

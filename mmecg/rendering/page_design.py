@@ -1,0 +1,148 @@
+"""A printed ECG in a random layout and style: where each line and word goes, in millimetres from the top left."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mmecg.processing.filters import sample_at
+from mmecg.records.page_layouts import CABRERA_ORDER, ONE_LEAD, PANEL_LAYOUTS, STANDARD_ORDER
+from mmecg.records.spans import Array
+
+_LAYOUT_SHARES = {"3x4": 0.52, "6x2": 0.15, "6x1": 0.1, "12x1": 0.08, "3x1": 0.02, "4x3": 0.01, ONE_LEAD: 0.12}
+_PITCH_MM = {3: (28, 50), 4: (26, 46), 5: (24, 36), 6: (20, 32), 7: (20, 27), 12: (13, 20)}
+_WORDS = (  # noqa: SIM905
+    "25mm/s 50mm/s 10mm/mV 100Hz 0.05-150Hz AC50 ID: Name: Vent. rate BPM PR interval QRS duration QT/QTc axes ms "
+    "Sinus rhythm Normal Abnormal ECG Unconfirmed Referred by: Page 1 of 12SL Male Female yr Technician: Room: EID: "
+    "Rhythm strip Speed: Limb: Chest: infarct, age undetermined 0s 5s 10s 72 148 92 404/431 Herzfrequenz Ableitung"
+).split()
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    lead: str
+    points: Array  # (n, 2)
+    baseline_mm: float
+
+
+@dataclass(frozen=True)
+class Words:
+    text: str
+    x_mm: float
+    y_mm: float  # of its middle
+    height_mm: float
+    lead: str = ""  # if it is a lead's name
+
+
+@dataclass(eq=False)
+class PageDesign:
+    layout: str
+    speed_mm_s: float
+    gain_mm_mv: float
+    size_mm: tuple[float, float] = (0, 0)
+    grid_mm: tuple[float, ...] = (0, 0, 0, 0)  # left, top, right, bottom
+    panels: list[Panel] = field(default_factory=list)
+    pulses: list[Array] = field(default_factory=list)
+    marks: list[Array] = field(default_factory=list)  # lines that are no trace, such as those between panels
+    words: list[Words] = field(default_factory=list)
+
+
+def _with_every_lead(leads: Mapping[str, Array], rng: np.random.Generator) -> dict[str, Array]:
+    """The limb leads follow from I and II. Any other lead that is lacking gets a mixture, as only its look matters."""
+    every = dict(leads)
+    if "I" in every and "II" in every:
+        one, two = every["I"], every["II"]
+        every = {"III": two - one, "aVR": -(one + two) / 2, "aVL": one - two / 2, "aVF": two - one / 2} | every
+    given = np.stack(list(leads.values()))
+    return {name: every.get(name, rng.normal(0, 0.8, len(given)) @ given) for name in STANDARD_ORDER}
+
+
+def _lead_table(layout: str, rng: np.random.Generator) -> list[list[str]]:
+    """The leads of each row."""
+    if layout == ONE_LEAD:
+        return [[str(rng.choice(["I", "II", "V5"]))]] * int(rng.integers(2, 7))
+    (rows, columns), order = PANEL_LAYOUTS[layout], CABRERA_ORDER if rng.random() < 0.06 else STANDARD_ORDER
+    first = int(rng.integers(12 // (rows * columns))) * rows * columns
+    table = [list(order[first + row : first + rows * columns : rows]) for row in range(rows)]
+    strips = {"3x4": rng.choice([0, 1, 1, 1, 2, 3]), "6x2": rng.choice([0, 0, 1]), "4x3": 1}.get(layout, 0)
+    names = [["II"], ["V1", "II"], ["V1", "II", "V5"]][strips - 1] if rng.random() < 0.7 else rng.permutation(order)
+    return table + [[str(name)] for name in names[:strips]]
+
+
+def _pulse(left_mm: float, baseline_mm: float, width_mm: float, foot_mm: float, height_mm: float) -> Array:
+    x = left_mm + np.array([0, foot_mm, foot_mm, foot_mm + width_mm, foot_mm + width_mm, 2 * foot_mm + width_mm])
+    return np.c_[x, baseline_mm - height_mm * np.array([0, 0, 1, 1, 0, 0])]
+
+
+def _separator(style: str, x_mm: float, baseline_mm: float, reach_mm: float) -> list[Array]:
+    pieces = {
+        "tick": [(-reach_mm, reach_mm)],
+        "broken": [(-reach_mm - 2, -2), (2, reach_mm + 2)],
+        "dashed": [(start, start + 1.6) for start in np.arange(-8, 9, 3)],
+        "line": [(-20, 20)],
+        "above": [(-reach_mm - 8, -8)],
+    }.get(style, [])
+    return [np.array([[x_mm, baseline_mm + top], [x_mm, baseline_mm + bottom]]) for top, bottom in pieces]
+
+
+def _add_rows(
+    page: PageDesign, table: list[list[str]], leads: dict[str, Array], fs_hz: float, rng: np.random.Generator
+) -> None:
+    rows, length = len(table), len(leads["I"])
+    pitch_mm, width_mm = rng.uniform(*_PITCH_MM[max(rows, 3)]), rng.choice([250, 250, 250, rng.uniform(150, 250)])
+    left_mm, top_mm = rng.uniform(12, 28), rng.uniform(14, 28) + rng.choice([0, rng.uniform(10, 35)])
+    separator = str(rng.choice(["none", "none", "joined", "joined", "tick", "broken", "dashed", "line", "above"]))
+    reach_mm, gap_mm = rng.uniform(1.5, 5), rng.uniform(0.3, 2.5) * (rng.random() < 0.3 and separator != "joined")
+    name_x_mm, name_mm, has_names = rng.uniform(-1, 5), rng.uniform(2.4, 5), rng.random() < 0.94
+    name_y_mm = rng.uniform(2.5, 8) if rng.random() < 0.4 else -rng.uniform(2, min(18, pitch_mm / 2))
+    spelling = str.upper if rng.random() < 0.1 else (lambda name: " ".join(name)) if rng.random() < 0.05 else str
+    pulse_side, pulse_rows = (
+        rng.choice([-1, -1, -1, 1, 0]),
+        range(rows) if rng.random() < 0.8 else [rng.choice([0, rows - 1])],
+    )
+    pulse_mm, foot_mm = page.speed_mm_s * rng.choice([0.2, 0.2, 0.2, 0.1, 0.16]), rng.uniform(0.3, 2)
+    apart_mm = rng.choice([0, rng.uniform(0.5, 3)])
+    for row, names in enumerate(table):
+        baseline_mm, edges_mm = top_mm + row * pitch_mm, np.linspace(0, width_mm, len(names) + 1)
+        later_s = row * width_mm / page.speed_mm_s * (page.layout == ONE_LEAD)
+        for name, start_mm, stop_mm in zip(names, edges_mm, edges_mm[1:], strict=False):
+            x_mm = np.arange(start_mm + gap_mm * (start_mm > 0), stop_mm, 0.1)
+            values = sample_at(leads[name], (later_s + x_mm / page.speed_mm_s) * fs_hz % length)
+            points = np.c_[left_mm + x_mm, baseline_mm - page.gain_mm_mv * (values - np.median(values))]
+            points[:, 1] += rng.normal(0, 0.7)
+            if start_mm and separator == "joined":
+                points = np.r_[page.panels[-1].points[-1:], points]
+            page.panels.append(Panel(name, points, baseline_mm))
+            page.marks += _separator(separator, left_mm + start_mm, baseline_mm, reach_mm) * bool(start_mm)
+            if has_names and (page.layout != ONE_LEAD or name_x_mm > 3):
+                place = left_mm + start_mm + name_x_mm, baseline_mm + name_y_mm
+                page.words.append(Words(spelling(name), *place, name_mm, name))
+        if pulse_side and row in pulse_rows:
+            start_mm = left_mm + (width_mm + apart_mm if pulse_side > 0 else -apart_mm - pulse_mm - 2 * foot_mm)
+            page.pulses.append(_pulse(start_mm, baseline_mm, pulse_mm, foot_mm, page.gain_mm_mv))
+    bottom_mm = top_mm + (rows - 1) * pitch_mm + rng.uniform(10, 22)
+    page.size_mm = (left_mm + width_mm + rng.uniform(10, 22), bottom_mm + rng.uniform(2, 14))
+    page.grid_mm = (0, 0, *page.size_mm)
+    if rng.random() < 0.6:
+        page.grid_mm = (
+            rng.uniform(0, 5),
+            max(0, top_mm - rng.uniform(14, 30)),
+            page.size_mm[0] - rng.uniform(0, 6),
+            bottom_mm,
+        )
+    text_mm = rng.uniform(2.4, 4.5)
+    for y_mm in (*np.arange(4, top_mm - 16, 1.4 * text_mm), bottom_mm + rng.uniform(-3, 5), rng.uniform(0, bottom_mm)):
+        for x_mm in rng.uniform(0, width_mm, rng.integers(4)):
+            page.words.append(Words(" ".join(rng.choice(_WORDS, rng.integers(1, 6))), x_mm, y_mm, text_mm))
+
+
+def design_page(leads: Mapping[str, Array], fs_hz: float, rng: np.random.Generator) -> PageDesign:
+    """`leads` are in mV, by their standard names where they have them."""
+    layout = str(rng.choice(list(_LAYOUT_SHARES), p=list(_LAYOUT_SHARES.values())))
+    speed_mm_s = 50.0 if rng.random() < (0.1 if layout == "3x4" else 0.3) else 25.0
+    page = PageDesign(layout, speed_mm_s, float(rng.choice([10] * 12 + [5, 5, 20])))
+    # Larger and faster than recorded at times, for traces that cross their neighbours.
+    gain, tempo = np.exp(rng.uniform(-0.3, 0.6)), rng.choice([1, 1, rng.uniform(0.85, 1.35)])
+    every = {name: values * gain for name, values in _with_every_lead(leads, rng).items()}
+    _add_rows(page, _lead_table(layout, rng), every, fs_hz * tempo, rng)
+    return page

@@ -1,0 +1,110 @@
+"""Drawing a `PageDesign`, with a random paper, grid, pen and typeface."""
+
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from mmecg.records.page_layouts import PX_PER_MM
+from mmecg.records.spans import Array
+from mmecg.rendering.page_design import PageDesign
+
+Box = tuple[float, ...]  # x1, y1, x2, y2 in pixels
+
+_OVERSAMPLING = 2
+# Matplotlib brings these along.
+_FONTS = "DejaVuSans DejaVuSans-Bold DejaVuSansMono DejaVuSansMono-Bold DejaVuSerif DejaVuSerif-Bold STIXGeneral"
+_FONTS += " STIXGeneral STIXGeneralBol STIXGeneralBol cmr10 cmb10 cmss10 cmss10 cmtt10"
+_GRID_COLOURS = [
+    (235, 70, 70),
+    (245, 110, 150),
+    (240, 130, 70),
+    (200, 90, 80),
+    (70, 170, 100),
+    (80, 130, 210),
+    (110,) * 3,
+]
+_GRID_SHARES = [0.3, 0.22, 0.14, 0.1, 0.06, 0.05, 0.13]
+_PEN_COLOURS = [(0, 0, 0), (35, 30, 30), (25, 25, 120), (200, 25, 40), (20, 90, 40)]
+_PEN_SHARES = [0.55, 0.27, 0.09, 0.07, 0.02]
+
+
+def _lines(length: int, step_mm: float, width_mm: float, start_mm: float) -> Array:
+    """(length,): how much of each pixel a set of parallel lines covers."""
+    distance_mm = np.abs(((np.arange(length) + 0.5) / PX_PER_MM - start_mm + step_mm / 2) % step_mm - step_mm / 2)
+    width_px = width_mm * PX_PER_MM
+    return np.clip((width_px + 1) / 2 - distance_mm * PX_PER_MM, 0, min(1, width_px)).astype(np.float32)
+
+
+def _grid(page: PageDesign, size: tuple[int, int], rng: np.random.Generator) -> Image.Image:
+    """The grid's opacity. Its small squares are lines or dots or are left out, and a few pages have none at all."""
+    start_mm, major_mm, minor_mm = rng.uniform(0, 5, 2), rng.uniform(0.12, 0.35), rng.uniform(0.07, 0.2)
+    minor, major = (
+        [_lines(length, step_mm, width_mm, start) for length, start in zip(size, start_mm, strict=True)]
+        for step_mm, width_mm in ((1, minor_mm), (5, major_mm))
+    )
+    kind, strength = rng.choice(["lines", "dots", "none", "dotted"], p=[0.62, 0.2, 0.1, 0.08]), rng.uniform(0.25, 0.9)
+    if kind == "lines":
+        across, down = (np.maximum(thick, strength * thin) for thick, thin in zip(major, minor, strict=True))
+        opacity = np.maximum(across, down[:, None])
+    else:
+        dots = [_lines(length, 1, 0.22, start) for length, start in zip(size, start_mm, strict=True)]
+        dashes = [_lines(length, 0.5, 0.25, 0) if kind == "dotted" else np.ones(length, np.float32) for length in size]
+        opacity = np.maximum(major[0] * dashes[1][:, None], dashes[0] * major[1][:, None])
+        opacity = np.maximum(opacity, dots[0] * dots[1][:, None] * np.float32(strength * (kind != "none")))
+    mask = Image.new("L", size)
+    box = tuple(round(edge * PX_PER_MM) for edge in page.grid_mm)
+    strongest = 255 * rng.uniform(0.25, 1) * (rng.random() > 0.04)
+    mask.paste(Image.fromarray((opacity * np.float32(strongest)).astype(np.uint8)).crop(box), box[:2])  # type: ignore[arg-type]
+    return mask
+
+
+def _stroke(pen: ImageDraw.ImageDraw, points_mm: Array, width_mm: float, opacity: int = 255) -> None:
+    scale = PX_PER_MM * _OVERSAMPLING
+    width_px = max(1, round(width_mm * scale))
+    # Pillow puts a point on the centre of the pixel that it lies in.
+    points = (points_mm * scale).ravel().tolist()
+    pen.line(points, opacity, width_px)
+    if width_px > 2:  # a wide line of short pieces has holes
+        pen.line(points, opacity, 1)
+        for x, y in points_mm[1:-1][np.abs(np.diff(points_mm[:, 1], 2)) > 0.15] * scale:
+            pen.ellipse(
+                (x - width_px / 2 + 0.5, y - width_px / 2 + 0.5, x + width_px / 2 - 0.5, y + width_px / 2 - 0.5),
+                opacity,
+            )
+
+
+def _box(points_mm: Array) -> Box:
+    return tuple((np.r_[points_mm.min(axis=0), points_mm.max(axis=0)] * PX_PER_MM).tolist())
+
+
+def draw_page(page: PageDesign, rng: np.random.Generator) -> tuple[Image.Image, list[tuple[str, Box]]]:
+    """The picture at PX_PER_MM, and each object's class and box."""
+    size = (round(page.size_mm[0] * PX_PER_MM), round(page.size_mm[1] * PX_PER_MM))
+    colour = np.clip(_GRID_COLOURS[rng.choice(len(_GRID_COLOURS), p=_GRID_SHARES)] + rng.normal(0, 12, 3), 0, 255)
+    paper = 255 - (255 - colour) * rng.choice([0, rng.uniform(0, 0.2)])
+    picture = Image.new("RGB", size, tuple(paper.astype(int).tolist()))
+    picture.paste(tuple(colour.astype(int).tolist()), None, _grid(page, size, rng))
+    ink = Image.new("L", (size[0] * _OVERSAMPLING, size[1] * _OVERSAMPLING))
+    pen, width_mm, opacity = ImageDraw.Draw(ink), np.exp(rng.uniform(np.log(0.1), np.log(0.5))), rng.integers(150, 320)
+    for panel in page.panels:
+        _stroke(pen, panel.points, width_mm, min(255, int(opacity)))
+    mark_mm = width_mm * rng.choice([1, 1, 2.2])
+    for line, line_mm in (*((pulse, width_mm) for pulse in page.pulses), *((mark, mark_mm) for mark in page.marks)):
+        _stroke(pen, line, line_mm)
+    objects = [
+        *(("panel", _box(panel.points)) for panel in page.panels),
+        *(("pulse", _box(line)) for line in page.pulses),
+    ]
+    fonts = Path(find_spec("matplotlib").origin).parent / "mpl-data/fonts/ttf"  # type: ignore[arg-type, union-attr]
+    face, scale = fonts / f"{rng.choice(_FONTS.split())}.ttf", PX_PER_MM * _OVERSAMPLING
+    for words in page.words:
+        place, font = (words.x_mm * scale, words.y_mm * scale), ImageFont.truetype(face, round(words.height_mm * scale))
+        pen.text(place, words.text, 255, font, "lm")
+        if words.lead:
+            objects.append(
+                (words.lead, tuple(edge / _OVERSAMPLING for edge in pen.textbbox(place, words.text, font, "lm")))
+            )
+    picture.paste(_PEN_COLOURS[rng.choice(len(_PEN_COLOURS), p=_PEN_SHARES)], None, ink.reduce(_OVERSAMPLING))
+    return picture, objects
