@@ -12,6 +12,15 @@ Models:
     Metrics:
       Overall accuracy: 98.79
       Mean class accuracy: 99.52
+- Name: yao-lstm-published
+  In Collection: yao2021
+  Config: configs/yao2021/yao_cnn_lstm_published_ecg.py
+  Results:
+  - Task: Heartbeat Classification
+    Dataset: MIT-BIH leaky
+    Metrics:
+      Overall accuracy: 98.66
+      Mean class accuracy: 99.46
 - Name: yao-gru
   In Collection: yao2021
   Config: configs/yao_cnn_gru_ecg.py
