@@ -5,7 +5,8 @@ import re
 
 import torch
 
-LAST_LAYERS = r"(fc_cls|retina_cls|rtm_cls\.0|classify(\.2)?|rhythm_head\.out|network\.(rest\.9|14))\.bias"
+LAST_LAYERS = r"(fc_cls|retina_cls|rtm_cls\.0|classify(\.2)?|network\.(rest\.9|14)"
+LAST_LAYERS += r"|rhythm_head\.out|heatmap_head\.2|trace_head\.0)\.bias"
 
 
 def gradients(model, batch):

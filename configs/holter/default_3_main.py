@@ -1,4 +1,4 @@
-# The second part of the training of `default` and of its twin. The first part's model marks the P waves of every heart.
+# The second part of training a model that reads the atria. The first part's model marks the P waves of every heart.
 #   tools/dev/training_data.sh
 _base_ = "default_3_start.py"
 

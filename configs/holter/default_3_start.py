@@ -1,4 +1,4 @@
-# The first part of the training of `default` and of its twin. tools/dev/release_models.sh runs all three.
+# The first part of training a model that reads the atria, on every database. README.md has the commands.
 #   tools/dev/training_data.sh
 _base_ = "holter_atria_ecg.py"
 

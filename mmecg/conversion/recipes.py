@@ -4,8 +4,8 @@ from pathlib import Path
 
 _KANG4 = "--labels kang4 --split paper --balance 4700,4700,4400,1200"
 _JI = "--labels ji5 --split paper --window 0.3 --denoiser emd --peaks dwt --balance 8500,0,0,0,8030 --test-share 0.5"
-# The options of `mmecg convert` for MIT-BIH, by the name of the dataset's folder.
-_MITDB_OPTIONS = {
+# The options of `mmecg convert`, by the name of the dataset's folder, which starts with that of its database.
+_OPTIONS = {
     "mitdb_strips": "",
     "mitdb_small_strips": "--window 6 --size 384x32 --limit 300",
     "mitdb_signals": "--no-images --lead all",
@@ -19,17 +19,23 @@ _MITDB_OPTIONS = {
     "--balance 8475,2230,5605 --test-share 0.15 --val-share 0.15",
     "mitdb_tao": "--labels nsv --split paper --trace-hz 257 --window 0.763 --no-images --balance 0 --val-share 0.01",
     "mitdb_yao": "--labels aami --split paper --denoiser db6 --paced --no-images --balance 20000 --val-share 0.01",
+    "ptbxl_pages": "--layout page --limit 40",
 }
 
 
+def _database(folder: Path) -> str:
+    return folder.name.split("_")[0]
+
+
 def convert_command(folder: Path) -> str | None:
-    if folder.name not in _MITDB_OPTIONS:
+    if folder.name not in _OPTIONS:
         return None
-    return f"mmecg convert data/mitdb {folder} --database mitdb {_MITDB_OPTIONS[folder.name]}".strip()
+    database = _database(folder)
+    return f"mmecg convert data/{database} {folder} --database {database} {_OPTIONS[folder.name]}".strip()
 
 
 def how_to_make(folder: Path) -> str:
     elsewhere = "to use another dataset, add `--cfg-options data_root=FOLDER`."
     if not (convert := convert_command(folder)):
         return f"Make it with `mmecg convert` (the top of each config has its command); {elsewhere}"
-    return f"Make it with these two commands; {elsewhere}\n  mmecg download mitdb\n  {convert}"
+    return f"Make it with these two commands; {elsewhere}\n  mmecg download {_database(folder)}\n  {convert}"

@@ -60,6 +60,8 @@ class OnnxModel:
         try:
             # From bytes, so that the model cannot refer to other files.
             self._session = onnxruntime.InferenceSession(path.read_bytes(), settings, providers=providers)
+            if [entry.name for entry in self._session.get_inputs()] == ["picture"]:
+                raise InputError(f"{path}: is a page model, which labels no beats. Name it with --page-model.")
             stored = json.loads(self._session.get_modelmeta().custom_metadata_map[METADATA_KEY])
             self.info = ModelInfo.from_dict({"trained_on": shipped_patients(path), **stored}, path)
         except InputError:

@@ -104,7 +104,7 @@ def _zeros_mm(sheet: Sheet, layout: Layout) -> list[float]:
 def _placed(sheet: Sheet, layout: Layout, before: list[Placed], speed_mm_s: float, same_time: bool) -> list[Placed]:
     """`before` are the panels that this page goes on from. It keeps their zero lines, so that it makes no step."""
     start_s = before[-1].stop_s + _overlap_s(before[-1], layout.panels[0]) if before else 0.0
-    zeros_mm, left_mm, placed = _zeros_mm(sheet, layout), min(panel.start_mm for panel in layout.panels), []
+    zeros_mm, left_mm, placed = _zeros_mm(sheet, layout), min(panel.start_mm for panel in layout.panels), list[Placed]()
     earlier_mm = [item.zero_mm for item in before[: len(zeros_mm)]]
     if sheet.is_vector and len(earlier_mm) == len(zeros_mm) and np.allclose(earlier_mm, zeros_mm, atol=_MAX_FOOT_MM):
         zeros_mm = earlier_mm

@@ -33,6 +33,7 @@ def _zero_lines(maps: PageMaps) -> list[tuple[float, Array]]:
     """Each row's height in pixels, and the span of columns over which it runs."""
     heat, cells = expit(maps.coarse[BASELINE]), PX_PER_MM / COARSE_STRIDE_PX
     nearby, profile = ndimage.maximum_filter1d(heat, 5, axis=0), ndimage.gaussian_filter1d(heat.sum(axis=1), 1)
+    profile = profile + np.linspace(0, 1e-3, len(profile))  # or a line between two cells is found twice
     is_top = profile == ndimage.maximum_filter1d(profile, 2 * round(_CLOSEST_ROWS_MM * cells) - 1)
     found = []
     for row in np.flatnonzero(is_top & (profile > _ROW_HEAT * _SHORTEST_ROW_MM * cells / 2)):
@@ -40,7 +41,7 @@ def _zero_lines(maps: PageMaps) -> list[tuple[float, Array]]:
         spans = join_spans(runs[np.diff(runs)[:, 0] > 2], _WIDEST_HOLE_MM * cells)
         if np.diff(runs).sum() > _SHORTEST_ROW_MM * cells and len(spans):
             span = (spans[np.diff(spans).argmax()] + [-2, 2]).clip(0, heat.shape[1])
-            found.append(((row + 0.5) * COARSE_STRIDE_PX, span * COARSE_STRIDE_PX))
+            found.append((float(row + 0.5) * COARSE_STRIDE_PX, span * COARSE_STRIDE_PX))
     return found
 
 
@@ -52,7 +53,7 @@ def _strokes(ink: tuple[Array, ...], zero_px: float, span: Array, width: int) ->
     weight = line * (1 - sureness * (1 - np.minimum(1, 1.8 * np.where(rise_mm > 0, above, 1 - above))))
     kept = (weight > _FAINTEST_INK) & (np.abs(rise_mm) < _REACH_MM) & (x >= span[0]) & (x < span[1])
     x, y, weight = x[kept], y[kept], weight[kept]
-    strokes = _Strokes(*np.zeros((3, width, _CANDIDATES)), np.full((width, _CANDIDATES), np.inf))
+    strokes = _Strokes(*(np.full((width, _CANDIDATES), value) for value in (0.0, 0.0, 0.0, np.inf)))
     if not len(x):
         return strokes
     first = np.flatnonzero((np.diff(x, prepend=-1) > 0) | (np.diff(y, prepend=0) > 2))

@@ -139,7 +139,7 @@ def vector_sheet(page: Any) -> Sheet | None:
     lines = [line.points @ turn.T * MM_PER_POINT for line in drawn]
     scale, scale_source = _scale(lines)
     pieces = [line / scale for line in lines if len(line) > 2 or np.abs(line[1] - line[0]).max() < _LONGEST_STROKE_MM]
-    traces, pulses = [], []
+    traces, pulses = list[Array](), list[Pulse]()
     for line in _chained([piece for piece in pieces if _goes_on(piece)]):
         if (length_mm := line[-1, 0] - line[0, 0]) < _SHORTEST_TRACE_MM:
             pulses += [found[0]] if len(line) > 3 and (found := _pulse_in(line)) else []

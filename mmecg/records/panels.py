@@ -47,7 +47,7 @@ def _spliced(columns: list[list[tuple[Source, Array]]], row: int) -> Record:
             before, after = np.median(joined[earlier[-blend:]]), np.median(joined[known[:blend]])
             joined[known] += (before - after) * np.exp(-np.arange(len(known)) / (3 * blend))
             joined[earlier[-1] : known[0] + 1] = np.linspace(
-                *joined[[earlier[-1], known[0]]], known[0] + 1 - earlier[-1]
+                joined[earlier[-1]], joined[known[0]], known[0] + 1 - earlier[-1]
             )
     name = "+".join(source.lead for source, _ in panels)
     return Record(

@@ -75,14 +75,14 @@ def _pulse(left_mm: float, baseline_mm: float, width_mm: float, foot_mm: float, 
 
 
 def _separator(style: str, x_mm: float, baseline_mm: float, reach_mm: float) -> list[Array]:
-    pieces = {
+    styles: dict[str, list[tuple[float, float]]] = {
         "tick": [(-reach_mm, reach_mm)],
         "broken": [(-reach_mm - 2, -2), (2, reach_mm + 2)],
         "dashed": [(start, start + 1.6) for start in np.arange(-8, 9, 3)],
         "line": [(-20, 20)],
         "above": [(-reach_mm - 8, -8)],
-    }.get(style, [])
-    return [np.array([[x_mm, baseline_mm + top], [x_mm, baseline_mm + bottom]]) for top, bottom in pieces]
+    }
+    return [np.c_[[x_mm, x_mm], np.add(baseline_mm, piece)] for piece in styles.get(style, [])]
 
 
 def _add_rows(

@@ -25,6 +25,7 @@ def named_command(name):
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("recipes")
     assert mmecg("synth", folder / "data/mitdb", "--patients", 3, "--seconds", 12) == 0
+    (folder / "data/ptbxl").symlink_to("mitdb")
     return folder
 
 
@@ -59,6 +60,7 @@ def test_the_script_converts_every_database_of_a_shipped_model(name):
     script = (ROOT / ALL_DATABASES).read_text()
     made = {
         *re.findall(r"^convert \w+ (\w+)", script, re.MULTILINE),
+        *re.findall(r" data/(\w+_strips) --", script),
         *re.search(r"database in (.*);", script)[1].split(),
     }
     used = set(re.findall(r"data/(\w+?)(?:_signals)?'", str(load_config(name).train_dataloader)))

@@ -88,6 +88,9 @@ class PageDetector(CenterNet):
         'PageDetector'
     """
 
+    backbone: Any
+    bbox_head: Any
+
     def __init__(self, trace_weight: float = 100.0, **options: Any) -> None:
         super().__init__(**{"neck": None, **options})
         coarse, fine = (self.backbone.lateral[level].out_channels for level in (2, 0))

@@ -1,0 +1,86 @@
+"""The geometry around the page model, on drawn pages. Where a test needs the model's maps, they are the true ones."""
+
+import numpy as np
+import printed
+import pytest
+from PIL import Image
+from scipy.special import logit
+
+from mmecg.pages.grid import find_grid
+from mmecg.pages.outputs import BASELINE, COARSE_MAPS, COARSE_STRIDE_PX, PageMaps
+from mmecg.pages.straightening import straightened
+from mmecg.pages.tracing import trace_rows
+from mmecg.plugins.transforms.pages import _centre_lines, _zero_lines
+from mmecg.records.page_layouts import PX_PER_MM
+
+
+def photographed(matrix, bend, size=(1100, 850)):
+    """Graph paper in perspective, under a shadow; and the function from a pixel to its millimetres."""
+
+    def to_mm(pixels):
+        centred = pixels - np.array(size) / 2
+        return centred @ matrix / (1 + centred @ bend)[:, None]
+
+    places = to_mm(np.indices(size).reshape(2, -1).T + 0.5)
+    ink = sum(
+        depth * np.exp(-((((places + pitch / 2) % pitch - pitch / 2) / 0.16) ** 2)).max(axis=1)
+        for pitch, depth in ((1, 0.15), (5, 0.3))
+    )
+    light = np.linspace(250, 150, size[0]).repeat(size[1])[:, None] * (1 - ink[:, None] * [0.2, 1, 1])
+    return Image.fromarray(light.reshape(*size, 3).transpose(1, 0, 2).astype(np.uint8)), to_mm
+
+
+def turned(degrees, px_per_mm):
+    angle = np.radians(degrees)
+    return np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]]) / px_per_mm
+
+
+@pytest.mark.parametrize(
+    ("degrees", "px_per_mm", "bend"), [(0, 5.5, (0, 0)), (14, 4.2, (6e-5, 0)), (-25, 7, (3e-5, 8e-5))]
+)
+def test_the_grid_gives_true_millimetres_in_perspective(degrees, px_per_mm, bend):
+    picture, to_mm = photographed(turned(degrees, px_per_mm), np.array(bend))
+    grid, pixels = find_grid(picture), np.random.default_rng(0).uniform(0.15, 0.85, (50, 2)) * picture.size
+    assert (grid.to_mm(pixels) - to_mm(pixels)).std(axis=0).max() < 0.2
+    np.testing.assert_allclose(grid.to_px(grid.to_mm(pixels)), pixels, atol=0.01)
+    page = straightened(picture, grid)[0]
+    page = page.crop(np.r_[np.array(page.size) // 2 - 450, np.array(page.size) // 2 + 450].tolist())
+    slopes = find_grid(page).slopes(np.array([page.size]) / 2)[0]
+    np.testing.assert_allclose(slopes * PX_PER_MM, np.eye(2), atol=0.01)
+
+
+def test_a_picture_without_lines_has_no_grid():
+    noise = np.random.default_rng(0).integers(0, 255, (60, 80, 3), dtype=np.uint8)
+    assert find_grid(Image.fromarray(noise).resize((1200, 900), Image.Resampling.BICUBIC)) is None
+
+
+def true_maps(lines_mm, size=(1280, 640)):
+    panels, identity = [line * PX_PER_MM for line in lines_mm], (np.eye(2), np.zeros(2))
+    above, below = _centre_lines(panels, *identity, size)
+    trace = np.stack([np.maximum(above, below), above / np.maximum(above + below, 1e-3)])
+    coarse = np.zeros((COARSE_MAPS, size[1] // COARSE_STRIDE_PX, size[0] // COARSE_STRIDE_PX))
+    coarse[BASELINE] = _zero_lines(panels, *identity, coarse.shape[1:])
+    return PageMaps(*(logit(part.clip(1e-3, 1 - 1e-3)) for part in (trace, coarse)), None, None)
+
+
+def row_mm(lead, zero_mm, gain_mm_mv=10):
+    times_s = np.arange(2800) / 500
+    return np.c_[10 + 25 * times_s, zero_mm - gain_mm_mv * printed.millivolts(lead, times_s), np.full(2800, zero_mm)]
+
+
+@pytest.mark.parametrize(("gain_mm_mv", "least_db"), [(8, 20), (20, 14)])
+def test_each_trace_is_followed_also_through_its_neighbour(gain_mm_mv, least_db):
+    lines = [row_mm(lead, zero_mm, gain_mm_mv) for lead, zero_mm in (("I", 25), ("V4", 42), ("V5", 59))]
+    assert (lines[1][:, 1].min() < 25) == (gain_mm_mv == 20)
+    for row, line in zip(trace_rows(true_maps(lines)), lines, strict=True):
+        true_mm = np.interp(row.x_mm, line[:, 0], line[:, 1])
+        assert row.x_mm[[0, -1]] == pytest.approx([10, 150], abs=0.4)
+        assert 10 * np.log10(true_mm.var() / (row.y_mm - true_mm).var()) > least_db
+
+
+def test_a_short_hole_is_bridged_and_a_long_one_is_left_open():
+    maps = true_maps([row_mm("II", 40)])
+    for start_mm, stop_mm in ((40, 42), (90, 100)):
+        maps.trace[0, :, start_mm * PX_PER_MM : stop_mm * PX_PER_MM] = -9
+    (row,) = trace_rows(maps)
+    assert row.x_mm[np.isnan(row.y_mm)][[0, -1]] == pytest.approx([90, 100], abs=0.3)
