@@ -32,6 +32,7 @@ class Calibration:
     flutter_bias: float = 0.0
     least_block: float = 0.5  # the probability from which a P wave without a beat is AV block
     complete_bias: float = 0.0
+    bbb_width_weight: float = 150.0  # the log-odds of a bundle branch block, for each second of QRS width
     type_bias: tuple[float, ...] = ()  # one for each of BEAT_TYPES
 
 

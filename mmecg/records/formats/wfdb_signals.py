@@ -13,14 +13,14 @@ from mmecg.errors import InputError
 from mmecg.records import limits
 from mmecg.records.channels import Channel, Contents, cut_off_warning, voltage_unit
 from mmecg.records.formats.wfdb_header import Header, SignalLine, file_of_record, read_header
-from mmecg.records.formats.wfdb_storage import DIFFERENCES, FLAC_BITS, PACKINGS, flac_shape, read_flac
+from mmecg.records.formats.wfdb_storage import DIFFERENCES, FLAC_BITS, PACKINGS, flac_shape, read_flac, short_flac
 from mmecg.records.spans import Array
 
 _NULL = "~"  # in place of a file or a segment: there are no samples
 _FRAMES_AT_ONCE = 1 << 18
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _StoredSignal:
     """One signal in a file that interleaves several."""
 
@@ -29,6 +29,7 @@ class _StoredSignal:
     neighbours: list[SignalLine]  # all that the file holds
     place: int  # among them
     frames: int
+    decoded: Array | None  # all of a short compressed file
 
     @classmethod
     def open(cls, header: Header, index: int) -> "_StoredSignal":
@@ -38,20 +39,23 @@ class _StoredSignal:
         neighbours = [header.signals[number] for number in sharing]
         if len({other.format for other in neighbours}) > 1 or line.format not in {*PACKINGS, *FLAC_BITS}:
             raise InputError(f"{header.path}: not valid WFDB ({line.file_name} has no known format). Copy it again.")
+        decoded = short_flac(path) if line.format in FLAC_BITS else None
         if line.format in FLAC_BITS:
-            samples, signals = flac_shape(path)
+            samples, signals = flac_shape(path) if decoded is None else decoded.shape
             if signals != len(neighbours):
                 raise InputError(f"{path}: does not hold the signals that its header lists. Copy the record again.")
             frames = max(0, samples - neighbours[0].offset) // line.per_frame
         else:
             frames = PACKINGS[line.format].count(path, neighbours[0].offset) // sum(n.per_frame for n in neighbours)
-        return cls(path, line, neighbours, sharing.index(index), frames)
+        return cls(path, line, neighbours, sharing.index(index), frames, decoded)
 
     def _counts(self, first: int, stop: int) -> Array:
         """The stored values of some frames."""
         line, offset = self.line, self.neighbours[0].offset
         if line.format in FLAC_BITS:
             span = (offset + first * line.per_frame, offset + stop * line.per_frame)
+            if self.decoded is not None:
+                return self.decoded[slice(*span), self.place] >> (32 - FLAC_BITS[line.format])
             return read_flac(self.path, FLAC_BITS[line.format], *span)[:, self.place]
         edges = np.cumsum([0, *(other.per_frame for other in self.neighbours)]).tolist()
         frames = PACKINGS[line.format].read(self.path, offset, first * edges[-1], stop * edges[-1])

@@ -1,7 +1,9 @@
 """The ways in which a WFDB signal file stores its samples."""
 
+import io
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +13,7 @@ from mmecg.records.spans import Array
 
 DIFFERENCES = 8  # each value is the step from the one before
 FLAC_BITS = {508: 8, 516: 16, 524: 24}
+_SHORT_FLAC_BYTES, _SHORT_FLAC_VALUES = 2**18, 2**20
 
 
 def _signed(values: Array, bits: int) -> Array:
@@ -68,6 +71,25 @@ def read_flac(path: Path, bits: int, start: int, stop: int) -> Array:
         return soundfile.read(path, start=start, stop=stop, dtype="int32", always_2d=True)[0] >> (32 - bits)
     except soundfile.SoundFileError as error:
         raise InputError(f"{path}: its compressed samples are damaged. Copy the record again.") from error
+
+
+@lru_cache(maxsize=2)
+def _decoded(content: bytes) -> Array | None:
+    import soundfile
+
+    try:
+        with soundfile.SoundFile(io.BytesIO(content)) as file:
+            if file.frames * file.channels > _SHORT_FLAC_VALUES:
+                return None
+            values = file.read(dtype="int32", always_2d=True)
+            return values if len(values) == file.frames else None
+    except soundfile.SoundFileError:
+        return None
+
+
+def short_flac(path: Path) -> Array | None:
+    """The 32-bit samples by signals of a short file that is whole. A seek costs more than decoding all of it does."""
+    return _decoded(path.read_bytes()) if path.stat().st_size < _SHORT_FLAC_BYTES else None
 
 
 def flac_shape(path: Path) -> tuple[int, int]:

@@ -4,6 +4,7 @@ import numpy as np
 
 from mmecg.inference.holter.outputs import BEAT_TYPES
 from mmecg.inference.holter.rules.state import SecondPassResult
+from mmecg.processing.filters import running_median
 from mmecg.records.labels import AAMI
 from mmecg.records.spans import within
 
@@ -11,9 +12,16 @@ _TYPES = np.array([*BEAT_TYPES])
 
 
 def give_types(found: SecondPassResult) -> None:
-    logits, side = found.beat_scores.type_logits + (found.info.calibration.type_bias or 0), found.beat_scores.side_odds
+    rules, calibration, boxes = found.rules, found.info.calibration, found.candidates
+    logits, side = found.beat_scores.type_logits + (calibration.type_bias or 0), found.beat_scores.side_odds.copy()
+    if (is_normal := found.is_class("N")).any():
+        # The second pass has seen few blocks. The first pass has learned a QRS complex's width from every beat.
+        widths_s = running_median((boxes.offset - boxes.onset)[is_normal] / found.rate_hz, rules.type_beats, "mirror")
+        logits[is_normal, BEAT_TYPES.index("B")] += calibration.bbb_width_weight * (widths_s - rules.wide_qrs_s)
     possible = AAMI.indices(found.labels)[:, None] == AAMI.indices(_TYPES)
     possible[within(found.marks, found.episodes.spans("AF")), BEAT_TYPES.index("j")] = False
     symbols = _TYPES[np.where(possible, logits, -np.inf).argmax(axis=1)]
-    is_told = (symbols == "B") & (np.abs(side) > found.rules.min_side_odds)
+    if (is_blocked := symbols == "B").any():
+        side[is_blocked] = running_median(side[is_blocked], rules.type_beats, "mirror")
+    is_told = is_blocked & (np.abs(side) > rules.min_side_odds)
     found.symbols = np.where(is_told, np.where(side > 0, "R", "L"), symbols)
