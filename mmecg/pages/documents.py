@@ -3,15 +3,16 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PIL import Image, ImageOps, ImageSequence
+from PIL import Image, ImageOps
 
 from mmecg.errors import InputError
 from mmecg.pages.printout import FS_HZ, read_printout
-from mmecg.pages.sheet import Sheet
+from mmecg.pages.sheet import PictureSource, Sheet
 from mmecg.records import limits
 from mmecg.records.channels import Channel, Contents
 from mmecg.records.page_layouts import PageOptions
@@ -58,12 +59,18 @@ def _decoding(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: is damaged, or is no PNG, JPEG or TIFF. Save or scan it again.") from error
 
 
-def _pictures(path: Path) -> Iterator[Image.Image]:
+def _frame(path: Path, index: int) -> Image.Image:
+    with _decoding(path), Image.open(path, formats=_FORMATS) as opened:
+        opened.seek(index)
+        _check_limits(path, 1, opened.width * opened.height)
+        return _on_white(opened)
+
+
+def _pictures(path: Path) -> list[PictureSource]:
     with _decoding(path), Image.open(path, formats=_FORMATS) as opened:
         count = getattr(opened, "n_frames", 1) if opened.format == "TIFF" else 1  # other frames are previews
-        for frame, _ in zip(ImageSequence.Iterator(opened), range(count), strict=False):
-            _check_limits(path, count, frame.width * frame.height)
-            yield _on_white(frame)
+        _check_limits(path, count, opened.width * opened.height)
+    return [partial(_frame, path, index) for index in range(count)]
 
 
 def _drawn(path: Path, page: Any) -> Image.Image:
@@ -93,9 +100,7 @@ def _pdf_sheets(path: Path, options: PageOptions) -> list[Sheet]:
         _check_limits(path, len(document), 0)
         if sheets := list(filter(None, map(vector_sheet, document))):
             return sheets
-        return _picture_sheets(
-            path, (_drawn(path, page) for page in progress_bar(document, path.name, len(document))), options
-        )
+        return _picture_sheets(path, [partial(_drawn, path, page) for page in document], options)
     except pypdfium2.PdfiumError as error:
         if "password" in str(error).lower() or "security" in str(error).lower():
             raise InputError(
@@ -108,18 +113,19 @@ def _pdf_sheets(path: Path, options: PageOptions) -> list[Sheet]:
         ) from error
 
 
-def _picture_sheets(path: Path, pictures: Iterator[Image.Image], options: PageOptions) -> list[Sheet]:
+def _picture_sheets(path: Path, pictures: list[PictureSource], options: PageOptions) -> list[Sheet]:
     from mmecg.pages.page_model import SHIPPED_PAGE_MODEL, load_page_model
     from mmecg.pages.raster import picture_sheet
 
     sheets = []
-    for picture in pictures:
+    for source in progress_bar(pictures, path.name, len(pictures)):
+        picture = source()
         if not (options.model or SHIPPED_PAGE_MODEL.is_file()):
             raise InputError(
                 f"{path}: is a scan or a photo, and this copy of mmecg has no page model to read it with. "
                 "Use the machine's own PDF, or name a model with --page-model; see docs/pictures.md."
             )
-        sheets.append(picture_sheet(picture, load_page_model(options.model or SHIPPED_PAGE_MODEL)))
+        sheets.append(picture_sheet(picture, load_page_model(options.model or SHIPPED_PAGE_MODEL), source))
     return list(filter(None, sheets))
 
 

@@ -1,7 +1,7 @@
 """Finding a picture's grid, as the two smooth functions that count its large squares across and down."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from PIL import Image, ImageFilter
@@ -14,7 +14,8 @@ _WORKING_PX, _TILES_ALONG = 1500, 5.5
 _ANGLES, _STEPS_PER_OCTAVE, _HIGHEST = 360, 60, 0.48  # the last in cycles a pixel
 _SQUARES = (13, 85)  # along the picture's longer side; one small square in five is then out of this range
 _HARMONICS, _CHANCE = 10, 1.6  # a harmonic counts by its log-prominence less this, so a missing one costs
-_MIN_SCORE = 3.0
+_MIN_SCORE, _FAINTEST = 3.0, 3e-4
+_NEAR, _FAR = (1,), (1, 3)  # blocks apart: far ones are more exact, but can be a whole line out of step
 _POWERS = np.array([(i, j) for i in range(5) for j in range(5 - i)])
 _STIFFNESS = np.array([0, 0, 1e-4, 1e-3, 4e-3])[_POWERS.sum(axis=1)]
 
@@ -96,6 +97,7 @@ def _tile_scores(lines: Array) -> _Tiles:
         usual = np.maximum(
             np.median(power[::6], axis=0), ndimage.minimum_filter1d(ndimage.uniform_filter1d(power, 9, 1), 41, 1)
         )
+        usual += _FAINTEST * power.max()  # without noise, the faint diagonals of a grid would stand out as its lines do
         prominence = np.log1p(ndimage.maximum_filter1d(power, 3, 1) / usual).clip(max=7) - _CHANCE
         prominence = np.pad(prominence, ((0, 0), (0, shifts[-1])))
         scores.append(
@@ -148,8 +150,8 @@ def _from_tiles(tiles: _Tiles, angle: int, frequency: int, size: Array) -> Array
     )
 
 
-def _in_phase(lines: Array, coefficients: Array, block: int, harmonic: int, size: Array) -> tuple[Array, Array, Array]:
-    """Coefficients that put the lines at whole numbers; with each block's centre, and how well its lines agree."""
+def _block_sums(lines: Array, coefficients: Array, block: int, harmonic: int, size: Array) -> Array:
+    """(rows, columns), complex: how strong each block's lines are, and how far from where the coefficients put them."""
     rows, columns = (length // block for length in lines.shape)
     table = np.zeros((5, 5))
     table[_POWERS[:, 1], _POWERS[:, 0]] = coefficients
@@ -166,12 +168,18 @@ def _in_phase(lines: Array, coefficients: Array, block: int, harmonic: int, size
         .sum(axis=2)
         for wave in (np.cos, np.sin)
     )
-    sums = ndimage.gaussian_filter(real - 1j * imaginary, 0.7) / block**2
+    return ndimage.gaussian_filter(real - 1j * imaginary, 0.7) / block**2
+
+
+def _in_phase(
+    lines: Array, coefficients: Array, block: int, harmonic: int, size: Array, steps: tuple[int, ...]
+) -> tuple[Array, Array, Array]:
+    """Coefficients that put the lines at whole numbers; with each block's centre, and how well its lines agree."""
+    rows, columns = (sums := _block_sums(lines, coefficients, block, harmonic, size)).shape
     centres = (np.indices((rows, columns))[::-1].reshape(2, -1).T + 0.5) * block
     terms = _terms(centres, size).reshape(rows, columns, -1)
-    pairs = [(np.s_[step:], np.s_[:-step]) for step in (1, 3)] + [
-        (np.s_[:, step:], np.s_[:, :-step]) for step in (1, 3)
-    ]
+    pairs: list[tuple[Any, Any]] = [(np.s_[step:], np.s_[:-step]) for step in steps]
+    pairs += [(np.s_[:, step:], np.s_[:, :-step]) for step in steps]
     products = np.concatenate([(sums[later] * sums[earlier].conj()).ravel() for later, earlier in pairs])
     differences = np.concatenate(
         [(terms[later] - terms[earlier]).reshape(-1, len(_POWERS)) for later, earlier in pairs]
@@ -197,18 +205,21 @@ def find_grid(picture: Image.Image) -> Grid | None:
     for angle, frequency in directions:
         coefficients = _from_tiles(tiles, angle, frequency, working)
         # Where only the small squares are printed, the large ones have no phase of their own.
-        harmonics = [1, 1] if _shows(lines, coefficients, block, working) else [5, 5]
-        for harmonic in harmonics:
-            coefficients, centres, strength = _in_phase(lines, coefficients, block, harmonic, working)
+        large, small = (_strength(lines, coefficients, block, harmonic, working) for harmonic in (1, 5))
+        for harmonic, steps in [(1, _FAR)] * 2 if large > 0.25 * small else [(5, _NEAR)]:
+            coefficients, centres, strength = _in_phase(lines, coefficients, block, harmonic, working, steps)
+        # A higher harmonic places the lines more exactly, and moire disturbs it less.
+        sharpest = 1 + int(np.argmax([k**0.5 * _strength(lines, coefficients, block, k, working) for k in range(1, 6)]))
+        for steps in (_NEAR, _FAR):
+            coefficients = _in_phase(lines, coefficients, block, sharpest, working, steps)[0]
         fitted.append(coefficients)
         strengths.append(strength / np.quantile(strength, 0.8))
     grid = Grid(np.stack(fitted, axis=1), size, centres[np.minimum(*strengths) > 0.35] * size / working)
     return _upright(grid) if len(grid.covered) > 3 else None
 
 
-def _shows(lines: Array, coefficients: Array, block: int, size: Array) -> bool:
-    large, small = (np.quantile(_in_phase(lines, coefficients, block, harmonic, size)[2], 0.7) for harmonic in (1, 5))
-    return bool(large > 0.25 * small)
+def _strength(lines: Array, coefficients: Array, block: int, harmonic: int, size: Array) -> float:
+    return float(np.quantile(np.abs(_block_sums(lines, coefficients, block, harmonic, size)), 0.7))
 
 
 def _upright(grid: Grid) -> Grid:

@@ -15,7 +15,8 @@ STEP_MM = 0.1
 UNNAMED = "ECG"
 _MAX_STRIPS, _NAME_BEFORE_MM, _NAME_REACH = 3, 22.0, 0.8  # the last is a share of the distance between rows
 _TOGETHER, _SAME_SHAPE, _SAME_TRACE = 0.4, 0.85, 0.93  # correlations
-_BEAT_STEPS, _UNREAD_NAME_COST = 100, 0.3
+_BEAT_STEPS = 100
+_PLACED_NAME, _UNREAD_NAME_COST, _RARE_COST, _RARE = 0.5, 0.3, 2.0, ("3x2", "4x3")  # a right name counts 1
 _USUAL_STRIPS = {1: ("II",), 2: ("V1", "II"), 3: ("V1", "II", "V5")}
 _USUAL_WIDTH_MM, _USUAL_ORDER = 250.0, ("3x4", "12x1", "6x2", "6x1", "3x1", "4x3", "3x2")
 
@@ -165,6 +166,12 @@ def fitting_layouts(sheet: Sheet) -> list[str]:
     return [name for name, rows in spare.items() if 0 <= rows <= _MAX_STRIPS * (PANEL_LAYOUTS[name][1] > 1)]
 
 
+def _evidence(sheet: Sheet, name: str, panels: list[Panel], used: list[Name]) -> float:
+    """A name that was misread still shows where a panel starts."""
+    placed = {found for panel in panels for found in _names_at(sheet, panel)}
+    return len(used) + _PLACED_NAME * len(placed) - _UNREAD_NAME_COST * len(panels) - _RARE_COST * (name in _RARE)
+
+
 def find_layout(sheet: Sheet, given: str | None) -> Layout | None:
     """`given` is the user's layout, which must fit. None if the rows are of several leads, but fit no layout."""
     columns, names = len(sheet.rows[0].starts_mm), [given] if given else fitting_layouts(sheet)
@@ -183,9 +190,9 @@ def find_layout(sheet: Sheet, given: str | None) -> Layout | None:
     tried = [(name, *_with_printed_names(sheet, panels)) for name in names for panels in _arrangements(sheet, name)]
     if not tried:
         return None
-    name, panels, used = max(tried, key=lambda trial: len(trial[2]) - _UNREAD_NAME_COST * has_names * len(trial[1]))
+    name, panels, used = max(tried, key=lambda trial: _evidence(sheet, *trial) if has_names else len(trial[2]))
     strips, is_assumed = _strips(sheet, panels, used)
-    is_named = len(used) >= max(2, len(panels) / 4)
+    is_named = len(used) >= max(2, len(panels) / 3)
     source = "the option" if given else "the leads' names" if is_named else "the number of rows and panels"
     doubt = "" if is_named else "The leads' names could not be read, so the usual order is assumed."
     doubt = doubt or "The rhythm strip has no name that could be read, so the usual lead is assumed." * is_assumed

@@ -8,9 +8,10 @@ from scipy.special import expit, log_softmax
 from mmecg.pages.grid import Grid, find_grid
 from mmecg.pages.outputs import BASELINE, COARSE_STRIDE_PX, FAST, TURNS, PageMaps
 from mmecg.pages.page_model import PageModel
-from mmecg.pages.sheet import Found, Name, Pulse, Row, Sheet
+from mmecg.pages.sheet import Found, Name, PictureSource, Pulse, Row, Sheet
 from mmecg.pages.straightening import straightened
 from mmecg.pages.tracing import trace_rows
+from mmecg.processing.filters import running_median
 from mmecg.records.page_layouts import PAGE_CLASSES, PX_PER_MM, USUAL_SPEED_MM_S
 from mmecg.records.spans import Array
 
@@ -18,6 +19,7 @@ _SMALLEST_PX, _MIN_NAME, _MIN_PULSE = 120, 0.25, 0.35
 _USUAL_SHEET_MM, _USUAL_TRACE_MM = 285.0, 250.0
 _TILTS = np.tan(np.radians(np.arange(-10, 10.1, 0.2)))
 _SURE_SPEED_ODDS, _COARSEST_PX_PER_MM, _MIN_SWING_MM = 0.7, 2.6, 1.5
+_STRAIGHT_PX, _STRAIGHT_MM, _BESIDE_MM = 10 * PX_PER_MM + 1, 0.2, 6.0
 _NO_GRID = (
     "No grid was found, so each row is taken to be 250 mm long, as on a whole 12-lead page. "
     "If it is not, the heart rate and all times are wrong: set --speed to match."
@@ -78,20 +80,35 @@ def _without_a_grid(picture: Image.Image, model: PageModel) -> tuple[PageMaps, G
     return model.maps(page), grid, corner_mm
 
 
+def _is_a_ruled_line(row: Row, names: list[Name], pulses: list[Pulse]) -> bool:
+    """A flat lead is straight too, but has its name or its pulse beside it."""
+    y_mm = row.y_mm[np.isfinite(row.y_mm)]
+    is_straight = np.quantile(np.abs(y_mm - running_median(y_mm, _STRAIGHT_PX)), 0.93) < _STRAIGHT_MM
+    beside_mm = [*(name.y_mm for name in names), *(pulse.foot_mm for pulse in pulses)]
+    return bool(is_straight) and not any(abs(y_mm - row.level_mm) < _BESIDE_MM for y_mm in beside_mm)
+
+
+def without_frame(rows: list[Row], names: list[Name], pulses: list[Pulse]) -> list[Row]:
+    """Without the ruled lines above and below the traces."""
+    traces = [index for index, row in enumerate(rows) if not _is_a_ruled_line(row, names, pulses)]
+    return rows[traces[0] : traces[-1] + 1] if traces else []
+
+
 def _is_an_ecg(rows: list[Row], has_grid: bool, names: list[Name], pulses: list[Pulse]) -> bool:
     swings = [np.nanmax(row.y_mm) - np.nanmin(row.y_mm) for row in rows]
     return max(swings, default=0) > _MIN_SWING_MM and (has_grid or len({name.lead for name in names}) + len(pulses) > 2)
 
 
-def picture_sheet(picture: Image.Image, model: PageModel) -> Sheet | None:
-    """None if it shows no ECG."""
+def picture_sheet(picture: Image.Image, model: PageModel, source: PictureSource) -> Sheet | None:
+    """None if it shows no ECG. `source` gives the picture again when it is marked: many would not fit in memory."""
     if min(picture.size) < _SMALLEST_PX / 2 or max(picture.size) < 2 * _SMALLEST_PX:
         return None
     printed = find_grid(picture)
     if not (seen := _upright_maps(picture, printed, model) if printed else _without_a_grid(picture, model)):
         return None
     maps, grid, corner_mm = seen
-    rows, (names, pulses) = trace_rows(maps), _objects(maps)
+    names, pulses = _objects(maps)
+    rows = without_frame(trace_rows(maps), names, pulses)
     if not _is_an_ecg(rows, bool(printed), names, pulses):
         return None
     step_mm, odds = (
@@ -111,7 +128,7 @@ def picture_sheet(picture: Image.Image, model: PageModel) -> Sheet | None:
         pulses,
         "the grid" if printed else "the usual length of a row",
         max(step_mm, 1 / PX_PER_MM),
-        lambda: (picture, lambda places_mm: grid.to_px(places_mm + corner_mm)),
+        lambda: (source(), lambda places_mm: grid.to_px(places_mm + corner_mm)),
         speed_mm_s=speed,
         warnings=[doubt for doubt, holds in doubts.items() if holds],
     )

@@ -9,6 +9,8 @@ from PIL import Image
 
 from mmecg.records.spans import Array
 
+PictureSource = Callable[[], Image.Image]
+
 
 @dataclass(frozen=True, eq=False)
 class Row:

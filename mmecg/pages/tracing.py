@@ -16,8 +16,9 @@ _FAINTEST_LOGIT, _FAINTEST_INK, _REACH_MM, _NEAR_ZERO_MM = -2.5, 0.1, 50.0, 3.0
 _CANDIDATES = 6
 # The costs of a path, for each column: of a millimetre from the zero line, of a pixel that it jumps, and of no ink.
 _DISTANCE_COST, _JUMP_COST, _LARGEST_JUMP_COST, _MISSING_COST = 0.045, 0.25, 14.0, 3.5
+_SHARED_COST = 1.5  # of a stroke that another row has taken
 _LONGEST_BRIDGE_MM, _MIN_INKED_SHARE, _MAX_OVERHANG_MM = 3.5, 0.6, 14.0
-_SHARPENING = 0.2  # undoes the width of a column, which flattens a peak
+_SHARPENING = 0.3  # undoes the width of a column, which flattens a peak
 
 
 class _Strokes(NamedTuple):
@@ -88,6 +89,17 @@ def _cheapest_paths(rows: list[_Strokes]) -> Array:
     return paths
 
 
+def _shunning_other_rows(rows: list[_Strokes], paths: Array) -> list[_Strokes]:
+    """Where two rows took the same stroke, the one that has another way then takes that."""
+    changed = []
+    for index, row in enumerate(rows):
+        others = np.delete(paths, index, axis=0)[:, :, None]
+        changed.append(
+            row._replace(cost=row.cost + _SHARED_COST * ((others >= row.top) & (others <= row.bottom + 1)).any(axis=0))
+        )
+    return changed
+
+
 def _row(path: Array) -> Row | None:
     runs = true_runs(np.isfinite(path))
     if not len(runs := runs[np.diff(runs)[:, 0] > PX_PER_MM / 2]):
@@ -124,6 +136,7 @@ def trace_rows(maps: PageMaps) -> list[Row]:
     y, x = np.nonzero(maps.trace[0] > _FAINTEST_LOGIT)
     y, x = (part[np.argsort(x, kind="stable")] for part in (y, x))
     ink = (x, y, *expit(maps.trace[:, y, x]))
-    paths = _cheapest_paths([_strokes(ink, *line, maps.trace.shape[2]) for line in zero_lines])
+    strokes = [_strokes(ink, *line, maps.trace.shape[2]) for line in zero_lines]
+    paths = _cheapest_paths(_shunning_other_rows(strokes, _cheapest_paths(strokes)))
     rows = list(filter(None, map(_row, paths)))
     return _without_overhangs(rows) if rows else []

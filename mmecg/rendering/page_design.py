@@ -44,6 +44,7 @@ class PageDesign:
     panels: list[Panel] = field(default_factory=list)
     pulses: list[Array] = field(default_factory=list)
     marks: list[Array] = field(default_factory=list)  # lines that are no trace, such as those between panels
+    ruled: list[tuple[Array, float]] = field(default_factory=list)  # frames and dividing lines, with their widths
     words: list[Words] = field(default_factory=list)
 
 
@@ -136,6 +137,28 @@ def _add_rows(
             page.words.append(Words(" ".join(rng.choice(_WORDS, rng.integers(1, 6))), x_mm, y_mm, text_mm))
 
 
+def _add_ruled_lines(page: PageDesign, rng: np.random.Generator) -> None:
+    """A frame, lines under the heading and over the foot, and lines between the rows and between the columns."""
+    left, top, right, bottom = page.grid_mm + rng.choice([0, 1]) * rng.uniform(0, 2, 4) * [1, 1, -1, -1]
+    zeros_mm, stops_mm = (
+        np.unique(values)
+        for values in zip(*((panel.baseline_mm, round(panel.points[-1, 0])) for panel in page.panels), strict=True)
+    )
+    around_mm = rng.uniform([1, zeros_mm[-1] + 8], [zeros_mm[0] - 9, page.size_mm[1]])
+    across = [
+        (0.4, [top, bottom]),
+        (0.3, around_mm[:1]),
+        (0.2, around_mm[1:]),
+        (0.08, zeros_mm[1:] - np.diff(zeros_mm) / 2),
+    ]
+    down = [(0.35, [left, right]), (0.1, stops_mm[:-1])]
+    for is_across, (prob, places_mm) in (*((True, kind) for kind in across), *((False, kind) for kind in down)):
+        if rng.random() < prob:
+            width_mm = np.exp(rng.uniform(np.log(0.1), np.log(1.5 if len(places_mm) == 1 else 0.5)))
+            ends = [[[left, at], [right, at]] if is_across else [[at, top], [at, bottom]] for at in places_mm]
+            page.ruled += [(np.array(line), width_mm) for line in ends]
+
+
 def design_page(leads: Mapping[str, Array], fs_hz: float, rng: np.random.Generator) -> PageDesign:
     """`leads` are in mV, by their standard names where they have them."""
     layout = str(rng.choice(list(_LAYOUT_SHARES), p=list(_LAYOUT_SHARES.values())))
@@ -145,4 +168,5 @@ def design_page(leads: Mapping[str, Array], fs_hz: float, rng: np.random.Generat
     gain, tempo = np.exp(rng.uniform(-0.3, 0.6)), rng.choice([1, 1, rng.uniform(0.85, 1.35)])
     every = {name: values * gain for name, values in _with_every_lead(leads, rng).items()}
     _add_rows(page, _lead_table(layout, rng), every, fs_hz * tempo, rng)
+    _add_ruled_lines(page, rng)
     return page

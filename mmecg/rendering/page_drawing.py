@@ -93,6 +93,8 @@ def draw_page(page: PageDesign, rng: np.random.Generator) -> tuple[Image.Image, 
     mark_mm = width_mm * rng.choice([1, 1, 2.2])
     for line, line_mm in (*((pulse, width_mm) for pulse in page.pulses), *((mark, mark_mm) for mark in page.marks)):
         _stroke(pen, line, line_mm)
+    for line, line_mm in page.ruled:
+        _stroke(pen, line, line_mm)
     objects = [
         *(("panel", _box(panel.points)) for panel in page.panels),
         *(("pulse", _box(line)) for line in page.pulses),

@@ -6,6 +6,7 @@ from rule_states import after, scan_of
 from scipy.special import logit
 
 from mmecg import Episodes
+from mmecg.inference.common.tiling import Candidates
 from mmecg.inference.holter.outputs import BEAT_TYPES
 from mmecg.inference.holter.rules.confirm_vt import confirm_vt
 from mmecg.inference.holter.rules.find_av_block import find_av_block, find_first_degree
@@ -98,9 +99,17 @@ def test_only_a_sure_capture_beat_stays_normal_in_vt():
     assert found.labels.tolist() == ["N", "V"]
 
 
+def typed(odds, side, width_s=0.11):
+    """Three N beats, an S and a V. `odds` are those for B, a and E."""
+    logits, classes, marks = np.zeros((5, 7 + len(BEAT_TYPES) + 1)), np.eye(5)[[0, 0, 0, 1, 2]], np.arange(5)
+    logits[:, [7 + BEAT_TYPES.index(name) for name in "BaE"]], logits[:, -1] = odds, side
+    scores, boxes = BeatScores(np.ones(5), classes, logits), Candidates(marks, marks + width_s * RATE, classes)
+    return "".join(after(give_types, marks=marks, classes=classes, beat_scores=scores, candidates=boxes).symbols)
+
+
 def test_a_type_is_of_its_beats_class_and_a_side_needs_evidence():
-    logits = np.zeros((5, 7 + len(BEAT_TYPES) + 1))
-    logits[:, [7 + BEAT_TYPES.index(name) for name in "BaE"]], logits[:, -1] = 2, [3, -3, 0.2, 3, 3]
-    classes = np.eye(5)[[0, 0, 0, 1, 2]]
-    found = after(give_types, marks=np.arange(5), classes=classes, beat_scores=BeatScores(np.ones(5), classes, logits))
-    assert "".join(found.symbols) == "RLBaE"
+    assert [typed(2, side) for side in (3, -3, 0.2)] == ["RRRaE", "LLLaE", "BBBaE"]
+
+
+def test_the_width_decides_a_doubtful_bundle_branch_block():
+    assert [typed(-1, 3, 0.13), typed(1, 3, 0.09)] == ["RRRAV", "NNNaE"]

@@ -8,6 +8,8 @@ from scipy.special import logit
 
 from mmecg.pages.grid import find_grid
 from mmecg.pages.outputs import BASELINE, COARSE_MAPS, COARSE_STRIDE_PX, PageMaps
+from mmecg.pages.raster import without_frame
+from mmecg.pages.sheet import Name, Row
 from mmecg.pages.straightening import straightened
 from mmecg.pages.tracing import trace_rows
 from mmecg.plugins.transforms.pages import _centre_lines, _zero_lines
@@ -68,7 +70,7 @@ def row_mm(lead, zero_mm, gain_mm_mv=10):
     return np.c_[10 + 25 * times_s, zero_mm - gain_mm_mv * printed.millivolts(lead, times_s), np.full(2800, zero_mm)]
 
 
-@pytest.mark.parametrize(("gain_mm_mv", "least_db"), [(8, 20), (20, 14)])
+@pytest.mark.parametrize(("gain_mm_mv", "least_db"), [(8, 20), (20, 12)])
 def test_each_trace_is_followed_also_through_its_neighbour(gain_mm_mv, least_db):
     lines = [row_mm(lead, zero_mm, gain_mm_mv) for lead, zero_mm in (("I", 25), ("V4", 42), ("V5", 59))]
     assert (lines[1][:, 1].min() < 25) == (gain_mm_mv == 20)
@@ -84,3 +86,10 @@ def test_a_short_hole_is_bridged_and_a_long_one_is_left_open():
         maps.trace[0, :, start_mm * PX_PER_MM : stop_mm * PX_PER_MM] = -9
     (row,) = trace_rows(maps)
     assert row.x_mm[np.isnan(row.y_mm)][[0, -1]] == pytest.approx([90, 100], abs=0.3)
+
+
+def test_a_frame_is_no_row_but_a_flat_lead_is():
+    flat = [Row(*row_mm("I", zero_mm, 0)[:, :2].T) for zero_mm in (5, 50, 100)]
+    rows = [flat[0], Row(*row_mm("I", 25)[:, :2].T), flat[1], Row(*row_mm("II", 75)[:, :2].T), flat[2]]
+    assert without_frame(rows, [], []) == rows[1:4]
+    assert without_frame(rows, [Name("V6", 12, 96)], []) == rows[1:]

@@ -26,7 +26,7 @@ class ECGRecordDataset(Dataset):
     Examples:
         >>> dataset = DATASETS.build(dict(type="ECGRecordDataset", data_root="data/mitdb_strips"))
         >>> sorted(dataset[0])
-        ['fs_hz', 'level', 'patient', 'record', 'start_s', 'trace']
+        ['fs_hz', 'lead', 'level', 'patient', 'record', 'start_s', 'trace']
     """
 
     def __init__(

@@ -34,7 +34,7 @@ def find_av_block(found: SecondPassResult) -> None:
     )
     # Conducted beats between two blocked P waves, as in a Wenckebach cycle, belong to the episode.
     ranges = join_spans(np.c_[gap, gap + 1][is_block], rules.max_conducted_beats)
-    spans = without(edges[ranges] + [0, 1], others)
+    spans = without(np.minimum(edges[ranges] + [0, 1], len(found.leads)), others)
     block = Episodes.over(spans, "AVB2", mean_over(spans, scan.findings[:, BLOCK], scan))
     complete = likeliest_parts(
         found, spans, "AVB3", scan.findings[:, COMPLETE], calibration.complete_bias, rules.degree_switch_logit_s
