@@ -31,7 +31,7 @@ train_dataloader = dict(
 test_pipeline = [
     dict(type="LoadImageFromFile"),
     dict(type="LoadAnnotations"),
-    dict(type="PackDetInputs", meta_keys=("img_id", "img_path", "img_shape", "ori_shape", "border")),
+    dict(type="PackDetInputs", meta_keys=("img_id", "img_path", "img_shape", "ori_shape", "border", "instances")),
 ]
 val_dataloader = dict(
     batch_size=1,

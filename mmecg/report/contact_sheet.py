@@ -17,7 +17,7 @@ from mmecg.utils.ownership import replaceable_files
 
 _SHEET_WIDTH_PX = 1600
 _CAPTION_PX = 16
-_TILES = {"strip": 15, "beat": 36}
+_TILES = {"strip": 15, "beat": 36, "page": 6}
 
 
 def _choose(cocos: Mapping[str, Coco], records: Sequence[str], count: int) -> list[tuple[str, Any, list[Any]]]:
@@ -54,7 +54,7 @@ def _tile(dataset: StoredDataset, split: str, image: Any, annotations: list[Any]
         name = "ignored" if item["iscrowd"] else dataset.classes[item["category_id"] - 1]
         colour = OTHER_COLOUR if item["iscrowd"] else class_colour(name)
         pen.rectangle((x, y, x + width, y + height), outline=colour)
-        is_band = item["sample"] is None  # its name goes inside, at the bottom
+        is_band = item["sample"] is None and "traces" not in image  # its name goes inside, at the bottom
         inside = (x + 3 + 50 * (not item["iscrowd"]), y + height - 12)
         pen.text(
             inside if is_band else (x + width + 3, max(y - 4, _CAPTION_PX)), name.removesuffix(" wave"), fill=colour
@@ -69,9 +69,9 @@ def draw_contact_sheet(
     chosen = _choose(cocos, records, _TILES[layout])
     if not chosen:
         raise InputError(f"{dataset.folder}: has no image of record {', '.join(records)}. Check --records.")
-    columns = max(1, min(6, _SHEET_WIDTH_PX // dataset.spec.width_px)) if layout == "strip" else 6
+    columns = {"beat": 6, "page": 2}.get(layout, max(1, min(6, _SHEET_WIDTH_PX // dataset.spec.width_px)))
     tiles = [_tile(dataset, *tile, _SHEET_WIDTH_PX // columns) for tile in chosen]
-    width_px, height_px = tiles[0].size
+    width_px, height_px = tiles[0].width, max(tile.height for tile in tiles)
     sheet = Image.new("RGB", (_SHEET_WIDTH_PX, -(-len(tiles) // columns) * height_px + _CAPTION_PX), "white")
     for index, tile in enumerate(tiles):
         sheet.paste(tile, (index % columns * width_px, index // columns * height_px))

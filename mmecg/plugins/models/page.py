@@ -99,7 +99,8 @@ class PageDetector(CenterNet):
         self.trace_head[0].bias.data[:4] = _RARE  # type: ignore[index]
 
     def extract_feat(self, batch_inputs: Tensor) -> tuple[Tensor]:
-        return self.backbone(batch_inputs.flip(1))[:1]  # OpenCV loads a file as BGR
+        # OpenCV loads a file as BGR, and CenterNetHead cannot decode a channels-last tensor.
+        return (self.backbone(batch_inputs.flip(1))[0].contiguous(),)
 
     def maps(self, pictures: Tensor) -> tuple[Tensor, ...]:
         """The fields of `PageMaps`, each with a first axis for the pictures."""
