@@ -41,9 +41,8 @@ class _Canvas:
         self._to_px: Callable[[Array], Array] = lambda places: to_px(places) @ matrix - origin
         inverse = np.linalg.inv(matrix)
         coefficients = np.c_[inverse.T, origin @ inverse].ravel().tolist()
-        cropped = picture.transform(
-            size, Image.Transform.AFFINE, coefficients, Image.Resampling.BICUBIC, fillcolor="white"
-        )
+        resampling = Image.Resampling.BICUBIC if zoom > 1 else Image.Resampling.NEAREST  # quarter turns need no more
+        cropped = picture.transform(size, Image.Transform.AFFINE, coefficients, resampling, fillcolor="white")
         # All that lies around the traces is blanked, as it may name the patient.
         self.picture, mask = Image.new("RGB", size, "white"), Image.new("L", size)
         ImageDraw.Draw(mask).polygon(self._to_px(_outline(left, top, right, self.bottom_mm)).ravel().tolist(), 255)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -79,7 +80,7 @@ def _separator(style: str, x_mm: float, baseline_mm: float, reach_mm: float) -> 
     styles: dict[str, list[tuple[float, float]]] = {
         "tick": [(-reach_mm, reach_mm)],
         "broken": [(-reach_mm - 2, -2), (2, reach_mm + 2)],
-        "dashed": [(start, start + 1.6) for start in np.arange(-8, 9, 3)],
+        "dashed": [(start, start + 1.6) for start in range(-8, 9, 3)],
         "line": [(-20, 20)],
         "above": [(-reach_mm - 8, -8)],
     }
@@ -145,13 +146,13 @@ def _add_ruled_lines(page: PageDesign, rng: np.random.Generator) -> None:
         for values in zip(*((panel.baseline_mm, round(panel.points[-1, 0])) for panel in page.panels), strict=True)
     )
     around_mm = rng.uniform([1, zeros_mm[-1] + 8], [zeros_mm[0] - 9, page.size_mm[1]])
-    across = [
+    across: list[tuple[float, Any]] = [
         (0.4, [top, bottom]),
         (0.3, around_mm[:1]),
         (0.2, around_mm[1:]),
         (0.08, zeros_mm[1:] - np.diff(zeros_mm) / 2),
     ]
-    down = [(0.35, [left, right]), (0.1, stops_mm[:-1])]
+    down: list[tuple[float, Any]] = [(0.35, [left, right]), (0.1, stops_mm[:-1])]
     for is_across, (prob, places_mm) in (*((True, kind) for kind in across), *((False, kind) for kind in down)):
         if rng.random() < prob:
             width_mm = np.exp(rng.uniform(np.log(0.1), np.log(1.5 if len(places_mm) == 1 else 0.5)))
