@@ -30,6 +30,12 @@ def test_wfdb_formats_and_names(tmp_path, fmt, suffix):
     np.testing.assert_array_equal(open_source(base).samples(333, 1001), mmecg.read(base).signal[333:1001])
 
 
+def test_a_long_flac_file_gives_in_pieces_what_a_short_one_gives_whole(tmp_path, monkeypatch):
+    whole = mmecg.read(base := write_record(tmp_path, "a", RECORD, fmt="516")).signal
+    monkeypatch.setattr("mmecg.records.formats.wfdb_storage._SHORT_FLAC_BYTES", 0)
+    np.testing.assert_array_equal(open_source(base).samples(333, 1001), whole[333:1001])
+
+
 @pytest.mark.parametrize("total", [" 4500", ""])
 def test_multi_segment_record_with_a_gap(tmp_path, total):
     write_record(tmp_path, "m_1", RECORD)
