@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import torch
@@ -94,9 +94,9 @@ class PageDetector(CenterNet):
     def __init__(self, trace_weight: float = 100.0, **options: Any) -> None:
         super().__init__(**{"neck": None, **options})
         coarse, fine = (self.backbone.lateral[level].out_channels for level in (2, 0))
-        self.trace_head: Any = nn.Sequential(nn.Conv2d(fine, 2 * 4, 3, padding=1), nn.PixelShuffle(2))
+        self.trace_head = nn.Sequential(nn.Conv2d(fine, 2 * 4, 3, padding=1), nn.PixelShuffle(2))
         self.coarse_head, self.trace_weight = nn.Conv2d(coarse, COARSE_MAPS, 1), trace_weight
-        self.trace_head[0].bias.data[:4] = _RARE
+        cast(Tensor, self.trace_head[0].bias).data[:4] = _RARE
 
     def extract_feat(self, batch_inputs: Tensor) -> tuple[Tensor]:
         # OpenCV loads a file as BGR, and CenterNetHead cannot decode a channels-last tensor.
