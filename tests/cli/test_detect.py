@@ -28,7 +28,7 @@ def test_a_folder_with_one_bad_record_then_its_score(tmp_path, capsys):
     kinds = ("beats.csv", "episodes.csv", "waves.csv", "pwaves.csv", "mmecg", "summary.json")
     assert set(contents(tmp_path / "out")) == {"b.failed.json", *(f"{name}.{kind}" for name in "ac" for kind in kinds)}
     rows = list(csv.reader((tmp_path / "out/a.beats.csv").read_text().splitlines()))
-    assert rows[0] == ["sample", "time_s", "label", "score", "onset_s", "offset_s"]
+    assert rows[0] == ["sample", "time_s", "label", "score", "onset_s", "offset_s", "symbol"]
     annotation = wfdb.rdann(str(tmp_path / "out/a"), "mmecg")
     assert [(int(row[0]), row[2]) for row in rows[1:]] == list(zip(annotation.sample, annotation.symbol, strict=True))
     assert mmecg("score", tmp_path / "in", tmp_path / "out", "--protocol", "literature", "--json") == 0

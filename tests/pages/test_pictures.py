@@ -70,11 +70,12 @@ def row_mm(lead, zero_mm, gain_mm_mv=10):
     return np.c_[10 + 25 * times_s, zero_mm - gain_mm_mv * printed.millivolts(lead, times_s), np.full(2800, zero_mm)]
 
 
-@pytest.mark.parametrize(("gain_mm_mv", "least_db"), [(8, 20), (20, 12)])
-def test_each_trace_is_followed_also_through_its_neighbour(gain_mm_mv, least_db):
+# At the higher gain, the top row's upstroke merges with its neighbour's for some columns.
+@pytest.mark.parametrize(("gain_mm_mv", "floors_db"), [(8, (20, 20, 20)), (20, (10, 20, 20))])
+def test_each_trace_is_followed_also_through_its_neighbour(gain_mm_mv, floors_db):
     lines = [row_mm(lead, zero_mm, gain_mm_mv) for lead, zero_mm in (("I", 25), ("V4", 42), ("V5", 59))]
     assert (lines[1][:, 1].min() < 25) == (gain_mm_mv == 20)
-    for row, line in zip(trace_rows(true_maps(lines)), lines, strict=True):
+    for row, line, least_db in zip(trace_rows(true_maps(lines)), lines, floors_db, strict=True):
         true_mm = np.interp(row.x_mm, line[:, 0], line[:, 1])
         assert row.x_mm[[0, -1]] == pytest.approx([10, 150], abs=0.4)
         assert 10 * np.log10(true_mm.var() / (row.y_mm - true_mm).var()) > least_db
