@@ -1,4 +1,4 @@
-# The `cascade` model: the slim Cascade R-CNN with Kang et al.'s twelve classes, on every patient outside DS2.
+# The slim Cascade R-CNN with Kang et al.'s twelve classes, on every patient outside DS2. It has not been run in full.
 #   tools/dev/training_data.sh
 _base_ = "cascade_slim_ecg.py"
 

@@ -146,8 +146,7 @@ class _Job:
 
     def _write(self, analysis: Analysis, opened: OpenRecording, run_id: str) -> dict[str, Any]:
         out, name = self.settings.out, self.name
-        positions = {lead.lead: lead.position for lead in opened.leads}
-        channels = [positions[name] for name in analysis.origin.leads if name in positions]
+        channels = [lead.position for lead in analysis.sources if isinstance(lead, OpenLead)]  # spliced leads have none
         summary = analysis.summary | {"channels": channels, "source_id": source_id(self.path), "run_id": run_id}
         summary["wfdb_symbols"] = self.settings.wfdb_symbols
         record, known = analysis.origin.record, self.settings.load_model().info.trained_on

@@ -20,7 +20,7 @@ from mmecg.records.record import Source
 from mmecg.utils.files import staged_files
 from mmecg.utils.parallel import progress_bar
 
-_PAGE_KEYS = ("layout", "speed_mm_s", "gain_mm_mv")
+_PAGE_SOURCES = {"layout": "layout_from", "speed_mm_s": "speed_from", "gain_mm_mv": "gain_from"}
 
 
 def _result_name(out: Path, path: Path) -> str:
@@ -36,8 +36,10 @@ def _result_name(out: Path, path: Path) -> str:
 
 def _used_leads(path: Path, summary: dict[str, Any], page_model: Path | None) -> tuple[list[Source], OpenRecording]:
     wanted, page = summary.get("leads") or [summary["lead"]], summary.get("page") or {}
-    given = (page.get(key) if page.get(f"{key.split('_')[0]}_from") == "the option" else None for key in _PAGE_KEYS)
-    options = PageOptions(*given, page_model)  # type: ignore[call-arg, arg-type]
+    layout, speed_mm_s, gain_mm_mv = (
+        page.get(key) if page.get(source) == "the option" else None for key, source in _PAGE_SOURCES.items()
+    )
+    options = PageOptions(layout, speed_mm_s, gain_mm_mv, page_model)
     for request in (summary.get("channels"), "all", wanted):
         if request:
             opened = open_recording(path, request, None if page else summary["fs_hz"], page=options)

@@ -71,5 +71,6 @@ class BoxLabeller:
         # A rhythm that was recognised is no noise, and fibrillation has no beats.
         rhythms = episodes[episodes.label != "unreadable"]
         noise = Episodes.over(without(episodes.spans("unreadable"), rhythms.spans("VF", "VT", "pause")), "unreadable")
-        labelled = Labelled(beats, Episodes.join([rhythms, noise]), Waves(*waves.T), Waves(*waves.T).p_waves())
+        beat_waves = Waves(*waves.T)
+        labelled = Labelled(beats, Episodes.join([rhythms, noise]), beat_waves, beat_waves.p_waves())
         return labelled.with_beats(~within(peak, rhythms.spans("VF"))).shifted(0, 0, length)
