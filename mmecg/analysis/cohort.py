@@ -1,7 +1,7 @@
 """One row for each recording of a study, from the files that `mmecg detect` left."""
 
 import csv
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import IO, Any
 
@@ -60,23 +60,23 @@ def summary_row(path: Path) -> Row:
     return {column: _found(summary, keys) for column, keys in _SOURCES.items()} | counts | texts | {"status": status}
 
 
-def _cells(rows: Sequence[Mapping[str, Any]]) -> Iterator[list[Any]]:
+def _cells(rows: Iterable[Row]) -> Iterator[list[Any]]:
     yield list(COLUMNS)
     yield from ([row.get(column) for column in COLUMNS] for row in rows)
 
 
-def write_csv(file: IO[str], rows: Sequence[Row]) -> None:
+def write_csv(file: IO[str], rows: Iterable[Row]) -> None:
     """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
     for cells in _cells(rows):
         is_formula = [isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) for cell in cells]
         csv.writer(file).writerow(f"'{cell}" if risky else cell for cell, risky in zip(cells, is_formula, strict=True))
 
 
-def write_workbook(path: Path, rows: Sequence[Row]) -> None:
+def write_workbook(path: Path, rows: Iterable[Row]) -> None:
     """Here each cell has its type, so a name such as 007 or 1E5 stays as it is too."""
     from xlsxwriter import Workbook
 
-    with Workbook(path) as workbook:
+    with Workbook(path, {"constant_memory": True}) as workbook:
         sheet = workbook.add_worksheet("Recordings")
         sheet.freeze_panes(1, 1)
         for row, cells in enumerate(_cells(rows)):

@@ -2,6 +2,8 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
+from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -13,24 +15,34 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, metavar="FILE", help="a .csv or .xlsx file (default: print CSV)")
 
 
-def _rows_of(folder: Path, prefix: str) -> list[dict[str, Any]]:
+def _results_in(folder: Path) -> dict[str, Path]:
+    """Each result's name, in order, and its summary or the note of its failure."""
     from mmecg.analysis.checksums import SUMMARY_SUFFIX
+    from mmecg.cli.failures import FAILURE_SUFFIX, read_failure
+
+    files = {path.name.removesuffix(SUMMARY_SUFFIX): path for path in folder.glob(f"*{SUMMARY_SUFFIX}")}
+    # A failure is later than any summary beside it.
+    files |= {
+        path.name.removesuffix(FAILURE_SUFFIX): path for path in folder.glob(f"*{FAILURE_SUFFIX}") if read_failure(path)
+    }
+    if not files:
+        raise InputError(f"{folder}: holds no results. Name the folder that `mmecg detect --out` was given.")
+    return dict(sorted(files.items()))
+
+
+def _rows(results: list[tuple[str, Path]], statuses: Counter[str]) -> Iterator[dict[str, Any]]:
+    """One at a time, so that a large study takes little memory. Their statuses are counted as they pass."""
     from mmecg.analysis.cohort import summary_row
     from mmecg.cli.failures import FAILURE_SUFFIX, read_failure
     from mmecg.utils.parallel import progress_bar
 
-    summaries = list(folder.glob(f"*{SUMMARY_SUFFIX}"))
-    rows = {
-        path.name.removesuffix(SUMMARY_SUFFIX): summary_row(path)
-        for path in progress_bar(summaries, "Reading", len(summaries), delay=1)
-    }
-    for path in folder.glob(f"*{FAILURE_SUFFIX}"):  # it is later than any summary beside it
-        if failure := read_failure(path):
+    for name, path in progress_bar(results, "Reading", len(results), delay=1):
+        if path.name.endswith(FAILURE_SUFFIX) and (failure := read_failure(path)):
             row = {"record": str(failure["record"]), "status": "failed", "message": str(failure["error"])}
-            rows[path.name.removesuffix(FAILURE_SUFFIX)] = row
-    if not rows:
-        raise InputError(f"{folder}: holds no results. Name the folder that `mmecg detect --out` was given.")
-    return [rows[name] | {"result": prefix + name} for name in sorted(rows)]
+        else:
+            row = summary_row(path)
+        statuses[row["status"]] += 1
+        yield row | {"result": name}
 
 
 def run(arguments: Namespace) -> None:
@@ -40,7 +52,12 @@ def run(arguments: Namespace) -> None:
     folders, out = arguments.folders, arguments.out
     if out and out.suffix.lower() not in (".csv", ".xlsx"):
         raise InputError(f"--out {out}: must end in .csv or .xlsx.")
-    rows = [row for folder in folders for row in _rows_of(folder, f"{folder}/" * (len(folders) > 1))]
+    results = [
+        (f"{folder}/" * (len(folders) > 1) + name, path)
+        for folder in folders
+        for name, path in _results_in(folder).items()
+    ]
+    rows = _rows(results, statuses := Counter[str]())
     if not out:
         write_csv(sys.stdout, rows)
         return
@@ -50,4 +67,4 @@ def run(arguments: Namespace) -> None:
         else:  # without the byte-order mark, Excel misreads every name that is not ASCII
             with (scratch / out.name).open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
                 write_csv(file, rows)
-    print(f"{out}: {len(rows):,} recordings, of which {sum(row['status'] == 'failed' for row in rows):,} failed.")
+    print(f"{out}: {len(results):,} recordings, of which {statuses['failed']:,} failed.")

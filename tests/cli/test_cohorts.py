@@ -34,8 +34,8 @@ def test_shards_of_nested_folders_go_on_after_a_kill_and_give_one_table(tmp_path
     assert (rows["a-2"]["beats"], rows["a-2"]["VT_count"], rows["synthetic"]["VT_count"]) == (str(len(TRUTH)), "0", "")
     assert mmecg("summarize", out, "--out", tmp_path / "study.xlsx") == 0
     with zipfile.ZipFile(tmp_path / "study.xlsx") as workbook:
-        assert b"<f>" not in workbook.read("xl/worksheets/sheet1.xml")
-        assert b"<t>007</t>" in workbook.read("xl/sharedStrings.xml")
+        cells = workbook.read("xl/worksheets/sheet1.xml")
+    assert b"<f>" not in cells and b"<t>007</t>" in cells
 
 
 def test_a_changed_recording_is_labelled_again(tmp_path):
