@@ -47,7 +47,7 @@ def _further_ranges(beats: Beats, intervals_s: Array, label: str, limits: Rhythm
     """Rows of the first and the last beat of each episode with one of the FURTHER_LABELS."""
     is_known = ~np.isnan(intervals_s)
     if label in RUN_SYMBOLS:
-        in_run = np.isin(beats.symbol, list(RUN_SYMBOLS[label]))
+        in_run = np.any([beats.symbol == symbol for symbol in RUN_SYMBOLS[label]], axis=0)
         ranges = true_runs(in_run[:-1] & in_run[1:] & is_known)
         return ranges[ranges[:, 1] - ranges[:, 0] >= MIN_RUN_BEATS - 1]
     rate_bpm = np.full(len(intervals_s), np.nan)

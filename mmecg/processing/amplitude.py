@@ -34,7 +34,9 @@ def typical_peak(samples: Array, fs_hz: float, gaps: Array) -> Array:
 def usual_level(level: Array, step: int = 64) -> float:
     """One figure for a whole recording, from its `typical_peak`; 0 where it has no signal."""
     live = level[::step][np.isfinite(level[::step])]
-    return float(np.quantile(live, _USUAL_QUANTILE)) if len(live) else 0.0
+    if not len(live) or live.min() == live.max():  # as in every short recording
+        return float(live.max(initial=0))
+    return float(np.quantile(live, _USUAL_QUANTILE))
 
 
 def beat_height(level: Array, usual: float) -> Array:

@@ -18,6 +18,7 @@ LOW_PASS_ORDER = 10
 BASELINE_WINDOW_S = 0.5
 _RINGING_S = 1.0  # after which the low-pass has forgotten a sample
 _SINC_LOBES, _KAISER_BETA = 10, 5
+_FEW_FOR_EACH_PHASE = 64  # samples: a call for each phase then costs more than copying their windows
 
 
 @lru_cache(maxsize=2)
@@ -27,12 +28,19 @@ def _butterworth_gain(fs_hz: float, size: int) -> Array:
     return 1 / (1 + np.minimum(warped, 1e3) ** (2 * LOW_PASS_ORDER))
 
 
+def _with_held_ends(samples: Array, count: int) -> Array:
+    """As `np.pad` with "edge", which takes longer than filtering ten seconds."""
+    return np.concatenate([samples[:1].repeat(count), samples, samples[-1:].repeat(count)])
+
+
 def low_pass(samples: Array, fs_hz: float) -> Array:
     """Kang et al.'s order-10 Butterworth at 45 Hz, run both ways so that no wave moves."""
     if fs_hz <= 2 * LOW_PASS_HZ or len(samples) < 2:
         return samples
     mirrored, held = min(len(samples) - 1, round(fs_hz / 2)), round(_RINGING_S * fs_hz)
-    padded = np.pad(np.pad(samples.astype(np.float64), mirrored, "reflect", reflect_type="odd"), held, "edge")
+    samples = np.asarray(samples, dtype=np.float64)
+    before, after = 2 * samples[0] - samples[mirrored:0:-1], 2 * samples[-1] - samples[-2 : -mirrored - 2 : -1]
+    padded = _with_held_ends(np.concatenate([before, samples, after]), held)
     size = 2 ** (len(padded) - 1).bit_length()
     filtered = np.fft.irfft(np.fft.rfft(padded, size) * _butterworth_gain(fs_hz, size), size)
     return filtered[mirrored + held :][: len(samples)]
@@ -67,8 +75,11 @@ def _polyphase(samples: Array, up: int, down: int, spacing: float) -> Array:
     samples = samples if samples.dtype.kind == "f" else samples.astype(np.float64)
     taps = _phase_taps(up, down, spacing, samples.dtype)
     reach = taps.shape[1] // 2
-    windows = sliding_window_view(np.pad(samples, reach, "edge"), 2 * reach + 1)
+    windows = sliding_window_view(_with_held_ends(samples, reach), 2 * reach + 1)
     result = np.empty(-(-len(samples) * up // down), dtype=samples.dtype)
+    if len(result) < _FEW_FOR_EACH_PHASE * up:
+        steps = np.arange(len(result))
+        return np.einsum("is,is->i", windows[steps * down // up], taps[steps % up])
     for phase in range(min(up, len(result))):
         result[phase::up] = np.einsum("is,s->i", windows[phase * down // up :: down], taps[phase])
     return result

@@ -1,7 +1,7 @@
 """Stretches of a recording that have one rhythm."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
@@ -66,13 +66,17 @@ class Episodes:
         """From rows of start and stop, with one label and score for all or for each."""
         start, stop = np.asarray(spans, dtype=np.int64).reshape(-1, 2).T
         labels, scores = np.full(len(start), label, dtype="U10"), np.full(len(start), score, dtype=np.float64)
-        return cls(start, stop, labels, scores)[np.argsort(start, kind="stable")]
+        return cls(start, stop, labels, scores)._in_order()
 
     @classmethod
     def join(cls, parts: Sequence["Episodes"]) -> "Episodes":
         parts = parts or [cls.over()]
-        joined = cls(*(np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(cls)))
-        return joined[np.argsort(joined.start, kind="stable")]
+        return cls(
+            *(np.concatenate([getattr(part, name) for part in parts]) for name in cls.__annotations__)
+        )._in_order()
+
+    def _in_order(self) -> "Episodes":
+        return self[np.argsort(self.start, kind="stable")] if len(self.start) else self
 
     def __len__(self) -> int:
         return len(self.start)
@@ -104,6 +108,8 @@ class Episodes:
 
 def outside(episodes: Episodes, holes: Array) -> Episodes:
     """What is left of episodes of one label outside some spans."""
+    if not len(episodes):
+        return episodes
     spans = without(episodes.spans(), holes)
     source = np.searchsorted(episodes.start, spans[:, 0], side="right") - 1
     return Episodes.over(spans, episodes.label[source], episodes.score[source])

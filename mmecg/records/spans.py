@@ -22,7 +22,8 @@ def within(positions: Array, spans: Array) -> Array:
 
 def true_runs(mask: Array) -> Array:
     """The spans over which a mask is true."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+    padded = np.concatenate([[False], mask, [False]])
+    return (padded[1:] != padded[:-1]).nonzero()[0].reshape(-1, 2)
 
 
 def join_spans(spans: Array, gap: float = 0) -> Array:
@@ -47,7 +48,8 @@ def covered_before(positions: Array, spans: Array) -> Array:
 
 def overlaps(spans: Array, others: Array) -> Array:
     """How much of each span the others cover."""
-    return covered_before(spans[:, 1], others) - covered_before(spans[:, 0], others)
+    covered = covered_before(spans, others)
+    return covered[:, 1] - covered[:, 0]
 
 
 def without(spans: Array, holes: Array) -> Array:

@@ -49,7 +49,8 @@ def find_first_degree(found: SecondPassResult) -> None:
     excess_s = (boxes.onset - beat_p_waves(found)[:, 0]) / found.rate_hz - rules.longest_normal_pr_s
     is_judged = np.isfinite(excess_s) & found.is_class("N")
     evidence = np.where(is_judged, np.clip(np.nan_to_num(excess_s) / rules.pr_error_s, -1, 1), -0.25)
-    ranges = best_spans(evidence, rules.min_first_degree_beats)
+    if not len(ranges := best_spans(evidence, rules.min_first_degree_beats)):
+        return
     totals = np.r_[0, np.cumsum(evidence)]
     first, stop = ranges[np.diff(totals[ranges])[:, 0] > min(rules.min_first_degree_beats, len(evidence) / 4)].T
     long_pr = np.r_[0, np.cumsum(evidence > 0)]

@@ -35,6 +35,8 @@ def log_odds(probabilities: Array, rules: RuleValues) -> Array:
 
 def frame_episodes(frames: Array, label: str, probabilities: Array, scan: Scan) -> Episodes:
     """For spans of frames, with the mean of (frames,) probabilities as the score."""
+    if not len(frames):
+        return Episodes.over()
     total = np.r_[0, np.cumsum(probabilities, dtype=np.float64)]
     scores = (total[frames[:, 1]] - total[frames[:, 0]]) / np.diff(frames)[:, 0]
     return Episodes.over(np.round(frames * scan.frame), label, np.clip(scores, 0, 1))

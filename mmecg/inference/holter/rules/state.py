@@ -39,7 +39,8 @@ class FirstPassResult:
         return self.scan.frame / self.rate_hz
 
     def add(self, *episodes: Episodes) -> None:
-        self.episodes = Episodes.join([self.episodes, *episodes])
+        if any(episodes):
+            self.episodes = Episodes.join([self.episodes, *episodes])
 
     def no_beat_probability(self) -> Array:
         """Of a pause or of noise, at each candidate."""
@@ -66,7 +67,7 @@ class SecondPassResult(FirstPassResult):
 
     def relabel(self, beats: Array, wrong: str, right: str) -> None:
         """For the beats of a mask, give the probability of the `wrong` AAMI classes to the `right` one."""
-        if (target := self.info.columns_of(right)).any():
+        if beats.any() and (target := self.info.columns_of(right)).any():
             cells = np.ix_(np.flatnonzero(beats), np.any([self.info.columns_of(name) for name in wrong], axis=0))
             self.classes[beats, target.argmax()] += self.classes[cells].sum(axis=1)
             self.classes[cells] = 0

@@ -10,6 +10,8 @@ from mmecg.records.spans import no_spans, without
 
 
 def tell_vt_from_vf(found: FirstPassResult) -> None:
+    if not len(found.ventricular):
+        return
     rhythm, rules = found.scan.rhythm, found.rules
     either = rhythm[:, VT] + rhythm[:, VF]
     evidence = log_odds(rhythm[:, VF] / (either + 1e-9), rules) * found.frame_s
