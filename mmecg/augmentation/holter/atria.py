@@ -20,7 +20,7 @@ _P_GAIN, _GAIN_WITH_RATE = (0.6, 2.0), 1.0  # a sinus P wave grows as the rate r
 _ECTOPIC_GAIN, _ECTOPIC_DELAY_S, _LEAST_DIFFERENCE = (0.5, 1.4), (-0.035, 0.06), 0.6
 _PLAINLY_EARLY, _LIKE_SINUS_PROB = 0.8, 0.15  # in one lead, a focus may look just like the sinus node
 _RETROGRADE_PROB, _RETROGRADE_S = 0.4, (-0.09, 0.16)
-_FLUTTER_HEIGHT = (0.035, 0.35)
+_FLUTTER_HEIGHT = (0.06, 0.55)
 
 
 @dataclass(frozen=True, eq=False)

@@ -101,7 +101,7 @@ class ScriptSampler:
         """The ventricles follow every second, third or fourth wave: at one ratio, or changing."""
         rng, wave_s = self.rng, self.rng.uniform(*_FLUTTER_WAVE_S)
         ratios = rng.choice([2, 3, 4, 5], BEATS, p=rng.dirichlet([1.5, 0.8, 1.2, 0.1]))
-        ratios = ratios[np.cumsum(rng.random(BEATS) < rng.choice([0, 0.1, rng.random()])) % BEATS]
+        ratios = ratios[np.cumsum(rng.random(BEATS) < rng.choice([0, 0, 0.1, rng.random()])) % BEATS]
         delays_s = rng.normal(0, log_uniform(rng, 0.002, 0.03 if np.ptp(ratios) else 0.006), BEATS + 1)
         return Script.of_intervals(ratios * wave_s + np.diff(delays_s), np.full(BEATS, scripts.SINUS), True, wave_s)
 
