@@ -16,6 +16,8 @@ _SQUARES = (13, 85)  # along the picture's longer side; one small square in five
 _HARMONICS, _CHANCE = 10, 1.6  # a harmonic counts by its log-prominence less this, so a missing one costs
 _MIN_SCORE, _FAINTEST = 3.0, 3e-4
 _NEAR, _FAR = (1,), (1, 3)  # blocks apart: far ones are more exact, but can be a whole line out of step
+_HALF_STEPS = np.array([np.eye(2), -np.eye(2)])[:, :, None] / 2  # ahead and behind, across and down
+_SETTLED_PX = 0.3  # the error after so small a step of Newton's is far smaller
 _POWERS = np.array([(i, j) for i in range(5) for j in range(5 - i)])
 _STIFFNESS = np.array([0, 0, 1e-4, 1e-3, 4e-3])[_POWERS.sum(axis=1)]
 
@@ -37,7 +39,8 @@ class Grid:
 
     def slopes(self, pixels: Array) -> Array:
         """(n, 2, 2): millimetres for a pixel."""
-        return np.stack([self.to_mm(pixels + step) - self.to_mm(pixels - step) for step in np.eye(2) / 2], axis=2)
+        ahead, behind = self.to_mm((pixels + _HALF_STEPS).reshape(-1, 2)).reshape(2, 2, -1, 2)
+        return (ahead - behind).transpose(1, 2, 0)
 
     def to_px(self, places_mm: Array) -> Array:
         """By Newton's method. Far outside the picture the polynomials mean nothing, so it stops there."""
@@ -48,6 +51,8 @@ class Grid:
             pixels = (
                 inside + np.linalg.solve(self.slopes(inside), (places_mm - self.to_mm(inside))[:, :, None])[:, :, 0]
             )
+            if np.abs(pixels - inside).max(initial=0) < _SETTLED_PX:
+                break
         return pixels
 
     def turned(self, quarters: int) -> "Grid":

@@ -15,6 +15,7 @@ STEP_MM = 0.1
 UNNAMED = "ECG"
 _MAX_STRIPS, _NAME_BEFORE_MM, _NAME_REACH = 3, 22.0, 0.8  # the last is a share of the distance between rows
 _TOGETHER, _SAME_SHAPE, _SAME_TRACE = 0.4, 0.85, 0.93  # correlations
+_TRACING_ERROR, _LAGS_MM = 0.05, (-0.6, -0.3, 0, 0.3, 0.6)
 _BEAT_STEPS = 100
 _PLACED_NAME, _UNREAD_NAME_COST, _RARE_COST, _RARE = 0.5, 0.3, 2.0, ("3x2", "4x3")  # a right name counts 1
 _USUAL_STRIPS = {1: ("II",), 2: ("V1", "II"), 3: ("V1", "II", "V5")}
@@ -134,22 +135,31 @@ def _with_printed_names(sheet: Sheet, panels: list[Panel]) -> tuple[list[Panel],
     return panels, used
 
 
+def _likeness(sheet: Sheet, panel: Panel, strip: Row) -> float:
+    """The correlation of a panel with the strip below it. On curled paper the two lie a little apart."""
+    start_mm, stop_mm = panel.start_mm + 1, max(panel.stop_mm - 1, panel.start_mm + 1)
+    trace = evenly(sheet.rows[panel.row], start_mm, stop_mm)
+    return max(
+        correlation(trace, evenly(strip, start_mm + lag_mm, stop_mm + lag_mm))
+        for lag_mm in _LAGS_MM * (not sheet.is_vector) or (0,)
+    )
+
+
 def _strips(sheet: Sheet, panels: list[Panel], used: list[Name]) -> tuple[list[Panel], bool]:
     """A rhythm strip is of the lead whose panel it repeats, or else of its name. Also whether one had to be assumed."""
     first, strips, is_assumed = panels[-1].row + 1, [], False
     for index, row in enumerate(sheet.rows[first:]):
         strip = Panel("", first + index, -1, row.x_mm[0], row.x_mm[-1])
-        spans = [(panel.start_mm + 1, panel.stop_mm - 1) for panel in panels]
-        likeness = [
-            correlation(evenly(sheet.rows[panel.row], *span), evenly(row, *span)) if span[1] > span[0] else 0
-            for panel, span in zip(panels, spans, strict=True)
-        ]
         printed = [name.lead for name in _names_at(sheet, strip) if name not in used]
-        repeated = [panels[int(np.argmax(likeness))].lead] * (max(likeness) > _SAME_TRACE)
-        alike = [panel.lead for panel, value in zip(panels, likeness, strict=True) if value > _SAME_TRACE]
-        choices = [*(lead for lead in printed if lead in alike), *repeated, *printed]
-        is_assumed |= not choices
-        strips.append(replace(strip, lead=(*choices, _USUAL_STRIPS[len(sheet.rows) - first][index])[0]))
+        likeness = {panel.lead: _likeness(sheet, panel, row) for panel in panels}
+        usual, best = _USUAL_STRIPS[len(sheet.rows) - first][index], max(likeness, key=likeness.__getitem__)
+        # A picture's trace is inexact, so another lead of much the same shape can fit a little better.
+        slack = 0 if sheet.is_vector else _TRACING_ERROR
+        choices = [lead for lead in printed if likeness.get(lead, 0) > _SAME_TRACE - 2 * slack]
+        if likeness[best] > _SAME_TRACE:
+            choices.append(usual if likeness.get(usual, 0) > likeness[best] - slack else best)
+        is_assumed |= not (choices or printed)
+        strips.append(replace(strip, lead=(*choices, *printed, usual)[0]))
     return strips, is_assumed
 
 

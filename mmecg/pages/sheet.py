@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ class Row:
     y_mm: Array  # NaN where the trace could not be followed
     starts_mm: tuple[float, ...] = ()  # of its panels, where the drawing shows them
 
-    @property
+    @cached_property
     def level_mm(self) -> float:
         return float(np.nanmedian(np.interp(np.linspace(self.x_mm[0], self.x_mm[-1], 500), self.x_mm, self.y_mm)))
 
