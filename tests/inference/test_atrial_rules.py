@@ -72,7 +72,7 @@ def test_first_degree_block(pr_s, expected):
 
 
 def test_a_p_wave_at_the_end_is_not_blocked_and_af_has_none():
-    found = with_p_waves(np.r_[P_S, 39.9], P_S + 0.11, episodes=Episodes.over([[0, 10 * RATE]], "AF"))
+    found = with_p_waves(np.r_[P_S, 39.9], P_S + 0.11, [39.9], episodes=Episodes.over([[0, 10 * RATE]], "AF"))
     assert found.p_waves.conducted.all() and found.p_waves.peak[[0, -1]] / RATE == pytest.approx([10.1, 39.9], abs=0.01)
 
 

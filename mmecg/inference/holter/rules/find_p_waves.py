@@ -27,6 +27,6 @@ def find_p_waves(found: SecondPassResult) -> None:
     conducted[np.delete(order, np.unique(following[order], return_index=True)[1])] = False
     # Where its beat could not be seen, nothing says that a P wave is blocked.
     due = peak + rules.max_pr_s * rate_hz
-    conducted |= is_linked & (qrs_onset > due) & ((due > len(found.leads)) | within(due, hidden))
+    conducted |= (qrs_onset > due) & ((due > len(found.leads)) | within(due, hidden))
     onset, offset = p_wave_limits(found, peak, np.where(conducted, qrs_onset, np.inf))[0].T
     found.p_waves = PWaves(peak, onset, offset, conducted, score)[conducted | (score > rules.min_blocked_score)]
