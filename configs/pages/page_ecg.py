@@ -4,7 +4,7 @@ _base_ = "../_base_/by_iteration.py"
 
 data_root = "data/ptbxl_pages"
 num_classes = 14  # the last, a lead's panel, follows from the rows and the names, and is not learned
-max_iters = 16000
+max_iters = 7000
 
 model = dict(
     type="PageDetector",

@@ -60,7 +60,7 @@ def add_page_options(parser: ArgumentParser) -> None:
     add("--layout", help="3x4, 6x2, 6x1, 12x1, 3x1, 3x2 or 4x3; or rows, for one lead that goes on from row to row")
     add("--speed", type=float, metavar="MM_S", help="the paper speed, such as 25 or 50")
     add("--gain", type=float, metavar="MM_MV", help="the gain, such as 10")
-    add("--page-model", type=Path, metavar="FILE", help="an exported page model, for scans and photos")
+    add("--page-model", type=Path, metavar="FILE", help="your own exported page model, for scans and photos")
 
 
 def page_options(arguments: Namespace) -> PageOptions:

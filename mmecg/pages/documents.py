@@ -117,15 +117,8 @@ def _picture_sheets(path: Path, pictures: list[PictureSource], options: PageOpti
     from mmecg.pages.page_model import SHIPPED_PAGE_MODEL, load_page_model
     from mmecg.pages.raster import picture_sheet
 
-    sheets = []
-    for source in progress_bar(pictures, path.name, len(pictures)):
-        picture = source()
-        if not (options.model or SHIPPED_PAGE_MODEL.is_file()):
-            raise InputError(
-                f"{path}: is a scan or a photo, and this copy of mmecg has no page model to read it with. "
-                "Use the machine's own PDF, or name a model with --page-model; see docs/pictures.md."
-            )
-        sheets.append(picture_sheet(picture, load_page_model(options.model or SHIPPED_PAGE_MODEL), source))
+    model = load_page_model(options.model or SHIPPED_PAGE_MODEL)
+    sheets = (picture_sheet(source(), model, source) for source in progress_bar(pictures, path.name, len(pictures)))
     return list(filter(None, sheets))
 
 

@@ -30,6 +30,14 @@ def millivolts(lead, times_s):
     return GAINS[STANDARD_ORDER[index]] * at[0] + (index % 4 - 1) * 0.3 * (at[0] - at[1])
 
 
+def snr_db(record, lead, max_shift_s=0):
+    """At the best shift in time. A picture shows less exactly than a path where the traces begin."""
+    found = record.signal[:, record.leads.index(lead)]
+    known = np.flatnonzero(np.isfinite(found))
+    true = millivolts(lead, known / record.fs_hz + np.linspace(-max_shift_s, max_shift_s, 41)[:, None])
+    return 10 * np.log10(true.var(axis=1) / (found[known] - true).var(axis=1)).max()
+
+
 class Sheet:
     """Places are in mm from the top left."""
 
@@ -37,9 +45,9 @@ class Sheet:
         self.figure, self.has_text = Figure(figsize=np.array(size) / 25.4 * shrink), text
         self.ax = self.figure.add_axes((0, 0, 1, 1), xlim=(0, size[0]), ylim=(size[1], 0))
         self.ax.axis("off")
-        if grid:
-            self.ax.vlines(np.arange(5, size[0] - 5), 25, size[1] - 10, "#f4b0b0", linewidth=0.2)
-            self.ax.hlines(np.arange(25, size[1] - 9), 5, size[0] - 6, "#f4b0b0", linewidth=0.2)
+        for step, width in ((1, 0.2), (5, 0.6)) * grid:
+            self.ax.vlines(np.arange(5, size[0] - 5, step), 25, size[1] - 10, "#f4b0b0", linewidth=width)
+            self.ax.hlines(np.arange(25, size[1] - 9, step), 5, size[0] - 6, "#f4b0b0", linewidth=width)
         self.write(10, 10, SECRET)
 
     def write(self, x, y, text):

@@ -44,13 +44,6 @@ def hospital(tmp_path_factory):
     return drawn(tmp_path_factory.mktemp("pdf") / "ecg.pdf")
 
 
-def snr_db(record, lead):
-    found = record.signal[:, record.leads.index(lead)]
-    known = np.flatnonzero(np.isfinite(found))
-    true = printed.millivolts(lead, known / record.fs_hz)
-    return 10 * np.log10(true.var() / (found[known] - true).var())
-
-
 @pytest.mark.filterwarnings("ignore::mmecg.SignalWarning")
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_samples_and_the_beats_are_those_that_were_drawn(tmp_path, kind):
@@ -58,7 +51,7 @@ def test_the_samples_and_the_beats_are_those_that_were_drawn(tmp_path, kind):
     record = mmecg.read(drawn(tmp_path / "a.pdf", draw), "all")
     assert (record.page["layout"], set(record.leads), record.unit) == (layout, set(leads), "mV")
     assert len(record) / record.fs_hz == pytest.approx(duration_s, abs=0.02)
-    assert min(snr_db(record, lead) for lead in leads) > 25
+    assert min(printed.snr_db(record, lead) for lead in leads) > 25
     analysis, true_s = mmecg.analyze(record), printed.heart()[1]
     assert analysis.beats.sample / record.fs_hz == pytest.approx(true_s[true_s < duration_s - 0.05], abs=0.04)
     assert set(analysis.beats.label) == {"N"} and not len(analysis.episodes)

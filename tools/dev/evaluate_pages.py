@@ -28,6 +28,7 @@ from mmecg.scoring.matching import MATCH_WINDOW_S, match_beats
 
 PICTURES = DATA / "pictures"
 _MAX_SHIFT_S = 0.1
+_PRINTED_BPM = (139, 116, 148, 112, 55, 74, 68, 51)  # at the foot of each export, in the order of their names
 
 
 def snr_db(true: Array, found: Array, fs_hz: float) -> float:
@@ -79,17 +80,26 @@ def against_signals(folder: str, options: PageOptions) -> None:
     print(f"  {same} of {total} beats have the label that the signal gives")
 
 
-def listed(folder: str, options: PageOptions) -> None:
-    """The pictures that have no signal. Compare what is listed with their marked pictures."""
+def listed(folder: str, options: PageOptions) -> list[float]:
+    """The pictures that have no signal; it returns their rates. Compare what is listed with their marked pictures."""
+    rates_bpm = []
     for path in sorted((PICTURES / folder).iterdir()):
         try:
             analysis, opened, spent_s = _analysed(path, options)
         except mmecg.InputError as error:
             print(f"  {error}")
+            rates_bpm.append(np.nan)
             continue
         facts, rate = opened.printout.facts, analysis.summary["heart_rate_bpm"]["mean"]
         scale = f"{facts['layout']}, {facts['speed_mm_s']:g} mm/s, {facts['gain_mm_mv']:g} mm/mV"
         print(f"  {path.name}: {scale}, {len(analysis.beats)} beats, {rate} bpm, {spent_s:.1f} s.", *opened.warnings)
+        rates_bpm.append(rate or np.nan)
+    return rates_bpm
+
+
+def exports(options: PageOptions) -> None:
+    errors_bpm = np.abs(np.subtract(listed("exports", options), _PRINTED_BPM))
+    print(f"exports: {(errors_bpm <= 3).sum()} of {len(errors_bpm)} are within 3 a minute of the printed rate")
 
 
 def drawn(root: str, options: PageOptions) -> None:
@@ -121,14 +131,15 @@ def drawn(root: str, options: PageOptions) -> None:
 
 
 def main() -> None:
-    parts: dict[str, Callable[[PageOptions], None]] = {
+    parts: dict[str, Callable[[PageOptions], object]] = {
         "drawn": partial(drawn, "data/ptbxl_pages"),
         **{name: partial(against_signals, name) for name in ("ptbxl", "ludb")},
-        **{name: partial(listed, name) for name in ("exports", "photos")},
+        "exports": exports,
+        "photos": partial(listed, "photos"),
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="+", choices=list(parts))
-    parser.add_argument("--page-model", type=Path, help="an exported page model")
+    parser.add_argument("--page-model", type=Path, help="an exported page model, in place of the shipped one")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
     for name in arguments.parts:

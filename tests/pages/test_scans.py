@@ -1,0 +1,83 @@
+"""Scans and photos, from the file to the results. Matplotlib draws them, which the page model has never seen."""
+
+import json
+
+import numpy as np
+import printed
+import pypdfium2
+import pytest
+from helpers import mmecg as command
+from PIL import Image, ImageDraw, ImageFilter
+
+import mmecg
+from mmecg.records.page_layouts import STANDARD_ORDER
+
+TRUE_S = printed.heart()[1][printed.heart()[1] < 9.95]
+
+
+def scanned(path, draw=printed.hospital):
+    """At 200 dpi."""
+    with printed.document(path) as sheets:
+        draw(sheets)
+    return pypdfium2.PdfDocument(path)[0].render(scale=200 / 72).to_pil().convert("RGB")
+
+
+@pytest.fixture(scope="module")
+def scan(tmp_path_factory):
+    return scanned(tmp_path_factory.mktemp("scan") / "ecg.pdf")
+
+
+def photographed(picture):
+    """In perspective on a dark table, under a shadow, and 1,500 px wide."""
+    seen = picture.transform(
+        (2700, 2100), Image.Transform.PERSPECTIVE, (1, 0.1, -280, -0.08, 1.02, -60, 2e-5, 1e-5), 3, fillcolor="#504030"
+    )
+    shaded = (
+        np.asarray(seen.resize((1500, 1167)).filter(ImageFilter.GaussianBlur(0.5)))
+        * np.linspace(0.95, 0.6, 1500)[:, None]
+    )
+    return Image.fromarray(shaded.astype(np.uint8))
+
+
+def test_a_scan_gives_the_samples_that_were_drawn(tmp_path, scan):
+    scan.save(tmp_path / "a.png")
+    record = mmecg.read(tmp_path / "a.png", "all")
+    assert (record.page["layout"], record.page["speed_mm_s"], record.page["gain_mm_mv"]) == ("3x4+1", 25, 10)
+    assert set(record.leads) == set(STANDARD_ORDER) and len(record) / record.fs_hz == pytest.approx(10, abs=0.05)
+    assert np.mean([printed.snr_db(record, lead, 0.02) for lead in record.leads]) > 18
+
+
+@pytest.mark.parametrize(
+    ("name", "change"),
+    [
+        ("photo.jpg", photographed),
+        ("upside down.png", lambda picture: picture.rotate(180)),
+        ("small and grey.tif", lambda picture: picture.convert("L").resize((1200, 848))),
+        ("scan.pdf", lambda picture: picture),
+    ],
+)
+def test_the_beats_are_found_with_no_option(tmp_path, scan, name, change):
+    change(scan).save(path := tmp_path / name)
+    assert command("detect", path, "--out", tmp_path / "out") == 0
+    summary = json.loads(next((tmp_path / "out").glob("*.summary.json")).read_text())
+    assert summary["counts"]["N"] == summary["beats"] == len(TRUE_S) and summary["page"]["kind"] == "picture"
+    assert summary["heart_rate_bpm"]["mean"] == pytest.approx(60 / np.diff(TRUE_S).mean(), abs=1.5)
+    with Image.open(next((tmp_path / "out").glob("*.marked.png"))) as marked:
+        assert marked.width > 2 * marked.height and not marked.info  # upright, and without the page's heading
+
+
+def test_without_a_rhythm_strip_a_change_of_lead_is_no_change_of_beat(tmp_path):
+    scanned(tmp_path / "a.pdf", lambda sheets: printed.hospital(sheets, strips=())).save(tmp_path / "a.png")
+    found = mmecg.analyze(mmecg.read(tmp_path / "a.png", "all"))
+    assert found.beats.sample / found.fs_hz == pytest.approx(TRUE_S, abs=0.06) and set(found.beats.label) == {"N"}
+
+
+@pytest.mark.parametrize("has_grid", [False, True])
+def test_a_picture_of_something_else_is_refused(tmp_path, has_grid):
+    picture = scanned(tmp_path / "a.pdf", lambda sheets: sheets.append(printed.Sheet(grid=has_grid))).reduce(2)
+    pen = ImageDraw.Draw(picture)
+    for line in range(12):
+        pen.text((80, 120 + 40 * line), "Milk, eggs and 12 apples; call the garage at 9. " * 2, "black", font_size=20)
+    picture.save(tmp_path / "a.png")
+    with pytest.raises(mmecg.InputError, match="shows no ECG"):
+        mmecg.read(tmp_path / "a.png")
