@@ -6,8 +6,23 @@ load_from = "work_dirs/default_3_main/iter_5000.pth"
 max_iters = 11000
 randomness = dict(seed=2)
 
-# Flutter at a fixed ratio and right bundle branch block are learned slowest, so they now count for more.
-model = dict(context_head=dict(type_weight=1.0, af_weight=0.4))
+# The first four were fitted by tools/dev/calibrate.py. The rest, and the rules, were chosen with tools/dev/validate.py.
+calibration = dict(
+    class_weights=(0.53, 0.79),
+    class_bias=(0.0, -0.35, 0.84, 0.13, -0.09),
+    beat_weights=(0.59, 0.61, -1.03),
+    beat_bias=-1.05,
+    unreadable_bias=-2.0,
+    ventricular_bias=0.7,
+    af_bias=-0.4,
+    flutter_trace_share=1.0,
+    flutter_trace_bias=-1.8,
+    least_block=0.6,
+)
+rules = dict(off=("extend_af_over_flutter", "follow_sinus_rate"), min_side_odds=0.5)
+
+# Flutter at a fixed ratio and right bundle branch block are learned slowest, so they count for more in this part.
+model = dict(context_head=dict(type_weight=1.0, af_weight=0.4), test_cfg=dict(calibration=calibration, rules=rules))
 train_pipeline, sources = _base_.train_pipeline, _base_.sources
 train_pipeline[0]["shares"].update(flutter=14, bundle_branch_block=9)
 sources[-2]["shares"].update(RBBB=2.2)  # PTB-XL

@@ -29,6 +29,8 @@ class Calibration:
     least_t_wave: float = 0.1
     # For a model that reads the atria
     vt_beat_weight: float = 1.0  # of the second pass's odds for V, beside the rhythm head's for VT
+    flutter_trace_share: float = 0.0  # of the second pass's weight for AF, which the rhythm head gets in flutter
+    flutter_trace_bias: float = 0.0  # on that part: a fast sinus rhythm looks much like flutter
     flutter_bias: float = 0.0
     least_block: float = 0.5  # the probability from which a P wave without a beat is AV block
     complete_bias: float = 0.0

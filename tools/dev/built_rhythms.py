@@ -107,6 +107,14 @@ def _built(record: Record, waves: tuple[Array, ...], times: Times, rng: np.rando
     return Record(signal, record.fs_hz, lead=record.lead)
 
 
+def _flutter(record: Record, qrst: Array, rng: np.random.Generator) -> Record:
+    """A sawtooth of 0.15 to 0.35 mV, of which every third or every fourth wave is conducted."""
+    wave_s, height_mv = rng.uniform(0.19, 0.24), rng.uniform(0.15, 0.35)
+    sawtooth = np.interp(np.linspace(0, 1, round(wave_s * record.fs_hz)), [0, 0.7, 1], [0, -height_mv, 0])
+    waves_s = np.arange(round(_LENGTH_S / wave_s)) * len(sawtooth) / record.fs_hz
+    return _built(record, (sawtooth, qrst), (waves_s, waves_s[:: rng.integers(3, 5)] + rng.uniform(0, wave_s)), rng)
+
+
 def built_counts(case: Case, model: Model) -> Counts:
     record, counts = case.leads()[0], {}
     if not (mean := _mean_waves(record)):
@@ -128,7 +136,11 @@ def built_counts(case: Case, model: Model) -> Counts:
             blocked = (times[0][1::2][times[0][1::2] < _LENGTH_S - 1] * record.fs_hz + len(waves[0]) / 2).round()
             hits = match_beats(blocked, found.p_waves.peak[~found.p_waves.conducted], 0.075 * record.fs_hz)[0]
             counts["Blocked P waves found, in 2:1 block"] = (len(hits), len(blocked))
-    return dict(counts)
+    found = analyse_recording([_flutter(record, waves[1], rng)], model, "")
+    return {
+        **counts,
+        "Flutter at 3:1 or 4:1": (int(np.diff(found.episodes.spans("flutter")).sum() > found.length / 2), 1),
+    }
 
 
 def built_text(total: Counts) -> str:
