@@ -22,7 +22,8 @@ def rate_warnings(source: Source, beats: Beats, episodes: Episodes, model: Model
     """A wrong rate stretches intervals and complexes alike, which no heart does."""
     fs_hz = source.fs_hz
     advice = f"The sampling rate of {fs_hz:g} Hz may be wrong"
-    without_beats = episodes.spans("unreadable", "VF")  # beats that are far too fast pass for either
+    # Beats that are far too fast pass for noise or VF, and those that are far too slow for a standstill.
+    without_beats = episodes.spans("unreadable", "VF", *["pause"] * (len(beats) < _MIN_BEATS))
     if np.diff(without_beats).sum() > len(source) / 2 and (factor := _readable_at_factor(source, model)):
         return [f"{advice}: little can be read at it, but the signal looks like an ECG near {fs_hz * factor:.0f} Hz."]
     if len(beats) < _MIN_BEATS:
