@@ -9,7 +9,7 @@ from mmecg.cli.outcomes import print_outcomes
 def add_arguments(parser: ArgumentParser) -> None:
     add_inputs(parser, "the folder for the results")
     parser.add_argument(
-        "--model", default="default", help="default, default-2, default-1, ds1, or a .onnx or .pth file"
+        "--model", default="default", help="default, default-3, default-2, default-1, ds1, or a .onnx or .pth file"
     )
     parser.add_argument("--config", help="the config of a checkpoint whose parts mmecg does not know")
     parser.add_argument(

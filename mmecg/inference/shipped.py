@@ -7,8 +7,8 @@ from mmecg.errors import InputError
 from mmecg.utils.files import read_json
 
 # `default` is the best model of each release. A numbered name never changes its meaning.
-NEWEST_DEFAULT = "default-2"
-_FILE_STEMS = {"default": NEWEST_DEFAULT, "default-2": "default-2", "default-1": "default-1", "ds1": "ds1"}
+NEWEST_DEFAULT = "default-3"
+_FILE_STEMS = {"default": NEWEST_DEFAULT} | {name: name for name in ("default-3", "default-2", "default-1", "ds1")}
 SHIPPED_MODELS = tuple(_FILE_STEMS)
 _FOLDER = Path(__file__).parent / "weights"
 

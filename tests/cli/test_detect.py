@@ -30,7 +30,9 @@ def test_a_folder_with_one_bad_record_then_its_score(tmp_path, capsys):
     rows = list(csv.reader((tmp_path / "out/a.beats.csv").read_text().splitlines()))
     assert rows[0] == ["sample", "time_s", "label", "score", "onset_s", "offset_s", "symbol"]
     annotation = wfdb.rdann(str(tmp_path / "out/a"), "mmecg")
-    assert [(int(row[0]), row[2]) for row in rows[1:]] == list(zip(annotation.sample, annotation.symbol, strict=True))
+    marks = list(zip(annotation.sample, annotation.symbol, strict=True))
+    assert [(int(row[0]), row[2]) for row in rows[1:]] == [mark for mark in marks if mark[1] != "p"]
+    assert annotation.symbol.count("p") == len((tmp_path / "out/a.pwaves.csv").read_text().splitlines()) - 1
     assert mmecg("score", tmp_path / "in", tmp_path / "out", "--protocol", "literature", "--json") == 0
     assert json.loads(capsys.readouterr().out)["records"]["c"]["qrs_se"] == [len(TRUTH)] * 2
     assert mmecg("score", tmp_path / "in", tmp_path / "out", "--protocol", "literature") == 0

@@ -134,12 +134,14 @@ def test_what_is_not_labelled_is_not_taught():
     assert names == [set(STATES) - {"VF"}, set(STATES) - {"VF", "other"}, set(STATES), set(), {"VT", "VF"}]
 
 
-def test_the_shipped_default_fine_tunes_in_the_holter_config(strips, tmp_path):
+@pytest.mark.parametrize(("config", "fitting"), [("holter_ecg", "default-2"), ("holter_atria_ecg", "default")])
+def test_the_shipped_default_fine_tunes_in_the_holter_configs(config, fitting, strips, tmp_path):
     options = [f"data_root={strips}", "max_iters=2", "load_from=mmecg://default", "train_dataloader.num_workers=0"]
     options += ["optim_wrapper.optimizer.lr=1e-4"]
-    assert mmecg("train", "holter_ecg", "--work-dir", tmp_path, "--cfg-options", *options) == 0
-    assert load_model(tmp_path / "iter_2.pth").info.calibration == load_model("default").info.calibration
-    shipped, tuned = (analyze(LEADS, 250, model).beats for model in ("default", tmp_path / "iter_2.pth"))
+    assert mmecg("train", config, "--work-dir", tmp_path, "--cfg-options", *options) == 0
+    before, after = (load_model(model).info for model in (fitting, tmp_path / "iter_2.pth"))
+    assert (after.calibration, after.rules) == (before.calibration, before.rules)
+    shipped, tuned = (analyze(LEADS, 250, model).beats for model in (fitting, tmp_path / "iter_2.pth"))
     assert np.mean(shipped.label == tuned.label) > 0.97
 
 
@@ -151,7 +153,7 @@ def test_fine_tuning_on_beats_alone_keeps_the_rhythms_and_waves_also_when_resume
     for steps in (2, 4):
         train = ["train", "holter_ecg", "--resume", "--work-dir", tmp_path, "--cfg-options", f"max_iters={steps}"]
         assert mmecg(*train, *options) == 0
-    before, after = (read_detector(path)[1] for path in (shipped_file("default", ".pth"), tmp_path / "iter_4.pth"))
+    before, after = (read_detector(path)[1] for path in (shipped_file("default-2", ".pth"), tmp_path / "iter_4.pth"))
     changed = {
         name.split(".")[0] for name in before.keys() & after.keys() if not torch.equal(before[name], after[name])
     }

@@ -93,6 +93,7 @@ def test_the_scripts(name, strips, beat_images, tmp_path, tool, capsys):
 @pytest.mark.parametrize(
     ("name", "model"),
     [
+        ("holter/shipped_default_3", "default"),
         ("shipped_default_2", "default"),
         ("shipped_default_2", "default-2"),
         ("holter_ecg", "default"),

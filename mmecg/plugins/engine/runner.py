@@ -12,7 +12,6 @@ from mmengine.model import is_model_wrapper
 from mmengine.registry import RUNNERS
 from mmengine.runner import set_random_seed
 
-from mmecg.inference.shipped import NEWEST_DEFAULT
 from mmecg.plugins.engine.atomic_saving import SaveThenRemoveHook, last_whole_checkpoint, partial_file
 from mmecg.plugins.engine.configs import without_empty_phases
 from mmecg.plugins.engine.hardware import choose_device, describe_device, supported_optimiser
@@ -130,8 +129,8 @@ class ECGRunner(NonOverwritingRunner):
 
     @safe_loading.required()
     def load_checkpoint(self, filename: str, *arguments: Any, **options: Any) -> Any:
-        if filename == "mmecg://default" and isinstance(getattr(self.model, "module", self.model), HolterRCNN):
-            filename = f"mmecg://{NEWEST_DEFAULT}"
+        if filename == "mmecg://default" and isinstance(model := getattr(self.model, "module", self.model), HolterRCNN):
+            filename = f"mmecg://{model.shipped_default}"
         return super().load_checkpoint(filename, *arguments, **options)
 
     def load_or_resume(self) -> None:

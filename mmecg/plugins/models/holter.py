@@ -46,6 +46,7 @@ class HolterRCNN(FasterRCNN):
         if len(asked) > 1:
             raise InputError("Set all or none of rhythm_head.findings, wave_head.blocked and context_head.types.")
         self.reads_atria = asked.pop()
+        self.shipped_default = NEWEST_DEFAULT if self.reads_atria else "default-2"  # the newest that fits it
 
     def keep_unlabelled(self, labelled: Collection[str]) -> list[str]:
         """For fine-tuning on data with examples of the `labelled` topics alone. Returns those that are kept.
@@ -73,7 +74,7 @@ class HolterRCNN(FasterRCNN):
     def _load_from_state_dict(self, weights: dict[str, Tensor], prefix: str, metadata: Any, *arguments: Any) -> None:
         if metadata.get(ASKED_FOR_DEFAULT):
             weights.clear()
-            weights.update(load_shipped(NEWEST_DEFAULT if self.reads_atria else "default-2")["state_dict"])
+            weights.update(load_shipped(self.shipped_default)["state_dict"])
         super()._load_from_state_dict(weights, prefix, metadata, *arguments)
 
     def loss(self, batch_inputs: list[Tensor], batch_data_samples: list[Any]) -> dict[str, Any]:
