@@ -2,6 +2,17 @@ Collections:
 - Name: holter
   README: configs/holter/README.md
 Models:
+- Name: default-3
+  In Collection: holter
+  Config: configs/holter/shipped_default_3.py
+  Results:
+  - Task: Heartbeat Detection
+    Dataset: MIT-BIH DS2 records
+    Metrics:
+      QRS F1: 99.98
+      V F1: 98.94
+      S F1: 76.52
+  Weights: mmecg://default-3
 - Name: default-2
   In Collection: holter
   Config: configs/shipped_default_2.py

@@ -5,6 +5,8 @@ import pytest
 from helpers import missed_and_extra
 
 import mmecg
+from mmecg.records.formats.wfdb_annotations import read_annotations
+from mmecg.records.spans import overlaps
 
 FS, LENGTH_S, PR_S = 250, 40, 0.15  # the last from peak to peak
 SINUS_S = np.cumsum(0.8 + 0.015 * np.sin(np.arange(49)))
@@ -72,3 +74,10 @@ def test_flutter_at_a_fixed_ratio():
     sawtooth = np.interp(np.arange(LENGTH_S * FS) / FS / 0.21 % 1, [0, 0.7, 1], [0.1, -0.1, 0.1])
     found = mmecg.analyze(drawn(np.empty(0), np.arange(0.5, LENGTH_S - 0.3, 4 * 0.21)) + sawtooth, FS)
     assert set(found.beats.label) == {"N"} and min(share(found.episodes, name) for name in ("AF", "flutter")) > 0.9
+
+
+def test_a_real_two_to_one_block(real_data):
+    found = mmecg.analyze(mmecg.read(real_data / "mitdb/231", "all"))
+    true = read_annotations(real_data / "mitdb/231.atr").spans("AVB2")
+    called = found.episodes.spans("AVB2")
+    assert overlaps(true, called).sum() > 0.9 * max(np.diff(true).sum(), np.diff(called).sum())

@@ -56,6 +56,11 @@ def _unlabelled(peaks: Array) -> Beats:
     return Beats.at(peaks, ["N"] * len(peaks))
 
 
+def _with_summary(record: Record, model: str = "default") -> Beats:
+    analysis = mmecg.analyze(record, model=model)
+    return analysis.beats[: analysis.summary["beats"]]  # the summary is worked out when it is first read
+
+
 def _xqrs(record: Record) -> Beats:
     from wfdb.processing import xqrs_detect
 
@@ -81,8 +86,9 @@ def _openecg(record: Record) -> Beats:
 
 def tools(scratch: Path) -> None:
     detectors: dict[str, tuple[Callable[[Record], Beats], int]] = {  # each with how many of QRS, V and S it gives
-        "mmecg `default`": (lambda record: mmecg.analyze(record).beats, 3),
-        _BOTH_LEADS: (lambda record: mmecg.analyze(record).beats, 3),
+        "mmecg `default`": (_with_summary, 3),
+        _BOTH_LEADS: (_with_summary, 3),
+        "mmecg `default-2`": (lambda record: _with_summary(record, "default-2"), 3),
         "mmecg `default-1`": (lambda record: mmecg.detect(record, model="default-1"), 3),
         "wfdb XQRS": (_xqrs, 1),
         "sleepecg": (lambda record: _unlabelled(mmecg.find_r_peaks(record.signal, record.fs_hz, "pan-tompkins")), 1),

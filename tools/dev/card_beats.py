@@ -113,8 +113,9 @@ def beats(twin: str) -> None:
             rows.append([f"{patients} ({len(records)})" if leads == "one" else "", leads, *_score_cells(records)])
     replace_section(CARD, "beats", markdown_table(["Patients", "Leads", *header], rows))
     rows = []
-    for model in ("default-1", "ds1"):
-        for patients in ("DS2", "DS2 without 232", "INCART", "SVDB", "QT Database"):
+    for model in ("default-2", "default-1", "ds1"):
+        # The first was trained on the test patients of the last two databases.
+        for patients in ("DS2", "DS2 without 232", "INCART", "SVDB", "QT Database")[: 3 if model == "default-2" else 5]:
             records = stored[f"{model}, {patients}, one"] = _counts(patients, model, ONE_LEAD)
             rows.append([f"`{model}`" if patients == "DS2" else "", patients, *_score_cells(records)])
     replace_section(CARD, "compact", markdown_table(["Model", "Patients", *header], rows))

@@ -35,6 +35,7 @@ _FIGURES = {
         ("The same for asystole", "#asystole_found", "#asystole_rejected"),
         ("for VT", "#vt_found", "#vt_rejected"),
         ("for VF", "#vf_found", "#vf_rejected"),
+        ("Seconds in VT or VF of 10 s or more, before any but a true ventricular alarm", "false_vt_s"),
     ),
     "mitdb": (
         _AF,

@@ -11,6 +11,7 @@ from inspect import signature
 from pathlib import Path
 
 import numpy as np
+from card_atria import blocks, hospital, types
 from card_beats import agreement, beats, calibration, conditions
 from card_cells import f1_cells
 from card_constructed import constructed
@@ -33,6 +34,7 @@ from mmecg.scoring.matching import match_beats
 from mmecg.utils.parallel import map_in_order
 
 REVIEWED_GROUPS = 12
+TWIN = DOCS.parent / "tools/dev/weights/default-3-twin.onnx"
 
 
 def limit_errors(find: Callable[[Record, Array], tuple[Array, Array, Array]], fs_hz: float = 500) -> list[str]:
@@ -115,11 +117,12 @@ def finders() -> None:
 
 
 def main() -> None:
-    card = (beats, conditions, calibration, rhythms, constructed, waves, intervals, variability, limits, agreement)
+    card = (beats, types, conditions, calibration, rhythms, constructed, blocks, hospital)
+    card += (waves, intervals, variability, limits, agreement)
     parts: dict[str, Callable[..., None]] = {part.__name__: part for part in (*card, wave_tools, groups, finders)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"of: {', '.join(parts)} (default: all)")
-    parser.add_argument("--twin", default="default", help="the model for the databases other than MIT-BIH and INCART")
+    parser.add_argument("--twin", default=str(TWIN), help="the model for the databases other than MIT-BIH and INCART")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(parts):
         parser.error(f"there is no part {unknown.pop()}")

@@ -1,15 +1,19 @@
 #!/usr/bin/env bash
 # Builds the shipped models that are named, or all. MMECG_DATA names the folder of the databases.
-# Afterwards, run tools/dev/evaluate_models.py --twin work_dirs/twin.onnx.
+# Afterwards, run tools/dev/evaluate_models.py.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
-[ $# -gt 0 ] || set -- ds1 default-1 default-2
+[ $# -gt 0 ] || set -- ds1 default-1 default-2 default-3 page-1
 tools/dev/training_data.sh
 
 train() { OMP_NUM_THREADS=1 python tools/train.py "configs/$1.py" --resume; }
-export_to() { mmecg export "$(cat "work_dirs/$1/last_checkpoint")" "$2" --config "configs/$1.py"; }
+export_to() {
+    rm -f "$2"
+    mmecg export "$(cat "work_dirs/${1##*/}/last_checkpoint")" "$2" --config "configs/$1.py"
+}
 
 for model in "$@"; do
+    folder=mmecg/inference/weights
     case $model in
     ds1) config=shipped_ds1 ;;
     default-1) config=shipped_default ;;
@@ -19,11 +23,20 @@ for model in "$@"; do
         train shipped_default_2_twin
         export_to shipped_default_2_twin work_dirs/twin.onnx
         ;;
-    *) echo "There is no model $model. Choose ds1, default-1 or default-2." >&2 && exit 2 ;;
+    default-3)
+        config=holter/shipped_default_3
+        for part in start main twin; do
+            train "holter/default_3_$part"
+            export_to "holter/default_3_$part" "work_dirs/default_3_$part.onnx"
+        done
+        for suffix in pth onnx; do export_to holter/default_3_twin "tools/dev/weights/default-3-twin.$suffix"; done
+        ;;
+    page-1)
+        config=pages/page_ecg folder=mmecg/pages/weights
+        [ -d data/ptbxl_pages ] || mmecg convert "$MMECG_DATA/ptbxl" data/ptbxl_pages --database ptbxl --layout page --limit 40
+        ;;
+    *) echo "There is no model $model. Choose ds1, default-1, default-2, default-3 or page-1." >&2 && exit 2 ;;
     esac
     train "$config"
-    for suffix in pth onnx; do
-        rm -f "mmecg/inference/weights/$model.$suffix"
-        export_to "$config" "mmecg/inference/weights/$model.$suffix"
-    done
+    for suffix in pth onnx; do export_to "$config" "$folder/$model.$suffix"; done
 done

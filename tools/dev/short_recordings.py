@@ -28,18 +28,18 @@ def short(scratch: Path) -> None:
     pdfs = sorted((DATA / "pictures/ptbxl").iterdir())
     record_s = cpu_s(lambda: [mmecg.analyze(record).summary for record in records], 3) / len(records)
     pdf_s = cpu_s(lambda: [mmecg.analyze(mmecg.read(path, "all")).summary for path in pdfs], 3) / len(pdfs)
-    (one_s, _), (all_s, peak_mb) = (
-        np.median([command("detect", *paths, "--again", "--jobs", 1, "--out", scratch) for _ in range(3)], axis=0)
-        for paths in (pdfs[:1], pdfs)
-    )
     rows = [
         ["`mmecg.analyze` with its summary, on three leads in memory", f"{1000 * record_s:.1f} ms of CPU time"],
         ["`mmecg.read` and `mmecg.analyze`, on a vector PDF", f"{pdf_s:.2f} s of CPU time"],
-        [
-            "`mmecg detect`, for each further PDF, with its marked picture",
-            f"{(all_s - one_s) / (len(pdfs) - 1):.2f} s; {peak_mb:.0f} MB in all",
-        ],
     ]
+    for kind, folder in (("PDF", "ptbxl"), ("export of 3.5 megapixels", "exports")):
+        pages = sorted((DATA / "pictures" / folder).iterdir())
+        (one_s, _), (all_s, peak_mb) = (
+            np.median([command("detect", *paths, "--again", "--jobs", 1, "--out", scratch) for _ in range(3)], axis=0)
+            for paths in (pages[:1], pages)
+        )
+        measured = f"{(all_s - one_s) / (len(pages) - 1):.2f} s; {peak_mb:.0f} MB in all"
+        rows.append([f"`mmecg detect`, for each further {kind}, with its marked picture", measured])
     replace_section(PAGE, "short", markdown_table(["One ECG of 10 s", "Measured"], rows))
 
 

@@ -8,6 +8,7 @@ from zoo_rows import STRIPS, TABLES
 from zoo_runs import CONFIGS, result_file
 from zoo_table import TITLES, percent_text
 
+from mmecg.inference.shipped import NEWEST_DEFAULT
 from mmecg.scoring.pooling import added, ratios
 from mmecg.utils.files import read_json
 
@@ -18,7 +19,7 @@ _PAPERS = {
 }
 _DATASETS = {"paper": "MIT-BIH leaky", "new-patients": "MIT-BIH new patients"}
 _SHIPPED = {
-    "holter": {"default-2": "shipped_default_2"},
+    "holter": {"default-3": "holter/shipped_default_3", "default-2": "shipped_default_2"},
     "compact": {"default-1": "shipped_default", "ds1": "shipped_ds1"},
 }
 _BEAT_KINDS = {"qrs": "QRS F1", "veb": "V F1", "sveb": "S F1"}
@@ -50,7 +51,7 @@ def _shipped_models() -> list[dict[str, Any]]:
     models, counts = [], read_json(DOCS / "model_counts.json")
     for folder, configs in _SHIPPED.items():
         for name, config in configs.items():
-            total = ratios(added(counts[f"{name.removesuffix('-2')}, DS2, one"].values()))
+            total = ratios(added(counts[f"{'default' if name == NEWEST_DEFAULT else name}, DS2, one"].values()))
             f1 = {title: total[f"{kind}_f1"] for kind, title in _BEAT_KINDS.items()}
             figures = {
                 "MIT-BIH DS2 records": {title: round(100 * part / whole, 2) for title, (part, whole) in f1.items()}
