@@ -117,9 +117,9 @@ def finders() -> None:
 
 
 def main() -> None:
-    card = (beats, types, conditions, calibration, rhythms, constructed, blocks, hospital)
-    card += (waves, intervals, variability, limits, agreement)
-    parts: dict[str, Callable[..., None]] = {part.__name__: part for part in (*card, wave_tools, groups, finders)}
+    labels = (beats, types, conditions, calibration, rhythms, constructed, blocks, hospital)
+    others = (waves, intervals, variability, limits, agreement, wave_tools, groups, finders)
+    parts: dict[str, Callable[..., None]] = {part.__name__: part for part in (*labels, *others)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"of: {', '.join(parts)} (default: all)")
     parser.add_argument("--twin", default=str(TWIN), help="the model for the databases other than MIT-BIH and INCART")
