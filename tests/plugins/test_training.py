@@ -33,6 +33,8 @@ def built(name, strips, beat_images):
     config = load_config(name, {"data_root": str(data), "num_classes": 5, "noise_root": None, "sequences_root": None})
     config.train_dataloader.update(batch_size=2, num_workers=0)
     config.train_dataloader.dataset.pop("root_weights", None)
+    if config.train_dataloader.dataset.get("p_wave_model"):  # it may be the export of an earlier part
+        config.train_dataloader.dataset.p_wave_model = "default"
     del config.train_dataloader.dataset.get("sources", [])[1:]
     config.model.get("backbone", {}).pop("init_cfg", None)
     init_default_scope("mmdet")
