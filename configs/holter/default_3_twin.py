@@ -19,7 +19,7 @@ calibration = dict(
     flutter_trace_bias=-1.8,
     least_block=0.6,
 )
-rules = dict(off=("extend_af_over_flutter", "follow_sinus_rate"), min_side_odds=0.5)
+rules = dict(off=("follow_sinus_rate",), min_side_odds=0.5)
 
 # Flutter at a fixed ratio and right bundle branch block are learned slowest, so they count for more in this part.
 model = dict(context_head=dict(type_weight=1.0, af_weight=0.4), test_cfg=dict(calibration=calibration, rules=rules))

@@ -11,7 +11,7 @@ Models:
     Metrics:
       QRS F1: 99.98
       V F1: 98.94
-      S F1: 76.52
+      S F1: 76.48
   Weights: mmecg://default-3
 - Name: default-2
   In Collection: holter
