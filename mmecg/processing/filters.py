@@ -76,11 +76,12 @@ def _polyphase(samples: Array, up: int, down: int, spacing: float) -> Array:
     taps = _phase_taps(up, down, spacing, samples.dtype)
     reach = taps.shape[1] // 2
     windows = sliding_window_view(_with_held_ends(samples, reach), 2 * reach + 1)
-    result = np.empty(-(-len(samples) * up // down), dtype=samples.dtype)
-    if len(result) < _FEW_FOR_EACH_PHASE * up:
-        steps = np.arange(len(result))
+    count = -(-len(samples) * up // down)
+    if count < _FEW_FOR_EACH_PHASE * up:
+        steps = np.arange(count)
         return np.einsum("is,is->i", windows[steps * down // up], taps[steps % up])
-    for phase in range(min(up, len(result))):
+    result = np.empty(count, dtype=samples.dtype)
+    for phase in range(up):
         result[phase::up] = np.einsum("is,s->i", windows[phase * down // up :: down], taps[phase])
     return result
 

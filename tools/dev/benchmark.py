@@ -58,7 +58,8 @@ def _unlabelled(peaks: Array) -> Beats:
 
 def _with_summary(record: Record, model: str = "default") -> Beats:
     analysis = mmecg.analyze(record, model=model)
-    return analysis.beats[: analysis.summary["beats"]]  # the summary is worked out when it is first read
+    _ = analysis.summary  # it is worked out when it is first read
+    return analysis.beats
 
 
 def _xqrs(record: Record) -> Beats:
