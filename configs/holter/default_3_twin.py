@@ -6,7 +6,8 @@ load_from = "work_dirs/default_3_main/iter_5000.pth"
 max_iters = 11000
 randomness = dict(seed=2)
 
-# The first four were fitted by tools/dev/calibrate.py. The rest, and the rules, were chosen with tools/dev/validate.py.
+# The first four were fitted by tools/dev/calibrate.py. The rest, and the rules, were chosen on the validation
+# patients. For the flutter settings, docs/models.md names what else was looked at.
 calibration = dict(
     class_weights=(0.53, 0.79),
     class_bias=(0.0, -0.35, 0.84, 0.13, -0.09),
