@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mmecg.augmentation.holter import scene_noise
+from mmecg.augmentation.holter import pause_artefacts, scene_noise
 from mmecg.augmentation.holter.erasure import with_dropped_beats
 from mmecg.augmentation.holter.replay import replay
 from mmecg.augmentation.holter.scene import NO_BEAT, Scene, with_rhythms_of_beats
@@ -91,6 +91,26 @@ def test_a_blocked_p_wave_lies_where_it_is_marked(scene, kind):
         ]
         around = sample_at(trace.values[:, 0], clear[:, None] + np.arange(-10, 11)).mean(axis=0)
         assert len(clear) and around[10] - (around[4] + around[16]) / 2 > 0.03
+
+
+def test_atrial_runs_are_faster_than_the_sinus_beats_between_them(scene):
+    for seed in range(6):
+        trace = played(scene, "atrial_runs", seed)
+        intervals, is_ectopic = np.diff(trace.peak), np.isin(trace.symbol[1:], [*"AaS"])
+        assert is_ectopic.mean() > 0.25
+        assert np.median(intervals[~is_ectopic]) > 1.4 * np.median(intervals[is_ectopic])
+
+
+@pytest.mark.parametrize("disturb", [pause_artefacts.with_wander, pause_artefacts.with_uncaptured_spikes])
+def test_an_artefact_in_a_standstill_adds_no_beat_and_leaves_the_pause(scene, disturb):
+    script = Script.of_intervals(np.r_[np.full(10, 0.8), 20, np.full(10, 0.8)], np.full(21, "N"))
+    still = replay(scene, script, lambda _: scene.trace, np.random.default_rng(0))
+    assert scene_noise.stands_still(still) and not scene_noise.stands_still(scene)
+    for seed in range(4):
+        trace = disturb(still, np.random.default_rng(seed)).trace
+        assert np.abs(trace.values - still.trace.values)[10 * RATE : 26 * RATE].max() > 0.02
+        np.testing.assert_array_equal(trace.peak[trace.symbol != NO_BEAT], still.trace.peak)
+        np.testing.assert_array_equal(trace.rhythms.spans("pause"), still.trace.rhythms.spans("pause"))
 
 
 def test_the_pr_interval_grows_until_a_p_wave_is_blocked(scene):

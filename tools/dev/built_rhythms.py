@@ -1,4 +1,4 @@
-"""Blocks and their look-alikes, built from the mean P wave and QRST complex of a hospital ECG. They are model-labelled.
+"""Rare rhythms, built from the mean P wave and QRST complex of a hospital ECG. They are model-labelled.
 
 It shares no code with the replay that training uses, and works at the recording's own rate, before any filter.
 """
@@ -10,6 +10,7 @@ import numpy as np
 from held_out import Case, cases
 
 import mmecg
+from mmecg.analysis.result import Analysis
 from mmecg.inference.model_info import Model
 from mmecg.inference.recording import analyse_recording
 from mmecg.processing.filters import sample_at
@@ -21,6 +22,7 @@ from mmecg.scoring.matching import match_beats
 
 _DELINEATOR, _HEARTS, _LENGTH_S, _NOISE_MV = "default-2", 60, 60, 0.012
 Times = tuple[Array, Array]  # in seconds: the onset of each P wave, and of each QRS complex
+Analyser = Callable[[Record], Analysis]
 
 
 def _sinus(rng: np.random.Generator, low_s: float = 0.62, high_s: float = 0.95) -> Array:
@@ -98,9 +100,15 @@ def _mean_waves(record: Record) -> tuple[Array, Array, float] | None:
     return parts[0], parts[1], (onset - p_onset) / record.fs_hz
 
 
-def _built(record: Record, waves: tuple[Array, ...], times: Times, rng: np.random.Generator) -> Record:
+def _built(
+    record: Record,
+    waves: tuple[Array, ...],
+    times: tuple[Array, ...],
+    rng: np.random.Generator,
+    added: Array | float = 0,
+) -> Record:
     seconds = np.arange(round(_LENGTH_S * record.fs_hz)) / record.fs_hz
-    signal = rng.normal(0, _NOISE_MV, len(seconds)) + 0.08 * np.sin(2 * np.pi * 0.25 * seconds)
+    signal = rng.normal(0, _NOISE_MV, len(seconds)) + 0.08 * np.sin(2 * np.pi * 0.25 * seconds) + added
     for wave, times_s in zip(waves, times, strict=True):
         for start in np.round(times_s[times_s < _LENGTH_S - 1] * record.fs_hz).astype(int):
             signal[start : start + len(wave)] += wave
@@ -115,32 +123,108 @@ def _flutter(record: Record, qrst: Array, rng: np.random.Generator) -> Record:
     return _built(record, (sawtooth, qrst), (waves_s, waves_s[:: rng.integers(3, 5)] + rng.uniform(0, wave_s)), rng)
 
 
+def _noise_mv(record: Record, band_hz: tuple[float, float], rms_mv: float, rng: np.random.Generator) -> Array:
+    length = round(_LENGTH_S * record.fs_hz)
+    hz = np.fft.rfftfreq(length, 1 / record.fs_hz)
+    noise = np.fft.irfft(
+        np.fft.rfft(rng.standard_normal(length)) * ((hz > band_hz[0]) & (hz < band_hz[1])) / (hz + 0.1)
+    )
+    return noise * rms_mv / noise.std()
+
+
+def _shortened(qrst: Array, factor: float, fs_hz: float, qrs_s: float) -> Array:
+    """What follows the QRS complex is shorter by this factor, as at a fast rate."""
+    qrs = round(qrs_s * fs_hz)
+    return np.r_[qrst[:qrs], sample_at(qrst, np.arange(qrs, len(qrst), factor))]
+
+
+def _share_with(found: Analysis, *labels: str) -> float:
+    return float(np.diff(found.episodes.spans(*labels)).sum() / found.length)
+
+
+def _atrial_run_counts(
+    record: Record, waves: list[Array], pr_s: float, analyse: Analyser, rng: np.random.Generator
+) -> Counts:
+    """After each slow sinus beat or two comes a run of 2 to 9 beats from another focus."""
+    is_ectopic = np.concatenate([np.arange(rng.integers(-2, 0), rng.integers(2, 10)) >= 0 for _ in range(30)])
+    slow_s = rng.uniform(1.2, 2) * rng.uniform(0.85, 1.3, len(is_ectopic))
+    p = np.cumsum(np.where(is_ectopic, rng.uniform(0.5, 0.8) * rng.normal(1, 0.03, len(slow_s)), slow_s))
+    other_p = waves[0] * np.linspace(rng.uniform(-1, 1), rng.uniform(-1, 0.2), len(waves[0]))
+    true, counts = ((p + pr_s + 0.05)[is_ectopic & (p + pr_s < _LENGTH_S - 1)] * record.fs_hz).round(), {}
+    for name, rms_mv in (
+        ("Beats found in atrial runs between slow sinus beats", 0),
+        ("The same in 0.07 mV of noise", 0.07),
+    ):
+        noise = _noise_mv(record, (1, 20), rms_mv, rng)
+        beats = analyse(_built(record, (*waves, other_p), (p[~is_ectopic], p + pr_s, p[is_ectopic]), rng, noise)).beats
+        counts[name] = (len(match_beats(true, beats.sample[beats.label == "S"], 0.15 * record.fs_hz)[0]), len(true))
+    return counts
+
+
+def _other_pacemaker_counts(
+    record: Record, waves: list[Array], pr_s: float, analyse: Analyser, rng: np.random.Generator
+) -> Counts:
+    fast_s = _sinus(rng, 0.36, 0.4)
+    fast_waves = (waves[0], _shortened(waves[1], 1.7, record.fs_hz, 0.1))
+    fast = analyse(_built(record, fast_waves, (fast_s, fast_s + min(pr_s, 0.13)), rng))
+    is_sinus = _share_with(fast, "AF", "VT", "VF") < 0.1 and (fast.beats.label == "N").mean() > 0.9
+    junctional = analyse(_built(record, (waves[1],), (_sinus(rng, 1.0, 1.5),), rng))
+    return {
+        "Sinus rhythm at 150 to 167 a minute": (int(is_sinus), 1),
+        "Junctional rhythm": (int(_share_with(junctional, "junctional") > 0.5), 1),
+    }
+
+
+def _standstill_counts(
+    record: Record, waves: list[Array], pr_s: float, analyse: Analyser, rng: np.random.Generator
+) -> Counts:
+    """The heart stops for the last 20 s. Half of that must be a pause."""
+    p, height_mv = (p := _sinus(rng))[p < _LENGTH_S - 20], np.abs(waves[1]).max()
+    spikes = np.zeros(round(_LENGTH_S * record.fs_hz))
+    spikes[np.round(np.arange(p[-1] + 1.2, _LENGTH_S - 1, 0.85) * record.fs_hz).astype(int)] = 0.7 * height_mv
+    disturbances = {
+        "Standstill with a wandering baseline": _noise_mv(record, (0.2, 1.5), 0.3 * height_mv, rng),
+        "Standstill with pacing spikes": np.convolve(spikes, np.hanning(round(0.016 * record.fs_hz) | 1), "same"),
+    }
+    return {
+        name: (
+            int(
+                _share_with(analyse(_built(record, tuple(waves), (p, p + pr_s), rng, added)), "pause") > 10 / _LENGTH_S
+            ),
+            1,
+        )
+        for name, added in disturbances.items()
+    }
+
+
 def built_counts(case: Case, model: Model) -> Counts:
     record, counts = case.leads()[0], {}
     if not (mean := _mean_waves(record)):
         return {}
     *waves, pr_s = mean
     rng = np.random.default_rng(list(case.name.encode()))
+
+    def analyse(built: Record) -> Analysis:
+        return analyse_recording([built], model, "")
+
     if "BBB" in case.stored["whole_label"]:
-        qrs = round(0.16 * record.fs_hz)  # what follows it is shortened, as at a fast rate
-        waves[1] = np.r_[waves[1][:qrs], sample_at(waves[1], np.arange(qrs, len(waves[1]), 1.5))]
-        found = analyse_recording([_built(record, tuple(waves), _fast(rng, pr_s), rng)], model, "")
+        waves[1] = _shortened(waves[1], 1.5, record.fs_hz, 0.16)
+        found = analyse(_built(record, tuple(waves), _fast(rng, pr_s), rng))
         is_conducted = not len(found.episodes.spans("VT", "VF")) and (found.beats.label == "N").mean() > 0.9
         return {_FAST_BLOCK: (int(is_conducted), 1)}
     for name, (build, label) in _RHYTHMS.items():
         times = build(rng, pr_s)
-        found = analyse_recording([_built(record, tuple(waves), times, rng)], model, "")
+        found = analyse(_built(record, tuple(waves), times, rng))
         is_right = not len(found.episodes.spans(*BLOCK_LABELS))
-        counts[name] = (int(np.diff(found.episodes.spans(label)).sum() > found.length / 2 if label else is_right), 1)
+        counts[name] = (int(_share_with(found, label) > 0.5 if label else is_right), 1)
         if build is _two_to_one:
             blocked = (times[0][1::2][times[0][1::2] < _LENGTH_S - 1] * record.fs_hz + len(waves[0]) / 2).round()
             hits = match_beats(blocked, found.p_waves.peak[~found.p_waves.conducted], 0.075 * record.fs_hz)[0]
             counts["Blocked P waves found, in 2:1 block"] = (len(hits), len(blocked))
-    found = analyse_recording([_flutter(record, waves[1], rng)], model, "")
-    return {
-        **counts,
-        "Flutter at 3:1 or 4:1": (int(np.diff(found.episodes.spans("flutter")).sum() > found.length / 2), 1),
-    }
+    counts["Flutter at 3:1 or 4:1"] = (int(_share_with(analyse(_flutter(record, waves[1], rng)), "flutter") > 0.5), 1)
+    for count in (_atrial_run_counts, _other_pacemaker_counts, _standstill_counts):
+        counts |= count(record, waves, pr_s, analyse, rng)
+    return counts
 
 
 def built_text(total: Counts) -> str:

@@ -13,6 +13,7 @@ _RATIOS = (2, 2, 2, 2, 3, 3, 4, 5, 8, 16)  # one P wave in so many is blocked
 _HIGH_GRADE_PROB, _VENTRICULOPHASIC = 0.12, 0.09  # a P-P interval is this much shorter at most, if it holds a QRS
 _WENCKEBACH_WAVES, _LONGEST_DELAY_S, _ROOM_FOR_P_S = (3, 8), (0.06, 0.28), 0.36
 _ESCAPE_INTERVAL_S, _SLOWER_THAN_ATRIA = (1.05, 2.4), 1.25
+_PAUSE_SHARE = (0.015, 0.07)
 _EARLY_P = (0.42, 0.72)  # shares of the sinus interval
 
 
@@ -69,8 +70,12 @@ def with_blocked_atrial_beats(script: Script, rng: np.random.Generator) -> Scrip
 
 
 def with_sinus_pauses(script: Script, rng: np.random.Generator) -> Script:
-    """The P wave fails too, as in sinoatrial block. A junctional beat may end the pause."""
-    dropped, intervals_s, kinds = dropped_beats(len(script.times_s), rng), script.intervals_s, script.kinds.copy()
+    """The P wave fails too, as in sinoatrial block. A junctional beat may end the pause.
+
+    It fails now and then, or for stretches. Beats that come in groups are far more often atrial ectopy.
+    """
+    count, intervals_s, kinds = len(script.times_s), script.intervals_s, script.kinds.copy()
+    dropped = stretches(count, 0.06, rng) if rng.random() < 0.35 else rng.random(count) < rng.uniform(*_PAUSE_SHARE)
     intervals_s[dropped] *= 2 if rng.random() < 0.6 else rng.uniform(1.3, 2.6, dropped.sum())
     if rng.random() < 0.4:
         kinds[dropped & (rng.random(len(kinds)) < 0.8)] = scripts.JUNCTIONAL

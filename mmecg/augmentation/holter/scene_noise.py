@@ -22,7 +22,8 @@ _OVERWHELMING, _LOUDEST = (0.3, 4.0), 1.4
 _JOLT_PROB, _JOLT_S, _JOLT_HEIGHT = 0.15, (0.3, 2.0), (0.5, 3.0)
 _QUIETEST_SHARE = 0.04  # of the largest ordinary noise
 _NOISE_SPEEDS, _BLEND_PROB = (0.7, 1.5), 0.4
-_IN_A_PAUSE = 0.2  # louder noise would make it unreadable
+_STANDSTILL_S, _IN_A_PAUSE = 4.0, 0.2  # louder noise would make it unreadable
+_IN_A_BLOCK = 0.5  # louder noise hides the P waves, and beats in groups are then more likely atrial ectopy
 _LEVEL_IN_A_PAUSE = 0.7  # noise does not fade when the heart stops
 _STEEPEST_NOISE, _NOISE_CORNER_HZ, _SWING_PROB, _SWING_HZ = 1.2, (3.0, 200.0), 0.15, (0.15, 0.7)
 _MOTION_HZ, _MOTION_HEIGHT, _HIDES_P_WAVES = (1.2, 6.0), (0.25, 1.3), 0.3
@@ -98,6 +99,11 @@ def _with_false_beats(scene: Scene, noise: Array, rng: np.random.Generator) -> S
     return replace(scene, trace=trace.with_added_beats(chosen, NO_BEAT))
 
 
+def stands_still(scene: Scene) -> bool:
+    """For longer than the pauses of a slow rhythm, which come with noise like any other."""
+    return bool((np.diff(scene.trace.rhythms.spans("pause")) > _STANDSTILL_S * scene.trace.rate_hz).any())
+
+
 def _is_in_danger(scene: Scene) -> bool:
     truth = scene.trace.rhythms
     return any(len(truth.spans(label)) for label in ("VT", "VF", "pause")) or len(truth.somewhere) > 0
@@ -128,8 +134,9 @@ def noisy(
     trace, (length, count) = scene.trace, scene.trace.values.shape
     in_danger = _is_in_danger(scene)
     lost_leads = min(lost_leads, count - in_danger)
-    has_pause = len(trace.rhythms.spans("pause")) > 0
-    largest *= _IN_A_PAUSE if has_pause else 1
+    has_pause = stands_still(scene)
+    has_block = any(len(trace.rhythms.spans(label)) for label in BLOCK_LABELS)
+    largest *= _IN_A_PAUSE if has_pause else _IN_A_BLOCK if has_block else 1
     noise, shared_bursts = np.zeros((length, count), dtype=np.float32), _bursts(length, trace.rate_hz, rng)
     spoiled, lost = _for_a_while(scene, rng) if lost_leads else 0, np.zeros((length, count), dtype=np.float32)
     strength = largest * rng.uniform(_QUIETEST_SHARE**0.5, 1) ** 2

@@ -17,7 +17,7 @@ _TEMPO, _SINUS_INTERVAL_S, _FLUTTER_WAVE_S = (0.85, 1.25), (0.55, 1.2), (0.18, 0
 _LONGEST_S = 130.0
 _BLOCKED_INTERVAL_S, _FAST_WIDE_INTERVAL_S = (0.5, 1.1), (0.41, 0.62)
 _ARRHYTHMIA_INTERVAL_S, _ARRHYTHMIA_DEPTH, _BREATH_BEATS = (0.65, 1.25), (0.06, 0.24), (3, 11)
-_BRIEF_PROB, _BRIEF_BEATS = 0.5, (14, 70)
+_TACHYCARDIA_INTERVAL_S, _BRIEF_PROB, _BRIEF_BEATS = (0.33, 0.6), 0.5, (14, 70)
 
 
 @dataclass(frozen=True)
@@ -68,6 +68,13 @@ class ScriptSampler:
 
     def exercise(self) -> Script:
         return scripts.in_exercise(self.sinus(), self.rng)
+
+    def sinus_tachycardia(self) -> Script:
+        """At a steady rate, as in fever or in a child. Flutter at 2:1 and a sustained VT have the same timing."""
+        return self._sinus_at(_TACHYCARDIA_INTERVAL_S)
+
+    def atrial_runs(self) -> Script:
+        return scripts.atrial_runs(BEATS, self.rng)
 
     def atrial_ectopy(self) -> Script:
         return self._like_training_data("S") or self.invented()

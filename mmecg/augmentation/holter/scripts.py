@@ -23,6 +23,8 @@ _EXERCISE_INTERVAL_S, _LARGEST_RAMP = (0.32, 0.6), 0.4
 _CAPTURE_PROB, _CAPTURED_SHARE = 0.25, (0.02, 0.12)
 _BARELY_EARLY, _FUSION_WINDOW_S, _LATE_V_S = (0.82, 0.95), 0.07, 0.2
 _JUNCTIONAL_INTERVAL_S, _PACING_INTERVAL_S = (0.65, 1.6), (0.55, 1.2)
+_SINUS_IN_A_ROW, _ATRIAL_IN_A_ROW = (1.0, 2.5), (1.5, 14.0)  # on average
+_ATRIAL_RUN_INTERVAL_S, _SLOWER_THAN_THE_RUN, _SLOWEST_SINUS_S = (0.42, 0.95), (1.5, 3.6), 2.6
 _MIN_SINUS = 8  # beside an SVT, which could not otherwise be told from sinus tachycardia
 
 
@@ -188,6 +190,21 @@ def with_late_atrial_beats(script: Script, rng: np.random.Generator) -> Script:
     intervals_s[early] *= rng.uniform(*_BARELY_EARLY) * rng.uniform(0.97, 1.03, early.sum())
     intervals_s[np.roll(early, 1) & ~early] *= rng.uniform(1, 1.15)
     return Script.of_intervals(intervals_s, np.where(early, ATRIAL, script.kinds))
+
+
+def atrial_runs(count: int, rng: np.random.Generator) -> Script:
+    """A sick sinus node: its slow, uneven beats alternate with runs from another focus, which suppress it."""
+    lengths = rng.geometric(1 / np.resize([rng.uniform(*_SINUS_IN_A_ROW), log_uniform(rng, *_ATRIAL_IN_A_ROW)], count))
+    is_ectopic = np.repeat(np.arange(count) % 2 == 1, lengths)[:count]
+    run_s = rng.uniform(*_ATRIAL_RUN_INTERVAL_S)
+    sinus_s = min(run_s * log_uniform(rng, *_SLOWER_THAN_THE_RUN), _SLOWEST_SINUS_S)
+    sinus_s *= np.exp(rng.normal(0, log_uniform(rng, 0.02, 0.15), count))
+    ends_a_run = np.roll(is_ectopic, 1) & ~is_ectopic
+    sinus_s[ends_a_run] *= rng.uniform(1, rng.uniform(1, 1.6), ends_a_run.sum())
+    kinds = np.where(is_ectopic, ATRIAL, SINUS)
+    kinds[ends_a_run & (sinus_s > 1.4) & (rng.random(count) < rng.choice([0, 0, 0, 0.5]))] = JUNCTIONAL
+    early_s = run_s * np.exp(rng.normal(0, log_uniform(rng, 0.01, 0.07), count))
+    return Script.of_intervals(np.where(is_ectopic, early_s, sinus_s), kinds)
 
 
 def with_late_ventricular_beats(script: Script, rng: np.random.Generator) -> Script:

@@ -27,7 +27,7 @@ _REAL_ABERRANCY_PROB = 0.12
 _RIGHT_AND_FORWARD = np.array([-0.75, 0, -0.65])  # where the last of a QRS complex points in a right block
 _LATE_HEIGHT, _LATE_WIDTH_S, _WIDENING = (0.25, 1.0), (0.017, 0.027), (1.4, 2.0)
 _TALL_PROB, _TALL_GAIN = 0.15, (1.5, 4.0)  # V beats that dwarf the others
-_FUSION_SHARE = (0.25, 0.7)
+_FUSION_SHARE = (0.18, 0.65)
 
 
 def _bump(axis_s: Array, centre_s: float, width_s: float) -> Array:

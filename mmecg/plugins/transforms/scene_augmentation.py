@@ -9,7 +9,7 @@ from mmcv.transforms import BaseTransform
 from mmdet.registry import TRANSFORMS
 
 from mmecg.augmentation.common.noise import training_noise
-from mmecg.augmentation.holter import scene_distortions, scene_noise, scripts
+from mmecg.augmentation.holter import pause_artefacts, scene_distortions, scene_noise, scripts
 from mmecg.augmentation.holter.erasure import with_dropped_beats, with_erased_beats
 from mmecg.augmentation.holter.replay import replay
 from mmecg.augmentation.holter.scene import SINUS_SYMBOLS
@@ -26,6 +26,7 @@ _FEW_BEATS = 20
 # These kinds can also be cut into the real trace, and this share of them is.
 _ERASURES, _ERASED_SHARE = {"standstill": with_erased_beats, "block": with_dropped_beats}, 0.45
 _HIDDEN_P_PROB = 0.7
+_FAST_IF_WIDE = 6  # a heart with a bundle branch block plays sinus_tachycardia so much more often: it looks like VT
 
 
 def _lacks_p_waves(trace: MarkedTrace) -> bool:
@@ -46,10 +47,10 @@ class ReplayRhythm(BaseTransform):
     Needs `scene`, `labelled` and `rng`. Changes `scene`.
 
     Args:
-        shares: How often each kind is played: sinus, sinus_arrhythmia, sinus_pauses, exercise, atrial_ectopy,
-            late_atrial_ectopy, blocked_atrial_ectopy, junctional_ectopy, ventricular_ectopy, fusion, invented, af,
-            flutter, paroxysm, vt, svt, standstill, block, wenckebach, complete_block, bundle_branch_block, junctional
-            and pacing.
+        shares: How often each kind is played: sinus, sinus_arrhythmia, sinus_pauses, sinus_tachycardia, exercise,
+            atrial_ectopy, atrial_runs, late_atrial_ectopy, blocked_atrial_ectopy, junctional_ectopy,
+            ventricular_ectopy, fusion, invented, af, flutter, paroxysm, vt, svt, standstill, block, wenckebach,
+            complete_block, bundle_branch_block, junctional and pacing.
         prob: The chance of doing so.
         short_prob: The same for a scene of a few beats, which has no rhythm to learn from as it is.
         sequences_root: A folder with the annotations of nsrdb, afdb and incartdb, whose real sequences of beats are
@@ -81,6 +82,8 @@ class ReplayRhythm(BaseTransform):
         if any(len(scene.trace.rhythms.spans(label)) for label in ("VT", "VF")) and rng.random() < 0.7:
             return results  # real ones are scarce
         shares = np.array(list(self.shares.values()), dtype=float)
+        if np.isin(scene.trace.symbol, [*"LRB"]).mean() > 0.5:
+            shares[[name == "sinus_tachycardia" for name in self.shares]] *= _FAST_IF_WIDE
         kind = rng.choice(list(self.shares), p=shares / shares.sum())
         if kind in _ERASURES and rng.random() < _ERASED_SHARE and (erased := _ERASURES[kind](scene, rng)):
             return results | {"scene": erased}
@@ -150,6 +153,8 @@ class DistortScene(BaseTransform):
         noise_alone_prob: The chance that noise replaces the whole scene.
         st_change_prob: The chance that the ST segment of the conducted beats is raised or lowered.
         motion_prob: The chance of large, smooth waves, on which the beats can still be seen.
+        pause_artefact_prob: In a scene with a standstill, the chance of a wandering baseline. That of pacing spikes
+            that fail to capture is half as large.
 
     Examples:
         >>> transform = TRANSFORMS.build(dict(type="DistortScene", max_noise=0.2))
@@ -167,7 +172,9 @@ class DistortScene(BaseTransform):
         noise_alone_prob: float = 0.025,
         st_change_prob: float = 0.06,
         motion_prob: float = 0.05,
+        pause_artefact_prob: float = 0.0,
     ) -> None:
+        self.pause_artefact_prob = pause_artefact_prob
         self.noise_alone_prob, self.st_change_prob, self.motion_prob = noise_alone_prob, st_change_prob, motion_prob
         self.max_stretch, self.noise_prob, self.max_noise = max_stretch, noise_prob, max_noise
         self.bad_lead_prob, self.unreadable_prob, self.gain_prob = bad_lead_prob, unreadable_prob, gain_prob
@@ -183,6 +190,11 @@ class DistortScene(BaseTransform):
             scene = scene_distortions.with_st_change(scene, rng)
         scene = scene_distortions.stretched(scene, self.max_stretch ** rng.triangular(-1, 0, 1))
         scene = scene_distortions.reshaped(scene, rng)
+        if self.pause_artefact_prob and scene_noise.stands_still(scene):
+            if rng.random() < self.pause_artefact_prob / 2:
+                scene = pause_artefacts.with_uncaptured_spikes(scene, rng)
+            if rng.random() < self.pause_artefact_prob:
+                scene = pause_artefacts.with_wander(scene, rng)
         has_bad_lead, is_flat = scene.lead_count > 1 and rng.random() < self.bad_lead_prob, rng.random() < 0.25
         lost_leads = scene.lead_count if rng.random() < self.unreadable_prob else int(has_bad_lead and not is_flat)
         scene = scene_noise.noisy(scene, recorded, self.max_noise, lost_leads, self.noise_prob, rng)
