@@ -18,7 +18,8 @@ LOW_PASS_ORDER = 10
 BASELINE_WINDOW_S = 0.5
 _RINGING_S = 1.0  # after which the low-pass has forgotten a sample
 _SINC_LOBES, _KAISER_BETA = 10, 5
-_FEW_FOR_EACH_PHASE = 64  # samples: a call for each phase then costs more than copying their windows
+_FEW_TO_SORT = 4000
+_ONE_THREAD_PRODUCTS = 200_000  # BLAS starts threads for a larger product of matrices, and they cost CPU time
 
 
 @lru_cache(maxsize=2)
@@ -46,9 +47,21 @@ def low_pass(samples: Array, fs_hz: float) -> Array:
     return filtered[mirrored + held :][: len(samples)]
 
 
+@lru_cache(maxsize=64)
+def _neighbours(count: int, size: int, mode: str) -> Array:
+    """(count, size): the indices in the window around each of `count` values."""
+    padded = np.pad(np.arange(count), (size // 2, (size - 1) // 2), "symmetric" if mode == "reflect" else "reflect")
+    return sliding_window_view(padded, size)
+
+
 def running_median(values: Array, size: int, mode: str = "reflect") -> Array:
-    if len(values) < size:  # SciPy 1.15's fast path for one dimension then reads outside the array
-        return ndimage.median_filter(values[None], (1, size), mode=mode)[0]
+    """Along the last axis. `mode` is SciPy's "reflect" or "mirror"."""
+    count = values.shape[-1]
+    if not count:
+        return values
+    # SciPy has a high fixed cost, and in 1.15 it reads outside an array that is shorter than the window.
+    if values.ndim > 1 or count < size or count * size < _FEW_TO_SORT:
+        return np.sort(values[..., _neighbours(count, size, mode)])[..., size // 2]
     return ndimage.median_filter(values, size, mode=mode)
 
 
@@ -62,28 +75,22 @@ def remove_baseline(samples: Array, fs_hz: float, window_s: float = BASELINE_WIN
 
 @lru_cache(maxsize=16)
 def _phase_taps(up: int, down: int, spacing: float, dtype: np.dtype) -> Array:
-    """A row for each phase. Designing them takes longer than filtering ten seconds."""
+    """(samples, up): a column for each phase. Designing them takes longer than filtering ten seconds."""
     half = _SINC_LOBES * round(spacing)
     taps = np.sinc(np.arange(-half, half + 1) / spacing) * np.kaiser(2 * half + 1, _KAISER_BETA)
-    taps, reach = np.pad(taps * up / taps.sum(), 2 * up).astype(dtype), half // up + 1
-    lags = np.arange(up) * down % up
-    return taps[2 * up + half + lags[:, None] - up * np.arange(-reach, reach + 1)]
+    taps, reach = np.pad(taps * up / taps.sum(), 1).astype(dtype), half // up + 1
+    lags = np.arange(up) * down - up * np.arange(-reach, down + reach)[:, None]
+    return taps.take(1 + half + lags, mode="clip")
 
 
 def _polyphase(samples: Array, up: int, down: int, spacing: float) -> Array:
     """At `up / down` times the rate, band-limited by a windowed sinc whose zeros are `spacing` fine steps apart."""
     samples = samples if samples.dtype.kind == "f" else samples.astype(np.float64)
     taps = _phase_taps(up, down, spacing, samples.dtype)
-    reach = taps.shape[1] // 2
-    windows = sliding_window_view(_with_held_ends(samples, reach), 2 * reach + 1)
-    count = -(-len(samples) * up // down)
-    if count < _FEW_FOR_EACH_PHASE * up:
-        steps = np.arange(count)
-        return np.einsum("is,is->i", windows[steps * down // up], taps[steps % up])
-    result = np.empty(count, dtype=samples.dtype)
-    for phase in range(up):
-        result[phase::up] = np.einsum("is,s->i", windows[phase * down // up :: down], taps[phase])
-    return result
+    reach, step = (len(taps) - down) // 2, max(1, _ONE_THREAD_PRODUCTS // taps.size)
+    windows = sliding_window_view(_with_held_ends(samples, reach + down)[down:], len(taps))[: len(samples) : down]
+    parts = [np.ascontiguousarray(windows[first : first + step]) @ taps for first in range(0, len(windows), step)]
+    return np.concatenate(parts).ravel()[: -(-len(samples) * up // down)]
 
 
 def resample(samples: Array, from_hz: float, to_hz: float) -> Array:

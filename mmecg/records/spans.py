@@ -48,6 +48,8 @@ def covered_before(positions: Array, spans: Array) -> Array:
 
 def overlaps(spans: Array, others: Array) -> Array:
     """How much of each span the others cover."""
+    if not len(others):
+        return np.zeros(len(spans))
     covered = covered_before(spans, others)
     return covered[:, 1] - covered[:, 0]
 

@@ -8,6 +8,7 @@ from rule_states import after, scan_of
 
 from mmecg.inference.common.beat_features import WAVE_LENGTH, median, upper_median
 from mmecg.inference.holter.features import SHAPE_FEATURES, TIMING_FEATURES, cut_leads, describe
+from mmecg.inference.holter.leads import UnfilteredLeads
 from mmecg.inference.holter.memory import normal_beat
 from mmecg.inference.holter.outputs import STATES
 from mmecg.inference.holter.rules.align_marks import aligned_times_s
@@ -23,6 +24,7 @@ from mmecg.inference.holter.rules.tell_vt_from_vf import tell_vt_from_vf
 from mmecg.inference.holter.rules.values import RuleValues
 from mmecg.inference.holter.waves import read_waves
 from mmecg.inference.labelled import Labelled
+from mmecg.processing.filters import running_median
 from mmecg.records.episodes import Episodes
 from mmecg.records.lead_names import lead_axes
 from mmecg.records.record import Beats
@@ -169,3 +171,11 @@ def test_waves_are_read_between_bins_and_not_invented():
 def test_the_two_medians_differ_only_on_an_even_count():
     assert (median(np.array([4, 1, 2, 9])), upper_median(np.array([4, 1, 2, 9]))) == (3, 4)
     assert median(np.array([4, 1, 2])) == upper_median(np.array([4, 1, 2])) == 2
+
+
+def test_swings_are_those_of_each_span_alone_on_the_steadiest_live_lead():
+    wandering = np.random.default_rng(0).normal(size=900).cumsum()
+    leads = UnfilteredLeads([3 * wandering, wandering, np.zeros(900)], [np.full(900, 2.0)] * 3)
+    spans = np.array([[0, 200], [150, 170], [400, 400], [700, 899]])
+    expected = [np.ptp(running_median(wandering[start : stop + 1], 65)) / 2 for start, stop in spans]
+    np.testing.assert_allclose(leads.swings(spans, 65), expected)

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 from helpers import missed_and_extra
-from scipy import signal
+from scipy import ndimage, signal
 
 import mmecg
 from mmecg.processing import emd
-from mmecg.processing.filters import low_pass, remove_baseline, resample
+from mmecg.processing.filters import low_pass, remove_baseline, resample, running_median
 from mmecg.records.synthetic import synthetic_patient
 
 TIME = np.arange(3600) / 360
@@ -69,3 +69,12 @@ def test_the_filters_are_scipys(fs_hz, seconds):
     np.testing.assert_allclose(low_pass(samples, fs_hz), expected, atol=1e-3)
     expected = signal.resample_poly(samples, 128, fs_hz, padtype="edge")
     np.testing.assert_allclose(resample(samples, fs_hz, 128), expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("mode", ["reflect", "mirror"])
+@pytest.mark.parametrize(("count", "size"), [(1, 9), (5, 9), (7, 15), (128, 15), (128, 4), (2000, 65)])
+def test_the_running_median_is_scipys_for_any_length_and_for_rows(count, size, mode):
+    rows = np.random.default_rng(count).normal(size=(3, count))
+    expected = ndimage.median_filter(rows, (1, size), mode=mode)
+    np.testing.assert_array_equal(running_median(rows, size, mode), expected)
+    np.testing.assert_array_equal(running_median(rows[0], size, mode), expected[0])

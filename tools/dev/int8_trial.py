@@ -1,11 +1,13 @@
-"""The part of benchmark.py that tries `default` with its convolutions in int8."""
+"""The part of benchmark.py that tries convolutions in int8.
+
+It takes `default-2`, which has the convolutions of `default`. The quantiser does not reach into the latter's branches.
+"""
 
 import time
 from pathlib import Path
 from typing import Any
 from unittest import mock
 
-import numpy as np
 from doc_tables import DOCS, replace_section
 from held_out import DATA, DATABASES, cases
 from validate import FIGURES, Scorer
@@ -15,9 +17,10 @@ from mmecg.inference.loading import load_model
 from mmecg.inference.onnx_model import OnnxModel, blank_inputs
 from mmecg.inference.shipped import shipped_file
 from mmecg.records.databases import DS1
+from mmecg.rendering.drawing import draw_leads
 from mmecg.scoring.pooling import added, ratios
 
-_ALLOWED_CHANGE = 0.1
+_MODEL, _ALLOWED_CHANGE = "default-2", 0.1
 _CALIBRATION_S = 30
 
 
@@ -27,12 +30,12 @@ def _quantise(out: Path) -> None:
 
     with mock.patch.object(OnnxModel, "scan", autospec=True, side_effect=OnnxModel.scan) as scan:
         for name in DS1:
-            mmecg.analyze(mmecg.read(DATA / "mitdb" / name).signal[: _CALIBRATION_S * 360], 360)
-    blank = blank_inputs(load_model("default").info)
-    inputs = (blank | {"image": np.ascontiguousarray(call.args[1])} for call in scan.call_args_list)
+            mmecg.analyze(mmecg.read(DATA / "mitdb" / name).signal[: _CALIBRATION_S * 360], 360, _MODEL)
+    blank = blank_inputs(info := load_model(_MODEL).info)
+    inputs = (blank | {"image": draw_leads(call.args[1], info.spec.height_px)} for call in scan.call_args_list)
     reader: Any = mock.Mock(spec=["get_next"], get_next=lambda: next(inputs, None))
     quantization.quantize_static(
-        shipped_file("default", ".onnx"),
+        shipped_file(_MODEL, ".onnx"),
         out,
         reader,
         op_types_to_quantize=["Conv"],
@@ -43,15 +46,15 @@ def _quantise(out: Path) -> None:
 
 
 def _percentages(database: str, model: str) -> dict[str, float]:
-    total = added(map(Scorer(model, {}), cases(database, "val", "default")))
+    total = added(map(Scorer(model, {}), cases(database, "val", _MODEL)))
     shares = {name: pair for name, pair in (total | ratios(total)).items() if name in FIGURES[database] and pair[1]}
-    shares.pop("false_emergencies", None)  # a count in so many hours
-    return {name: 100 * part / whole for name, (part, whole) in shares.items()}
+    counts = ("false_emergencies", "false_blocks", "false_vt_s")  # in so many hours
+    return {name: 100 * part / whole for name, (part, whole) in shares.items() if name not in counts}
 
 
 def int8(scratch: Path) -> None:
     _quantise(path := scratch / "int8.onnx")
-    cpu_s = {"default": 0.0, str(path): 0.0}
+    cpu_s = {_MODEL: 0.0, str(path): 0.0}
     load_model(str(path))
     for name in DS1:
         record = mmecg.read(DATA / "mitdb" / name)
@@ -65,9 +68,9 @@ def int8(scratch: Path) -> None:
         changes |= {f"`{name}` on {database}": abs(after.get(name, 0) - before[name]) for name in before}
     moved, worst = sum(change > _ALLOWED_CHANGE for change in changes.values()), max(changes, key=changes.__getitem__)
     vnni = "with" if "vnni" in Path("/proc/cpuinfo").read_text() else "without"
-    share = 100 * cpu_s[str(path)] / cpu_s["default"]
+    share = 100 * cpu_s[str(path)] / cpu_s[_MODEL]
     text = (
-        f"With its convolutions in int8, `default` takes {share:.0f} % of the time, on a processor {vnni} VNNI. "
+        f"With its convolutions in int8, `{_MODEL}` takes {share:.0f} % of the time, on a processor {vnni} VNNI. "
         f"On the validation patients, {moved} of {len(changes)} percentages then move by more than {_ALLOWED_CHANGE}, "
         f"the most being {changes[worst]:.1f}, for {worst}."
     )

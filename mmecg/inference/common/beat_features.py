@@ -9,15 +9,26 @@ from collections.abc import Callable
 import numpy as np
 from scipy import ndimage
 
-from mmecg.processing.filters import running_median, sample_at
+from mmecg.processing.correlation import row_means
+from mmecg.processing.filters import running_median, sample_at, windows_at
 from mmecg.records.spans import Array
 
 WAVE_LENGTH = 112
 WAVE_AXIS_S = (np.arange(WAVE_LENGTH) - 56) / 128
 P_PART, QRS_PART, T_PART = slice(14, 49), slice(45, 70), slice(70, 108)
 _SHORTEST_INTERVAL_S, _LONGEST_INTERVAL_S, _USUAL_INTERVAL_S = 0.15, 3.0, 0.8
+_ENERGY_STEPS, _ENERGY_TAPER = np.arange(-10, 11), np.hanning(23)[1:-1]
 
 Median = Callable[[Array], Array]
+
+
+def _around(values: Array, centres: Array, offsets: Array) -> Array:
+    """(centres, offsets), interpolated. Offsets that are a sample apart share one fraction, which halves the work."""
+    if offsets[1] - offsets[0] != 1:
+        return sample_at(values, centres[:, None] + offsets)
+    left = np.floor(centres)
+    rows = windows_at(values, left.astype(np.intp), -round(offsets[0]), round(offsets[-1]) + 1)
+    return rows[:, :-1] + np.diff(rows) * (centres - left).astype(values.dtype)[:, None]
 
 
 def cut_waves(values: Array, rate_hz: float, peaks: Array) -> tuple[Array, Array]:
@@ -26,13 +37,12 @@ def cut_waves(values: Array, rate_hz: float, peaks: Array) -> tuple[Array, Array
     The time is the complex's centre of energy, which does not jump between the R and the S wave
     as the largest deflection does.
     """
-    offsets = np.arange(-10, 11) * (rate_hz / 128)
-    taper = np.hanning(len(offsets) + 2)[1:-1]
+    offsets = _ENERGY_STEPS * (rate_hz / 128)
     centres = np.asarray(peaks, dtype=np.float64)
     for _ in range(3):
-        energy = sample_at(values, centres[:, None] + offsets) ** 2 * taper + 1e-9
+        energy = _around(values, centres, offsets) ** 2 * _ENERGY_TAPER + 1e-9
         centres = centres + energy @ offsets / energy.sum(axis=1)
-    return centres / rate_hz, sample_at(values, centres[:, None] + WAVE_AXIS_S * rate_hz).astype(np.float32)
+    return centres / rate_hz, _around(values, centres, WAVE_AXIS_S * rate_hz).astype(np.float32)
 
 
 def median(values: Array) -> Array:
@@ -62,27 +72,36 @@ def squashed(log_ratio: Array, gain: float = 3) -> Array:
     return np.tanh(gain * log_ratio) * 2
 
 
+def _commonness(log_rr: Array) -> Array:
+    """(2, beats): of each interval, and of it with the next. Ectopy repeats its intervals; fibrillation does not."""
+    scaled = (log_rr / 0.04).astype(np.float32)
+    same = np.exp(-np.minimum(np.square(scaled[:, None] - scaled), 20))
+    following = np.arange(1 - len(same), 1)
+    pairs = np.einsum("bo,bo->b", same, same[following].take(following, axis=1)) / len(same)
+    return np.log(np.stack([row_means(same), pairs]) + 0.01) + 2
+
+
 def timing_features(before_s: Array, after_s: Array) -> dict[str, Array]:
-    """From `intervals_around`, each (beats,) or one number. Models depend on the order of the features."""
+    """From `intervals_around`, as (..., beats). The last axis of a feature may be 1. Models depend on their order."""
     log_rr, after = np.log(before_s), np.log(after_s)
-    ordered = np.sort(log_rr)
-    usual, nearby = ordered[len(ordered) // 2], running_median(log_rr, 9, mode="mirror")
-    previous = np.concatenate([log_rr[:1], log_rr[:-1]])
+    ordered, count = np.sort(log_rr), log_rr.shape[-1]
+    usual, nearby = ordered[..., count // 2, None], running_median(log_rr, 9, mode="mirror")
+    previous = np.concatenate([log_rr[..., :1], log_rr[..., :-1]], axis=-1)
     change = np.abs(log_rr - previous)
     irregularity = running_median(change, 15, mode="mirror") + 0.01
-    # Ectopy repeats its intervals; fibrillation does not.
-    same = np.exp(-np.minimum(((log_rr[:, None] - log_rr).astype(np.float32) / 0.04) ** 2, 20))
-    single, pair = (np.log(kernel.mean(axis=1) + 0.01) + 2 for kernel in (same, same * np.roll(same, -1, (0, 1))))
+    single, pair = np.moveaxis(np.apply_along_axis(_commonness, -1, log_rr), -2, 0)
     return {
         "how common the interval is": single,
         "how common the pair of intervals is": pair,
-        "how common all intervals are": single.mean(),
-        "how common all pairs are": pair.mean(),
-        "interval against the commonest": squashed(log_rr - log_rr[single.argmax()]),
+        "how common all intervals are": single.mean(axis=-1, keepdims=True),
+        "how common all pairs are": pair.mean(axis=-1, keepdims=True),
+        "interval against the commonest": squashed(
+            log_rr - np.take_along_axis(log_rr, single.argmax(axis=-1)[..., None], -1)
+        ),
         "interval against the median": squashed(log_rr - usual),
         "next interval against the median": squashed(after - usual),
-        "interval against the mean": squashed(log_rr - np.log(before_s.mean())),
-        "interval against the long ones": squashed(log_rr - ordered[int(0.85 * len(ordered))]),
+        "interval against the mean": squashed(log_rr - np.log(before_s.mean(axis=-1, keepdims=True))),
+        "interval against the long ones": squashed(log_rr - ordered[..., int(0.85 * count), None]),
         "interval against the previous": squashed(log_rr - previous),
         "next interval against this": squashed(after - log_rr),
         "interval against the nearby median": squashed(log_rr - nearby),
@@ -92,7 +111,7 @@ def timing_features(before_s: Array, after_s: Array) -> dict[str, Array]:
         "both intervals against the nearby median": squashed(np.log((before_s + after_s) / 2) - nearby),
         "interval": log_rr * 2,
         "irregularity nearby": np.log(irregularity) + 3,
-        "irregularity overall": np.log(upper_median(change) + 0.01) + 3,
+        "irregularity overall": np.log(np.sort(change)[..., count // 2, None] + 0.01) + 3,
         "prematurity against the irregularity": squashed((log_rr - nearby) / irregularity, 1 / 5),
         "change against the irregularity": squashed((log_rr - previous) / irregularity, 1 / 5),
     }

@@ -95,16 +95,17 @@ def describe_windows(times_s: Array, waves: Array, normal: Array, axes: Array) -
     for part in (P_PART, QRS_PART, T_PART):
         features += _part_features(*(beats[..., part] for beats in (waves, sinus, dominant, normal))).values()
     shapes, templates = _table(features, waves.shape[:3]), np.stack([sinus, normal], axis=2)
+    timing = _table(list(timing_features(*np.stack(intervals_s, axis=1)).values()), (waves.shape[1], len(waves)))
     return [
         BeatWindow(
             waves[:, window].swapaxes(0, 1),
             templates[window],
             shapes[:, window].swapaxes(0, 1),
-            _table(list(timing_features(*around_s).values()), (len(waves),)),
+            timing[window],
             np.ones(len(waves), dtype=np.float32),
             axes * sign[window],
         )
-        for window, around_s in enumerate(intervals_s)
+        for window in range(len(timing))
     ]
 
 

@@ -13,6 +13,17 @@ from mmecg.records.spans import Array, without
 from mmecg.rendering.trace import Trace
 
 
+def _ranges(lead: Array, starts: Array, stops: Array, median_size: int) -> Array:
+    """Of the running median in each span. They are filtered in one call, each with its ends reflected."""
+    reach, lengths = median_size // 2, stops - starts
+    firsts = np.r_[0, np.cumsum(lengths + 2 * reach)]
+    span = np.repeat(np.arange(len(starts)), np.diff(firsts))
+    steps = (np.arange(firsts[-1]) - firsts[span] - reach) % (2 * lengths[span])
+    medians = running_median(lead[starts[span] + np.minimum(steps, 2 * lengths[span] - 1 - steps)], median_size)
+    medians, edges = np.r_[medians, 0], (firsts[:-1, None] + reach + np.c_[0 * lengths, lengths]).ravel()
+    return (np.maximum.reduceat(medians, edges) - np.minimum.reduceat(medians, edges))[::2]
+
+
 @dataclass(frozen=True, eq=False)
 class UnfilteredLeads:
     """The leads with their baseline, which the model never sees. One item a lead, in the input's unit."""
@@ -25,14 +36,16 @@ class UnfilteredLeads:
 
     def swings(self, spans: Array, median_size: int = 1) -> Array:
         """The range in each span, in beat heights, of the steadiest lead with a signal, which would show a beat."""
-        found = np.zeros(len(spans))
-        for index, (start, stop) in enumerate(np.clip(np.round(spans), 0, len(self.values[0]) - 1).astype(np.intp)):
-            ranges = [
-                np.ptp(running_median(lead[start : stop + 1], median_size)) / heights[start]
+        if not len(spans):
+            return np.zeros(0)
+        starts, stops = np.clip(np.round(spans), 0, len(self.values[0]) - 1).astype(np.intp).T
+        ranges = np.array(
+            [
+                _ranges(lead, starts, stops + 1, median_size) / heights[starts]
                 for lead, heights in zip(self.values, self.beat_heights, strict=True)
             ]
-            found[index] = min((swing for swing in ranges if swing > 0), default=0)
-        return found
+        )
+        return np.nan_to_num(np.where(ranges > 0, ranges, np.inf).min(axis=0), posinf=0)
 
     def local_swings(self, start: int, stop: int, size: int, median_size: int) -> Array:
         """Like `swings`, for the `size` samples around each sample of one span."""

@@ -13,6 +13,7 @@ from mmecg.inference.model_info import ModelInfo
 from mmecg.records.spans import Array
 
 _MIN_PROBABILITY = 1e-4
+_CACHED_WINDOWS = 4  # the network's values for so many stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +80,9 @@ def _window_logits(
         indices = np.stack(list(alike), axis=1)
         described += describe_windows(beats.times_s[indices], beats.waves[indices], normal, axes)
     length = max(map(len, windows))
-    logits = model.judge(BeatWindow(*map(np.stack, zip(*(padded(part, length) for part in described), strict=True))))
+    inputs = BeatWindow(*map(np.stack, zip(*(padded(part, length) for part in described), strict=True)))
+    batches = (slice(first, first + _CACHED_WINDOWS) for first in range(0, len(windows), _CACHED_WINDOWS))
+    logits = np.concatenate([model.judge(BeatWindow(*(part[batch] for part in inputs))) for batch in batches])
     return [rows[: len(window)] for rows, window in zip(logits, windows, strict=True)]
 
 

@@ -41,6 +41,19 @@ def _grouped_nms(boxes: Tensor, scores: Tensor, groups: Tensor, iou: float) -> T
     return nms(boxes + groups[:, None] * torch.tensor([0, _APART_PX, 0, _APART_PX]), scores, iou)
 
 
+def _along_row(row: Tensor, rois: Tensor, layer: Any) -> Tensor:
+    """RoIAlign with one point a bin, on (1, channels, 1, width). ONNX Runtime's own takes several times as long."""
+    columns, width, bins = row.flatten(1, 2)[0].T, torch._shape_as_tensor(row)[-1].float(), layer.output_size[1]
+    shares = (torch.arange(bins) + 0.5) / bins
+    x = (rois[:, 1:2] + (rois[:, 3:4] - rois[:, 1:2]) * shares) * layer.spatial_scale - 0.5
+    is_inside, x = ((x >= -1) & (x <= width)).float(), torch.minimum(x.relu(), width - 1)
+    left = x.floor()
+    before, after = (
+        functional.embedding(index.long(), columns) for index in (left, torch.minimum(left + 1, width - 1))
+    )
+    return ((before + (after - before) * (x - left)[:, :, None]) * is_inside[:, :, None]).transpose(1, 2)[:, :, None]
+
+
 class TwoStageGraph(nn.Module):
     def __init__(self, model: TorchModel) -> None:
         super().__init__()
@@ -96,7 +109,10 @@ class TwoStageGraph(nn.Module):
 
         rois = torch.cat([torch.zeros_like(boxes[:, :1]), boxes], dim=1)
         if isinstance(extractor, StripRoIExtractor):
-            return extractor.with_geometry(align(0, extractor.windows(rois)), rois)
+            layer, windows = extractor.roi_layers[0], extractor.windows(rois)
+            is_one_point = layer.sampling_ratio == 1 and layer.aligned and layer.output_size[0] == 1
+            pooled = _along_row(features[0], windows, layer) if is_one_point else align(0, windows)
+            return extractor.with_geometry(pooled, rois)
         levels = extractor.map_roi_levels(rois, extractor.num_inputs)
         members = [_where(levels == level) for level in range(extractor.num_inputs)]
         pooled = torch.cat([align(level, rois[in_level]) for level, in_level in enumerate(members)])
