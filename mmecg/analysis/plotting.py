@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
 from mmecg.analysis.labelled_recording import LabelledRecording
+from mmecg.analysis.wording import beat_text
 from mmecg.errors import InputError
 from mmecg.rendering.colours import class_colour
 
@@ -51,7 +52,7 @@ def plot_analysis(analysis: LabelledRecording, start_s: float, stop_s: float, ax
             ax.add_patch(
                 Rectangle((onset / fs_hz, low), (offset - onset) / fs_hz, high - low, fill=False, color=colour)
             )
-        text = label if symbol == label else f"{label} ({symbol})"
+        text = beat_text(label, symbol)
         ax.text(sample / fs_hz, 0.98, text, color=colour, ha="center", va="top", transform=ax.get_xaxis_transform())
     for peaks, marker in ((waves.p_peak, "o"), (waves.t_peak, "^")):
         peaks_s = peaks[~np.isnan(peaks)] / fs_hz

@@ -14,6 +14,10 @@ _WORDS = {"AVB1": "first-degree AV block", "AVB2": "second-degree AV block", "AV
 _WORDS |= {"junctional": "junctional rhythm", "paced": "pacing", "brady": "bradycardia", "tachy": "tachycardia"}
 
 
+def beat_text(label: str, symbol: str) -> str:
+    return label if symbol == label else f"{label} ({symbol})"
+
+
 def duration_text(seconds: float) -> str:
     if seconds < 120:
         return f"{seconds:.{int(seconds < 10)}f} s"

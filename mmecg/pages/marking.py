@@ -8,6 +8,7 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from mmecg.analysis.labelled_recording import LabelledRecording
+from mmecg.analysis.wording import beat_text
 from mmecg.pages.printout import Placed, Printout
 from mmecg.records.spans import Array
 from mmecg.rendering.colours import class_rgb
@@ -70,7 +71,7 @@ def _mark_beats(canvas: _Canvas, item: Placed, analysis: LabelledRecording) -> N
         if np.isfinite(places[:, 1]).any():
             (left, top), (right, bottom) = np.nanmin(places, axis=0) - _ROOM_MM, np.nanmax(places, axis=0) + _ROOM_MM
             canvas.shape(_outline(left, top, right, bottom), label)
-            text = label if symbol == label else f"{label} ({symbol})"
+            text = beat_text(label, symbol)
             canvas.write(text, (left + right) / 2, top - 0.6, class_rgb(label), "ms")
     times_s = p_waves.peak[~p_waves.conducted] / fs_hz
     for x_mm, y_mm in item.places_mm(times_s[(times_s >= item.start_s) & (times_s < item.stop_s)]):
