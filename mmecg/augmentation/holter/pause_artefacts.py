@@ -7,12 +7,12 @@ import numpy as np
 from mmecg.augmentation.common.invented_rhythms import log_uniform
 from mmecg.augmentation.holter.scene import NO_BEAT, Scene
 from mmecg.augmentation.holter.scripts import steady_times
-from mmecg.processing.filters import remove_baseline
+from mmecg.processing.filters import low_pass, remove_baseline
 from mmecg.records.episodes import BLOCK_LABELS
 from mmecg.records.spans import within
 
 _WANDER_HZ, _WANDER_HEIGHT, _HIDES_P_WAVES = (0.4, 1.4), (0.1, 1.0), 0.04  # heights are RMS, in typical peaks
-_PACING_INTERVAL_S, _SPIKE_WIDTH_S, _SPIKE_HEIGHT = (0.5, 1.2), (0.0035, 0.0065), (0.1, 1.6)
+_PACING_INTERVAL_S, _SPIKE_WIDTH_S, _SPIKE_HEIGHT = (0.5, 1.2), (0.0028, 0.005), (0.15, 1.6)
 _DECAY_S, _DECAY_SHARE, _AV_DELAY_S = (0.02, 0.1), 0.15, (0.12, 0.22)
 _CLEAR_OF_A_BEAT_S = (-0.3, 0.45)
 
@@ -46,7 +46,8 @@ def with_uncaptured_spikes(scene: Scene, rng: np.random.Generator) -> Scene:
         shapes = np.exp(-0.5 * (from_spike_s / rng.uniform(*_SPIKE_WIDTH_S)) ** 2)
         decay = (from_spike_s > 0) * np.exp(-np.abs(from_spike_s) / log_uniform(rng, *_DECAY_S))
         shapes -= rng.uniform(0, _DECAY_SHARE) * decay
-        shapes *= log_uniform(rng, *_SPIKE_HEIGHT) * rng.choice([-1, 1])
-        values[:, lead] += np.bincount(samples.clip(0).ravel(), shapes.ravel(), length)[:length]
+        train = np.bincount(samples.clip(0).ravel(), shapes.ravel(), length)[:length]
+        train = low_pass(train, rate_hz)  # as every trace is, which makes a spike ring
+        values[:, lead] += train / np.abs(train).max() * log_uniform(rng, *_SPIKE_HEIGHT) * rng.choice([-1, 1])
     mistaken = spikes[rng.random(len(spikes)) < rng.random()]
     return replace(scene, trace=trace.with_added_beats(mistaken, NO_BEAT)).with_values(values)
