@@ -1,17 +1,10 @@
-# The slim Cascade R-CNN with Kang et al.'s twelve classes, on every patient outside DS2. It has not been run in full.
+# `cascade`: the slim Cascade R-CNN with Kang et al.'s twelve classes, from scratch, on every patient outside DS2.
 #   tools/dev/training_data.sh
-_base_ = "cascade_slim_ecg.py"
+_base_ = "cascade_finetune_ecg.py"
 
-data_root = "data/mitdb_kang_strips"
-num_classes = 12
+data_root = _base_.data_root
 max_iters = 12000
-
-model = _base_.model
-for head in model["roi_head"]["bbox_head"]:
-    head["num_classes"] = num_classes
-del head
-model["rpn_head"]["anchor_generator"].update(ratios=[2, 4])
-model["train_cfg"]["rpn"]["sampler"].update(num=128)
+load_from = None
 
 # A strip is too short to show a standstill, and there are no classes for paced beats.
 replayed = dict(
@@ -20,6 +13,7 @@ replayed = dict(
     sinus_pauses=1,
     exercise=3,
     atrial_ectopy=12,
+    atrial_runs=5,
     late_atrial_ectopy=1,
     junctional_ectopy=0.5,
     ventricular_ectopy=8,
@@ -72,9 +66,9 @@ train_dataloader = dict(
     ),
 )
 val_dataloader = val_evaluator = val_cfg = None
-test_dataloader = dict(dataset=dict(data_root=data_root))
 
 train_cfg = dict(max_iters=max_iters)
+optim_wrapper = dict(optimizer=dict(lr=3e-3))
 param_scheduler = _base_.param_scheduler
 param_scheduler[0].update(end=200)
 param_scheduler[1].update(begin=max_iters // 4, end=max_iters)

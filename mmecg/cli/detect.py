@@ -9,7 +9,9 @@ from mmecg.cli.outcomes import print_outcomes
 def add_arguments(parser: ArgumentParser) -> None:
     add_inputs(parser, "the folder for the results")
     parser.add_argument(
-        "--model", default="default", help="default, default-3, default-2, default-1, ds1, or a .onnx or .pth file"
+        "--model",
+        default="default",
+        help="default, default-3, default-2, default-1, ds1, cascade, or a .onnx or .pth file",
     )
     parser.add_argument("--config", help="the config of a checkpoint whose parts mmecg does not know")
     parser.add_argument(
@@ -17,6 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--fs", type=float, metavar="HZ", help="the sampling rate; it overrides the file's")
     parser.add_argument("--report", action="store_true", help="also write a review page, NAME.html")
+    # These repeat the defaults of RhythmLimits, so that --help need not load NumPy.
     parser.add_argument(
         "--brady", type=float, default=50, metavar="BPM", help="a rate under this is slow (default: 50)"
     )

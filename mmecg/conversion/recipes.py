@@ -8,6 +8,7 @@ _JI = "--labels ji5 --split paper --window 0.3 --denoiser emd --peaks dwt --bala
 _OPTIONS = {
     "mitdb_strips": "",
     "mitdb_small_strips": "--window 6 --size 384x32 --limit 300",
+    "mitdb_kang_strips": "--labels kang12 --window 8 --size 512x32",
     "mitdb_signals": "--no-images --lead all",
     "mitdb_kang": "--labels kang12 --split paper --folds 5 --boxes paper",
     "mitdb_kang4_small": f"{_KANG4} --size 96x32 --window 2 --val-share 0.05",

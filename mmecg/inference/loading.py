@@ -8,18 +8,19 @@ from pathlib import Path
 
 from mmecg.errors import InputError
 from mmecg.inference.model_info import Model
-from mmecg.inference.shipped import SHIPPED_MODELS, checkpoint_file, shipped_file
+from mmecg.inference.shipped import SHIPPED_MODELS, WITHOUT_ONNX, checkpoint_file, shipped_file
 
 
 def model_file(model: str | PathLike[str]) -> Path:
-    path = shipped_file(str(model), ".onnx") if model in SHIPPED_MODELS else checkpoint_file(str(model))
+    suffix = ".pth" if model in WITHOUT_ONNX else ".onnx"
+    path = shipped_file(str(model), suffix) if model in SHIPPED_MODELS else checkpoint_file(str(model))
     if not path.is_file():
         raise InputError(f"{model}: no such model. Choose {', '.join(SHIPPED_MODELS)}, or a .onnx or .pth file.")
     return path
 
 
 def load_model(model: str | PathLike[str], device: str = "cpu", config: str | None = None) -> Model:
-    """A shipped model or an .onnx file runs on ONNX Runtime, and a checkpoint on MMDetection."""
+    """An .onnx file runs on ONNX Runtime, as most shipped models do, and a checkpoint on MMDetection."""
     if not re.fullmatch(r"cpu|cuda(:\d+)?", device):
         raise InputError(f"There is no device {device!r}. Choose cpu, cuda or cuda:N.")
     path = model_file(model)

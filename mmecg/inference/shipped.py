@@ -9,7 +9,9 @@ from mmecg.utils.files import read_json
 # `default` is the best model of each release. A numbered name never changes its meaning.
 NEWEST_DEFAULT = "default-3"
 _FILE_STEMS = {"default": NEWEST_DEFAULT} | {name: name for name in ("default-3", "default-2", "default-1", "ds1")}
+_FILE_STEMS |= {"cascade": "cascade-1"}
 SHIPPED_MODELS = tuple(_FILE_STEMS)
+WITHOUT_ONNX = ("cascade",)  # it would double the size of the package
 _FOLDER = Path(__file__).parent / "weights"
 
 

@@ -13,7 +13,7 @@ from mmengine.runner import CheckpointLoader
 from mmecg import InputError, detect, plugins  # noqa: F401
 from mmecg.conversion.stored import StoredDataset
 from mmecg.inference.loading import load_model
-from mmecg.inference.shipped import SHIPPED_MODELS, shipped_file
+from mmecg.inference.shipped import SHIPPED_MODELS, WITHOUT_ONNX, shipped_file
 from mmecg.plugins.datasets.metainfo import describe_dataset
 from mmecg.plugins.engine.configs import load_config
 from mmecg.plugins.serialization import safe_loading
@@ -30,7 +30,7 @@ def assert_same_beats(first, second):
     np.testing.assert_allclose(first.score, second.score, atol=2e-3)
 
 
-@pytest.mark.parametrize("name", SHIPPED_MODELS)
+@pytest.mark.parametrize("name", [name for name in SHIPPED_MODELS if name not in WITHOUT_ONNX])
 def test_a_shipped_model_is_one_small_network_on_both_paths(name):
     assert_same_beats(detect(RECORD, model=name), detect(RECORD, model=f"mmecg://{name}"))
     assert sum(shipped_file(name, suffix).stat().st_size for suffix in (".onnx", ".pth")) < 5e6
