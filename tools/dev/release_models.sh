@@ -3,7 +3,7 @@
 # Afterwards, run tools/dev/evaluate_models.py.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
-[ $# -gt 0 ] || set -- ds1 default-1 default-2 default-3 page-1
+[ $# -gt 0 ] || set -- ds1 default-1 default-2 default-3 cascade page-1
 tools/dev/training_data.sh
 
 train() { OMP_NUM_THREADS=1 python tools/train.py "configs/$1.py" --resume; }
@@ -25,17 +25,22 @@ for model in "$@"; do
         ;;
     default-3)
         config=holter/shipped_default_3
-        for part in start main twin; do
+        for part in start main long twin; do
             train "holter/default_3_$part"
             export_to "holter/default_3_$part" "work_dirs/default_3_$part.onnx"
         done
         for suffix in pth onnx; do export_to holter/default_3_twin "tools/dev/weights/default-3-twin.$suffix"; done
         ;;
+    cascade)
+        train strips/shipped_cascade
+        export_to strips/shipped_cascade "$folder/cascade-1.pth"
+        continue
+        ;;
     page-1)
         config=pages/page_ecg folder=mmecg/pages/weights
         [ -d data/ptbxl_pages ] || mmecg convert "$MMECG_DATA/ptbxl" data/ptbxl_pages --database ptbxl --layout page --limit 40
         ;;
-    *) echo "There is no model $model. Choose ds1, default-1, default-2, default-3 or page-1." >&2 && exit 2 ;;
+    *) echo "There is no model $model. Choose ds1, default-1, default-2, default-3, cascade or page-1." >&2 && exit 2 ;;
     esac
     train "$config"
     for suffix in pth onnx; do export_to "$config" "$folder/$model.$suffix"; done
