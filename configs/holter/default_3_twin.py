@@ -36,7 +36,7 @@ train_pipeline[0]["shares"].update(
     block=5,
     wenckebach=6,
 )
-train_pipeline[2]["pause_artefact_prob"] = 0.35
+train_pipeline[2].update(pause_artefact_prob=0.35, infant_prob=0.12)
 sources[0]["shares"].update(F=2.2, junctional=0.5)  # MIT-BIH
 sources[7]["shares"].update(AF=5.5, rhythm=6)  # CinC 2017
 sources[10]["shares"].update(pause=0.8)  # CinC 2015

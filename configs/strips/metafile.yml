@@ -23,3 +23,14 @@ Models:
       QRS F1: 99.9
       V F1: 91.27
       S F1: 49.37
+- Name: cascade
+  In Collection: strips
+  Config: configs/strips/shipped_cascade.py
+  Results:
+  - Task: Heartbeat Detection
+    Dataset: MIT-BIH DS2 records
+    Metrics:
+      QRS F1: 99.91
+      V F1: 95.19
+      S F1: 56.09
+  Weights: mmecg://cascade

@@ -84,7 +84,7 @@ class Beats:
 
     Attributes:
         sample: The R peak, in samples of the input.
-        label: The class: N, S, V, F or Q for the shipped models.
+        label: The class: N, S, V, F or Q for the shipped models, but one of twelve MIT-BIH symbols for `cascade`.
         score: The model's confidence, from 0 to 1, that this is a beat and of that class.
         onset: The start of the QRS complex, in samples.
         offset: Its end, in samples.

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mmecg.augmentation.holter import pause_artefacts, scene_noise
+from mmecg.augmentation.holter import pause_artefacts, scene_distortions, scene_noise
 from mmecg.augmentation.holter.erasure import with_dropped_beats
 from mmecg.augmentation.holter.replay import replay
 from mmecg.augmentation.holter.scene import NO_BEAT, Scene, with_rhythms_of_beats
@@ -111,6 +111,15 @@ def test_an_artefact_in_a_standstill_adds_no_beat_and_leaves_the_pause(scene, di
         assert np.abs(trace.values - still.trace.values)[10 * RATE : 26 * RATE].max() > 0.02
         np.testing.assert_array_equal(trace.peak[trace.symbol != NO_BEAT], still.trace.peak)
         np.testing.assert_array_equal(trace.rhythms.spans("pause"), still.trace.rhythms.spans("pause"))
+
+
+def test_an_infants_beats_are_narrow_and_keep_their_marks_but_a_vt_is_not_sped_up(scene):
+    sinus = replace(scene, trace=played(scene, "sinus_arrhythmia", 0))
+    trace = scene_distortions.as_an_infant(sinus, np.random.default_rng(0)).trace
+    assert np.median(trace.offset - trace.onset) <= 0.7 * np.median(sinus.trace.offset - sinus.trace.onset)
+    assert np.median(sample_at(trace.values[:, 0], trace.peak)) > 0.4
+    fast = next(trace for seed in range(9) if len((trace := played(scene, "vt", seed)).rhythms.spans("VT")))
+    assert scene_distortions.as_an_infant(replace(scene, trace=fast), np.random.default_rng(0)).trace is fast
 
 
 def test_the_pr_interval_grows_until_a_p_wave_is_blocked(scene):

@@ -21,6 +21,7 @@ from mmecg.scoring.ec57 import Counts
 from mmecg.scoring.matching import match_beats
 
 _DELINEATOR, _HEARTS, _LENGTH_S, _NOISE_MV = "default-2", 60, 60, 0.012
+_INFANT_SPEED = 2.0  # an adult's waves are about so much longer
 Times = tuple[Array, Array]  # in seconds: the onset of each P wave, and of each QRS complex
 Analyser = Callable[[Record], Analysis]
 
@@ -150,7 +151,8 @@ def _atrial_run_counts(
     slow_s = rng.uniform(1.2, 2) * rng.uniform(0.85, 1.3, len(is_ectopic))
     p = np.cumsum(np.where(is_ectopic, rng.uniform(0.5, 0.8) * rng.normal(1, 0.03, len(slow_s)), slow_s))
     other_p = waves[0] * np.linspace(rng.uniform(-1, 1), rng.uniform(-1, 0.2), len(waves[0]))
-    true, counts = ((p + pr_s + 0.05)[is_ectopic & (p + pr_s < _LENGTH_S - 1)] * record.fs_hz).round(), {}
+    counts: Counts = {}
+    true = ((p + pr_s + 0.05)[is_ectopic & (p + pr_s < _LENGTH_S - 1)] * record.fs_hz).round()
     for name, rms_mv in (
         ("Beats found in atrial runs between slow sinus beats", 0),
         ("The same in 0.07 mV of noise", 0.07),
@@ -169,7 +171,14 @@ def _other_pacemaker_counts(
     fast = analyse(_built(record, fast_waves, (fast_s, fast_s + min(pr_s, 0.13)), rng))
     is_sinus = _share_with(fast, "AF", "VT", "VF") < 0.1 and (fast.beats.label == "N").mean() > 0.9
     junctional = analyse(_built(record, (waves[1],), (_sinus(rng, 1.0, 1.5),), rng))
+    infant_s = _sinus(rng, 0.38, 0.45)
+    narrow = tuple(sample_at(wave, np.arange(0, len(wave), _INFANT_SPEED)) for wave in waves)
+    infant = analyse(_built(record, narrow, (infant_s, infant_s + pr_s / _INFANT_SPEED), rng))
     return {
+        "An infant's narrow beats, at 133 to 158 a minute": (
+            int(abs((infant.beats.label == "N").sum() - (infant_s < _LENGTH_S - 1).sum()) <= 2),
+            1,
+        ),
         "Sinus rhythm at 150 to 167 a minute": (int(is_sinus), 1),
         "Junctional rhythm": (int(_share_with(junctional, "junctional") > 0.5), 1),
     }
@@ -198,7 +207,7 @@ def _standstill_counts(
 
 
 def built_counts(case: Case, model: Model) -> Counts:
-    record, counts = case.leads()[0], {}
+    record = case.leads()[0]
     if not (mean := _mean_waves(record)):
         return {}
     *waves, pr_s = mean
@@ -212,6 +221,7 @@ def built_counts(case: Case, model: Model) -> Counts:
         found = analyse(_built(record, tuple(waves), _fast(rng, pr_s), rng))
         is_conducted = not len(found.episodes.spans("VT", "VF")) and (found.beats.label == "N").mean() > 0.9
         return {_FAST_BLOCK: (int(is_conducted), 1)}
+    counts: Counts = {}
     for name, (build, label) in _RHYTHMS.items():
         times = build(rng, pr_s)
         found = analyse(_built(record, tuple(waves), times, rng))

@@ -1,10 +1,13 @@
 """What each rule is worth: the validation figures with one step left out at a time, for docs/architecture.md."""
 
+import hashlib
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from doc_tables import DOCS, markdown_table, replace_section
 
-from mmecg.inference.holter.rules.order import STEP_NAMES
+from mmecg.inference.holter.outputs import BeatWindow, StripScan
+from mmecg.records.spans import Array
 from mmecg.scoring.ec57 import Counts
 from mmecg.scoring.pooling import ratios
 
@@ -23,7 +26,33 @@ _FIGURES = {
     "unreadable": ("time unreadable", 100, 0.1),
     "af_beats_with_p": ("P waves in AF", 100, 0.1),
     "rr_error_ms": ("RR error in ms", 1, 0.1),
+    "false_vt_s": ("seconds of false VT", None, 1),
+    "record_AF_f1": ("hospital AF F1", 100, 0.1),
+    "record_flutter_f1": ("flutter F1", 100, 0.1),
+    "record_L_f1": ("LBBB F1", 100, 0.1),
+    "Wenckebach": ("built Wenckebach", 100, 1),
+    "First-degree block": ("built first-degree block", 100, 1),
 }
+
+
+class RememberingModel:
+    """A Holter model that runs its network once for each input, since most rules leave the inputs as they are."""
+
+    def __init__(self, model: Any) -> None:
+        self.info, self._model = model.info, model
+        self._outputs: dict[bytes, Any] = {}
+
+    def _once(self, run: Callable[[Any], Any], argument: Any, arrays: Sequence[Array]) -> Any:
+        key = hashlib.sha1(b"".join(array.tobytes() for array in arrays)).digest()
+        if key not in self._outputs:
+            self._outputs[key] = run(argument)
+        return self._outputs[key]
+
+    def scan(self, strokes: Array) -> StripScan:
+        return self._once(self._model.scan, strokes, [strokes])
+
+    def judge(self, windows: BeatWindow) -> Array:
+        return self._once(self._model.judge, windows, windows)
 
 
 def _values(counts: Counts) -> dict[str, float]:
@@ -39,12 +68,11 @@ def _text(name: str, value: float) -> str:
     return f"{title} {value:.{len(str(step).partition('.')[2])}f}"
 
 
-def write_rule_effects(score: Callable[[Sequence[str]], Counts]) -> None:
-    """`score` gives the pooled counts without the steps that it is given."""
-    whole = _values(score(()))
+def write_rule_effects(steps: Sequence[str], counts: Sequence[Counts]) -> None:
+    """`counts` are pooled: first with all rules, and then without each step."""
+    whole, *others = map(_values, counts)
     rows = [["None", ", ".join(_text(name, value) for name, value in whole.items())]]
-    for step in STEP_NAMES:
-        values = _values(score((step,)))
+    for step, values in zip(steps, others, strict=True):
         moved = [_text(name, value) for name, value in values.items() if abs(value - whole[name]) >= _FIGURES[name][2]]
         rows.append([f"`{step}`", ", ".join(moved) or "None moves."])
     replace_section(DOCS / "architecture.md", "rules", markdown_table(["Step left out", "The figures that move"], rows))

@@ -9,18 +9,19 @@ import copy
 import warnings
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 from built_rhythms import built_counts, built_text, sinus_hearts
 from held_out import DATABASES, HOSPITALS, Case, cases
 from hospital_counts import FINDINGS
-from rule_effects import write_rule_effects
+from rule_effects import RememberingModel, write_rule_effects
 
 from mmecg.inference.calibration import Calibration, constants_from
 from mmecg.inference.holter.rules.order import STEP_NAMES
 from mmecg.inference.holter.rules.values import RuleValues
 from mmecg.inference.loading import load_model
 from mmecg.inference.model_info import Model
+from mmecg.inference.recording import analyse_recording
 from mmecg.records.training_patients import was_trained_on
 from mmecg.scoring.ec57 import Counts
 from mmecg.scoring.pooling import added, ratios, summarise
@@ -65,7 +66,7 @@ FIGURES = {
     "ludb": tuple(f"{name}_f1" for name in _WAVES[:3]),
     "hospital": (*(f"record_{name}_f1" for name in FINDINGS), "with_false_vt", "normal_with_block"),
 }
-_NOISE_DB = 6
+_NOISE_DB, _RULE_HEARTS = 6, 10
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,34 @@ class Scorer:
         return model
 
 
+def _labelled_part(counts: Counts, database: str) -> Counts:
+    """Without the sensitivities and predictivities of what the database does not label."""
+    kinds = {name.rpartition("_")[0] for name in FIGURES["hospital" if database in HOSPITALS else database]}
+    return {key: pair for key, pair in counts.items() if not key.endswith(("_se", "_pp")) or key[:-3] in kinds}
+
+
+@dataclass(frozen=True)
+class RuleScorer:
+    """A case's counts with all rules, and then without each of `steps`."""
+
+    scorer: Scorer
+    steps: Sequence[str]
+    built: bool = False
+
+    def __call__(self, case: Case) -> list[Counts]:
+        model, counted = RememberingModel(self.scorer.adjusted_model()), []
+        info, leads = model.info, case.leads()
+        for left_out in ((), *((step,) for step in self.steps)):
+            model.info = replace(info, rules=replace(info.rules, off=(*info.rules.off, *left_out)))
+            if self.built:
+                counted.append(built_counts(case, cast(Model, model)))
+            else:
+                counted.append(
+                    _labelled_part(case.count(analyse_recording(leads, cast(Model, model), "")), case.database)
+                )
+        return counted
+
+
 def figure_text(counts: Counts, name: str) -> str:
     part, whole = (counts | ratios(counts)).get(name, (0, 0))
     if name in ("false_emergencies", "false_blocks", "false_vt_s"):
@@ -100,12 +129,6 @@ def figure_text(counts: Counts, name: str) -> str:
     if name.startswith("normal_as"):
         return f"{1000 * part / max(whole, 1):.1f} in 1,000"
     return f"{100 * part / whole:.{1 + name.startswith('qrs')}f}" if whole else "-"
-
-
-def _labelled_part(counts: Counts, database: str) -> Counts:
-    """Without the sensitivities and predictivities of what the database does not label."""
-    kinds = {name.rpartition("_")[0] for name in FIGURES["hospital" if database in HOSPITALS else database]}
-    return {key: pair for key, pair in counts.items() if not key.endswith(("_se", "_pp")) or key[:-3] in kinds}
 
 
 def _errors(counts: Counts, figures: tuple[str, ...]) -> float:
@@ -158,14 +181,23 @@ def main() -> None:
         pooled = [
             case for database in arguments.databases or DATABASES for case in cases(database, "val", arguments.model)
         ]
+        pooled = [replace(case, every_lead=case.database in HOSPITALS) for case in pooled]
         pooled += cases("mitdb", "val", arguments.model, snr_db=_NOISE_DB)
 
-        def score(steps: Sequence[str]) -> Counts:
-            scorer = Scorer(arguments.model, constants | {"off": (*constants["off"], *steps)})
-            counted = map_in_order(scorer, pooled, arguments.jobs, " ".join(steps) or "All rules")
-            return added([_labelled_part(counts, case.database) for case, counts in zip(pooled, counted, strict=True)])
-
-        write_rule_effects(score)
+        scorer, steps = (
+            Scorer(arguments.model, constants),
+            [name for name in STEP_NAMES if name not in constants["off"]],
+        )
+        by_case = [
+            *map_in_order(RuleScorer(scorer, steps), pooled, arguments.jobs, "Recordings"),
+            *map_in_order(
+                RuleScorer(scorer, steps, built=True),
+                sinus_hearts("val", arguments.model)[:_RULE_HEARTS],
+                arguments.jobs,
+                "Built rhythms",
+            ),
+        ]
+        write_rule_effects(steps, [added(parts) for parts in zip(*by_case, strict=True)])
         return
     for database in arguments.databases or (*DATABASES, "built"):
         if database == "built":

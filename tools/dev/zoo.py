@@ -11,9 +11,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from zoo_metafiles import write_metafiles
-from zoo_rows import PROTOCOLS, ROWS, STRIPS, Row
+from zoo_rows import CASCADE, PROTOCOLS, ROWS, STRIPS, Row
 from zoo_runs import Sources, convert_once, result_file, run, train_once
-from zoo_strips import run_strips
+from zoo_strips import run_strips, score_cascade
 from zoo_table import write_tables
 
 from mmecg.scoring.results import TEST_RESULT
@@ -77,16 +77,18 @@ def try_row(name: str, steps: int, sources: Sources) -> None:
 
 
 def run_missing(name: str, only_protocol: str | None, sources: Sources, again: bool) -> None:
-    for protocol in ("new-patients",) if name == STRIPS else ROWS[name].protocols:
+    for protocol in ("new-patients",) if name in (STRIPS, CASCADE) else ROWS[name].protocols:
         if only_protocol in (None, protocol) and (again or not result_file(name, protocol).exists()):
             if name == STRIPS:
                 run_strips(sources)
+            elif name == CASCADE:
+                score_cascade(sources)
             else:
                 run_row(ROWS[name], protocol, sources)
 
 
 def main() -> None:
-    names = [*ROWS, STRIPS]
+    names = [*ROWS, STRIPS, CASCADE]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("rows", nargs="*", metavar="ROW", help=", ".join(names))
     parser.add_argument("--mitdb", type=Path, help="the folder with the MIT-BIH records")
@@ -97,6 +99,8 @@ def main() -> None:
     arguments = parser.parse_args()
     if unknown := [pattern for pattern in arguments.rows if not fnmatch.filter(names, pattern)]:
         parser.error(f"there is no row {unknown[0]}")
+    if arguments.trial and any(fnmatch.fnmatch(CASCADE, pattern) for pattern in arguments.rows or ["*"]):
+        parser.error(f"{CASCADE} is only scored here: name other rows for --try")
     chosen = [name for pattern in arguments.rows or ["*"] for name in fnmatch.filter(names, pattern)]
     if arguments.rows and not arguments.mitdb:
         parser.error("training needs --mitdb")

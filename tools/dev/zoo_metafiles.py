@@ -4,7 +4,7 @@ from typing import Any
 
 import yaml
 from doc_tables import DOCS
-from zoo_rows import STRIPS, TABLES
+from zoo_rows import CASCADE, STRIPS, TABLES
 from zoo_runs import CONFIGS, result_file
 from zoo_table import TITLES, percent_text
 
@@ -31,6 +31,12 @@ def _model(name: str, folder: str, config: str, figures: dict[str, dict[str, flo
     return {"Name": name, "In Collection": folder, "Config": f"configs/{config}.py", "Results": results}
 
 
+def _whole_record_model(name: str, config: str) -> dict[str, Any]:
+    gross = read_json(result_file(name, "new-patients"))["gross"]
+    figures = {title: round(gross[f"{kind}_f1"]["percent"], 2) for kind, title in _BEAT_KINDS.items()}
+    return _model(name, "strips", config, {"MIT-BIH DS2 records": figures})
+
+
 def _zoo_models() -> list[dict[str, Any]]:
     models = []
     for table in (table for table in TABLES if not table.is_sweep):
@@ -42,9 +48,11 @@ def _zoo_models() -> list[dict[str, Any]]:
                 if path.exists()
             }
             models += [_model(row.name, table.folder, row.method, figures)] * bool(figures)
-    gross = read_json(result_file(STRIPS, "new-patients"))["gross"]
-    whole = {title: round(gross[f"{kind}_f1"]["percent"], 2) for kind, title in _BEAT_KINDS.items()}
-    return [*models, _model(STRIPS, "strips", "cascade_strips_reduced_ecg", {"MIT-BIH DS2 records": whole})]
+    return [
+        *models,
+        _whole_record_model(STRIPS, "cascade_strips_reduced_ecg"),
+        _whole_record_model(CASCADE, "strips/shipped_cascade") | {"Weights": f"mmecg://{CASCADE}"},
+    ]
 
 
 def _shipped_models() -> list[dict[str, Any]]:

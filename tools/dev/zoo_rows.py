@@ -311,5 +311,7 @@ TABLES = (
     Table("rtmdet", "strips", (QRS_F1, V_F1, S_F1, MAP), _RTMDET_ROWS),
 )
 ROWS = {row.name: row for table in TABLES for row in table.rows}
-STRIPS = "cascade-strips"  # scored on whole records; see zoo_strips.py
-FOLDERS = {row.name: table.folder for table in TABLES for row in table.rows} | {STRIPS: "strips"}
+STRIPS, CASCADE = "cascade-strips", "cascade"  # scored on whole records; see zoo_strips.py
+FOLDERS = {row.name: table.folder for table in TABLES for row in table.rows} | dict.fromkeys(
+    (STRIPS, CASCADE), "strips"
+)

@@ -1,10 +1,10 @@
-"""The zoo's row for the recommended config's twin. It trains on all of DS1, so SVDB's patients validate it."""
+"""The zoo's rows that are scored on DS2's whole records, as a user would run them."""
 
 import json
 from pathlib import Path
 
 from mmengine import Config
-from zoo_rows import STRIPS
+from zoo_rows import CASCADE, STRIPS
 from zoo_runs import Sources, convert_once, output_of, result_file, run, train_once
 
 from mmecg.records.databases import DATABASES, DS2
@@ -15,9 +15,16 @@ _DATA, _VALIDATION_DATA = "data/mitdb_small_strips", "data/svdb_small_strips"
 _WORK_DIR = Path("work_dirs/zoo", STRIPS)
 
 
+def _scoring(model: str, work_dir: Path) -> list[str]:
+    records = " ".join(f"MITDB/{name}" for name in DS2)
+    return [
+        f"mmecg detect {records} --model {model} --out {work_dir}/ds2",
+        f"mmecg score MITDB {work_dir}/ds2 --protocol literature --json",
+    ]
+
+
 def _commands(steps: int) -> list[str]:
     validated = ",".join(name for name in map(str, range(800, 900)) if name in DATABASES["svdb"].val_records)
-    records = " ".join(f"MITDB/{name}" for name in DS2)
     return [
         f"mmecg convert MITDB {_DATA} --database mitdb --window 6 --size 384x32 --limit 300",
         f"mmecg convert SVDB {_VALIDATION_DATA} --database svdb --records {validated} --like {_DATA}"
@@ -26,13 +33,12 @@ def _commands(steps: int) -> list[str]:
         f" data_root={_DATA} max_iters={steps} train_dataloader.dataset.split=train+val"
         f" val_dataloader.dataset.data_root={_VALIDATION_DATA} train_cfg.val_interval={steps // _VALIDATIONS}",
         f"mmecg export {_WORK_DIR}/iter_{steps}.pth {_WORK_DIR}/model.onnx",
-        f"mmecg detect {records} --model {_WORK_DIR}/model.onnx --out {_WORK_DIR}/ds2",
-        f"mmecg score MITDB {_WORK_DIR}/ds2 --protocol literature --json",
+        *_scoring(f"{_WORK_DIR}/model.onnx", _WORK_DIR),
     ]
 
 
 def run_strips(sources: Sources, steps: int | None = None, test: bool = True) -> None:
-    """It is scored on DS2's whole records, as a user would run it. The config gives the default length."""
+    """It trains on all of DS1, so SVDB's patients validate it. The config gives the default length."""
     steps = steps or Config.fromfile(_CONFIG).max_iters
     *conversions, train, export, detect, score = commands = _commands(steps)
     for command in conversions:
@@ -44,3 +50,11 @@ def run_strips(sources: Sources, steps: int | None = None, test: bool = True) ->
         run(detect, sources)
         result = {"steps": steps, "cpu_minutes": minutes, "commands": commands}
         write_json(result_file(STRIPS, "new-patients"), result | json.loads(output_of(score, sources)), indent=None)
+
+
+def score_cascade(sources: Sources) -> None:
+    """The shipped weights, which tools/dev/release_models.sh trains."""
+    detect, score = commands = _scoring(CASCADE, _WORK_DIR.with_name(CASCADE))
+    run(detect, sources)
+    result = {"steps": Config.fromfile("configs/strips/shipped_cascade.py").max_iters, "commands": commands}
+    write_json(result_file(CASCADE, "new-patients"), result | json.loads(output_of(score, sources)), indent=None)

@@ -5,7 +5,7 @@ from typing import Any
 
 import zoo_rows
 from doc_tables import markdown_table, replace_section
-from zoo_rows import FOLDERS, MAP, STRIPS, TABLES, V_F1, Row, Table
+from zoo_rows import CASCADE, FOLDERS, MAP, STRIPS, TABLES, V_F1, Row, Table
 from zoo_runs import CONFIGS, result_file
 
 from mmecg.utils.files import read_json
@@ -74,13 +74,14 @@ def _paper_table(table: Table) -> str:
     return markdown_table(lines[0], lines[1:])
 
 
-def _strips_table() -> str:
-    if not (path := result_file(STRIPS, "new-patients")).exists():
-        return "The twin has not been run."
+def _whole_record_table(name: str) -> str:
+    if not (path := result_file(name, "new-patients")).exists():
+        return "It has not been run."
     result = read_json(path)
     gross = [result["gross"][f"{kind}_f1"] for kind in ("qrs", "veb", "sveb")]
     cells = [f"{item['percent']:.2f} ({item['ci95'][0]:.2f} to {item['ci95'][1]:.2f})" for item in gross]
-    line = [f"[`{STRIPS}`](results/{path.name})", *cells, _training(result)]
+    training = _training(result) if "cpu_minutes" in result else f"{result['steps']:,} steps"
+    line = [f"[`{name}`](results/{path.name})", *cells, training]
     return markdown_table(["Row", "QRS F1", "V F1", "S F1", "Training"], [line])
 
 
@@ -99,7 +100,8 @@ def _curves_table(folder: str) -> str:
 def write_tables() -> None:
     for table in TABLES:
         replace_section(CONFIGS / table.folder / "README.md", table.name, _paper_table(table))
-    replace_section(CONFIGS / "strips/README.md", "strips", _strips_table())
+    for section, name in (("strips", STRIPS), ("shipped", CASCADE)):
+        replace_section(CONFIGS / "strips/README.md", section, _whole_record_table(name))
     for folder in dict.fromkeys(FOLDERS.values()):
         if curves := _curves_table(folder):
             replace_section(CONFIGS / folder / "README.md", "curves", curves)

@@ -7,7 +7,8 @@ import numpy as np
 from mmecg.augmentation.common.distortions import reshaped_values
 from mmecg.augmentation.common.invented_rhythms import log_uniform
 from mmecg.augmentation.holter.scene import ANY_CONDUCTION, SINUS_SYMBOLS, UNKNOWN_WAVE, Scene
-from mmecg.processing.filters import remove_baseline, sample_at
+from mmecg.processing.filters import low_pass, remove_baseline, sample_at
+from mmecg.records.episodes import EPISODE_LABELS
 from mmecg.records.spans import Array
 from mmecg.records.waves import T_POINTS
 
@@ -18,6 +19,7 @@ _STEP_S = 0.5  # over which a posture changes
 _LARGEST_ST, _J_POINT_S = 0.9, 0.025
 _PRINTOUT_S = 10.0
 _SAME_WIDTH = 0.07
+_INFANT_FACTOR, _INFANT_INTERVAL_S = (0.33, 0.7), 0.32
 
 
 def _power(values: Array) -> Array:
@@ -106,6 +108,19 @@ def stretched(scene: Scene, factor: float) -> Scene:
     in_doubt = np.isin(trace.symbol, ["N"] if factor > 1 else [*"LRB"]) & (abs(np.log(factor)) > _SAME_WIDTH)
     trace = replace(trace, symbol=np.where(in_doubt, ANY_CONDUCTION, trace.symbol))
     return replace(scene, trace=trace.moved(values, 0, factor), normal=normal, focus=scene.focus * factor)
+
+
+def as_an_infant(scene: Scene, rng: np.random.Generator) -> Scene:
+    """Every wave and interval is far shorter, so that a QRS complex is hardly wider than a pacing spike."""
+    trace, is_v = scene.trace, scene.trace.symbol == "V"
+    has_episode = any(len(trace.rhythms.spans(label)) for label in EPISODE_LABELS) or len(trace.rhythms.somewhere)
+    if len(trace.peak) < 5 or has_episode or (is_v[1:] & is_v[:-1]).any():  # their labels depend on the rate
+        return scene
+    least = max(_INFANT_FACTOR[0], _INFANT_INTERVAL_S * trace.rate_hz / np.median(np.diff(trace.peak)))
+    if least >= _INFANT_FACTOR[1]:
+        return scene
+    scene = stretched(scene, log_uniform(rng, least, _INFANT_FACTOR[1]))
+    return scene.with_values(np.stack([low_pass(lead, trace.rate_hz) for lead in scene.trace.values.T], axis=1))
 
 
 def reshaped(scene: Scene, rng: np.random.Generator) -> Scene:

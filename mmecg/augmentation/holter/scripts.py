@@ -197,8 +197,8 @@ def atrial_runs(count: int, rng: np.random.Generator) -> Script:
     lengths = rng.geometric(1 / np.resize([rng.uniform(*_SINUS_IN_A_ROW), log_uniform(rng, *_ATRIAL_IN_A_ROW)], count))
     is_ectopic = np.repeat(np.arange(count) % 2 == 1, lengths)[:count]
     run_s = rng.uniform(*_ATRIAL_RUN_INTERVAL_S)
-    sinus_s = min(run_s * log_uniform(rng, *_SLOWER_THAN_THE_RUN), _SLOWEST_SINUS_S)
-    sinus_s *= np.exp(rng.normal(0, log_uniform(rng, 0.02, 0.15), count))
+    usual_s = min(run_s * log_uniform(rng, *_SLOWER_THAN_THE_RUN), _SLOWEST_SINUS_S)
+    sinus_s = usual_s * np.exp(rng.normal(0, log_uniform(rng, 0.02, 0.15), count))
     ends_a_run = np.roll(is_ectopic, 1) & ~is_ectopic
     sinus_s[ends_a_run] *= rng.uniform(1, rng.uniform(1, 1.6), ends_a_run.sum())
     kinds = np.where(is_ectopic, ATRIAL, SINUS)

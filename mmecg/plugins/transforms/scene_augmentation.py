@@ -155,6 +155,7 @@ class DistortScene(BaseTransform):
         motion_prob: The chance of large, smooth waves, on which the beats can still be seen.
         pause_artefact_prob: In a scene with a standstill, the chance of a wandering baseline. That of pacing spikes
             that fail to capture is half as large.
+        infant_prob: The chance that a scene without episodes is played up to three times as fast.
 
     Examples:
         >>> transform = TRANSFORMS.build(dict(type="DistortScene", max_noise=0.2))
@@ -173,8 +174,9 @@ class DistortScene(BaseTransform):
         st_change_prob: float = 0.06,
         motion_prob: float = 0.05,
         pause_artefact_prob: float = 0.0,
+        infant_prob: float = 0.0,
     ) -> None:
-        self.pause_artefact_prob = pause_artefact_prob
+        self.pause_artefact_prob, self.infant_prob = pause_artefact_prob, infant_prob
         self.noise_alone_prob, self.st_change_prob, self.motion_prob = noise_alone_prob, st_change_prob, motion_prob
         self.max_stretch, self.noise_prob, self.max_noise = max_stretch, noise_prob, max_noise
         self.bad_lead_prob, self.unreadable_prob, self.gain_prob = bad_lead_prob, unreadable_prob, gain_prob
@@ -189,6 +191,8 @@ class DistortScene(BaseTransform):
         if rng.random() < self.st_change_prob:
             scene = scene_distortions.with_st_change(scene, rng)
         scene = scene_distortions.stretched(scene, self.max_stretch ** rng.triangular(-1, 0, 1))
+        if self.infant_prob and rng.random() < self.infant_prob:
+            scene = scene_distortions.as_an_infant(scene, rng)
         scene = scene_distortions.reshaped(scene, rng)
         if self.pause_artefact_prob and scene_noise.stands_still(scene):
             if rng.random() < self.pause_artefact_prob / 2:

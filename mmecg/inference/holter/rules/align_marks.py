@@ -11,7 +11,7 @@ from mmecg.records.spans import Array, within
 _CENTRE = int(np.abs(WAVE_AXIS_S).argmin())
 _STEP_S = WAVE_AXIS_S[1] - WAVE_AXIS_S[0]
 _REACH, _MAX_LAG, _PEAK_REACH = 11, 4, 8  # in samples of a waveform
-_SAMPLED_BEATS = 200
+_COMPLEX, _SAMPLED_BEATS = _CENTRE + np.arange(-_REACH, _REACH + 1), 200
 
 
 def align_marks(found: SecondPassResult) -> None:
@@ -21,9 +21,9 @@ def align_marks(found: SecondPassResult) -> None:
     found.marks = np.where(within(marks, found.episodes.spans("unreadable", "VF")), boxes.centre, marks)
 
 
-def _complexes(waves: Array, lag: int = 0) -> Array:
-    """The QRS complexes of (..., WAVE_LENGTH), `lag` samples later, as unit vectors."""
-    return unit_waves(waves[..., _CENTRE + lag - _REACH : _CENTRE + lag + _REACH + 1])
+def _complexes(waves: Array) -> Array:
+    """The QRS complexes of (..., WAVE_LENGTH), as unit vectors."""
+    return unit_waves(waves[..., _COMPLEX])
 
 
 def _vertex(values: Array, index: Array) -> Array:
@@ -67,7 +67,7 @@ def aligned_times_s(times_s: Array, waves: Array, normal: Array, rules: RuleValu
     """(beats,), from the times and waveforms of `cut_leads` and the normal beat, (leads, WAVE_LENGTH)."""
     if not len(waves):
         return np.empty(0)
-    lagged = np.stack([_complexes(waves, lag) for lag in range(-_MAX_LAG, _MAX_LAG + 1)], axis=2)
+    lagged = unit_waves(waves.take(_COMPLEX + np.arange(-_MAX_LAG, _MAX_LAG + 1)[:, None], axis=2))
     steadiness = np.quantile(np.einsum("bls,ls->bl", lagged[:, :, _MAX_LAG], _complexes(normal)), 0.7, axis=0)
     weights = np.maximum(steadiness, 0.1) ** 8
     templates = _templates_of(waves, lagged, normal, weights / weights.sum(), rules)
