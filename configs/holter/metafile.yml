@@ -10,8 +10,8 @@ Models:
     Dataset: MIT-BIH DS2 records
     Metrics:
       QRS F1: 99.98
-      V F1: 98.94
-      S F1: 76.48
+      V F1: 98.37
+      S F1: 87.63
   Weights: mmecg://default-3
 - Name: default-2
   In Collection: holter
