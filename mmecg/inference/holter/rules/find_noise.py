@@ -6,7 +6,7 @@ from mmecg.inference.holter.outputs import UNREADABLE
 from mmecg.inference.holter.rules.frames import best_spans, frame_episodes, log_odds
 from mmecg.inference.holter.rules.state import FirstPassResult
 from mmecg.records.episodes import Episodes
-from mmecg.records.spans import overlaps, without
+from mmecg.records.spans import join_spans, overlaps, without
 
 
 def find_noise(found: FirstPassResult) -> None:
@@ -16,6 +16,10 @@ def find_noise(found: FirstPassResult) -> None:
         best_spans((log_odds(probabilities, found.rules) + bias) * found.frame_s, calibration.unreadable_switch)
         for bias in (calibration.unreadable_bias, 0)
     )
-    frames = without(np.r_[detected, extents[overlaps(extents, detected) > 0]], found.ventricular)
+    frames = join_spans(np.r_[detected, extents[overlaps(extents, detected) > 0]])
+    if found.info.reads_atria and len(frames) > 1:
+        lasting = frames[np.diff(frames)[:, 0] * found.frame_s >= found.rules.lasting_noise_s]
+        frames = np.r_[frames, join_spans(lasting, found.rules.max_chance_rhythm_s / found.frame_s)]
+    frames = without(frames, found.ventricular)
     noise = frame_episodes(frames, "unreadable", probabilities, found.scan)
     found.add(Episodes.join([noise, Episodes.over(found.lost, "unreadable")]).merged())

@@ -72,6 +72,10 @@ class BasicRuleValues:
 class RuleValues(BasicRuleValues):
     """A model carries these as `model.test_cfg.rules`. The defaults are what a new training run stores."""
 
+    # Noise
+    lasting_noise_s: float = 300.0  # between two stretches of noise this long,
+    max_chance_rhythm_s: float = 10.0  # a few seconds can look like a rhythm by chance
+
     # The atria
     min_p_distance_s: float = 0.18  # the atria are refractory for longer
     longest_conduction_s: float = 0.55  # from the P peak to the QRS onset
