@@ -2,11 +2,15 @@
 
 import os
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
+import torch
 from mmdet.engine.hooks.utils import trigger_visualization_hook
 from mmdet.evaluation import DumpDetResults
 from mmengine.config import Config
+from mmengine.dist import barrier, is_distributed
 from mmengine.runner import Runner
 
 from mmecg.errors import InputError
@@ -25,6 +29,17 @@ def _configure(arguments: Namespace) -> Config:
     return config
 
 
+@contextmanager
+def _leaving_the_process_group() -> Iterator[None]:
+    """Gloo aborts a rank if its threads still hold tensors as Python exits. After an error, waiting could hang."""
+    was_joined = is_distributed()
+    yield
+    if is_distributed() and not was_joined:
+        barrier()
+        torch.distributed.destroy_process_group()
+
+
+@_leaving_the_process_group()
 def train(arguments: Namespace) -> Runner:
     config = _configure(arguments)
     if arguments.amp:
@@ -51,6 +66,7 @@ def train(arguments: Namespace) -> Runner:
     return runner
 
 
+@_leaving_the_process_group()
 def test(arguments: Namespace) -> dict[str, float]:
     config = _configure(arguments)
     config.load_from = arguments.checkpoint
