@@ -11,7 +11,7 @@ from mmecg.analysis.rhythm_limits import RhythmLimits
 from mmecg.processing.filters import running_median
 from mmecg.records.episodes import PAUSE_S, Episodes
 from mmecg.records.record import Beats
-from mmecg.records.spans import Array, overlaps, true_runs
+from mmecg.records.spans import Array, no_spans, overlaps, true_runs
 
 TACHYCARDIA_BPM = 100
 _SAME_LIMIT_S = 0.25
@@ -25,18 +25,24 @@ PATTERNS = {"couplets": "XX", "runs": "X{3,}", "bigeminy": "X(?:NX){2,}", "trige
 _USUAL_LIMITS = RhythmLimits()
 
 
-def find_pattern(beats: Beats, intervals_s: Array, pattern: str, ectopic: str) -> Array:
-    """Rows of the first and the last beat of each match. None reaches across an interval that is NaN."""
-    if not ((classes := beat_classes(beats)) == ectopic).any():
-        return np.empty((0, 2), dtype=np.intp)
+def find_patterns(beats: Beats, intervals_s: Array, ectopic: str, *patterns: str) -> dict[str, Array]:
+    """For each, rows of the first and the last beat of every match. None reaches across an interval that is NaN."""
+    if np.count_nonzero((classes := beat_classes(beats)) == ectopic) < 2:
+        return dict.fromkeys(patterns, no_spans())
     breaks = np.flatnonzero(np.isnan(intervals_s)) + 1
     text = "".join(np.insert(classes, breaks, "|").tolist())
     beat_at = np.insert(np.arange(len(beats)), breaks, -1)
-    matches = re.finditer(f"(?<!X){PATTERNS[pattern]}(?!X)".replace("X", ectopic), text)
-    return beat_at[np.array([(match.start(), match.end() - 1) for match in matches], dtype=np.intp).reshape(-1, 2)]
+    found = {}
+    for pattern in patterns:
+        matches = re.finditer(f"(?<!X){PATTERNS[pattern]}(?!X)".replace("X", ectopic), text)
+        ends = [(match.start(), match.end() - 1) for match in matches]
+        found[pattern] = beat_at[np.array(ends, dtype=np.intp).reshape(-1, 2)]
+    return found
 
 
 def _over_beats(beats: Beats, ranges: Array, label: str) -> Episodes:
+    if not len(ranges):
+        return Episodes.over()
     first, last = ranges.T
     total = np.r_[0, np.cumsum(beats.score)]
     score = (total[last + 1] - total[first]) / (last + 1 - first)
@@ -47,7 +53,7 @@ def _further_ranges(beats: Beats, intervals_s: Array, label: str, limits: Rhythm
     """Rows of the first and the last beat of each episode with one of the FURTHER_LABELS."""
     is_known = ~np.isnan(intervals_s)
     if label in RUN_SYMBOLS:
-        in_run = np.any([beats.symbol == symbol for symbol in RUN_SYMBOLS[label]], axis=0)
+        in_run = (beats.symbol[:, None] == [*RUN_SYMBOLS[label]]).any(axis=1)
         ranges = true_runs(in_run[:-1] & in_run[1:] & is_known)
         return ranges[ranges[:, 1] - ranges[:, 0] >= MIN_RUN_BEATS - 1]
     rate_bpm = np.full(len(intervals_s), np.nan)
@@ -65,13 +71,13 @@ def episodes_from_beats(
     for label, ectopic, covering in (("VT", "V", ("VT", "VF")), ("SVT", "S", ("SVT", "AF"))):
         if ectopic not in classes:
             continue
-        runs = find_pattern(beats, np.where(intervals_s < PAUSE_S, intervals_s, np.nan), "runs", ectopic)
+        runs = find_patterns(beats, np.where(intervals_s < PAUSE_S, intervals_s, np.nan), ectopic, "runs")["runs"]
         fast = 60 * fs_hz * np.diff(runs)[:, 0] > TACHYCARDIA_BPM * np.diff(beats.sample[runs])[:, 0]
         runs_found = _over_beats(beats, runs[fast], label)
         found.append(runs_found[overlaps(runs_found.spans(), known.spans(*covering)) == 0])
-    for name in ("bigeminy", "trigeminy") * ("V" in classes):
-        matches = _over_beats(beats, find_pattern(beats, intervals_s, name, "V"), name)
-        found.append(matches[overlaps(matches.spans(), known.spans(name)) == 0])
+    for name, ranges in find_patterns(beats, intervals_s, "V", "bigeminy", "trigeminy").items():
+        if matches := _over_beats(beats, ranges, name):
+            found.append(matches[overlaps(matches.spans(), known.spans(name)) == 0])
     for label in (label for label in FURTHER_LABELS if label in looked_for and len(intervals_s)):
         if len(ranges := _further_ranges(beats, intervals_s, label, limits, fs_hz)):
             runs_found = _over_beats(beats, ranges, label)

@@ -45,8 +45,8 @@ def stored_summary(folder: Path, name: str) -> dict[str, Any]:
 
 
 def existing_files(folder: Path, name: str) -> dict[str, Path]:
-    paths = {suffix: folder / f"{name}{suffix}" for suffix in RESULT_SUFFIXES}
-    return {suffix: path for suffix, path in paths.items() if os.path.lexists(path)}
+    stem = os.path.join(folder, name)  # making a Path takes longer than looking for its file
+    return {suffix: Path(stem + suffix) for suffix in RESULT_SUFFIXES if os.path.lexists(stem + suffix)}
 
 
 def write_summary(scratch: Path, name: str, summary: Mapping[str, Any]) -> None:
@@ -59,7 +59,9 @@ def write_summary(scratch: Path, name: str, summary: Mapping[str, Any]) -> None:
 
 def changed_files(folder: Path, name: str) -> list[Path]:
     """The files of this name that mmecg did not write, or that have changed since."""
-    files, summary = existing_files(folder, name), stored_summary(folder, name)
+    if not (files := existing_files(folder, name)):
+        return []
+    summary = stored_summary(folder, name)
     if summary.get("format") == 1 and "source_id" in summary:
         return _changed_since_release_1(files, summary)
     checksums = summary.get("checksums")

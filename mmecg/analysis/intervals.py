@@ -5,11 +5,11 @@ import numpy as np
 from mmecg.records.episodes import PAUSE_S, Episodes
 from mmecg.records.labels import class_letters
 from mmecg.records.record import Beats
-from mmecg.records.spans import Array, overlaps, within
+from mmecg.records.spans import Array, between, overlaps, within
 from mmecg.records.waves import PWaves
 
 _NO_SINUS_RHYTHM = ("AF", "VF", "VT", "SVT", "AVB3", "junctional", "unreadable")
-_SINUS_SYMBOLS = list("NLRB")  # AAMI's class N also holds escape beats
+_SINUS_SYMBOLS = np.array([*"NLRB"])  # AAMI's class N also holds escape beats
 # An interval outside these multiples of its neighbours' median has an extra beat, a missed one or a pause in it.
 _SHORTEST_RATIO, LONGEST_RATIO, _NEIGHBOURS = 0.7, 1.75, 11
 _MIN_SCORE, _SURE_SCORE = 0.7, 0.9
@@ -23,19 +23,21 @@ def beat_classes(beats: Beats) -> Array:
 
 def between_beats(beats: Beats) -> Array:
     """A span from each beat to the next."""
-    return np.stack([beats.sample[:-1], beats.sample[1:]], axis=1)
+    return between(beats.sample)
 
 
 def rr_intervals_s(beats: Beats, episodes: Episodes, fs_hz: float) -> Array:
     """The time from each beat to the next, or NaN where beats between them could not be seen."""
-    hidden = overlaps(between_beats(beats), episodes.spans("unreadable", "VF")) > 0
+    gaps, lengths = between_beats(beats), beats.sample[1:] - beats.sample[:-1]
+    hidden = overlaps(gaps, episodes.spans("unreadable", "VF")) > 0
     # A long interval in VT is no pause: its complexes could not be told apart.
-    hidden |= (np.diff(beats.sample) >= PAUSE_S * fs_hz) & (overlaps(between_beats(beats), episodes.spans("VT")) > 0)
-    return np.where(hidden | (np.diff(beats.sample) == 0), np.nan, np.diff(beats.sample) / fs_hz)
+    hidden |= (lengths >= PAUSE_S * fs_hz) & (overlaps(gaps, episodes.spans("VT")) > 0)
+    return np.where(hidden | (lengths == 0), np.nan, lengths / fs_hz)
 
 
 def is_sinus_beat(beats: Beats, episodes: Episodes) -> Array:
-    return np.isin(beats.symbol, _SINUS_SYMBOLS) & ~within(beats.sample, episodes.spans(*_NO_SINUS_RHYTHM))
+    is_sinus = (beats.symbol[:, None] == _SINUS_SYMBOLS).any(axis=1)
+    return is_sinus & ~within(beats.sample, episodes.spans(*_NO_SINUS_RHYTHM))
 
 
 def sinus_intervals_s(beats: Beats, episodes: Episodes, p_waves: PWaves, fs_hz: float) -> Array:
@@ -49,7 +51,8 @@ def sinus_intervals_s(beats: Beats, episodes: Episodes, p_waves: PWaves, fs_hz: 
 def _fit_neighbours(intervals_s: Array) -> Array:
     fits, known = np.zeros(len(intervals_s), dtype=bool), np.flatnonzero(~np.isnan(intervals_s))
     if width := min(_NEIGHBOURS, len(known)):
-        medians = np.sort(np.lib.stride_tricks.sliding_window_view(intervals_s[known], width))[:, (width - 1) // 2]
+        windows = intervals_s[known[np.arange(len(known) - width + 1)[:, None] + np.arange(width)]]
+        medians = np.sort(windows)[:, (width - 1) // 2]
         usual = medians[np.clip(np.arange(len(known)) - width // 2, 0, len(medians) - 1)]
         ratios = (intervals_s[known] / usual).round(9)
         fits[known] = (ratios >= _SHORTEST_RATIO) & (ratios <= LONGEST_RATIO)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mmecg.analysis.beat_rhythms import PATTERNS, TACHYCARDIA_BPM, find_pattern
+from mmecg.analysis.beat_rhythms import PATTERNS, TACHYCARDIA_BPM, find_patterns
 from mmecg.analysis.hrv import KEYS, variability
 from mmecg.analysis.intervals import LONGEST_RATIO, between_beats, nn_intervals_s, rr_intervals_s
 from mmecg.analysis.labelled_recording import LabelledRecording, Origin
@@ -37,7 +37,7 @@ def _heart_rate(intervals: Array) -> dict[str, float | None]:
 
 
 def _patterns(beats: Beats, intervals: Array, ectopic: str) -> dict[str, int]:
-    found = {name: find_pattern(beats, intervals, name, ectopic) for name in PATTERNS}
+    found = find_patterns(beats, intervals, ectopic, *PATTERNS)
     longest = int(np.diff(found["runs"]).max(initial=-1)) + 1
     return {**{name: len(matches) for name, matches in found.items()}, "longest_run_beats": longest}
 
@@ -55,7 +55,7 @@ def _rate_bpm(intervals_s: Array, label: str) -> float:
 
 def _episodes(analysis: LabelledRecording, label: str) -> dict[str, Any] | None:
     """None for a rhythm that the model does not look for, which must not pass for one that is absent."""
-    if label not in analysis.episodes.label:
+    if label not in analysis.episodes.label.tolist():
         return dict(_NONE_FOUND) if label in analysis.origin.episode_labels else None
     spans, fs_hz = analysis.episodes.spans(label), analysis.fs_hz
     total, durations = np.diff(join_spans(spans)).sum(), np.diff(spans)[:, 0]
@@ -84,10 +84,9 @@ def unsupported_figures(origin: Origin) -> dict[str, str]:
 def summarise(analysis: LabelledRecording) -> dict[str, Any]:
     beats, episodes, fs_hz, origin = analysis.beats, analysis.episodes, analysis.fs_hz, analysis.origin
     intervals, nn_s = rr_intervals_s(beats, episodes, fs_hz), nn_intervals_s(beats, episodes, analysis.p_waves, fs_hz)
-    classes = dict.fromkeys([*origin.classes, *np.unique(beats.label).tolist()])
-    counts = {name: int((beats.label == name).sum()) for name in classes}
+    counts = dict.fromkeys(origin.classes, 0) | dict(sorted(Counter(beats.label.tolist()).items()))
     # A pause may last to the end of the recording, and is then no interval.
-    silences_s = np.r_[between_beats(beats)[~np.isnan(intervals)], episodes.spans("pause")] / fs_hz
+    silences_s = np.concatenate([between_beats(beats)[~np.isnan(intervals)], episodes.spans("pause")]) / fs_hz
     longest_s = silences_s[np.diff(silences_s).round(6).argmax()].tolist() if len(silences_s) else None
     unreadable_s = np.round(episodes.spans("unreadable") / fs_hz, 3).tolist()
     blocked, finds_blocks = int((~analysis.p_waves.conducted).sum()), "AVB2" in origin.episode_labels

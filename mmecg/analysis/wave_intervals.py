@@ -6,6 +6,7 @@ import numpy as np
 
 from mmecg.analysis.intervals import is_sinus_beat
 from mmecg.analysis.labelled_recording import LabelledRecording
+from mmecg.processing.order_statistics import quantiles
 from mmecg.records.episodes import Episodes
 from mmecg.records.record import Beats
 from mmecg.records.spans import Array
@@ -32,9 +33,7 @@ def _quartiles(values: Array) -> dict[str, float] | None:
     values = values[~np.isnan(values)]
     if len(values) < _MIN_BEATS:
         return None
-    # np.percentile's result, at a tenth of its fixed cost.
-    places = np.array([0.25, 0.5, 0.75]) * (len(values) - 1)
-    lower, median, upper = np.interp(places, np.arange(len(values)), np.sort(values)).round(1).tolist()
+    lower, median, upper = np.array(quantiles(values, 0.25, 0.5, 0.75)).round(1).tolist()
     return {"median": median, "q1": lower, "q3": upper, "beats": len(values)}
 
 
@@ -42,10 +41,10 @@ def summarise_intervals(analysis: LabelledRecording, nn_s: Array) -> dict[str, A
     """The median and the quartiles of each, or None. A recording of over an hour also has them `by_hour`."""
     beats, fs_hz, length = analysis.beats, analysis.fs_hz, analysis.length
     intervals = intervals_ms(beats, analysis.episodes, analysis.waves, nn_s, fs_hz)
-    starts_s = range(0, int(np.ceil(length / fs_hz)), HOUR_S)
+    starts_s = range(0, int(np.ceil(length / fs_hz)) if length > HOUR_S * fs_hz else 0, HOUR_S)
     edges = np.searchsorted(beats.sample, np.array([*starts_s, np.inf]) * fs_hz)
     by_hour = [
         {"start_s": start_s} | {name: _quartiles(values[first:stop]) for name, values in intervals.items()}
         for start_s, first, stop in zip(starts_s, edges, edges[1:], strict=False)
     ]
-    return {name: _quartiles(values) for name, values in intervals.items()} | {"by_hour": by_hour * (len(by_hour) > 1)}
+    return {name: _quartiles(values) for name, values in intervals.items()} | {"by_hour": by_hour}

@@ -113,7 +113,9 @@ class _Job:
     def _run_id(self) -> str:
         """Changes with whatever the results depend on. The input is known by its size and its time of change."""
         settings = self.settings
-        states = [(file.stat().st_size, file.stat().st_mtime_ns) for file in input_files(self.path, settings.reference)]
+        states = [
+            (state.st_size, state.st_mtime_ns) for state in map(Path.stat, input_files(self.path, settings.reference))
+        ]
         facts = (__version__, self.model_id, Path(settings.model).name, settings.lead, settings.fs, states)
         options = (settings.config, settings.reference, settings.limits, settings.wfdb_symbols, settings.page)
         return hashlib.sha256(repr((*facts, *options)).encode()).hexdigest()[:16]
@@ -127,9 +129,11 @@ class _Job:
         settings, run_id = self.settings, self._run_id()
         summary, by_signal = stored_summary(settings.out, self.name), False
         if not (done := self._is_done(summary, run_id)):
-            most = min(MAX_LEADS, settings.load_model().info.max_leads)
+            model = settings.load_model()
+            most = min(MAX_LEADS, model.info.max_leads)
             opened = open_recording(self.path, settings.lead, settings.fs, most, settings.page)
-            summary, by_signal = self._write(self._analyse(opened), opened, run_id), opened.chosen_by_signal
+            summary = self._write(self._analyse(opened, model), opened, model, run_id)
+            by_signal = opened.chosen_by_signal
         clear_failure(settings.out, self.name)
         warnings = [f"{self.path}: {warning}" for warning in summary["warnings"]]
         plain_name = recording_name(self.path)
@@ -138,18 +142,18 @@ class _Job:
         message = f"{self.path}: {describe(summary, by_signal)} -> {settings.out / self.name}.*"
         return Outcome(message + " (done earlier)" * done, warnings=warnings)
 
-    def _analyse(self, opened: OpenRecording) -> Analysis:
-        model, model_name = self.settings.load_model(), Path(self.settings.model).name
+    def _analyse(self, opened: OpenRecording, model: Model) -> Analysis:
+        model_name = Path(self.settings.model).name
         analysis = analyse_recording(opened.leads, model, model_name, self.progress, self.jobs, self.settings.limits)
         warnings = [*opened.warnings, *analysis.origin.warnings, *([] if analysis.beats else [_why_no_beats(analysis)])]
         return replace(analysis, origin=replace(analysis.origin, warnings=tuple(warnings)))
 
-    def _write(self, analysis: Analysis, opened: OpenRecording, run_id: str) -> dict[str, Any]:
+    def _write(self, analysis: Analysis, opened: OpenRecording, model: Model, run_id: str) -> dict[str, Any]:
         out, name = self.settings.out, self.name
         channels = [lead.position for lead in analysis.sources if isinstance(lead, OpenLead)]  # spliced leads have none
         summary = analysis.summary | {"channels": channels, "source_id": source_id(self.path), "run_id": run_id}
         summary["wfdb_symbols"] = self.settings.wfdb_symbols
-        record, known = analysis.origin.record, self.settings.load_model().info.trained_on
+        record, known = analysis.origin.record, model.info.trained_on
         summary["trained_on"] = was_trained_on(
             known, analysis.fs_hz, record, patient_by_name(record, analysis.fs_hz, [])
         )

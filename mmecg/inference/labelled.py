@@ -50,7 +50,8 @@ class Labelled:
         return replace(self, episodes=episodes, p_waves=p_waves).with_beats(~within(self.beats.sample, spans))
 
     def with_beats(self, which: Array) -> "Labelled":
-        return replace(self, beats=self.beats[which], waves=self.waves[which])
+        """Those of a mask."""
+        return self if which.all() else replace(self, beats=self.beats[which], waves=self.waves[which])
 
     def with_p_waves_between(self, after: float, until: float) -> "Labelled":
         return replace(self, p_waves=self.p_waves[(self.p_waves.peak > after) & (self.p_waves.peak < until)])

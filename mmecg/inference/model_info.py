@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -52,7 +53,7 @@ class ModelInfo:
     def max_leads(self) -> int:
         return sys.maxsize if self.is_holter else LEAD_CHANNELS if self.lead_channels else 1
 
-    @property
+    @cached_property
     def beat_classes(self) -> tuple[str, ...]:
         return tuple(name for name in self.classes if name in set(BEAT_SYMBOLS))
 
@@ -63,7 +64,12 @@ class ModelInfo:
 
     def columns_of(self, aami_class: str) -> Array:
         """Which of the model's classes belong to N, S, V, F or Q."""
-        return np.array([name in set(AAMI.symbols_by_class[aami_class]) for name in self.classes])
+        return self._columns[aami_class]
+
+    @cached_property
+    def _columns(self) -> dict[str, Array]:
+        members = AAMI.symbols_by_class
+        return {group: np.array([name in set(members[group]) for name in self.classes]) for group in members}
 
     def to_dict(self) -> dict[str, Any]:
         return {"format": MODEL_FORMAT, **asdict(self), "spec": self.spec.to_dict()}

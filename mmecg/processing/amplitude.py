@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
+from mmecg.processing.order_statistics import median
 from mmecg.records.spans import Array, within
 
 _BLOCK_S = 0.5
@@ -24,11 +25,11 @@ def typical_peak(samples: Array, fs_hz: float, gaps: Array) -> Array:
     if not live.any():
         return np.full(len(samples), np.inf, dtype=samples.dtype)
     level = ndimage.maximum_filter1d(peaks[live], _BLOCKS_PER_BEAT)
-    if len(level) > _BLOCKS_PER_MEDIAN:
-        level = ndimage.median_filter(level, _BLOCKS_PER_MEDIAN, mode="reflect")
-    else:
-        level[:] = np.median(level)
-    return np.interp(np.arange(len(samples)), starts[live] + block / 2, level).astype(samples.dtype)
+    if len(level) <= _BLOCKS_PER_MEDIAN:
+        return np.full(len(samples), median(level), dtype=samples.dtype)
+    level = ndimage.median_filter(level, _BLOCKS_PER_MEDIAN, mode="reflect")
+    places = np.arange(len(samples), dtype=np.float64)
+    return np.interp(places, starts[live] + block / 2, level).astype(samples.dtype, copy=False)
 
 
 def usual_level(level: Array, step: int = 64) -> float:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from mmecg.records.spans import Array
 
 MILLIVOLTS_PER_UNIT = {"V": 1000.0, "mV": 1.0, "uV": 0.001}
+_READ_ONCE_SAMPLES = 10_000  # for so few, each read costs more than all the samples do
 _UNIT_SPELLINGS = {"V": "v|volts?", "mV": "mv|millivolts?", "uV": "[uµμ]v|mcv|microvolts?"}
 
 
@@ -43,7 +45,15 @@ class Channel:
 
     def samples(self, start: int, stop: int) -> Array:
         stop = min(stop, self.length)
-        return np.asarray(self.read(start, stop), dtype=np.float64) if start < stop else np.empty(0)
+        if start >= stop:
+            return np.empty(0)
+        if self.length <= _READ_ONCE_SAMPLES:
+            return self._whole[start:stop].copy()
+        return np.asarray(self.read(start, stop), dtype=np.float64)
+
+    @cached_property
+    def _whole(self) -> Array:
+        return np.asarray(self.read(0, self.length), dtype=np.float64)
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mmecg.records.spans import Array, join_spans, without
+from mmecg.records.spans import Array, join_spans, pairs, without
 
 # From the most serious down.
 EPISODE_NAMES = {
@@ -64,13 +64,16 @@ class Episodes:
     @classmethod
     def over(cls, spans: ArrayLike = (), label: ArrayLike = "", score: ArrayLike = 1.0) -> "Episodes":
         """From rows of start and stop, with one label and score for all or for each."""
+        if not np.size(spans):
+            return _NO_EPISODES
         start, stop = np.asarray(spans, dtype=np.int64).reshape(-1, 2).T
         labels, scores = np.full(len(start), label, dtype="U10"), np.full(len(start), score, dtype=np.float64)
         return cls(start, stop, labels, scores)._in_order()
 
     @classmethod
     def join(cls, parts: Sequence["Episodes"]) -> "Episodes":
-        parts = parts or [cls.over()]
+        if not (parts := [part for part in parts if part]):
+            return _NO_EPISODES
         return cls(
             *(np.concatenate([getattr(part, name) for part in parts]) for name in cls.__annotations__)
         )._in_order()
@@ -86,9 +89,8 @@ class Episodes:
 
     def spans(self, *labels: str) -> Array:
         """Rows of start and stop, of the episodes with these labels or else of all."""
-        spans = np.empty((len(self), 2), dtype=np.result_type(self.start, self.stop))
-        spans[:, 0], spans[:, 1] = self.start, self.stop
-        if not labels or not len(self):
+        spans = pairs(self.start, self.stop)
+        if not labels or not len(spans):
             return spans
         # `np.isin` costs far more than a short recording's few episodes do.
         return spans[reduce(np.logical_or, (self.label == label for label in labels))]
@@ -96,7 +98,7 @@ class Episodes:
     def merged(self, gap: float = 0) -> "Episodes":
         """Episodes of one label that lie within `gap` samples of each other as one, with their mean score by time."""
         parts = []
-        for label in np.unique(self.label):
+        for label in sorted(set(self.label.tolist())):
             alike = self[self.label == label]
             spans, weights = join_spans(alike.spans(), gap), np.maximum(alike.stop - alike.start, 1)
             group = np.searchsorted(spans[:, 0], alike.start, side="right") - 1
@@ -104,6 +106,9 @@ class Episodes:
                 Episodes.over(spans, label, np.bincount(group, alike.score * weights) / np.bincount(group, weights))
             )
         return Episodes.join(parts)
+
+
+_NO_EPISODES = Episodes(*(np.empty(0, dtype) for dtype in (np.int64, np.int64, "U10", np.float64)))
 
 
 def outside(episodes: Episodes, holes: Array) -> Episodes:

@@ -63,9 +63,12 @@ LABEL_SETS = {
 }
 
 
+_CLASS_LETTERS = np.array([*AAMI.classes, "Q"])
+
+
 def class_letters(symbols: Array) -> Array:
     """N, S, V, F or Q for each MIT-BIH symbol."""
-    return np.array([*AAMI.classes, "Q"])[AAMI.indices(symbols)]
+    return _CLASS_LETTERS[AAMI.indices(symbols)]
 
 
 def label_set(name: str) -> LabelSet:

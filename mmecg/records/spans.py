@@ -12,6 +12,16 @@ def no_spans() -> Array:
     return np.empty((0, 2), dtype=np.int64)
 
 
+def pairs(starts: Array, stops: Array) -> Array:
+    """Spans from their limits, at a fifth of the fixed cost of `np.c_`."""
+    return np.array([starts, stops]).T.copy()
+
+
+def between(positions: Array) -> Array:
+    """A span from each position to the next."""
+    return pairs(positions[:-1], positions[1:])
+
+
 def within(positions: Array, spans: Array) -> Array:
     """Which positions lie in one of the spans, which are sorted by their start."""
     if not len(spans):
@@ -32,8 +42,8 @@ def join_spans(spans: Array, gap: float = 0) -> Array:
         return spans
     spans = spans[np.argsort(spans[:, 0])]
     reach = np.maximum.accumulate(spans[:, 1])
-    apart = spans[1:, 0] > reach[:-1] + gap
-    return np.stack([spans[np.r_[True, apart], 0], reach[np.r_[apart, True]]], axis=1)
+    apart = np.concatenate([[True], spans[1:, 0] > reach[:-1] + gap, [True]])
+    return pairs(spans[apart[:-1], 0], reach[apart[1:]])
 
 
 def covered_before(positions: Array, spans: Array) -> Array:
@@ -43,12 +53,12 @@ def covered_before(positions: Array, spans: Array) -> Array:
         return np.zeros(np.shape(positions))
     lengths = np.diff(spans)[:, 0]
     totals = np.cumsum(lengths)
-    return np.interp(positions, spans.ravel(), np.c_[totals - lengths, totals].ravel())
+    return np.interp(positions, spans.ravel(), pairs(totals - lengths, totals).ravel())
 
 
 def overlaps(spans: Array, others: Array) -> Array:
     """How much of each span the others cover."""
-    if not len(others):
+    if not len(others) or not len(spans):
         return np.zeros(len(spans))
     covered = covered_before(spans, others)
     return covered[:, 1] - covered[:, 0]
@@ -59,6 +69,6 @@ def without(spans: Array, holes: Array) -> Array:
     if not len(spans):
         return np.empty((0, 2), dtype=np.result_type(spans, holes))
     spans, holes = join_spans(spans), join_spans(holes)
-    edges = np.unique(np.r_[spans.ravel(), holes.ravel()])
+    edges = np.unique(np.concatenate([spans, holes]))
     kept = within(edges[:-1], spans) & ~within(edges[:-1], holes)
-    return join_spans(np.c_[edges[:-1], edges[1:]][kept])
+    return join_spans(between(edges)[kept])

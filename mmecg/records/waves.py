@@ -52,14 +52,14 @@ class Waves:
         """With each conducted P wave as that of the next beat, in place of those that the beats had."""
         table, p_waves = self.table(), p_waves[p_waves.conducted]
         following = np.searchsorted(qrs_onsets, p_waves.peak)
-        is_near = np.r_[qrs_onsets, np.inf][following] - p_waves.peak < LONGEST_PR_S * fs_hz
+        is_near = np.append(qrs_onsets, np.inf)[following] - p_waves.peak < LONGEST_PR_S * fs_hz
         table[:, P_POINTS] = np.nan
         table[following[is_near], P_POINTS] = p_waves.points()[is_near]
         return Waves(*table.T)
 
     def table(self) -> Array:
         """Beats by WAVE_POINTS."""
-        return np.stack([getattr(self, name) for name in WAVE_POINTS], axis=1)
+        return np.array([getattr(self, name) for name in WAVE_POINTS]).T
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +107,7 @@ class PWaves:
 
     def points(self) -> Array:
         """Rows of onset, peak and offset."""
-        return np.stack([self.onset, self.peak, self.offset], axis=1)
+        return np.array([self.onset, self.peak, self.offset]).T
 
     def with_points(self, points: Array) -> "PWaves":
         return PWaves(points[:, 1], points[:, 0], points[:, 2], self.conducted, self.score)

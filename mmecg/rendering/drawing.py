@@ -6,7 +6,7 @@ Column x covers [x, x + 1), y grows downward, and a box is (x1, y1, x2, y2). Ink
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 import numpy as np
 from scipy import ndimage
@@ -58,12 +58,11 @@ def stroke_ends(values: Array, view: View, width_px: int) -> Array:
     else:
         positions = view.to_position(np.arange(width_px * points + 1) / points)
         y = view.to_y(sample_at(values, positions) * ((positions >= 0) & (positions <= len(values) - 1)))
-    ends = y[points::points]
-    within_column = y[:-1].reshape(width_px, points)
-    top, bottom = np.minimum(within_column.min(axis=1), ends), np.maximum(within_column.max(axis=1), ends)
+    in_column = [y[step::points][:width_px] for step in range(points + 1)]
+    top, bottom = reduce(np.minimum, in_column), reduce(np.maximum, in_column)
     if spec.line_px > 1:
         top, bottom = ndimage.minimum_filter1d(top, spec.line_px), ndimage.maximum_filter1d(bottom, spec.line_px)
-    return np.rint(np.stack([top - spec.line_px / 2, bottom + spec.line_px / 2]) * _SUBPIXELS).astype(np.int64)
+    return np.rint(np.array([top - spec.line_px / 2, bottom + spec.line_px / 2]) * _SUBPIXELS).astype(np.int64)
 
 
 def draw_strokes(ends: Array, height_px: int) -> Array:

@@ -8,6 +8,7 @@ from mmecg.processing.amplitude import typical_peak
 from mmecg.processing.denoisers import denoise
 from mmecg.processing.filters import resample
 from mmecg.processing.gaps import bridge_gaps
+from mmecg.processing.order_statistics import median
 from mmecg.records.spans import Array
 from mmecg.rendering.spec import RenderSpec
 
@@ -34,7 +35,7 @@ def prepare_trace(samples: Array, fs_hz: float, spec: RenderSpec) -> Trace:
     if not len(samples):
         return Trace(np.empty(0, dtype=np.float32), gaps, np.empty(0), np.empty(0))
     # An offset, as in ADC counts, would leak through the resampling filter's ripple.
-    centred = samples - np.median(samples[:: max(1, len(samples) // 1000)])
+    centred = samples - median(samples[:: max(1, len(samples) // 1000)])
     unfiltered = resample(centred, fs_hz, spec.trace_hz)
     clean = denoise(unfiltered, spec.trace_hz, spec.denoiser)
     for start, stop in gaps:

@@ -7,8 +7,6 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any, TypeVar
 
-from tqdm import tqdm
-
 from mmecg.utils.devices import available_cores
 
 Item = TypeVar("Item")
@@ -19,7 +17,11 @@ _inherited_job: Callable[[Any], Any]
 
 def progress_bar(items: Any, label: str | None, total: int, **options: Any) -> Any:
     """There is none without a label, for a single item, or where stderr is not a terminal."""
-    return tqdm(items, label, total, disable=True if label is None or total < 2 else None, **options)
+    if label is None or total < 2:
+        return items
+    from tqdm import tqdm
+
+    return tqdm(items, label, total, disable=None, **options)
 
 
 def _start_worker(job: Callable[[Any], Any] | None) -> None:

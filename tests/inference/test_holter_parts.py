@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rule_states import after, scan_of
 
-from mmecg.inference.common.beat_features import WAVE_LENGTH, median, upper_median
-from mmecg.inference.holter.features import SHAPE_FEATURES, TIMING_FEATURES, cut_leads, describe
+from mmecg.inference.common.beat_features import WAVE_AXIS_S, WAVE_LENGTH, cut_leads
+from mmecg.inference.holter.features import SHAPE_FEATURES, TIMING_FEATURES, describe
 from mmecg.inference.holter.leads import UnfilteredLeads
 from mmecg.inference.holter.memory import normal_beat
 from mmecg.inference.holter.outputs import STATES
@@ -168,9 +168,14 @@ def test_waves_are_read_between_bins_and_not_invented():
     np.testing.assert_allclose(found, expected, atol=0.1)
 
 
-def test_the_two_medians_differ_only_on_an_even_count():
-    assert (median(np.array([4, 1, 2, 9])), upper_median(np.array([4, 1, 2, 9]))) == (3, 4)
-    assert median(np.array([4, 1, 2])) == upper_median(np.array([4, 1, 2])) == 2
+@pytest.mark.parametrize("rate_hz", [128, 250])
+def test_leads_are_cut_together_as_each_is_alone_also_at_their_ends(rate_hz):
+    values, peaks = np.random.default_rng(0).normal(size=(3, 600)), np.array([0.0, 3.4, 300.7, 599.0])
+    times_s, waves = cut_leads(values, rate_hz, peaks)
+    for lead, samples in enumerate(values):
+        np.testing.assert_allclose(times_s[:, lead], cut_leads(samples[None], rate_hz, peaks)[0][:, 0])
+        expected = np.interp((times_s[:, lead, None] + WAVE_AXIS_S) * rate_hz, np.arange(600), samples)
+        np.testing.assert_allclose(waves[:, lead], expected, atol=1e-5)
 
 
 def test_swings_are_those_of_each_span_alone_on_the_steadiest_live_lead():

@@ -177,7 +177,7 @@ def test_a_rate_from_a_header_is_trusted_more_than_a_typed_one(tmp_path):
 @given(st.floats(2, 20), st.floats(20, 70), st.integers(0, 20), st.integers(18, 100))
 def test_no_beat_is_lost_or_doubled_at_a_seam_or_an_end(monkeypatch, model, strip_s, block_s, first, margin):
     monkeypatch.setattr(strips, "_WIDE_CORE_S", strip_s)
-    monkeypatch.setattr(first_pass, "_CORE_S", strip_s)
+    monkeypatch.setattr(first_pass, "_STROKES_CORE_S", strip_s)
     monkeypatch.setattr(recording, "BLOCK_S", block_s)
     monkeypatch.setattr(recording, "MARGIN_S", 15)
     start, stop = TRUTH.sample[first] - margin, TRUTH.sample[120] + margin

@@ -10,9 +10,9 @@ from mmecg.inference.common.beat_features import (
     sinus_beat,
     squashed,
     timing_features,
-    upper_median,
 )
 from mmecg.processing.correlation import unit_waves
+from mmecg.processing.order_statistics import upper_median
 from mmecg.records.spans import Array
 
 WAVE_CHANNELS = 3

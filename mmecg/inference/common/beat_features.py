@@ -10,7 +10,8 @@ import numpy as np
 from scipy import ndimage
 
 from mmecg.processing.correlation import row_means
-from mmecg.processing.filters import running_median, sample_at, windows_at
+from mmecg.processing.filters import running_median, sample_at
+from mmecg.processing.order_statistics import median, upper_median
 from mmecg.records.spans import Array
 
 WAVE_LENGTH = 112
@@ -23,42 +24,40 @@ Median = Callable[[Array], Array]
 
 
 def _around(values: Array, centres: Array, offsets: Array) -> Array:
-    """(centres, offsets), interpolated. Offsets that are a sample apart share one fraction, which halves the work."""
+    """(beats, leads, offsets), interpolated, from (leads, samples) at (beats, leads). The ends are held."""
+    last, starts = values.shape[1] - 1, np.arange(len(values))[:, None] * values.shape[1]
     if offsets[1] - offsets[0] != 1:
-        return sample_at(values, centres[:, None] + offsets)
-    left = np.floor(centres)
-    rows = windows_at(values, left.astype(np.intp), -round(offsets[0]), round(offsets[-1]) + 1)
-    return rows[:, :-1] + np.diff(rows) * (centres - left).astype(values.dtype)[:, None]
+        return np.stack([sample_at(lead, at[:, None] + offsets) for lead, at in zip(values, centres.T, strict=True)], 1)
+    # Offsets that are a sample apart share one fraction, which halves the work.
+    left = np.floor(centres)[..., None]
+    steps = left.astype(np.intp) + np.arange(round(offsets[0]), round(offsets[-1]) + 2)
+    rows = values.take(np.minimum(np.maximum(steps, 0), last) + starts)
+    return rows[..., :-1] + (rows[..., 1:] - rows[..., :-1]) * (centres[..., None] - left).astype(values.dtype)
 
 
-def cut_waves(values: Array, rate_hz: float, peaks: Array) -> tuple[Array, Array]:
-    """For beats at `peaks`, in samples of one lead: their times in seconds, and waveforms (beats, WAVE_LENGTH).
+def cut_leads(values: Array, rate_hz: float, peaks: Array) -> tuple[Array, Array]:
+    """From (leads, samples) at `peaks`: times in seconds (beats, leads), and waveforms (beats, leads, WAVE_LENGTH).
 
     The time is the complex's centre of energy, which does not jump between the R and the S wave
     as the largest deflection does.
     """
-    offsets = _ENERGY_STEPS * (rate_hz / 128)
-    centres = np.asarray(peaks, dtype=np.float64)
+    offsets, values = _ENERGY_STEPS * (rate_hz / 128), np.ascontiguousarray(values)
+    centres = np.asarray(peaks, dtype=np.float64)[:, None].repeat(len(values), axis=1)
     for _ in range(3):
         energy = _around(values, centres, offsets) ** 2 * _ENERGY_TAPER + 1e-9
-        centres = centres + energy @ offsets / energy.sum(axis=1)
-    return centres / rate_hz, _around(values, centres, WAVE_AXIS_S * rate_hz).astype(np.float32)
+        centres = centres + energy @ offsets / energy.sum(axis=2)
+    return centres / rate_hz, _around(values, centres, WAVE_AXIS_S * rate_hz).astype(np.float32, copy=False)
 
 
-def median(values: Array) -> Array:
-    """Along the first axis. Sorting is several times faster than np.median at this size."""
-    ordered = np.sort(values, axis=0)
-    return (ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
-
-
-def upper_median(values: Array) -> Array:
-    """Of an even number of values, the upper of the middle two. Released models were trained on it in places."""
-    return np.sort(values, axis=0)[len(values) // 2]
+def cut_waves(values: Array, rate_hz: float, peaks: Array) -> tuple[Array, Array]:
+    """The same for one lead, without that axis."""
+    times_s, waves = cut_leads(values[None], rate_hz, peaks)
+    return times_s[:, 0], waves[:, 0]
 
 
 def intervals_around(times_s: Array, middle: Median = median) -> tuple[Array, Array]:
     """The seconds before each beat and after it, (beats,) each. At the two ends, the median stands in."""
-    gaps_s = np.clip(np.diff(times_s), _SHORTEST_INTERVAL_S, _LONGEST_INTERVAL_S)
+    gaps_s = (times_s[1:] - times_s[:-1]).clip(_SHORTEST_INTERVAL_S, _LONGEST_INTERVAL_S)
     usual_s = middle(gaps_s) if len(gaps_s) else _USUAL_INTERVAL_S
     return np.concatenate([[usual_s], gaps_s]), np.concatenate([gaps_s, [usual_s]])
 
@@ -73,12 +72,12 @@ def squashed(log_ratio: Array, gain: float = 3) -> Array:
 
 
 def _commonness(log_rr: Array) -> Array:
-    """(2, beats): of each interval, and of it with the next. Ectopy repeats its intervals; fibrillation does not."""
-    scaled = (log_rr / 0.04).astype(np.float32)
-    same = np.exp(-np.minimum(np.square(scaled[:, None] - scaled), 20))
-    following = np.arange(1 - len(same), 1)
-    pairs = np.einsum("bo,bo->b", same, same[following].take(following, axis=1)) / len(same)
-    return np.log(np.stack([row_means(same), pairs]) + 0.01) + 2
+    """(2, ..., beats): of each interval, and of it with the next. Ectopy repeats its intervals, and AF does not."""
+    scaled = (np.concatenate([log_rr, log_rr[..., :1]], axis=-1) / 0.04).astype(np.float32)
+    same = scaled[..., None] - scaled[..., None, :]
+    np.exp(np.maximum(np.multiply(same, -same, out=same), -20, out=same), out=same)
+    pairs = np.einsum("...bo,...bo->...b", same[..., :-1, :-1], same[..., 1:, 1:]) / log_rr.shape[-1]
+    return np.log(np.array([row_means(same[..., :-1, :-1]), pairs]) + 0.01) + 2
 
 
 def timing_features(before_s: Array, after_s: Array) -> dict[str, Array]:
@@ -89,7 +88,7 @@ def timing_features(before_s: Array, after_s: Array) -> dict[str, Array]:
     previous = np.concatenate([log_rr[..., :1], log_rr[..., :-1]], axis=-1)
     change = np.abs(log_rr - previous)
     irregularity = running_median(change, 15, mode="mirror") + 0.01
-    single, pair = np.moveaxis(np.apply_along_axis(_commonness, -1, log_rr), -2, 0)
+    single, pair = _commonness(log_rr)
     return {
         "how common the interval is": single,
         "how common the pair of intervals is": pair,
@@ -111,7 +110,7 @@ def timing_features(before_s: Array, after_s: Array) -> dict[str, Array]:
         "both intervals against the nearby median": squashed(np.log((before_s + after_s) / 2) - nearby),
         "interval": log_rr * 2,
         "irregularity nearby": np.log(irregularity) + 3,
-        "irregularity overall": np.log(np.sort(change)[..., count // 2, None] + 0.01) + 3,
+        "irregularity overall": np.log(upper_median(change.T)[..., None] + 0.01) + 3,
         "prematurity against the irregularity": squashed((log_rr - nearby) / irregularity, 1 / 5),
         "change against the irregularity": squashed((log_rr - previous) / irregularity, 1 / 5),
     }

@@ -1,6 +1,5 @@
 """Overlapping windows of successive beats, which a second pass judges one at a time."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,8 +13,9 @@ _HOP_BEATS = 96
 def beat_windows(count: int, spread_evenly: bool = False) -> list[Array]:
     """The indices of each window's beats. Unless they are spread, only the last depends on where the recording ends."""
     last = max(0, count - CONTEXT_BEATS)
-    even = np.linspace(0, last, math.ceil(last / _HOP_BEATS) + 1).round().astype(np.intp)
-    starts = even if spread_evenly else (*range(0, last, _HOP_BEATS), last)
+    starts = [*range(0, last, _HOP_BEATS), last]
+    if spread_evenly:
+        starts = np.linspace(0, last, len(starts)).round().astype(np.intp).tolist()
     return [np.arange(start, min(start + CONTEXT_BEATS, count)) for start in starts]
 
 

@@ -6,25 +6,18 @@ from mmecg.inference.common.beat_features import (
     P_PART,
     QRS_PART,
     T_PART,
-    cut_waves,
     intervals_around,
-    median,
     sinus_beat,
     timing_features,
 )
 from mmecg.inference.holter.outputs import BeatWindow
 from mmecg.processing.correlation import row_means, unit_waves
+from mmecg.processing.order_statistics import median
 from mmecg.records.spans import Array
 
 SHAPE_FEATURES = 36
 TIMING_FEATURES = 19
 _SMALLEST_SCALE = 0.15
-
-
-def cut_leads(values: Array, rate_hz: float, centres: Array) -> tuple[Array, Array]:
-    """From (leads, samples): times in seconds (beats, leads), and waveforms (beats, leads, WAVE_LENGTH)."""
-    times_s, waves = zip(*(cut_waves(lead, rate_hz, centres) for lead in values), strict=True)
-    return np.stack(times_s, axis=1), np.stack(waves, axis=1)
 
 
 def _likeness(units: Array, others: Array) -> Array:
@@ -87,10 +80,10 @@ def describe_windows(times_s: Array, waves: Array, normal: Array, axes: Array) -
     sinus = np.stack([sinus_beat(waves[:, window], before_s) for window, (before_s, _) in enumerate(intervals_s)])
     normal = np.where(normal.any(axis=1, keepdims=True), normal, sinus)
     # Scale and polarity are the lead's, not the beat's.
-    sign = np.copysign(np.float32(1), _tallest(sinus))
-    scale = sign * np.maximum(np.abs(_tallest(sinus)), _SMALLEST_SCALE)
+    sign = np.copysign(np.float32(1), tallest := _tallest(sinus))
+    scale = sign * np.maximum(np.abs(tallest), _SMALLEST_SCALE)
     waves, sinus, dominant = waves / scale, sinus / scale, dominant / scale
-    normal = normal / (sign * np.maximum(np.abs(_tallest(normal)), 0.01))
+    normal = normal / (sign * np.abs(normal[..., QRS_PART]).max(axis=-1, keepdims=True, initial=0.01))
     features = list(_whole_beat_features(waves, sinus, normal, scale[..., 0]).values())
     for part in (P_PART, QRS_PART, T_PART):
         features += _part_features(*(beats[..., part] for beats in (waves, sinus, dominant, normal))).values()

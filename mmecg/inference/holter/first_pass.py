@@ -10,7 +10,8 @@ from mmecg.records.spans import Array
 from mmecg.records.waves import WAVE_POINTS
 from mmecg.rendering.drawing import stroke_ends
 
-_CORE_S = 150.0
+# Narrower strips waste more on their margins, and wider ones outgrow the cache: images sooner than strokes.
+_IMAGE_CORE_S, _STROKES_CORE_S = 150.0, 300.0
 _MARGIN_S = 6.0
 
 
@@ -35,18 +36,19 @@ class Scan:
 def scan_leads(values: Array, model: HolterModel) -> Scan:
     """`values` is (leads, samples), in typical peaks."""
     info, spec, length = model.info, model.info.spec, values.shape[1]
-    widths_px = (drawn_px(length, spec), _CORE_S * spec.px_per_s, _MARGIN_S * spec.px_per_s)
+    core_s = _STROKES_CORE_S if info.reads_atria else _IMAGE_CORE_S
+    widths_px = (drawn_px(length, spec), core_s * spec.px_per_s, _MARGIN_S * spec.px_per_s)
     total_px, core_px, margin_px = (round_up(width_px, RHYTHM_STRIDE_PX) for width_px in widths_px)
     rhythms = [np.empty((0, len(STATES) + info.reads_atria * len(FINDINGS)), dtype=np.float32)]
     maps = [np.empty((len(WAVE_POINTS) + info.reads_atria, 0), dtype=np.float32)]
     parts = []
     for tile in tiles(spec, total_px, core_px, margin_px, pad_ends=False):
-        strokes = np.stack([stroke_ends(lead, tile.view, tile.width_px) for lead in values])
+        strokes = np.array([stroke_ends(lead, tile.view, tile.width_px) for lead in values])
         boxes, class_scores, rhythm, wave_maps = model.scan(strokes)
         parts.append(tile.candidates(boxes, class_scores, tile.holds_centre(boxes), info.score_threshold))
         rhythms.append(rhythm[tile.core.start // RHYTHM_STRIDE_PX : tile.core.stop // RHYTHM_STRIDE_PX])
         maps.append(wave_maps[:, tile.core.start // WAVE_STRIDE_PX : tile.core.stop // WAVE_STRIDE_PX])
     beats = join_candidates(parts, length, len(info.classes)).one_for_each_beat(spec.trace_hz)
     frame, bin_ = RHYTHM_STRIDE_PX / spec.px_per_sample, WAVE_STRIDE_PX / spec.px_per_sample
-    states, findings = np.hsplit(np.concatenate(rhythms), [len(STATES)])
-    return Scan(beats, states, findings, np.concatenate(maps, axis=1), frame, bin_)
+    rhythm = np.concatenate(rhythms)
+    return Scan(beats, rhythm[:, : len(STATES)], rhythm[:, len(STATES) :], np.concatenate(maps, axis=1), frame, bin_)

@@ -36,8 +36,6 @@ class UnfilteredLeads:
 
     def swings(self, spans: Array, median_size: int = 1) -> Array:
         """The range in each span, in beat heights, of the steadiest lead with a signal, which would show a beat."""
-        if not len(spans):
-            return np.zeros(0)
         starts, stops = np.clip(np.round(spans), 0, len(self.values[0]) - 1).astype(np.intp).T
         ranges = np.array(
             [
@@ -72,7 +70,7 @@ class Leads:
         gaps = reduce(lambda first, second: without(first, without(first, second)), (traces[i].gaps for i in used))
         heights = [beat_height(traces[index].level, levels[index]) for index in used]
         unfiltered = UnfilteredLeads([traces[index].unfiltered for index in used], heights)
-        return cls(np.stack(values), np.array(used), gaps, unfiltered)
+        return cls(np.array(values), np.array(used), gaps, unfiltered)
 
     def __len__(self) -> int:
         return self.values.shape[1]

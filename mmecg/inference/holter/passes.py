@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mmecg.inference.holter.features import cut_leads
+from mmecg.inference.common.beat_features import cut_leads
 from mmecg.inference.holter.first_pass import scan_leads
 from mmecg.inference.holter.leads import Leads
 from mmecg.inference.holter.outputs import HolterModel
@@ -46,9 +46,10 @@ def apply_rules(
     peak, onset, offset = input_samples([found.marks, boxes.onset, boxes.offset], scale, length)
     score = np.minimum(found.beat_scores.beat * found.classes.max(axis=1), 1)
     beats = Beats(peak, found.labels, score, onset, offset, found.symbols)
-    episodes = Episodes.over(np.round(found.episodes.spans() * scale), found.episodes.label, found.episodes.score)
-    is_unreadable = episodes.label == "unreadable"
-    episodes = Episodes.join([episodes[~is_unreadable], episodes[is_unreadable].merged()])
+    if episodes := found.episodes:
+        episodes = Episodes.over(np.round(episodes.spans() * scale), episodes.label, episodes.score)
+        is_unreadable = episodes.label == "unreadable"
+        episodes = Episodes.join([episodes[~is_unreadable], episodes[is_unreadable].merged()])
     waves, p_waves = Waves(*(read_waves(found) * scale).T), found.p_waves.with_points(found.p_waves.points() * scale)
     labelled = Labelled(beats, episodes, waves, p_waves if found.info.reads_atria else waves.p_waves())
     return labelled.with_beats(np.diff(peak, prepend=-1) > 0).shifted(0, 0, length)

@@ -80,7 +80,7 @@ def _window_logits(
         indices = np.stack(list(alike), axis=1)
         described += describe_windows(beats.times_s[indices], beats.waves[indices], normal, axes)
     length = max(map(len, windows))
-    inputs = BeatWindow(*map(np.stack, zip(*(padded(part, length) for part in described), strict=True)))
+    inputs = BeatWindow(*map(np.array, zip(*(padded(part, length) for part in described), strict=True)))
     batches = (slice(first, first + _CACHED_WINDOWS) for first in range(0, len(windows), _CACHED_WINDOWS))
     logits = np.concatenate([model.judge(BeatWindow(*(part[batch] for part in inputs))) for batch in batches])
     return [rows[: len(window)] for rows, window in zip(logits, windows, strict=True)]
@@ -96,6 +96,8 @@ def judge_beats(beats: CutBeats, normal: Array, axes: Array, model: HolterModel)
     first = BeatScores.of(blend_windows(len(beats), windows, logits), beats.class_scores, model.info)
     # An artefact spoils its neighbours' intervals, so they are judged again without it.
     is_beat = first.beat >= model.info.rules.min_beat_probability
+    if is_beat.all():
+        return first
     spoiled = [index for index, window in enumerate(windows) if 0 < is_beat[window].sum() < len(window)]
     cleaned = [windows[index][is_beat[windows[index]]] for index in spoiled]
     for index, window, rows in zip(spoiled, cleaned, _window_logits(beats, cleaned, normal, axes, model), strict=True):

@@ -9,7 +9,7 @@ from mmecg.inference.common.tiling import suppress_in_time
 from mmecg.inference.holter.first_pass import Scan
 from mmecg.inference.holter.outputs import WAVE_SPREAD_BINS
 from mmecg.inference.holter.rules.state import SecondPassResult
-from mmecg.records.spans import Array
+from mmecg.records.spans import Array, pairs
 from mmecg.records.waves import P_PEAK, WAVE_POINTS, Waves
 
 _NEAR = np.arange(-2, 3)  # the bins that make up one point
@@ -26,7 +26,7 @@ def _point(scan: Scan, name: str, first: Array, last: Array) -> tuple[Array, Arr
     best = low + np.where(bins <= high[:, None], logits.take(bins, mode="clip"), -np.inf).argmax(axis=1)
     heat = expit(logits.take(best[:, None] + _NEAR, mode="clip").astype(np.float64)) + 1e-9
     place = (best + 0.5 + heat**2 @ _NEAR / (heat**2).sum(axis=1)) * scan.bin
-    return np.clip(place, first, np.maximum(first, last)), heat.sum(axis=1) / _BELL.sum() * (last > first)
+    return np.maximum(np.minimum(place, last), first), heat.sum(axis=1) / _BELL.sum() * (last > first)
 
 
 def p_wave_limits(found: SecondPassResult, peak: Array, latest: Array) -> tuple[Array, Array]:
@@ -34,7 +34,7 @@ def p_wave_limits(found: SecondPassResult, peak: Array, latest: Array) -> tuple[
     reach, last = found.rules.half_p_s * found.rate_hz, len(found.leads) - 1
     onset, onset_score = _point(found.scan, "p_onset", np.maximum(peak - reach, 0), peak - 1)
     offset, offset_score = _point(found.scan, "p_offset", peak + 1, np.minimum(peak + reach, np.minimum(latest, last)))
-    return np.c_[onset, offset], onset_score + offset_score
+    return pairs(onset, offset), onset_score + offset_score
 
 
 def p_peaks(found: SecondPassResult) -> tuple[Array, Array, Array]:
@@ -67,11 +67,11 @@ def read_waves(found: SecondPassResult) -> Array:
     calibration, rules, rate_hz = found.info.calibration, found.rules, found.rate_hz
     if not len(onset):
         return np.empty((0, len(WAVE_POINTS)))
-    latest = np.minimum(np.r_[onset[1:], length - 1], onset + rules.max_qt_s * rate_hz)
+    latest = np.minimum(np.append(onset[1:], length - 1), onset + rules.max_qt_s * rate_hz)
     t_peak, peak_score = _point(scan, "t_peak", offset + 1, latest - 2)
     t_offset, offset_score = _point(
         scan, "t_offset", t_peak + 1, np.minimum(t_peak + rules.t_descent_s * rate_hz, latest)
     )
     has_t = (peak_score > 0) & (peak_score + offset_score > 2 * calibration.least_t_wave)
     has_t &= t_offset < length - 1  # the recording's end is no limit of a wave
-    return np.c_[beat_p_waves(found), np.where(has_t[:, None], np.c_[t_peak, t_offset], np.nan)]
+    return np.hstack([beat_p_waves(found), np.where(has_t[:, None], pairs(t_peak, t_offset), np.nan)])

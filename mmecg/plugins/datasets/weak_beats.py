@@ -16,9 +16,8 @@ from mmecg.augmentation.holter.scene import (
     ONLY_V,
 )
 from mmecg.inference.boxes.first_pass import find_candidates
-from mmecg.inference.common.beat_features import QRS_PART, intervals_around, sinus_beat
+from mmecg.inference.common.beat_features import QRS_PART, cut_leads, intervals_around, sinus_beat
 from mmecg.inference.common.tiling import Candidates
-from mmecg.inference.holter.features import cut_leads
 from mmecg.inference.model_info import Model
 from mmecg.processing.correlation import unit_waves
 from mmecg.processing.marked_trace import MarkedTrace

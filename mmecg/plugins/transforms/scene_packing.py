@@ -11,8 +11,9 @@ from mmdet.structures import DetDataSample
 from mmengine.structures import InstanceData
 
 from mmecg.augmentation.holter.scene import NO_BEAT, Scene
+from mmecg.inference.common.beat_features import cut_leads
 from mmecg.inference.common.beat_windows import CONTEXT_BEATS
-from mmecg.inference.holter.features import cut_leads, describe, padded
+from mmecg.inference.holter.features import describe, padded
 from mmecg.inference.holter.outputs import RHYTHM_STRIDE_PX, WAVE_STRIDE_PX
 from mmecg.plugins.transforms import scene_targets
 from mmecg.processing.amplitude import shown_height, typical_peak

@@ -32,22 +32,27 @@ class _StoredSignal:
     decoded: Array | None  # all of a short compressed file
 
     @classmethod
-    def open(cls, header: Header, index: int) -> "_StoredSignal":
-        line = header.signals[index]
-        path = file_of_record(header.path, line.file_name)
-        sharing = [number for number, other in enumerate(header.signals) if other.file_name == line.file_name]
+    def all_in(cls, header: Header, file_name: str) -> dict[int, "_StoredSignal"]:
+        """The signals of one file, by their places in the header."""
+        path = file_of_record(header.path, file_name)
+        sharing = [number for number, other in enumerate(header.signals) if other.file_name == file_name]
         neighbours = [header.signals[number] for number in sharing]
+        line = neighbours[0]
         if len({other.format for other in neighbours}) > 1 or line.format not in {*PACKINGS, *FLAC_BITS}:
-            raise InputError(f"{header.path}: not valid WFDB ({line.file_name} has no known format). Copy it again.")
+            raise InputError(f"{header.path}: not valid WFDB ({file_name} has no known format). Copy it again.")
         decoded = short_flac(path) if line.format in FLAC_BITS else None
         if line.format in FLAC_BITS:
             samples, signals = flac_shape(path) if decoded is None else decoded.shape
             if signals != len(neighbours):
                 raise InputError(f"{path}: does not hold the signals that its header lists. Copy the record again.")
-            frames = max(0, samples - neighbours[0].offset) // line.per_frame
+            frames = [max(0, samples - line.offset) // other.per_frame for other in neighbours]
         else:
-            frames = PACKINGS[line.format].count(path, neighbours[0].offset) // sum(n.per_frame for n in neighbours)
-        return cls(path, line, neighbours, sharing.index(index), frames, decoded)
+            values = PACKINGS[line.format].count(path, line.offset)
+            frames = [values // sum(other.per_frame for other in neighbours)] * len(neighbours)
+        return {
+            number: cls(path, neighbours[place], neighbours, place, frames[place], decoded)
+            for place, number in enumerate(sharing)
+        }
 
     def _counts(self, first: int, stop: int) -> Array:
         """The stored values of some frames."""
@@ -95,7 +100,9 @@ def _channel(header: Header, line: SignalLine, frames: int, read: Callable[[int,
 
 def _single_segment(header: Header) -> tuple[list[Channel], int]:
     """The channels, and the frames that all of them hold."""
-    stored = {i: _StoredSignal.open(header, i) for i, line in enumerate(header.signals) if line.file_name != _NULL}
+    stored: dict[int, _StoredSignal] = {}
+    for file_name in dict.fromkeys(line.file_name for line in header.signals if line.file_name != _NULL):
+        stored |= _StoredSignal.all_in(header, file_name)
     held = [signal.frames for signal in stored.values()]
     frames = min([*held, header.frames] if header.frames else held, default=0)
     reads = [stored[index].read if index in stored else _missing for index in range(len(header.signals))]

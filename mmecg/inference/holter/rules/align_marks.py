@@ -1,11 +1,14 @@
 """R peaks are aligned to their cluster's template, so that beats of one shape have their mark on the same wave."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from mmecg.inference.common.beat_features import WAVE_AXIS_S
 from mmecg.inference.holter.rules.state import SecondPassResult
 from mmecg.inference.holter.rules.values import RuleValues
 from mmecg.processing.correlation import unit_waves
+from mmecg.processing.order_statistics import median, quantiles
 from mmecg.records.spans import Array, within
 
 _CENTRE = int(np.abs(WAVE_AXIS_S).argmin())
@@ -28,9 +31,10 @@ def _complexes(waves: Array) -> Array:
 
 def _vertex(values: Array, index: Array) -> Array:
     """The top of the parabola through each row's value at `index` and its two neighbours."""
-    index = np.clip(index, 1, values.shape[-1] - 2)
-    before, at, after = (np.take_along_axis(values, (index + step)[..., None], -1)[..., 0] for step in (-1, 0, 1))
-    return index + np.clip((after - before) / np.maximum(4 * at - 2 * (before + after), 1e-6), -1, 1)
+    index = index.clip(1, values.shape[-1] - 2)
+    flat = index + np.arange(index.size).reshape(index.shape) * values.shape[-1]
+    before, at, after = (values.take(flat + step) for step in (-1, 0, 1))
+    return index + ((after - before) / np.maximum(4 * at - 2 * (before + after), 1e-6)).clip(-1, 1)
 
 
 def _peak_offsets(templates: Array, rules: RuleValues) -> Array:
@@ -52,14 +56,13 @@ def _templates_of(waves: Array, lagged: Array, normal: Array, weights: Array, ru
             > rules.same_shape_correlation
         )
         templates[left[alike]], left = template, left[~alike]
-        sampled = left[:: 1 + len(left) // _SAMPLED_BEATS]
-        outlines = (lagged[sampled, :, _MAX_LAG] * np.sqrt(weights)[:, None]).reshape(
-            len(sampled), -1 if len(left) else 1
-        )
-        near = outlines @ outlines.T > rules.same_shape_correlation
-        if near.sum(axis=1).max(initial=0) < 2:
+        if len(sampled := left[:: 1 + len(left) // _SAMPLED_BEATS]) < 2:
             break
-        template = np.median(waves[sampled[near[near.sum(axis=1).argmax()]]], axis=0)
+        outlines = (lagged[sampled, :, _MAX_LAG] * np.sqrt(weights)[:, None]).reshape(len(sampled), -1)
+        near = outlines @ outlines.T > rules.same_shape_correlation
+        if near.sum(axis=1).max() < 2:
+            break
+        template = median(waves[sampled[near[near.sum(axis=1).argmax()]]])
     return templates
 
 
@@ -68,7 +71,7 @@ def aligned_times_s(times_s: Array, waves: Array, normal: Array, rules: RuleValu
     if not len(waves):
         return np.empty(0)
     lagged = unit_waves(waves.take(_COMPLEX + np.arange(-_MAX_LAG, _MAX_LAG + 1)[:, None], axis=2))
-    steadiness = np.quantile(np.einsum("bls,ls->bl", lagged[:, :, _MAX_LAG], _complexes(normal)), 0.7, axis=0)
+    (steadiness,) = quantiles(np.einsum("bls,ls->bl", lagged[:, :, _MAX_LAG], _complexes(normal)), 0.7)
     weights = np.maximum(steadiness, 0.1) ** 8
     templates = _templates_of(waves, lagged, normal, weights / weights.sum(), rules)
     fit = np.einsum("blks,bls->blk", lagged, _complexes(templates))
@@ -78,9 +81,11 @@ def aligned_times_s(times_s: Array, waves: Array, normal: Array, rules: RuleValu
     if waves.shape[1] == 1:
         return marks_s[:, 0]
     # The leads peak at different times. That difference is the same within a shape, so any lead can stand in.
-    group = np.unique(peaks, axis=0, return_inverse=True)[1].ravel()
-    for members in np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1]):
+    by_shape = defaultdict(list)
+    for beat, offsets in enumerate(peaks.tolist()):
+        by_shape[tuple(offsets)].append(beat)
+    for members in by_shape.values():
         by_lead = marks_s[members]
-        marks_s[members] = by_lead - np.median(by_lead - by_lead[:, main, None], axis=0)
+        marks_s[members] = by_lead - median(by_lead - by_lead[:, main, None])
     trust = weights / (1.001 - fit.max(axis=2).clip(max=1)) ** 2
     return (marks_s * trust).sum(axis=1) / trust.sum(axis=1)

@@ -9,6 +9,8 @@ from mmecg.records.spans import join_spans, within, without
 
 def bridge_interruptions(found: FirstPassResult) -> None:
     spans, rules, rhythm = found.ventricular, found.rules, found.scan.rhythm
+    if not len(spans):
+        return
     sustained = spans[np.diff(spans)[:, 0] * found.frame_s >= rules.sustained_s]
     interruptions = without(join_spans(sustained, rules.max_interruption_s / found.frame_s), spans)
     disturbed = np.array([rhythm[start:stop, [UNREADABLE, VT, VF]].sum(axis=1).mean() for start, stop in interruptions])

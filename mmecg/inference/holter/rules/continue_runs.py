@@ -13,6 +13,8 @@ from mmecg.records.spans import Array, true_runs
 
 
 def continue_runs(found: SecondPassResult) -> None:
+    if np.count_nonzero(~found.is_class("N")) < found.rules.min_run_beats:
+        return
     svt, vt = (
         run_beats(found.is_class(name), found.marks / found.rate_hz, found.cut.waves, found.rules) for name in "SV"
     )

@@ -21,7 +21,7 @@ def _blocked_on_time(found: SecondPassResult) -> Array:
 
 def find_av_block(found: SecondPassResult) -> None:
     scan, rules, calibration = found.scan, found.rules, found.info.calibration
-    if not len(blocked := _blocked_on_time(found)):
+    if found.p_waves.conducted.all() or not len(blocked := _blocked_on_time(found)):
         return
     edges, others = (
         np.r_[0, found.marks, len(found.leads)].round(),
@@ -48,7 +48,7 @@ def find_first_degree(found: SecondPassResult) -> None:
     rules, boxes = found.rules, found.candidates
     excess_s = (boxes.onset - beat_p_waves(found)[:, 0]) / found.rate_hz - rules.longest_normal_pr_s
     is_judged = np.isfinite(excess_s) & found.is_class("N")
-    evidence = np.where(is_judged, np.clip(np.nan_to_num(excess_s) / rules.pr_error_s, -1, 1), -0.25)
+    evidence = np.where(is_judged, (excess_s / rules.pr_error_s).clip(-1, 1), -0.25)
     if not len(ranges := best_spans(evidence, rules.min_first_degree_beats)):
         return
     totals = np.r_[0, np.cumsum(evidence)]

@@ -12,11 +12,12 @@ from mmecg.records.spans import join_spans, overlaps, without
 def find_noise(found: FirstPassResult) -> None:
     """Detect noise with the bias, but set its extent without it, so that its edges give no false beats."""
     probabilities, calibration = found.scan.rhythm[:, UNREADABLE], found.info.calibration
+    odds = log_odds(probabilities, found.rules)
     detected, extents = (
-        best_spans((log_odds(probabilities, found.rules) + bias) * found.frame_s, calibration.unreadable_switch)
+        best_spans((odds + bias) * found.frame_s, calibration.unreadable_switch)
         for bias in (calibration.unreadable_bias, 0)
     )
-    frames = join_spans(np.r_[detected, extents[overlaps(extents, detected) > 0]])
+    frames = join_spans(np.concatenate([detected, extents[overlaps(extents, detected) > 0]]))
     if found.info.reads_atria and len(frames) > 1:
         lasting = frames[np.diff(frames)[:, 0] * found.frame_s >= found.rules.lasting_noise_s]
         frames = np.r_[frames, join_spans(lasting, found.rules.max_chance_rhythm_s / found.frame_s)]

@@ -21,7 +21,7 @@ from mmecg.inference.holter.rules.state import FirstPassResult, SecondPassResult
 from mmecg.inference.labelled import Labelled
 from mmecg.processing.filters import BASELINE_WINDOW_S, running_median
 from mmecg.records.episodes import PAUSE_S, Episodes, outside
-from mmecg.records.spans import Array, join_spans, no_spans, overlaps, true_runs, within, without
+from mmecg.records.spans import Array, between, join_spans, no_spans, overlaps, true_runs, within, without
 
 
 def faint_noise_as_quiet(found: FirstPassResult) -> None:
@@ -41,7 +41,8 @@ def faint_noise_as_quiet(found: FirstPassResult) -> None:
 def find_overloads(found: SecondPassResult) -> None:
     """An amplifier that is driven to its limit is silent for seconds, while its baseline swings back."""
     rules, rate_hz = found.rules, found.rate_hz
-    gaps = _long_gaps(found, np.diff(found.marks) <= rules.max_recovery_s * rate_hz)
+    if not len(gaps := _long_gaps(found, np.diff(found.marks) <= rules.max_recovery_s * rate_hz)):
+        return
     with_lead_in = gaps - [rules.overload_lead_in_s * rate_hz, 0]
     swings = found.leads.unfiltered.swings(with_lead_in, round(BASELINE_WINDOW_S * rate_hz) | 1)
     found.add(Episodes.over(_between_waves(found, gaps[swings >= rules.overload_height]), "unreadable"))
@@ -49,14 +50,16 @@ def find_overloads(found: SecondPassResult) -> None:
 
 def find_silences(found: SecondPassResult) -> None:
     scan, rules, rate_hz = found.scan, found.rules, found.rate_hz
-    edges = np.r_[0, np.round(found.marks), len(found.leads)].astype(np.int64)
+    edges = np.concatenate([[0], found.marks.round(), [len(found.leads)]]).astype(np.int64)
+    if not len(gaps := between(edges)[np.diff(edges) >= PAUSE_S * rate_hz]):
+        return
     hidden, silences = found.episodes.spans("unreadable", "VT", "VF"), []
     quiet = ndimage.uniform_filter1d(scan.rhythm[:, PAUSE], 3) if len(scan.rhythm) else np.zeros(1)
-    for gap in np.c_[edges[:-1], edges[1:]][np.diff(edges) >= PAUSE_S * rate_hz]:
+    for gap in gaps:
         for span in without(gap[None], hidden) if overlaps(gap[None], hidden)[0] else gap[None]:
             if (duration_s := (span[1] - span[0]) / rate_hz) < PAUSE_S:
                 continue
-            frames, ends_at_beat = slice(*scan.frames_at(span)), np.isin(span, edges[1:-1])
+            frames, ends_at_beat = slice(*scan.frames_at(span)), (span[:, None] == edges[1:-1]).any(axis=1)
             pause, disturbed = (
                 float(quiet[frames].mean()),
                 scan.rhythm[frames][:, [UNREADABLE, VT, VF]].sum(axis=1).mean(),
@@ -73,11 +76,12 @@ def find_silences(found: SecondPassResult) -> None:
 def find_missed_complexes(found: SecondPassResult) -> None:
     """The network can take a very broad beat for an artefact. The rest of the pause stays, if it is long enough."""
     rules, rate_hz, is_pause = found.rules, found.rate_hz, found.episodes.label == "pause"
+    if not is_pause.any():
+        return
     size, median_size = round(rules.complex_s * rate_hz), round(rules.spike_s * rate_hz) | 1
     pauses, parts = found.episodes.spans("pause"), [no_spans()]
-    for start, stop in _between_waves(found, pauses[np.diff(pauses)[:, 0] <= rules.max_recovery_s * rate_hz]).astype(
-        int
-    ):
+    brief = pauses[np.diff(pauses)[:, 0] <= rules.max_recovery_s * rate_hz]
+    for start, stop in _between_waves(found, brief).astype(int):
         runs = true_runs(found.leads.unfiltered.local_swings(start, stop, size, median_size) >= rules.complex_height)
         parts.append(join_spans(start + runs + [-size, size], PAUSE_S * rate_hz))
     if len(missed := np.concatenate(parts)):
@@ -89,10 +93,10 @@ def find_disturbed_gaps(found: SecondPassResult) -> None:
     """Such a gap is too short for a pause, but it must not pass for a dropped beat in the variability."""
     is_normal = found.is_class("N")
     wanted = is_normal[:-1] & is_normal[1:] & (np.diff(found.marks) < PAUSE_S * found.rate_hz)
-    middles = _between_waves(found, _long_gaps(found, wanted))
-    found.add(
-        Episodes.over(middles[found.leads.unfiltered.swings(middles) >= found.rules.disturbance_height], "unreadable")
-    )
+    if len(gaps := _long_gaps(found, wanted)):
+        middles = _between_waves(found, gaps)
+        is_disturbed = found.leads.unfiltered.swings(middles) >= found.rules.disturbance_height
+        found.add(Episodes.over(middles[is_disturbed], "unreadable"))
 
 
 def part_pauses(found: Labelled, fs_hz: float, shortest_s: float) -> Labelled:
@@ -101,7 +105,7 @@ def part_pauses(found: Labelled, fs_hz: float, shortest_s: float) -> Labelled:
         return found
     pauses, others, beats = found.episodes[is_pause], found.episodes[~is_pause], found.beats.sample
     edges = np.unique(np.r_[pauses.start, pauses.stop, beats[within(beats, pauses.spans())]])
-    pieces = np.c_[edges[:-1], edges[1:]][within(edges[:-1], pauses.spans()) & (np.diff(edges) >= PAUSE_S * fs_hz)]
+    pieces = between(edges)[within(edges[:-1], pauses.spans()) & (np.diff(edges) >= PAUSE_S * fs_hz)]
     scores = pauses.score[np.searchsorted(pauses.start, pieces[:, 0], side="right") - 1]
     first_sign = np.r_[beats[:1], others.spans("VT", "VF")[:1, 0]].astype(float).min(initial=np.inf)
     parted = Episodes.over(pieces, np.where(pieces[:, 1] > first_sign, "pause", "unreadable"), scores)
@@ -111,7 +115,7 @@ def part_pauses(found: Labelled, fs_hz: float, shortest_s: float) -> Labelled:
 
 def _long_gaps(found: SecondPassResult, wanted: Array) -> Array:
     """Those of the `wanted` spans from one beat to the next that have room for another, and touch no AF, VT or VF."""
-    gaps, lengths, rules = np.c_[found.marks[:-1], found.marks[1:]], np.diff(found.marks), found.rules
+    gaps, lengths, rules = between(found.marks), np.diff(found.marks), found.rules
     if len(gaps):
         gaps = gaps[wanted & (lengths > rules.long_gap_ratio * running_median(lengths, rules.long_gap_intervals))]
     return gaps[overlaps(gaps, found.episodes.spans("AF", "VT", "VF")) == 0]
