@@ -52,20 +52,18 @@ def _speed(sheets: list[Sheet], options: PageOptions) -> Found:
     return next(filter(None, [*found, *(sheet.speed_mm_s for sheet in sheets)]), Found(USUAL_SPEED_MM_S, "assumed"))
 
 
-def _gain(sheet: Sheet, options: PageOptions) -> tuple[Found, str]:
+def _gain(sheet: Sheet, options: PageOptions) -> Found:
     """With a doubt, if the pulse is of no usual height."""
     if options.gain_mm_mv:
-        return Found(options.gain_mm_mv, "the option"), ""
+        return Found(options.gain_mm_mv, "the option")
     if not sheet.pulses:
-        return sheet.gain_mm_mv or Found(USUAL_GAIN_MM_MV, "assumed"), ""
+        return sheet.gain_mm_mv or Found(USUAL_GAIN_MM_MV, "assumed")
     height_mm = float(np.median([pulse.height_mm for pulse in sheet.pulses]))
-    if (
-        abs(np.log((nearest := _GAINS_MM_MV[np.abs(np.log(_GAINS_MM_MV / height_mm)).argmin()]) / height_mm))
-        < _PULSE_TOLERANCE
-    ):
-        return sheet.gain_mm_mv or Found(float(nearest), "the calibration pulse"), ""
+    misfits = np.abs(np.log(_GAINS_MM_MV / height_mm))
+    if misfits.min() < _PULSE_TOLERANCE:
+        return sheet.gain_mm_mv or Found(float(_GAINS_MM_MV[misfits.argmin()]), "the calibration pulse")
     doubt = f"The calibration pulse is {height_mm:.1f} mm high, so the scale may be wrong, and with it the heart rate."
-    return sheet.gain_mm_mv or Found(USUAL_GAIN_MM_MV, "assumed"), doubt
+    return (sheet.gain_mm_mv or Found(USUAL_GAIN_MM_MV, "assumed"))._replace(doubt=doubt)
 
 
 def _activity(sheet: Sheet, panels: list[Panel], shift_mm: float = 0) -> Array:
@@ -186,14 +184,14 @@ def read_printout(path: Path, sheets: list[Sheet], options: PageOptions) -> Prin
             warnings.append("A page that does not go on from the first was left out. Save it apart to read it.")
             continue
         placed += _placed(sheet, layout, placed * follows_on, speed.value, same_time)
-        gain, doubt = _gain(sheet, options)
+        gain = _gain(sheet, options)
         gains[sheet] = gain.value
-        warnings += filter(None, (layout.doubt, doubt))
+        warnings += filter(None, (speed.doubt, layout.doubt, gain.doubt))
     lost = np.concatenate([np.isnan(row.y_mm) for sheet in gains for row in sheet.rows]).mean()
     warnings += [f"{100 * lost:.0f} % of the traces could not be followed, so beats may be missing."] * bool(
         lost > _MAX_LOST_SHARE
     )
-    gain = _gain(sheets[0], options)[0]
+    gain = _gain(sheets[0], options)
     facts = {
         "kind": "vector" if sheets[0].is_vector else "picture",
         "pages": len(gains),

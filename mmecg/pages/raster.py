@@ -99,6 +99,13 @@ def _is_an_ecg(rows: list[Row], has_grid: bool, names: list[Name], pulses: list[
     return max(swings, default=0) > _MIN_SWING_MM and (has_grid or len({name.lead for name in names}) + len(pulses) > 2)
 
 
+def _speed(maps: PageMaps) -> Found:
+    odds = float(_on_traces(maps, maps.coarse[FAST]))
+    speed_mm_s = USUAL_SPEED_MM_S * (1 + (odds > 0))
+    doubt = f"The paper speed is in doubt, and was taken as {speed_mm_s:g} mm/s. Check it, and set --speed."
+    return Found(speed_mm_s, "the widths of the waves", doubt * (abs(odds) < _SURE_SPEED_ODDS))
+
+
 def picture_sheet(picture: Image.Image, model: PageModel, source: PictureSource) -> Sheet | None:
     """None if it shows no ECG. `source` gives the picture again when it is marked: many would not fit in memory."""
     if min(picture.size) < _SMALLEST_PX / 2 or max(picture.size) < 2 * _SMALLEST_PX:
@@ -111,15 +118,9 @@ def picture_sheet(picture: Image.Image, model: PageModel, source: PictureSource)
     rows = without_frame(trace_rows(maps), names, pulses)
     if not _is_an_ecg(rows, bool(printed), names, pulses):
         return None
-    step_mm, odds = (
-        float(np.linalg.norm(grid.slopes(grid.covered)[:, 0], axis=1).mean()),
-        float(_on_traces(maps, maps.coarse[FAST])),
-    )
-    speed = Found(USUAL_SPEED_MM_S * (1 + (odds > 0)), "the widths of the waves")
+    step_mm = float(np.linalg.norm(grid.slopes(grid.covered)[:, 0], axis=1).mean())
     doubts = {
         _NO_GRID: not printed,
-        f"The paper speed is in doubt, and was taken as {speed.value:g} mm/s. Check it, and set --speed.": abs(odds)
-        < _SURE_SPEED_ODDS,
         "The picture is too small to be read reliably. Use a larger one.": 1 / step_mm < _COARSEST_PX_PER_MM,
     }
     return Sheet(
@@ -129,6 +130,6 @@ def picture_sheet(picture: Image.Image, model: PageModel, source: PictureSource)
         "the grid" if printed else "the usual length of a row",
         max(step_mm, 1 / PX_PER_MM),
         lambda: (source(), lambda places_mm: grid.to_px(places_mm + corner_mm)),
-        speed_mm_s=speed,
+        speed_mm_s=_speed(maps),
         warnings=[doubt for doubt, holds in doubts.items() if holds],
     )

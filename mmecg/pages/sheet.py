@@ -39,10 +39,11 @@ class Pulse(NamedTuple):
 
 
 class Found(NamedTuple):
-    """A value, and what it was taken from. The summary gives both."""
+    """A value, and what it was taken from. The summary gives both, and any doubt as a warning."""
 
     value: float
     source: str
+    doubt: str = ""
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,9 @@ from helpers import mmecg as command
 from PIL import Image, ImageDraw, ImageFilter
 
 import mmecg
-from mmecg.records.page_layouts import STANDARD_ORDER
+from mmecg.pages import raster
+from mmecg.records.page_layouts import STANDARD_ORDER, PageOptions
+from mmecg.records.reading import open_recording
 
 TRUE_S = printed.heart()[1][printed.heart()[1] < 9.95]
 
@@ -64,6 +66,14 @@ def test_the_beats_are_found_with_no_option(tmp_path, scan, name, change):
     assert summary["heart_rate_bpm"]["mean"] == pytest.approx(60 / np.diff(TRUE_S).mean(), abs=1.5)
     with Image.open(next((tmp_path / "out").glob("*.marked.png"))) as marked:
         assert marked.width > 2 * marked.height and not marked.info  # upright, and without the page's heading
+
+
+def test_a_doubt_about_the_speed_ends_when_it_is_given(tmp_path, scan, monkeypatch):
+    monkeypatch.setattr(raster, "_SURE_SPEED_ODDS", np.inf)
+    scan.save(path := tmp_path / "a.png")
+    for speed_mm_s, is_doubted in ((None, True), (25, False)):
+        warnings = open_recording(path, page=PageOptions(speed_mm_s=speed_mm_s)).warnings
+        assert any("speed is in doubt" in warning for warning in warnings) == is_doubted
 
 
 def test_without_a_rhythm_strip_a_change_of_lead_is_no_change_of_beat(tmp_path):
