@@ -30,7 +30,7 @@ Models:
   - Task: Heartbeat Detection
     Dataset: MIT-BIH DS2 records
     Metrics:
-      QRS F1: 99.91
-      V F1: 95.19
-      S F1: 56.09
+      QRS F1: 99.94
+      V F1: 96.8
+      S F1: 59.81
   Weights: mmecg://cascade

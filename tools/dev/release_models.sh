@@ -32,6 +32,7 @@ for model in "$@"; do
         for suffix in pth onnx; do export_to holter/default_3_twin "tools/dev/weights/default-3-twin.$suffix"; done
         ;;
     cascade)
+        train strips/cascade_start
         train strips/shipped_cascade
         export_to strips/shipped_cascade "$folder/cascade-1.pth"
         continue

@@ -56,5 +56,6 @@ def score_cascade(sources: Sources) -> None:
     """The shipped weights, which tools/dev/release_models.sh trains."""
     detect, score = commands = _scoring(CASCADE, _WORK_DIR.with_name(CASCADE))
     run(detect, sources)
-    result = {"steps": Config.fromfile("configs/strips/shipped_cascade.py").max_iters, "commands": commands}
+    parts = (Config.fromfile(f"configs/strips/{name}.py") for name in ("cascade_start", "shipped_cascade"))
+    result = {"steps": sum(part.max_iters for part in parts), "commands": commands}
     write_json(result_file(CASCADE, "new-patients"), result | json.loads(output_of(score, sources)), indent=None)
