@@ -12,6 +12,7 @@ _OPTIONS = {
     "mitdb_signals": "--no-images --lead all",
     "mitdb_kang": "--labels kang12 --split paper --folds 5 --boxes paper",
     "mitdb_kang4_small": f"{_KANG4} --size 96x32 --window 2 --val-share 0.05",
+    "mitdb_kang4_large": f"{_KANG4} --size 128x96 --boxes paper --val-share 0.05",
     "mitdb_kang4_reduced": f"{_KANG4} --size 96x64 --window 1 --test-share 0.07 --val-share 0.005",
     "mitdb_ji": f"{_JI} --val-share 0.05",
     "mitdb_ji_small": f"{_JI} --size 64x48 --val-share 0.03",

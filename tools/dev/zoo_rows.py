@@ -134,14 +134,15 @@ _KANG_STAGE_ROWS = tuple(
         f"kang-stages-{name}-{seed}",
         f"{name.capitalize()} R-CNN, seed {seed}",
         KANG4_LARGE,
-        config,
+        f"kang2022/{config}_quarter_ecg",
         (published,),
-        1400,
-        f"randomness.seed={seed} model.rpn_head.anchor_generator.scales=[6] train_dataloader.batch_size=8",
+        2000,
+        f"randomness.seed={seed}",
+        validations=4,
         protocols=LEAKY,
     )
     for seed in (0, 1)
-    for name, config, published in (("cascade", "cascade_small_ecg", 92.4), ("faster", "faster_rcnn_small_ecg", 90.5))
+    for name, config, published in (("cascade", "cascade", 92.4), ("faster", "faster_rcnn", 90.5))
 )
 _KANG12_ROWS = (
     Row(
