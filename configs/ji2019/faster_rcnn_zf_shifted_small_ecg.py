@@ -1,5 +1,5 @@
-# faster_rcnn_zf_small_ecg.py for pictures of several beats. It sees beats of every class off the centre, and pictures
-# three times as wide at the same scale, so that it learns P and T waves as background.
+# faster_rcnn_zf_small_ecg.py for pictures of several beats. It sees beats of every class anywhere up to the edge, and
+# pictures three times as wide at the same scale, so that it learns P and T waves as background.
 #   mmecg convert data/mitdb data/mitdb_ji_wide --database mitdb --labels ji5 --split paper --window 0.9 \
 #       --denoiser emd --peaks dwt --balance 8500,0,0,0,8030 --test-share 0.5 --size 192x48 --val-share 0.005
 _base_ = "../faster_rcnn_zf_small_ecg.py"
@@ -12,7 +12,7 @@ model = dict(
 )
 
 train_pipeline = _base_.train_pipeline
-train_pipeline.insert(2, dict(type="ShiftResize", max_shift=(0.15, 0)))
+train_pipeline.insert(2, dict(type="ShiftResize", max_shift=(0.45, 0)))
 train_dataloader = dict(batch_size=8, dataset=dict(data_root=data_root, pipeline=train_pipeline))
 val_dataloader = dict(batch_size=16, dataset=dict(data_root=data_root))
 test_dataloader = dict(batch_size=16, dataset=dict(data_root=data_root))

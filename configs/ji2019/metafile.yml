@@ -47,10 +47,10 @@ Models:
   - Task: Heartbeat Detection
     Dataset: MIT-BIH leaky
     Metrics:
-      Overall accuracy: 89.88
-      QRS F1: 96.32
+      Overall accuracy: 92.64
+      QRS F1: 98.0
   - Task: Heartbeat Detection
     Dataset: MIT-BIH new patients
     Metrics:
-      Overall accuracy: 42.4
-      QRS F1: 88.61
+      Overall accuracy: 45.63
+      QRS F1: 92.88
