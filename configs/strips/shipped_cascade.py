@@ -1,5 +1,5 @@
 # `cascade`: the slim Cascade R-CNN with Kang et al.'s twelve classes. This second part of its training has more AF,
-# whose early beats are no S beats, and from more hearts.
+# from more patients, so that it does not take an early beat in AF for an atrial premature beat.
 #   tools/dev/training_data.sh
 _base_ = "cascade_start.py"
 

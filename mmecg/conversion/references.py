@@ -29,7 +29,7 @@ from mmecg.records.paths import (
 from mmecg.records.reading import OpenLead
 from mmecg.records.record import Beats
 from mmecg.records.rhythm_truth import RhythmTruth
-from mmecg.records.spans import Array, join_spans, no_spans, overlaps, without
+from mmecg.records.spans import Array, between, join_spans, no_spans, overlaps, without
 from mmecg.records.waves import Waves
 from mmecg.scoring.matching import MATCH_WINDOW_S, match_beats
 
@@ -96,7 +96,7 @@ def _delineated(annotations: Annotations) -> Array:
     marked = np.isfinite(annotations.waves.table()).sum(axis=1) > 0
     if 2 * marked.sum() > len(beats):  # every beat was looked at, and the rest have no wave
         marked[:] = True
-    return join_spans(np.c_[beats.sample[:-1], beats.sample[1:]][marked[:-1] & marked[1:]])
+    return join_spans(between(beats.sample)[marked[:-1] & marked[1:]])
 
 
 @dataclass(frozen=True)
@@ -215,7 +215,7 @@ class ReferenceReader:
             truth = truth.with_judged(join_spans(noted), *_ALWAYS_NOTED)
         # Where beats are labelled there is no fibrillation, the signal can be read, and every pause shows.
         beats, scored = annotations.beats.sample, without(whole, annotations.unscored)
-        gaps = np.c_[beats[:-1], beats[1:]][np.diff(beats) >= PAUSE_S * source.fs_hz]
+        gaps = between(beats)[np.diff(beats) >= PAUSE_S * source.fs_hz]
         truth = truth.with_present(
             gaps[overlaps(gaps, np.r_[annotations.unscored, annotations.unreadable]) == 0], "pause"
         )

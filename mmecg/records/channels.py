@@ -11,7 +11,7 @@ import numpy as np
 from mmecg.records.spans import Array
 
 MILLIVOLTS_PER_UNIT = {"V": 1000.0, "mV": 1.0, "uV": 0.001}
-_READ_ONCE_SAMPLES = 10_000  # for so few, each read costs more than all the samples do
+_READ_ONCE_SAMPLES = 10_000  # a channel this short is read whole, once: each read has a high fixed cost
 _UNIT_SPELLINGS = {"V": "v|volts?", "mV": "mv|millivolts?", "uV": "[uµμ]v|mcv|microvolts?"}
 
 

@@ -13,7 +13,7 @@ def no_spans() -> Array:
 
 
 def pairs(starts: Array, stops: Array) -> Array:
-    """Spans from their limits, at a fifth of the fixed cost of `np.c_`."""
+    """Spans from their limits, with less fixed cost than `np.c_` has."""
     return np.array([starts, stops]).T.copy()
 
 

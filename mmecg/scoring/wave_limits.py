@@ -3,7 +3,7 @@
 import numpy as np
 
 from mmecg.records.annotations import Annotations
-from mmecg.records.spans import Array, overlaps, within
+from mmecg.records.spans import Array, between, overlaps, within
 from mmecg.records.waves import WAVE_POINTS, Waves
 from mmecg.scoring.ec57 import Counts
 from mmecg.scoring.matching import MATCH_WINDOW_S, match_beats
@@ -23,7 +23,7 @@ def _limits(annotations: Annotations) -> dict[str, Array]:
 
 def _marked_spans(reference: Array, test: Array, window: float) -> Array:
     """From the first marked QRS to the last. Where only a few beats are marked, only between neighbouring ones."""
-    spans = np.c_[reference[:-1], reference[1:]]
+    spans = between(reference)
     if 2 * len(reference) > len(test):
         return spans
     return spans[overlaps(spans + np.array([window, -window]), np.c_[test, test + 1]) == 0]

@@ -8,7 +8,7 @@ import numpy as np
 from mmecg.processing.marked_trace import MarkedTrace
 from mmecg.records.episodes import BLOCK_LABELS, PAUSE_S
 from mmecg.records.labels import AAMI
-from mmecg.records.spans import Array, join_spans, overlaps, true_runs, within, without
+from mmecg.records.spans import Array, between, join_spans, overlaps, true_runs, within, without
 
 # Symbols beyond MIT-BIH's beats, for detections whose truth is known only in part.
 NO_BEAT, NORMAL_OR_NO_BEAT, NOT_S, NOT_V, ONLY_V, ANY_CLASS = "|", "~", "^", "-", "+", "*"
@@ -43,7 +43,7 @@ class Scene:
 def with_rhythms_of_beats(trace: MarkedTrace) -> MarkedTrace:
     """Where every beat has its class, the beats tell of VT and of pauses, and rule out VF."""
     scored = without(np.array([[0, len(trace.values)]]), trace.unscored)
-    gaps = np.c_[trace.peak[:-1], trace.peak[1:]]
+    gaps = between(trace.peak)
     is_v, gaps_s = np.isin(trace.symbol, list(AAMI.symbols_by_class["V"])), np.diff(trace.peak) / trace.rate_hz
     first, last = true_runs(is_v[:-1] & is_v[1:] & (gaps_s < 2 * _TACHYCARDIA_S)).T
     fast = (last - first >= 2) & (
@@ -60,7 +60,7 @@ def with_blocks(trace: MarkedTrace, blocked_p: Array, dissociation: Array) -> Ma
         np.r_[0, trace.peak, len(trace.values)],
         np.r_[True, np.isin(trace.symbol, [*SINUS_SYMBOLS]), True],
     )
-    gaps, counts = np.c_[edges[:-1], edges[1:]], np.diff(np.searchsorted(np.sort(blocked_p), edges))
+    gaps, counts = between(edges), np.diff(np.searchsorted(np.sort(blocked_p), edges))
     # Beside an ectopic beat, a P wave finds the ventricles refractory.
     counts = counts * (is_sinus[:-1] & is_sinus[1:] & ~within(gaps.mean(axis=1), dissociation))
     second, third = (

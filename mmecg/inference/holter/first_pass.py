@@ -10,7 +10,7 @@ from mmecg.records.spans import Array
 from mmecg.records.waves import WAVE_POINTS
 from mmecg.rendering.drawing import stroke_ends
 
-# Narrower strips waste more on their margins, and wider ones outgrow the cache: images sooner than strokes.
+# A wider strip wastes less on its margins. Models that take images keep the width at which they were released.
 _IMAGE_CORE_S, _STROKES_CORE_S = 150.0, 300.0
 _MARGIN_S = 6.0
 

@@ -21,7 +21,7 @@ from mmecg.inference.common.tiling import Candidates
 from mmecg.inference.model_info import Model
 from mmecg.processing.correlation import unit_waves
 from mmecg.processing.marked_trace import MarkedTrace
-from mmecg.records.spans import Array, join_spans, true_runs, within, without
+from mmecg.records.spans import Array, between, join_spans, true_runs, within, without
 
 # For each label of CinC 2017: the symbol of a beat that has the recording's usual shape, and of any other detection.
 CHALLENGE_SYMBOLS = {
@@ -61,7 +61,7 @@ class FoundBeats:
 
 
 def _without_long_gaps(peaks: Array, rate_hz: float) -> Array:
-    gaps = np.c_[peaks[:-1], peaks[1:]]
+    gaps = between(peaks)
     short = gaps[np.diff(peaks) < _MISSED_BEAT * np.quantile(np.diff(peaks), 0.6)]
     return join_spans(short + np.array([-1, 1]) * _WHOLE_BEAT_S * rate_hz)
 

@@ -12,7 +12,7 @@ from mmecg.inference.holter.first_pass import scan_leads
 from mmecg.inference.holter.outputs import WAVE_SPREAD_BINS, HolterModel
 from mmecg.processing.filters import running_median, sample_at
 from mmecg.processing.marked_trace import MarkedTrace
-from mmecg.records.spans import Array, overlaps, within, without
+from mmecg.records.spans import Array, between, overlaps, within, without
 from mmecg.records.waves import P_PEAK, WAVE_POINTS
 
 _EARLIEST_S, _LATEST_S = 0.42, 0.06  # before the R peak
@@ -46,7 +46,7 @@ def with_p_peaks(trace: MarkedTrace, p_peaks: Array) -> MarkedTrace:
     """They are taught between sinus beats only, since an ectopic beat or a long gap can hide another P wave."""
     if not np.isfinite(p_peaks).any() or len(trace.peak) != len(p_peaks) or len(p_peaks) < 2:
         return trace
-    gaps, lengths = np.c_[trace.peak[:-1], trace.peak[1:]], np.diff(trace.peak)
+    gaps, lengths = between(trace.peak), np.diff(trace.peak)
     is_plain = np.isin(trace.symbol[:-1], [*SINUS_SYMBOLS, *"AaS"]) & (overlaps(gaps, trace.unscored) == 0)
     is_marked = np.diff(np.searchsorted(trace.blocked_p[:, P_PEAK], trace.peak)) > 0
     is_plain &= is_marked | (lengths < _LONG_GAP * running_median(lengths, _AVERAGED_BEATS))
