@@ -57,6 +57,8 @@ def test_every_label_lies_on_a_beat(scene, kind):
     ("kind", "label"),
     [
         ("vt", "VT"),
+        ("nonsustained_vt", "VT"),
+        ("af_bursts", "AF"),
         ("standstill", "pause"),
         ("paroxysm", "AF"),
         ("flutter", "flutter"),

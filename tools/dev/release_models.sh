@@ -6,10 +6,17 @@ cd "$(dirname "$0")/../.."
 [ $# -gt 0 ] || set -- ds1 default-1 default-2 default-3 cascade page-1
 tools/dev/training_data.sh
 
-train() { OMP_NUM_THREADS=1 python tools/train.py "configs/$1.py" --resume; }
+train() { OMP_NUM_THREADS=1 python tools/train.py "configs/$1.py" --resume "${@:2}"; }
 export_to() {
     rm -f "$2"
-    mmecg export "$(cat "work_dirs/${1##*/}/last_checkpoint")" "$2" --config "configs/$1.py"
+    mmecg export "${3:-$(cat "work_dirs/${1##*/}/last_checkpoint")}" "$2" --config "configs/$1.py"
+}
+# Trains a config with two seeds, and exports the mean of their weights as $2.pth and $2.onnx.
+mean_of_seeds() {
+    local runs=work_dirs/${1##*/} seed suffix
+    for seed in 7 8; do train "$1" --work-dir "${runs}_$seed" --cfg-options "randomness.seed=$seed"; done
+    python tools/dev/average_weights.py "$runs.pth" "$(cat "${runs}_7/last_checkpoint")" "$(cat "${runs}_8/last_checkpoint")"
+    for suffix in pth onnx; do export_to "$1" "$2.$suffix" "$runs.pth"; done
 }
 
 for model in "$@"; do
@@ -24,12 +31,14 @@ for model in "$@"; do
         export_to shipped_default_2_twin work_dirs/twin.onnx
         ;;
     default-3)
-        config=holter/shipped_default_3
-        for part in start main long twin; do
+        for part in start main long runs; do
             train "holter/default_3_$part"
             export_to "holter/default_3_$part" "work_dirs/default_3_$part.onnx"
         done
-        for suffix in pth onnx; do export_to holter/default_3_twin "tools/dev/weights/default-3-twin.$suffix"; done
+        OMP_NUM_THREADS=1 tools/dist_train.sh configs/holter/default_3_hearts.py 2 --resume
+        mean_of_seeds holter/default_3_twin tools/dev/weights/default-3-twin
+        mean_of_seeds holter/shipped_default_3 "$folder/default-3"
+        continue
         ;;
     cascade)
         train strips/cascade_start

@@ -26,6 +26,7 @@ _STANDSTILL_S, _IN_A_PAUSE = 4.0, 0.2  # louder noise would make it unreadable
 _IN_A_BLOCK = 0.5  # louder noise hides the P waves, and beats in groups are then more likely atrial ectopy
 _LEVEL_IN_A_PAUSE = 0.7  # noise does not fade when the heart stops
 _STEEPEST_NOISE, _NOISE_CORNER_HZ, _SWING_PROB, _SWING_HZ = 1.2, (3.0, 200.0), 0.15, (0.15, 0.7)
+_WHITE_PROB = 0.25
 _MOTION_HZ, _MOTION_HEIGHT, _HIDES_P_WAVES = (1.2, 6.0), (0.25, 1.3), 0.3
 _TEST_WAVE_PROB, _TEST_WAVE_HZ = 0.25, (0.4, 4.0)
 _FRAME_S, _SMOOTHING_FRAMES = 0.25, 7
@@ -173,7 +174,9 @@ def _coloured(length: int, rate_hz: float, rng: np.random.Generator) -> Array:
     """With a spectrum that is flat or falls, or a slow swing such as breathing. That of VF has a peak above 3 Hz."""
     hz = np.fft.rfftfreq(length, 1 / rate_hz) + 0.05
     gain = hz ** -rng.uniform(0, _STEEPEST_NOISE) / (1 + (hz / log_uniform(rng, *_NOISE_CORNER_HZ)) ** 2)
-    if rng.random() < _SWING_PROB:
+    if rng.random() < _WHITE_PROB:
+        gain = np.ones_like(hz)
+    elif rng.random() < _SWING_PROB:
         gain = gain * log_uniform(rng, 1e-4, 0.1) + (np.abs(hz - log_uniform(rng, *_SWING_HZ)) < 0.03)
     noise = butterworth(np.fft.irfft(np.fft.rfft(rng.standard_normal(length)) * gain, length), rate_hz)
     return noise / max(noise.std(), 1e-9)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mmecg.augmentation.common.invented_rhythms import invent_rhythm, log_uniform
-from mmecg.augmentation.holter import block_scripts, scripts
+from mmecg.augmentation.holter import block_scripts, burst_scripts, scripts
 from mmecg.augmentation.holter.scene import Donors
 from mmecg.augmentation.holter.scripts import Script
 from mmecg.augmentation.holter.sequences import Sequence, draw_sequence
@@ -18,6 +18,7 @@ _LONGEST_S = 130.0
 _BLOCKED_INTERVAL_S, _FAST_WIDE_INTERVAL_S = (0.5, 1.1), (0.41, 0.62)
 _ARRHYTHMIA_INTERVAL_S, _ARRHYTHMIA_DEPTH, _BREATH_BEATS = (0.65, 1.25), (0.06, 0.24), (3, 11)
 _TACHYCARDIA_INTERVAL_S, _BRIEF_PROB, _BRIEF_BEATS = (0.33, 0.6), 0.5, (14, 70)
+_SLOW_AF_PROB, _SLOW_AF_INTERVAL_S = 0.15, (0.95, 1.6)
 
 
 @dataclass(frozen=True)
@@ -98,6 +99,9 @@ class ScriptSampler:
 
     def af(self) -> Script:
         script = self._real(self.library.get("AF", [])) or self._invented(True, False)
+        if self.rng.random() < _SLOW_AF_PROB:
+            slowed_s = script.intervals_s / np.median(script.intervals_s) * self.rng.uniform(*_SLOW_AF_INTERVAL_S)
+            script = Script.of_intervals(slowed_s, script.kinds, True)
         if self.rng.random() < 0.4:
             early = script.intervals_s < np.quantile(script.intervals_s, 0.4)
             wide = early & (self.rng.random(len(early)) < log_uniform(self.rng, 0.03, 0.4))
@@ -118,6 +122,12 @@ class ScriptSampler:
         if self.rng.random() < _BRIEF_PROB:  # the first rhythm comes back
             second = scripts.then(second, first, round(log_uniform(self.rng, *_BRIEF_BEATS)))
         return scripts.then(first, second, int(self.rng.integers(1, BEATS)))
+
+    def af_bursts(self) -> Script:
+        return burst_scripts.with_af_bursts(self._sinus_at(_SINUS_INTERVAL_S), self.af(), self.rng)
+
+    def nonsustained_vt(self) -> Script:
+        return burst_scripts.with_short_vts(self.sinus() if self.rng.random() < 0.75 else self.af(), self.rng)
 
     def vt(self) -> Script:
         return scripts.with_tachycardia(
@@ -146,9 +156,9 @@ class ScriptSampler:
         return block_scripts.with_sinus_pauses(self._sinus_at(_BLOCKED_INTERVAL_S), self.rng)
 
     def bundle_branch_block(self) -> Script:
-        """As often as not it is fast, and then looks like VT."""
+        """It is often fast, and then looks like VT."""
         kind = self.rng.random()
-        script = self._sinus_at(_FAST_WIDE_INTERVAL_S) if kind < 0.5 else self.af() if kind < 0.65 else self.sinus()
+        script = self._sinus_at(_FAST_WIDE_INTERVAL_S) if kind < 0.45 else self.af() if kind < 0.7 else self.sinus()
         return scripts.with_passing_change(script, scripts.BLOCKED_BUNDLE, self.rng)
 
     def junctional(self) -> Script:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from mmecg.augmentation.common.invented_rhythms import log_uniform
-from mmecg.augmentation.common.wave_changes import aberrant
+from mmecg.augmentation.common.wave_changes import aberrant, ramp
 from mmecg.augmentation.holter import scripts
 from mmecg.augmentation.holter.cut_beats import (
     CutBeats,
@@ -27,6 +27,7 @@ _REAL_ABERRANCY_PROB = 0.12
 _RIGHT_AND_FORWARD = np.array([-0.75, 0, -0.65])  # where the last of a QRS complex points in a right block
 _LATE_HEIGHT, _LATE_WIDTH_S, _WIDENING = (0.25, 1.0), (0.017, 0.027), (1.4, 2.0)
 _TALL_PROB, _TALL_GAIN = 0.15, (1.5, 4.0)  # V beats that dwarf the others
+_BROAD_PROB, _BROAD_S = 0.15, (0.18, 0.28)  # as in a dying heart, or with too much potassium
 _FUSION_SHARE = (0.18, 0.65)
 
 
@@ -117,6 +118,12 @@ def _ectopic_beats(scene: Scene, sinus: CutBeats, donors: Donors, rng: np.random
     return given
 
 
+def _broadened(beats: CutBeats, axis_s: Array, rng: np.random.Generator) -> CutBeats:
+    factor = np.clip(rng.uniform(*_BROAD_S) / np.median(beats.marks[:, 2] - beats.marks[:, 1]), 1, _WIDENING[1])
+    slower = resampled_beats(beats.ventricular, np.tile(axis_s / factor, (len(beats), 1)), axis_s)
+    return replace(beats, ventricular=slower * ramp(axis_s[-1] - axis_s), marks=beats.marks * factor)
+
+
 def _paced_beats(
     scene: Scene, sinus: CutBeats, donors: Donors, axis_s: Array, rng: np.random.Generator
 ) -> CutBeats | None:
@@ -143,6 +150,8 @@ def set_foci(
         else _ectopic_beats(scene, sinus, donors, rng)
     ):
         return False
+    if not is_paced and rng.random() < _BROAD_PROB:
+        foci = _broadened(foci, axis_s, rng)
     foci = foci[rng.integers(len(foci), size=1 if script.one_focus else len(rows)) * np.ones_like(rows)]
     fused = script.kinds[rows] == scripts.FUSION
     swing = np.sin(rows * rng.uniform(0.15, 1.2) + rng.uniform(0, 6.3, (len(foci.ventricular), 1)))

@@ -22,12 +22,16 @@ from mmecg.inference.common.beat_features import sinus_beat
 from mmecg.inference.common.beat_windows import CONTEXT_BEATS
 from mmecg.inference.holter.outputs import HolterModel
 from mmecg.inference.loading import load_model
+from mmecg.inference.model_info import Model
+from mmecg.inference.recording import analyse_recording
 from mmecg.plugins.datasets import weak_beats
+from mmecg.plugins.datasets.model_beats import with_model_beats
 from mmecg.plugins.datasets.weak_p_waves import find_p_peaks, with_p_peaks
 from mmecg.processing.marked_trace import MarkedTrace
 from mmecg.records.episodes import EPISODE_LABELS
 from mmecg.records.labels import AAMI, LabelSet
 from mmecg.records.lead_names import lead_axes
+from mmecg.records.record import Record
 from mmecg.records.spans import Array, join_spans, within
 
 _AROUND_A_MOMENT_S = 20.0
@@ -120,6 +124,12 @@ def _with_weak_beats(recording: Recording, whole_label: str, is_hospital: bool) 
     return replace(recording, leads=[label(lead, found) for lead in leads])
 
 
+def _with_model_beats(recording: Recording, model: Model) -> Recording:
+    records = [Record(lead.values, lead.rate_hz) for lead in recording.leads]
+    analysis = analyse_recording(records, model, "")
+    return replace(recording, leads=[with_model_beats(lead, analysis) for lead in recording.leads])
+
+
 def _with_any_conduction(recording: Recording) -> Recording:
     leads = [
         replace(lead, symbol=np.where(lead.symbol == "N", ANY_CONDUCTION, lead.symbol)) for lead in recording.leads
@@ -128,7 +138,11 @@ def _with_any_conduction(recording: Recording) -> Recording:
 
 
 def read_recordings(
-    dataset: StoredDataset, stretches: list[dict[str, Any]], without: Sequence[str], p_wave_model: HolterModel | None
+    dataset: StoredDataset,
+    stretches: list[dict[str, Any]],
+    without: Sequence[str],
+    p_wave_model: HolterModel | None,
+    beat_model: Model | None = None,
 ) -> list[Recording]:
     """`without` names episodes that the labels do not mention, but that are known to be absent."""
     by_recording: dict[tuple[str, float], list[dict[str, Any]]] = {}
@@ -142,7 +156,9 @@ def read_recordings(
         whole_label = alike[0].get("whole_label", "")
         diagnoses = tuple(whole_label.split(", ")) * is_hospital
         recording = Recording(list(leads.values()), alike[0]["patient"], lead_axes(list(leads)), diagnoses)
-        if not len(recording.leads[0].peak):
+        if beat_model and whole_label != "~" and not len(recording.leads[0].peak):
+            recording = _with_model_beats(recording, beat_model)
+        elif not len(recording.leads[0].peak):
             recording = _with_weak_beats(recording, whole_label, is_hospital)
         if p_wave_model:
             p_peaks = find_p_peaks(recording.leads, p_wave_model)

@@ -40,7 +40,8 @@ class ECGSceneDataset(Dataset):
             names it. `shares` says how often a scene is built around each topic: a class of beats, `BBB` for beats
             with a bundle branch block, a label of episodes, a diagnosis of hospital ECGs, `waves`, or `rhythm` for any
             time whose rhythm is known. `without` names episodes that are absent though the labels do not say so.
-            `records` names the only records to take, and `leave_out` those not to.
+            `records` names the only records to take, and `leave_out` those not to. `beat_model` names a Holter model,
+            whose sure beats are the labels of the recordings that have none.
         split: The split, or several as in `train+val`. A source may have its own.
         pipeline: Steps on the scene, up to `PackScene`.
         length: The number of different items.
@@ -76,7 +77,8 @@ class ECGSceneDataset(Dataset):
                 source.get("leave_out", ())
             )
             stretches = [stretch for stretch in stretches if stretch["record"] in names]
-            recordings = read_recordings(dataset, stretches, source.get("without", ()), marker)
+            beat_model = load_model(source["beat_model"]) if source.get("beat_model") else None
+            recordings = read_recordings(dataset, stretches, source.get("without", ()), marker, beat_model)
             used += stretches
             self.labelled_topics |= {
                 topic

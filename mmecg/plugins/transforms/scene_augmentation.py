@@ -49,8 +49,8 @@ class ReplayRhythm(BaseTransform):
     Args:
         shares: How often each kind is played: sinus, sinus_arrhythmia, sinus_pauses, sinus_tachycardia, exercise,
             atrial_ectopy, atrial_runs, late_atrial_ectopy, blocked_atrial_ectopy, junctional_ectopy,
-            ventricular_ectopy, fusion, invented, af, flutter, paroxysm, vt, svt, standstill, block, wenckebach,
-            complete_block, bundle_branch_block, junctional and pacing.
+            ventricular_ectopy, fusion, invented, af, af_bursts, flutter, paroxysm, vt, nonsustained_vt, svt,
+            standstill, block, wenckebach, complete_block, bundle_branch_block, junctional and pacing.
         prob: The chance of doing so.
         short_prob: The same for a scene of a few beats, which has no rhythm to learn from as it is.
         sequences_root: A folder with the annotations of nsrdb, afdb and incartdb, whose real sequences of beats are

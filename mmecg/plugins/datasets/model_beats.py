@@ -1,0 +1,46 @@
+"""The beats of which a Holter model is sure. With them, hearts that have no labelled beat can be replayed."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mmecg.analysis.result import Analysis
+from mmecg.augmentation.holter.scene import ANY_CLASS, ANY_CONDUCTION, ANY_S
+from mmecg.processing.marked_trace import MarkedTrace
+from mmecg.records.episodes import BLOCK_LABELS
+from mmecg.records.spans import between, join_spans, overlaps, within, without
+
+_SYMBOLS = {"N": ANY_CONDUCTION, "S": ANY_S, "V": "V"}
+_SURE_BEAT, _SURE_AF = 0.96, 0.9
+_WHOLE_BEAT_S = 0.25
+_LEFT_OUT = ("VT", "VF", "pause", "unreadable", "IVR", "SVT", "paced", *BLOCK_LABELS)
+
+
+def with_model_beats(trace: MarkedTrace, analysis: Analysis) -> MarkedTrace:
+    """Only the time between two sure beats is scored, and none of an emergency or an alarm."""
+    beats, episodes, truth = analysis.beats, analysis.episodes, trace.rhythms
+    sure_af = episodes[episodes.score > _SURE_AF].spans("AF")
+    sure_af = without(sure_af, without(truth.judged_spans("AF"), truth.spans("AF")))
+    doubtful = np.concatenate(
+        [
+            episodes.spans(*_LEFT_OUT),
+            without(episodes.spans("AF"), sure_af),
+            without(truth.spans("AF"), sure_af),
+            truth.somewhere[:, :2],
+            *map(truth.spans, _LEFT_OUT),
+        ]
+    )
+    symbol = np.array([_SYMBOLS.get(label, ANY_CLASS) for label in beats.label.tolist()], dtype="U1")
+    symbol[(beats.score < _SURE_BEAT) | within(beats.sample, doubtful)] = ANY_CLASS
+    gaps, is_sure = between(beats.sample), symbol != ANY_CLASS
+    seen = gaps[is_sure[:-1] & is_sure[1:] & (overlaps(gaps, doubtful) == 0)]
+    seen = join_spans(seen + np.array([-1, 1]) * _WHOLE_BEAT_S * trace.rate_hz)
+    return replace(
+        trace,
+        peak=beats.sample.astype(float),
+        onset=beats.onset.astype(float),
+        offset=beats.offset.astype(float),
+        symbol=symbol,
+        unscored=without(np.array([[0, len(trace.values)]]), seen),
+        rhythms=truth.with_present(sure_af, "AF").with_judged(seen, "VT", "VF", "pause", "unreadable"),
+    )
