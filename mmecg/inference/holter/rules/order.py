@@ -11,6 +11,7 @@ from mmecg.inference.holter.rules.confirm_vt import confirm_vt
 from mmecg.inference.holter.rules.continue_runs import continue_runs
 from mmecg.inference.holter.rules.drop_doubtful_candidates import drop_doubtful_candidates
 from mmecg.inference.holter.rules.extend_af_over_flutter import extend_af_over_flutter
+from mmecg.inference.holter.rules.extend_vt_over_runs import extend_vt_over_runs
 from mmecg.inference.holter.rules.find_af import find_af
 from mmecg.inference.holter.rules.find_av_block import find_av_block, find_first_degree
 from mmecg.inference.holter.rules.find_flutter import find_flutter
@@ -42,6 +43,7 @@ AFTER_SECOND_PASS = (
     extend_af_over_flutter,
     confirm_vt,
     continue_runs,
+    extend_vt_over_runs,
     reconcile_labels_with_episodes,
     pause_or_unreadable.find_disturbed_gaps,  # after AF and the classes, which say what a long gap is
     rule_out_p_waves,
@@ -51,7 +53,15 @@ AFTER_SECOND_PASS = (
     find_av_block,
     find_first_degree,
 )
-FOR_THE_ATRIA = (confirm_vt, give_types, find_flutter, find_p_waves, find_av_block, find_first_degree)
+FOR_THE_ATRIA = (
+    confirm_vt,
+    extend_vt_over_runs,
+    give_types,
+    find_flutter,
+    find_p_waves,
+    find_av_block,
+    find_first_degree,
+)
 FOLLOW_SINUS_RATE = "follow_sinus_rate"  # the last, on the beats of the whole recording
 STEP_NAMES = (*(step.__name__ for step in (*AFTER_FIRST_PASS, *AFTER_SECOND_PASS)), FOLLOW_SINUS_RATE)
 
