@@ -20,7 +20,7 @@ calibration = dict(
     flutter_trace_bias=-1.8,
     least_block=0.6,
 )
-rules = dict(off=(), min_side_odds=0.5)
+rules = dict(off=(), min_side_odds=0.5, strip_s=300.0, hop_beats=112)
 model = dict(test_cfg=dict(calibration=calibration, rules=rules))
 
 train_pipeline, sources = _base_.train_pipeline, _base_.sources

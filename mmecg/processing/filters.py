@@ -17,6 +17,7 @@ LOW_PASS_HZ = 45.0
 LOW_PASS_ORDER = 10
 BASELINE_WINDOW_S = 0.5
 _RINGING_S = 1.0  # after which the low-pass has forgotten a sample
+_BLOCK_RINGINGS = 32
 _SINC_LOBES, _KAISER_BETA = 10, 5
 _FEW_TO_SORT = 4000
 _ONE_THREAD_PRODUCTS = 200_000  # BLAS starts threads for a larger product of matrices, and they cost CPU time
@@ -27,6 +28,10 @@ def _butterworth_gain(fs_hz: float, size: int) -> Array:
     """Of both runs together, at the frequencies of a real FFT."""
     warped = np.tan(np.pi * np.fft.rfftfreq(size)) / np.tan(np.pi * LOW_PASS_HZ / fs_hz)
     return 1 / (1 + np.minimum(warped, 1e3) ** (2 * LOW_PASS_ORDER))
+
+
+def _low_passed(samples: Array, fs_hz: float, size: int) -> Array:
+    return np.fft.irfft(np.fft.rfft(samples, size) * _butterworth_gain(fs_hz, size), size)
 
 
 def _with_held_ends(samples: Array, count: int) -> Array:
@@ -42,8 +47,13 @@ def low_pass(samples: Array, fs_hz: float) -> Array:
     samples = np.asarray(samples, dtype=np.float64)
     before, after = 2 * samples[0] - samples[mirrored:0:-1], 2 * samples[-1] - samples[-2 : -mirrored - 2 : -1]
     padded = _with_held_ends(np.concatenate([before, samples, after]), held)
-    size = 2 ** (len(padded) - 1).bit_length()
-    filtered = np.fft.irfft(np.fft.rfft(padded, size) * _butterworth_gain(fs_hz, size), size)
+    size, block = (2 ** (count - 1).bit_length() for count in (len(padded), _BLOCK_RINGINGS * held))
+    if size <= 2 * block:
+        filtered = _low_passed(padded, fs_hz, size)
+    else:  # overlapping blocks fit the processor's cache, and are several times as fast
+        margin = 2 * held
+        blocks = sliding_window_view(np.pad(padded, (margin, block), "edge"), block)[:: block - 2 * margin]
+        filtered = _low_passed(blocks, fs_hz, block)[:, margin:-margin].ravel()
     return filtered[mirrored + held :][: len(samples)]
 
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import mmecg
 from mmecg.inference import recording
 from mmecg.inference.boxes import first_pass as strips
-from mmecg.inference.holter import first_pass
+from mmecg.inference.loading import load_model
 from mmecg.records.spans import within
 from mmecg.records.synthetic import synthetic_patient
 
@@ -177,7 +177,8 @@ def test_a_rate_from_a_header_is_trusted_more_than_a_typed_one(tmp_path):
 @given(st.floats(2, 20), st.floats(20, 70), st.integers(0, 20), st.integers(18, 100))
 def test_no_beat_is_lost_or_doubled_at_a_seam_or_an_end(monkeypatch, model, strip_s, block_s, first, margin):
     monkeypatch.setattr(strips, "_WIDE_CORE_S", strip_s)
-    monkeypatch.setattr(first_pass, "_STROKES_CORE_S", strip_s)
+    info = load_model(model).info
+    monkeypatch.setattr(load_model(model), "info", replace(info, rules=replace(info.rules, strip_s=strip_s)))
     monkeypatch.setattr(recording, "BLOCK_S", block_s)
     monkeypatch.setattr(recording, "MARGIN_S", 15)
     start, stop = TRUTH.sample[first] - margin, TRUTH.sample[120] + margin

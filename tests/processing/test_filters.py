@@ -61,7 +61,7 @@ def test_peak_finders(method):
 
 
 @pytest.mark.parametrize("fs_hz", [125, 128, 257, 360, 1000, 2048])
-@pytest.mark.parametrize("seconds", [0.6, 9])
+@pytest.mark.parametrize("seconds", [0.6, 9, 200])
 def test_the_filters_are_scipys(fs_hz, seconds):
     samples = np.random.default_rng(0).normal(size=round(seconds * fs_hz)).cumsum()
     sections = signal.butter(10, 45, fs=fs_hz, output="sos")

@@ -49,6 +49,7 @@ _LOADERS |= dict.fromkeys(("cascade_strips_ecg", "rtmdet_strips_ecg", "holter_ec
 PAGE = DOCS / "performance.md"
 MITDB = DATA / "mitdb"
 _BOTH_LEADS = "the same, on both leads"
+_WARM_UP_S = 180  # long enough for the spectrum of the intervals
 FEW_RECORDS = DS2[::7]  # openecg takes minutes even on these
 
 
@@ -106,7 +107,8 @@ def tools(scratch: Path) -> None:
         for tool, (detector, _) in detectors.items():
             record = mmecg.read(MITDB / name, "all" if tool == _BOTH_LEADS else 0)
             if tool != "openecg" or name in FEW_RECORDS:
-                detector(Record(record.signal[:7200], record.fs_hz))  # imports and loading are not timed
+                if name == DS2[0]:  # imports and loading are not timed
+                    detector(Record(record.signal[: round(_WARM_UP_S * record.fs_hz)], record.fs_hz))
                 start = time.process_time()
                 beats = detector(record)
                 seconds[tool, name] = time.process_time() - start

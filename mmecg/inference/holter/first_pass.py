@@ -10,8 +10,6 @@ from mmecg.records.spans import Array
 from mmecg.records.waves import WAVE_POINTS
 from mmecg.rendering.drawing import stroke_ends
 
-# A wider strip wastes less on its margins. Models that take images keep the width at which they were released.
-_IMAGE_CORE_S, _STROKES_CORE_S = 150.0, 300.0
 _MARGIN_S = 6.0
 
 
@@ -36,8 +34,7 @@ class Scan:
 def scan_leads(values: Array, model: HolterModel) -> Scan:
     """`values` is (leads, samples), in typical peaks."""
     info, spec, length = model.info, model.info.spec, values.shape[1]
-    core_s = _STROKES_CORE_S if info.reads_atria else _IMAGE_CORE_S
-    widths_px = (drawn_px(length, spec), core_s * spec.px_per_s, _MARGIN_S * spec.px_per_s)
+    widths_px = (drawn_px(length, spec), info.rules.strip_s * spec.px_per_s, _MARGIN_S * spec.px_per_s)
     total_px, core_px, margin_px = (round_up(width_px, RHYTHM_STRIDE_PX) for width_px in widths_px)
     rhythms = [np.empty((0, len(STATES) + info.reads_atria * len(FINDINGS)), dtype=np.float32)]
     maps = [np.empty((len(WAVE_POINTS) + info.reads_atria, 0), dtype=np.float32)]

@@ -9,6 +9,10 @@ class BasicRuleValues:
 
     off: tuple[str, ...] = ()  # the steps of order.py that are left out
 
+    # The passes. More of either is faster, since less is done twice.
+    strip_s: float = 300.0  # the width of a strip, without its margins
+    hop_beats: int = 112  # from one window of 128 beats to the next
+
     # Rhythms from the trace
     max_frame_probability: float = 0.998  # so that no single frame outweighs its neighbours
     vt_vf_switch_logit_s: float = 3.0  # the cost of a change between VT and VF, which are often alike
