@@ -12,6 +12,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any, cast
 
 from built_rhythms import built_counts, built_text, sinus_hearts
+from built_vt import WITH_V_BEATS, built_vt_counts
 from held_out import DATABASES, HOSPITALS, Case, cases
 from hospital_counts import FINDINGS
 from rule_effects import RememberingModel, write_rule_effects
@@ -79,6 +80,9 @@ class Scorer:
 
     def built(self, case: Case) -> Counts:
         return built_counts(case, self.adjusted_model())
+
+    def built_vt(self, case: Case) -> Counts:
+        return built_vt_counts(case, self.adjusted_model())
 
     def adjusted_model(self) -> Model:
         model = copy.copy(load_model(self.model))
@@ -162,7 +166,7 @@ def report(
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("model", help="a shipped model, an .onnx file or a checkpoint")
-    parser.add_argument("databases", nargs="*", help=f"of: {', '.join(DATABASES)}, built (default: all)")
+    parser.add_argument("databases", nargs="*", help=f"of: {', '.join(DATABASES)}, built, built_vt (default: all)")
     parser.add_argument("--worst", type=int, default=3, help="how many records to list (default: 3)")
     parser.add_argument("--jobs", type=int, help="processes (default: one for each core)")
     parser.add_argument(
@@ -199,7 +203,12 @@ def main() -> None:
         ]
         write_rule_effects(steps, [added(parts) for parts in zip(*by_case, strict=True)])
         return
-    for database in arguments.databases or (*DATABASES, "built"):
+    for database in arguments.databases or (*DATABASES, "built", "built_vt"):
+        if database == "built_vt":
+            long = [case for name in WITH_V_BEATS for case in cases(name, "val", arguments.model)]
+            counted = map_in_order(Scorer(arguments.model, constants).built_vt, long, arguments.jobs, database)
+            print(f"\nVT built into long recordings\n{built_text(added(counted))}")
+            continue
         if database == "built":
             hearts = sinus_hearts("val", arguments.model)
             counted = map_in_order(Scorer(arguments.model, constants).built, hearts, arguments.jobs, database)
