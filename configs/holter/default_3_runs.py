@@ -6,8 +6,7 @@ load_from = "work_dirs/default_3_long/iter_11000.pth"
 max_iters = 9500
 randomness = dict(seed=4)
 
-# The first four were fitted by tools/dev/calibrate.py, but for the bias of F, which is set for the best F1. That, the
-# rest and the rules were chosen on the validation patients of tools/dev/validate.py.
+# Its model labels beats for the next part, with these constants.
 calibration = dict(
     class_weights=(0.4, 0.82),
     class_bias=(0.0, -0.15, 1.13, 1.5, -0.15),
@@ -20,7 +19,7 @@ calibration = dict(
     flutter_trace_bias=-1.8,
     least_block=0.6,
 )
-rules = dict(off=(), min_side_odds=0.5, strip_s=300.0, hop_beats=112)
+rules = dict(off=(), min_side_odds=0.5)
 model = dict(test_cfg=dict(calibration=calibration, rules=rules))
 
 train_pipeline, sources = _base_.train_pipeline, _base_.sources

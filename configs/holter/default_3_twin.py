@@ -6,6 +6,25 @@ load_from = "work_dirs/default_3_hearts/iter_8000.pth"
 max_iters = 1500
 randomness = dict(seed=7)
 
+# The first four were fitted by tools/dev/calibrate.py, but for the bias of F, which is set for the best F1. That, the
+# rest and the rules were chosen with `--set` and `--off` of tools/dev/validate.py.
+calibration = dict(
+    class_weights=(0.38, 0.83),
+    class_bias=(0.0, 0.13, 1.38, 2.0, -0.2),
+    beat_weights=(0.58, 0.66, -1.09),
+    beat_bias=-1.12,
+    unreadable_bias=-2.0,
+    ventricular_bias=1.3,
+    vf_bias=1.0,
+    af_bias=-0.4,
+    af_switch=4.0,
+    flutter_trace_share=1.0,
+    flutter_trace_bias=-1.8,
+    least_block=0.6,
+)
+rules = dict(off=(), min_side_odds=0.5, strip_s=300.0)
+model = dict(test_cfg=dict(calibration=calibration, rules=rules))
+
 train_cfg = dict(max_iters=max_iters)
 optim_wrapper = dict(optimizer=dict(lr=6.3e-4))  # where the fifth part's rate ends
 param_scheduler = _base_.param_scheduler

@@ -23,6 +23,7 @@ class Calibration:
     af_switch: float = 8.0  # the cost of entering or of leaving AF, in log-odds times seconds
     ventricular_bias: float = 0.0
     ventricular_switch: float = 2.0
+    vf_bias: float = 0.0  # against VT, whose labels take in rhythms that look like VF
     unreadable_bias: float = 0.0
     unreadable_switch: float = 2.0
     least_p_wave: float = 0.3  # the probability from which a wave is reported

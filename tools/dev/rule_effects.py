@@ -32,6 +32,7 @@ _FIGURES = {
     "record_L_f1": ("LBBB F1", 100, 0.1),
     "Wenckebach": ("built Wenckebach", 100, 1),
     "First-degree block": ("built first-degree block", 100, 1),
+    "Seconds of a sustained VT": ("built VT Se", 100, 0.1),
 }
 
 

@@ -7,7 +7,7 @@ import argparse
 import ast
 import copy
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any, cast
 
@@ -108,7 +108,7 @@ class RuleScorer:
 
     scorer: Scorer
     steps: Sequence[str]
-    built: bool = False
+    built: Callable[[Case, Model], Counts] | None = None  # scores what is built from the case, in its place
 
     def __call__(self, case: Case) -> list[Counts]:
         model, counted = RememberingModel(self.scorer.adjusted_model()), []
@@ -116,7 +116,7 @@ class RuleScorer:
         for left_out in ((), *((step,) for step in self.steps)):
             model.info = replace(info, rules=replace(info.rules, off=(*info.rules.off, *left_out)))
             if self.built:
-                counted.append(built_counts(case, cast(Model, model)))
+                counted.append(self.built(case, cast(Model, model)))
             else:
                 counted.append(
                     _labelled_part(case.count(analyse_recording(leads, cast(Model, model), "")), case.database)
@@ -181,6 +181,7 @@ def main() -> None:
     warnings.simplefilter("ignore")
     info = load_model(arguments.model).info
     constants["off"] = (*info.rules.off, *(arguments.off or ()))
+    long = [case for name in WITH_V_BEATS for case in cases(name, "val", arguments.model)]
     if arguments.rules:
         pooled = [
             case for database in arguments.databases or DATABASES for case in cases(database, "val", arguments.model)
@@ -195,17 +196,17 @@ def main() -> None:
         by_case = [
             *map_in_order(RuleScorer(scorer, steps), pooled, arguments.jobs, "Recordings"),
             *map_in_order(
-                RuleScorer(scorer, steps, built=True),
+                RuleScorer(scorer, steps, built_counts),
                 sinus_hearts("val", arguments.model)[:_RULE_HEARTS],
                 arguments.jobs,
                 "Built rhythms",
             ),
+            *map_in_order(RuleScorer(scorer, steps, built_vt_counts), long, arguments.jobs, "Built VT"),
         ]
         write_rule_effects(steps, [added(parts) for parts in zip(*by_case, strict=True)])
         return
     for database in arguments.databases or (*DATABASES, "built", "built_vt"):
         if database == "built_vt":
-            long = [case for name in WITH_V_BEATS for case in cases(name, "val", arguments.model)]
             counted = map_in_order(Scorer(arguments.model, constants).built_vt, long, arguments.jobs, database)
             print(f"\nVT built into long recordings\n{built_text(added(counted))}")
             continue

@@ -7,13 +7,13 @@ import numpy as np
 from mmecg.records.spans import Array
 
 CONTEXT_BEATS = 128
-HOP_BEATS = 96
+_HOP_BEATS = 96
 
 
-def beat_windows(count: int, hop: int = HOP_BEATS, spread_evenly: bool = False) -> list[Array]:
+def beat_windows(count: int, spread_evenly: bool = False) -> list[Array]:
     """The indices of each window's beats. Unless they are spread, only the last depends on where the recording ends."""
     last = max(0, count - CONTEXT_BEATS)
-    starts = [*range(0, last, hop), last]
+    starts = [*range(0, last, _HOP_BEATS), last]
     if spread_evenly:
         starts = np.linspace(0, last, len(starts)).round().astype(np.intp).tolist()
     return [np.arange(start, min(start + CONTEXT_BEATS, count)) for start in starts]

@@ -91,7 +91,7 @@ def judge_beats(beats: CutBeats, normal: Array, axes: Array, model: HolterModel)
     if not len(beats):
         width = len(model.info.classes) + 2 + model.info.reads_atria * (len(BEAT_TYPES) + 1)
         return BeatScores.of(np.empty((0, width)), beats.class_scores, model.info)
-    windows = beat_windows(len(beats), model.info.rules.hop_beats)
+    windows = beat_windows(len(beats))
     logits = _window_logits(beats, windows, normal, axes, model)
     first = BeatScores.of(blend_windows(len(beats), windows, logits), beats.class_scores, model.info)
     # An artefact spoils its neighbours' intervals, so they are judged again without it.

@@ -18,9 +18,6 @@ def find_noise(found: FirstPassResult) -> None:
         for bias in (calibration.unreadable_bias, 0)
     )
     frames = join_spans(np.concatenate([detected, extents[overlaps(extents, detected) > 0]]))
-    if found.info.reads_atria and len(frames) > 1:
-        lasting = frames[np.diff(frames)[:, 0] * found.frame_s >= found.rules.lasting_noise_s]
-        frames = np.r_[frames, join_spans(lasting, found.rules.max_chance_rhythm_s / found.frame_s)]
     frames = without(frames, found.ventricular)
     noise = frame_episodes(frames, "unreadable", probabilities, found.scan)
     found.add(Episodes.join([noise, Episodes.over(found.lost, "unreadable")]).merged())

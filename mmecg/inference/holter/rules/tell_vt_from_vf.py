@@ -14,7 +14,7 @@ def tell_vt_from_vf(found: FirstPassResult) -> None:
         return
     rhythm, rules = found.scan.rhythm, found.rules
     either = rhythm[:, VT] + rhythm[:, VF]
-    evidence = log_odds(rhythm[:, VF] / (either + 1e-9), rules) * found.frame_s
+    evidence = (log_odds(rhythm[:, VF] / (either + 1e-9), rules) + found.info.calibration.vf_bias) * found.frame_s
     parts = [start + best_spans(evidence[start:stop], rules.vt_vf_switch_logit_s) for start, stop in found.ventricular]
     vf = np.concatenate([no_spans(), *parts])
     for label, frames in (("VF", vf), ("VT", without(found.ventricular, vf))):

@@ -8,10 +8,7 @@ class BasicRuleValues:
     """Those of the steps that every Holter model runs."""
 
     off: tuple[str, ...] = ()  # the steps of order.py that are left out
-
-    # The passes. More of either is faster, since less is done twice.
-    strip_s: float = 300.0  # the width of a strip, without its margins
-    hop_beats: int = 112  # from one window of 128 beats to the next
+    strip_s: float = 300.0  # the width of a strip in the first pass; a wider one wastes less on its margins
 
     # Rhythms from the trace
     max_frame_probability: float = 0.998  # so that no single frame outweighs its neighbours
@@ -75,10 +72,6 @@ class BasicRuleValues:
 @dataclass(frozen=True)
 class RuleValues(BasicRuleValues):
     """A model carries these as `model.test_cfg.rules`. The defaults are what a new training run stores."""
-
-    # Noise
-    lasting_noise_s: float = 300.0  # between two stretches of noise this long,
-    max_chance_rhythm_s: float = 10.0  # a few seconds can look like a rhythm by chance
 
     # The atria
     min_p_distance_s: float = 0.18  # the atria are refractory for longer
