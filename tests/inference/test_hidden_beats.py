@@ -112,14 +112,22 @@ def test_the_silence_beside_a_missed_beat_stays_a_pause():
     assert found.spans().ravel() / 100 == pytest.approx([1, 1.4, 1.4, 6], abs=0.15)
 
 
-@pytest.mark.parametrize(("model", "least_missed"), [("default-2", 20), ("default", 10)])
-def test_most_real_beats_that_are_too_broad_to_be_found_give_no_pause(real_data, model, least_missed):
-    """Played slowly, record 124 has very broad complexes."""
+def missed_broad_beats(real_data, model):
+    """Played slowly, record 124 has very broad complexes. Gives those that are missed, and the pauses."""
     record, truth = mmecg.read(real_data / "mitdb" / "124"), read_annotations(real_data / "mitdb" / "124.atr").beats
     analysis = mmecg.analyze(record.signal, record.fs_hz / 1.4, model)
     missed = truth.sample[~within(truth.sample, analysis.beats.sample[:, None] + np.array([-50, 50]))]
-    assert len(missed) > least_missed  # or the recording no longer tests this
-    assert within(missed, analysis.episodes.spans("pause")).mean() < 0.2
+    return missed, analysis.episodes.spans("pause")
+
+
+def test_most_real_beats_that_are_too_broad_to_be_found_give_no_pause(real_data):
+    missed, pauses = missed_broad_beats(real_data, "default-2")
+    assert len(missed) > 20  # or the recording no longer tests this
+    assert within(missed, pauses).mean() < 0.2
+
+
+def test_default_finds_very_broad_beats(real_data):
+    assert len(missed_broad_beats(real_data, "default")[0]) <= 3
 
 
 @pytest.mark.parametrize(("name", "longest_ms"), [("116", (800, 1000)), ("118", (1500, 1700))])

@@ -18,14 +18,15 @@ _RATES_BPM = (115, 130, 150, 170, 190)  # each with another of the patient's V b
 
 def built_vt_counts(case: Case, model: Model) -> Counts:
     record, beats = case.leads()[0], case.references()[0].beats
-    peaks, fs_hz, counted = beats.sample[1:-1][beats.label[1:-1] == "V"], record.fs_hz, []
+    peaks, fs_hz = beats.sample[1:-1][beats.label[1:-1] == "V"], record.fs_hz
+    counted: list[Counts] = []
     for part, bpm in zip(np.array_split(peaks, len(_RATES_BPM)), _RATES_BPM, strict=True):
         if not len(part):
             continue
         spans_s, signal = np.array([[0, _SHORT_BEATS * 60 / bpm], _SUSTAINED_S]), record.signal
         spans_s[0] += _SHORT_START_S
-        for span_s in spans_s:
-            built = with_tachycardia(record.signal, fs_hz, part[len(part) // 2], *span_s, bpm)
+        for start_s, stop_s in spans_s:
+            built = with_tachycardia(record.signal, fs_hz, part[len(part) // 2], start_s, stop_s, bpm)
             signal = np.where(built == record.signal, signal, built)
         found = analyse_recording([Record(signal[: round(_LENGTH_S * fs_hz)], fs_hz, lead=record.lead)], model, "")
         short, sustained = overlaps(spans_s * fs_hz, join_spans(found.episodes.spans("VT", "VF"))) / fs_hz
