@@ -17,7 +17,7 @@ LOW_PASS_HZ = 45.0
 LOW_PASS_ORDER = 10
 BASELINE_WINDOW_S = 0.5
 _RINGING_S = 1.0  # after which the low-pass has forgotten a sample
-_BLOCK_RINGINGS = 32
+_SHORTEST_BLOCK_S = 32  # a long signal is filtered in blocks
 _SINC_LOBES, _KAISER_BETA = 10, 5
 _FEW_TO_SORT = 4000
 _ONE_THREAD_PRODUCTS = 200_000  # BLAS starts threads for a larger product of matrices, and they cost CPU time
@@ -47,7 +47,7 @@ def low_pass(samples: Array, fs_hz: float) -> Array:
     samples = np.asarray(samples, dtype=np.float64)
     before, after = 2 * samples[0] - samples[mirrored:0:-1], 2 * samples[-1] - samples[-2 : -mirrored - 2 : -1]
     padded = _with_held_ends(np.concatenate([before, samples, after]), held)
-    size, block = (2 ** (count - 1).bit_length() for count in (len(padded), _BLOCK_RINGINGS * held))
+    size, block = (2 ** (count - 1).bit_length() for count in (len(padded), _SHORTEST_BLOCK_S * round(fs_hz)))
     if size <= 2 * block:
         filtered = _low_passed(padded, fs_hz, size)
     else:  # overlapping blocks fit the processor's cache, and are several times as fast

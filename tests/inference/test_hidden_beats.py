@@ -127,7 +127,9 @@ def test_most_real_beats_that_are_too_broad_to_be_found_give_no_pause(real_data)
 
 
 def test_default_finds_very_broad_beats(real_data):
-    assert len(missed_broad_beats(real_data, "default")[0]) <= 3
+    missed, pauses = missed_broad_beats(real_data, "default")
+    assert len(missed) <= 3
+    assert not within(missed, pauses).any()
 
 
 @pytest.mark.parametrize(("name", "longest_ms"), [("116", (800, 1000)), ("118", (1500, 1700))])

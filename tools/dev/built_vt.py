@@ -2,7 +2,7 @@
 
 import numpy as np
 from constructed import with_tachycardia
-from held_out import Case
+from held_out import Case, cases
 
 from mmecg.inference.model_info import Model
 from mmecg.inference.recording import analyse_recording
@@ -11,9 +11,13 @@ from mmecg.records.spans import join_spans, overlaps
 from mmecg.scoring.ec57 import Counts
 from mmecg.scoring.pooling import added
 
-WITH_V_BEATS = ("mitdb", "svdb", "qtdb")
+_WITH_V_BEATS = ("mitdb", "svdb", "qtdb")
 _LENGTH_S, _SHORT_START_S, _SHORT_BEATS, _SUSTAINED_S = 300, 60, 7, (120, 240)
 _RATES_BPM = (115, 130, 150, 170, 190)  # each with another of the patient's V beats
+
+
+def long_recordings(model: str) -> list[Case]:
+    return [case for database in _WITH_V_BEATS for case in cases(database, "val", model)]
 
 
 def built_vt_counts(case: Case, model: Model) -> Counts:

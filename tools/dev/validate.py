@@ -12,7 +12,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any, cast
 
 from built_rhythms import built_counts, built_text, sinus_hearts
-from built_vt import WITH_V_BEATS, built_vt_counts
+from built_vt import built_vt_counts, long_recordings
 from held_out import DATABASES, HOSPITALS, Case, cases
 from hospital_counts import FINDINGS
 from rule_effects import RememberingModel, write_rule_effects
@@ -181,7 +181,6 @@ def main() -> None:
     warnings.simplefilter("ignore")
     info = load_model(arguments.model).info
     constants["off"] = (*info.rules.off, *(arguments.off or ()))
-    long = [case for name in WITH_V_BEATS for case in cases(name, "val", arguments.model)]
     if arguments.rules:
         pooled = [
             case for database in arguments.databases or DATABASES for case in cases(database, "val", arguments.model)
@@ -201,12 +200,15 @@ def main() -> None:
                 arguments.jobs,
                 "Built rhythms",
             ),
-            *map_in_order(RuleScorer(scorer, steps, built_vt_counts), long, arguments.jobs, "Built VT"),
+            *map_in_order(
+                RuleScorer(scorer, steps, built_vt_counts), long_recordings(arguments.model), arguments.jobs, "Built VT"
+            ),
         ]
         write_rule_effects(steps, [added(parts) for parts in zip(*by_case, strict=True)])
         return
     for database in arguments.databases or (*DATABASES, "built", "built_vt"):
         if database == "built_vt":
+            long = long_recordings(arguments.model)
             counted = map_in_order(Scorer(arguments.model, constants).built_vt, long, arguments.jobs, database)
             print(f"\nVT built into long recordings\n{built_text(added(counted))}")
             continue

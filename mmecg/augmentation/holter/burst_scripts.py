@@ -13,7 +13,8 @@ _BEATS_BETWEEN, _MIN_BEATS_BETWEEN = (4, 40), 2  # on average, and at least
 _VT_BEATS, _VT_INTERVAL_S, _VT_SCATTER, _VT_COUPLING = (3, 14), (0.28, 0.56), (0.02, 0.2), (0.5, 0.9)
 _AFTER_VT_S = (0.5, 1.1)
 _AF_BEATS, _AF_INTERVAL, _AFTER_AF = (8, 45), (0.45, 0.85), (1.0, 1.7)  # the last two in sinus intervals
-_FASTEST_AF_S, _ATRIAL_DELAY_S = 0.36, 0.2
+_FASTEST_AF_S = 0.36
+_AFTER_R_PEAK_S = 0.2  # a burst of AF starts and ends this long after a beat
 
 
 def _counts_between(rng: np.random.Generator) -> Iterator[int]:
@@ -54,5 +55,5 @@ def with_af_bursts(sinus: Script, af: Script, rng: np.random.Generator) -> Scrip
         intervals_s[stop] *= rng.uniform(*_AFTER_AF)
         bursts.append((first - 1, stop - 1))
     script = Script.of_intervals(intervals_s, kinds)
-    spans_s = script.times_s[np.array(bursts, dtype=np.intp).reshape(-1, 2)] + _ATRIAL_DELAY_S
+    spans_s = script.times_s[np.array(bursts, dtype=np.intp).reshape(-1, 2)] + _AFTER_R_PEAK_S
     return replace(script, fibrillation_s=spans_s, focus_s=rng.choice(spans_s).mean() if bursts else None)

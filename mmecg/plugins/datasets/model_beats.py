@@ -6,13 +6,13 @@ import numpy as np
 
 from mmecg.analysis.result import Analysis
 from mmecg.augmentation.holter.scene import ANY_CLASS, ANY_CONDUCTION, ANY_S
+from mmecg.plugins.datasets.weak_beats import with_whole_beats
 from mmecg.processing.marked_trace import MarkedTrace
 from mmecg.records.episodes import BLOCK_LABELS
-from mmecg.records.spans import between, join_spans, overlaps, within, without
+from mmecg.records.spans import between, overlaps, within, without
 
 _SYMBOLS = {"N": ANY_CONDUCTION, "S": ANY_S, "V": "V"}
 _SURE_BEAT, _SURE_AF = 0.96, 0.9
-_WHOLE_BEAT_S = 0.25
 _LEFT_OUT = ("VT", "VF", "pause", "unreadable", "IVR", "SVT", "paced", *BLOCK_LABELS)
 
 
@@ -33,8 +33,7 @@ def with_model_beats(trace: MarkedTrace, analysis: Analysis) -> MarkedTrace:
     symbol = np.array([_SYMBOLS.get(label, ANY_CLASS) for label in beats.label.tolist()], dtype="U1")
     symbol[(beats.score < _SURE_BEAT) | within(beats.sample, doubtful)] = ANY_CLASS
     gaps, is_sure = between(beats.sample), symbol != ANY_CLASS
-    seen = gaps[is_sure[:-1] & is_sure[1:] & (overlaps(gaps, doubtful) == 0)]
-    seen = join_spans(seen + np.array([-1, 1]) * _WHOLE_BEAT_S * trace.rate_hz)
+    seen = with_whole_beats(gaps[is_sure[:-1] & is_sure[1:] & (overlaps(gaps, doubtful) == 0)], trace.rate_hz)
     return replace(
         trace,
         peak=beats.sample.astype(float),

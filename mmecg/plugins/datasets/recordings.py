@@ -156,10 +156,11 @@ def read_recordings(
         whole_label = alike[0].get("whole_label", "")
         diagnoses = tuple(whole_label.split(", ")) * is_hospital
         recording = Recording(list(leads.values()), alike[0]["patient"], lead_axes(list(leads)), diagnoses)
-        if beat_model and whole_label != "~" and not len(recording.leads[0].peak):
-            recording = _with_model_beats(recording, beat_model)
-        elif not len(recording.leads[0].peak):
-            recording = _with_weak_beats(recording, whole_label, is_hospital)
+        if not len(recording.leads[0].peak):
+            if beat_model and whole_label != "~":  # CinC 2017's label for noise
+                recording = _with_model_beats(recording, beat_model)
+            else:
+                recording = _with_weak_beats(recording, whole_label, is_hospital)
         if p_wave_model:
             p_peaks = find_p_peaks(recording.leads, p_wave_model)
             recording = replace(recording, leads=[with_p_peaks(lead, p_peaks) for lead in recording.leads])

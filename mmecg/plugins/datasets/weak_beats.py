@@ -60,10 +60,15 @@ class FoundBeats:
         return replace(trace, unscored=unscored, rhythms=truth, **marks)  # type: ignore[arg-type]
 
 
+def with_whole_beats(intervals: Array, rate_hz: float) -> Array:
+    """Spans from peak to peak, joined, and widened to hold the beats at their ends."""
+    return join_spans(intervals + np.array([-1, 1]) * _WHOLE_BEAT_S * rate_hz)
+
+
 def _without_long_gaps(peaks: Array, rate_hz: float) -> Array:
     gaps = between(peaks)
     short = gaps[np.diff(peaks) < _MISSED_BEAT * np.quantile(np.diff(peaks), 0.6)]
-    return join_spans(short + np.array([-1, 1]) * _WHOLE_BEAT_S * rate_hz)
+    return with_whole_beats(short, rate_hz)
 
 
 def with_challenge_beats(trace: MarkedTrace, found: FoundBeats, label: str) -> MarkedTrace:
