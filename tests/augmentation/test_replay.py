@@ -10,9 +10,11 @@ from mmecg.augmentation.holter.scene import NO_BEAT, Scene, with_rhythms_of_beat
 from mmecg.augmentation.holter.script_sampler import BEATS, SCRIPT_KINDS, ScriptSampler, shortened
 from mmecg.augmentation.holter.scripts import Script
 from mmecg.augmentation.holter.sequences import sequence_library
+from mmecg.augmentation.holter.ventricular_labels import either_vt_or_vf
 from mmecg.processing.filters import sample_at
 from mmecg.processing.marked_trace import MarkedTrace
 from mmecg.records.lead_names import lead_axes
+from mmecg.records.rhythm_truth import RhythmTruth
 from mmecg.records.spans import within
 from mmecg.records.synthetic import synthetic_patient
 from mmecg.rendering.spec import RenderSpec
@@ -122,6 +124,40 @@ def test_an_infants_beats_are_narrow_and_keep_their_marks_but_a_vt_is_not_sped_u
     assert np.median(sample_at(trace.values[:, 0], trace.peak)) > 0.4
     fast = next(trace for seed in range(9) if len((trace := played(scene, "vt", seed)).rhythms.spans("VT")))
     assert scene_distortions.as_an_infant(replace(scene, trace=fast), np.random.default_rng(0)).trace is fast
+
+
+def test_flat_waves_leave_each_qrs_complex_and_the_whole_of_a_v_beat(scene):
+    before = played(scene, "ventricular_ectopy", 2)
+    after = scene_distortions.with_flat_waves(replace(scene, trace=before), np.random.default_rng(2)).trace
+    is_n, is_v = before.symbol == "N", before.symbol == "V"
+
+    def share_left(samples):
+        return np.median(sample_at(after.values[:, 0], samples) / sample_at(before.values[:, 0], samples))
+
+    assert share_left(before.peak[is_n]) > 0.7
+    assert share_left(before.peak[is_v]) > 0.9
+    assert share_left(before.peak[is_n] + 0.25 * RATE) < 0.55
+    assert not len(after.delineated)
+
+
+@pytest.mark.parametrize(
+    ("label", "cycle_s", "scatter", "is_doubted"),
+    [
+        ("VT", 0.35, 0, False),
+        ("VT", 0.2, 0.3, True),
+        ("VF", 0.35, 0, True),
+        ("VF", 0.2, 0, False),
+        ("VF", 0.3, 0.3, False),
+    ],
+)
+def test_a_label_of_vt_or_vf_is_doubted_where_the_trace_looks_like_the_other(
+    scene, label, cycle_s, scatter, is_doubted
+):
+    steps = 2 * np.pi / (cycle_s * RATE) + np.random.default_rng(0).normal(0, scatter, 20 * RATE)
+    truth = RhythmTruth().with_present(np.array([[0, 10 * RATE]]), label)
+    trace = replace(scene.trace.with_beats(slice(0)), values=np.sin(np.cumsum(steps))[:, None], rhythms=truth)
+    doubted = either_vt_or_vf(trace, np.arange(0, 16 * RATE, RATE))
+    assert doubted.tolist() == [is_doubted] * 11 + [False] * 5
 
 
 def test_the_pr_interval_grows_until_a_p_wave_is_blocked(scene):

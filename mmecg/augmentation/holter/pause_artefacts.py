@@ -12,7 +12,7 @@ from mmecg.records.episodes import BLOCK_LABELS
 from mmecg.records.spans import within
 
 _WANDER_HZ, _WANDER_HEIGHT, _HIDES_P_WAVES = (0.4, 1.4), (0.1, 1.0), 0.04  # heights are RMS, in typical peaks
-_PACING_INTERVAL_S, _SPIKE_WIDTH_S, _SPIKE_HEIGHT = (0.5, 1.2), (0.0028, 0.005), (0.15, 1.6)
+_PACING_INTERVAL_S, _SPIKE_WIDTH_S, _SPIKE_HEIGHT = (0.5, 1.2), (0.0028, 0.0042), (0.15, 1.6)
 _DECAY_S, _DECAY_SHARE, _AV_DELAY_S = (0.02, 0.1), 0.15, (0.12, 0.22)
 _CLEAR_OF_A_BEAT_S = (-0.3, 0.45)
 

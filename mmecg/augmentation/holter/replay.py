@@ -22,7 +22,7 @@ from mmecg.augmentation.holter.scene import (
     with_rhythms_of_beats,
 )
 from mmecg.augmentation.holter.scripts import Script
-from mmecg.augmentation.holter.ventricles import set_conduction, set_foci
+from mmecg.augmentation.holter.ventricles import add_u_waves, set_conduction, set_foci
 from mmecg.processing.filters import remove_baseline, running_median
 from mmecg.processing.marked_trace import MarkedTrace
 from mmecg.records.rhythm_truth import RhythmTruth
@@ -30,6 +30,7 @@ from mmecg.records.spans import Array, within
 from mmecg.records.waves import P_PEAK, P_POINTS, T_POINTS
 
 _QT_EXPONENT, _QT_FACTORS, _QT_MEMORY_BEATS = (0.3, 0.55), (0.5, 1.25), 15
+_U_WAVE_PROB, _U_WAVE_INTERVAL_S = 0.2, 0.85  # they show at slow rates
 _SYMBOLS = {
     scripts.VENTRICULAR: "V",
     scripts.ESCAPE: "E",
@@ -55,6 +56,8 @@ def replay(scene: Scene, script: Script, donors: Donors, rng: np.random.Generato
     recent_s = running_median(script.intervals_s, _QT_MEMORY_BEATS, mode="mirror") if count else np.empty(0)
     factors = np.clip((recent_s / sinus.interval_s) ** rng.uniform(*_QT_EXPONENT), *_QT_FACTORS)
     beats = with_qt(sinus[(rng.integers(len(sinus)) + np.arange(count)) % len(sinus)], factors, axis_s)
+    if count and np.median(recent_s) > _U_WAVE_INTERVAL_S and rng.random() < _U_WAVE_PROB:
+        add_u_waves(beats, axis_s, rng)
     set_conduction(beats, scene, script, donors, axis_s, rng)
     if not set_foci(beats, sinus, scene, script, donors, rng):
         return None

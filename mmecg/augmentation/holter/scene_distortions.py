@@ -3,13 +3,14 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy import ndimage
 
 from mmecg.augmentation.common.distortions import reshaped_values
 from mmecg.augmentation.common.invented_rhythms import log_uniform
-from mmecg.augmentation.holter.scene import ANY_CONDUCTION, SINUS_SYMBOLS, UNKNOWN_WAVE, Scene
+from mmecg.augmentation.holter.scene import ANY_CONDUCTION, NO_BEAT, SINUS_SYMBOLS, UNKNOWN_WAVE, Scene
 from mmecg.processing.filters import low_pass, remove_baseline, sample_at
-from mmecg.records.episodes import EPISODE_LABELS
-from mmecg.records.spans import Array
+from mmecg.records.episodes import BLOCK_LABELS, EPISODE_LABELS
+from mmecg.records.spans import Array, join_spans, no_spans, within
 from mmecg.records.waves import T_POINTS
 
 _MAX_MIXED = 0.8
@@ -19,7 +20,9 @@ _STEP_S = 0.5  # over which a posture changes
 _LARGEST_ST, _J_POINT_S = 0.9, 0.025
 _PRINTOUT_S = 10.0
 _SAME_WIDTH = 0.07
+_KNOWN_BY_THEIR_WAVES = ("VT", "VF", "flutter", *BLOCK_LABELS)
 _INFANT_FACTOR, _INFANT_INTERVAL_S = (0.33, 0.7), 0.32
+_FLAT_WAVE_GAIN, _NARROWING, _NARROW_QRS_S, _NARROWED_S = (0.05, 0.5), (0.55, 1.0), 0.12, 0.2
 
 
 def _power(values: Array) -> Array:
@@ -121,6 +124,40 @@ def as_an_infant(scene: Scene, rng: np.random.Generator) -> Scene:
         return scene
     scene = stretched(scene, log_uniform(rng, least, _INFANT_FACTOR[1]))
     return scene.with_values(np.stack([low_pass(lead, trace.rate_hz) for lead in scene.trace.values.T], axis=1))
+
+
+def with_flat_waves(scene: Scene, rng: np.random.Generator) -> Scene:
+    """A narrow QRS complex with hardly any P or T wave, as a lead across their axes shows it. It is no pacing spike."""
+    trace, rate_hz, middle = scene.trace, scene.trace.rate_hz, len(scene.normal) // 2
+    is_conducted = np.isin(trace.symbol, [*SINUS_SYMBOLS, *"AaSJj"])
+    needs_its_waves = any(len(trace.rhythms.spans(label)) for label in _KNOWN_BY_THEIR_WAVES)
+    if is_conducted.sum() < 5 or len(trace.unscored) > 2 or needs_its_waves:
+        return scene
+    limits = np.median(np.c_[trace.onset - trace.peak, trace.offset - trace.peak][is_conducted], axis=0)
+    if np.ptp(limits) > _NARROW_QRS_S * rate_hz or np.diff(trace.peak).min() < _NARROWED_S * rate_hz:
+        return scene
+    factor, gain = rng.uniform(*_NARROWING), log_uniform(rng, *_FLAT_WAVE_GAIN)
+
+    def changed(values: Array, peaks: Array, kept: Array) -> Array:
+        samples, reach = np.arange(len(values)), np.array([-0.5, 0.5]) * _NARROWED_S * rate_hz
+        outer, inner = peaks[:, None] + reach, limits.clip(*0.9 * reach)
+        knots, sources = (np.c_[outer[:, 0], peaks[:, None] + inner * by, outer[:, 1]].ravel() for by in (factor, 1))
+        shown = within(samples, join_spans(np.r_[peaks[:, None] + limits, kept])).astype(np.float32)
+        values = values * (gain + (1 - gain) * ndimage.gaussian_filter1d(shown, 0.01 * rate_hz))[:, None]
+        values = sample_leads(values, samples + np.interp(samples, knots, sources - knots))
+        return np.stack([low_pass(lead, rate_hz) for lead in values.T], axis=1)
+
+    is_other = ~is_conducted & (trace.symbol != NO_BEAT)
+    others = np.c_[trace.onset, trace.offset + _NARROWED_S * rate_hz][is_other]
+    onset, offset = (
+        np.where(is_conducted, trace.peak + (limit - trace.peak) * factor, limit)
+        for limit in (trace.onset, trace.offset)
+    )
+    truth = trace.rhythms.with_doubt(np.array([[0, len(trace.values)]]), "flutter", *BLOCK_LABELS)
+    marks = replace(trace, onset=onset, offset=offset, rhythms=truth, delineated=trace.delineated[:0])
+    return replace(scene, trace=marks).with_values(
+        changed(trace.values, trace.peak[is_conducted], others), changed(scene.normal, np.array([middle]), no_spans())
+    )
 
 
 def reshaped(scene: Scene, rng: np.random.Generator) -> Scene:

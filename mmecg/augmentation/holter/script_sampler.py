@@ -19,6 +19,7 @@ _BLOCKED_INTERVAL_S, _FAST_WIDE_INTERVAL_S = (0.5, 1.1), (0.41, 0.62)
 _ARRHYTHMIA_INTERVAL_S, _ARRHYTHMIA_DEPTH, _BREATH_BEATS = (0.65, 1.25), (0.06, 0.24), (3, 11)
 _TACHYCARDIA_INTERVAL_S, _BRIEF_PROB, _BRIEF_BEATS = (0.33, 0.6), 0.5, (14, 70)
 _SLOW_AF_PROB, _SLOW_AF_INTERVAL_S = 0.15, (0.95, 1.6)
+_BRADYCARDIA_INTERVAL_S = (1.05, 2.0)
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,10 @@ class ScriptSampler:
 
     def exercise(self) -> Script:
         return scripts.in_exercise(self.sinus(), self.rng)
+
+    def sinus_bradycardia(self) -> Script:
+        """Block at 2:1 has the same timing, and a late T or U wave can pass for its blocked P wave."""
+        return self._sinus_at(_BRADYCARDIA_INTERVAL_S)
 
     def sinus_tachycardia(self) -> Script:
         """At a steady rate, as in fever or in a child. Flutter at 2:1 and a sustained VT have the same timing."""
@@ -138,7 +143,8 @@ class ScriptSampler:
         return scripts.with_tachycardia(self.sinus(), scripts.ATRIAL, self.rng)
 
     def standstill(self) -> Script:
-        return scripts.with_standstill(self.sinus() if self.rng.random() < 0.85 else self.af(), self.rng)
+        atria = (self.sinus, self.af, self.flutter)[self.rng.choice(3, p=(0.8, 0.13, 0.07))]
+        return scripts.with_standstill(atria(), self.rng)
 
     def block(self) -> Script:
         return block_scripts.with_block(self._sinus_at(_BLOCKED_INTERVAL_S), self.rng)

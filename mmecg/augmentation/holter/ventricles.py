@@ -29,10 +29,21 @@ _LATE_HEIGHT, _LATE_WIDTH_S, _WIDENING = (0.25, 1.0), (0.017, 0.027), (1.4, 2.0)
 _TALL_PROB, _TALL_GAIN = 0.15, (1.5, 4.0)  # V beats that dwarf the others
 _BROAD_PROB, _BROAD_S = 0.15, (0.18, 0.28)  # as in a dying heart, or with too much potassium
 _FUSION_SHARE = (0.18, 0.65)
+_U_PEAK_S, _U_WIDTH_S, _U_HEIGHT = (0.44, 0.58), (0.035, 0.055), (0.03, 0.2)
 
 
 def _bump(axis_s: Array, centre_s: float, width_s: float) -> Array:
     return np.exp(-0.5 * ((axis_s - centre_s) / width_s) ** 2)
+
+
+def add_u_waves(beats: CutBeats, axis_s: Array, rng: np.random.Generator) -> None:
+    """Broader than a P wave, soon after the T wave, and mostly of its sign."""
+    after_t = beats.waves[:, T_POINTS][:, -1]
+    peak_s = max(rng.uniform(*_U_PEAK_S), np.max(after_t[np.isfinite(after_t)], initial=0) + 0.05)
+    signs = np.sign(beats.ventricular[:, :, (axis_s > 0.18) & (axis_s < 0.36)].sum(axis=(1, 2)))
+    heights = beats.heights * signs * rng.choice([1, 1, 1, -1]) * [log_uniform(rng, *_U_HEIGHT) for _ in signs]
+    wave = _bump(axis_s, peak_s, rng.uniform(*_U_WIDTH_S)) * ramp(axis_s[-1] - 0.02 - axis_s)
+    beats.ventricular[:] += heights[:, None, None] * wave
 
 
 def _from_a_donor(

@@ -47,10 +47,11 @@ class ReplayRhythm(BaseTransform):
     Needs `scene`, `labelled` and `rng`. Changes `scene`.
 
     Args:
-        shares: How often each kind is played: sinus, sinus_arrhythmia, sinus_pauses, sinus_tachycardia, exercise,
-            atrial_ectopy, atrial_runs, late_atrial_ectopy, blocked_atrial_ectopy, junctional_ectopy,
-            ventricular_ectopy, fusion, invented, af, af_bursts, flutter, paroxysm, vt, nonsustained_vt, svt,
-            standstill, block, wenckebach, complete_block, bundle_branch_block, junctional and pacing.
+        shares: How often each kind is played: sinus, sinus_arrhythmia, sinus_pauses, sinus_bradycardia,
+            sinus_tachycardia, exercise, atrial_ectopy, atrial_runs, late_atrial_ectopy, blocked_atrial_ectopy,
+            junctional_ectopy, ventricular_ectopy, fusion, invented, af, af_bursts, flutter, paroxysm, vt,
+            nonsustained_vt, svt, standstill, block, wenckebach, complete_block, bundle_branch_block, junctional and
+            pacing.
         prob: The chance of doing so.
         short_prob: The same for a scene of a few beats, which has no rhythm to learn from as it is.
         sequences_root: A folder with the annotations of nsrdb, afdb and incartdb, whose real sequences of beats are
@@ -156,6 +157,7 @@ class DistortScene(BaseTransform):
         pause_artefact_prob: In a scene with a standstill, the chance of a wandering baseline. That of pacing spikes
             that fail to capture is half as large.
         infant_prob: The chance that a scene without episodes is played up to three times as fast.
+        flat_waves_prob: The chance that narrow beats are made narrower, and lose most of their P and T waves.
 
     Examples:
         >>> transform = TRANSFORMS.build(dict(type="DistortScene", max_noise=0.2))
@@ -175,7 +177,9 @@ class DistortScene(BaseTransform):
         motion_prob: float = 0.05,
         pause_artefact_prob: float = 0.0,
         infant_prob: float = 0.0,
+        flat_waves_prob: float = 0.0,
     ) -> None:
+        self.flat_waves_prob = flat_waves_prob
         self.pause_artefact_prob, self.infant_prob = pause_artefact_prob, infant_prob
         self.noise_alone_prob, self.st_change_prob, self.motion_prob = noise_alone_prob, st_change_prob, motion_prob
         self.max_stretch, self.noise_prob, self.max_noise = max_stretch, noise_prob, max_noise
@@ -193,6 +197,8 @@ class DistortScene(BaseTransform):
         scene = scene_distortions.stretched(scene, self.max_stretch ** rng.triangular(-1, 0, 1))
         if self.infant_prob and rng.random() < self.infant_prob:
             scene = scene_distortions.as_an_infant(scene, rng)
+        elif self.flat_waves_prob and rng.random() < self.flat_waves_prob:
+            scene = scene_distortions.with_flat_waves(scene, rng)
         scene = scene_distortions.reshaped(scene, rng)
         if self.pause_artefact_prob and scene_noise.stands_still(scene):
             if rng.random() < self.pause_artefact_prob / 2:

@@ -11,10 +11,11 @@ from mmdet.structures import DetDataSample
 from mmengine.structures import InstanceData
 
 from mmecg.augmentation.holter.scene import NO_BEAT, Scene
+from mmecg.augmentation.holter.ventricular_labels import either_vt_or_vf
 from mmecg.inference.common.beat_features import cut_leads
 from mmecg.inference.common.beat_windows import CONTEXT_BEATS
 from mmecg.inference.holter.features import describe, padded
-from mmecg.inference.holter.outputs import RHYTHM_STRIDE_PX, WAVE_STRIDE_PX
+from mmecg.inference.holter.outputs import RHYTHM_STRIDE_PX, VF, VT, WAVE_STRIDE_PX
 from mmecg.plugins.transforms import scene_targets
 from mmecg.processing.amplitude import shown_height, typical_peak
 from mmecg.processing.marked_trace import MarkedTrace
@@ -44,14 +45,21 @@ class PackScene(BaseTransform):
         max_gain: A factor on each lead's height is drawn between this and its inverse.
         short_prob: The chance that the second pass gets a few beats only, as in a recording of some seconds.
         error_rate: The largest share of beats that it does not get, and of P and T waves that it gets as beats.
+        doubt_vt_or_vf: Allow both VT and VF where the label says one, and the trace looks like the other.
 
     Examples:
         >>> transform = TRANSFORMS.build(dict(type="PackScene", window_s=16))
     """
 
     def __init__(
-        self, window_s: float = 16, max_gain: float = 1.3, short_prob: float = 0.1, error_rate: float = 0.02
+        self,
+        window_s: float = 16,
+        max_gain: float = 1.3,
+        short_prob: float = 0.1,
+        error_rate: float = 0.02,
+        doubt_vt_or_vf: bool = False,
     ) -> None:
+        self.doubt_vt_or_vf = doubt_vt_or_vf
         self.window_s, self.max_gain, self.short_prob, self.error_rate = window_s, max_gain, short_prob, error_rate
 
     def transform(self, results: Results) -> Results:
@@ -68,6 +76,8 @@ class PackScene(BaseTransform):
             "sought_states": scene_targets.sought_states(trace, frames),
             "findings": scene_targets.finding_targets(trace, frames),
         }
+        if self.doubt_vt_or_vf:
+            targets["allowed_states"][[VT, VF]] |= either_vt_or_vf(trace, frames)
         targets["wave_bells"], targets["waves_known"] = scene_targets.wave_targets(trace, bins)
         targets |= self._for_second_pass(scene.trace, values, normal, axes, labels, rng)
         shape = (spec.height_px, width_px)
