@@ -26,6 +26,11 @@ Models:
     Metrics:
       Mean class accuracy: 99.41
       Overall accuracy: 98.31
+  - Task: Heartbeat Detection
+    Dataset: MIT-BIH new patients
+    Metrics:
+      Mean class accuracy: 77.1
+      Overall accuracy: 38.32
 - Name: ji-compact
   In Collection: ji2019
   Config: configs/compact_images_ecg.py
