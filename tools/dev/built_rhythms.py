@@ -206,6 +206,21 @@ def _standstill_counts(
     }
 
 
+def _flat_wave_counts(
+    record: Record, waves: list[Array], pr_s: float, analyse: Analyser, rng: np.random.Generator
+) -> Counts:
+    """Irregular beats that are a narrow QRS complex and little else, in some noise."""
+    length = round(0.1 * record.fs_hz)
+    qrs = waves[1][:length] - np.linspace(0, waves[1][length], length)
+    narrow, times_s = sample_at(qrs, np.arange(0, length, 1.5)), np.cumsum(rng.uniform(0.4, 1.1, 160))
+    noise = _noise_mv(record, (1, 40), 0.04 * np.abs(qrs).max(), rng)
+    beats = analyse(_built(record, (narrow,), (times_s,), rng, noise)).beats
+    true = (times_s[times_s < _LENGTH_S - 1] * record.fs_hz).round()
+    return {
+        "Narrow beats with no P or T wave": (len(match_beats(true, beats.sample, 0.15 * record.fs_hz)[0]), len(true))
+    }
+
+
 def built_counts(case: Case, model: Model) -> Counts:
     record = case.leads()[0]
     if not (mean := _mean_waves(record)):
@@ -232,7 +247,7 @@ def built_counts(case: Case, model: Model) -> Counts:
             hits = match_beats(blocked, found.p_waves.peak[~found.p_waves.conducted], 0.075 * record.fs_hz)[0]
             counts["Blocked P waves found, in 2:1 block"] = (len(hits), len(blocked))
     counts["Flutter at 3:1 or 4:1"] = (int(_share_with(analyse(_flutter(record, waves[1], rng)), "flutter") > 0.5), 1)
-    for count in (_atrial_run_counts, _other_pacemaker_counts, _standstill_counts):
+    for count in (_atrial_run_counts, _other_pacemaker_counts, _standstill_counts, _flat_wave_counts):
         counts |= count(record, waves, pr_s, analyse, rng)
     return counts
 

@@ -34,10 +34,12 @@ def built_vt_counts(case: Case, model: Model) -> Counts:
             signal = np.where(built == record.signal, signal, built)
         found = analyse_recording([Record(signal[: round(_LENGTH_S * fs_hz)], fs_hz, lead=record.lead)], model, "")
         short, sustained = overlaps(spans_s * fs_hz, join_spans(found.episodes.spans("VT", "VF"))) / fs_hz
+        as_vt_s = overlaps(spans_s * fs_hz, found.episodes.spans("VT"))[1] / fs_hz
         counted.append(
             {
                 f"VT of {_SHORT_BEATS} beats": (int(short > np.ptp(spans_s[0]) / 2), 1),
                 "Seconds of a sustained VT": (round(sustained), int(np.ptp(_SUSTAINED_S))),
+                "Those of them that are called VT, and not VF": (round(as_vt_s), round(sustained)),
             }
         )
     return added(counted)
