@@ -163,11 +163,18 @@ def _strips(sheet: Sheet, panels: list[Panel], used: list[Name]) -> tuple[list[P
     return strips, is_assumed
 
 
+def _whole_rows(sheet: Sheet, lead: str = "") -> list[Panel]:
+    return [Panel(lead, index, -1, row.x_mm[0], row.x_mm[-1]) for index, row in enumerate(sheet.rows)]
+
+
+def _leads_before_rows(sheet: Sheet) -> set[str]:
+    return {name.lead for row in _whole_rows(sheet) for name in _names_at(sheet, row)[:1]}
+
+
 def _one_lead(sheet: Sheet, source: str, doubt: str = "") -> Layout:
-    printed = {name.lead for name in sheet.names}
+    printed = _leads_before_rows(sheet) or {name.lead for name in sheet.names if sheet.is_vector}
     lead = sheet.stated_lead or (printed.pop() if len(printed) == 1 else UNNAMED)
-    panels = [Panel(lead, index, -1, row.x_mm[0], row.x_mm[-1]) for index, row in enumerate(sheet.rows)]
-    return Layout(ONE_LEAD, source, panels, doubt)
+    return Layout(ONE_LEAD, source, _whole_rows(sheet, lead), doubt)
 
 
 def fitting_layouts(sheet: Sheet) -> list[str]:
@@ -185,9 +192,12 @@ def _evidence(sheet: Sheet, name: str, panels: list[Panel], used: list[Name]) ->
 def find_layout(sheet: Sheet, given: str | None) -> Layout | None:
     """`given` is the user's layout, which must fit. None if the rows are of several leads, but fit no layout."""
     columns, names = len(sheet.rows[0].starts_mm), [given] if given else fitting_layouts(sheet)
-    has_names = len({name.lead for name in sheet.names}) >= min(3, max(2, len(sheet.rows)))
     if given == ONE_LEAD:
         return _one_lead(sheet, "the option")
+    tried = [(name, *_with_printed_names(sheet, panels)) for name in names for panels in _arrangements(sheet, name)]
+    # Other words can pass for names, so only those count that stand where a lead starts.
+    in_place = [_leads_before_rows(sheet), *({name.lead for name in used} for _, _, used in tried)]
+    has_names = max(map(len, in_place)) >= min(3, max(2, len(sheet.rows)))
     if not (given or has_names or columns > 1):
         # At a steady rate, rows that follow on can beat together by chance.
         if _have_one_shape(sheet.rows):
@@ -196,8 +206,7 @@ def find_layout(sheet: Sheet, given: str | None) -> Layout | None:
             doubt = "The rows are taken to follow on in time, as one lead. If they do not, set --layout."
             return _one_lead(sheet, "rows that do not beat together", doubt)
     if not given and (columns > 1 or (sheet.is_vector and not has_names)):
-        names = [name for name in names if PANEL_LAYOUTS[name][1] == columns] or names
-    tried = [(name, *_with_printed_names(sheet, panels)) for name in names for panels in _arrangements(sheet, name)]
+        tried = [trial for trial in tried if PANEL_LAYOUTS[trial[0]][1] == columns] or tried
     if not tried:
         return None
     name, panels, used = max(tried, key=lambda trial: _evidence(sheet, *trial) if has_names else len(trial[2]))
