@@ -3,8 +3,8 @@
 _base_ = "../_base_/by_iteration.py"
 
 data_root = "data/ptbxl_pages"
-num_classes = 14  # the last, a lead's panel, follows from the rows and the names, and is not learned
-max_iters = 7000
+num_classes = 16  # the last, a lead's panel, follows from the rows and the names, and is not learned
+max_iters = 22000
 
 model = dict(
     type="PageDetector",
@@ -25,7 +25,7 @@ model = dict(
 train_dataloader = dict(
     batch_size=4,
     num_workers=0,
-    sampler=dict(type="InfiniteSampler"),
+    sampler=dict(type="RevisitingSampler"),
     dataset=dict(type="ECGPageDataset", data_root=data_root, split="train", pipeline=[dict(type="PackPage")]),
 )
 test_pipeline = [

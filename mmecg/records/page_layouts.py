@@ -20,7 +20,8 @@ PANEL_LAYOUTS = {
     "3x1": (3, 1),
 }
 ONE_LEAD = "rows"
-PAGE_CLASSES = (*STANDARD_ORDER, "pulse", "panel")
+PRINTED_SPEEDS = {"25 mm/s": 25.0, "50 mm/s": 50.0}
+PAGE_CLASSES = (*STANDARD_ORDER, "pulse", *PRINTED_SPEEDS, "panel")
 PX_PER_MM = 8  # of the pages that are drawn, and of those that the model reads
 USUAL_SPEED_MM_S, USUAL_GAIN_MM_MV = 25.0, 10.0
 

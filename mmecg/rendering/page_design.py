@@ -9,14 +9,10 @@ import numpy as np
 from mmecg.processing.filters import sample_at
 from mmecg.records.page_layouts import CABRERA_ORDER, ONE_LEAD, PANEL_LAYOUTS, STANDARD_ORDER
 from mmecg.records.spans import Array
+from mmecg.rendering.page_words import Words, any_words, speed_words
 
 _LAYOUT_SHARES = {"3x4": 0.52, "6x2": 0.15, "6x1": 0.1, "12x1": 0.08, "3x1": 0.02, "4x3": 0.01, ONE_LEAD: 0.12}
 _PITCH_MM = {3: (28, 50), 4: (26, 46), 5: (24, 36), 6: (20, 32), 7: (20, 27), 12: (13, 20)}
-_WORDS = (  # noqa: SIM905
-    "25mm/s 50mm/s 10mm/mV 100Hz 0.05-150Hz AC50 ID: Name: Vent. rate BPM PR interval QRS duration QT/QTc axes ms "
-    "Sinus rhythm Normal Abnormal ECG Unconfirmed Referred by: Page 1 of 12SL Male Female yr Technician: Room: EID: "
-    "Rhythm strip Speed: Limb: Chest: infarct, age undetermined 0s 5s 10s 72 148 92 404/431 Herzfrequenz Ableitung"
-).split()
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,15 +20,6 @@ class Panel:
     lead: str
     points: Array  # (n, 2)
     baseline_mm: float
-
-
-@dataclass(frozen=True)
-class Words:
-    text: str
-    x_mm: float
-    y_mm: float  # of its middle
-    height_mm: float
-    lead: str = ""  # if it is a lead's name
 
 
 @dataclass(eq=False)
@@ -71,9 +58,23 @@ def _lead_table(layout: str, rng: np.random.Generator) -> list[list[str]]:
     return table + [[str(name)] for name in names[:strips]]
 
 
-def _pulse(left_mm: float, baseline_mm: float, width_mm: float, foot_mm: float, height_mm: float) -> Array:
-    x = left_mm + np.array([0, foot_mm, foot_mm, foot_mm + width_mm, foot_mm + width_mm, 2 * foot_mm + width_mm])
-    return np.c_[x, baseline_mm - height_mm * np.array([0, 0, 1, 1, 0, 0])]
+def _pulse(speed_mm_s: float, gain_mm_mv: float, rng: np.random.Generator) -> Array:
+    """From its left foot at (0, 0). It may have two steps, or the sloping edges and top that an amplifier gives it."""
+    width_mm = speed_mm_s * rng.choice([0.2, 0.2, 0.2, 0.2, 0.1, 0.1, 0.16, 0.08])
+    (left_mm, right_mm), edge_mm = rng.uniform(0, 2, 2), rng.choice([0, rng.uniform(0.05, 0.5)])
+    droop = rng.choice([0, 0, rng.uniform(0, 0.08)])
+    top = [(0.5, 1), (0.5, 0.5), (1, 0.5)] if rng.random() < 0.08 else [(1, 1 - droop)]
+    corners = [(-left_mm, 0), (0, 0), (edge_mm, 1), *((share * width_mm, level) for share, level in top)]
+    corners += [(width_mm + edge_mm, -droop), (width_mm + edge_mm + right_mm, 0)]
+    return np.add(corners, [left_mm, 0]) * [1, -gain_mm_mv]
+
+
+def _with_noise(values: Array, fs_hz: float, rng: np.random.Generator) -> Array:
+    """At times a wandering baseline, or so much muscle noise or mains hum that the line becomes a band."""
+    phase = 2 * np.pi * np.arange(len(values)) / fs_hz
+    wander = np.sin(phase * rng.uniform(0.1, 0.6) + rng.uniform(0, 7)) * rng.uniform(0.1, 0.5)
+    buzz = np.sin(phase * rng.choice([50, 60])) if rng.random() < 0.4 else rng.standard_normal(len(values))
+    return values + wander * (rng.random() < 0.1) + buzz * rng.uniform(0.01, 0.08) * (rng.random() < 0.08)
 
 
 def _separator(style: str, x_mm: float, baseline_mm: float, reach_mm: float) -> list[Array]:
@@ -99,11 +100,10 @@ def _add_rows(
     name_y_mm = rng.uniform(2.5, 8) if rng.random() < 0.4 else -rng.uniform(2, min(18, pitch_mm / 2))
     spelling = str.upper if rng.random() < 0.1 else (lambda name: " ".join(name)) if rng.random() < 0.05 else str
     pulse_side, pulse_rows = (
-        rng.choice([-1, -1, -1, 1, 0]),
+        rng.choice([-1, -1, -1, -1, 1, 1, 0]),
         range(rows) if rng.random() < 0.8 else [rng.choice([0, rows - 1])],
     )
-    pulse_mm, foot_mm = page.speed_mm_s * rng.choice([0.2, 0.2, 0.2, 0.1, 0.16]), rng.uniform(0.3, 2)
-    apart_mm = rng.choice([0, rng.uniform(0.5, 3)])
+    pulse, apart_mm = _pulse(page.speed_mm_s, page.gain_mm_mv, rng), rng.choice([0, rng.uniform(0.5, 3)])
     for row, names in enumerate(table):
         baseline_mm, edges_mm = top_mm + row * pitch_mm, np.linspace(0, width_mm, len(names) + 1)
         later_s = row * width_mm / page.speed_mm_s * (page.layout == ONE_LEAD)
@@ -120,8 +120,11 @@ def _add_rows(
                 place = left_mm + start_mm + name_x_mm, baseline_mm + name_y_mm
                 page.words.append(Words(spelling(name), *place, name_mm, name))
         if pulse_side and row in pulse_rows:
-            start_mm = left_mm + (width_mm + apart_mm if pulse_side > 0 else -apart_mm - pulse_mm - 2 * foot_mm)
-            page.pulses.append(_pulse(start_mm, baseline_mm, pulse_mm, foot_mm, page.gain_mm_mv))
+            start_mm = left_mm + (width_mm + apart_mm if pulse_side > 0 else -apart_mm - pulse[-1, 0])
+            page.pulses.append(np.add(pulse, [start_mm, baseline_mm]))
+            if not apart_mm:  # the pen goes straight on
+                end = page.panels[-1].points[-1] if pulse_side > 0 else page.panels[-len(names)].points[0]
+                page.marks.append(np.array([end, page.pulses[-1][0 if pulse_side > 0 else -1]]))
     bottom_mm = top_mm + (rows - 1) * pitch_mm + rng.uniform(10, 22)
     page.size_mm = (left_mm + width_mm + rng.uniform(10, 22), bottom_mm + rng.uniform(2, 14))
     page.grid_mm = (0, 0, *page.size_mm)
@@ -135,7 +138,10 @@ def _add_rows(
     text_mm = rng.uniform(2.4, 4.5)
     for y_mm in (*np.arange(4, top_mm - 16, 1.4 * text_mm), bottom_mm + rng.uniform(-3, 5), rng.uniform(0, bottom_mm)):
         for x_mm in rng.uniform(0, width_mm, rng.integers(4)):
-            page.words.append(Words(" ".join(rng.choice(_WORDS, rng.integers(1, 6))), x_mm, y_mm, text_mm))
+            page.words.append(any_words(x_mm, y_mm, text_mm, rng))
+    if rng.random() < 0.6:
+        y_mm = rng.choice([page.size_mm[1] - rng.uniform(2, 8), rng.uniform(3, top_mm - 10)])
+        page.words.append(speed_words(page.speed_mm_s, rng.uniform(2, width_mm - 40), y_mm, text_mm, rng))
 
 
 def _add_ruled_lines(page: PageDesign, rng: np.random.Generator) -> None:
@@ -167,7 +173,7 @@ def design_page(leads: Mapping[str, Array], fs_hz: float, rng: np.random.Generat
     page = PageDesign(layout, speed_mm_s, float(rng.choice([10] * 12 + [5, 5, 20])))
     # Larger and faster than recorded at times, for traces that cross their neighbours.
     gain, tempo = np.exp(rng.uniform(-0.3, 0.6)), rng.choice([1, 1, rng.uniform(0.85, 1.35)])
-    every = {name: values * gain for name, values in _with_every_lead(leads, rng).items()}
+    every = {name: _with_noise(values * gain, fs_hz, rng) for name, values in _with_every_lead(leads, rng).items()}
     _add_rows(page, _lead_table(layout, rng), every, fs_hz * tempo, rng)
     _add_ruled_lines(page, rng)
     return page

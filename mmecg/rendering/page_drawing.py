@@ -1,21 +1,14 @@
 """Drawing a `PageDesign`, with a random paper, grid, pen and typeface."""
 
-from importlib.util import find_spec
-from pathlib import Path
-
 import numpy as np
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageDraw
 
 from mmecg.records.page_layouts import PX_PER_MM
 from mmecg.records.spans import Array
 from mmecg.rendering.page_design import PageDesign
-
-Box = tuple[float, ...]  # x1, y1, x2, y2 in pixels
+from mmecg.rendering.page_words import Box, Words, any_face, write
 
 _OVERSAMPLING = 2
-# Matplotlib brings these along.
-_FONTS = "DejaVuSans DejaVuSans-Bold DejaVuSansMono DejaVuSansMono-Bold DejaVuSerif DejaVuSerif-Bold STIXGeneral"
-_FONTS += " STIXGeneral STIXGeneralBol STIXGeneralBol cmr10 cmb10 cmss10 cmss10 cmtt10"
 _GRID_COLOURS = [
     (235, 70, 70),
     (245, 110, 150),
@@ -90,7 +83,7 @@ def draw_page(page: PageDesign, rng: np.random.Generator) -> tuple[Image.Image, 
     pen, width_mm, opacity = ImageDraw.Draw(ink), np.exp(rng.uniform(np.log(0.1), np.log(0.5))), rng.integers(150, 320)
     for panel in page.panels:
         _stroke(pen, panel.points, width_mm, min(255, int(opacity)))
-    mark_mm = width_mm * rng.choice([1, 1, 2.2])
+    mark_mm = width_mm * rng.choice([1, 1, rng.uniform(1.5, 4.5)])
     for line, line_mm in (*((pulse, width_mm) for pulse in page.pulses), *((mark, mark_mm) for mark in page.marks)):
         _stroke(pen, line, line_mm)
     for line, line_mm in page.ruled:
@@ -99,14 +92,24 @@ def draw_page(page: PageDesign, rng: np.random.Generator) -> tuple[Image.Image, 
         *(("panel", _box(panel.points)) for panel in page.panels),
         *(("pulse", _box(line)) for line in page.pulses),
     ]
-    fonts = Path(find_spec("matplotlib").origin).parent / "mpl-data/fonts/ttf"  # type: ignore[arg-type, union-attr]
-    face, scale = fonts / f"{rng.choice(_FONTS.split())}.ttf", PX_PER_MM * _OVERSAMPLING
-    for words in page.words:
-        place, font = (words.x_mm * scale, words.y_mm * scale), ImageFont.truetype(face, round(words.height_mm * scale))
-        pen.text(place, words.text, 255, font, "lm")
-        if words.lead:
-            objects.append(
-                (words.lead, tuple(edge / _OVERSAMPLING for edge in pen.textbbox(place, words.text, font, "lm")))
-            )
+    face = any_face(rng)
+    return picture, objects + _with_ink(picture, ink, [(words, face) for words in page.words], rng)
+
+
+def _with_ink(
+    picture: Image.Image, ink: Image.Image, lines: list[tuple[Words, str]], rng: np.random.Generator
+) -> list[tuple[str, Box]]:
+    """Adds words in their typefaces to the oversampled `ink`, and prints it on the picture. Returns their objects."""
+    boxes = [write(ImageDraw.Draw(ink), words, face, PX_PER_MM * _OVERSAMPLING) for words, face in lines]
     picture.paste(_PEN_COLOURS[rng.choice(len(_PEN_COLOURS), p=_PEN_SHARES)], None, ink.reduce(_OVERSAMPLING))
-    return picture, objects
+    return [
+        (words.page_class, tuple(edge / _OVERSAMPLING for edge in box))
+        for (words, _), box in zip(lines, boxes, strict=True)
+        if words.page_class
+    ]
+
+
+def stamp(picture: Image.Image, lines: list[Words], rng: np.random.Generator) -> list[tuple[str, Box]]:
+    """Prints more words on a picture, each line in a typeface of its own. Returns their objects."""
+    ink = Image.new("L", (picture.width * _OVERSAMPLING, picture.height * _OVERSAMPLING))
+    return _with_ink(picture, ink, [(words, any_face(rng)) for words in lines], rng)

@@ -7,9 +7,10 @@ from PIL import Image
 from scipy.special import logit
 
 from mmecg.pages.grid import find_grid
+from mmecg.pages.layout import find_layout
 from mmecg.pages.outputs import BASELINE, COARSE_MAPS, COARSE_STRIDE_PX, PageMaps
-from mmecg.pages.raster import without_frame
-from mmecg.pages.sheet import Name, Row
+from mmecg.pages.raster import paper_speed, without_frame
+from mmecg.pages.sheet import Name, Row, Sheet
 from mmecg.pages.straightening import straightened
 from mmecg.pages.tracing import trace_rows
 from mmecg.plugins.transforms.pages import _centre_lines, _zero_lines
@@ -94,3 +95,31 @@ def test_a_frame_is_no_row_but_a_flat_lead_is():
     rows = [flat[0], Row(*row_mm("I", 25)[:, :2].T), flat[1], Row(*row_mm("II", 75)[:, :2].T), flat[2]]
     assert without_frame(rows, [], []) == rows[1:4]
     assert without_frame(rows, [Name("V6", 12, 96)], []) == rows[1:]
+
+
+@pytest.mark.parametrize(
+    ("printed_mm_s", "fast_odds", "speed_mm_s", "is_in_doubt"),
+    [
+        (set(), -3, 25, False),
+        (set(), -0.2, 25, True),
+        (set(), 3, 50, True),
+        ({50}, 3, 50, False),
+        ({50}, -0.2, 50, False),
+        ({25}, 3, 25, True),
+        ({25, 50}, -3, 25, True),
+    ],
+)
+def test_a_printed_speed_overrules_the_waves_and_any_conflict_warns(printed_mm_s, fast_odds, speed_mm_s, is_in_doubt):
+    found = paper_speed(printed_mm_s, fast_odds)
+    assert (found.value, bool(found.doubt)) == (speed_mm_s, is_in_doubt)
+
+
+@pytest.mark.parametrize("count", [2, 3])
+def test_words_that_pass_for_names_do_not_part_the_rows_of_one_lead(count):
+    x_mm = np.arange(0, 250, 0.1)
+    rows = [
+        Row(x_mm + 20, 60 + 30 * row - 10 * printed.millivolts("II", x_mm / 25 + 3.3 * row)) for row in range(count)
+    ]
+    stray = [Name("V1", 30, 5), Name("aVL", 120, 12), Name("V2", 200, 58), Name("I", 150, 95)]
+    layout = find_layout(Sheet(rows, [Name("V5", 21, 55), *stray], [], "the grid", 0.125, None), None)
+    assert (layout.name, {panel.lead for panel in layout.panels}) == ("rows", {"V5"})

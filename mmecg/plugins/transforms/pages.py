@@ -1,7 +1,11 @@
 """From a drawn page to what a PageDetector trains on."""
 
+from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
+import cv2
+import mmcv
 import numpy as np
 import torch
 from mmcv.transforms import BaseTransform
@@ -13,11 +17,27 @@ from scipy import ndimage
 
 from mmecg.augmentation.photos import photographed
 from mmecg.pages.outputs import COARSE_STRIDE_PX
-from mmecg.records.page_layouts import PAGE_CLASSES, PX_PER_MM, USUAL_SPEED_MM_S
+from mmecg.plugins.datasets.revisiting_sampler import GROUP_SIZE
+from mmecg.records.page_layouts import PAGE_CLASSES, PRINTED_SPEEDS, PX_PER_MM, STANDARD_ORDER, USUAL_SPEED_MM_S
 from mmecg.records.spans import Array
+from mmecg.rendering.page_drawing import stamp
+from mmecg.rendering.page_words import Words, any_words, speed_words
 
 _STEP_PX, _NEAR_ZERO_PX = 0.4, 6
 _PANEL = PAGE_CLASSES.index("panel")
+_LINE_MM, _NAME_MM = 5.5, 13.0  # the room for a line of stamped words, and for a name in it
+
+
+@lru_cache(maxsize=GROUP_SIZE)
+def _decoded(picture_path: str, traces_path: str, _changed_ns: int) -> tuple[Array, list[Array]]:
+    with np.load(traces_path) as stored:
+        return mmcv.imread(picture_path, channel_order="rgb"), list(stored.values())
+
+
+def _piece(page: Array, matrix: Array, shift: Array, size: tuple[int, int], rng: np.random.Generator) -> Image.Image:
+    around = rng.choice([np.full(3, 255), rng.integers(0, 255) + rng.integers(0, 30, 3)]).clip(0, 255).tolist()
+    moved = np.c_[matrix, shift + matrix @ [0.5, 0.5] - 0.5]  # for OpenCV, a pixel's centre has a whole number
+    return Image.fromarray(cv2.warpAffine(page, moved, size, flags=cv2.INTER_CUBIC, borderValue=around))
 
 
 def _centre_lines(panels: list[Array], matrix: Array, shift: Array, size: tuple[int, int]) -> tuple[Array, Array]:
@@ -56,6 +76,23 @@ def _zero_lines(panels: list[Array], matrix: Array, shift: Array, shape: tuple[i
     return heat.reshape(shape).astype(np.float32)
 
 
+def _more_words(size: tuple[int, int], boxes: Array, rng: np.random.Generator) -> list[Words]:
+    """Lines of names, speeds and other words, clear of the piece's own objects. It has too few to learn to read by."""
+    (width_mm, height_mm), lines = np.divide(size, PX_PER_MM), []
+    for y_mm in np.arange(rng.uniform(2, _LINE_MM), height_mm - 2, _LINE_MM):
+        is_taken = (np.abs(boxes[:, 1::2].mean(axis=1) / PX_PER_MM - y_mm) < _LINE_MM).any()
+        kind, x_mm = rng.choice(["names", "speed", "other", "none"], p=[0.3, 0.22, 0.08, 0.4]), rng.uniform(0, 8)
+        if kind == "names" and not is_taken:
+            for at_mm in np.arange(x_mm, width_mm - 5, _NAME_MM):
+                name = str(rng.choice([*STANDARD_ORDER, *STANDARD_ORDER[6:]]))
+                lines.append(Words(name, at_mm, y_mm + rng.uniform(-1, 1), rng.uniform(2.2, 5), name))
+        elif kind == "speed" and not is_taken:
+            lines.append(speed_words(rng.choice([*PRINTED_SPEEDS.values()]), x_mm, y_mm, rng.uniform(2.2, 4.2), rng))
+        elif kind == "other" and not is_taken:
+            lines.append(any_words(x_mm, y_mm, rng.uniform(2.2, 4.2), rng))
+    return lines
+
+
 @TRANSFORMS.register_module()
 class PackPage(BaseTransform):
     """Cut a piece out of a drawn page, make it look like a scan or a photo, and draw its targets.
@@ -68,6 +105,7 @@ class PackPage(BaseTransform):
         max_scale: A factor on its size is drawn between this and its inverse.
         turn_prob: The chance that it lies on its side or upside down.
         clean_prob: The chance that it looks like a machine's export.
+        stamp_prob: The chance that more names and speeds are printed on it.
 
     Examples:
         >>> transform = TRANSFORMS.build(dict(type="PackPage", size=(320, 416)))
@@ -79,13 +117,10 @@ class PackPage(BaseTransform):
         max_scale: float = 1.25,
         turn_prob: float = 0.12,
         clean_prob: float = 0.25,
+        stamp_prob: float = 0.5,
     ) -> None:
-        self.size, self.max_scale, self.turn_prob, self.clean_prob = (
-            (size[0], size[1]),
-            max_scale,
-            turn_prob,
-            clean_prob,
-        )
+        self.size, self.max_scale = (size[0], size[1]), max_scale
+        self.turn_prob, self.clean_prob, self.stamp_prob = turn_prob, clean_prob, stamp_prob
 
     def _placement(self, boxes: Array, page_size: Array, turns: int, rng: np.random.Generator) -> tuple[Array, Array]:
         """A point of the page lies at `matrix @ point + shift` in the piece, which mostly shows a name or a pulse."""
@@ -102,16 +137,10 @@ class PackPage(BaseTransform):
         objects = [item for item in results["instances"] if item["bbox_label"] != _PANEL]
         boxes = np.array([item["bbox"] for item in objects]).reshape(-1, 4)
         turns = int(rng.integers(1, 4)) * (rng.random() < self.turn_prob)
-        with Image.open(results["img_path"]) as page, np.load(results["traces_path"]) as stored:
-            (matrix, shift), panels = self._placement(boxes, np.array(page.size), turns, rng), list(stored.values())
-            inverse = np.linalg.inv(matrix)
-            around = tuple(
-                rng.choice([np.full(3, 255), rng.integers(0, 255) + rng.integers(0, 30, 3)]).clip(0, 255).tolist()
-            )
-            coefficients = np.c_[inverse, -inverse @ shift].ravel().tolist()
-            piece = page.transform(
-                self.size, Image.Transform.AFFINE, coefficients, Image.Resampling.BICUBIC, fillcolor=around
-            )
+        path = results["img_path"]
+        page, panels = _decoded(path, results["traces_path"], Path(path).stat().st_mtime_ns)
+        matrix, shift = self._placement(boxes, np.array(page.shape[1::-1]), turns, rng)
+        piece = _piece(page, matrix, shift, self.size, rng)
         above, below = _centre_lines(panels, matrix, shift, self.size)
         shape = (self.size[1] // COARSE_STRIDE_PX, self.size[0] // COARSE_STRIDE_PX)
         inked = (above + below).reshape(shape[0], COARSE_STRIDE_PX, shape[1], -1).max(axis=(1, 3)) > 0.3
@@ -119,10 +148,15 @@ class PackPage(BaseTransform):
         targets["baseline"] = _zero_lines(panels, matrix, shift, shape) * (turns % 2 == 0)
         facts = {"fast": np.float32(results["speed_mm_s"] > USUAL_SPEED_MM_S), "turns": np.int64(turns)}
         moved = (boxes.reshape(-1, 2) @ matrix.T + shift).reshape(-1, 4)
+        labels = [item["bbox_label"] for item in objects]
+        if not turns and rng.random() < self.stamp_prob:
+            for name, box in stamp(piece, _more_words(self.size, moved, rng), rng):
+                moved, labels = np.r_[moved, [box]], [*labels, PAGE_CLASSES.index(name)]
         middles = (moved[:, :2] + moved[:, 2:]) / 2
         shown = ((middles > 0) & (middles < self.size)).all(axis=1) & (turns == 0)
         sample = DetDataSample(metainfo={"img_shape": self.size[::-1], "targets": targets | facts})
-        labels = torch.tensor([item["bbox_label"] for item in objects], dtype=torch.int64)[shown]
-        sample.gt_instances = InstanceData(bboxes=torch.from_numpy(moved[shown]).float(), labels=labels)
+        sample.gt_instances = InstanceData(
+            bboxes=torch.from_numpy(moved[shown]).float(), labels=torch.tensor(labels, dtype=torch.int64)[shown]
+        )
         pixels = np.array(photographed(piece, self.clean_prob, rng))
         return {"inputs": torch.from_numpy(pixels).permute(2, 0, 1), "data_samples": sample}

@@ -1,0 +1,69 @@
+"""The words on a printed ECG, and how they are drawn. Places are in millimetres from the top left."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+from PIL import ImageDraw, ImageFont
+
+from mmecg.records.page_layouts import PRINTED_SPEEDS
+
+Box = tuple[float, ...]  # x1, y1, x2, y2 in pixels
+
+_PILLOWS_OWN = "Aileron"  # much like Helvetica. Matplotlib brings the others along.
+_FACES = (
+    *("DejaVuSans", "DejaVuSans-Bold", "DejaVuSansMono", "DejaVuSansMono-Bold", "DejaVuSerif", "DejaVuSerif-Bold"),
+    *("STIXGeneral", "STIXGeneralBol", "cmss10", _PILLOWS_OWN) * 2,
+    *("cmr10", "cmb10", "cmtt10"),
+)
+_WORDS = (  # noqa: SIM905
+    "10mm/mV 5mm/mV 20mm/mV 100Hz 25Hz 50Hz 0.05-150Hz AC50 ID: Name: Vent. rate BPM PR interval QRS duration QT/QTc "
+    "axes ms Sinus rhythm Normal Abnormal ECG Unconfirmed Referred by: Page 1 of 12SL Male Female yr Technician: Room: "
+    "EID: Rhythm strip Speed: Limb: Chest: infarct, age undetermined 0s 5s 10s 2.5s 25 50 72 148 92 404/431 250 mmHg "
+    "Herzfrequenz Ableitung"
+).split()
+_BEFORE_SPEED = ("", "", "", "Speed: ", "Speed:", "Paper speed ", "0.67~25Hz AC50 ", "10 mm/mV, ", "150Hz ")
+_SPEED_UNITS = ("mm/s", "mm/s", " mm/s", " mm/s", "mm/sec", " mm/sec", ".0 mm/s", ",0 mm/s", " MM/S", " mm/Sek.")
+_AFTER_SPEED = ("", " 10mm/mV", "  10mm/mV  150Hz", ", 10 mm/mV", "  Limb: 10 mm/mV", " 10.0 mm/mV")
+
+
+@dataclass(frozen=True)
+class Words:
+    text: str
+    x_mm: float
+    y_mm: float  # of its middle
+    height_mm: float
+    page_class: str = ""  # if `text` is an object: a lead's name, or the number of a paper speed
+    before: str = ""  # on the same line, and outside the object's box
+    after: str = ""
+
+
+def any_words(x_mm: float, y_mm: float, height_mm: float, rng: np.random.Generator) -> Words:
+    return Words(" ".join(rng.choice(_WORDS, rng.integers(1, 6))), x_mm, y_mm, height_mm)
+
+
+def speed_words(speed_mm_s: float, x_mm: float, y_mm: float, height_mm: float, rng: np.random.Generator) -> Words:
+    page_class = next(name for name, speed in PRINTED_SPEEDS.items() if speed == speed_mm_s)
+    before, after = str(rng.choice(_BEFORE_SPEED)), f"{rng.choice(_SPEED_UNITS)}{rng.choice(_AFTER_SPEED)}"
+    return Words(f"{speed_mm_s:g}", x_mm, y_mm, height_mm, page_class, before, after)
+
+
+def any_face(rng: np.random.Generator) -> str:
+    return str(rng.choice(_FACES))
+
+
+@lru_cache(maxsize=512)
+def _font(face: str, size_px: int) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
+    if face == _PILLOWS_OWN:
+        return ImageFont.load_default(size_px)
+    folder = Path(find_spec("matplotlib").origin).parent / "mpl-data/fonts/ttf"  # type: ignore[arg-type, union-attr]
+    return ImageFont.truetype(folder / f"{face}.ttf", size_px)
+
+
+def write(pen: ImageDraw.ImageDraw, words: Words, face: str, px_per_mm: float) -> Box:
+    """Returns the box of `words.text`."""
+    font, x_px, y_px = _font(face, round(words.height_mm * px_per_mm)), words.x_mm * px_per_mm, words.y_mm * px_per_mm
+    pen.text((x_px, y_px), words.before + words.text + words.after, 255, font, "lm")
+    return pen.textbbox((x_px + font.getlength(words.before), y_px), words.text, font, "lm")
