@@ -1,4 +1,4 @@
-# The page model, which reads scans and photos: a CenterNet for names and pulses, on a U-Net that finds the traces.
+# The page model, which reads scans and photos: a CenterNet for names, pulses and speeds, on a U-Net for the traces.
 #   mmecg convert data/ptbxl data/ptbxl_pages --database ptbxl --layout page --limit 40
 _base_ = "../_base_/by_iteration.py"
 

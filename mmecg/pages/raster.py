@@ -15,7 +15,7 @@ from mmecg.processing.filters import running_median
 from mmecg.records.page_layouts import PAGE_CLASSES, PRINTED_SPEEDS, PX_PER_MM, USUAL_SPEED_MM_S
 from mmecg.records.spans import Array
 
-_SMALLEST_PX, _MIN_NAME, _MIN_PULSE, _MIN_SPEED = 120, 0.25, 0.35, 0.5
+_SMALLEST_PX, _MIN_NAME, _MIN_PULSE, _MIN_SPEED = 120, 0.25, 0.35, 0.6
 _USUAL_SHEET_MM, _USUAL_TRACE_MM = 285.0, 250.0
 _TILTS = np.tan(np.radians(np.arange(-10, 10.1, 0.2)))
 _SURE_SPEED_ODDS, _COARSEST_PX_PER_MM, _MIN_SWING_MM = 0.7, 2.6, 1.5
@@ -33,23 +33,27 @@ def _on_traces(maps: PageMaps, values: Array) -> Array:
     return values[..., inked].mean(axis=-1) if inked.any() else np.zeros(values.shape[:-2])
 
 
-def _objects(maps: PageMaps) -> tuple[list[Name], list[Pulse], set[float]]:
-    """The leads' names, the pulses and the printed speeds."""
-    centres, names, pulses = maps.centres[: PAGE_CLASSES.index("panel")], [], []
-    best, speeds_mm_s = centres.max(axis=0), set[float]()
+def _objects(maps: PageMaps) -> tuple[list[Name], list[Pulse]]:
+    centres, names, pulses = maps.centres[: PAGE_CLASSES.index("pulse") + 1], [], []
+    best = centres.max(axis=0)
     for row, column in np.argwhere((best > _MIN_NAME) & (best == ndimage.maximum_filter(best, 5))):
         kind, cell_mm = PAGE_CLASSES[centres[:, row, column].argmax()], COARSE_STRIDE_PX / PX_PER_MM
         (x_mm, y_mm), (width_mm, height_mm) = (
             (np.array([column, row]) + 0.5) * cell_mm,
             maps.sizes[:, row, column] * cell_mm,
         )
-        if kind in PRINTED_SPEEDS:
-            speeds_mm_s.update([PRINTED_SPEEDS[kind]] * bool(best[row, column] > _MIN_SPEED))
-        elif kind != "pulse":
+        if kind != "pulse":
             names.append(Name(kind, float(x_mm - width_mm / 2), float(y_mm)))
         elif best[row, column] > _MIN_PULSE and height_mm > 1:
             pulses.append(Pulse(float(x_mm), float(y_mm + height_mm / 2), float(height_mm)))
-    return names, pulses, speeds_mm_s
+    return names, pulses
+
+
+def _printed_speed_mm_s(maps: PageMaps) -> float | None:
+    """The likeliest, as a 25 or a 50 before another unit can pass for a speed too."""
+    chances = {speed: maps.centres[PAGE_CLASSES.index(name)].max() for name, speed in PRINTED_SPEEDS.items()}
+    likeliest = max(chances, key=chances.__getitem__)
+    return likeliest if chances[likeliest] > _MIN_SPEED else None
 
 
 def _tilt(maps: PageMaps) -> float:
@@ -102,15 +106,14 @@ def _is_an_ecg(rows: list[Row], has_grid: bool, names: list[Name], pulses: list[
     return max(swings, default=0) > _MIN_SWING_MM and (has_grid or len({name.lead for name in names}) + len(pulses) > 2)
 
 
-def paper_speed(printed_mm_s: set[float], fast_odds: float) -> Found:
-    """`fast_odds` are the log odds of 50 mm/s by the waves, which wide beats can fake. So they alone leave a doubt."""
-    by_waves_mm_s, is_sure = USUAL_SPEED_MM_S * (1 + (fast_odds > 0)), abs(fast_odds) > _SURE_SPEED_ODDS
-    if len(printed_mm_s) == 1:
-        found = Found(min(printed_mm_s), "the page's text")
-        in_doubt = is_sure and found.value != by_waves_mm_s
+def paper_speed(printed_mm_s: float | None, fast_odds: float) -> Found:
+    """`fast_odds` are the log odds of 50 mm/s by the waves. That speed is rare, so it needs both waves and text."""
+    by_waves = Found(USUAL_SPEED_MM_S * (1 + (fast_odds > 0)), "the widths of the waves")
+    found = Found(printed_mm_s, "the page's text") if printed_mm_s else by_waves
+    if found.value == USUAL_SPEED_MM_S:
+        in_doubt = fast_odds > (_SURE_SPEED_ODDS if printed_mm_s else -_SURE_SPEED_ODDS)
     else:
-        found = Found(by_waves_mm_s, "the widths of the waves")
-        in_doubt = not is_sure or found.value != USUAL_SPEED_MM_S or bool(printed_mm_s)
+        in_doubt = printed_mm_s != by_waves.value
     doubt = f"The paper speed is in doubt, and was taken as {found.value:g} mm/s. Check it, and set --speed."
     return found._replace(doubt=doubt * in_doubt)
 
@@ -123,7 +126,7 @@ def picture_sheet(picture: Image.Image, model: PageModel, source: PictureSource)
     if not (seen := _upright_maps(picture, printed, model) if printed else _without_a_grid(picture, model)):
         return None
     maps, grid, corner_mm = seen
-    names, pulses, printed_mm_s = _objects(maps)
+    names, pulses = _objects(maps)
     rows = without_frame(trace_rows(maps), names, pulses)
     if not _is_an_ecg(rows, bool(printed), names, pulses):
         return None
@@ -139,6 +142,6 @@ def picture_sheet(picture: Image.Image, model: PageModel, source: PictureSource)
         "the grid" if printed else "the usual length of a row",
         max(step_mm, 1 / PX_PER_MM),
         lambda: (source(), lambda places_mm: grid.to_px(places_mm + corner_mm)),
-        speed_mm_s=paper_speed(printed_mm_s, float(_on_traces(maps, maps.coarse[FAST]))),
+        speed_mm_s=paper_speed(_printed_speed_mm_s(maps), float(_on_traces(maps, maps.coarse[FAST]))),
         warnings=[doubt for doubt, holds in doubts.items() if holds],
     )

@@ -100,13 +100,13 @@ def test_a_frame_is_no_row_but_a_flat_lead_is():
 @pytest.mark.parametrize(
     ("printed_mm_s", "fast_odds", "speed_mm_s", "is_in_doubt"),
     [
-        (set(), -3, 25, False),
-        (set(), -0.2, 25, True),
-        (set(), 3, 50, True),
-        ({50}, 3, 50, False),
-        ({50}, -0.2, 50, False),
-        ({25}, 3, 25, True),
-        ({25, 50}, -3, 25, True),
+        (None, -3, 25, False),
+        (None, -0.2, 25, True),
+        (None, 3, 50, True),
+        (50, 3, 50, False),
+        (50, -0.2, 50, True),
+        (25, 0.2, 25, False),
+        (25, 3, 25, True),
     ],
 )
 def test_a_printed_speed_overrules_the_waves_and_any_conflict_warns(printed_mm_s, fast_odds, speed_mm_s, is_in_doubt):

@@ -76,6 +76,21 @@ def test_a_doubt_about_the_speed_ends_when_it_is_given(tmp_path, scan, monkeypat
         assert any("speed is in doubt" in warning for warning in warnings) == is_doubted
 
 
+@pytest.mark.parametrize(
+    ("speed_mm_s", "footer", "source"),
+    [
+        (25, "25 mm/s", "the page's text"),
+        (50, "50mm/s 10mm/mV", "the page's text"),
+        (25, "", "the widths of the waves"),
+    ],
+)
+def test_the_printed_speed_is_read(tmp_path, speed_mm_s, footer, source):
+    picture = scanned(tmp_path / "a.pdf", lambda sheets: printed.two_pages(sheets, speed_mm_s, 2000, footer))
+    picture.save(tmp_path / "a.png")
+    page = mmecg.read(tmp_path / "a.png").page
+    assert (page["speed_mm_s"], page["speed_from"]) == (speed_mm_s, source)
+
+
 def test_without_a_rhythm_strip_a_change_of_lead_is_no_change_of_beat(tmp_path):
     scanned(tmp_path / "a.pdf", lambda sheets: printed.hospital(sheets, strips=())).save(tmp_path / "a.png")
     found = mmecg.analyze(mmecg.read(tmp_path / "a.png", "all"))

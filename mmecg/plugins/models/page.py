@@ -1,4 +1,4 @@
-"""The page model: a CenterNet for lead names and calibration pulses, whose backbone also draws the traces."""
+"""The page model: a CenterNet for lead names, calibration pulses and speeds, whose backbone also draws the traces."""
 
 from collections.abc import Sequence
 from itertools import pairwise
