@@ -278,7 +278,8 @@ def test_edits_outlast_a_reload_and_a_new_page_and_can_be_saved(review, tmp_path
 
 
 def test_edits_that_a_release_saved_are_loaded(review, tmp_path):
-    np.save(tmp_path / "synthetic.npy", RECORDINGS["gaps"]()[: 40 * FS])
+    # The file names its recording by a hash, and a computed signal's last bits and zeros' signs differ between CPUs.
+    np.save(tmp_path / "synthetic.npy", RECORDINGS["gaps"]()[: 40 * FS].round(3) + 0.0)
     page = review(tmp_path / "synthetic.npy", "--fs", FS)
     page.set_input_files("#edits-file", ROOT / "tests/formats/synthetic.edits.json")
     page.wait_for_selector("#status:has-text('were loaded')")
