@@ -9,9 +9,9 @@ Models:
   - Task: Heartbeat Detection
     Dataset: MIT-BIH DS2 records
     Metrics:
-      QRS F1: 99.92
-      V F1: 98.01
-      S F1: 87.73
+      QRS F1: 99.98
+      V F1: 97.93
+      S F1: 89.2
   Weights: mmecg://default-3
 - Name: default-2
   In Collection: holter

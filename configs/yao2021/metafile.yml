@@ -21,6 +21,24 @@ Models:
     Metrics:
       Overall accuracy: 98.66
       Mean class accuracy: 99.46
+- Name: yao-gru-muon
+  In Collection: yao2021
+  Config: configs/yao2021/yao_cnn_gru_muon_ecg.py
+  Results:
+  - Task: Heartbeat Classification
+    Dataset: MIT-BIH leaky
+    Metrics:
+      Overall accuracy: 98.97
+      Mean class accuracy: 99.59
+- Name: yao-lstm-muon
+  In Collection: yao2021
+  Config: configs/yao2021/yao_cnn_gru_muon_ecg.py
+  Results:
+  - Task: Heartbeat Classification
+    Dataset: MIT-BIH leaky
+    Metrics:
+      Overall accuracy: 98.95
+      Mean class accuracy: 99.58
 - Name: yao-gru
   In Collection: yao2021
   Config: configs/yao_cnn_gru_ecg.py

@@ -248,6 +248,7 @@ _TAO_INCART_ROWS = tuple(
     for row, published in zip((*_TAO_ROWS[:3], _TAO_ROWS[-1]), ((98.1,), (92.3,), (89.5,), ()), strict=True)
 )
 _YAO_GRU, _YAO_LSTM = (f"yao2021/yao_cnn_{name}_published_ecg" for name in ("gru", "lstm"))
+_YAO_MUON = Row("", "", YAO, "yao2021/yao_cnn_gru_muon_ecg", amp=True, validations=4, protocols=LEAKY)
 _YAO_ROWS = (
     Row(
         "yao-gru-published", "CNN and GRU, as published", YAO, _YAO_GRU, (99.61,), 20000, validations=4, protocols=LEAKY
@@ -261,6 +262,14 @@ _YAO_ROWS = (
         12000,
         validations=4,
         protocols=LEAKY,
+    ),
+    replace(_YAO_MUON, name="yao-gru-muon", title="CNN and GRU, with Muon", steps=12000),
+    replace(
+        _YAO_MUON,
+        name="yao-lstm-muon",
+        title="CNN and LSTM, with Muon",
+        steps=6000,
+        options="model.network.recurrent=LSTM",
     ),
     Row("yao-gru", "CNN and GRU, every class distorted", YAO, "yao_cnn_gru_ecg", (), 4000),
     Row("yao-lstm", "CNN and LSTM, every class distorted", YAO, "yao_cnn_lstm_ecg", (), 4000),
