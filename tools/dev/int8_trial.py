@@ -26,12 +26,14 @@ _CALIBRATION_S = 30
 
 def _quantise(out: Path) -> None:
     """The ranges of the activations come from the start of each DS1 record."""
+    import onnx
     from onnxruntime import quantization
 
     with mock.patch.object(OnnxModel, "scan", autospec=True, side_effect=OnnxModel.scan) as scan:
         for name in DS1:
             mmecg.analyze(mmecg.read(DATA / "mitdb" / name).signal[: _CALIBRATION_S * 360], 360, _MODEL)
     blank = blank_inputs(info := load_model(_MODEL).info)
+    blank = {given.name: blank[given.name] for given in onnx.load(shipped_file(_MODEL, ".onnx")).graph.input}
     inputs = (blank | {"image": draw_leads(call.args[1], info.spec.height_px)} for call in scan.call_args_list)
     reader: Any = mock.Mock(spec=["get_next"], get_next=lambda: next(inputs, None))
     quantization.quantize_static(
