@@ -6,7 +6,7 @@ from PIL import Image, ImageDraw
 from mmecg.records.page_layouts import PX_PER_MM
 from mmecg.records.spans import Array
 from mmecg.rendering.page_design import PageDesign
-from mmecg.rendering.page_words import Box, Words, any_face, write
+from mmecg.rendering.page_words import Box, Words, any_typeface, write
 
 _OVERSAMPLING = 2
 _GRID_COLOURS = [
@@ -92,15 +92,15 @@ def draw_page(page: PageDesign, rng: np.random.Generator) -> tuple[Image.Image, 
         *(("panel", _box(panel.points)) for panel in page.panels),
         *(("pulse", _box(line)) for line in page.pulses),
     ]
-    face = any_face(rng)
-    return picture, objects + _with_ink(picture, ink, [(words, face) for words in page.words], rng)
+    typeface = any_typeface(rng)
+    return picture, objects + _with_ink(picture, ink, [(words, typeface) for words in page.words], rng)
 
 
 def _with_ink(
     picture: Image.Image, ink: Image.Image, lines: list[tuple[Words, str]], rng: np.random.Generator
 ) -> list[tuple[str, Box]]:
     """Adds words in their typefaces to the oversampled `ink`, and prints it on the picture. Returns their objects."""
-    boxes = [write(ImageDraw.Draw(ink), words, face, PX_PER_MM * _OVERSAMPLING) for words, face in lines]
+    boxes = [write(ImageDraw.Draw(ink), words, typeface, PX_PER_MM * _OVERSAMPLING) for words, typeface in lines]
     picture.paste(_PEN_COLOURS[rng.choice(len(_PEN_COLOURS), p=_PEN_SHARES)], None, ink.reduce(_OVERSAMPLING))
     return [
         (words.page_class, tuple(edge / _OVERSAMPLING for edge in box))
@@ -112,4 +112,4 @@ def _with_ink(
 def stamp(picture: Image.Image, lines: list[Words], rng: np.random.Generator) -> list[tuple[str, Box]]:
     """Prints more words on a picture, each line in a typeface of its own. Returns their objects."""
     ink = Image.new("L", (picture.width * _OVERSAMPLING, picture.height * _OVERSAMPLING))
-    return _with_ink(picture, ink, [(words, any_face(rng)) for words in lines], rng)
+    return _with_ink(picture, ink, [(words, any_typeface(rng)) for words in lines], rng)

@@ -12,10 +12,10 @@ from mmecg.records.page_layouts import PRINTED_SPEEDS
 
 Box = tuple[float, ...]  # x1, y1, x2, y2 in pixels
 
-_PILLOWS_OWN = "Aileron"  # much like Helvetica. Matplotlib brings the others along.
-_FACES = (
+_PILLOW_TYPEFACE = "Aileron"  # much like Helvetica. Matplotlib brings the others along.
+_TYPEFACES = (
     *("DejaVuSans", "DejaVuSans-Bold", "DejaVuSansMono", "DejaVuSansMono-Bold", "DejaVuSerif", "DejaVuSerif-Bold"),
-    *("STIXGeneral", "STIXGeneralBol", "cmss10", _PILLOWS_OWN) * 2,
+    *("STIXGeneral", "STIXGeneralBol", "cmss10", _PILLOW_TYPEFACE) * 2,
     *("cmr10", "cmb10", "cmtt10"),
 )
 _WORDS = (  # noqa: SIM905
@@ -50,20 +50,21 @@ def speed_words(speed_mm_s: float, x_mm: float, y_mm: float, height_mm: float, r
     return Words(f"{speed_mm_s:g}", x_mm, y_mm, height_mm, page_class, before, after)
 
 
-def any_face(rng: np.random.Generator) -> str:
-    return str(rng.choice(_FACES))
+def any_typeface(rng: np.random.Generator) -> str:
+    return str(rng.choice(_TYPEFACES))
 
 
 @lru_cache(maxsize=512)
-def _font(face: str, size_px: int) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
-    if face == _PILLOWS_OWN:
+def _font(typeface: str, size_px: int) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
+    if typeface == _PILLOW_TYPEFACE:
         return ImageFont.load_default(size_px)
     folder = Path(find_spec("matplotlib").origin).parent / "mpl-data/fonts/ttf"  # type: ignore[arg-type, union-attr]
-    return ImageFont.truetype(folder / f"{face}.ttf", size_px)
+    return ImageFont.truetype(folder / f"{typeface}.ttf", size_px)
 
 
-def write(pen: ImageDraw.ImageDraw, words: Words, face: str, px_per_mm: float) -> Box:
+def write(pen: ImageDraw.ImageDraw, words: Words, typeface: str, px_per_mm: float) -> Box:
     """Returns the box of `words.text`."""
-    font, x_px, y_px = _font(face, round(words.height_mm * px_per_mm)), words.x_mm * px_per_mm, words.y_mm * px_per_mm
+    font = _font(typeface, round(words.height_mm * px_per_mm))
+    x_px, y_px = words.x_mm * px_per_mm, words.y_mm * px_per_mm
     pen.text((x_px, y_px), words.before + words.text + words.after, 255, font, "lm")
     return pen.textbbox((x_px + font.getlength(words.before), y_px), words.text, font, "lm")
