@@ -53,12 +53,20 @@ def _further_ranges(beats: Beats, intervals_s: Array, label: str, limits: Rhythm
     """Rows of the first and the last beat of each episode with one of the FURTHER_LABELS."""
     is_known = ~np.isnan(intervals_s)
     if label in RUN_SYMBOLS:
+        if not set(RUN_SYMBOLS[label]) & set(beats.symbol.tolist()):
+            return no_spans()
         in_run = (beats.symbol[:, None] == [*RUN_SYMBOLS[label]]).any(axis=1)
         ranges = true_runs(in_run[:-1] & in_run[1:] & is_known)
         return ranges[ranges[:, 1] - ranges[:, 0] >= MIN_RUN_BEATS - 1]
-    rate_bpm = np.full(len(intervals_s), np.nan)
-    rate_bpm[is_known] = 60 / running_median(intervals_s[is_known], RATE_INTERVALS, "mirror")
-    ranges = true_runs(rate_bpm < limits.brady_bpm if label == "brady" else rate_bpm > limits.tachy_bpm)
+
+    def is_beyond(lengths_s: Array) -> Array:
+        return 60 / lengths_s < limits.brady_bpm if label == "brady" else 60 / lengths_s > limits.tachy_bpm
+
+    if not is_beyond(intervals_s).any():
+        return no_spans()
+    usual_s = np.full(len(intervals_s), np.nan)
+    usual_s[is_known] = running_median(intervals_s[is_known], RATE_INTERVALS, "mirror")
+    ranges = true_runs(is_beyond(usual_s))
     return ranges[np.diff(beats.sample[ranges])[:, 0] >= MIN_RATE_S * fs_hz]
 
 
@@ -83,9 +91,9 @@ def episodes_from_beats(
             runs_found = _over_beats(beats, ranges, label)
             covered = Episodes.join(found).spans(label, *("VT", "VF") * (label == "IVR"))
             found.append(runs_found[overlaps(runs_found.spans(), covered) == 0])
-    gaps = between_beats(beats)
-    pauses = (intervals_s >= limits.pause_s) & (overlaps(gaps, known.spans("pause")) == 0)
-    found.append(Episodes.over(gaps[pauses], "pause", np.minimum(beats.score[:-1], beats.score[1:])[pauses]))
+    if (pauses := intervals_s >= limits.pause_s).any():
+        pauses &= overlaps(gaps := between_beats(beats), known.spans("pause")) == 0
+        found.append(Episodes.over(gaps[pauses], "pause", np.minimum(beats.score[:-1], beats.score[1:])[pauses]))
     return Episodes.join(found)
 
 

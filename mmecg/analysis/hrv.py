@@ -37,8 +37,10 @@ def _band_powers(times_s: Array, nn_ms: Array) -> Array | None:
 def _by_segments(times_s: Array, nn_ms: Array) -> tuple[dict[str, float], dict[str, str]]:
     figures: dict[str, float] = {}
     reasons: dict[str, str] = {}
-    segments = np.split(np.arange(len(nn_ms)), np.flatnonzero(np.diff(times_s // SEGMENT_S)) + 1)
-    segments = [segment for segment in segments if len(segment) >= MIN_INTERVALS]
+    segments = []
+    if max(nn_ms.sum() / 1000, times_s[-1] - times_s[0]) >= _SHORTEST_SPECTRUM_S:  # or none can give a figure
+        parts = np.split(np.arange(len(nn_ms)), np.flatnonzero(np.diff(times_s // SEGMENT_S)) + 1)
+        segments = [part for part in parts if len(part) >= MIN_INTERVALS]
     full = [nn_ms[segment] for segment in segments if nn_ms[segment].sum() / 1000 >= _MIN_SEGMENT_SHARE * SEGMENT_S]
     if len(full) >= _MIN_SEGMENTS:
         figures["sdann_ms"] = float(np.std([segment.mean() for segment in full], ddof=1))

@@ -28,11 +28,13 @@ def between_beats(beats: Beats) -> Array:
 
 def rr_intervals_s(beats: Beats, episodes: Episodes, fs_hz: float) -> Array:
     """The time from each beat to the next, or NaN where beats between them could not be seen."""
-    gaps, lengths = between_beats(beats), beats.sample[1:] - beats.sample[:-1]
-    hidden = overlaps(gaps, episodes.spans("unreadable", "VF")) > 0
-    # A long interval in VT is no pause: its complexes could not be told apart.
-    hidden |= (lengths >= PAUSE_S * fs_hz) & (overlaps(gaps, episodes.spans("VT")) > 0)
-    return np.where(hidden | (lengths == 0), np.nan, lengths / fs_hz)
+    lengths = beats.sample[1:] - beats.sample[:-1]
+    hidden = lengths == 0
+    if episodes:
+        hidden |= overlaps(gaps := between_beats(beats), episodes.spans("unreadable", "VF")) > 0
+        # A long interval in VT is no pause: its complexes could not be told apart.
+        hidden |= (lengths >= PAUSE_S * fs_hz) & (overlaps(gaps, episodes.spans("VT")) > 0)
+    return np.where(hidden, np.nan, lengths / fs_hz)
 
 
 def is_sinus_beat(beats: Beats, episodes: Episodes) -> Array:
@@ -53,7 +55,7 @@ def _fit_neighbours(intervals_s: Array) -> Array:
     if width := min(_NEIGHBOURS, len(known)):
         windows = intervals_s[known[np.arange(len(known) - width + 1)[:, None] + np.arange(width)]]
         medians = np.sort(windows)[:, (width - 1) // 2]
-        usual = medians[np.clip(np.arange(len(known)) - width // 2, 0, len(medians) - 1)]
+        usual = medians.take(np.arange(len(known)) - width // 2, mode="clip")
         ratios = (intervals_s[known] / usual).round(9)
         fits[known] = (ratios >= _SHORTEST_RATIO) & (ratios <= LONGEST_RATIO)
     return fits

@@ -26,7 +26,7 @@ from mmecg.records.page_layouts import PageOptions
 from mmecg.records.paths import MARKED_SUFFIX, beside, input_files, main_file, pages_in, recording_name, recordings_in
 from mmecg.records.reading import OpenLead, OpenRecording, open_recording
 from mmecg.records.training_patients import was_trained_on
-from mmecg.utils.files import staged_files
+from mmecg.utils.files import shared_scratch, staged_files
 from mmecg.utils.ownership import checksum
 from mmecg.utils.parallel import map_in_order
 
@@ -97,6 +97,7 @@ class _Job:
     name: str
     settings: DetectSettings
     model_id: str
+    scratch: Path
     jobs: int | None = 1  # for the blocks of this one recording
     progress: bool = False
 
@@ -157,7 +158,7 @@ class _Job:
         summary["trained_on"] = was_trained_on(
             known, analysis.fs_hz, record, patient_by_name(record, analysis.fs_hz, [])
         )
-        with staged_files(out, last=f"{name}.summary.json") as scratch:
+        with staged_files(out, f"{name}.summary.json", self.scratch) as scratch:
             write_labels(scratch, name, analysis, self.settings.wfdb_symbols)
             if opened.printout:
                 write_marked(scratch, name, analysis, opened)
@@ -197,8 +198,7 @@ def label_files(inputs: Sequence[Path], settings: DetectSettings, jobs: int | No
     taken = {name.casefold() for name in planned}
     in_shard = list(zip(paths, planned, strict=True))[index::count]
     alone = jobs == 1 or len(in_shard) == 1
-    work = [
-        _Job(path, free_name(settings.out, path, name, taken), settings, model_id, jobs if alone else 1, alone)
-        for path, name in in_shard
-    ]
-    yield from map_in_order(_Job.run, work, jobs, "Labelling")
+    with shared_scratch(settings.out) as scratch:
+        common = settings, model_id, scratch, jobs if alone else 1, alone
+        work = [_Job(path, free_name(settings.out, path, name, taken), *common) for path, name in in_shard]
+        yield from map_in_order(_Job.run, work, jobs, "Labelling")

@@ -34,5 +34,5 @@ def note_failure(out: Path, name: str, recording: Path, message: str) -> None:
 
 
 def clear_failure(out: Path, name: str) -> None:
-    if read_failure(path := out / f"{name}{FAILURE_SUFFIX}"):
+    if (path := out / f"{name}{FAILURE_SUFFIX}").exists() and read_failure(path):
         path.unlink(missing_ok=True)

@@ -13,7 +13,7 @@ from mmecg.records.waves import PWaves, Waves
 
 def input_samples(positions: Sequence[Array], scale: float, length: int) -> list[Array]:
     """Positions in a trace as samples of the input, which has `length` of them, `scale` to each of the trace's."""
-    return [np.clip(np.round(part * scale), 0, length - 1).astype(np.int64) for part in positions]
+    return list((np.array(positions) * scale).round().clip(0, length - 1).astype(np.int64))
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,8 @@ class Labelled:
 
     def shifted(self, samples: int, start: int, stop: int) -> "Labelled":
         """Later by `samples`, with the episodes then cut to the span from `start` to `stop`."""
+        if not (samples or self.episodes):
+            return self
         first, last = np.clip(self.episodes.spans() + samples, start, stop).T
         episodes = replace(self.episodes, start=first, stop=last)[last > first]
         if not samples:

@@ -6,6 +6,7 @@ from mmecg.analysis.intervals import beat_classes
 from mmecg.inference.labeller import labeller_for
 from mmecg.inference.model_info import Model
 from mmecg.processing.filters import windows_at
+from mmecg.processing.order_statistics import median
 from mmecg.records.episodes import Episodes
 from mmecg.records.limits import MAX_FS_HZ, MIN_FS_HZ
 from mmecg.records.record import Beats, Source
@@ -28,8 +29,8 @@ def rate_warnings(source: Source, beats: Beats, episodes: Episodes, model: Model
         return [f"{advice}: little can be read at it, but the signal looks like an ECG near {fs_hz * factor:.0f} Hz."]
     if len(beats) < _MIN_BEATS:
         return []
-    rate_bpm = 60 * fs_hz / np.median(np.diff(beats.sample))
-    qrs_ms = 1000 * np.median(beats.offset - beats.onset) / fs_hz
+    rate_bpm = 60 * fs_hz / median(beats.sample[1:] - beats.sample[:-1])
+    qrs_ms = 1000 * median(beats.offset - beats.onset) / fs_hz
     # A heart with a block beats 30 times a minute with a QRS of 180 ms, and a newborn's 180 times with an R wave of 10.
     is_typed = not source.rate_in_header
     if rate_bpm < 12 or (is_typed and (rate_bpm < 22 or (rate_bpm < 50 and qrs_ms > (112 if rate_bpm < 30 else 190)))):

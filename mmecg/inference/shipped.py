@@ -1,5 +1,6 @@
 """Where the models that ship with the package lie."""
 
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ WITHOUT_ONNX = ("cascade",)  # it would double the size of the package
 _FOLDER = Path(__file__).parent / "weights"
 
 
+@cache
 def shipped_file(name: str, suffix: str) -> Path:
     if name not in SHIPPED_MODELS:
         raise InputError(f"There is no shipped model {name!r}. Choose one of: {', '.join(SHIPPED_MODELS)}.")

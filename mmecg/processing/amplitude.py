@@ -3,11 +3,12 @@
 import numpy as np
 from scipy import ndimage
 
+from mmecg.processing.filters import windows_at
 from mmecg.processing.order_statistics import median
 from mmecg.records.spans import Array, within
 
 _BLOCK_S = 0.5
-_BLOCKS_PER_BEAT = 5  # 2.5 s hold a beat even at 25 a minute
+_HALF_BEAT_BLOCKS = 2  # on each side; 2.5 s hold a beat even at 25 a minute
 _BLOCKS_PER_MEDIAN = 61
 _USUAL_QUANTILE = 0.9  # high, so that a long standstill does not become the usual level
 _QUIET_SHARE = 0.5
@@ -24,7 +25,7 @@ def typical_peak(samples: Array, fs_hz: float, gaps: Array) -> Array:
     live = ~within(starts + block // 2, gaps) & (peaks > 0)
     if not live.any():
         return np.full(len(samples), np.inf, dtype=samples.dtype)
-    level = ndimage.maximum_filter1d(peaks[live], _BLOCKS_PER_BEAT)
+    level = windows_at(peaks[live], np.arange(live.sum()), _HALF_BEAT_BLOCKS, _HALF_BEAT_BLOCKS).max(axis=1)
     if len(level) <= _BLOCKS_PER_MEDIAN:
         return np.full(len(samples), median(level), dtype=samples.dtype)
     level = ndimage.median_filter(level, _BLOCKS_PER_MEDIAN, mode="reflect")

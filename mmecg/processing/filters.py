@@ -98,9 +98,16 @@ def _polyphase(samples: Array, up: int, down: int, spacing: float) -> Array:
     samples = samples if samples.dtype.kind == "f" else samples.astype(np.float64)
     taps = _phase_taps(up, down, spacing, samples.dtype)
     reach, step = (len(taps) - down) // 2, max(1, _ONE_THREAD_PRODUCTS // taps.size)
-    windows = sliding_window_view(_with_held_ends(samples, reach + down)[down:], len(taps))[: len(samples) : down]
+    padded, shape = _with_held_ends(samples, reach + down)[down:], (-(-len(samples) // down), len(taps))
+    # `sliding_window_view` gives the same, in as long as the filtering of ten seconds takes.
+    windows = np.ndarray(shape, padded.dtype, padded, strides=(down * padded.itemsize, padded.itemsize))
     parts = [np.ascontiguousarray(windows[first : first + step]) @ taps for first in range(0, len(windows), step)]
     return np.concatenate(parts).ravel()[: -(-len(samples) * up // down)]
+
+
+@lru_cache(maxsize=16)
+def _exact_ratio(to_hz: float, from_hz: float) -> tuple[int, int]:
+    return (Fraction(to_hz) / Fraction(from_hz)).as_integer_ratio()
 
 
 def resample(samples: Array, from_hz: float, to_hz: float) -> Array:
@@ -110,9 +117,8 @@ def resample(samples: Array, from_hz: float, to_hz: float) -> Array:
     count = int(np.ceil(len(samples) * to_hz / from_hz))
     if len(samples) == 1:
         return np.repeat(samples, count)
-    exact = Fraction(to_hz) / Fraction(from_hz)
-    if max(exact.numerator, exact.denominator) <= 1024:
-        return _polyphase(samples, exact.numerator, exact.denominator, max(exact.as_integer_ratio()))[:count]
+    if max(ratio := _exact_ratio(to_hz, from_hz)) <= 1024:
+        return _polyphase(samples, *ratio, max(ratio))[:count]
     # No small ratio: band-limit at about four times the lower rate, where linear interpolation is accurate.
     lower_hz = min(from_hz, to_hz)
     up, down = max(1, round(4 * lower_hz / from_hz)), max(1, int(from_hz / (4 * lower_hz)))

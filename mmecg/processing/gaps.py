@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mmecg.records.spans import Array, no_spans, true_runs
+from mmecg.records.spans import Array, has_run, no_spans, true_runs
 
 MIN_CONSTANT_S = 2.5  # longer than the quiet part of a beat at 25 a minute
 MIN_GAP_S = 0.05  # a few lost samples hide no beat
@@ -26,10 +26,11 @@ def bridge_gaps(samples: Array, fs_hz: float) -> tuple[Array, Array]:
     """
     samples = np.asarray(samples, dtype=np.float64)
     dead = ~np.isfinite(samples)
-    repeats = true_runs(samples[1:] == samples[:-1])
-    length = repeats[:, 1] - repeats[:, 0] + 1
-    for start, stop in repeats[(length >= MIN_CONSTANT_S * fs_hz) | (length == len(samples))]:
-        dead[start : stop + 1] = True
+    is_repeat, shortest = samples[1:] == samples[:-1], min(MIN_CONSTANT_S * fs_hz, len(samples))
+    if has_run(is_repeat, int(shortest - 1)):
+        repeats = true_runs(is_repeat)
+        for start, stop in repeats[repeats[:, 1] - repeats[:, 0] + 1 >= shortest]:
+            dead[start : stop + 1] = True
     if not dead.any():
         return samples, no_spans()
     spans = true_runs(dead)

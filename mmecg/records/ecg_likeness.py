@@ -16,7 +16,8 @@ _SURE_KURTOSIS, _SURE_FAST_SHARE = 6.0, 0.35
 
 def window_starts(length: int, width: int) -> list[int]:
     """A few places all over a recording."""
-    return np.linspace(0, max(length - width, 0), max(1, min(_WINDOWS, length // width))).astype(np.int64).tolist()
+    count = max(1, min(_WINDOWS, length // width))
+    return [int(index * max(length - width, 0)) // max(1, count - 1) for index in range(count)]
 
 
 def windows_of(channel: Channel | Source) -> list[Array]:

@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mmecg.records.spans import Array, join_spans, pairs, without
+from mmecg.records.spans import Array, join_spans, no_spans, pairs, without
 
 # From the most serious down.
 EPISODE_NAMES = {
@@ -64,9 +64,9 @@ class Episodes:
     @classmethod
     def over(cls, spans: ArrayLike = (), label: ArrayLike = "", score: ArrayLike = 1.0) -> "Episodes":
         """From rows of start and stop, with one label and score for all or for each."""
-        if not np.size(spans):
+        if not (limits := np.asarray(spans, dtype=np.int64)).size:
             return _NO_EPISODES
-        start, stop = np.asarray(spans, dtype=np.int64).reshape(-1, 2).T
+        start, stop = limits.reshape(-1, 2).T
         labels, scores = np.full(len(start), label, dtype="U10"), np.full(len(start), score, dtype=np.float64)
         return cls(start, stop, labels, scores)._in_order()
 
@@ -89,14 +89,18 @@ class Episodes:
 
     def spans(self, *labels: str) -> Array:
         """Rows of start and stop, of the episodes with these labels or else of all."""
+        if not len(self.start):
+            return no_spans()
         spans = pairs(self.start, self.stop)
-        if not labels or not len(spans):
+        if not labels:
             return spans
         # `np.isin` costs far more than a short recording's few episodes do.
         return spans[reduce(np.logical_or, (self.label == label for label in labels))]
 
     def merged(self, gap: float = 0) -> "Episodes":
         """Episodes of one label that lie within `gap` samples of each other as one, with their mean score by time."""
+        if not self:
+            return self
         parts = []
         for label in sorted(set(self.label.tolist())):
             alike = self[self.label == label]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from enum import IntEnum
+from functools import lru_cache
 
 import numpy as np
 
@@ -56,6 +57,7 @@ class Evidence(IntEnum):
     OTHER_SIGNAL = 3
 
 
+@lru_cache(maxsize=256)
 def bare(title: str) -> str:
     """`ECG Lead II (mV)` as `ii`."""
     if pair := _ELECTRODE_PAIR.search(title):
@@ -72,11 +74,15 @@ def further_rank(title: str) -> int:
     return (*_FURTHER_LEADS, bare(title)).index(bare(title))
 
 
+@lru_cache(maxsize=64)
+def _axis(name: str) -> Array:
+    axis = np.array(next((axis for names, axis in _AXES.items() if name in names.split()), (0, 0, 0)), np.float32)
+    return axis / np.linalg.norm(axis, axis=0).clip(min=1e-6)
+
+
 def lead_axes(titles: Sequence[str]) -> Array:
     """(leads, 3): a unit vector for each lead with a standard name, and zeros for any other."""
-    by_name = {name: axis for names, axis in _AXES.items() for name in names.split()}
-    axes = np.array([by_name.get(bare(title), (0, 0, 0)) for title in titles], dtype=np.float32).reshape(-1, 3)
-    return axes / np.linalg.norm(axes, axis=1, keepdims=True).clip(min=1e-6)
+    return np.array([_axis(bare(title)) for title in titles], dtype=np.float32).reshape(-1, 3)
 
 
 def _names_another_signal(title: str) -> bool:

@@ -4,23 +4,35 @@ VT and VF have no sharp beats either, so a low `ecg_likeness` is not enough to s
 """
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from mmecg.records.ecg_likeness import LIKE_AN_ECG, window_likeness, window_starts
 from mmecg.records.record import Source
-from mmecg.records.spans import Array, join_spans, no_spans, within
+from mmecg.records.spans import Array, join_spans, no_spans
 
 _WINDOW_S, _STEP_S = 4.0, 0.25
 _SHORTEST_PERIOD_S = 0.05
 _MIN_REPETITION = 0.985  # the correlation after whole periods; a heart's drifts
 _MIN_IDEAL_FIT = 0.985  # the share of the variance that an ideal sine, square or ramp explains
+_MAX_LEVEL_SPREAD = 2.5  # two levels give 0, a sine 0.5, a ramp 0.8, and most ECGs over 3
 _MAX_HEIGHT_CHANGE = 0.05
 _JUMP = 0.25  # of the height, in one sample
 _MIN_SMOOTH_WAVE_S = 10.0
 _EDGE_S, _EDGE_HEIGHT = 0.02, 0.6
 _MIN_PHASES, _PHASES = 8, 64
+_SLOW_LAG_S, _MAX_SLOW_CHANGE = 0.04, 0.4  # of the power; whatever is as slow as breathing has under a third
 _BREATHING_WINDOW_S, _BREATHING_HZ, _MIN_SLOW_SHARE, _MIN_BREATH_SHARE = 16.0, (0.1, 1.5), 0.97, 0.5
+
+
+def _level_spread(centred: Array) -> float:
+    """By how much the kurtosis exceeds the least that the skewness allows (Pearson's bound). It needs no FFT."""
+    squares = centred**2
+    variance, third, fourth = (
+        np.einsum("s,s->", *pair) / len(centred) for pair in ((centred,) * 2, (squares, centred), (squares,) * 2)
+    )
+    return float(fourth / variance**2 - third**2 / variance**3 - 1)
 
 
 def _repetition(window: Array, lag: int) -> float:
@@ -68,8 +80,8 @@ def _ideal_fit(cycle: Array) -> float:
 
 
 def is_test_wave(window: Array, fs_hz: float) -> bool:
-    """A sine, a square, a calibration pulse, a triangle or a sawtooth that repeats exactly."""
-    if (period := _period(window - window.mean(), fs_hz) or 0) < _MIN_PHASES:
+    """A sine, a square, a calibration pulse, a triangle or a sawtooth that repeats exactly. Its mean must be 0."""
+    if _level_spread(window) > _MAX_LEVEL_SPREAD or (period := _period(window, fs_hz) or 0) < _MIN_PHASES:
         return False
     # Ventricular flutter can be a sine with a steady rate, but its height waxes and wanes.
     width = int(np.ceil(period * np.ceil(0.4 * fs_hz / period))) + 1
@@ -86,13 +98,18 @@ def _has_edges(window: Array, fs_hz: float) -> bool:
     return bool(np.abs(window[lag:] - window[:-lag]).max() > _EDGE_HEIGHT * np.ptp(window))
 
 
+@lru_cache(maxsize=2)
+def _ramp_and_taper(count: int) -> tuple[Array, Array]:
+    return np.linspace(-0.5, 0.5, count), np.hanning(count)
+
+
 def is_breathing(window: Array, fs_hz: float) -> bool:
-    """Nearly all of its power is as slow as breathing, and the rest has no beats."""
-    line = np.linspace(window[0], window[-1], len(window))
-    power, hertz = (
-        np.abs(np.fft.rfft((window - line - np.mean(window - line)) * np.hanning(len(window)))) ** 2,
-        np.fft.rfftfreq(len(window), 1 / fs_hz),
-    )
+    """Nearly all of its power is as slow as breathing, and the rest has no beats. Its mean must be 0."""
+    (ramp, taper), lag = _ramp_and_taper(len(window)), max(1, int(_SLOW_LAG_S * fs_hz))
+    tapered = (window - (window[-1] - window[0]) * ramp) * taper
+    if np.square(tapered[lag:] - tapered[:-lag]).sum() > _MAX_SLOW_CHANGE * np.square(tapered).sum():
+        return False
+    power, hertz = np.abs(np.fft.rfft(tapered)) ** 2, np.fft.rfftfreq(len(window), 1 / fs_hz)
     slow, breaths = (
         power[hertz < _BREATHING_HZ[1]].sum(),
         power[(hertz >= _BREATHING_HZ[0]) & (hertz < _BREATHING_HZ[1])].sum(),
@@ -108,8 +125,8 @@ def _on_every_lead(leads: Sequence[Source], test: Callable[[Array, float], bool]
         passed = False
         for lead in leads:
             window = np.asarray(lead.samples(start, start + width), dtype=np.float64)
-            if (is_known := np.abs(window) < 1e30).any() and np.ptp(window[is_known]):
-                if not is_known.all() or not test((window - window.mean()) / np.ptp(window), lead.fs_hz):
+            if len(known := window[np.abs(window) < 1e30]) and (height := known.max() - known.min()):
+                if len(known) < len(window) or not test((window - window.sum() / len(window)) / height, lead.fs_hz):
                     return False
                 passed = True
         return passed
@@ -121,7 +138,7 @@ def _extents(holds: Callable[[int], bool], seeds: Sequence[int], width: int, ste
     """The spans that grow from those seeds at which the test holds, for as long as it does."""
     spans = no_spans()
     for seed in seeds:
-        if within(np.array([seed]), spans)[0] or not holds(seed):
+        if any(start <= seed < stop for start, stop in spans) or not holds(seed):
             continue
         edges = [seed, seed]
         for side, direction in enumerate((-1, 1)):
@@ -140,9 +157,9 @@ def other_signals(leads: Sequence[Source], suspect: Array) -> dict[str, Array]:
     fs_hz, length = leads[0].fs_hz, len(leads[0])
     width, step, found = round(_WINDOW_S * fs_hz), round(_STEP_S * fs_hz), {}
     if length >= width:
-        seeds = np.r_[window_starts(length, width), np.clip(suspect.mean(axis=1) - width / 2, 0, length - width)]
+        middles = [min(max(int(start + stop - width) // 2, 0), length - width) for start, stop in suspect]
         holds = _on_every_lead(leads, is_test_wave, width)
-        spans = _extents(holds, seeds.astype(np.int64).tolist(), width, step, length)
+        spans = _extents(holds, window_starts(length, width) + middles, width, step, length)
         # For a few seconds, ventricular flutter can pass for a generator's sine. It never has a pulse's edges.
         has_edges, enough = _on_every_lead(leads, _has_edges, width), min(_MIN_SMOOTH_WAVE_S * fs_hz, length)
         sure = [stop - start >= enough or has_edges((start + stop - width) // 2) for start, stop in spans]

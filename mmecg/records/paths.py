@@ -51,10 +51,12 @@ def wfdb_base(path: Path) -> Path | None:
     """The WFDB record that `path` names, by its bare name or by any of its files."""
     if not path.name:
         return None
-    if path.with_name(f"{path.name}.hea").is_file():
+    if os.path.isfile(f"{path}.hea"):  # making a Path takes longer than looking for its file
         return path
-    standalone = path.suffix.lower() in _STANDALONE_SUFFIXES
-    return path.with_suffix("") if not standalone and path.with_suffix(".hea").is_file() else None
+    base = str(path).removesuffix(suffix := path.suffix)
+    return (
+        path.with_suffix("") if suffix.lower() not in _STANDALONE_SUFFIXES and os.path.isfile(f"{base}.hea") else None
+    )
 
 
 def main_file(path: Path) -> Path:

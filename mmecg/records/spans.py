@@ -36,6 +36,11 @@ def true_runs(mask: Array) -> Array:
     return (padded[1:] != padded[:-1]).nonzero()[0].reshape(-1, 2)
 
 
+def has_run(mask: Array, length: int) -> bool:
+    """Whether a mask is true so many times in a row. This is far quicker than `true_runs`."""
+    return b"\1" * length in mask.tobytes()
+
+
 def join_spans(spans: Array, gap: float = 0) -> Array:
     """Sort spans, and make one of those that overlap or lie within `gap` of each other."""
     if not len(spans):

@@ -31,7 +31,7 @@ class Trace:
 
 def prepare_trace(samples: Array, fs_hz: float, spec: RenderSpec) -> Trace:
     samples, gaps = bridge_gaps(samples, fs_hz)
-    gaps = np.round(gaps * (spec.trace_hz / fs_hz)).astype(np.int64)
+    gaps = np.rint(gaps * (spec.trace_hz / fs_hz)).astype(np.int64)
     if not len(samples):
         return Trace(np.empty(0, dtype=np.float32), gaps, np.empty(0), np.empty(0))
     # An offset, as in ADC counts, would leak through the resampling filter's ripple.
@@ -41,4 +41,4 @@ def prepare_trace(samples: Array, fs_hz: float, spec: RenderSpec) -> Trace:
     for start, stop in gaps:
         clean[start:stop] = unfiltered[start:stop] = 0
     level = typical_peak(clean, spec.trace_hz, gaps)
-    return Trace(np.clip(clean / level, -LIMIT, LIMIT).astype(np.float32), gaps, level, unfiltered)
+    return Trace((clean / level).clip(-LIMIT, LIMIT).astype(np.float32), gaps, level, unfiltered)

@@ -6,7 +6,7 @@ import re
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -14,16 +14,33 @@ from mmecg.errors import InputError
 
 
 @contextmanager
-def staged_files(folder: Path, last: str = "") -> Iterator[Path]:
-    """Yield a scratch folder whose files move into `folder` once all of them are written, the one named `last` last."""
+def shared_scratch(folder: Path) -> Iterator[Path]:
+    """For many `staged_files` in one folder. To make and remove a folder takes longer than writing small files does."""
+    scratch = folder / f".partial-{os.urandom(6).hex()}"
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".partial-", dir=folder) as scratch:
-            yield Path(scratch)
-            for written in sorted(Path(scratch).iterdir(), key=lambda path: (path.name == last, path)):
-                os.replace(written, folder / written.name)
-    except OSError as error:
-        raise _cannot_write(folder, error) from error
+        yield scratch
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+@contextmanager
+def staged_files(folder: Path, last: str = "", shared: Path | None = None) -> Iterator[Path]:
+    """Yield a scratch folder whose files move into `folder` once all of them are written, the one named `last` last.
+
+    Each process keeps one folder in `shared`, which is from `shared_scratch`.
+    """
+    with nullcontext(shared / str(os.getpid())) if shared else shared_scratch(folder) as scratch:
+        try:
+            if not scratch.is_dir():
+                scratch.mkdir(parents=True)
+            yield scratch
+            for name in sorted(os.listdir(scratch), key=lambda name: (name == last, name)):
+                os.replace(os.path.join(scratch, name), os.path.join(folder, name))
+        except BaseException as error:
+            shutil.rmtree(scratch, ignore_errors=True)  # or its files would move with the next ones
+            if isinstance(error, OSError):
+                raise _cannot_write(folder, error) from error
+            raise
 
 
 @contextmanager

@@ -21,6 +21,8 @@ def beat_windows(count: int, spread_evenly: bool = False) -> list[Array]:
 
 def blend_windows(count: int, windows: Sequence[Array], outputs: Sequence[Array] | Array) -> Array:
     """(count, n), from each window's (beats, n). A window counts more for the beats near its middle."""
+    if len(windows) == 1 and len(windows[0]) == count:
+        return outputs[0].astype(np.float64)
     total, weights = np.zeros((count, outputs[0].shape[1])), np.full((count, 1), 1e-9)
     for window, output in zip(windows, outputs, strict=True):
         steps = np.arange(len(window))

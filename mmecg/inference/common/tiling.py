@@ -80,17 +80,19 @@ def tiles(spec: RenderSpec, total_px: int, core_px: int, margin_px: int, pad_end
 
 def join_candidates(parts: Sequence[Candidates], length: int, class_count: int) -> Candidates:
     """Those of all tiles that reach into a trace of `length` samples."""
-    parts = [Candidates(np.empty(0), np.empty(0), np.empty((0, class_count), dtype=np.float32)), *parts]
-    found = Candidates(
-        *map(np.concatenate, zip(*((part.onset, part.offset, part.class_scores) for part in parts), strict=True))
-    )
+    if not parts:
+        return Candidates(np.empty(0), np.empty(0), np.empty((0, class_count), dtype=np.float32))
+    columns = zip(*((part.onset, part.offset, part.class_scores) for part in parts), strict=True)
+    found = Candidates(*map(np.concatenate, columns)) if len(parts) > 1 else parts[0]
     return found[(found.offset > 0) & (found.onset < length - 1)]
 
 
 def suppress_in_time(positions: Array, scores: Array, distance: float) -> Array:
     """Indices, in time order, that remain when each detection removes those with lower scores within `distance`."""
-    order = np.argsort(positions, kind="stable")
+    order = positions.argsort(kind="stable")
     positions, scores = positions[order], scores[order]
+    if (positions[1:] - positions[:-1] > distance).all():
+        return order
     first = np.searchsorted(positions, positions - distance, side="right")
     stop = np.searchsorted(positions, positions + distance, side="left")
     kept = np.ones(len(order), dtype=bool)

@@ -18,6 +18,8 @@ from mmecg.records.spans import Array
 SHAPE_FEATURES = 36
 TIMING_FEATURES = 19
 _SMALLEST_SCALE = 0.15
+# The beats and their templates are rows of one array, so that each measure takes one call.
+_BEATS, _DOMINANT, _SINUS, _NORMAL = slice(0, -3), -3, -2, -1
 
 
 def _likeness(units: Array, others: Array) -> Array:
@@ -32,34 +34,34 @@ def _sharpness(waves: Array) -> Array:
     return np.log((_size(np.diff(waves[..., QRS_PART])) + 0.003) / (_size(waves[..., QRS_PART]) + 0.01))
 
 
-def _part_features(waves: Array, sinus: Array, dominant: Array, normal: Array) -> dict[str, Array]:
+def _part_features(rows: Array) -> dict[str, Array]:
     """Of the P wave, the QRS complex or the T wave. The constants bring each feature near a unit range."""
-    units, sinus_unit, normal_unit = unit_waves(waves), unit_waves(sinus), unit_waves(normal)
-    like_sinus, distance = _likeness(units, sinus_unit), np.log(_size(waves - sinus) + 0.003)
-    size = _size(waves) + 0.01
-    neighbours = _likeness(units[1:], units[:-1]) if len(units) > 1 else np.ones_like(like_sinus)
+    units, size = unit_waves(rows), _size(rows) + 0.01
+    like_dominant, like_sinus, like_normal = _likeness(units[_BEATS], units[_DOMINANT:, None])
+    distance = np.log(_size(rows[_BEATS] - rows[_SINUS]) + 0.003)
+    neighbours = _likeness(units[_BEATS][1:], units[_BEATS][:-1]) if len(distance) > 1 else np.ones_like(like_sinus)
     return {
         "likeness to the sinus beat": like_sinus,
         "its median": median(like_sinus),
-        "likeness to the commonest beat": _likeness(units, unit_waves(dominant)),
-        "likeness to the recording's normal beat": _likeness(units, normal_unit),
-        "likeness of the sinus beat to that": _likeness(sinus_unit, normal_unit),
-        "likeness to the beat before": np.concatenate([neighbours[:1], neighbours])[: len(units)],
+        "likeness to the commonest beat": like_dominant,
+        "likeness to the recording's normal beat": like_normal,
+        "likeness of the sinus beat to that": _likeness(units[_SINUS], units[_NORMAL]),
+        "likeness to the beat before": np.concatenate([neighbours[:1], neighbours])[: len(distance)],
         "distance from the sinus beat": distance + 3,
         "the same against its median": distance - median(distance),
-        "size against the sinus beat": np.log(size / (_size(sinus) + 0.01)),
-        "size against the normal beat": np.log(size / (_size(normal) + 0.01)),
+        "size against the sinus beat": np.log(size[_BEATS] / size[_SINUS]),
+        "size against the normal beat": np.log(size[_BEATS] / size[_NORMAL]),
     }
 
 
-def _whole_beat_features(waves: Array, sinus: Array, normal: Array, scale: Array) -> dict[str, Array]:
-    """From waves (beats, windows, leads, WAVE_LENGTH) and templates without the first axis."""
-    sharpness = _sharpness(waves)
-    roughness = np.log(row_means(np.abs(np.diff(waves[..., T_PART], 2))) + 0.002) + 4
+def _whole_beat_features(rows: Array, scale: Array) -> dict[str, Array]:
+    """From (beats and templates, windows, leads, WAVE_LENGTH)."""
+    sharpness = _sharpness(rows)
+    roughness = np.log(row_means(np.abs(np.diff(rows[_BEATS, ..., T_PART], 2))) + 0.002) + 4
     return {
-        "sharpness": 2 * sharpness + 1,
-        "sharpness against the sinus beat": 2 * (sharpness - _sharpness(sinus)),
-        "sharpness against the normal beat": 2 * (sharpness - _sharpness(normal)),
+        "sharpness": 2 * sharpness[_BEATS] + 1,
+        "sharpness against the sinus beat": 2 * (sharpness[_BEATS] - sharpness[_SINUS]),
+        "sharpness against the normal beat": 2 * (sharpness[_BEATS] - sharpness[_NORMAL]),
         "noise on the T wave": roughness,
         "the same against its median": roughness - median(roughness),
         "height of the sinus beat": np.log(np.abs(scale)),
@@ -77,28 +79,30 @@ def describe_windows(times_s: Array, waves: Array, normal: Array, axes: Array) -
     dominant = median(waves[:: 1 + len(waves) // 48])
     steadiness = median(_likeness(unit_waves(waves[..., QRS_PART]), unit_waves(dominant[..., QRS_PART])))
     intervals_s = [intervals_around(times_s[:, window, lead]) for window, lead in enumerate(steadiness.argmax(axis=1))]
-    sinus = np.stack([sinus_beat(waves[:, window], before_s) for window, (before_s, _) in enumerate(intervals_s)])
+    sinus = np.array([sinus_beat(waves[:, window], before_s) for window, (before_s, _) in enumerate(intervals_s)])
     normal = np.where(normal.any(axis=1, keepdims=True), normal, sinus)
     # Scale and polarity are the lead's, not the beat's.
     sign = np.copysign(np.float32(1), tallest := _tallest(sinus))
     scale = sign * np.maximum(np.abs(tallest), _SMALLEST_SCALE)
-    waves, sinus, dominant = waves / scale, sinus / scale, dominant / scale
-    normal = normal / (sign * np.abs(normal[..., QRS_PART]).max(axis=-1, keepdims=True, initial=0.01))
-    features = list(_whole_beat_features(waves, sinus, normal, scale[..., 0]).values())
+    rows = np.concatenate([waves, [dominant, sinus, normal]])
+    rows[:_NORMAL] /= scale
+    rows[_NORMAL] /= sign * np.abs(normal[..., QRS_PART]).max(axis=-1, keepdims=True, initial=0.01)
+    features = list(_whole_beat_features(rows, scale[..., 0]).values())
     for part in (P_PART, QRS_PART, T_PART):
-        features += _part_features(*(beats[..., part] for beats in (waves, sinus, dominant, normal))).values()
-    shapes, templates = _table(features, waves.shape[:3]), np.stack([sinus, normal], axis=2)
-    timing = _table(list(timing_features(*np.stack(intervals_s, axis=1)).values()), (waves.shape[1], len(waves)))
+        features += _part_features(rows[..., part]).values()
+    waves, shapes, templates = rows[_BEATS], _table(features, waves.shape[:3]), rows[_SINUS:].transpose(1, 2, 0, 3)
+    timing = timing_features(*np.array(intervals_s).swapaxes(0, 1))
+    timing_table = _table(list(timing.values()), (waves.shape[1], len(waves)))
     return [
         BeatWindow(
             waves[:, window].swapaxes(0, 1),
             templates[window],
             shapes[:, window].swapaxes(0, 1),
-            timing[window],
+            timing_table[window],
             np.ones(len(waves), dtype=np.float32),
             axes * sign[window],
         )
-        for window in range(len(timing))
+        for window in range(len(timing_table))
     ]
 
 

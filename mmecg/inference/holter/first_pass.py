@@ -28,7 +28,7 @@ class Scan:
         return (np.arange(len(self.rhythm)) + 0.5) * self.frame
 
     def frames_at(self, positions: Array) -> Array:
-        return np.clip(positions // self.frame, 0, len(self.rhythm) - 1).astype(np.intp)
+        return (positions // self.frame).clip(0, len(self.rhythm) - 1).astype(np.intp)
 
 
 def scan_leads(values: Array, model: HolterModel) -> Scan:

@@ -29,19 +29,21 @@ class PatientMemory:
 
 def normal_candidates(first: FirstPassResult, cut: CutBeats) -> tuple[Array, Array, Array]:
     """The beats that may be normal: waveforms (beats, leads, WAVE_LENGTH), the seconds before each, and their times."""
-    boxes, rules = first.candidates, first.rules
-    intervals_s = np.diff(boxes.centre, prepend=boxes.centre[:1]) / first.rate_hz
-    usable = (boxes.score > rules.min_normal_probability) & ~within(boxes.centre, first.episodes.spans("VT"))
+    boxes, centre, rules = first.candidates, first.candidates.centre, first.rules
+    intervals_s = (centre - np.concatenate([centre[:1], centre[:-1]])) / first.rate_hz
+    usable = (boxes.score > rules.min_normal_probability) & ~within(centre, first.episodes.spans("VT"))
     conducted = usable & (
         boxes.class_scores[:, first.info.columns_of("V")].sum(axis=1) < rules.max_normal_v_probability
     )
     chosen = conducted if conducted.sum() >= rules.min_normal_beats else usable
     intervals_s[intervals_s > rules.max_sinus_interval_s] = 0
-    return cut.waves[chosen], intervals_s[chosen], boxes.centre[chosen] / first.rate_hz
+    return cut.waves[chosen], intervals_s[chosen], centre[chosen] / first.rate_hz
 
 
 def normal_beat(waves: Array, intervals_s: Array) -> Array:
     """(leads, WAVE_LENGTH) from `normal_candidates`, and zero on a lead that has none."""
+    if len(waves) and waves.any(axis=2).all():
+        return sinus_beat(waves, intervals_s)
     normal = np.zeros((waves.shape[1], WAVE_LENGTH), dtype=np.float32)
     for lead, beats in enumerate(waves.swapaxes(0, 1)):
         if (live := beats.any(axis=1)).any():

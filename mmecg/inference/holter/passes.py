@@ -52,4 +52,4 @@ def apply_rules(
         episodes = Episodes.join([episodes[~is_unreadable], episodes[is_unreadable].merged()])
     waves, p_waves = Waves(*(read_waves(found) * scale).T), found.p_waves.with_points(found.p_waves.points() * scale)
     labelled = Labelled(beats, episodes, waves, p_waves if found.info.reads_atria else waves.p_waves())
-    return labelled.with_beats(np.diff(peak, prepend=-1) > 0).shifted(0, 0, length)
+    return labelled.with_beats(peak > np.concatenate([[-1], peak])[:-1]).shifted(0, 0, length)

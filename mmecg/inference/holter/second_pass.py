@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 from itertools import groupby
 
 import numpy as np
-from scipy.special import expit, logit, softmax
+from scipy.special import expit, logit
 
 from mmecg.inference.common.beat_windows import beat_windows, blend_windows
 from mmecg.inference.holter.features import describe_windows, padded
@@ -46,8 +46,10 @@ class BeatScores:
         calibration, class_logits = info.calibration, logits[:, : len(info.classes)]
         first_weight, second_weight = calibration.class_weights
         joined = first_weight * np.log(class_scores + _MIN_PROBABILITY) + second_weight * class_logits
-        classes = softmax(joined + (calibration.class_bias or 0), axis=1) if len(logits) else class_logits
-        first = logit(np.clip(class_scores.sum(axis=1, dtype=np.float64), _MIN_PROBABILITY, 1 - _MIN_PROBABILITY))
+        joined = joined + (calibration.class_bias or 0)
+        weights = np.exp(joined - joined.max(axis=1, keepdims=True))  # SciPy's softmax has a high fixed cost
+        classes = weights / weights.sum(axis=1, keepdims=True)
+        first = logit(class_scores.sum(axis=1, dtype=np.float64).clip(_MIN_PROBABILITY, 1 - _MIN_PROBABILITY))
         second = np.logaddexp.reduce(class_logits, axis=1) - logits[:, len(info.classes)]
         # Most artefacts that pass for a beat pass for a ventricular one.
         odds = np.dot(calibration.beat_weights, [first, second, classes[:, info.columns_of("V")].sum(axis=1)])
@@ -77,7 +79,7 @@ def _window_logits(
         return []
     described = []
     for _, alike in groupby(windows, len):
-        indices = np.stack(list(alike), axis=1)
+        indices = np.array(list(alike)).T
         described += describe_windows(beats.times_s[indices], beats.waves[indices], normal, axes)
     length = max(map(len, windows))
     inputs = BeatWindow(*map(np.array, zip(*(padded(part, length) for part in described), strict=True)))

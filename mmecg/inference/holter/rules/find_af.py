@@ -23,5 +23,6 @@ def find_af(found: SecondPassResult) -> None:
     odds = np.dot(calibration.af_weights, [from_trace, from_beats]) + calibration.af_bias
     hidden = found.episodes.spans("unreadable", "VT", "VF")
     evidence = np.where(within(centres, hidden), 0, odds * (1 - rhythm[:, PAUSE])) * found.frame_s
-    af = outside(frame_episodes(best_spans(evidence, calibration.af_switch), "AF", expit(odds), scan), hidden)
-    found.add(af[np.diff(np.searchsorted(found.marks, af.spans()))[:, 0] >= rules.min_af_beats])
+    if len(frames := best_spans(evidence, calibration.af_switch)):
+        af = outside(frame_episodes(frames, "AF", expit(odds), scan), hidden)
+        found.add(af[np.diff(np.searchsorted(found.marks, af.spans()))[:, 0] >= rules.min_af_beats])

@@ -17,6 +17,8 @@ def find_noise(found: FirstPassResult) -> None:
         best_spans((odds + bias) * found.frame_s, calibration.unreadable_switch)
         for bias in (calibration.unreadable_bias, 0)
     )
+    if not len(detected) and not len(found.lost):
+        return
     frames = join_spans(np.concatenate([detected, extents[overlaps(extents, detected) > 0]]))
     frames = without(frames, found.ventricular)
     noise = frame_episodes(frames, "unreadable", probabilities, found.scan)

@@ -28,9 +28,7 @@ def best_spans(evidence: Array, switch: float) -> Array:
 
 
 def log_odds(probabilities: Array, rules: RuleValues) -> Array:
-    return logit(
-        np.clip(probabilities.astype(np.float64), 1 - rules.max_frame_probability, rules.max_frame_probability)
-    )
+    return logit(probabilities.astype(np.float64).clip(1 - rules.max_frame_probability, rules.max_frame_probability))
 
 
 def frame_episodes(frames: Array, label: str, probabilities: Array, scan: Scan) -> Episodes:

@@ -21,7 +21,7 @@ from mmecg.inference.holter.rules.state import FirstPassResult, SecondPassResult
 from mmecg.inference.labelled import Labelled
 from mmecg.processing.filters import BASELINE_WINDOW_S, running_median
 from mmecg.records.episodes import PAUSE_S, Episodes, outside
-from mmecg.records.spans import Array, between, join_spans, no_spans, overlaps, true_runs, within, without
+from mmecg.records.spans import Array, between, has_run, join_spans, no_spans, overlaps, true_runs, within, without
 
 
 def faint_noise_as_quiet(found: FirstPassResult) -> None:
@@ -31,7 +31,10 @@ def faint_noise_as_quiet(found: FirstPassResult) -> None:
         return
     starts = np.minimum(np.arange(len(scan.rhythm)) * scan.frame, values.shape[1] - 1).astype(np.intp)
     peaks = np.maximum.reduceat(np.abs(values).max(axis=0), starts)
-    faint = ndimage.maximum_filter1d(peaks, round(PAUSE_S / found.frame_s)) < found.rules.faint_drawn_height
+    is_low, size = peaks < found.rules.faint_drawn_height, round(PAUSE_S / found.frame_s)
+    if not has_run(is_low, min(size // 2, len(peaks))):
+        return
+    faint = ndimage.minimum_filter1d(is_low, size)
     rhythm = scan.rhythm.copy()
     rhythm[faint, PAUSE] += rhythm[faint, UNREADABLE]
     rhythm[faint, UNREADABLE] = 0
@@ -115,9 +118,10 @@ def part_pauses(found: Labelled, fs_hz: float, shortest_s: float) -> Labelled:
 
 def _long_gaps(found: SecondPassResult, wanted: Array) -> Array:
     """Those of the `wanted` spans from one beat to the next that have room for another, and touch no AF, VT or VF."""
-    gaps, lengths, rules = between(found.marks), np.diff(found.marks), found.rules
-    if len(gaps):
-        gaps = gaps[wanted & (lengths > rules.long_gap_ratio * running_median(lengths, rules.long_gap_intervals))]
+    gaps, lengths, rules = between(found.marks), found.marks[1:] - found.marks[:-1], found.rules
+    if not len(gaps) or lengths.max() <= rules.long_gap_ratio * lengths.min():
+        return gaps[:0]
+    gaps = gaps[wanted & (lengths > rules.long_gap_ratio * running_median(lengths, rules.long_gap_intervals))]
     return gaps[overlaps(gaps, found.episodes.spans("AF", "VT", "VF")) == 0]
 
 
