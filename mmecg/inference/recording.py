@@ -22,7 +22,7 @@ from mmecg.records.record import Source
 from mmecg.records.spans import join_spans
 from mmecg.records.waves import Waves
 from mmecg.rendering.spec import RenderSpec
-from mmecg.rendering.trace import prepare_trace
+from mmecg.rendering.trace import prepare_traces
 from mmecg.utils.parallel import map_in_order
 
 BLOCK_S = 1800.0
@@ -40,7 +40,7 @@ class _BlockLabeller:
         """The episodes of a block, and the beats of the block and of its margins."""
         (start, stop), fs_hz = block, self.sources[0].fs_hz
         first, last = max(0, start - round(MARGIN_S * fs_hz)), min(stop + round(MARGIN_S * fs_hz), len(self.sources[0]))
-        traces = [prepare_trace(source.samples(first, last), fs_hz, self.spec) for source in self.sources]
+        traces = prepare_traces(self.sources, first, last, self.spec)
         return self.labeller.label(traces, last - first).shifted(first, start, stop)
 
 

@@ -1,9 +1,10 @@
-"""Filters and resampling.
+"""Filters and resampling, along the last axis.
 
 The low-pass and the resampler give SciPy's results, as a test checks. Importing scipy.signal takes longer than all the
 rest of `mmecg detect` on a short recording.
 """
 
+import math
 from fractions import Fraction
 from functools import lru_cache
 
@@ -36,25 +37,26 @@ def _low_passed(samples: Array, fs_hz: float, size: int) -> Array:
 
 def _with_held_ends(samples: Array, count: int) -> Array:
     """As `np.pad` with "edge", which takes longer than filtering ten seconds."""
-    return np.concatenate([samples[:1].repeat(count), samples, samples[-1:].repeat(count)])
+    return np.concatenate([samples[..., :1].repeat(count, -1), samples, samples[..., -1:].repeat(count, -1)], axis=-1)
 
 
 def low_pass(samples: Array, fs_hz: float) -> Array:
     """Kang et al.'s order-10 Butterworth at 45 Hz, run both ways so that no wave moves."""
-    if fs_hz <= 2 * LOW_PASS_HZ or len(samples) < 2:
+    if fs_hz <= 2 * LOW_PASS_HZ or (length := np.shape(samples)[-1]) < 2:
         return samples
-    mirrored, held = min(len(samples) - 1, round(fs_hz / 2)), round(_RINGING_S * fs_hz)
+    mirrored, held = min(length - 1, round(fs_hz / 2)), round(_RINGING_S * fs_hz)
     samples = np.asarray(samples, dtype=np.float64)
-    before, after = 2 * samples[0] - samples[mirrored:0:-1], 2 * samples[-1] - samples[-2 : -mirrored - 2 : -1]
-    padded = _with_held_ends(np.concatenate([before, samples, after]), held)
-    size, block = (2 ** (count - 1).bit_length() for count in (len(padded), _SHORTEST_BLOCK_S * round(fs_hz)))
+    before = 2 * samples[..., :1] - samples[..., mirrored:0:-1]
+    after = 2 * samples[..., -1:] - samples[..., -2 : -mirrored - 2 : -1]
+    padded = _with_held_ends(np.concatenate([before, samples, after], axis=-1), held)
+    size, block = (2 ** (count - 1).bit_length() for count in (padded.shape[-1], _SHORTEST_BLOCK_S * round(fs_hz)))
     if size <= 2 * block:
         filtered = _low_passed(padded, fs_hz, size)
     else:  # overlapping blocks fit the processor's cache, and are several times as fast
         margin = 2 * held
-        blocks = sliding_window_view(np.pad(padded, (margin, block), "edge"), block)[:: block - 2 * margin]
-        filtered = _low_passed(blocks, fs_hz, block)[:, margin:-margin].ravel()
-    return filtered[mirrored + held :][: len(samples)]
+        blocks = sliding_window_view(_with_held_ends(padded, block)[..., block - margin :], block, -1)
+        filtered = _low_passed(blocks[..., :: block - 2 * margin, :], fs_hz, block)[..., margin:-margin]
+    return filtered.reshape(*samples.shape[:-1], -1)[..., mirrored + held :][..., :length]
 
 
 @lru_cache(maxsize=64)
@@ -78,9 +80,10 @@ def running_median(values: Array, size: int, mode: str = "reflect") -> Array:
 def remove_baseline(samples: Array, fs_hz: float, window_s: float = BASELINE_WINDOW_S) -> Array:
     """Subtract the running median; each end is padded with its last value."""
     size = round(window_s * fs_hz) | 1
-    if len(samples) <= size:
-        return samples - np.median(samples) if len(samples) else samples
-    return samples - ndimage.median_filter(samples, size, mode="nearest")
+    if samples.shape[-1] <= size:
+        return samples - np.median(samples, axis=-1, keepdims=True) if samples.size else samples
+    padded = _with_held_ends(samples, size)  # SciPy is fast only on a flat array
+    return samples - ndimage.median_filter(padded.ravel(), size).reshape(padded.shape)[..., size:-size]
 
 
 @lru_cache(maxsize=16)
@@ -98,11 +101,14 @@ def _polyphase(samples: Array, up: int, down: int, spacing: float) -> Array:
     samples = samples if samples.dtype.kind == "f" else samples.astype(np.float64)
     taps = _phase_taps(up, down, spacing, samples.dtype)
     reach, step = (len(taps) - down) // 2, max(1, _ONE_THREAD_PRODUCTS // taps.size)
-    padded, shape = _with_held_ends(samples, reach + down)[down:], (-(-len(samples) // down), len(taps))
+    (*leads, length), padded = samples.shape, np.ascontiguousarray(_with_held_ends(samples, reach + down))
+    count, size = -(-length // down), padded.itemsize
     # `sliding_window_view` gives the same, in as long as the filtering of ten seconds takes.
-    windows = np.ndarray(shape, padded.dtype, padded, strides=(down * padded.itemsize, padded.itemsize))
-    parts = [np.ascontiguousarray(windows[first : first + step]) @ taps for first in range(0, len(windows), step)]
-    return np.concatenate(parts).ravel()[: -(-len(samples) * up // down)]
+    windows = np.ndarray(
+        (*leads, count, len(taps)), padded.dtype, padded, down * size, (*padded.strides[:-1], down * size, size)
+    )
+    parts = [np.ascontiguousarray(windows[..., first : first + step, :]) @ taps for first in range(0, count, step)]
+    return np.concatenate(parts, axis=-2).reshape(*leads, -1)[..., : -(-length * up // down)]
 
 
 @lru_cache(maxsize=16)
@@ -112,18 +118,18 @@ def _exact_ratio(to_hz: float, from_hz: float) -> tuple[int, int]:
 
 def resample(samples: Array, from_hz: float, to_hz: float) -> Array:
     """Resample so that output sample `i` lies exactly at `i / to_hz` seconds, for any pair of rates."""
-    if from_hz == to_hz or not len(samples):
+    if from_hz == to_hz or not (length := samples.shape[-1]):
         return samples
-    count = int(np.ceil(len(samples) * to_hz / from_hz))
-    if len(samples) == 1:
-        return np.repeat(samples, count)
+    count = math.ceil(length * to_hz / from_hz)
+    if length == 1:
+        return samples.repeat(count, -1)
     if max(ratio := _exact_ratio(to_hz, from_hz)) <= 1024:
-        return _polyphase(samples, *ratio, max(ratio))[:count]
+        return _polyphase(samples, *ratio, max(ratio))[..., :count]
     # No small ratio: band-limit at about four times the lower rate, where linear interpolation is accurate.
     lower_hz = min(from_hz, to_hz)
     up, down = max(1, round(4 * lower_hz / from_hz)), max(1, int(from_hz / (4 * lower_hz)))
     dense = _polyphase(samples, up, down, from_hz * up / lower_hz)
-    return sample_at(dense, np.arange(count) * (from_hz * up / down / to_hz))
+    return np.apply_along_axis(sample_at, -1, dense, np.arange(count) * (from_hz * up / down / to_hz))
 
 
 def sample_at(samples: Array, positions: Array) -> Array:

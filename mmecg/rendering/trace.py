@@ -1,18 +1,21 @@
 """From samples in any unit and at any rate to the trace that is drawn."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from mmecg.processing.amplitude import typical_peak
-from mmecg.processing.denoisers import denoise
+from mmecg.processing.denoisers import butterworth, denoise
 from mmecg.processing.filters import resample
 from mmecg.processing.gaps import bridge_gaps
 from mmecg.processing.order_statistics import median
+from mmecg.records.record import Source
 from mmecg.records.spans import Array
 from mmecg.rendering.spec import RenderSpec
 
 LIMIT = 50.0  # typical peaks; keeps an electrode pop finite in any later arithmetic
+_FEW_SAMPLES = 50_000  # leads that are longer gain nothing by being filtered together, and would fill the cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,16 +32,36 @@ class Trace:
         return Trace(self.values[start:], gaps, self.level[start:], self.unfiltered[start:])
 
 
-def prepare_trace(samples: Array, fs_hz: float, spec: RenderSpec) -> Trace:
-    samples, gaps = bridge_gaps(samples, fs_hz)
-    gaps = np.rint(gaps * (spec.trace_hz / fs_hz)).astype(np.int64)
-    if not len(samples):
-        return Trace(np.empty(0, dtype=np.float32), gaps, np.empty(0), np.empty(0))
-    # An offset, as in ADC counts, would leak through the resampling filter's ripple.
-    centred = samples - median(samples[:: max(1, len(samples) // 1000)])
-    unfiltered = resample(centred, fs_hz, spec.trace_hz)
-    clean = denoise(unfiltered, spec.trace_hz, spec.denoiser)
+def _trace(unfiltered: Array, clean: Array, gaps: Array, rate_hz: float) -> Trace:
     for start, stop in gaps:
         clean[start:stop] = unfiltered[start:stop] = 0
-    level = typical_peak(clean, spec.trace_hz, gaps)
+    level = typical_peak(clean, rate_hz, gaps)
     return Trace((clean / level).clip(-LIMIT, LIMIT).astype(np.float32), gaps, level, unfiltered)
+
+
+def _traces_together(leads: Sequence[Array], fs_hz: float, spec: RenderSpec) -> list[Trace]:
+    bridged, gaps = zip(*(bridge_gaps(lead, fs_hz) for lead in leads), strict=True)
+    gaps = tuple(np.rint(spans * (spec.trace_hz / fs_hz)).astype(np.int64) for spans in gaps)
+    if not (length := len(leads[0])):
+        return [Trace(np.empty(0, dtype=np.float32), spans, np.empty(0), np.empty(0)) for spans in gaps]
+    centred = np.array(bridged)
+    # An offset, as in ADC counts, would leak through the resampling filter's ripple.
+    centred -= median(centred[:, :: max(1, length // 1000)].T)[:, None]
+    unfiltered = resample(centred, fs_hz, spec.trace_hz)
+    if spec.denoiser == "butterworth":
+        clean = list(butterworth(unfiltered, spec.trace_hz))
+    else:
+        clean = [denoise(lead, spec.trace_hz, spec.denoiser) for lead in unfiltered]
+    return [_trace(*lead, spec.trace_hz) for lead in zip(unfiltered, clean, gaps, strict=True)]
+
+
+def prepare_trace(samples: Array, fs_hz: float, spec: RenderSpec) -> Trace:
+    return _traces_together([samples], fs_hz, spec)[0]
+
+
+def prepare_traces(sources: Sequence[Source], start: int, stop: int, spec: RenderSpec) -> list[Trace]:
+    """The same stretch of each of a recording's leads."""
+    leads = (source.samples(start, stop) for source in sources)
+    if stop - start <= _FEW_SAMPLES:
+        return _traces_together(list(leads), sources[0].fs_hz, spec)
+    return [prepare_trace(lead, sources[0].fs_hz, spec) for lead in leads]

@@ -7,6 +7,7 @@ import numpy as np
 from device_files import WRITERS
 from helpers import ROOT, mmecg, write_record
 
+from mmecg.cli import batch
 from mmecg.inference import recording
 from mmecg.records.synthetic import synthetic_patient
 
@@ -50,3 +51,16 @@ def test_one_long_recording_gives_the_same_on_two_cores(tmp_path, monkeypatch):
     for jobs in (1, 2):
         assert mmecg("detect", tmp_path / "a.npy", "--fs", 128, "--out", tmp_path / str(jobs), "--jobs", jobs) == 0
     assert (tmp_path / "1/a.summary.json").read_bytes() == (tmp_path / "2/a.summary.json").read_bytes()
+
+
+def test_the_files_of_a_failed_recording_do_not_leave_with_the_next_ones(tmp_path, monkeypatch):
+    def write_summary(scratch, name, summary, write=batch.write_summary):
+        if name == "a":
+            raise OSError(28, "No space left on device")
+        write(scratch, name, summary)
+
+    monkeypatch.setattr(batch, "write_summary", write_summary)
+    paths = [write_record(tmp_path, name, synthetic_patient(1, 8)[0]) for name in "ab"]
+    assert mmecg("detect", *paths, "--out", tmp_path / "out", "--jobs", 1) == 2
+    left = {path.name for path in (tmp_path / "out").iterdir()}
+    assert {name for name in left if not name.startswith("b.")} == {"a.failed.json"} and "b.summary.json" in left

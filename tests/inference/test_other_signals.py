@@ -8,6 +8,7 @@ from scipy import signal
 import mmecg
 from mmecg.records.other_signals import other_signals
 from mmecg.records.record import Record
+from mmecg.records.spans import no_spans
 from mmecg.records.synthetic import synthetic_patient
 
 FS = 250
@@ -58,3 +59,20 @@ def test_no_real_vt_or_vf_is_set_aside(real_data):
         record = mmecg.read(header)
         starts = np.arange(0, len(record), round(2 * record.fs_hz))
         assert not other_signals([record], np.c_[starts, starts]), header.name
+
+
+def test_the_quick_screens_set_nothing_aside_that_the_full_tests_would_take(monkeypatch):
+    rng, signals = np.random.default_rng(0), []
+    for fs in (100, 250, 500) * 25:
+        angle, share = 2 * np.pi * rng.uniform(0.3, 6) * np.arange(10 * fs) / fs, rng.uniform(0.04, 0.96)
+        shape = rng.choice([signal.square(angle, share), signal.sawtooth(angle, share), np.sin(angle / 4)])
+        samples = signal.lfilter(*signal.butter(2, rng.uniform(25, 48), fs=fs), shape)
+        signals.append(Record(samples + rng.normal(0, rng.uniform(0, 0.05), len(angle)), fs))
+
+    def found():
+        return [{name: spans.tolist() for name, spans in other_signals([s], no_spans()).items()} for s in signals]
+
+    screened = found()
+    for limit in ("_MAX_LEVEL_SPREAD", "_MAX_SLOW_CHANGE"):
+        monkeypatch.setattr(f"mmecg.records.other_signals.{limit}", np.inf)
+    assert screened == found() and sum(map(bool, screened)) > 40

@@ -6,7 +6,10 @@ from scipy import ndimage, signal
 import mmecg
 from mmecg.processing import emd
 from mmecg.processing.filters import low_pass, remove_baseline, resample, running_median
+from mmecg.records.record import Record
 from mmecg.records.synthetic import synthetic_patient
+from mmecg.rendering.spec import RenderSpec
+from mmecg.rendering.trace import prepare_trace, prepare_traces
 
 TIME = np.arange(3600) / 360
 
@@ -78,3 +81,14 @@ def test_the_running_median_is_scipys_for_any_length_and_for_rows(count, size, m
     expected = ndimage.median_filter(rows, (1, size), mode=mode)
     np.testing.assert_array_equal(running_median(rows, size, mode), expected)
     np.testing.assert_array_equal(running_median(rows[0], size, mode), expected[0])
+
+
+@pytest.mark.parametrize("fs", [100, 128, 257.3, 500])
+@pytest.mark.parametrize("seconds", [0.01, 0.3, 10, 90])
+def test_leads_that_are_filtered_together_come_out_as_they_do_alone(fs, seconds):
+    leads = np.random.default_rng(0).normal(0, 1, (3, round(fs * seconds))) + np.array([[0], [900], [-4]])
+    leads[1, leads.shape[1] // 2 :] = np.nan
+    together = prepare_traces([Record(lead, fs) for lead in leads], 0, leads.shape[1], RenderSpec())
+    for lead, trace in zip(leads, together, strict=True):
+        for name, alone in vars(prepare_trace(lead, fs, RenderSpec())).items():
+            np.testing.assert_allclose(getattr(trace, name), alone, atol=1e-6)

@@ -131,7 +131,7 @@ def stages(scratch: Path) -> None:
 
     record, repeats = mmecg.read(MITDB / "119"), 10
     timed = {
-        "resampling, filters and gain": (recording, "prepare_trace"),
+        "resampling, filters and gain": (recording, "prepare_traces"),
         "drawing": (first_pass, "stroke_ends"),
         "the R-CNN, with rhythms and waves": (OnnxModel, "scan"),
         "cutting out the beats": (passes, "cut_leads"),

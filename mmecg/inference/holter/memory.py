@@ -15,7 +15,7 @@ from mmecg.inference.holter.second_pass import CutBeats
 from mmecg.processing.amplitude import usual_level
 from mmecg.records.record import Source
 from mmecg.records.spans import Array, within
-from mmecg.rendering.trace import prepare_trace
+from mmecg.rendering.trace import prepare_traces
 
 _SAMPLE_S = 12.0
 _MAX_SAMPLES = 48
@@ -64,8 +64,7 @@ def survey(sources: Sequence[Source], model: HolterModel) -> PatientMemory:
     size = round(_SAMPLE_S * fs_hz)
     spacing = size * 2 ** max(0, math.ceil(math.log2(len(sources[0]) / size / _MAX_SAMPLES)))
     samples = [
-        [prepare_trace(source.samples(start, start + size), fs_hz, spec) for source in sources]
-        for start in range(0, len(sources[0]) - size + 1, spacing)
+        prepare_traces(sources, start, start + size, spec) for start in range(0, len(sources[0]) - size + 1, spacing)
     ]
     levels = np.array(
         [usual_level(np.concatenate([trace.level for trace in lead])) for lead in zip(*samples, strict=True)]
