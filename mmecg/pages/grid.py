@@ -164,15 +164,12 @@ def _block_sums(lines: Array, coefficients: Array, block: int, harmonic: int, si
         np.vander((np.arange(count * block) + 0.5 - extent / 2) / (size.max() / 2), 5, True)
         for count, extent in ((rows, size[1]), (columns, size[0]))
     )
-    phase = (2 * np.pi * harmonic * (y @ table @ x.T)).astype(np.float32)
-    real, imaginary = (
-        (lines[: rows * block, : columns * block] * wave(phase))
-        .reshape(rows, block, -1)
-        .sum(axis=1)
-        .reshape(rows, columns, block)
-        .sum(axis=2)
-        for wave in (np.cos, np.sin)
-    )
+    across, sums = 2 * np.pi * harmonic * table @ x.T, np.empty((2, rows, len(x)), np.float32)
+    for row in range(rows):  # a row of blocks fits the processor's cache
+        band = slice(row * block, (row + 1) * block)
+        phase = (y[band] @ across).astype(np.float32)
+        sums[:, row] = [np.einsum("yx,yx->x", lines[band, : len(x)], wave(phase)) for wave in (np.cos, np.sin)]
+    real, imaginary = sums.reshape(2, rows, columns, block).sum(axis=3)
     return ndimage.gaussian_filter(real - 1j * imaginary, 0.7) / block**2
 
 

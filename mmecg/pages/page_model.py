@@ -19,7 +19,10 @@ class PageModel:
     def __init__(self, path: Path) -> None:
         settings = onnxruntime.SessionOptions()
         settings.intra_op_num_threads = settings.inter_op_num_threads = 1
-        settings.enable_cpu_mem_arena, settings.log_severity_level = False, 3  # an arena would keep a page's memory
+        settings.enable_mem_pattern, settings.log_severity_level = False, 3  # no two pages have one size
+        # Within a page the arena spares the system from clearing memory for each layer. Afterwards it is given back.
+        self._run_options = onnxruntime.RunOptions()
+        self._run_options.add_run_config_entry("memory.enable_memory_arena_shrinkage", "cpu:0")
         try:
             self._session = onnxruntime.InferenceSession(
                 path.read_bytes(), settings, providers=["CPUExecutionProvider"]
@@ -32,7 +35,7 @@ class PageModel:
         check_format(stored.get("format"), PAGE_MODEL_FORMAT, path)
 
     def maps(self, picture: Image.Image) -> PageMaps:
-        return PageMaps(*self._session.run(PageMaps._fields, {"picture": np.asarray(picture)}))
+        return PageMaps(*self._session.run(PageMaps._fields, {"picture": np.asarray(picture)}, self._run_options))
 
 
 @lru_cache(maxsize=2)

@@ -16,7 +16,7 @@ from mmecg.records.spans import Array
 FS_HZ = 500.0
 _GAINS_MM_MV, _PULSE_TOLERANCE = np.array([2.5, 5, 10, 20, 40]), 0.15
 _SAME_TIME, _SAME_PAGE = 0.85, 0.6  # correlations of the QRS complexes' times
-_MAX_FOOT_MM, _MAX_LOST_SHARE = 5.0, 0.03
+_MAX_FOOT_MM, _MAX_LOST_SHARE, _HELD_END_MM = 5.0, 0.03, 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,9 +34,10 @@ class Placed:
         return self.start_s + (self.panel.stop_mm - self.panel.start_mm) / self.speed_mm_s
 
     def places_mm(self, times_s: Array) -> Array:
-        """(times, 2) on the trace."""
+        """(times, 2) on the trace. The height is NaN where the trace could not be followed."""
         row, x_mm = self.sheet.rows[self.panel.row], self.panel.start_mm + (times_s - self.start_s) * self.speed_mm_s
-        return np.c_[x_mm, np.interp(x_mm, row.x_mm, row.y_mm)]
+        is_beyond = (x_mm < row.x_mm[0] - _HELD_END_MM) | (x_mm > row.x_mm[-1] + _HELD_END_MM)
+        return np.c_[x_mm, np.where(is_beyond, np.nan, np.interp(x_mm, row.x_mm, row.y_mm))]
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,6 +156,16 @@ def _samples(placed: list[Placed], gains: dict[Sheet, float]) -> dict[str, Array
     return dict(sorted(leads.items(), key=lambda lead: (*STANDARD_ORDER, lead[0]).index(lead[0])))
 
 
+def _lost_share(sheet: Sheet, is_one_lead: bool) -> float:
+    """On a picture, a row that is shorter than the others was lost in part, unless it is the last of one lead."""
+    lengths_mm = np.array([np.ptp(row.x_mm) for row in sheet.rows])
+    followed_mm = lengths_mm * [np.isfinite(row.y_mm).mean() for row in sheet.rows]
+    if not sheet.is_vector:
+        whole = slice(0, len(lengths_mm) - is_one_lead)
+        lengths_mm[whole] = np.maximum(lengths_mm[whole], np.median(lengths_mm) - _HELD_END_MM)
+    return float(1 - followed_mm.sum() / lengths_mm.sum())
+
+
 def read_printout(path: Path, sheets: list[Sheet], options: PageOptions) -> Printout:
     """A page with the same leads as the one before follows on in time. One with other leads is of the same time."""
     speed, placed, gains = _speed(sheets, options), list[Placed](), dict[Sheet, float]()
@@ -187,7 +198,7 @@ def read_printout(path: Path, sheets: list[Sheet], options: PageOptions) -> Prin
         gain = _gain(sheet, options)
         gains[sheet] = gain.value
         warnings += filter(None, (speed.doubt, layout.doubt, gain.doubt))
-    lost = np.concatenate([np.isnan(row.y_mm) for sheet in gains for row in sheet.rows]).mean()
+    lost = np.mean([_lost_share(sheet, first.name == ONE_LEAD) for sheet in gains])
     warnings += [f"{100 * lost:.0f} % of the traces could not be followed, so beats may be missing."] * bool(
         lost > _MAX_LOST_SHARE
     )

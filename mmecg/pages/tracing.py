@@ -18,6 +18,7 @@ _CANDIDATES = 6
 _DISTANCE_COST, _JUMP_COST, _LARGEST_JUMP_COST, _MISSING_COST = 0.045, 0.25, 14.0, 3.5
 _SHARED_COST = 1.5  # of a stroke that another row has taken
 _LONGEST_BRIDGE_MM, _MIN_INKED_SHARE, _MAX_OVERHANG_MM = 3.5, 0.6, 14.0
+_BREAK_PX, _LOOSE_END_PX, _MAX_SHARED_SHARE = 1.5 * PX_PER_MM, 3.5 * PX_PER_MM, 0.6
 _SHARPENING = 0.3  # undoes the width of a column, which flattens a peak
 
 
@@ -89,6 +90,28 @@ def _cheapest_paths(rows: list[_Strokes]) -> Array:
     return paths
 
 
+def _unbroken(path: Array, strokes: _Strokes, span: Array) -> Array:
+    """A trace that wanders has no zero line there. Beyond that line's span, a path counts up to its first break."""
+    columns, ranks = np.nonzero(strokes.middle == path[:, None])
+    top, bottom = strokes.top[columns, ranks], strokes.bottom[columns, ranks]
+    breaks = np.flatnonzero(
+        np.max([top[1:] - bottom[:-1], top[:-1] - bottom[1:], np.diff(columns)], axis=0) > _BREAK_PX
+    )
+    before, after = columns[breaks], columns[breaks + 1]
+    start = after[before < span[0] + _LOOSE_END_PX].max(initial=0)
+    stop = before[after >= span[1] - _LOOSE_END_PX].min(initial=len(path)) + 1
+    return np.where((np.arange(len(path)) >= start) & (np.arange(len(path)) < stop), path, np.nan)
+
+
+def _without_repeats(paths: Array) -> list[Array]:
+    """A trace that wanders far can have two zero lines, and both paths then follow it. The longer is kept."""
+    lengths, kept = np.isfinite(paths).sum(axis=1), list[int]()
+    for index in np.argsort(-lengths, kind="stable"):
+        if (np.abs(paths[kept] - paths[index]) < 1).any(axis=0).sum() <= _MAX_SHARED_SHARE * lengths[index]:
+            kept.append(index)
+    return list(paths[sorted(kept)])
+
+
 def _shunning_other_rows(rows: list[_Strokes], paths: Array) -> list[_Strokes]:
     """Where two rows took the same stroke, the one that has another way then takes that."""
     changed = []
@@ -136,7 +159,13 @@ def trace_rows(maps: PageMaps) -> list[Row]:
     y, x = np.nonzero(maps.trace[0] > _FAINTEST_LOGIT)
     y, x = (part[np.argsort(x, kind="stable")] for part in (y, x))
     ink = (x, y, *expit(maps.trace[:, y, x]))
-    strokes = [_strokes(ink, *line, maps.trace.shape[2]) for line in zero_lines]
-    paths = _cheapest_paths(_shunning_other_rows(strokes, _cheapest_paths(strokes)))
-    rows = list(filter(None, map(_row, paths)))
+    levels_px, spans = zip(*zero_lines, strict=True)
+    widest = np.array([np.min(spans), np.max(spans)])
+    strokes = [_strokes(ink, level_px, widest, maps.trace.shape[2]) for level_px in levels_px]
+
+    def followed(rows: list[_Strokes]) -> Array:
+        return np.array(list(map(_unbroken, _cheapest_paths(rows), rows, spans)))
+
+    paths = followed(_shunning_other_rows(strokes, followed(strokes)))
+    rows = list(filter(None, map(_row, _without_repeats(paths))))
     return _without_overhangs(rows) if rows else []

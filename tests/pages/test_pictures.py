@@ -1,5 +1,7 @@
 """The geometry around the page model, on drawn pages. Where a test needs the model's maps, they are the true ones."""
 
+from pathlib import Path
+
 import numpy as np
 import printed
 import pytest
@@ -9,12 +11,13 @@ from scipy.special import logit
 from mmecg.pages.grid import find_grid
 from mmecg.pages.layout import find_layout
 from mmecg.pages.outputs import BASELINE, COARSE_MAPS, COARSE_STRIDE_PX, PageMaps
+from mmecg.pages.printout import read_printout
 from mmecg.pages.raster import paper_speed, without_frame
 from mmecg.pages.sheet import Name, Row, Sheet
 from mmecg.pages.straightening import straightened
 from mmecg.pages.tracing import trace_rows
 from mmecg.plugins.transforms.pages import _centre_lines, _zero_lines
-from mmecg.records.page_layouts import PX_PER_MM
+from mmecg.records.page_layouts import PX_PER_MM, PageOptions
 
 
 def photographed(matrix, bend, size=(1100, 850)):
@@ -88,6 +91,31 @@ def test_a_short_hole_is_bridged_and_a_long_one_is_left_open():
         maps.trace[0, :, start_mm * PX_PER_MM : stop_mm * PX_PER_MM] = -9
     (row,) = trace_rows(maps)
     assert row.x_mm[np.isnan(row.y_mm)][[0, -1]] == pytest.approx([90, 100], abs=0.3)
+
+
+@pytest.mark.parametrize("is_found_twice", [False, True])
+def test_a_trace_that_wanders_from_its_zero_line_is_followed_once_and_to_its_end(is_found_twice):
+    lines = [row_mm("I", 15, 5), row_mm("II", 45, 5)]
+    lines[1][:, 1] += np.interp(lines[1][:, 0], [70, 100], [0, 16])
+    maps, cells = true_maps(lines), PX_PER_MM // COARSE_STRIDE_PX
+    heat = maps.coarse[BASELINE, 35 * cells :, 85 * cells :]
+    heat[:] = np.roll(heat, 16 * cells, axis=0) if is_found_twice else -9
+    _, row = trace_rows(maps)
+    assert row.x_mm[[0, -1]] == pytest.approx([10, 150], abs=0.4)
+    assert np.median(np.abs(row.y_mm - np.interp(row.x_mm, *lines[1][:, :2].T))) < 0.1
+
+
+def test_a_row_that_ends_early_does_not_go_on_along_its_neighbour():
+    rows = trace_rows(true_maps([row_mm("I", 25), row_mm("II", 45)[:1400]]))
+    assert [row.x_mm[-1] for row in rows] == pytest.approx([150, 80], abs=0.4)
+
+
+@pytest.mark.parametrize(("layout", "short_row", "warns"), [("3x1", 2, True), ("rows", 1, True), ("rows", 2, False)])
+def test_what_a_short_row_lacks_is_missing_and_warns_unless_the_recording_ends_there(layout, short_row, warns):
+    rows = [Row(*row_mm("II", 25 * (1 + row))[: 1400 if row == short_row else None, :2].T) for row in range(3)]
+    printout = read_printout(Path("a.png"), [Sheet(rows, [], [], "the grid", 0.125, None)], PageOptions(layout))
+    assert any("could not be followed" in warning for warning in printout.warnings) == warns
+    assert layout == "rows" or np.isnan(printout.leads["III"][1500:]).all()
 
 
 def test_a_frame_is_no_row_but_a_flat_lead_is():
