@@ -24,7 +24,7 @@ from doc_tables import DOCS, hardware, markdown_table, replace_section
 from held_out import DATA
 from int8_trial import int8
 from long_recordings import holter, page
-from short_recordings import cohorts, short
+from short_recordings import cohorts, printouts, short
 from stopwatch import command, cpu_s
 from threadpoolctl import threadpool_limits
 
@@ -281,7 +281,7 @@ def training(scratch: Path) -> None:
 
 
 def main() -> None:
-    every_part = (tools, stages, int8, start, commands, short, cohorts, holter, page, training)
+    every_part = (tools, stages, int8, start, commands, short, printouts, cohorts, holter, page, training)
     parts = {part.__name__: part for part in every_part}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"of: {', '.join(parts)} (default: all)")

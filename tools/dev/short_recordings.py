@@ -1,5 +1,8 @@
 """The benchmarks of hospital ECGs of 10 s: one at a time, as cohorts, and as printed pages."""
 
+import os
+import subprocess
+import sys
 from itertools import cycle
 from pathlib import Path
 
@@ -12,6 +15,8 @@ import mmecg
 
 PAGE = DOCS / "performance.md"
 COHORT_SIZES = (2000, 20_000)
+_CALLS = ("`mmecg.analyze` with its summary", "`mmecg detect`")
+_RELEASE_0_2, _TURNS, _TURN_RECORDS = "bde3b4a", 11, 40
 
 
 def _cohort(folder: Path, count: int) -> Path:
@@ -23,15 +28,30 @@ def _cohort(folder: Path, count: int) -> Path:
     return folder
 
 
+def _short_ms(code: Path, headers: list[Path]) -> list[float]:
+    words, env = [sys.executable, Path(__file__).with_name("time_short.py"), *headers], {"PYTHONPATH": str(code)}
+    return list(map(float, subprocess.check_output(words, env=os.environ | env).split()))
+
+
 def short(scratch: Path) -> None:
-    records = [mmecg.read(path, "II,V1,V5") for path in sorted((DATA / "ptbxl").rglob("*.hea"))[:200]]
+    """This code and release 0.2 take turns, as a machine's speed drifts."""
+    archive = subprocess.check_output(["git", "archive", _RELEASE_0_2, "mmecg"], cwd=DOCS.parent)
+    subprocess.run(["tar", "-x", "-C", scratch], input=archive, check=True)
+    rows = []
+    for fs_hz in (100, 500):
+        headers = sorted((DATA / f"ptbxl/records{fs_hz}").rglob("*.hea"))
+        turns = [headers[first : first + _TURN_RECORDS] for first in range(0, _TURNS * _TURN_RECORDS, _TURN_RECORDS)]
+        times_ms = np.array([[_short_ms(code, turn) for code in (DOCS.parent, scratch)] for turn in turns])
+        for call, (now_ms, before_ms) in zip(_CALLS, times_ms.T, strict=True):
+            cells = f"{np.median(now_ms):.1f}", f"{np.median(before_ms):.1f}", f"{np.median(now_ms / before_ms):.2f}"
+            rows.append([f"{call}, at {fs_hz} Hz", *cells])
+    replace_section(PAGE, "short", markdown_table(["One ECG of 10 s", "CPU ms", "In release 0.2", "Ratio"], rows))
+
+
+def printouts(scratch: Path) -> None:
     pdfs = sorted((DATA / "pictures/ptbxl").iterdir())
-    record_s = cpu_s(lambda: [mmecg.analyze(record).summary for record in records], 3) / len(records)
     pdf_s = cpu_s(lambda: [mmecg.analyze(mmecg.read(path, "all")).summary for path in pdfs], 3) / len(pdfs)
-    rows = [
-        ["`mmecg.analyze` with its summary, on three leads in memory", f"{1000 * record_s:.1f} ms of CPU time"],
-        ["`mmecg.read` and `mmecg.analyze`, on a vector PDF", f"{pdf_s:.2f} s of CPU time"],
-    ]
+    rows = [["`mmecg.read` and `mmecg.analyze`, on a vector PDF", f"{pdf_s:.2f} s of CPU time"]]
     for kind, folder in (("PDF", "ptbxl"), ("export of 3.5 megapixels", "exports")):
         pages = sorted((DATA / "pictures" / folder).iterdir())
         (one_s, _), (all_s, peak_mb) = (
@@ -40,7 +60,7 @@ def short(scratch: Path) -> None:
         )
         measured = f"{(all_s - one_s) / (len(pages) - 1):.2f} s; {peak_mb:.0f} MB in all"
         rows.append([f"`mmecg detect`, for each further {kind}, with its marked picture", measured])
-    replace_section(PAGE, "short", markdown_table(["One ECG of 10 s", "Measured"], rows))
+    replace_section(PAGE, "printouts", markdown_table(["One page", "Measured"], rows))
 
 
 def cohorts(scratch: Path) -> None:
