@@ -1,0 +1,25 @@
+"""Comparing what was read from a page with what was printed on it."""
+
+import numpy as np
+
+from mmecg.records.record import Beats
+from mmecg.records.spans import Array
+from mmecg.scoring.matching import MATCH_WINDOW_S, match_beats
+
+_MAX_SHIFT_S = 0.1
+
+
+def snr_db(true: Array, found: Array, fs_hz: float) -> float:
+    """Where the lead is printed, at its best shift in time and in level, as in the PhysioNet Challenge 2024."""
+    known, best = np.flatnonzero(np.isfinite(found)), -np.inf
+    for shift in range(-round(_MAX_SHIFT_S * fs_hz), round(_MAX_SHIFT_S * fs_hz) + 1):
+        inside = known[(known + shift >= 0) & (known + shift < len(true))]
+        if len(inside) > len(known) / 2:
+            best = max(best, 10 * np.log10(true[inside + shift].var() / (true[inside + shift] - found[inside]).var()))
+    return best if np.isfinite(best) else 0.0
+
+
+def same_labels(true: Beats, found: Beats, fs_hz: float) -> tuple[int, int]:
+    """How many beats have the same label in both, and how many are in either."""
+    left, right = match_beats(true.sample, found.sample, MATCH_WINDOW_S * fs_hz)
+    return int((true.label[left] == found.label[right]).sum()), len(true) + len(found) - len(left)
