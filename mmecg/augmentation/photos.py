@@ -10,6 +10,7 @@ from mmecg.records.page_layouts import PX_PER_MM
 from mmecg.records.spans import Array
 
 _LOWEST_PX_PER_MM = 2.9
+_BALLPOINT_COLOURS = [(25, 35, 140), (25, 35, 140), (30, 30, 35), (190, 35, 45), (95, 95, 100)]
 
 
 def _smooth_field(size: tuple[int, int], knots: int, rng: np.random.Generator) -> Array:
@@ -19,7 +20,7 @@ def _smooth_field(size: tuple[int, int], knots: int, rng: np.random.Generator) -
 
 
 def _with_creases(picture: Image.Image, rng: np.random.Generator) -> Image.Image:
-    """Folds, the edges of shadows, and strokes of a pen."""
+    """Folds and the edges of shadows."""
     shade, reach = Image.new("L", picture.size), max(picture.size)
     pen = ImageDraw.Draw(shade)
     for _ in range(rng.integers(1, 4)):
@@ -32,6 +33,28 @@ def _with_creases(picture: Image.Image, rng: np.random.Generator) -> Image.Image
     darkened = picture.copy()
     darkened.paste((20, 20, 40), None, shade.filter(ImageFilter.BoxBlur(rng.uniform(0.5, 3))))
     return darkened
+
+
+def _with_handwriting(picture: Image.Image, rng: np.random.Generator) -> Image.Image:
+    """What a reader draws on the paper: rings, arrows, and the loops of a word."""
+    ink, turn = Image.new("L", (2 * picture.width, 2 * picture.height)), np.linspace(0, 2 * np.pi, 120)
+    for kind in rng.choice(["ring", "arrow", "word"], rng.integers(1, 4)):
+        if kind == "ring":
+            line_mm = rng.uniform(3, 12) * (
+                np.cos(1.1 * turn) + 1j * rng.uniform(0.6, 1) * np.sin(1.1 * turn) + turn / 30
+            )
+        elif kind == "arrow":
+            line_mm = rng.uniform(4, 14) * np.array([-1, 0, -0.25 + 0.2j, 0, -0.25 - 0.2j])
+        else:
+            loops = rng.normal(0, 0.9, 4) @ np.exp(1j * np.outer(rng.uniform(-9, 9, 4), turn))
+            line_mm = rng.uniform(1.5, 5) * turn + loops
+        angle = rng.normal(0, 0.3) if kind == "word" else rng.uniform(0, 2 * np.pi)
+        line_px = 2 * PX_PER_MM * line_mm * np.exp(1j * angle) + complex(*rng.uniform(0, ink.size))
+        points = np.c_[line_px.real, line_px.imag].ravel().tolist()
+        ImageDraw.Draw(ink).line(points, int(rng.integers(150, 256)), int(rng.integers(3, 8)), "curve")
+    written = picture.copy()
+    written.paste(_BALLPOINT_COLOURS[rng.integers(len(_BALLPOINT_COLOURS))], None, ink.reduce(2))
+    return written
 
 
 def _aged(picture: Image.Image, rng: np.random.Generator) -> Array:
@@ -47,6 +70,8 @@ def _aged(picture: Image.Image, rng: np.random.Generator) -> Array:
 def photographed(picture: Image.Image, clean_prob: float, rng: np.random.Generator) -> Image.Image:
     """At a lower resolution, and back at the first. With `clean_prob` it is only scaled, as an export is."""
     size, is_clean = picture.size, rng.random() < clean_prob
+    if not is_clean and rng.random() < 0.15:
+        picture = _with_handwriting(picture, rng)
     if not is_clean and rng.random() < 0.3:
         picture = _with_creases(picture, rng)
     scale = min(1, log_uniform(rng, _LOWEST_PX_PER_MM, 1.4 * PX_PER_MM) / PX_PER_MM)

@@ -9,9 +9,11 @@ import numpy as np
 from mmecg.processing.filters import sample_at
 from mmecg.records.page_layouts import CABRERA_ORDER, ONE_LEAD, PANEL_LAYOUTS, STANDARD_ORDER
 from mmecg.records.spans import Array
-from mmecg.rendering.page_words import Words, any_words, speed_words
+from mmecg.rendering.page_words import Words, any_spelling, any_words, speed_words
 
 _LAYOUT_SHARES = {"3x4": 0.52, "6x2": 0.15, "6x1": 0.1, "12x1": 0.08, "3x1": 0.02, "4x3": 0.01, ONE_LEAD: 0.12}
+_WIDEST_MM = 250.0
+_JOIN_S, _HELD_END_S = 0.8, 0.2  # some recorders hold their last value
 _PITCH_MM = {3: (28, 50), 4: (26, 46), 5: (24, 36), 6: (20, 32), 7: (20, 27), 12: (13, 20)}
 
 
@@ -46,6 +48,19 @@ def _with_every_lead(leads: Mapping[str, Array], rng: np.random.Generator) -> di
     return {name: every.get(name, rng.normal(0, 0.8, len(given)) @ given) for name in STANDARD_ORDER}
 
 
+def _continued(leads: Mapping[str, Array], fs_hz: float, seconds: float) -> dict[str, Array]:
+    """For a page longer than its recording: the end fades into the earlier stretch that is most like it."""
+    given, join = np.stack(list(leads.values())), round(_JOIN_S * fs_hz)
+    given = given[:, : max(given.shape[1] - round(_HELD_END_S * fs_hz), 4 * join)]
+    join = min(join, given.shape[1] // 4)
+    slopes, fade = np.diff(given, prepend=given[:, :1]), np.linspace(0, 1, join)
+    start = int(np.sum([np.correlate(row[: len(row) // 2], row[-join:]) for row in slopes], axis=0).argmax())
+    joined = given[:, -join:] * (1 - fade) + given[:, start : start + join] * fade
+    loop = np.c_[joined, given[:, start + join : -join]]
+    longer = np.c_[given[:, :-join], np.tile(loop, 1 + int(seconds * fs_hz / loop.shape[1]))]
+    return dict(zip(leads, longer, strict=True))
+
+
 def _lead_table(layout: str, rng: np.random.Generator) -> list[list[str]]:
     """The leads of each row."""
     if layout == ONE_LEAD:
@@ -61,7 +76,7 @@ def _lead_table(layout: str, rng: np.random.Generator) -> list[list[str]]:
 def _pulse(speed_mm_s: float, gain_mm_mv: float, rng: np.random.Generator) -> Array:
     """From its left foot at (0, 0). It may have two steps, or the sloping edges and top that an amplifier gives it."""
     width_mm = speed_mm_s * rng.choice([0.2, 0.2, 0.2, 0.2, 0.1, 0.1, 0.16, 0.08])
-    (left_mm, right_mm), edge_mm = rng.uniform(0, 2, 2), rng.choice([0, rng.uniform(0.05, 0.5)])
+    (left_mm, right_mm), edge_mm = rng.uniform(-0.8, 2, 2).clip(min=0), rng.choice([0, rng.uniform(0.05, 0.5)])
     droop = rng.choice([0, 0, rng.uniform(0, 0.08)])
     top = [(0.5, 1), (0.5, 0.5), (1, 0.5)] if rng.random() < 0.08 else [(1, 1 - droop)]
     corners = [(-left_mm, 0), (0, 0), (edge_mm, 1), *((share * width_mm, level) for share, level in top)]
@@ -91,14 +106,14 @@ def _separator(style: str, x_mm: float, baseline_mm: float, reach_mm: float) -> 
 def _add_rows(
     page: PageDesign, table: list[list[str]], leads: dict[str, Array], fs_hz: float, rng: np.random.Generator
 ) -> None:
-    rows, length = len(table), len(leads["I"])
-    pitch_mm, width_mm = rng.uniform(*_PITCH_MM[max(rows, 3)]), rng.choice([250, 250, 250, rng.uniform(150, 250)])
+    rows, ends_are_marked = len(table), rng.random(2) < [0.12, 0.35]
+    pitch_mm, width_mm = rng.uniform(*_PITCH_MM[max(rows, 3)]), min(_WIDEST_MM, rng.uniform(150, 550))
     left_mm, top_mm = rng.uniform(12, 28), rng.uniform(14, 28) + rng.choice([0, rng.uniform(10, 35)])
     separator = str(rng.choice(["none", "none", "joined", "joined", "tick", "broken", "dashed", "line", "above"]))
     reach_mm, gap_mm = rng.uniform(1.5, 5), rng.uniform(0.3, 2.5) * (rng.random() < 0.3 and separator != "joined")
     name_x_mm, name_mm, has_names = rng.uniform(-1, 5), rng.uniform(2.4, 5), rng.random() < 0.94
     name_y_mm = rng.uniform(2.5, 8) if rng.random() < 0.4 else -rng.uniform(2, min(18, pitch_mm / 2))
-    spelling = str.upper if rng.random() < 0.1 else (lambda name: " ".join(name)) if rng.random() < 0.05 else str
+    spelling = any_spelling(rng)
     pulse_side, pulse_rows = (
         rng.choice([-1, -1, -1, -1, 1, 1, 0]),
         range(rows) if rng.random() < 0.8 else [rng.choice([0, rows - 1])],
@@ -109,7 +124,7 @@ def _add_rows(
         later_s = row * width_mm / page.speed_mm_s * (page.layout == ONE_LEAD)
         for name, start_mm, stop_mm in zip(names, edges_mm, edges_mm[1:], strict=False):
             x_mm = np.arange(start_mm + gap_mm * (start_mm > 0), stop_mm, 0.1)
-            values = sample_at(leads[name], (later_s + x_mm / page.speed_mm_s) * fs_hz % length)
+            values = sample_at(leads[name], (later_s + x_mm / page.speed_mm_s) * fs_hz)
             points = np.c_[left_mm + x_mm, baseline_mm - page.gain_mm_mv * (values - np.median(values))]
             points[:, 1] += rng.normal(0, 0.7)
             if start_mm and separator == "joined":
@@ -119,6 +134,8 @@ def _add_rows(
             if has_names and (page.layout != ONE_LEAD or name_x_mm > 3):
                 place = left_mm + start_mm + name_x_mm, baseline_mm + name_y_mm
                 page.words.append(Words(spelling(name), *place, name_mm, name))
+        for end_mm in edges_mm[[0, -1]][ends_are_marked]:
+            page.marks += _separator(separator, left_mm + end_mm, baseline_mm, reach_mm)
         if pulse_side and row in pulse_rows:
             start_mm = left_mm + (width_mm + apart_mm if pulse_side > 0 else -apart_mm - pulse[-1, 0])
             page.pulses.append(np.add(pulse, [start_mm, baseline_mm]))
@@ -173,7 +190,10 @@ def design_page(leads: Mapping[str, Array], fs_hz: float, rng: np.random.Generat
     page = PageDesign(layout, speed_mm_s, float(rng.choice([10] * 12 + [5, 5, 20])))
     # Larger and faster than recorded at times, for traces that cross their neighbours.
     gain, tempo = np.exp(rng.uniform(-0.3, 0.6)), rng.choice([1, 1, rng.uniform(0.85, 1.35)])
-    every = {name: _with_noise(values * gain, fs_hz, rng) for name, values in _with_every_lead(leads, rng).items()}
-    _add_rows(page, _lead_table(layout, rng), every, fs_hz * tempo, rng)
+    table = _lead_table(layout, rng)
+    seconds = tempo * _WIDEST_MM / speed_mm_s * (len(table) if layout == ONE_LEAD else 1)
+    every = _with_every_lead(_continued(leads, fs_hz, seconds), rng)
+    every = {name: _with_noise(values * gain, fs_hz, rng) for name, values in every.items()}
+    _add_rows(page, table, every, fs_hz * tempo, rng)
     _add_ruled_lines(page, rng)
     return page

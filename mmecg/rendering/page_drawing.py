@@ -1,7 +1,7 @@
 """Drawing a `PageDesign`, with a random paper, grid, pen and typeface."""
 
 import numpy as np
-from PIL import Image, ImageDraw
+from PIL import Image, ImageChops, ImageDraw
 
 from mmecg.records.page_layouts import PX_PER_MM
 from mmecg.records.spans import Array
@@ -68,6 +68,13 @@ def _stroke(pen: ImageDraw.ImageDraw, points_mm: Array, width_mm: float, opacity
             )
 
 
+def _with_faint_upstrokes(ink: Image.Image, width_mm: float, share: float) -> Image.Image:
+    """A stylus or a thermal head leaves only `share` of its ink where the line is steep."""
+    reach_px = round(width_mm * PX_PER_MM * _OVERSAMPLING) + 1
+    beside = ImageChops.lighter(ImageChops.offset(ink, reach_px, 0), ImageChops.offset(ink, -reach_px, 0))
+    return Image.blend(ImageChops.darker(ink, beside), ink, share)
+
+
 def _box(points_mm: Array) -> Box:
     return tuple((np.r_[points_mm.min(axis=0), points_mm.max(axis=0)] * PX_PER_MM).tolist())
 
@@ -80,13 +87,16 @@ def draw_page(page: PageDesign, rng: np.random.Generator) -> tuple[Image.Image, 
     picture = Image.new("RGB", size, tuple(paper.astype(int).tolist()))
     picture.paste(tuple(colour.astype(int).tolist()), None, _grid(page, size, rng))
     ink = Image.new("L", (size[0] * _OVERSAMPLING, size[1] * _OVERSAMPLING))
-    pen, width_mm, opacity = ImageDraw.Draw(ink), np.exp(rng.uniform(np.log(0.1), np.log(0.5))), rng.integers(150, 320)
+    pen, width_mm = ImageDraw.Draw(ink), np.exp(rng.uniform(np.log(0.1), np.log(0.5)))
+    opacity = min(255, int(rng.integers(150, 320)))
     for panel in page.panels:
-        _stroke(pen, panel.points, width_mm, min(255, int(opacity)))
+        _stroke(pen, panel.points, width_mm, opacity)
     mark_mm = width_mm * rng.choice([1, 1, rng.uniform(1.5, 4.5)])
-    for line, line_mm in (*((pulse, width_mm) for pulse in page.pulses), *((mark, mark_mm) for mark in page.marks)):
-        _stroke(pen, line, line_mm)
-    for line, line_mm in page.ruled:
+    for pulse in page.pulses:
+        _stroke(pen, pulse, width_mm, opacity)
+    if rng.random() < 0.3:
+        pen = ImageDraw.Draw(ink := _with_faint_upstrokes(ink, width_mm, rng.uniform(0.4, 0.8)))
+    for line, line_mm in (*((mark, mark_mm) for mark in page.marks), *page.ruled):
         _stroke(pen, line, line_mm)
     objects = [
         *(("panel", _box(panel.points)) for panel in page.panels),

@@ -1,5 +1,6 @@
 """The words on a printed ECG, and how they are drawn. Places are in millimetres from the top left."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from importlib.util import find_spec
@@ -16,7 +17,7 @@ _PILLOW_TYPEFACE = "Aileron"  # much like Helvetica. Matplotlib brings the other
 _TYPEFACES = (
     *("DejaVuSans", "DejaVuSans-Bold", "DejaVuSansMono", "DejaVuSansMono-Bold", "DejaVuSerif", "DejaVuSerif-Bold"),
     *("STIXGeneral", "STIXGeneralBol", "cmss10", _PILLOW_TYPEFACE) * 2,
-    *("cmr10", "cmb10", "cmtt10"),
+    *("cmr10", "cmb10", "cmtt10", "DejaVuSans-Oblique", "STIXGeneralItalic"),
 )
 _WORDS = (  # noqa: SIM905
     "10mm/mV 5mm/mV 20mm/mV 100Hz 25Hz 50Hz 0.05-150Hz AC50 ID: Name: Vent. rate BPM PR interval QRS duration QT/QTc "
@@ -26,6 +27,8 @@ _WORDS = (  # noqa: SIM905
 ).split()
 _BEFORE_SPEED = ("", "", "", "Speed: ", "Speed:", "Paper speed ", "0.67~25Hz AC50 ", "10 mm/mV, ", "150Hz ")
 _SPEED_UNITS = ("mm/s", "mm/s", " mm/s", " mm/s", "mm/sec", " mm/sec", ".0 mm/s", ",0 mm/s", " MM/S", " mm/Sek.")
+_OTHER_UNITS = ("Hz", "Hz", " Hz", " Hz", "yr", " years", " bpm", " /min", " ms", " mm", " mmHg", " kg", "%", "mm/mV")
+_OTHER_SPEEDS = ("12.5", "12,5", "6.25", "10", "5", "100")
 _AFTER_SPEED = ("", " 10mm/mV", "  10mm/mV  150Hz", ", 10 mm/mV", "  Limb: 10 mm/mV", " 10.0 mm/mV")
 
 
@@ -48,6 +51,19 @@ def speed_words(speed_mm_s: float, x_mm: float, y_mm: float, height_mm: float, r
     page_class = next(name for name, speed in PRINTED_SPEEDS.items() if speed == speed_mm_s)
     before, after = str(rng.choice(_BEFORE_SPEED)), f"{rng.choice(_SPEED_UNITS)}{rng.choice(_AFTER_SPEED)}"
     return Words(f"{speed_mm_s:g}", x_mm, y_mm, height_mm, page_class, before, after)
+
+
+def words_like_a_speed(x_mm: float, y_mm: float, height_mm: float, rng: np.random.Generator) -> Words:
+    """A speed's number before another unit, or another number before a speed's unit."""
+    numbers, units = (("25", "50"), _OTHER_UNITS) if rng.random() < 0.75 else (_OTHER_SPEEDS, _SPEED_UNITS[:6])
+    before = ("", "", "", "0.5-", "0.05~", "AC", "F ", "Filter: ", "Age: ", "10 mm/mV, ", "0.")
+    return Words("".join(map(rng.choice, (before, numbers, units, _AFTER_SPEED))), x_mm, y_mm, height_mm)
+
+
+def any_spelling(rng: np.random.Generator) -> Callable[[str], str]:
+    """Of the leads' names: as they are, in capitals, or spaced out."""
+    spellings: tuple[Callable[[str], str], ...] = (str, str.upper, " ".join)
+    return spellings[rng.choice(len(spellings), p=[0.82, 0.1, 0.08])]
 
 
 def any_typeface(rng: np.random.Generator) -> str:

@@ -21,7 +21,7 @@ from mmecg.plugins.datasets.revisiting_sampler import GROUP_SIZE
 from mmecg.records.page_layouts import PAGE_CLASSES, PRINTED_SPEEDS, PX_PER_MM, STANDARD_ORDER, USUAL_SPEED_MM_S
 from mmecg.records.spans import Array
 from mmecg.rendering.page_drawing import stamp
-from mmecg.rendering.page_words import Words, any_words, speed_words
+from mmecg.rendering.page_words import Words, any_spelling, any_words, speed_words, words_like_a_speed
 
 _STEP_PX, _NEAR_ZERO_PX = 0.4, 6
 _PANEL = PAGE_CLASSES.index("panel")
@@ -81,15 +81,20 @@ def _more_words(size: tuple[int, int], boxes: Array, rng: np.random.Generator) -
     (width_mm, height_mm), lines = np.divide(size, PX_PER_MM), []
     for y_mm in np.arange(rng.uniform(2, _LINE_MM), height_mm - 2, _LINE_MM):
         is_taken = (np.abs(boxes[:, 1::2].mean(axis=1) / PX_PER_MM - y_mm) < _LINE_MM).any()
-        kind, x_mm = rng.choice(["names", "speed", "other", "none"], p=[0.3, 0.22, 0.08, 0.4]), rng.uniform(0, 8)
-        if kind == "names" and not is_taken:
+        kind = rng.choice(["names", "speed", "like a speed", "other", "none"], p=[0.26, 0.16, 0.12, 0.06, 0.4])
+        if is_taken or kind == "none":
+            continue
+        x_mm, text_mm = rng.uniform(0, 8), rng.uniform(2.2, 4.2)
+        if kind == "names":
             for at_mm in np.arange(x_mm, width_mm - 5, _NAME_MM):
                 name = str(rng.choice([*STANDARD_ORDER, *STANDARD_ORDER[6:]]))
-                lines.append(Words(name, at_mm, y_mm + rng.uniform(-1, 1), rng.uniform(2.2, 5), name))
-        elif kind == "speed" and not is_taken:
-            lines.append(speed_words(rng.choice([*PRINTED_SPEEDS.values()]), x_mm, y_mm, rng.uniform(2.2, 4.2), rng))
-        elif kind == "other" and not is_taken:
-            lines.append(any_words(x_mm, y_mm, rng.uniform(2.2, 4.2), rng))
+                lines.append(
+                    Words(any_spelling(rng)(name), at_mm, y_mm + rng.uniform(-1, 1), rng.uniform(2.2, 5), name)
+                )
+        elif kind == "speed":
+            lines.append(speed_words(rng.choice([*PRINTED_SPEEDS.values()]), x_mm, y_mm, text_mm, rng))
+        else:
+            lines.append((any_words if kind == "other" else words_like_a_speed)(x_mm, y_mm, text_mm, rng))
     return lines
 
 

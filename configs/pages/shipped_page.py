@@ -1,0 +1,14 @@
+# The shipped page model, `page-1`: a second, shorter schedule, which starts from the weights of page_ecg.py.
+_base_ = "page_ecg.py"
+
+load_from = "work_dirs/page_start.pth"
+max_iters = 16000
+randomness = dict(seed=1)
+
+train_dataloader = dict(num_workers=1)
+train_cfg = dict(max_iters=max_iters, val_interval=max_iters)
+optim_wrapper = dict(optimizer=dict(lr=3e-3))
+param_scheduler = [
+    _base_.param_scheduler[0],
+    dict(_base_.param_scheduler[1], begin=max_iters // 3, end=max_iters),
+]

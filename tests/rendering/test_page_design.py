@@ -1,0 +1,21 @@
+import numpy as np
+import pytest
+
+from mmecg.records.synthetic import synthetic_patient
+from mmecg.rendering.page_design import _continued, design_page
+
+FS = 500
+SIGNAL = synthetic_patient(1, 10, FS, ectopic=False)[0].signal
+
+
+def test_a_recording_is_continued_with_no_step():
+    drifting = SIGNAL + np.linspace(0, 3, len(SIGNAL))
+    longer = _continued({"II": drifting}, FS, 60)["II"]
+    assert len(longer) >= 60 * FS and np.array_equal(longer[: 8 * FS], drifting[: 8 * FS])
+    assert np.abs(np.diff(longer)).max() < 1.1 * np.abs(np.diff(drifting)).max()
+
+
+@pytest.mark.parametrize("samples", [4, 100, 700])
+def test_a_very_short_recording_still_fills_a_page(samples):
+    page = design_page({"II": SIGNAL[:samples]}, FS, np.random.default_rng(0))
+    assert all(np.isfinite(panel.points).all() and len(panel.points) > 300 for panel in page.panels)
