@@ -51,8 +51,7 @@ def _with_every_lead(leads: Mapping[str, Array], rng: np.random.Generator) -> di
 def _continued(leads: Mapping[str, Array], fs_hz: float, seconds: float) -> dict[str, Array]:
     """For a page longer than its recording: the end fades into the earlier stretch that is most like it."""
     given, join = np.stack(list(leads.values())), round(_JOIN_S * fs_hz)
-    given = given[:, : max(given.shape[1] - round(_HELD_END_S * fs_hz), 4 * join)]
-    join = min(join, given.shape[1] // 4)
+    given = given.take(np.arange(max(given.shape[1] - round(_HELD_END_S * fs_hz), 4 * join)), axis=1, mode="clip")
     slopes, fade = np.diff(given, prepend=given[:, :1]), np.linspace(0, 1, join)
     start = int(np.sum([np.correlate(row[: len(row) // 2], row[-join:]) for row in slopes], axis=0).argmax())
     joined = given[:, -join:] * (1 - fade) + given[:, start : start + join] * fade

@@ -15,7 +15,7 @@ def test_a_recording_is_continued_with_no_step():
     assert np.abs(np.diff(longer)).max() < 1.1 * np.abs(np.diff(drifting)).max()
 
 
-@pytest.mark.parametrize("samples", [4, 100, 700])
+@pytest.mark.parametrize("samples", [1, 100, 700])
 def test_a_very_short_recording_still_fills_a_page(samples):
     page = design_page({"II": SIGNAL[:samples]}, FS, np.random.default_rng(0))
     assert all(np.isfinite(panel.points).all() and len(panel.points) > 300 for panel in page.panels)
