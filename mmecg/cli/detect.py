@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from mmecg.cli.arguments import add_inputs, add_jobs, add_page_options, page_options, shard
 from mmecg.cli.outcomes import print_outcomes
+from mmecg.utils.start_up import preload
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -36,6 +37,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    preload("mmecg.cli.batch")
     from mmecg.analysis.rhythm_limits import RhythmLimits
     from mmecg.cli.batch import DetectSettings, label_files
 
