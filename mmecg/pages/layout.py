@@ -150,7 +150,8 @@ def _strips(sheet: Sheet, panels: list[Panel], used: list[Name]) -> tuple[list[P
     first, strips, is_assumed = panels[-1].row + 1, [], False
     for index, row in enumerate(sheet.rows[first:]):
         strip = Panel("", first + index, -1, row.x_mm[0], row.x_mm[-1])
-        printed = [name.lead for name in _names_at(sheet, strip) if name not in used]
+        names = [name for name in _names_at(sheet, strip) if name not in used]
+        printed = [name.lead for name in names]
         likeness = {panel.lead: _likeness(sheet, panel, row) for panel in panels}
         usual, best = _USUAL_STRIPS[len(sheet.rows) - first][index], max(likeness, key=likeness.__getitem__)
         # A picture's trace is inexact, so another lead of much the same shape can fit a little better.
@@ -160,6 +161,7 @@ def _strips(sheet: Sheet, panels: list[Panel], used: list[Name]) -> tuple[list[P
             choices.append(usual if likeness.get(usual, 0) > likeness[best] - slack else best)
         is_assumed |= not (choices or printed)
         strips.append(replace(strip, lead=(*choices, *printed, usual)[0]))
+        used = used + [name for name in names if name.lead == strips[-1].lead][:1]  # a name serves one strip
     return strips, is_assumed
 
 

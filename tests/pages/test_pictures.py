@@ -133,11 +133,14 @@ def test_a_frame_is_no_row_but_a_flat_lead_is():
         (None, 3, 50, True),
         (50, 3, 50, False),
         (50, -0.2, 50, True),
+        (50, -5, 25, True),
         (25, 0.2, 25, False),
         (25, 3, 25, True),
     ],
 )
-def test_a_printed_speed_overrules_the_waves_and_any_conflict_warns(printed_mm_s, fast_odds, speed_mm_s, is_in_doubt):
+def test_the_speed_is_weighed_from_words_and_waves_and_any_conflict_warns(
+    printed_mm_s, fast_odds, speed_mm_s, is_in_doubt
+):
     found = paper_speed(printed_mm_s, fast_odds)
     assert (found.value, bool(found.doubt)) == (speed_mm_s, is_in_doubt)
 
@@ -151,3 +154,10 @@ def test_words_that_pass_for_names_do_not_part_the_rows_of_one_lead(count):
     stray = [Name("V1", 30, 5), Name("aVL", 120, 12), Name("V2", 200, 58), Name("I", 150, 95)]
     layout = find_layout(Sheet(rows, [Name("V5", 21, 55), *stray], [], "the grid", 0.125, None), None)
     assert (layout.name, {panel.lead for panel in layout.panels}) == ("rows", {"V5"})
+
+
+def test_the_name_between_two_strips_serves_only_one():
+    x_mm, rng = np.arange(0, 250, 0.1), np.random.default_rng(0)
+    rows = [Row(x_mm, 30 * row + rng.normal(0, 1, len(x_mm))) for row in range(5)]
+    layout = find_layout(Sheet(rows, [Name("V1", 2, 100)], [], "the grid", 0.125, None), "3x4")
+    assert [panel.lead for panel in layout.panels[12:]] == ["V1", "II"]
