@@ -20,8 +20,9 @@ if __name__ == "__main__":
     record = mmecg.read(next((DATA / "ptbxl").rglob(f"{_RECORD}.hea")), "all")
     leads = {lead.lead: lead.signal for lead in record.single_leads()}
     designs = (design_page(leads, record.fs_hz, np.random.default_rng(seed)) for seed in count())
-    wide = (page for page in designs if page.panels[-1].points[-1, 0] > 260)
+    wide = (page for page in designs if page.panels[-1].points[-1, 0] > 260 and not page.ruled and len(page.marks) < 5)
     usual = next(page for page in wide if (len(page.panels), page.speed_mm_s, page.gain_mm_mv) == (13, 25, 10))
+    usual.words = [words for words in usual.words if words.page_class]
     page = draw_page(usual, np.random.default_rng(3))[0]
     photo = page.transform(
         (page.width + 200, page.height + 120), Image.Transform.PERSPECTIVE, _PERSPECTIVE, Image.Resampling.BICUBIC

@@ -49,8 +49,10 @@ for model in "$@"; do
         continue
         ;;
     page-1)
-        config=pages/page_ecg folder=mmecg/pages/weights flags=--amp
+        config=pages/shipped_page folder=mmecg/pages/weights flags=--amp
         [ -d data/ptbxl_pages ] || mmecg convert "$MMECG_DATA/ptbxl" data/ptbxl_pages --database ptbxl --layout page --limit 40
+        train pages/page_ecg --amp
+        export_to pages/page_ecg work_dirs/page_start.pth
         ;;
     *) echo "There is no model $model. Choose ds1, default-1, default-2, default-3, cascade or page-1." >&2 && exit 2 ;;
     esac
