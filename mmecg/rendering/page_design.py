@@ -109,7 +109,9 @@ def _add_rows(
     pitch_mm, width_mm = rng.uniform(*_PITCH_MM[max(rows, 3)]), min(_WIDEST_MM, rng.uniform(150, 550))
     left_mm, top_mm = rng.uniform(12, 28), rng.uniform(14, 28) + rng.choice([0, rng.uniform(10, 35)])
     separator = str(rng.choice(["none", "none", "joined", "joined", "tick", "broken", "dashed", "line", "above"]))
-    reach_mm, gap_mm = rng.uniform(1.5, 5), rng.uniform(0.3, 2.5) * (rng.random() < 0.3 and separator != "joined")
+    reach_mm, gap_mm = rng.uniform(1.5, 5), rng.uniform(0.3, rng.choice([2.5, 2.5, 2.5, 8]))
+    gap_mm *= rng.random() < 0.35 and separator != "joined"
+    offset_mm = rng.choice([0, rng.uniform(0, 5)])  # a trace that was not centred lies off the foot of its pulse
     name_x_mm, name_mm, has_names = rng.uniform(-1, 5), rng.uniform(2.4, 5), rng.random() < 0.94
     name_y_mm = rng.uniform(2.5, 8) if rng.random() < 0.4 else -rng.uniform(2, min(18, pitch_mm / 2))
     spelling = any_spelling(rng)
@@ -125,7 +127,7 @@ def _add_rows(
             x_mm = np.arange(start_mm + gap_mm * (start_mm > 0), stop_mm, 0.1)
             values = sample_at(leads[name], (later_s + x_mm / page.speed_mm_s) * fs_hz)
             points = np.c_[left_mm + x_mm, baseline_mm - page.gain_mm_mv * (values - np.median(values))]
-            points[:, 1] += rng.normal(0, 0.7)
+            points[:, 1] += rng.normal(0, 0.7 + offset_mm / 4)
             if start_mm and separator == "joined":
                 points = np.r_[page.panels[-1].points[-1:], points]
             page.panels.append(Panel(name, points, baseline_mm))
@@ -137,7 +139,7 @@ def _add_rows(
             page.marks += _separator(separator, left_mm + end_mm, baseline_mm, reach_mm)
         if pulse_side and row in pulse_rows:
             start_mm = left_mm + (width_mm + apart_mm if pulse_side > 0 else -apart_mm - pulse[-1, 0])
-            page.pulses.append(np.add(pulse, [start_mm, baseline_mm]))
+            page.pulses.append(np.add(pulse, [start_mm, rng.normal(baseline_mm, offset_mm)]))
             if not apart_mm:  # the pen goes straight on
                 end = page.panels[-1].points[-1] if pulse_side > 0 else page.panels[-len(names)].points[0]
                 page.marks.append(np.array([end, page.pulses[-1][0 if pulse_side > 0 else -1]]))
@@ -182,6 +184,16 @@ def _add_ruled_lines(page: PageDesign, rng: np.random.Generator) -> None:
             page.ruled += [(np.array(line), width_mm) for line in ends]
 
 
+def _add_time_axes(page: PageDesign, rng: np.random.Generator) -> None:
+    """A plotting program numbers the seconds, and a 1 looks much like lead I."""
+    step_s, below_mm, height_mm = rng.choice([0.5, 1, 1, 2.5]), rng.uniform(7, 18), rng.uniform(2.4, 4)
+    places_mm = np.arange(page.panels[0].points[0, 0], page.panels[-1].points[-1, 0], step_s * page.speed_mm_s)
+    for zero_mm in np.unique([panel.baseline_mm for panel in page.panels])[rng.choice([0, -1]) :]:
+        page.words += [
+            Words(f"{index * step_s:g}", x_mm, zero_mm + below_mm, height_mm) for index, x_mm in enumerate(places_mm)
+        ]
+
+
 def design_page(leads: Mapping[str, Array], fs_hz: float, rng: np.random.Generator) -> PageDesign:
     """`leads` are in mV, by their standard names where they have them."""
     layout = str(rng.choice(list(_LAYOUT_SHARES), p=list(_LAYOUT_SHARES.values())))
@@ -195,4 +207,6 @@ def design_page(leads: Mapping[str, Array], fs_hz: float, rng: np.random.Generat
     every = {name: _with_noise(values * gain, fs_hz, rng) for name, values in every.items()}
     _add_rows(page, table, every, fs_hz * tempo, rng)
     _add_ruled_lines(page, rng)
+    if rng.random() < 0.12:
+        _add_time_axes(page, rng)
     return page
