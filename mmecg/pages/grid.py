@@ -12,11 +12,13 @@ from mmecg.records.spans import Array
 SQUARE_MM = 5.0
 _WORKING_PX, _TILES_ALONG = 1500, 5.5
 _ANGLES, _STEPS_PER_OCTAVE, _HIGHEST = 360, 60, 0.48  # the last in cycles a pixel
-_SQUARES = (13, 85)  # along the picture's longer side; one small square in five is then out of this range
+_SQUARES = (13, 130)  # along the picture's longer side
+_USUAL_SQUARES = 85  # more than these may be the small squares of a piece of a page
 _HARMONICS, _CHANCE = 10, 1.6  # a harmonic counts by its log-prominence less this, so a missing one costs
 _MIN_SCORE, _FAINTEST = 3.0, 3e-4
 _NEAR, _FAR = (1,), (1, 3)  # blocks apart: far ones are more exact, but can be a whole line out of step
 _HALF_STEPS = np.array([np.eye(2), -np.eye(2)])[:, :, None] / 2  # ahead and behind, across and down
+_EXPORT_TILTS = np.array([0.0015, 0.01])  # of the upright lines, and of the level ones, which rows may interrupt
 _SETTLED_PX = 0.3  # the error after so small a step of Newton's is far smaller
 _POWERS = np.array([(i, j) for i in range(5) for j in range(5 - i)])
 _STIFFNESS = np.array([0, 0, 1e-4, 1e-3, 4e-3])[_POWERS.sum(axis=1)]
@@ -62,16 +64,21 @@ class Grid:
         )
 
     @classmethod
-    def even(cls, size: Array, px_per_mm: float, angle: float = 0) -> "Grid":
+    def even(cls, size: Array, px_per_mm: float) -> "Grid":
         """For a picture that shows none."""
-        corners = np.indices((6, 6)).reshape(2, -1).T / 5 * size
-        turn = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
-        return cls(np.linalg.lstsq(_terms(corners, size), corners @ turn / px_per_mm / SQUARE_MM)[0], size, corners)
+        return cls(_linear(np.eye(2) / px_per_mm, size), size, np.indices((6, 6)).reshape(2, -1).T / 5 * size)
 
 
 def _terms(pixels: Array, size: Array) -> Array:
     x, y = ((pixels - size / 2) / (size.max() / 2)).T
     return np.vander(x, 5, True)[:, _POWERS[:, 0]] * np.vander(y, 5, True)[:, _POWERS[:, 1]]
+
+
+def _linear(slopes: Array, size: Array) -> Array:
+    """The coefficients of a grid that has these millimetres for a pixel everywhere."""
+    coefficients = np.zeros((len(_POWERS), 2))
+    coefficients[_POWERS.sum(axis=1) == 1] = slopes.T[::-1] * size.max() / 2 / SQUARE_MM
+    return coefficients
 
 
 def _fine_lines(picture: Image.Image) -> Array:
@@ -124,6 +131,16 @@ def _strongest_directions(tiles: _Tiles) -> tuple[list[tuple[int, int]], float]:
     other_angle, other_frequency = np.unravel_index(near.argmax(), near.shape)
     pair = [(int(angle), int(frequency)), (int(angles[other_angle]), int(low + other_frequency))]
     return pair, float(min(pooled[index] for index in pair))
+
+
+def _large_squares(tiles: _Tiles, longest_px: int) -> tuple[list[tuple[int, int]], float]:
+    """The strongest directions, unless their lines are the small squares of a grid of the usual size."""
+    (directions, score), count = _strongest_directions(tiles), (tiles.frequencies * longest_px < _USUAL_SQUARES).sum()
+    if max(frequency for _, frequency in directions) < count:
+        return directions, score
+    usual = _strongest_directions(tiles._replace(scores=tiles.scores[:, :, :count]))
+    is_finer = tiles.frequencies[directions[0][1]] > 3 * tiles.frequencies[usual[0][0][1]]
+    return usual if is_finer else (directions, score)
 
 
 def _fitted(differences: Array, targets: Array, weights: Array, tolerance: float) -> Array:
@@ -199,7 +216,7 @@ def find_grid(picture: Image.Image) -> Grid | None:
     working = (size * min(1, _WORKING_PX / size.max())).round()
     lines = _fine_lines(picture.resize(tuple(working.astype(int).tolist()), Image.Resampling.BOX))
     tiles = _tile_scores(lines)
-    directions, score = _strongest_directions(tiles)
+    directions, score = _large_squares(tiles, max(lines.shape))
     if score < _MIN_SCORE:
         return None
     fitted, strengths = [], []
@@ -217,7 +234,7 @@ def find_grid(picture: Image.Image) -> Grid | None:
         fitted.append(coefficients)
         strengths.append(strength / np.quantile(strength, 0.8))
     grid = Grid(np.stack(fitted, axis=1), size, centres[np.minimum(*strengths) > 0.35] * size / working)
-    return _upright(grid) if len(grid.covered) > 3 else None
+    return _without_false_bends(_upright(grid)) if len(grid.covered) > 3 else None
 
 
 def _strength(lines: Array, coefficients: Array, block: int, harmonic: int, size: Array) -> float:
@@ -229,3 +246,12 @@ def _upright(grid: Grid) -> Grid:
     slopes = grid.slopes(grid.covered.mean(axis=0, keepdims=True))[0]
     order = [0, 1] if abs(slopes[0, 0]) >= abs(slopes[1, 0]) else [1, 0]
     return Grid(grid.coefficients[:, order] * np.sign(np.diag(slopes[order])), grid.size, grid.covered)
+
+
+def _without_false_bends(grid: Grid) -> Grid:
+    """Only an export has lines that run so exactly along its pixels. Its bends are moire, or breaks in the grid."""
+    slopes = grid.slopes(grid.covered)
+    tilts = np.median(np.abs(slopes[:, [0, 1], [1, 0]] / slopes[:, [0, 1], [0, 1]]), axis=0)
+    if (tilts > _EXPORT_TILTS).any():
+        return grid
+    return Grid(_linear(np.median(slopes, axis=0), grid.size), grid.size, grid.covered)

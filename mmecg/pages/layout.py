@@ -17,6 +17,7 @@ _MAX_STRIPS, _NAME_BEFORE_MM, _NAME_REACH = 3, 22.0, 0.8  # the last is a share 
 _TOGETHER, _SAME_SHAPE, _SAME_TRACE = 0.4, 0.85, 0.93  # correlations
 _TRACING_ERROR, _LAGS_MM = 0.05, (-0.6, -0.3, 0, 0.3, 0.6)
 _BEAT_STEPS = 100
+_MIN_GUTTER_MM, _GUTTER_REACH_MM, _WIDTH_ERROR_MM = 1.0, 8.0, 2.5
 _PLACED_NAME, _UNREAD_NAME_COST, _RARE_COST, _RARE = 0.5, 0.3, 2.0, ("3x2", "4x3")  # a right name counts 1
 _USUAL_STRIPS = {1: ("II",), 2: ("V1", "II"), 3: ("V1", "II", "V5")}
 _USUAL_WIDTH_MM, _USUAL_ORDER = 250.0, ("3x4", "12x1", "6x2", "6x1", "3x1", "4x3", "3x2")
@@ -29,6 +30,7 @@ class Panel:
     column: int  # of a rhythm strip or a whole row, -1
     start_mm: float
     stop_mm: float
+    gutters_mm: float = 0  # the blank paper to its left that stands for no time
 
 
 @dataclass(frozen=True)
@@ -90,12 +92,35 @@ def _edges_mm(sheet: Sheet, rows: int, columns: int) -> Array:
     named = named[named[:, 0] > 0].reshape(-1, 2) if len(named) else np.empty((0, 2))
     places_mm = named[:, 1] - usual_mm * named[:, 0]
     is_usual = len(places_mm) > 2 and np.median(np.abs(places_mm - np.median(places_mm))) < 1
-    if sheet.is_vector or not is_usual or abs(stop_mm - start_mm - _USUAL_WIDTH_MM) < 2:
+    if sheet.is_vector or not is_usual or not 2 < abs(stop_mm - start_mm - _USUAL_WIDTH_MM) < usual_mm:
         return edges_mm
     # The end that is whole is the one from which the names lie at their panels' starts.
     first_mm = min((start_mm, stop_mm - _USUAL_WIDTH_MM), key=lambda x_mm: abs(np.median(places_mm) - x_mm - 1.5))
     edges_mm[1:-1] = np.clip(first_mm + usual_mm * np.arange(1, columns), start_mm, stop_mm)
     return edges_mm
+
+
+def _gutter_mm(rows: list[Row], edge_mm: float) -> Array:
+    """The start and the stop of a blank that most rows have near this edge of a column; or else the edge, twice."""
+    blanks = []
+    for row in rows:
+        inked_mm = row.x_mm[np.isfinite(row.y_mm) & (np.abs(row.x_mm - edge_mm) < 2 * _GUTTER_REACH_MM)]
+        if (steps_mm := np.diff(inked_mm)).max(initial=0) > _MIN_GUTTER_MM:
+            blanks.append(inked_mm[steps_mm.argmax() :][:2])
+    return np.median(blanks, axis=0) if len(blanks) > len(rows) / 2 else np.full(2, edge_mm)
+
+
+def _columns_mm(sheet: Sheet, rows: int, columns: int) -> list[list[float]]:
+    """Each column's start, stop and gutters. Time runs on through a blank, unless the page is whole without it."""
+    edges_mm = _edges_mm(sheet, rows, columns)
+    gutters_mm = np.reshape([_gutter_mm(sheet.rows[:rows], edge_mm) for edge_mm in edges_mm[1:-1]], (-1, 2))
+    widths_mm, whole_mm = np.diff(gutters_mm)[:, 0], edges_mm[-1] - edges_mm[0]
+    usual_mm = [_USUAL_WIDTH_MM, columns * _USUAL_WIDTH_MM, *(np.ptp(strip.x_mm) for strip in sheet.rows[rows:])]
+    without_mm, with_mm = (np.abs(np.subtract(usual_mm, mm)).min() for mm in (whole_mm - widths_mm.sum(), whole_mm))
+    if widths_mm.all():
+        edges_mm[1:-1] = gutters_mm[:, 1]
+    widths_mm *= widths_mm.all() and without_mm < min(with_mm, _WIDTH_ERROR_MM)
+    return np.c_[edges_mm[:-1], edges_mm[1:] - np.r_[widths_mm, 0], np.r_[0, widths_mm.cumsum()]].tolist()
 
 
 def _names_at(sheet: Sheet, panel: Panel) -> list[Name]:
@@ -111,10 +136,10 @@ def _names_at(sheet: Sheet, panel: Panel) -> list[Name]:
 def _arrangements(sheet: Sheet, name: str) -> list[list[Panel]]:
     """The panels of a layout, for each order of the leads that it may have."""
     (rows, columns), orders = PANEL_LAYOUTS[name], (STANDARD_ORDER, CABRERA_ORDER)
-    edges_mm = _edges_mm(sheet, rows, columns).tolist()
+    columns_mm = _columns_mm(sheet, rows, columns)
     return [
         [
-            Panel(order[first + index], index % rows, index // rows, *edges_mm[index // rows : index // rows + 2])
+            Panel(order[first + index], index % rows, index // rows, *columns_mm[index // rows])
             for index in range(rows * columns)
         ]
         for order in orders
@@ -140,7 +165,7 @@ def _likeness(sheet: Sheet, panel: Panel, strip: Row) -> float:
     start_mm, stop_mm = panel.start_mm + 1, max(panel.stop_mm - 1, panel.start_mm + 1)
     trace = evenly(sheet.rows[panel.row], start_mm, stop_mm)
     return max(
-        correlation(trace, evenly(strip, start_mm + lag_mm, stop_mm + lag_mm))
+        correlation(trace, evenly(strip, *np.add([start_mm, stop_mm], lag_mm - panel.gutters_mm)))
         for lag_mm in _LAGS_MM * (not sheet.is_vector) or (0,)
     )
 

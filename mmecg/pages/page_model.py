@@ -2,6 +2,7 @@
 
 import json
 from functools import lru_cache
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -9,10 +10,11 @@ import onnxruntime
 from PIL import Image
 
 from mmecg.errors import InputError
-from mmecg.pages.outputs import PAGE_METADATA_KEY, PAGE_MODEL_FORMAT, PageMaps
+from mmecg.pages.outputs import PAGE_METADATA_KEY, PAGE_MODEL_FORMAT, SIDE_MULTIPLE_PX, PageMaps
 from mmecg.utils.files import check_format
 
 SHIPPED_PAGE_MODEL = Path(__file__).parent / "weights/page-1.onnx"
+_LARGEST_BAND_PX, _OVERLAP_PX = 5e6, 10 * SIDE_MULTIPLE_PX
 
 
 class PageModel:
@@ -35,7 +37,20 @@ class PageModel:
         check_format(stored.get("format"), PAGE_MODEL_FORMAT, path)
 
     def maps(self, picture: Image.Image) -> PageMaps:
-        return PageMaps(*self._session.run(PageMaps._fields, {"picture": np.asarray(picture)}, self._run_options))
+        """A large page goes through in bands, one under the other, which bounds the memory."""
+        pixels, count = np.asarray(picture), int(np.ceil(picture.width * picture.height / _LARGEST_BAND_PX))
+        edges = np.linspace(0, picture.height // SIDE_MULTIPLE_PX, count + 1).astype(int) * SIDE_MULTIPLE_PX
+        bands = []
+        for top, bottom in pairwise(edges):
+            band = pixels[(first := max(0, top - _OVERLAP_PX)) : bottom + _OVERLAP_PX]
+            parts = self._session.run(PageMaps._fields, {"picture": band}, self._run_options)
+            strides = [len(band) // part.shape[1] for part in parts]
+            bands.append(
+                [part[:, (top - first) // px : (bottom - first) // px] for part, px in zip(parts, strides, strict=True)]
+            )
+        return PageMaps(
+            *(np.concatenate(parts, axis=1) if count > 1 else parts[0] for parts in zip(*bands, strict=True))
+        )
 
 
 @lru_cache(maxsize=2)

@@ -84,7 +84,7 @@ def _repeats_its_seconds(sheet: Sheet, layout: Layout) -> bool:
     if not (strips := [panel for panel in layout.panels if panel.column < 0]):
         return True
     last = columns[len(activities) - 1]
-    below = _activity(sheet, [replace(last[0], row=strip.row) for strip in strips])
+    below = _activity(sheet, [replace(last[0], row=strip.row) for strip in strips], -last[0].gutters_mm)
     return correlation(activities[-1], below) < _SAME_TIME - 0.1
 
 
@@ -108,7 +108,7 @@ def _placed(sheet: Sheet, layout: Layout, before: list[Placed], speed_mm_s: floa
     if sheet.is_vector and len(earlier_mm) == len(zeros_mm) and np.allclose(earlier_mm, zeros_mm, atol=_MAX_FOOT_MM):
         zeros_mm = earlier_mm
     for panel in layout.panels:
-        at_s = start_s + (panel.start_mm - left_mm) / speed_mm_s * (not same_time)
+        at_s = start_s + (panel.start_mm - panel.gutters_mm - left_mm) / speed_mm_s * (not same_time)
         if layout.name == ONE_LEAD:
             at_s = placed[-1].stop_s + _overlap_s(placed[-1], panel) if placed else start_s
         placed.append(Placed(sheet, panel, at_s, speed_mm_s, zeros_mm[panel.row]))
@@ -156,12 +156,14 @@ def _samples(placed: list[Placed], gains: dict[Sheet, float]) -> dict[str, Array
     return dict(sorted(leads.items(), key=lambda lead: (*STANDARD_ORDER, lead[0]).index(lead[0])))
 
 
-def _lost_share(sheet: Sheet, is_one_lead: bool) -> float:
+def _lost_share(sheet: Sheet, layout: Layout) -> float:
     """On a picture, a row that is shorter than the others was lost in part, unless it is the last of one lead."""
     lengths_mm = np.array([np.ptp(row.x_mm) for row in sheet.rows])
     followed_mm = lengths_mm * [np.isfinite(row.y_mm).mean() for row in sheet.rows]
     if not sheet.is_vector:
-        whole = slice(0, len(lengths_mm) - is_one_lead)
+        for row, gutters_mm in {panel.row: panel.gutters_mm for panel in layout.panels}.items():
+            lengths_mm[row] -= gutters_mm
+        whole = slice(0, len(lengths_mm) - (layout.name == ONE_LEAD))
         lengths_mm[whole] = np.maximum(lengths_mm[whole], np.median(lengths_mm) - _HELD_END_MM)
     return float(1 - followed_mm.sum() / lengths_mm.sum())
 
@@ -169,6 +171,7 @@ def _lost_share(sheet: Sheet, is_one_lead: bool) -> float:
 def read_printout(path: Path, sheets: list[Sheet], options: PageOptions) -> Printout:
     """A page with the same leads as the one before follows on in time. One with other leads is of the same time."""
     speed, placed, gains = _speed(sheets, options), list[Placed](), dict[Sheet, float]()
+    lost_shares = []
     warnings = [warning for sheet in sheets for warning in sheet.warnings]
     first = _layout_of(path, sheets[0], options)
     same_time = _repeats_its_seconds(sheets[0], first)
@@ -197,8 +200,9 @@ def read_printout(path: Path, sheets: list[Sheet], options: PageOptions) -> Prin
         placed += _placed(sheet, layout, placed * follows_on, speed.value, same_time)
         gain = _gain(sheet, options)
         gains[sheet] = gain.value
+        lost_shares.append(_lost_share(sheet, layout))
         warnings += filter(None, (speed.doubt, layout.doubt, gain.doubt))
-    lost = np.mean([_lost_share(sheet, first.name == ONE_LEAD) for sheet in gains])
+    lost = np.mean(lost_shares)
     warnings += [f"{100 * lost:.0f} % of the traces could not be followed, so beats may be missing."] * bool(
         lost > _MAX_LOST_SHARE
     )

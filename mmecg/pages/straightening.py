@@ -8,7 +8,7 @@ from mmecg.pages.outputs import SIDE_MULTIPLE_PX
 from mmecg.records.page_layouts import PX_PER_MM
 from mmecg.records.spans import Array
 
-_CELL_PX, _BEYOND_THE_GRID_MM, _LONGEST_MM, _LARGEST_MM2 = 32, 22.0, 520.0, 110_000.0
+_CELL_PX, _BEYOND_THE_GRID_MM, _LONGEST_MM, _LARGEST_MM2 = 32, 22.0, 700.0, 250_000.0
 
 
 def straightened(picture: Image.Image, grid: Grid) -> tuple[Image.Image, Array]:

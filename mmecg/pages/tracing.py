@@ -47,13 +47,13 @@ def _zero_lines(maps: PageMaps) -> list[tuple[float, Array]]:
     return found
 
 
-def _strokes(ink: tuple[Array, ...], zero_px: float, span: Array, width: int) -> _Strokes:
+def _strokes(ink: tuple[Array, ...], zero_px: float, width: int) -> _Strokes:
     """`ink` has each pixel's column and row, in that order; its probability; and that of lying above its zero line."""
     x, y, line, above = ink
     rise_mm = (zero_px - y) / PX_PER_MM
     sureness = np.clip(np.abs(rise_mm) / _NEAR_ZERO_MM - 1, 0, 1)
     weight = line * (1 - sureness * (1 - np.minimum(1, 1.8 * np.where(rise_mm > 0, above, 1 - above))))
-    kept = (weight > _FAINTEST_INK) & (np.abs(rise_mm) < _REACH_MM) & (x >= span[0]) & (x < span[1])
+    kept = (weight > _FAINTEST_INK) & (np.abs(rise_mm) < _REACH_MM)
     x, y, weight = x[kept], y[kept], weight[kept]
     strokes = _Strokes(*(np.full((width, _CANDIDATES), value) for value in (0.0, 0.0, 0.0, np.inf)))
     if not len(x):
@@ -160,8 +160,7 @@ def trace_rows(maps: PageMaps) -> list[Row]:
     y, x = (part[np.argsort(x, kind="stable")] for part in (y, x))
     ink = (x, y, *expit(maps.trace[:, y, x]))
     levels_px, spans = zip(*zero_lines, strict=True)
-    widest = np.array([np.min(spans), np.max(spans)])
-    strokes = [_strokes(ink, level_px, widest, maps.trace.shape[2]) for level_px in levels_px]
+    strokes = [_strokes(ink, level_px, maps.trace.shape[2]) for level_px in levels_px]
 
     def followed(rows: list[_Strokes]) -> Array:
         return np.array(list(map(_unbroken, _cheapest_paths(rows), rows, spans)))

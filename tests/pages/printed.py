@@ -99,10 +99,10 @@ def handheld_six(sheets):
             sheet.trace(lead, 8, 50 + 38 * row, np.arange(2400 * page, min(2400 * page + 2400, 9000)) / 300, piece=128)
 
 
-def hospital(sheets, strips=("II",), same_time=False, gain=10, **options):
+def hospital(sheets, strips=("II",), same_time=False, gain=10, gutter=0, **options):
     sheets.append(sheet := Sheet(**options))
     for index, lead in enumerate(STANDARD_ORDER):
-        x, y = 20 + 62.5 * (index // 3), 45 + 27 * (index % 3)
+        x, y = 20 + (62.5 + gutter) * (index // 3), 45 + 27 * (index % 3)
         sheet.write(x + 1, y + 7, lead)
         sheet.trace(lead, x, y, np.arange(1250) / 500 + 2.5 * (index // 3) * (not same_time), gain=gain)
     for row, lead in enumerate(strips, 3):

@@ -55,6 +55,18 @@ def test_the_grid_gives_true_millimetres_in_perspective(degrees, px_per_mm, bend
     np.testing.assert_allclose(slopes * PX_PER_MM, np.eye(2), atol=0.01)
 
 
+@pytest.mark.parametrize(("size", "px_per_mm"), [((700, 1900), 3.6), ((1000, 500), 9)])
+def test_the_large_squares_are_found_on_a_tall_page_and_on_a_small_piece(size, px_per_mm):
+    grid = find_grid(photographed(turned(0, px_per_mm), np.zeros(2), size)[0])
+    np.testing.assert_allclose(grid.slopes(grid.covered).mean(axis=0) * px_per_mm, np.eye(2), atol=0.005)
+
+
+def test_a_break_in_an_exports_grid_does_not_bend_it():
+    pixels = np.asarray(photographed(turned(0, 6), np.zeros(2))[0])
+    grid = find_grid(Image.fromarray(np.insert(pixels, [400] * 8, 255, axis=0)))
+    assert np.abs(grid.slopes(grid.covered) * 6 - np.eye(2)).max() < 0.01
+
+
 def test_a_picture_without_lines_has_no_grid():
     noise = np.random.default_rng(0).integers(0, 255, (60, 80, 3), dtype=np.uint8)
     assert find_grid(Image.fromarray(noise).resize((1200, 900), Image.Resampling.BICUBIC)) is None
@@ -103,6 +115,12 @@ def test_a_trace_that_wanders_from_its_zero_line_is_followed_once_and_to_its_end
     _, row = trace_rows(maps)
     assert row.x_mm[[0, -1]] == pytest.approx([10, 150], abs=0.4)
     assert np.median(np.abs(row.y_mm - np.interp(row.x_mm, *lines[1][:, :2].T))) < 0.1
+
+
+def test_a_trace_is_followed_to_its_start_where_no_zero_line_shows():
+    maps = true_maps([row_mm("II", 40)])
+    maps.coarse[BASELINE, :, : 35 * PX_PER_MM // COARSE_STRIDE_PX] = -9
+    assert trace_rows(maps)[0].x_mm[0] == pytest.approx(10, abs=0.4)
 
 
 def test_a_row_that_ends_early_does_not_go_on_along_its_neighbour():

@@ -10,7 +10,7 @@ from helpers import mmecg as command
 from PIL import Image, ImageDraw, ImageFilter
 
 import mmecg
-from mmecg.pages import raster
+from mmecg.pages import page_model, raster
 from mmecg.records.page_layouts import STANDARD_ORDER, PageOptions
 from mmecg.records.reading import open_recording
 
@@ -66,6 +66,23 @@ def test_the_beats_are_found_with_no_option(tmp_path, scan, name, change):
     assert summary["heart_rate_bpm"]["mean"] == pytest.approx(60 / np.diff(TRUE_S).mean(), abs=1.5)
     with Image.open(next((tmp_path / "out").glob("*.marked.png"))) as marked:
         assert marked.width > 2 * marked.height and not marked.info  # upright, and without the page's heading
+
+
+@pytest.mark.parametrize("suffix", ["pdf", "png"])
+@pytest.mark.parametrize("strips", [(), ("II",)])
+def test_the_blank_between_separate_plots_stands_for_no_time(tmp_path, suffix, strips):
+    scanned(tmp_path / "a.pdf", lambda sheets: printed.hospital(sheets, strips, gutter=6)).save(tmp_path / "a.png")
+    record = mmecg.read(path := tmp_path / f"a.{suffix}", "all")
+    assert len(record) / record.fs_hz == pytest.approx(10, abs=0.05) and not open_recording(path).warnings
+    assert printed.snr_db(record, "V6", 0.04) > 15
+
+
+def test_a_large_page_gives_the_same_maps_in_bands(scan, monkeypatch):
+    model, page = page_model.load_page_model(page_model.SHIPPED_PAGE_MODEL), scan.crop((0, 0, 640, 1600))
+    whole = model.maps(page)
+    monkeypatch.setattr(page_model, "_LARGEST_BAND_PX", 4e5)
+    for banded, expected in zip(model.maps(page), whole, strict=True):
+        assert banded.shape == expected.shape and np.quantile(np.abs(banded - expected), 0.99) < 0.1
 
 
 def test_a_doubt_about_the_speed_ends_when_it_is_given(tmp_path, scan, monkeypatch):
