@@ -14,7 +14,7 @@ from mmecg.pages.outputs import PAGE_METADATA_KEY, PAGE_MODEL_FORMAT, SIDE_MULTI
 from mmecg.utils.files import check_format
 
 SHIPPED_PAGE_MODEL = Path(__file__).parent / "weights/page-1.onnx"
-_LARGEST_BAND_PX, _OVERLAP_PX = 5e6, 10 * SIDE_MULTIPLE_PX
+_LARGEST_BAND_PX, _OVERLAP_PX = 5e6, 6 * SIDE_MULTIPLE_PX
 
 
 class PageModel:
