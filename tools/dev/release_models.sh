@@ -49,7 +49,7 @@ for model in "$@"; do
         continue
         ;;
     page-1)
-        config=pages/shipped_page folder=mmecg/pages/weights flags=--amp
+        config=pages/shipped_page folder=mmecg/pages/weights
         [ -d data/ptbxl_pages ] || mmecg convert "$MMECG_DATA/ptbxl" data/ptbxl_pages --database ptbxl --layout page --limit 40
         train pages/page_ecg --amp
         export_to pages/page_ecg work_dirs/page_start.pth
