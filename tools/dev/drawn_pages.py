@@ -29,15 +29,16 @@ _PHOTO_PX, _MAX_TURN, _MAX_SKEW = (1200, 2400), np.radians(8), 0.05
 def _true_printout(image: dict[str, Any], annotations: list[dict[str, Any]], lines: list[Array]) -> Printout:
     """As from a vector PDF of the same page, whose layout and scale are given."""
     rows, names = [], []
-    for _, panels in groupby(lines, lambda line: line[0, 2]):
-        panels = list(panels)
-        rows.append(Row(*np.concatenate(panels)[:, :2].T, tuple(line[0, 0] for line in panels)))
+    for panels in (list(row) for _, row in groupby(lines, lambda line: line[0, 2])):
+        x_mm, y_mm, _ = np.concatenate(panels).T
+        rows.append(Row(x_mm, y_mm, tuple(line[0, 0] for line in panels)))
     for item in annotations:
         if (kind := PAGE_CLASSES[item["category_id"] - 1]) in STANDARD_ORDER:
             left, top, _, height = np.divide(item["bbox"], PX_PER_MM)
             names.append(Name(kind, left, top + height / 2))
     given = PageOptions(image["layout"], image["speed_mm_s"], image["gain_mm_mv"])
-    return read_printout(Path(image["file_name"]), [Sheet(rows, names, [], "", 0.1, None, True)], given)
+    sheet = Sheet(rows, names, [], "", 0.1, lambda: (Image.Image(), np.asarray), is_vector=True)  # it is never marked
+    return read_printout(Path(image["file_name"]), [sheet], given)
 
 
 def _beats(printout: Printout) -> Beats:
@@ -52,11 +53,11 @@ def _as_a_photo(page: Image.Image, rng: np.random.Generator) -> Image.Image:
     moved = corners @ [[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]]
     moved += rng.uniform(-_MAX_SKEW, _MAX_SKEW, (4, 2)) * page.size
     moved += rng.uniform(0, 0.05) * page.width - moved.min(axis=0)
-    matrix = cv2.getPerspectiveTransform(np.float32(corners), np.float32(moved))
+    matrix = cv2.getPerspectiveTransform(corners.astype(np.float32), moved.astype(np.float32))
     size, table = (moved.max(axis=0) + moved.min(axis=0)).astype(int), rng.integers(40, 200, 3).tolist()
     pixels = cv2.warpPerspective(np.asarray(page), matrix, size, flags=cv2.INTER_CUBIC, borderValue=table)
     photo = photographed(Image.fromarray(pixels), 0, rng)
-    photo.thumbnail((rng.integers(*_PHOTO_PX),) * 2)
+    photo.thumbnail((int(rng.integers(*_PHOTO_PX)),) * 2)
     return photo
 
 

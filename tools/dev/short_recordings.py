@@ -29,8 +29,8 @@ def _cohort(folder: Path, count: int) -> Path:
 
 
 def _short_ms(code: Path, headers: list[Path]) -> list[float]:
-    words, env = [sys.executable, Path(__file__).with_name("time_short.py"), *headers], {"PYTHONPATH": str(code)}
-    return list(map(float, subprocess.check_output(words, env=os.environ | env).split()))
+    script, env = Path(__file__).with_name("time_short.py"), os.environ | {"PYTHONPATH": str(code)}
+    return list(map(float, subprocess.check_output([sys.executable, script, *headers], env=env).split()))
 
 
 def short(scratch: Path) -> None:
