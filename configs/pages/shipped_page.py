@@ -1,4 +1,5 @@
 # The shipped page model, `page-1`: a second, shorter schedule, which starts from the weights of page_ecg.py.
+#   mmecg convert data/ptbxl data/ptbxl_pages --database ptbxl --layout page --limit 40
 _base_ = "page_ecg.py"
 
 load_from = "work_dirs/page_start.pth"

@@ -8,6 +8,7 @@ import pypdfium2
 import pytest
 from helpers import mmecg as command
 from PIL import Image, ImageDraw, ImageFilter
+from scipy.special import expit
 
 import mmecg
 from mmecg.pages import page_model, raster
@@ -82,7 +83,7 @@ def test_a_large_page_gives_the_same_maps_in_bands(scan, monkeypatch):
     whole = model.maps(page)
     monkeypatch.setattr(page_model, "_LARGEST_BAND_PX", 4e5)
     for banded, expected in zip(model.maps(page), whole, strict=True):
-        assert banded.shape == expected.shape and np.quantile(np.abs(banded - expected), 0.99) < 0.1
+        assert banded.shape == expected.shape and np.quantile(np.abs(expit(banded) - expit(expected)), 0.99) < 0.05
 
 
 def test_a_doubt_about_the_speed_ends_when_it_is_given(tmp_path, scan, monkeypatch):

@@ -1,5 +1,6 @@
 import copy
 import json
+import re
 import socket
 from pathlib import Path
 from types import SimpleNamespace
@@ -56,7 +57,7 @@ def changed_parts(model, step):
 
 
 # test_config_recipes.py does the same for the configs whose data one command makes.
-@pytest.mark.parametrize("name", [name for name in packaged_configs() if name.startswith(("shipped", "holter_all"))])
+@pytest.mark.parametrize("name", [name for name in packaged_configs() if re.match("shipped_(?!page)|holter_all", name)])
 def test_the_configs_of_the_shipped_models_teach_each_head(name, strips, beat_images):
     assert_teaches_each_head(*built(name, strips, beat_images))
 
