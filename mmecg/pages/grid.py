@@ -13,7 +13,7 @@ SQUARE_MM = 5.0
 _WORKING_PX, _TILES_ALONG = 1500, 5.5
 _ANGLES, _STEPS_PER_OCTAVE, _HIGHEST = 360, 60, 0.48  # the last in cycles a pixel
 _SQUARES = (13, 130)  # along the picture's longer side
-_USUAL_SQUARES = 85  # more than these may be the small squares of a piece of a page
+_USUAL_SQUARES = 85  # more than these are mostly made of small squares
 _HARMONICS, _CHANCE = 10, 1.6  # a harmonic counts by its log-prominence less this, so a missing one costs
 _MIN_SCORE, _FAINTEST = 3.0, 3e-4
 _NEAR, _FAR = (1,), (1, 3)  # blocks apart: far ones are more exact, but can be a whole line out of step
@@ -134,13 +134,13 @@ def _strongest_directions(tiles: _Tiles) -> tuple[list[tuple[int, int]], float]:
 
 
 def _large_squares(tiles: _Tiles, longest_px: int) -> tuple[list[tuple[int, int]], float]:
-    """The strongest directions, unless their lines are the small squares of a grid of the usual size."""
+    """Among grids of the usual size, a very large page shows every second line. Only then does a finer one count."""
     (directions, score), count = _strongest_directions(tiles), (tiles.frequencies * longest_px < _USUAL_SQUARES).sum()
     if max(frequency for _, frequency in directions) < count:
         return directions, score
     usual = _strongest_directions(tiles._replace(scores=tiles.scores[:, :, :count]))
-    is_finer = tiles.frequencies[directions[0][1]] > 3 * tiles.frequencies[usual[0][0][1]]
-    return usual if is_finer else (directions, score)
+    ratio = tiles.frequencies[directions[0][1]] / tiles.frequencies[usual[0][0][1]]
+    return (directions, score) if abs(ratio - 2) < 0.15 else usual
 
 
 def _fitted(differences: Array, targets: Array, weights: Array, tolerance: float) -> Array:

@@ -130,7 +130,7 @@ def _names_at(sheet: Sheet, panel: Panel) -> list[Name]:
     last_mm = panel.start_mm + min(0.55 * (panel.stop_mm - panel.start_mm), 45)
     near = [name for name in sheet.names if panel.start_mm - _NAME_BEFORE_MM < name.x_mm < last_mm]
     near = [name for name in near if abs(name.y_mm - levels_mm[panel.row]) < reach_mm]
-    return sorted(near, key=lambda name: abs(name.y_mm - levels_mm[panel.row]))
+    return sorted(near, key=lambda name: np.hypot(name.x_mm - panel.start_mm, name.y_mm - levels_mm[panel.row]))
 
 
 def _arrangements(sheet: Sheet, name: str) -> list[list[Panel]]:

@@ -174,6 +174,13 @@ def test_words_that_pass_for_names_do_not_part_the_rows_of_one_lead(count):
     assert (layout.name, {panel.lead for panel in layout.panels}) == ("rows", {"V5"})
 
 
+def test_the_numbers_of_a_time_axis_do_not_rename_the_rows():
+    rows = [Row(*row_mm("II", 40 + 50 * row)[:, :2].T) for row in range(2)]
+    names = [Name("II", 10, 16), Name("I", 35, 62), Name("II", 10, 66)]
+    layout = find_layout(Sheet(rows, names, [], "the grid", 0.125, None), None)
+    assert (layout.name, {panel.lead for panel in layout.panels}) == ("rows", {"II"})
+
+
 def test_the_name_between_two_strips_serves_only_one():
     x_mm, rng = np.arange(0, 250, 0.1), np.random.default_rng(0)
     rows = [Row(x_mm, 30 * row + rng.normal(0, 1, len(x_mm))) for row in range(5)]
