@@ -224,7 +224,9 @@ def find_grid(picture: Image.Image) -> Grid | None:
     for angle, frequency in directions:
         coefficients = _from_tiles(tiles, angle, frequency, working)
         # Where only the small squares are printed, the large ones have no phase of their own.
-        large, small = (_strength(lines, coefficients, block, harmonic, working) for harmonic in (1, 5))
+        large, fourth, small = (_strength(lines, coefficients, block, harmonic, working) for harmonic in (1, 4, 5))
+        if fourth > 4 * max(large, small):  # four of them were taken for a large one
+            coefficients, large, small = coefficients * 4 / 5, 0, fourth
         for harmonic, steps in [(1, _FAR)] * 2 if large > 0.25 * small else [(5, _NEAR)]:
             coefficients, centres, strength = _in_phase(lines, coefficients, block, harmonic, working, steps)
         # A higher harmonic places the lines more exactly, and moire disturbs it less.

@@ -20,7 +20,7 @@ from mmecg.plugins.transforms.pages import _centre_lines, _zero_lines
 from mmecg.records.page_layouts import PX_PER_MM, PageOptions
 
 
-def photographed(matrix, bend, size=(1100, 850)):
+def photographed(matrix, bend, size=(1100, 850), large_depth=0.3):
     """Graph paper in perspective, under a shadow; and the function from a pixel to its millimetres."""
 
     def to_mm(pixels):
@@ -30,7 +30,7 @@ def photographed(matrix, bend, size=(1100, 850)):
     places = to_mm(np.indices(size).reshape(2, -1).T + 0.5)
     ink = sum(
         depth * np.exp(-((((places + pitch / 2) % pitch - pitch / 2) / 0.16) ** 2)).max(axis=1)
-        for pitch, depth in ((1, 0.15), (5, 0.3))
+        for pitch, depth in ((1, 0.15), (5, large_depth))
     )
     light = np.linspace(250, 150, size[0]).repeat(size[1])[:, None] * (1 - ink[:, None] * [0.2, 1, 1])
     return Image.fromarray(light.reshape(*size, 3).transpose(1, 0, 2).astype(np.uint8)), to_mm
@@ -58,6 +58,12 @@ def test_the_grid_gives_true_millimetres_in_perspective(degrees, px_per_mm, bend
 @pytest.mark.parametrize(("size", "px_per_mm"), [((700, 1900), 3.6), ((1000, 500), 9)])
 def test_the_large_squares_are_found_on_a_tall_page_and_on_a_small_piece(size, px_per_mm):
     grid = find_grid(photographed(turned(0, px_per_mm), np.zeros(2), size)[0])
+    np.testing.assert_allclose(grid.slopes(grid.covered).mean(axis=0) * px_per_mm, np.eye(2), atol=0.005)
+
+
+@pytest.mark.parametrize("px_per_mm", [3.4, 3.7])
+def test_a_grid_of_small_squares_alone_gives_true_millimetres(px_per_mm):
+    grid = find_grid(photographed(turned(0, px_per_mm), np.zeros(2), large_depth=0)[0])
     np.testing.assert_allclose(grid.slopes(grid.covered).mean(axis=0) * px_per_mm, np.eye(2), atol=0.005)
 
 
