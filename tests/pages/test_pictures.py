@@ -154,7 +154,9 @@ def test_a_frame_is_no_row_but_a_flat_lead_is():
     [
         (None, -3, 25, False),
         (None, -0.2, 25, True),
+        (None, 2, 25, True),
         (None, 3, 50, True),
+        (50, 1, 50, False),
         (50, 3, 50, False),
         (50, -0.2, 50, True),
         (50, -5, 25, True),
