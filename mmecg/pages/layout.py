@@ -17,7 +17,7 @@ _MAX_STRIPS, _NAME_BEFORE_MM, _NAME_REACH = 3, 22.0, 0.8  # the last is a share 
 _TOGETHER, _SAME_SHAPE, _SAME_TRACE = 0.4, 0.85, 0.93  # correlations
 _TRACING_ERROR, _LAGS_MM = 0.05, (-0.6, -0.3, 0, 0.3, 0.6)
 _BEAT_STEPS = 100
-_MIN_GUTTER_MM, _GUTTER_REACH_MM, _WIDTH_ERROR_MM = 1.0, 8.0, 2.5
+_MIN_GUTTER_MM, _GUTTER_REACH_MM, _WIDTH_ERROR_MM = 1.0, 16.0, 2.5
 _PLACED_NAME, _UNREAD_NAME_COST, _RARE_COST, _RARE = 0.5, 0.3, 2.0, ("3x2", "4x3")  # a right name counts 1
 _USUAL_STRIPS = {1: ("II",), 2: ("V1", "II"), 3: ("V1", "II", "V5")}
 _USUAL_WIDTH_MM, _USUAL_ORDER = 250.0, ("3x4", "12x1", "6x2", "6x1", "3x1", "4x3", "3x2")
@@ -104,7 +104,7 @@ def _gutter_mm(rows: list[Row], edge_mm: float) -> Array:
     """The start and the stop of a blank that most rows have near this edge of a column; or else the edge, twice."""
     blanks = []
     for row in rows:
-        inked_mm = row.x_mm[np.isfinite(row.y_mm) & (np.abs(row.x_mm - edge_mm) < 2 * _GUTTER_REACH_MM)]
+        inked_mm = row.x_mm[np.isfinite(row.y_mm) & (np.abs(row.x_mm - edge_mm) < _GUTTER_REACH_MM)]
         if (steps_mm := np.diff(inked_mm)).max(initial=0) > _MIN_GUTTER_MM:
             blanks.append(inked_mm[steps_mm.argmax() :][:2])
     return np.median(blanks, axis=0) if len(blanks) > len(rows) / 2 else np.full(2, edge_mm)

@@ -19,7 +19,7 @@ _SMALLEST_PX, _MIN_NAME, _MIN_PULSE, _MIN_SPEED = 120, 0.25, 0.35, 0.6
 _USUAL_SHEET_MM, _USUAL_TRACE_MM = 285.0, 250.0
 _TILTS = np.tan(np.radians(np.arange(-10, 10.1, 0.2)))
 _SURE_SPEED_ODDS, _COARSEST_PX_PER_MM, _MIN_SWING_MM = 0.7, 2.6, 1.5
-_PLAIN_ODDS = 3.0  # broad beats at the usual speed can look a little fast
+_PLAIN_SPEED_ODDS = 3.0  # broad beats at the usual speed can look a little fast
 _STRAIGHT_PX, _STRAIGHT_MM, _BESIDE_MM = 10 * PX_PER_MM + 1, 0.2, 6.0
 _NO_GRID = (
     "No grid was found, so each row is taken to be 250 mm long, as on a whole 12-lead page. "
@@ -108,9 +108,9 @@ def _is_an_ecg(rows: list[Row], has_grid: bool, names: list[Name], pulses: list[
 
 
 def paper_speed(printed_mm_s: float | None, fast_odds: float) -> Found:
-    """`fast_odds` are the log odds of 50 mm/s by the waves. That speed is rare, so it needs both waves and text."""
-    by_waves = Found(USUAL_SPEED_MM_S * (1 + (fast_odds >= _PLAIN_ODDS)), "the widths of the waves")
-    is_misread = printed_mm_s != USUAL_SPEED_MM_S and fast_odds < -_PLAIN_ODDS  # as the 50 of "50 Hz" can be
+    """`fast_odds` are the log odds of 50 mm/s by the waves. That speed warns unless waves and text both show it."""
+    by_waves = Found(USUAL_SPEED_MM_S * (1 + (fast_odds >= _PLAIN_SPEED_ODDS)), "the widths of the waves")
+    is_misread = printed_mm_s != USUAL_SPEED_MM_S and fast_odds < -_PLAIN_SPEED_ODDS  # as the 50 of "50 Hz" can be
     found = Found(printed_mm_s, "the page's text") if printed_mm_s and not is_misread else by_waves
     if (printed_mm_s or found.value) == USUAL_SPEED_MM_S:
         in_doubt = fast_odds > (_SURE_SPEED_ODDS if printed_mm_s else -_SURE_SPEED_ODDS)
