@@ -11,7 +11,7 @@ setup: $(INSTALLED)
 
 $(INSTALLED): setup.cfg setup.py requirements.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install -e '.[train,dev]'
+	$(BIN)/python -m pip install -e '.[train,formats,dev]'
 	@# mmengine asks for the OpenCV that needs libGL, which servers often lack.
 	$(BIN)/python -c 'import cv2' || ($(BIN)/python -m pip uninstall -y opencv-python && $(BIN)/python -m pip install opencv-python-headless)
 	touch $@

@@ -8,7 +8,7 @@ from mmecg.errors import InputError
 _BIOSIG = "Convert it to EDF, for example with BioSig's `save2gdf -f=EDF`"
 # The format, its suffixes, a pattern for its first bytes, and the remedy.
 _FORMATS = (
-    ("another kind of picture", ".gif .heic .heif .avif .svg", rb"GIF8", "Save it as PNG, JPEG or PDF"),
+    ("another kind of picture", ".gif .avif .svg", rb"GIF8", "Save it as PNG, JPEG or PDF"),
     ("HL7 aECG", "", rb".*<(\w+:)?AnnotatedECG", _BIOSIG),
     ("Philips SierraECG XML", "", rb".*<restingecgdata", "Save a lead as CSV with the Python package sierraecg"),
     ("GE CardioSoft XML", "", rb".*<CardiologyXML", "Export it as MUSE XML or as a DICOM waveform"),
