@@ -6,7 +6,7 @@ import sys
 from helpers import ROOT, run
 
 LAYERS = ["cli", "plugins", "report", "pages", "inference", "analysis", "conversion", "augmentation", "scoring"]
-LAYERS += ["rendering", "processing", "records", "utils"]
+LAYERS += ["rendering", "processing", "records", "migrations", "utils"]
 TRAINING_STACK = {"torch", "torchvision", "mmcv", "mmdet", "mmengine"}
 
 

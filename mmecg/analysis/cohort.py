@@ -1,6 +1,7 @@
 """One row for each recording of a study, from the files that `mmecg detect` left."""
 
 import csv
+import io
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import IO, Any
@@ -62,7 +63,10 @@ def summary_row(path: Path) -> Row:
 
 def _cells(rows: Iterable[Row]) -> Iterator[list[Any]]:
     yield list(COLUMNS)
-    yield from ([row.get(column) for column in COLUMNS] for row in rows)
+    for row in rows:  # a file name may hold bytes that are no text
+        yield [
+            cell.encode(errors="replace").decode() if isinstance(cell, str) else cell for cell in map(row.get, COLUMNS)
+        ]
 
 
 def write_csv(file: IO[str], rows: Iterable[Row]) -> None:
@@ -75,10 +79,16 @@ def write_csv(file: IO[str], rows: Iterable[Row]) -> None:
 def write_workbook(path: Path, rows: Iterable[Row]) -> None:
     """Here each cell has its type, so a name such as 007 or 1E5 stays as it is too."""
     from xlsxwriter import Workbook
+    from xlsxwriter.exceptions import FileCreateError
 
-    with Workbook(path, {"constant_memory": True}) as workbook:
-        sheet = workbook.add_worksheet("Recordings")
-        sheet.freeze_panes(1, 1)
-        for row, cells in enumerate(_cells(rows)):
-            for column, cell in enumerate(cells):
-                (sheet.write_string if isinstance(cell, str) else sheet.write)(row, column, cell)
+    zipped = io.BytesIO()
+    try:
+        with Workbook(zipped, {"constant_memory": True}) as workbook:
+            sheet = workbook.add_worksheet("Recordings")
+            sheet.freeze_panes(1, 1)
+            for row, cells in enumerate(_cells(rows)):
+                for column, cell in enumerate(cells):
+                    (sheet.write_string if isinstance(cell, str) else sheet.write)(row, column, cell)
+    except FileCreateError as error:  # it wraps the OSError of a temporary file
+        raise error.args[0] from error
+    path.write_bytes(zipped.getvalue())

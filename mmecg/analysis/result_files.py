@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from mmecg.analysis.beat_rhythms import BEAT_RHYTHM_LABELS, apart_from_beats, episodes_from_beats
-from mmecg.analysis.checksums import RESULT_SUFFIXES, SUMMARY_SUFFIX, changed_files
 from mmecg.analysis.labelled_recording import Origin
 from mmecg.analysis.result import Analysis
 from mmecg.analysis.rhythm_limits import RhythmLimits
+from mmecg.analysis.stored_results import RESULT_SUFFIXES, SUMMARY_SUFFIX, changed_files
 from mmecg.analysis.summary import SUMMARY_FORMAT
 from mmecg.errors import InputError
 from mmecg.records import limits

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from mmecg import __version__
-from mmecg.analysis.checksums import changed_files, existing_files, stored_summary, write_summary
 from mmecg.analysis.result import Analysis
 from mmecg.analysis.result_files import write_labels
 from mmecg.analysis.rhythm_limits import RhythmLimits
+from mmecg.analysis.stored_results import LABEL_SUFFIXES, changed_files, existing_files, staged_results, stored_summary
 from mmecg.analysis.wording import class_counts, duration_text, findings, page_text
 from mmecg.cli.failures import clear_failure, note_failure
 from mmecg.cli.outcomes import Outcome
-from mmecg.cli.output_names import free_name, planned_names, source_id
+from mmecg.cli.output_names import free_result_name, planned_names, result_stem, source_id
 from mmecg.errors import InputError
 from mmecg.inference.loading import load_model, model_file
 from mmecg.inference.model_info import Model
@@ -23,12 +23,12 @@ from mmecg.inference.recording import analyse_recording
 from mmecg.records.databases import patient_by_name
 from mmecg.records.ecg_likeness import is_dead
 from mmecg.records.page_layouts import PageOptions
-from mmecg.records.paths import MARKED_SUFFIX, beside, input_files, main_file, pages_in, recording_name, recordings_in
+from mmecg.records.paths import MARKED_SUFFIX, beside, input_files, main_file, pages_in, recordings_in
 from mmecg.records.reading import OpenLead, OpenRecording, open_recording
 from mmecg.records.training_patients import was_trained_on
-from mmecg.utils.files import shared_scratch, staged_files
 from mmecg.utils.ownership import checksum
 from mmecg.utils.parallel import map_in_order
+from mmecg.utils.scratch import scratch_folder
 
 MAX_LEADS = 3  # unless the user names more
 _SHORTEST_S = 2.0
@@ -82,7 +82,7 @@ def write_page(folder: Path, name: str, analysis: Analysis, path: Path, lead: Op
 
     annotated = beside(path, f".{reference_ext}")
     reference = lead.annotations(annotated) if annotated.is_file() else None
-    (folder / f"{name}.html").write_text(review_page(analysis, reference, name), encoding="utf-8")
+    (folder / f"{name}.html").write_text(review_page(analysis, reference, name), encoding="utf-8", errors="replace")
 
 
 def write_marked(folder: Path, name: str, analysis: Analysis, opened: OpenRecording) -> None:
@@ -108,7 +108,7 @@ class _Job:
             message = str(error)
         except Exception as error:  # one bad record must not stop the rest
             message = f"{self.path}: could not be labelled ({error!r}). Please report this."
-        note_failure(self.settings.out, self.name, self.path, message)
+        note_failure(self.settings.out, self.name, self.path, message, self.scratch)
         return Outcome(message, failed=True)
 
     def _run_id(self) -> str:
@@ -123,7 +123,7 @@ class _Job:
 
     def _is_done(self, summary: dict[str, Any], run_id: str) -> bool:
         present = set(existing_files(self.settings.out, self.name))
-        wanted = set(summary.get("checksums", ())) | ({".html"} if self.settings.report else set())
+        wanted = {*LABEL_SUFFIXES, *[".html"] * self.settings.report, *[MARKED_SUFFIX] * bool(summary.get("page"))}
         return not self.settings.again and summary.get("run_id") == run_id and wanted <= present
 
     def _label(self) -> Outcome:
@@ -137,9 +137,9 @@ class _Job:
             by_signal = opened.chosen_by_signal
         clear_failure(settings.out, self.name)
         warnings = [f"{self.path}: {warning}" for warning in summary["warnings"]]
-        plain_name = recording_name(self.path)
+        plain_name = result_stem(self.path)
         if self.name != plain_name and (changed := changed_files(settings.out, plain_name)):
-            warnings.append(f"{changed[0]} holds someone's own work and is kept. The new results are {self.name}.*")
+            warnings.append(f"{changed[0]} may hold someone's own work and is kept. The new results are {self.name}.*")
         message = f"{self.path}: {describe(summary, by_signal)} -> {settings.out / self.name}.*"
         return Outcome(message + " (done earlier)" * done, warnings=warnings)
 
@@ -158,16 +158,13 @@ class _Job:
         summary["trained_on"] = was_trained_on(
             known, analysis.fs_hz, record, patient_by_name(record, analysis.fs_hz, [])
         )
-        with staged_files(out, f"{name}.summary.json", self.scratch) as scratch:
+        with staged_results(out, name, summary, self.scratch) as scratch:
             write_labels(scratch, name, analysis, self.settings.wfdb_symbols)
             if opened.printout:
                 write_marked(scratch, name, analysis, opened)
             # A page from an earlier run must not go on showing other labels than the files beside it.
             if self.settings.report or (out / f"{name}.html").exists():
                 write_page(scratch, name, analysis, self.path, opened.leads[0], self.settings.reference)
-            if changed := changed_files(out, name):
-                raise InputError(f"{changed[0]}: was changed during this run, and is kept. Run it again.")
-            write_summary(scratch, name, summary)
         return summary
 
 
@@ -194,11 +191,11 @@ def label_files(inputs: Sequence[Path], settings: DetectSettings, jobs: int | No
     model = settings.load_model()  # a bad model is one error, not one for each file
     if not isinstance(model, OnnxModel) or settings.device != "cpu":
         jobs = 1  # torch and CUDA use the cores themselves, and do not survive a fork
-    planned, model_id = planned_names(paths), checksum(model_file(settings.model))
+    planned, model_id = planned_names(list(map(result_stem, paths))), checksum(model_file(settings.model))
     taken = {name.casefold() for name in planned}
     in_shard = list(zip(paths, planned, strict=True))[index::count]
     alone = jobs == 1 or len(in_shard) == 1
-    with shared_scratch(settings.out) as scratch:
+    with scratch_folder(settings.out) as scratch:
         common = settings, model_id, scratch, jobs if alone else 1, alone
-        work = [_Job(path, free_name(settings.out, path, name, taken), *common) for path, name in in_shard]
+        work = [_Job(path, free_result_name(settings.out, path, name, taken), *common) for path, name in in_shard]
         yield from map_in_order(_Job.run, work, jobs, "Labelling")

@@ -1,23 +1,44 @@
 """Writing printed ECGs as WFDB records."""
 
+import hashlib
+import os
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from mmecg.analysis.wording import page_text
 from mmecg.cli.outcomes import Outcome
-from mmecg.cli.output_names import planned_names
+from mmecg.cli.output_names import MAX_STEM_BYTES, free_name, planned_names, source_id
 from mmecg.errors import InputError
 from mmecg.records.formats.dispatch import read_contents
 from mmecg.records.page_layouts import PageOptions
 from mmecg.records.paths import is_page, pages_in
-from mmecg.utils.ownership import replaceable_files
+from mmecg.utils.ownership import Ledger, replaceable_files
 from mmecg.utils.parallel import map_in_order
 
 _STEPS_PER_MV, _MISSING = 1000, -(2**15)
+_SOURCE_LINE = "# Source ID: "
+
+
+def _record_name(path: Path) -> str:
+    """WFDB allows only ASCII letters, digits, hyphens and underscores. A hash stands for other letters."""
+    plain = "".join(letter for letter in unicodedata.normalize("NFKD", path.stem) if not unicodedata.combining(letter))
+    name = re.sub(r"[^\w-]", "_", plain, flags=re.ASCII)[:MAX_STEM_BYTES]
+    if plain.isascii():
+        return name
+    return f"{name.strip('_') or 'ecg'}_{hashlib.sha256(os.fsencode(plain)).hexdigest()[:6]}"
+
+
+def _record_owner(ledger: Ledger, name: str) -> str | None:
+    header, samples = (ledger.folder / f"{name}{suffix}" for suffix in (".hea", ".dat"))
+    if not (ledger.may_replace(header) and ledger.may_replace(samples)):
+        return ""
+    return header.read_text(encoding="ascii").partition(_SOURCE_LINE)[2].strip() if header.exists() else None
 
 
 @dataclass(frozen=True)
@@ -47,9 +68,10 @@ class _Job:
                 f"{name}.dat 16 {_STEPS_PER_MV}(0)/mV 16 0 {samples[0]} {samples.sum(dtype=np.int16)} 0 {channel.title}"
             )
         lines += [f"# Digitised by mmecg: {page_text(facts)}", *(f"# {warning}" for warning in contents.warnings)]
+        lines.append(_SOURCE_LINE + source_id(self.path))
         with replaceable_files(self.base.parent) as scratch:
             digital.tofile(scratch / f"{name}.dat")
-            (scratch / f"{name}.hea").write_text("\n".join(lines) + "\n", encoding="ascii")
+            (scratch / f"{name}.hea").write_text("\n".join(lines) + "\n", encoding="ascii", errors="replace")
         leads = f"{len(channels)} lead{'s' * (len(channels) > 1)} over {len(digital) / channels[0].fs_hz:.1f} s"
         warnings = [f"{self.path}: {warning}" for warning in contents.warnings]
         return Outcome(f"{self.path}: {leads} ({page_text(facts)}) -> {self.base}.*", warnings=warnings)
@@ -63,7 +85,11 @@ def digitize_files(
         if not (found := pages_in(given, recursive) if given.is_dir() else [given]):
             yield Outcome(f"{given}: holds no PDF and no picture. Check the path.", failed=True)
         paths |= {path.resolve(): path for path in found}
-    # A WFDB record's name has only letters, digits, hyphens and underscores.
-    names = planned_names([Path(re.sub(r"[^\w-]", "_", path.stem, flags=re.ASCII) + ".pdf") for path in paths.values()])
-    work = [_Job(path, out / name, options) for path, name in zip(paths.values(), names, strict=True)]
+    plain = [_record_name(path) for path in paths.values()]
+    planned, owner = planned_names(plain), partial(_record_owner, Ledger(out))
+    taken = {name.casefold() for name in planned}
+    work = [
+        _Job(path, out / free_name(stem, name, taken, owner, source_id(path)), options)
+        for path, stem, name in zip(paths.values(), plain, planned, strict=True)
+    ]
     yield from map_in_order(_Job.run, work, jobs, "Digitising")

@@ -1,6 +1,7 @@
 """The `mmecg` command."""
 
 import argparse
+import io
 import sys
 from collections.abc import Callable, Sequence
 from importlib import import_module
@@ -17,8 +18,13 @@ USER_ERROR = 2
 
 def run_guarded(run: Callable[[argparse.Namespace], int | None], arguments: argparse.Namespace) -> int:
     """Run a command. A user's mistake ends as one message and status 2."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a file name may hold bytes that are no text
     try:
-        return run(arguments) or 0
+        status = run(arguments) or 0
+        sys.stdout.flush()  # so that a full disk is reported here
+        return status
     except KeyboardInterrupt:
         print("mmecg: interrupted.", file=sys.stderr)
         return 130

@@ -6,18 +6,19 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from mmecg.analysis.checksums import SUMMARY_SUFFIX, changed_files, existing_files, stored_summary, write_summary
-from mmecg.analysis.result_files import load_analysis, write_labels
+from mmecg.analysis.result import Analysis
+from mmecg.analysis.result_files import WFDB_SUFFIX, load_analysis, write_labels
+from mmecg.analysis.stored_results import SUMMARY_SUFFIX, changed_files, result_ledger, staged_results, stored_summary
 from mmecg.cli.batch import describe, find_inputs, write_marked, write_page
 from mmecg.cli.outcomes import Outcome
-from mmecg.cli.output_names import source_id
+from mmecg.cli.output_names import free_result_name, result_stem, source_id
 from mmecg.errors import InputError
+from mmecg.records.formats.wfdb_annotations import read_annotations
 from mmecg.records.page_layouts import PageOptions
 from mmecg.records.panels import whole_leads
 from mmecg.records.paths import recording_name
 from mmecg.records.reading import OpenRecording, open_recording
 from mmecg.records.record import Source
-from mmecg.utils.files import staged_files
 from mmecg.utils.parallel import progress_bar
 
 _PAGE_SOURCES = {"layout": "layout_from", "speed_mm_s": "speed_from", "gain_mm_mv": "gain_from"}
@@ -25,13 +26,29 @@ _PAGE_SOURCES = {"layout": "layout_from", "speed_mm_s": "speed_from", "gain_mm_m
 
 def _result_name(out: Path, path: Path) -> str:
     """Corrected results come before a later run's. Those of this very file come before any of the same name."""
-    record = recording_name(path)
-    names = [file.name.removesuffix(SUMMARY_SUFFIX) for file in out.glob(f"{glob.escape(record)}*{SUMMARY_SUFFIX}")]
+    record, pattern = recording_name(path), f"{glob.escape(result_stem(path))}*{SUMMARY_SUFFIX}"
+    names = [file.name.removesuffix(SUMMARY_SUFFIX) for file in out.glob(pattern)]
     summaries = {name: stored for name in names if (stored := stored_summary(out, name)).get("record") == record}
     of_this_file = [name for name, summary in summaries.items() if summary.get("source_id") == source_id(path)]
     if not of_this_file and len({summary.get("source_id") for summary in summaries.values()}) != 1:
         raise InputError(f"{path}: has no results in {out}. Run `mmecg detect` on it, or check --out.")
-    return min(of_this_file or summaries, key=lambda name: (not changed_files(out, name), len(name), name))
+    return min(
+        of_this_file or summaries,
+        key=lambda name: (not changed_files(out, name), not _has_ledger(out, name), len(name), name),
+    )
+
+
+def _has_ledger(out: Path, name: str) -> bool:
+    return bool(result_ledger(out, name).checksums.get(SUMMARY_SUFFIX))
+
+
+def _differs_from_marks(analysis: Analysis, marks_file: Path) -> bool:
+    if not marks_file.is_file():
+        return False
+    marked, beats = read_annotations(marks_file, analysis.fs_hz).beats, analysis.beats
+    if marked.sample.tolist() != beats.sample.tolist():
+        return True
+    return bool(((marked.label != beats.label) & (marked.label != beats.symbol)).any())
 
 
 def _used_leads(path: Path, summary: dict[str, Any], page_model: Path | None) -> tuple[list[Source], OpenRecording]:
@@ -56,21 +73,24 @@ def _rebuild(path: Path, out: Path, reference: str, page_model: Path | None) -> 
     if abs(len(leads[0]) - analysis.length) > 0.001 * analysis.fs_hz + 1:
         raise InputError(f"{path}: has {len(leads[0]):,} samples, but {out / name}.* are of {analysis.length:,}.")
     analysis = replace(analysis, sources=tuple(leads))
-    corrected = changed_files(out, name)
-    if others := [file for file in corrected if file.suffix != ".csv"]:
-        raise InputError(f"{others[0]}: was changed by someone, and is kept. Move it away, and run this again.")
     kept = ("source_id", "channels", "trained_on", "wfdb_symbols")
     summary = analysis.summary | {key: stored[key] for key in kept if key in stored}
-    with staged_files(out, last=f"{name}{SUMMARY_SUFFIX}") as scratch:
+    if _has_ledger(out, name):
+        corrected = changed_files(out, name)
+        if others := [file for file in corrected if file.suffix != ".csv"]:
+            raise InputError(f"{others[0]}: was changed by someone, and is kept. Move it away, and run this again.")
+        result_ledger(out, name).forget(corrected)  # so that undoing a correction counts as a change too
+        summary["corrected"] = bool(corrected)
+    else:  # any of the files may be someone's work, so the rebuilt ones get another name
+        summary["corrected"] = _differs_from_marks(analysis, out / f"{name}{WFDB_SUFFIX}")
+        name, corrected = free_result_name(out, path, name, set(), stored.get("source_id")), []
+    with staged_results(out, name, summary) as scratch:
         write_labels(scratch, name, analysis, stored.get("wfdb_symbols") is True)
         write_page(scratch, name, analysis, path, opened.leads[0], reference)
         if opened.printout:
             write_marked(scratch, name, analysis, opened)
-        # A corrected table stays as it is, and gets no checksum, so `mmecg detect` goes on keeping it too.
-        for suffix, file in existing_files(out, name).items():
-            if file in changed_files(out, name):
-                existing_files(scratch, name)[suffix].unlink()
-        write_summary(scratch, name, summary | {"corrected": bool(corrected)})
+        for file in corrected:
+            (scratch / file.name).unlink()
     return Outcome(f"{path}: {describe(summary)} -> {out / name}.*")
 
 

@@ -17,7 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def _results_in(folder: Path) -> dict[str, Path]:
     """Each result's name, in order, and its summary or the note of its failure."""
-    from mmecg.analysis.checksums import SUMMARY_SUFFIX
+    from mmecg.analysis.stored_results import SUMMARY_SUFFIX
     from mmecg.cli.failures import FAILURE_SUFFIX, read_failure
 
     files = {path.name.removesuffix(SUMMARY_SUFFIX): path for path in folder.glob(f"*{SUMMARY_SUFFIX}")}
@@ -65,6 +65,6 @@ def run(arguments: Namespace) -> None:
         if out.suffix.lower() == ".xlsx":
             write_workbook(scratch / out.name, rows)
         else:  # without the byte-order mark, Excel misreads every name that is not ASCII
-            with (scratch / out.name).open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
+            with (scratch / out.name).open("w", encoding="utf-8-sig", newline="") as file:
                 write_csv(file, rows)
     print(f"{out}: {len(results):,} recordings, of which {statuses['failed']:,} failed.")

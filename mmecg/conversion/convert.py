@@ -27,7 +27,7 @@ from mmecg.errors import InputError
 from mmecg.records.databases import database_named
 from mmecg.records.labels import label_set
 from mmecg.utils.files import check_format, read_json, staged_folder, write_json
-from mmecg.utils.ownership import LEDGER, files_under, note_written
+from mmecg.utils.ownership import LEDGER, Ledger, files_under
 from mmecg.utils.parallel import map_in_order
 
 
@@ -53,7 +53,7 @@ def convert_shard(
         manifest, images = _draw_shard(source, folder, options, jobs, index, count)
         shard = {"format": DATASET_FORMAT, "index": index, "count": count, "manifest": manifest, "images": images}
         write_json(folder / SHARD_FILE, shard, indent=None)
-        note_written(folder, files_under(folder))
+        Ledger(folder).note(files_under(folder))
 
 
 def merge_shards(out: Path) -> None:
@@ -141,4 +141,4 @@ def _draw_shard(
 def _finish(folder: Path, manifest: dict[str, Any], images: list[dict[str, Any]]) -> None:
     write_splits(folder, manifest, sorted(images, key=lambda image: image["file_name"]))
     write_json(folder / MANIFEST, manifest)
-    note_written(folder, files_under(folder))
+    Ledger(folder).note(files_under(folder))

@@ -8,7 +8,9 @@ BEAT_TABLE_SUFFIX, EPISODE_TABLE_SUFFIX, WAVE_TABLE_SUFFIX = ".beats.csv", ".epi
 P_WAVE_TABLE_SUFFIX = ".pwaves.csv"
 MARKED_SUFFIX = ".marked.png"
 _PAGE_SUFFIXES = (".pdf", ".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".webp", ".heic", ".heif")
-_PAGE_HEAD = rb"%PDF-|\x89PNG\r\n|\xff\xd8\xff[\xc0-\xfe]|II\*\0|MM\0\*|\0\0\0[\0-\xff]ftyp(hei[cxms]|hev[cxms]|m[is]f1)"
+_PAGE_HEAD = (
+    rb"%PDF-|\x89PNG\r\n|\xff\xd8\xff[\xc0-\xfe]|II\*\0|MM\0\*|\0\0\0[\0-\xff]ftyp(hei[cxms]|hev[cxms]|m[is]f1)"
+)
 PATIENT_TABLE = "patients.csv"
 EDF_SUFFIXES = (".edf", ".bdf")
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")

@@ -101,7 +101,7 @@ def page_data(analysis: Analysis, reference: Annotations | None, name: str) -> t
         "length": length,
         "startTimeS": origin.start_time_s,
         # Edits are kept under the first, so they outlast a new page. Work on the groups holds only under the second.
-        "recordingId": _digest(f"{origin.record} {length} {fs_hz}".encode(), excerpt.tobytes()),
+        "recordingId": _digest(f"{origin.record} {length} {fs_hz}".encode(errors="replace"), excerpt.tobytes()),
         "pageId": _digest(beats.sample.tobytes(), groups.group.tobytes()),
         "leads": [
             {"name": lead.source.lead, "peak": lead.peak, "inMillivolts": bool(lead.source.unit)} for lead in leads

@@ -4,32 +4,22 @@ import json
 import os
 import re
 import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
 from mmecg.errors import InputError
-
-
-@contextmanager
-def shared_scratch(folder: Path) -> Iterator[Path]:
-    """For many `staged_files` in one folder. To make and remove a folder takes longer than writing small files does."""
-    scratch = folder / f".partial-{os.urandom(6).hex()}"
-    try:
-        yield scratch
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
+from mmecg.utils.scratch import scratch_folder
 
 
 @contextmanager
 def staged_files(folder: Path, last: str = "", shared: Path | None = None) -> Iterator[Path]:
     """Yield a scratch folder whose files move into `folder` once all of them are written, the one named `last` last.
 
-    Each process keeps one folder in `shared`, which is from `shared_scratch`.
+    Making a folder takes longer than writing small files, so many calls can share a `scratch_folder` as `shared`.
     """
-    with nullcontext(shared / str(os.getpid())) if shared else shared_scratch(folder) as scratch:
+    with nullcontext(shared / str(os.getpid())) if shared else scratch_folder(folder) as scratch:
         try:
             if not scratch.is_dir():
                 scratch.mkdir(parents=True)
@@ -48,10 +38,9 @@ def staged_folder(folder: Path) -> Iterator[Path]:
     """Yield a scratch folder that replaces `folder` once it is complete."""
     folder = folder.resolve()
     try:
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=f".{folder.name}.partial-", dir=folder.parent) as scratch:
-            new, old = Path(scratch, "new"), Path(scratch, "old")
-            new.mkdir()
+        with scratch_folder(folder.parent) as scratch:
+            new, old = scratch / "new", scratch / "old"
+            new.mkdir(parents=True)
             yield new
             if folder.exists():
                 folder.rename(old)

@@ -1,32 +1,18 @@
-"""mmecg replaces a file only if it wrote that file and nobody has changed it since.
-
-A hidden ledger in each output folder lists the checksums of what was written there. The results of
-`mmecg detect` carry theirs in the summary instead; see `mmecg.analysis.checksums`.
-"""
+"""mmecg replaces a file only if it wrote that file and nobody has changed it since."""
 
 import hashlib
 import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from mmecg.errors import InputError
 from mmecg.utils.files import staged_files
 
 LEDGER = ".mmecg-written"
+_FORGOTTEN = "-"
 _DESKTOP_LITTER = (".DS_Store", "Thumbs.db", "desktop.ini")
-# Release 0.1 kept no ledger. Its files are known by their names, and by bytes that only they hold.
-_MARKS_OF_RELEASE_1 = {
-    "test.json": b'"format": 1,\n  "protocol"',
-    "crossval.json": b'"format": 1,\n  "protocol"',
-    "predictions.npz": b"score_threshold.npy",
-    "*.onnx": b'{"format": 1, "classes"',
-    "*.pth": b"model = {'",
-    "*.pkl": b"pred_instances",
-    "contact_sheet.png": b"PNG",
-    "plots/*.png": b"Matplotlib",
-}
 
 
 def checksum(path: Path) -> str:
@@ -37,36 +23,46 @@ def checksum(path: Path) -> str:
     return digest.hexdigest()
 
 
-def _read_ledger(folder: Path) -> dict[str, set[str]]:
-    written = defaultdict(set)
-    if (folder / LEDGER).is_file():
-        for line in (folder / LEDGER).read_text(encoding="utf-8", errors="surrogateescape").split("\n"):
-            digest, _, name = line.partition("  ")
-            written[name].add(digest)
-    return dict(written)
+class Ledger:
+    """The checksums of the files that mmecg wrote in a folder, stored in `PREFIX.mmecg-written`.
+
+    A ledger with a prefix covers the files `PREFIX.*`, and can be copied or renamed together with them.
+    """
+
+    def __init__(self, folder: Path, prefix: str = "") -> None:
+        self.folder, self._prefix, self._path = folder, prefix, folder / f"{prefix}{LEDGER}"
+        self.checksums: dict[str, set[str]] = defaultdict(set)  # by the file's name, without the prefix
+        with suppress(FileNotFoundError, NotADirectoryError):
+            for line in os.fsdecode(self._path.read_bytes()).split("\n"):
+                digest, _, name = line.partition("  ")
+                self.checksums[name] = set() if digest == _FORGOTTEN else self.checksums[name] | {digest}
+
+    def _name(self, path: Path, base: Path | None = None) -> str:
+        return path.relative_to(base or self.folder).as_posix().removeprefix(self._prefix)
+
+    def _append(self, lines: Iterable[str]) -> None:
+        # A single write, so that jobs that share the folder do not mix their lines.
+        if text := "".join(lines):
+            with self._path.open("ab") as file:
+                file.write(os.fsencode(text))
+
+    def may_replace(self, path: Path) -> bool:
+        if not os.path.lexists(path):
+            return True
+        digests = self.checksums.get(self._name(path))
+        return bool(digests and path.is_file() and checksum(path) in digests)
+
+    def note(self, files: Iterable[Path], base: Path | None = None) -> None:
+        """Record files as written by mmecg. They lie under `base`, which defaults to the ledger's folder."""
+        self._append(f"{checksum(path)}  {self._name(path, base)}\n" for path in sorted(files))
+
+    def forget(self, files: Iterable[Path]) -> None:
+        """Treat files as the user's own from now on, whatever they come to hold."""
+        self._append(f"{_FORGOTTEN}  {self._name(path)}\n" for path in files)
 
 
-def note_written(folder: Path, files: Iterable[Path], base: Path | None = None) -> None:
-    """Add files to a folder's ledger, under their names relative to `base`, or else to the folder."""
-    lines = "".join(f"{checksum(path)}  {path.relative_to(base or folder).as_posix()}\n" for path in sorted(files))
-    # One append, so that jobs that share the folder do not lose each other's lines.
-    with (folder / LEDGER).open("ab", buffering=0) as ledger:
-        ledger.write(lines.encode(errors="surrogateescape"))
-
-
-def may_replace(path: Path) -> bool:
-    if not os.path.lexists(path):
-        return True
-    if not path.is_file():
-        return False
-    if digests := _read_ledger(path.parent).get(path.name):
-        return checksum(path) in digests
-    marks = [mark for pattern, mark in _MARKS_OF_RELEASE_1.items() if path.match(pattern)]
-    return bool(marks) and marks[0] in path.read_bytes()
-
-
-def check_replaceable(path: Path) -> None:
-    if not may_replace(path):
+def check_replaceable(path: Path, ledger: Ledger | None = None) -> None:
+    if not (ledger or Ledger(path.parent)).may_replace(path):
         raise InputError(
             f"{path}: is kept, because mmecg did not write it or it has changed since. "
             "Move or delete it, or choose another place for the output."
@@ -74,16 +70,18 @@ def check_replaceable(path: Path) -> None:
 
 
 @contextmanager
-def replaceable_files(folder: Path) -> Iterator[Path]:
+def replaceable_files(
+    folder: Path, ledger: Ledger | None = None, last: str = "", shared: Path | None = None
+) -> Iterator[Path]:
     """Like `staged_files`, but nothing moves if any of the files would replace someone's own."""
-    with staged_files(folder) as scratch:
+    with staged_files(folder, last, shared) as scratch:
         yield scratch
-        written = list(scratch.iterdir())
+        written, ledger = list(scratch.iterdir()), ledger or Ledger(folder)
         for path in written:
             target = folder / path.name
             if not (target.is_file() and checksum(target) == checksum(path)):
-                check_replaceable(target)
-        note_written(folder, written, scratch)
+                check_replaceable(target, ledger)
+        ledger.note(written, scratch)
 
 
 def files_under(folder: Path) -> list[Path]:
@@ -93,9 +91,6 @@ def files_under(folder: Path) -> list[Path]:
 
 
 def foreign_files(folder: Path) -> Iterator[Path]:
-    """The files under a folder that its ledger does not vouch for."""
-    written = _read_ledger(folder)
-    for path in files_under(folder):
-        digests = written.get(path.relative_to(folder).as_posix())
-        if not (digests and path.is_file() and checksum(path) in digests):
-            yield path
+    """The files under a folder that mmecg did not write, or that have changed since."""
+    ledger = Ledger(folder)
+    return (path for path in files_under(folder) if not ledger.may_replace(path))

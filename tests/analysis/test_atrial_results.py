@@ -11,10 +11,10 @@ from helpers import write_record
 import mmecg
 from mmecg import Analysis, Beats, Episodes, PWaves, Waves
 from mmecg.analysis.beat_rhythms import episodes_from_beats
-from mmecg.analysis.checksums import write_summary
 from mmecg.analysis.labelled_recording import Origin
 from mmecg.analysis.result_files import write_labels
 from mmecg.analysis.rhythm_limits import RhythmLimits
+from mmecg.analysis.stored_results import staged_results
 from mmecg.conversion.stored import StoredDataset
 from mmecg.records.episodes import EPISODE_LABELS
 from mmecg.records.formats.episode_table import read_episode_table
@@ -49,8 +49,8 @@ def block():
 
 
 def stored(folder, analysis, **options):
-    write_labels(folder, "a", analysis, **options)
-    write_summary(folder, "a", analysis.summary)
+    with staged_results(folder, "a", analysis.summary) as scratch:
+        write_labels(scratch, "a", analysis, **options)
     return folder / "a"
 
 

@@ -1,15 +1,19 @@
 import csv
 import json
+import os
 import shutil
+import sys
 import zipfile
 
 import numpy as np
+import pytest
 from device_files import WRITERS
-from helpers import ROOT, mmecg, write_record
+from helpers import ROOT, mmecg, run, write_record
 
 from mmecg.cli import batch
 from mmecg.inference import recording
 from mmecg.records.synthetic import synthetic_patient
+from mmecg.utils.files import staged_files
 
 RECORD, TRUTH = synthetic_patient(1, 8)
 
@@ -54,13 +58,59 @@ def test_one_long_recording_gives_the_same_on_two_cores(tmp_path, monkeypatch):
 
 
 def test_the_files_of_a_failed_recording_do_not_leave_with_the_next_ones(tmp_path, monkeypatch):
-    def write_summary(scratch, name, summary, write=batch.write_summary):
+    def write_labels(scratch, name, *arguments, write=batch.write_labels):
+        write(scratch, name, *arguments)
         if name == "a":
             raise OSError(28, "No space left on device")
-        write(scratch, name, summary)
 
-    monkeypatch.setattr(batch, "write_summary", write_summary)
+    monkeypatch.setattr(batch, "write_labels", write_labels)
     paths = [write_record(tmp_path, name, synthetic_patient(1, 8)[0]) for name in "ab"]
     assert mmecg("detect", *paths, "--out", tmp_path / "out", "--jobs", 1) == 2
     left = {path.name for path in (tmp_path / "out").iterdir()}
-    assert {name for name in left if not name.startswith("b.")} == {"a.failed.json"} and "b.summary.json" in left
+    assert {name for name in left if not name.startswith("b.")} == {"a.failed.json", "a.mmecg-written"}
+    assert "b.summary.json" in left
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such names")
+def test_any_file_name_gets_results_a_page_and_a_row(tmp_path, capsys):
+    (tmp_path / "in").mkdir()
+    stems = [os.fsdecode(b"M\xfcller"), "a" * 251, "a" * 250 + "b", "心" * 83]
+    for stem in stems:
+        WRITERS["a.edf"](tmp_path / "a.edf")
+        (tmp_path / "a.edf").rename(tmp_path / "in" / f"{stem}.edf")
+    options = (tmp_path / "in", "--out", out := tmp_path / "out")
+    assert mmecg("detect", *options, "--jobs", 1) == 0 and mmecg("report", *options) == 0
+    assert len(list(out.glob("*.html"))) == len(stems)
+    assert mmecg("summarize", out, "--out", tmp_path / "study.xlsx") == 0
+    capsys.readouterr()
+    assert mmecg("summarize", out) == 0
+    rows = list(csv.DictReader(capsys.readouterr().out.splitlines()))
+    assert {row["record"] for row in rows} == {"M?ller", *stems[1:]}
+    assert {row["status"] for row in rows} == {"model-labelled"}
+
+
+@pytest.mark.parametrize("name", ["study.csv", "study.xlsx"])
+def test_a_full_disk_gives_summarize_one_message(tmp_path, name):
+    shutil.copytree(ROOT / "tests/formats/result-3", tmp_path / "out")
+    limited = "import resource, sys, mmecg.cli.main as cli; resource.setrlimit(resource.RLIMIT_FSIZE, (999, 999))"
+    command = ("summarize", tmp_path / "out", "--out", tmp_path / name)
+    output = run(sys.executable, "-B", "-c", f"{limited}; sys.exit(cli.main())", *command, status=2)
+    assert len(output.splitlines()) == 1 and "cannot write" in output
+    assert [path.name for path in tmp_path.iterdir()] == ["out"]
+
+
+def test_a_rerun_removes_the_scratch_of_a_killed_job_and_not_of_a_running_one(tmp_path):
+    killed = "import os, sys, pathlib, mmecg.utils.files as files\n"
+    killed += "with files.staged_files(pathlib.Path(sys.argv[1])): os._exit(0)"
+    with staged_files(tmp_path / "out") as running:
+        run(sys.executable, "-c", killed, tmp_path / "out")
+        (elsewhere := tmp_path / f"out/.partial-{'0' * 8}-1-{'0' * 12}").mkdir()
+        assert len(list(tmp_path.glob("out/.partial-*"))) == 3
+        assert mmecg("detect", write_record(tmp_path, "a", RECORD), "--out", tmp_path / "out") == 0
+        assert set(tmp_path.glob("out/.partial-*")) == {running, elsewhere}
+
+
+def test_a_failure_of_an_earlier_release_is_cleared(tmp_path):
+    (tmp_path / "a.failed.json").write_text(json.dumps({"format": 1, "record": "a", "error": "is empty"}))
+    assert mmecg("detect", write_record(tmp_path, "a", RECORD), "--out", tmp_path) == 0
+    assert not (tmp_path / "a.failed.json").exists()

@@ -25,8 +25,12 @@ def test_a_folder_with_one_bad_record_then_its_score(tmp_path, capsys):
     (tmp_path / "in/b.dat").write_bytes(b"")
     assert mmecg("detect", tmp_path / "in", "--out", tmp_path / "out", "--jobs", 2) == 2
     assert "b.hea: promises 10,800 samples, but its files hold none" in capsys.readouterr().err
-    kinds = ("beats.csv", "episodes.csv", "waves.csv", "pwaves.csv", "mmecg", "summary.json")
-    assert set(contents(tmp_path / "out")) == {"b.failed.json", *(f"{name}.{kind}" for name in "ac" for kind in kinds)}
+    kinds = ("beats.csv", "episodes.csv", "waves.csv", "pwaves.csv", "mmecg", "summary.json", "mmecg-written")
+    assert set(contents(tmp_path / "out")) == {
+        "b.failed.json",
+        "b.mmecg-written",
+        *(f"{name}.{kind}" for name in "ac" for kind in kinds),
+    }
     rows = list(csv.reader((tmp_path / "out/a.beats.csv").read_text().splitlines()))
     assert rows[0] == ["sample", "time_s", "label", "score", "onset_s", "offset_s", "symbol"]
     annotation = wfdb.rdann(str(tmp_path / "out/a"), "mmecg")
@@ -59,6 +63,7 @@ def test_a_full_disk_leaves_earlier_outputs_intact(tmp_path, monkeypatch, capsys
     path = write_record(tmp_path, "a", RECORD)
     mmecg("detect", path, "--out", tmp_path / "out")
     earlier = contents(tmp_path / "out")
+    del earlier["a.mmecg-written"]  # it gains the note of the failure
 
     def full(*arguments):
         raise OSError(errno.ENOSPC, "No space left on device")

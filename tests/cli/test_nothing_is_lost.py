@@ -1,14 +1,14 @@
 """No command replaces a file that it did not write, or that has changed since."""
 
-import json
-import os
 import shutil
-import time
+from pathlib import Path
 
 import numpy as np
 import pytest
 from helpers import ROOT, mmecg, write_record
+from printed import Sheet
 
+from mmecg import read
 from mmecg.conversion.stored import StoredDataset
 from mmecg.records.formats.wfdb_annotations import read_annotations
 from mmecg.records.synthetic import synthetic_patient
@@ -44,7 +44,7 @@ def test_detect_keeps_a_result_that_was_changed(tmp_path, capsys, suffix, old, n
     assert mmecg(*detect) == 0 and mmecg(*detect) == 0
     assert corrected.items() < contents(tmp_path / "out").items()
     assert {path.name.split(".")[0] for path in tmp_path.glob("out/*")} == {"a", "a-2"}
-    assert f"a.{suffix} holds someone's own work" in capsys.readouterr().err
+    assert f"a.{suffix} may hold someone's own work" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("name", ["a.html", "a.mmecg", "a.summary.json", "a.episodes.csv"])
@@ -54,20 +54,24 @@ def test_detect_keeps_a_strangers_file(tmp_path, name):
     assert (tmp_path / name).read_text() == "mine" and (tmp_path / "a-2.html").exists()
 
 
-@pytest.mark.parametrize("change", [None, "label", "later"])
-def test_results_of_format_1_are_replaced_only_if_unchanged(tmp_path, change):
-    np.save(tmp_path / "synthetic.npy", RECORD.signal)
-    detect = ("detect", tmp_path / "synthetic.npy", "--fs", 360, "--out")
-    mmecg(*detect, tmp_path / "new")
-    source_id = json.loads((tmp_path / "new/synthetic.summary.json").read_text())["source_id"]
-    out = shutil.copytree(ROOT / "tests/formats/result-1", tmp_path / "out", copy_function=shutil.copy)
-    edit(out / "synthetic.summary.json", b"881115bccc13546e", source_id.encode())
-    if change == "label":
-        edit(out / "synthetic.beats.csv", b",N,", b",V,")
-    elif change:
-        os.utime(out / "synthetic.beats.csv", (time.time() + 600,) * 2)
-    assert mmecg(*detect, out) == 0
-    assert (out / "synthetic-2.beats.csv").exists() == bool(change)
+@pytest.mark.parametrize(
+    ("command", "name", "content"),
+    [
+        (("export", "mmecg://default"), "mine.pth", b"model = {'type': 'FasterRCNN'}"),
+        (("export", "mmecg://default"), "mine.onnx", b'{"format": 1, "classes": []}'),
+        (("inspect", ROOT / "tests/formats/dataset-3", "--out"), "contact_sheet.png", b"\x89PNG Matplotlib"),
+    ],
+)
+def test_a_file_is_not_taken_for_ours_by_its_name_or_its_content(tmp_path, command, name, content):
+    (tmp_path / name).write_bytes(content)
+    assert mmecg(*command, tmp_path / name) == 2 and contents(tmp_path) == {Path(name): content}
+
+
+def test_plot_keeps_a_users_own_figure(beat_images, tmp_path):
+    assert mmecg("baseline", "always-n", beat_images, "--work-dir", tmp_path) == 0
+    (tmp_path / "plots").mkdir()
+    (tmp_path / "plots/confusion.png").write_bytes(b"Matplotlib")
+    assert mmecg("plot", tmp_path) == 2 and (tmp_path / "plots/confusion.png").read_bytes() == b"Matplotlib"
 
 
 @pytest.mark.parametrize("manifest", ['{"name": "another tool"}', "[]", "no JSON"])
@@ -78,18 +82,20 @@ def test_convert_keeps_another_tools_dataset_and_does_not_advise_otherwise(patie
     assert "--overwrite" not in capsys.readouterr().err and (tmp_path / "dataset.json").read_text() == manifest
 
 
-@pytest.mark.parametrize("released", [False, True])
 @pytest.mark.parametrize("name", [None, "notes.txt", "images/mine.png", "annotations/train.json"])
-def test_overwrite_stops_at_a_file_that_was_added_or_changed(patients, strips, tmp_path, capsys, released, name):
-    source = ROOT / "tests/formats/dataset-1" if released else strips
-    out = shutil.copytree(source, tmp_path / "d", copy_function=shutil.copy)
+def test_overwrite_stops_at_a_file_that_was_added_or_changed(patients, tmp_path, capsys, name):
+    out = shutil.copytree(ROOT / "tests/formats/dataset-3", tmp_path / "d")
     mmecg("inspect", out)
     if name:
         (out / name).write_text("mine")
-        os.utime(out / name, (time.time() + 600,) * 2)
     status = mmecg("convert", patients, out, "--overwrite", "--records", "synthetic000", *QUICK)
     assert status == (2 if name else 0)
     assert not name or (name in capsys.readouterr().err and (out / name).read_text() == "mine")
+
+
+def test_overwrite_keeps_a_dataset_with_no_checksums(patients, tmp_path):
+    before = contents(out := shutil.copytree(ROOT / "tests/formats/dataset-1", tmp_path / "d"))
+    assert mmecg("convert", patients, out, "--overwrite", *QUICK) == 2 and contents(out) == before
 
 
 def test_shards_with_someones_file_are_kept(patients, tmp_path):
@@ -136,3 +142,20 @@ def test_an_undefined_annotation_code_is_no_beat(tmp_path, code):
     (tmp_path / "a.atr").write_bytes(np.array(words, "<u2").tobytes())
     beats = read_annotations(tmp_path / "a.atr").beats
     assert (beats.sample.tolist(), beats.label.tolist()) == ([100, 300], ["N", "V"])
+
+
+def test_digitize_gives_each_input_its_own_record(tmp_path):
+    def digitize(name, seconds):
+        (path := tmp_path / name).parent.mkdir(exist_ok=True)
+        sheet = Sheet()
+        sheet.trace("II", 20, 100, np.arange(0, seconds, 0.004))
+        sheet.figure.savefig(path)
+        assert mmecg("digitize", path, "--out", tmp_path / "out") == 0
+        return {header.stem: round(len(read(header)) / 500) for header in tmp_path.glob("out/*.hea")}
+
+    assert digitize("a/ecg.pdf", 5) == {"ecg": 5}
+    assert digitize("b/ecg.pdf", 6) == {"ecg": 5, "ecg-2": 6}
+    assert digitize("b/ecg.pdf", 7) == {"ecg": 5, "ecg-2": 7}
+    digitize("a/张三.pdf", 8), digitize("a/李四.pdf", 9)
+    found = digitize("a/Müller.pdf", 10)
+    assert sorted(found.values()) == [5, 7, 8, 9, 10] and found["Muller"] == 10

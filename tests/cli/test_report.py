@@ -2,6 +2,7 @@ import json
 import shutil
 
 import numpy as np
+import pytest
 from helpers import ROOT, mmecg, write_record
 
 from mmecg.records.synthetic import synthetic_patient
@@ -45,10 +46,27 @@ def test_a_page_that_someone_changed_is_kept(tmp_path, capsys):
     assert (tmp_path / "out/a.html").read_text() == "mine"
 
 
-def test_results_of_format_1_from_another_folder(tmp_path):
+def test_undoing_a_correction_undoes_its_episodes_also_in_a_copy(tmp_path):
+    recording = write_record(tmp_path, "a", RECORD)
+    mmecg("detect", recording, "--out", tmp_path / "out")
+    (copy := tmp_path / "copy").mkdir()
+    for path in tmp_path.glob("out/a.*"):
+        shutil.copy(path, copy)
+    relabel(copy / "a.beats.csv", [5, 6, 7], "V")
+    assert mmecg("report", recording, "--out", copy) == 0 and summary_of(copy / "a")["episodes"]["VT"]["count"] == 1
+    shutil.copy(tmp_path / "out/a.beats.csv", copy)
+    assert mmecg("report", recording, "--out", copy) == 0 and summary_of(copy / "a")["episodes"]["VT"]["count"] == 0
+
+
+@pytest.mark.parametrize("corrected", [False, True])
+def test_results_with_no_checksums_are_kept_and_rebuilt_under_another_name(tmp_path, corrected):
     out = shutil.copytree(ROOT / "tests/formats/result-1", tmp_path / "out", copy_function=shutil.copy)
-    stored = summary_of(out / "synthetic")
+    relabel(out / "synthetic.beats.csv", [5] * corrected, "Q")
+    before = {path: path.read_bytes() for path in out.iterdir()}
     np.save(tmp_path / "synthetic.npy", synthetic_patient(11, 40, 250)[0].signal)
-    assert mmecg("report", tmp_path / "synthetic.npy", "--out", out) == 0
-    rebuilt = summary_of(out / "synthetic")
-    assert {key for key in stored if stored[key] != rebuilt[key]} == {"format"} and (out / "synthetic.html").exists()
+    assert [mmecg("report", tmp_path / "synthetic.npy", "--out", out) for _ in range(2)] == [0, 0]
+    assert {path: path.read_bytes() for path in before} == before
+    assert [path.name for path in out.glob("*.html")] == ["synthetic-2.html"]
+    stored, rebuilt = summary_of(out / "synthetic"), summary_of(out / "synthetic-2")
+    assert (rebuilt["beats"], rebuilt["counts"]["Q"], rebuilt["corrected"]) == (stored["beats"], corrected, corrected)
+    assert corrected or {key for key in stored if stored[key] != rebuilt[key]} == {"format"}

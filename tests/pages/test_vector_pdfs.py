@@ -126,7 +126,7 @@ def test_digitize_writes_wfdb_that_gives_the_same_beats(tmp_path):
     assert command("detect", tmp_path / "out", "--out", tmp_path / "results") == 0
     assert mmecg.load_analysis(tmp_path / "results/my_ecg_1").summary["counts"]["N"] == 11
     (tmp_path / "out/my_ecg_1.hea").write_text("someone's own")
-    assert command("digitize", path, "--out", tmp_path / "out") == 2
+    assert command("digitize", path, "--out", tmp_path / "out") == 0 and (tmp_path / "out/my_ecg_1-2.hea").exists()
     assert (tmp_path / "out/my_ecg_1.hea").read_text() == "someone's own"
 
 

@@ -134,8 +134,10 @@ def test_a_gpu_that_torch_cannot_use_stops_the_job(strips, tmp_path, monkeypatch
         assert mmengine.device.get_device() == "cpu"
 
 
-def test_the_cpu_can_be_forced(monkeypatch):
-    monkeypatch.setattr(mmengine.device.utils, "DEVICE", "mps")
+@pytest.mark.parametrize(("found", "asked"), [("cuda", "cpu"), ("mps", "")])
+def test_the_cpu_is_used_when_asked_for_and_on_apple_silicon(monkeypatch, found, asked):
+    monkeypatch.setattr(mmengine.device.utils, "DEVICE", found)
+    monkeypatch.setenv("MMECG_DEVICE", asked)
     choose_device()
     assert mmengine.device.get_device() == "cpu"
 
@@ -146,7 +148,6 @@ def test_the_cpu_can_be_forced(monkeypatch):
         ("cuda", "2.1.2+cu121", "AmpOptimWrapper", True, True),
         ("cpu", "2.4.0", "CpuAmpOptimWrapper", True, True),
         ("cpu", "2.1.2", "CpuAmpOptimWrapper", False, True),
-        ("mps", "2.9.0", "OptimWrapper", False, False),
     ],
 )
 def test_options_that_cannot_run_are_dropped(device, version, wrapper, fused, foreach):

@@ -236,7 +236,7 @@ def test_training_keeps_other_peoples_files_in_its_work_folder(beat_images, tmp_
     assert mmecg(*train) == 0 and mmecg(*train) == 0
     assert config.read_text() == text
     torch.save({"state_dict": {}}, tmp_path / "iter_2.pth")
-    assert mmecg(*train) == 2 and "iter_2.pth: is not from a run of mmecg's" in capsys.readouterr().err
+    assert mmecg(*train) == 2 and "iter_2.pth: mmecg has no record of writing it" in capsys.readouterr().err
 
 
 def test_always_answering_n_scores_its_share(beat_images, tmp_path):

@@ -9,6 +9,8 @@ from typing import Any
 from mmengine.hooks import CheckpointHook
 from mmengine.runner import Runner, find_latest_checkpoint
 
+from mmecg.utils.ownership import Ledger
+
 
 @contextmanager
 def partial_file(folder: str, name: str) -> Iterator[str]:
@@ -20,7 +22,8 @@ def partial_file(folder: str, name: str) -> Iterator[str]:
     yield str(partial.relative_to(folder))
     with partial.open("rb+") as file:
         os.fsync(file.fileno())
-    os.replace(partial, Path(folder, name))
+    os.replace(partial, whole := Path(folder, name))
+    Ledger(whole.parent).note([whole])
 
 
 def last_whole_checkpoint(work_dir: str) -> str | None:

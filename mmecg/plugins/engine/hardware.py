@@ -7,7 +7,6 @@ from typing import Any
 import torch
 from mmengine.device import get_device, utils
 from mmengine.dist import get_backend, get_world_size, is_distributed
-from mmengine.logging import print_log
 from mmengine.utils import digit_version
 
 from mmecg.errors import InputError
@@ -28,6 +27,8 @@ def choose_device() -> None:
     if os.environ.get(DEVICE_VARIABLE) == "cpu":
         ask_for("cpu")
         utils.DEVICE = "cpu"
+    elif get_device() == "mps":  # MMDetection's InstanceData cannot be indexed on Apple's GPUs
+        utils.DEVICE = "cpu"
     elif get_device() == "cpu" and gpu_is_expected():
         raise InputError(
             f"There should be a GPU, but torch {torch.__version__} cannot use one ({_why_no_cuda()}). Install a torch "
@@ -45,14 +46,12 @@ def describe_device() -> str:
 def supported_optimiser(wrapper: dict[str, Any], device: str, torch_version: str) -> dict[str, Any]:
     """The config of an optimiser wrapper without the speed-ups that the device or the version lacks."""
     wrapper = copy.deepcopy(wrapper)
-    if device == "mps" or (device == "cpu" and digit_version(torch_version) < digit_version(_FUSED_ON_A_CPU_FROM)):
+    if device != "cpu":
+        return wrapper
+    if digit_version(torch_version) < digit_version(_FUSED_ON_A_CPU_FROM):
         wrapper.get("optimizer", {}).pop("fused", None)
-    if device == "mps":
-        (wrapper.get("clip_grad") or {}).pop("foreach", None)
-    if wrapper.get("type") == "AmpOptimWrapper" and device in ("cpu", "mps"):
-        wrapper["type"] = "CpuAmpOptimWrapper" if device == "cpu" else "OptimWrapper"
+    if wrapper.get("type") == "AmpOptimWrapper":
+        wrapper["type"] = "CpuAmpOptimWrapper"
         for option in ("loss_scale", "dtype", "use_fsdp"):
             wrapper.pop(option, None)
-        if device == "mps":
-            print_log("mmengine has no mixed precision for mps, so this run uses float32.", "current")
     return wrapper

@@ -18,7 +18,7 @@ from mmecg.plugins.engine.configs import load_config, parse_overrides
 from mmecg.plugins.engine.runner import ECGRunner
 from mmecg.plugins.engine.work_dir import check_checkpoints_replaceable
 from mmecg.scoring.results import TEST_RESULT, write_test_result
-from mmecg.utils.ownership import check_replaceable, note_written
+from mmecg.utils.ownership import Ledger, check_replaceable
 
 
 def _configure(arguments: Namespace) -> Config:
@@ -83,7 +83,7 @@ def test(arguments: Namespace) -> dict[str, float]:
         runner.test_evaluator.metrics.append(DumpDetResults(out_file_path=arguments.out, collect_device="gpu"))
     metrics = run_test(runner)
     if arguments.out and runner.rank == 0:
-        note_written(Path(arguments.out).parent, [Path(arguments.out)])
+        Ledger(Path(arguments.out).parent).note([Path(arguments.out)])
     return metrics
 
 
