@@ -1,11 +1,12 @@
 """Fetching a database from PhysioNet, checked against its SHA256SUMS.txt where it has one."""
 
+import hashlib
 import re
+import time
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-import pooch
 import requests
 
 from mmecg.errors import InputError
@@ -46,10 +47,10 @@ SOURCES = {
 _WANTED = r"\w[\w-]*\.(?:hea|dat|mat|atr|q1c|i{1,3}|av[rlf]|v[1-6])|RECORDS"
 
 
-def _text(url: str, optional: bool = False) -> str | None:
+def _text(session: requests.Session, url: str, optional: bool = False) -> str | None:
     """None for an optional file that is not there."""
     try:
-        response = requests.get(url, timeout=_TIMEOUT_S)
+        response = session.get(url, timeout=_TIMEOUT_S)
         if optional and response.status_code in _ABSENT:
             return None
         response.raise_for_status()
@@ -58,11 +59,11 @@ def _text(url: str, optional: bool = False) -> str | None:
     return response.text
 
 
-def _paths_by_records(url: str, source: _Source) -> list[str]:
+def _paths_by_records(session: requests.Session, url: str, source: _Source) -> list[str]:
     """The files that the records in RECORDS may have. An entry that ends in a slash is a folder with its own list."""
     folders, paths = [source.records_in], [source.records_in + source.labels]
     for folder in islice(folders, _MAX_LISTS):
-        for entry in re.findall(r"^\w[\w/-]*(?=\s*$)", _text(f"{url}/{folder}RECORDS") or "", re.MULTILINE):
+        for entry in re.findall(r"^\w[\w/-]*(?=\s*$)", _text(session, f"{url}/{folder}RECORDS") or "", re.MULTILINE):
             if entry.endswith("/"):
                 folders.append(folder + entry)
             else:
@@ -70,10 +71,10 @@ def _paths_by_records(url: str, source: _Source) -> list[str]:
     return paths
 
 
-def _listing(url: str, source: _Source) -> dict[str, tuple[str, str | None]]:
+def _listing(session: requests.Session, url: str, source: _Source) -> dict[str, tuple[str, str | None]]:
     """The address and the checksum, if there is one, of each wanted file, by its name."""
-    if (sums := _text(f"{url}/{_CHECKSUMS}", optional=True)) is None:
-        listed = [(None, path) for path in _paths_by_records(url, source)]
+    if (sums := _text(session, f"{url}/{_CHECKSUMS}", optional=True)) is None:
+        listed = [(None, path) for path in _paths_by_records(session, url, source)]
     else:
         listed = re.findall(r"^([0-9a-f]{64}) +\*?(\S+)", sums, re.MULTILINE)
     files: dict[str, tuple[str, str | None]] = {}
@@ -85,33 +86,62 @@ def _listing(url: str, source: _Source) -> dict[str, tuple[str, str | None]]:
     return files
 
 
+def _save(response: requests.Response, digest: str | None, path: Path) -> bool:
+    """Whether the file has the right checksum. Only then does it get its name."""
+    partial, found = path.with_name(f".{path.name}.partial"), hashlib.sha256()
+    path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        with partial.open("wb") as file:
+            for block in response.iter_content(1 << 16):
+                file.write(block)
+                found.update(block)
+        if is_right := digest in (None, found.hexdigest()):
+            partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+    return is_right
+
+
+def _fetch(session: requests.Session, url: str, digest: str | None, path: Path) -> None:
+    may_be_absent = not digest and path.suffix not in (".hea", ".dat", ".mat")  # not every record has every annotation
+    for attempt in range(_RETRIES + 1):
+        time.sleep(attempt)
+        try:
+            with session.get(url, timeout=_TIMEOUT_S, stream=True) as response:
+                if may_be_absent and response.status_code in _ABSENT:
+                    return
+                response.raise_for_status()
+                if _save(response, digest, path):
+                    return
+            cause = "its checksum is wrong"
+        except requests.RequestException as error:
+            cause = str(error)
+        except OSError as error:
+            raise InputError(
+                f"{path}: cannot be written ({error.strerror}). Free some space, or choose another folder."
+            ) from error
+    raise InputError(f"{url}: cannot be fetched ({cause}). Run this again to go on from here.")
+
+
 def download(database: str, folder: Path, base_url: str = PHYSIONET) -> tuple[int, bool]:
     """Fetch what `folder` lacks. Returns the number of files fetched, and whether there were checksums."""
     if database not in SOURCES:
         raise InputError(f"There is no database {database!r} to download. Choose one of: {', '.join(SOURCES)}.")
     if not base_url.startswith(("https://", "http://")):
         raise InputError(f"--base-url {base_url}: must begin with https:// or http://.")
-    files = _listing(f"{base_url.rstrip('/')}/{SOURCES[database].folder}", SOURCES[database])
-    lacking = [name for name in files if not (folder / name).exists()]
-    # A download gets its name only once it is verified, so a file that differs is someone's own work.
-    changed = [name for name in files if name not in lacking and files[name][1] not in (None, checksum(folder / name))]
-    urls, digests = ({name: facts[index] for name, facts in files.items()} for index in (0, 1))
-    store = pooch.create(folder, "", registry=digests, urls=urls, retry_if_failed=_RETRIES)
-    pooch.get_logger().setLevel("ERROR")
-    for name in progress_bar(lacking, f"Downloading {database}", len(lacking), unit="file"):
-        try:
-            store.fetch(name, downloader=pooch.HTTPDownloader(timeout=_TIMEOUT_S))
-        except (ValueError, requests.RequestException) as error:
-            is_absent = getattr(getattr(error, "response", None), "status_code", None) in _ABSENT
-            if is_absent and not digests[name] and not name.endswith((".hea", ".dat", ".mat")):
-                continue  # not every record has every kind of annotation
-            cause = error if isinstance(error, requests.RequestException) else "its checksum is wrong"
-            raise InputError(
-                f"{urls[name]}: cannot be fetched ({cause}). Run this again to go on from here."
-            ) from error
+    with requests.Session() as session:  # one connection serves all files
+        files = _listing(session, f"{base_url.rstrip('/')}/{SOURCES[database].folder}", SOURCES[database])
+        lacking, changed = [], []
+        for name, (_, digest) in files.items():
+            if not (folder / name).exists():
+                lacking.append(name)
+            elif digest and digest != checksum(folder / name):
+                changed.append(name)  # a download gets its name only once it is verified, so this is someone's work
+        for name in progress_bar(lacking, f"Downloading {database}", len(lacking), unit="file"):
+            _fetch(session, *files[name], folder / name)
     if changed:
         raise InputError(
             f"{folder}: is complete, but these differ from the published files and were kept: "
             f"{', '.join(changed)}. To fetch them again, move them away."
         )
-    return sum((folder / name).exists() for name in lacking), all(digests.values())
+    return sum((folder / name).exists() for name in lacking), all(digest for _, digest in files.values())

@@ -1,7 +1,8 @@
 import hashlib
+import os
 import re
 import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from helpers import mmecg
@@ -16,7 +17,11 @@ SUMS = "".join(f"{hashlib.sha256(data).hexdigest()} {name}\n" for name, data in 
 
 
 class Handler(BaseHTTPRequestHandler):
+    protocol_version = "HTTP/1.1"
+
     def do_GET(self):
+        self.server.connections.add(self.client_address)
+        self.close_connection = self.server.fault == "cut"
         name = re.split(r"/1\.0\.\d/", self.path)[1]
         self.server.requests.append(name)
         lists = {"RECORDS": b"100\r\n../escape\n"} if self.server.fault == "no sums" else {"SHA256SUMS.txt": SUMS}
@@ -36,8 +41,8 @@ class Handler(BaseHTTPRequestHandler):
 def server(tmp_path, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.setattr(download, "_RETRIES", 0)
-    with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.requests, server.fault = [], None
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.requests, server.connections, server.fault = [], set(), None
         url = f"http://127.0.0.1:{server.server_port}"
         server.download = lambda name="mitdb": mmecg("download", name, tmp_path / "db", "--base-url", url)
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
@@ -56,6 +61,16 @@ def test_a_challenge_is_stored_without_its_subfolders(server, tmp_path):
 def test_hospital_ecgs_come_once_and_with_their_labels(server, tmp_path, database, names):
     assert server.download(database) == 0
     assert {path.name for path in tmp_path.glob("db/[0pJ]*")} == names
+
+
+def test_files_come_over_one_connection_and_with_the_usual_permissions(server, tmp_path):
+    before = os.umask(0o022)
+    try:
+        assert server.download() == 0
+    finally:
+        os.umask(before)
+    assert (len(server.requests), len(server.connections)) == (3, 1)
+    assert {path.stat().st_mode & 0o777 for path in (tmp_path / "db").iterdir()} == {0o644}
 
 
 def test_a_broken_download_goes_on(server, tmp_path):
