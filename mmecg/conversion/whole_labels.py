@@ -13,6 +13,13 @@ from mmecg.records.spans import Array
 _ALARM_AT_S = 300.0  # or at the end of a shorter excerpt
 _BEFORE_ALARM_S = 16.0  # a monitor must sound within 10 s of an event's start
 _ALARM_EPISODES = {"Asystole": "pause", "Ventricular_Tachycardia": "VT", "Ventricular_Flutter_Fib": "VF"}
+# The episodes that a diagnosis may include or resemble, and that are therefore not taught as absent.
+_LEFT_OPEN = {
+    **dict.fromkeys(("PVC", "premature beats", "fusion", "IVR", "VF"), ("VT",)),
+    **dict.fromkeys(("AVB", "AVB2", "blocked PAC"), BLOCK_LABELS),
+    "AV dissociation": (*BLOCK_LABELS, "VT"),
+    "paroxysmal AF": ("AF", "flutter"),
+}
 
 
 def challenge_2017_truth(path: Path, label: str, whole: Array) -> RhythmTruth:
@@ -33,10 +40,10 @@ def hospital_truth(diagnoses: Sequence[str], whole: Array) -> RhythmTruth:
     runs = [label for label in ("SVT", "VT", "VF") if label in diagnoses]
     lasting = [label for label in ("AF", "flutter", "AVB3") if label in diagnoses]
     truth = RhythmTruth().with_present(whole, *lasting).with_somewhere(whole, *runs)
-    is_ectopic = bool({"PVC", "premature beats"}.intersection(diagnoses))
-    absent = ["AF"] * bool({"sinus", "AF"}.intersection(diagnoses)) + ["VF", *["VT"] * (not is_ectopic)]
-    absent += ["flutter"] * ("fibrillation" in diagnoses) + [*BLOCK_LABELS] * ("AVB2" not in diagnoses)
-    return truth.with_judged(whole, *(label for label in absent if label not in runs))
+    judged = ["AF"] * bool({"sinus", "AF"}.intersection(diagnoses)) + ["VF", "VT"]
+    judged += ["flutter"] * ("fibrillation" in diagnoses) + [*BLOCK_LABELS]
+    possible = {label for name in diagnoses for label in _LEFT_OPEN.get(name, ()) if label not in lasting}
+    return truth.with_judged(whole, *(label for label in judged if label not in {*runs, *possible}))
 
 
 def alarm_truth(path: Path, comments: list[str], length: int, fs_hz: float) -> tuple[str, RhythmTruth]:

@@ -1,9 +1,14 @@
 """PTB-XL and Chapman, in the folders that they are published in."""
 
+from pathlib import Path
+
+import numpy as np
 import pytest
 from helpers import mmecg, write_record
 
 from mmecg.conversion.stored import StoredDataset
+from mmecg.conversion.whole_labels import hospital_truth
+from mmecg.records.diagnoses import from_comments
 from mmecg.records.synthetic import synthetic_patient
 
 RECORD = synthetic_patient(1, 10, 500)[0]
@@ -64,3 +69,47 @@ def test_chapmans_codes(tmp_path):
     (tmp_path / "db/WFDBRecords/01/010/JS01052.hea").write_text("JS01052 12 500 500000/mV 16 0 15 31255 0 I\n")
     labels = {name: lead["whole_label"] for name, lead in converted(tmp_path, "chapman")[1].items()}
     assert labels == {"JS00002": "AF, flutter", "JS00004": "sinus, brady, RBBB", "JS20000": "AF"}
+
+
+def with_sinus_rhythm(code):
+    return from_comments(Path("JS20000.hea"), [f"Dx: 426783006,{code}"]).diagnoses
+
+
+@pytest.mark.parametrize(
+    ("code", "name", "not_absent"),
+    [
+        (425856008, "VT", {"VT"}),
+        (426183003, "AVB2", {"AVB2", "AVB3"}),
+        (251166008, "SVT", set()),
+        (50799005, "AV dissociation", {"AVB2", "AVB3", "VT"}),
+        (251170000, "blocked PAC", {"AVB2", "AVB3"}),
+        (233917008, "AVB", {"AVB2", "AVB3"}),
+        (111288001, "VF", {"VF", "VT"}),
+        (195080001, "AF", {"AF"}),
+        (282825002, "paroxysmal AF", {"AF"}),
+        (251182009, "PVC", {"VT"}),
+        (61277005, "IVR", {"VT"}),
+    ],
+)
+def test_a_diagnosis_is_never_taught_as_absent(code, name, not_absent):
+    diagnoses = with_sinus_rhythm(code)
+    truth, labels = hospital_truth(diagnoses, np.array([[0, 5000]])), {"AF", "VT", "VF", "AVB2", "AVB3"}
+    absent = {label for label in labels if len(truth.judged_spans(label)) and not len(truth.spans(label))}
+    assert name in diagnoses
+    assert absent == labels - not_absent
+
+
+@pytest.mark.torch
+@pytest.mark.parametrize(
+    ("codes", "narrow", "broad"),
+    [
+        ("164909002", "n", "L"),
+        ("164909002,59118001", "R", "R"),
+        ("6374002", "n", "n"),
+        ("27885002", "-", "*"),
+        ("81898007", "*", "*"),
+    ],
+)
+def test_the_usual_beat_is_taught_only_as_far_as_the_diagnoses_tell(codes, narrow, broad):
+    weak_beats = pytest.importorskip("mmecg.plugins.datasets.weak_beats")
+    assert [weak_beats._usual_symbol(with_sinus_rhythm(codes), width_s) for width_s in (0.09, 0.14)] == [narrow, broad]

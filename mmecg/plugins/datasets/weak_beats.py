@@ -34,6 +34,8 @@ _CONFIDENT, _USUAL_SHAPE, _OTHER_SHAPE, _MIN_USUAL, _MIN_IN_TEN_S = 0.9, 0.85, 0
 _ONE_INTERVAL, _MISSED_BEAT, _ON_TIME, _EARLY = 1.25, 1.7, 0.94, 0.84  # in usual intervals
 _WHOLE_BEAT_S, _NARROW_S = 0.25, 0.11
 _MIN_RUN_BEATS, _FAST_S = 8, 0.58  # so long and fast a run of V beats would have been labelled as VT
+# With these, the usual beat of an ECG may come from the ventricles.
+_VENTRICULAR, _DISSOCIATED = {"VT", "VF", "IVR"}, {"AVB3", "AV dissociation", "ventricular escape"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,11 +90,19 @@ def with_challenge_beats(trace: MarkedTrace, found: FoundBeats, label: str) -> M
 
 
 def _usual_symbol(diagnoses: Collection[str], width_s: float) -> str:
+    is_broad = width_s > _NARROW_S
     if "paced" in diagnoses:  # a narrow complex may follow a pulse in the atrium
-        return "/" if width_s > _NARROW_S else NOT_V
-    if not {"sinus", "AF"}.intersection(diagnoses):
+        return "/" if is_broad else NOT_V
+    if _VENTRICULAR.intersection(diagnoses) or (is_broad and _DISSOCIATED.intersection(diagnoses)):
+        return ANY_CLASS
+    if not {"sinus", "AF"}.intersection(diagnoses) or "junctional" in diagnoses or _DISSOCIATED.intersection(diagnoses):
         return NOT_V
-    return "L" if "LBBB" in diagnoses else "R" if "RBBB" in diagnoses else "N"
+    # The code for a left block also covers a fascicular one, which is narrow, or comes with a right block.
+    if "RBBB" in diagnoses:
+        return "R"
+    if "LBBB" in diagnoses:
+        return "L" if is_broad else ANY_CONDUCTION
+    return ANY_CONDUCTION if "BBB" in diagnoses else "N"
 
 
 def with_diagnosed_beats(trace: MarkedTrace, found: FoundBeats, diagnoses: Collection[str]) -> MarkedTrace:
@@ -107,7 +117,9 @@ def with_diagnosed_beats(trace: MarkedTrace, found: FoundBeats, diagnoses: Colle
         return trace
     width_s = np.median((found.boxes.offset - found.boxes.onset)[usual]) / trace.rate_hz
     symbol = np.where(usual, _usual_symbol(diagnoses, width_s), ANY_CLASS)
-    has_s, has_v, may_have_either = (name in diagnoses for name in ("PAC", "PVC", "premature beats"))
+    # After blocked P waves the usual interval may be the long one, so that normal beats look early.
+    has_s, has_v = "PAC" in diagnoses and "blocked PAC" not in diagnoses, "PVC" in diagnoses
+    may_have_either = bool({"premature beats", "blocked PAC", "atrial rhythm", "SVT"}.intersection(diagnoses))
     share = before_s / np.median(before_s[np.roll(usual, 1) & usual] if (np.roll(usual, 1) & usual).any() else before_s)
     if "sinus" in diagnoses and "paced" not in diagnoses:
         if has_s or may_have_either:
@@ -115,7 +127,8 @@ def with_diagnosed_beats(trace: MarkedTrace, found: FoundBeats, diagnoses: Colle
         elif "sinus arrhythmia" not in diagnoses:
             symbol[usual & (share < _EARLY)] = NOT_V
         symbol[has_s & (share < _EARLY) & (usual | (not has_v))] = ANY_S
-    symbol[(has_v and not has_s) & (likeness < _OTHER_SHAPE) & (found.boxes.score > _CONFIDENT)] = "V"
+    only_v = has_v and not {"PAC", "fusion"}.intersection(diagnoses)
+    symbol[only_v & (likeness < _OTHER_SHAPE) & (found.boxes.score > _CONFIDENT)] = "V"
     return found.put_on(trace, symbol, _without_long_gaps(found.peaks, trace.rate_hz))
 
 
