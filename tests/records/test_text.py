@@ -135,7 +135,7 @@ def test_missing_samples_keep_their_place(tmp_path):
         ("time,a,b\n" + "".join(f"{i / 250},{i % 3},{i * 7 % 5}\n" for i in range(50)), "'a'.*'b'.*--lead"),
         ("time (s),ecg\n" + "".join(f"{i / 250 + 1e9 * (i > 40)},{i % 3}\n" for i in range(50)), "days of signal"),
         ("time,ecg\n0,#DIV/0!\n" + "".join(f"{i / 250},{i % 3}\n" for i in range(1, 50)), "line 2 has '#DIV"),
-        ("\0\1\2binary" * 50, "is not text"),
+        ("\0\0\0\1\2binary" * 50, "is not text"),
     ],
 )
 def test_bad_files_name_their_fault(tmp_path, text, message):

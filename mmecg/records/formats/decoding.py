@@ -1,10 +1,12 @@
 """From a text file's bytes to its lines and numbers, however it was saved."""
 
-import codecs
 import csv
+import math
 import re
 from collections.abc import Iterable
 from pathlib import Path
+
+from charset_normalizer import from_bytes
 
 from mmecg.errors import InputError
 from mmecg.records import limits
@@ -12,13 +14,8 @@ from mmecg.records import limits
 # An Arduino with the AD8232 prints "!" while an electrode is off.
 MISSING = frozenset(("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "inf", "-inf", "!"))
 SEPARATORS = ("\t", ";", "|", ",", " ")
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
+# Digits and separators are the same in every Windows code page. Latin-1 takes the bytes that Windows-1252 lacks.
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
 _HEAD_BYTES = 8 * limits.MAX_LINE_CHARS
 _NUMBER = re.compile(r"[+-]?(\d[\d.,' ]*|[.,]\d+)([eE][+-]?\d+)?")
 _CELL_UNIT = re.compile(r"(?<=[\d.) -])([munµμ]?V|[munµμ]?s|sec|msec)$")
@@ -28,21 +25,13 @@ _PLAIN_CHARACTERS = {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": "", 
 _PLAIN_CHARACTERS |= {chr(ord(plain) + 0xFEE0): plain for plain in "0123456789.-"}  # East Asian full-width forms
 
 
-def _encoding(head: bytes) -> str:
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if head.startswith(mark):
-            return encoding
-    if head.count(0) > len(head) / 3:  # UTF-16 with no mark: digits have a zero byte each
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return "cp1252"  # digits and separators are the same in every Windows code page
-    return "utf-8"
+def decode(data: bytes) -> str:
+    # Left to choose among all encodings, the library takes the µ of a table of numbers for Chinese.
+    return str(from_bytes(data, threshold=math.inf, cp_isolation=_ENCODINGS, preemptive_behaviour=False).best())
 
 
-def _split(data: bytes, encoding: str, path: Path) -> list[str]:
-    text = data.decode(encoding, errors="replace")
+def _split(data: bytes, path: Path) -> list[str]:
+    text = decode(data)
     if "\0" in text:
         raise InputError(f"{path}: is not text, nor another format that mmecg reads. See docs/files.md.")
     for odd, plain in _PLAIN_CHARACTERS.items():
@@ -53,10 +42,8 @@ def _split(data: bytes, encoding: str, path: Path) -> list[str]:
 def read_lines(path: Path) -> list[str]:
     limits.check_file_size(path, limits.MAX_TEXT_BYTES)
     with path.open("rb") as file:
-        head = file.read(_HEAD_BYTES)
-        encoding = _encoding(head)
-        _split(head, encoding, path)  # refuses a hopeless file before the rest is read
-        return _split(head + file.read(), encoding, path)
+        lines = _split(head := file.read(_HEAD_BYTES), path)  # refuses a hopeless file before the rest is read
+        return _split(head + rest, path) if (rest := file.read()) else lines
 
 
 def split_cells(line: str, separator: str) -> list[str]:
