@@ -1,5 +1,6 @@
 """`NAME.beats.csv`: one beat on each row."""
 
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -7,8 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from mmecg.errors import InputError
+from mmecg.records.formats.beat_labels import NOT_A_BEAT, beat_labels
 from mmecg.records.formats.tables import Table
-from mmecg.records.labels import BEAT_SYMBOLS
+from mmecg.records.labels import BEAT_SYMBOLS, class_letters
 from mmecg.records.record import Beats
 
 _BEAT_COLUMNS = {
@@ -21,9 +23,7 @@ _BEAT_COLUMNS = {
     "offset_s": r"offsets",
     "score": r"score",
 }
-_NOT_BEATS = frozenset("+~|\"x![]()ptu^*=@DTs`'")
 _TYPES = frozenset(BEAT_SYMBOLS)
-_KNOWN_SYMBOLS = _NOT_BEATS | _TYPES
 _DISAGREEMENT_S = 0.05
 
 
@@ -35,31 +35,40 @@ def write_beat_table(path: Path, beats: Beats, fs_hz: float) -> None:
             file.write(f"{sample},{sample / fs_hz:.4f},{label},{score:.4f},{onset_s:.4f},{offset_s:.4f},{symbol}\n")
 
 
-def read_beat_table(path: Path, fs_hz: float) -> Beats:
-    """Beats from columns `label` and `sample` or `time_s`, with limits if `onset_s` and `offset_s` are there."""
+def read_beat_table(path: Path, fs_hz: float, classes: Collection[str] = ()) -> Beats:
+    """Beats from columns `label` and `sample` or `time_s`, with limits if `onset_s` and `offset_s` are there.
+
+    `classes` are those of the model whose result this is. Any other label is then a type within its class.
+    """
     needed = "`label`, and `sample` or `time_s`"
     table = Table.read(path, _BEAT_COLUMNS, needed)
     scales = {"sample": 1, "time_s": fs_hz, "time_ms": fs_hz / 1000}
     scales = {name: scale for name, scale in scales.items() if name in table.cells}
-    labels = table.cells.get("label", table.cells.get("symbol"))
-    if labels is None or not scales:
+    if not {"label", "symbol"} & set(table.cells) or not scales:
         raise InputError(f"{path}: lacks a column. It needs {needed}.")
     stated = [table.numbers(name, may_be_empty=len(scales) > 1) * scale for name, scale in scales.items()]
     sample = np.where(np.isnan(stated[0]), stated[-1], stated[0])
-    for row, label in enumerate(labels):
-        if label not in _KNOWN_SYMBOLS:
-            raise table.fault(row, f"the label {label[:20]!r}. Use N, S, V, F, Q or another MIT-BIH symbol")
+    labels = beat_labels(table, is_result=bool(classes) or {"score", "onset_s"} <= set(table.cells))
+    for row in range(len(labels)):
         if not 0 <= sample[row] < 2**53:
             raise table.fault(row, "no time, or one before the start. Mend it")
         if abs(sample[row] - stated[-1][row]) > _DISAGREEMENT_S * fs_hz:
             remedy = "Check the rate, or delete one of the columns"
             raise table.fault(row, f"a sample and a time that disagree at {fs_hz:g} Hz. {remedy}")
-    rows = np.array([row for row in np.argsort(sample, kind="stable") if labels[row] not in _NOT_BEATS], dtype=np.intp)
+    in_order = (row for row in np.argsort(sample, kind="stable").tolist() if labels[row] != NOT_A_BEAT)
+    rows = table.distinct_rows(((row, round(sample[row]), labels[row]) for row in in_order), "beat")
     beats = Beats.at(np.round(sample[rows]), np.array(labels, dtype="U1")[rows])
-    if "symbol" in table.cells:
-        symbols = [table.cells["symbol"][row] for row in rows]
-        typed = [symbol if symbol in _TYPES else label for symbol, label in zip(symbols, beats.label, strict=True)]
+    if {"label", "symbol"} <= set(table.cells):
+        symbols = (table.cells["symbol"][row] for row in rows)
+        typed = [
+            next(choice for choice in (symbol, symbol.upper(), label) if choice in _TYPES)
+            for symbol, label in zip(symbols, beats.label.tolist(), strict=True)
+        ]
         beats = replace(beats, symbol=np.array(typed, dtype="U1"))
+    if classes:
+        is_class = np.isin(beats.label, list(classes))
+        label, symbol = np.where(is_class, [beats.label, beats.symbol], [class_letters(beats.label), beats.label])
+        beats = replace(beats, label=label, symbol=symbol)
     if "score" in table.cells:
         with suppress(InputError):  # a column of that name may hold anything in someone's own table
             beats = replace(beats, score=np.nan_to_num(table.numbers("score", True)[rows], nan=1).clip(0, 1))

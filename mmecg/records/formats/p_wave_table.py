@@ -16,8 +16,8 @@ _COLUMNS = {
     "score": r"score",
 }
 # A spreadsheet writes its truth values in the user's language.
-_TRUTHS = dict.fromkeys(("1", "1.0", "1,0", "true", "yes", "wahr", "vrai", "verdadero", "vero", "waar"), True)
-_TRUTHS |= dict.fromkeys(("0", "0.0", "0,0", "false", "no", "falsch", "faux", "falso", "onwaar"), False)
+_TRUTHS = dict.fromkeys(("1", "1.0", "1,0", "true", "yes", "y", "wahr", "vrai", "verdadero", "vero", "waar"), True)
+_TRUTHS |= dict.fromkeys(("0", "0.0", "0,0", "false", "no", "n", "falsch", "faux", "falso", "onwaar"), False)
 
 
 def write_p_wave_table(path: Path, p_waves: PWaves, fs_hz: float) -> None:
@@ -47,4 +47,6 @@ def read_p_wave_table(path: Path, fs_hz: float) -> PWaves:
     points_s = np.c_[
         np.where(onset_s <= peak_s, onset_s, np.nan), peak_s, np.where(offset_s >= peak_s, offset_s, np.nan)
     ]
-    return PWaves.at(points_s * fs_hz, [_TRUTHS[word] for word in words], np.nan_to_num(score, nan=1).clip(0, 1))
+    conducted = np.array([_TRUTHS[word] for word in words], dtype=bool)
+    rows = table.distinct_rows(zip(range(len(words)), np.round(peak_s * fs_hz), conducted, strict=True), "P wave")
+    return PWaves.at(points_s[rows] * fs_hz, conducted[rows], np.nan_to_num(score[rows], nan=1).clip(0, 1))

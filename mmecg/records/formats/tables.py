@@ -1,6 +1,7 @@
 """Small CSV files with named columns, however they were saved."""
 
 import re
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -56,6 +57,15 @@ class Table:
 
     def fault(self, row: int, cause: str) -> InputError:
         return InputError(f"{self.path}: line {self.lines[row]} has {cause}.")
+
+    def distinct_rows(self, rows: Iterable[tuple[int, Hashable, Hashable]], what: str) -> Array:
+        """Of rows with a place and a content, the first at each place. A later one must have the same content."""
+        first: dict[Hashable, tuple[int, Hashable]] = {}
+        for row, place, content in rows:
+            earlier, earlier_content = first.setdefault(place, (row, content))
+            if content != earlier_content:
+                raise self.fault(row, f"the same {what} as line {self.lines[earlier]}, but disagrees with it. Keep one")
+        return np.array([row for row, _ in first.values()], dtype=np.intp)
 
     def numbers(self, name: str, may_be_empty: bool = False) -> Array:
         """NaN for an empty cell. A column whose name ends in `_s` or `_ms` may also hold units, or `h:mm:ss`."""

@@ -27,9 +27,12 @@ def read_wave_table(path: Path, beats: Beats, fs_hz: float) -> Waves:
     table = Table.read(path, {heading: heading.replace("_", "") for heading in _HEADINGS}, needed)
     if "sample" not in table.cells:
         raise InputError(f"{path}: lacks a column. It needs {needed}.")
-    _, in_beats, in_table = np.intersect1d(beats.sample, table.numbers("sample"), return_indices=True)
+    samples = table.numbers("sample")
+    points_s = {name: table.numbers(f"{name}_s", True) for name in WAVE_POINTS if f"{name}_s" in table.cells}
+    contents = map(tuple, np.nan_to_num(np.c_[(samples, *points_s.values())], nan=np.inf).tolist())
+    rows = table.distinct_rows(zip(range(len(samples)), samples.tolist(), contents, strict=True), "beat")
+    _, in_beats, in_table = np.intersect1d(beats.sample, samples[rows], return_indices=True)
     waves = Waves.absent(len(beats))
-    for name in WAVE_POINTS:
-        if f"{name}_s" in table.cells:
-            getattr(waves, name)[in_beats] = table.numbers(f"{name}_s", True)[in_table] * fs_hz
+    for name, times_s in points_s.items():
+        getattr(waves, name)[in_beats] = times_s[rows[in_table]] * fs_hz
     return waves
