@@ -3,7 +3,7 @@
 import shutil
 from pathlib import Path
 
-from setuptools import setup
+from setuptools import find_packages, setup
 from setuptools.command.build_py import build_py
 
 FINDER = "_mmecg_ops_finder"
@@ -22,4 +22,5 @@ class BuildWithStartupFile(build_py):
             shutil.copy(Path(__file__).parent / name, root / "mmecg" / name)
 
 
-setup(cmdclass={"build_py": BuildWithStartupFile})
+# The configs folder is installed inside the package.
+setup(packages=[*find_packages(include=["mmecg*"]), "mmecg.configs"], cmdclass={"build_py": BuildWithStartupFile})

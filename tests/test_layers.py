@@ -1,12 +1,11 @@
 import ast
-import configparser
 import graphlib
 import sys
 
 from helpers import ROOT, run
 
 LAYERS = ["cli", "plugins", "report", "pages", "inference", "analysis", "conversion", "augmentation", "scoring"]
-LAYERS += ["rendering", "processing", "records", "migrations", "utils"]
+LAYERS += ["rendering", "processing", "records", "utils"]
 TRAINING_STACK = {"torch", "torchvision", "mmcv", "mmdet", "mmengine"}
 
 
@@ -38,11 +37,9 @@ assert "torch" not in sys.modules
     assert "detect" in run(sys.executable, "-c", code)
 
 
-def test_every_package_is_installed():
-    setup = configparser.ConfigParser()
-    setup.read(ROOT / "setup.cfg")
-    on_disk = {".".join(path.parent.relative_to(ROOT).parts) for path in (ROOT / "mmecg").rglob("__init__.py")}
-    assert on_disk <= set(setup["options"]["packages"].split())
+def test_setuptools_can_find_every_package():
+    folders = {path.parent for path in (ROOT / "mmecg").rglob("*.py")}
+    assert [folder for folder in folders if not (folder / "__init__.py").is_file()] == []
 
 
 def test_the_package_has_no_import_cycle():

@@ -113,7 +113,7 @@ def load_analysis(path: str | PathLike[str], record: Record | None = None) -> An
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
         raise InputError(f"{summary_file}: is not a summary of mmecg's. Run `mmecg detect` again.") from error
     limits.check_duration(length, fs_hz, summary_file)
-    beats = read_beat_table(beat_file, fs_hz)
+    beats = read_beat_table(beat_file, fs_hz, origin.classes)
     _check_inside(beat_file, beats.sample + 1, length, fs_hz)
     changed = changed_files(folder, name)
     if episode_file.exists():

@@ -12,7 +12,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--model",
         default="default",
-        help="default, default-3, default-2, default-1, ds1, cascade, or a .onnx or .pth file",
+        help="default, default-3, ds1, cascade, or a .onnx or .pth file",
     )
     parser.add_argument("--config", help="the config of a checkpoint whose parts mmecg does not know")
     parser.add_argument(

@@ -81,8 +81,8 @@ def analyze(
         signal: One lead, samples by leads, or a `Record`. Any unit and either polarity will do, and missing
             samples are NaN. `default` reads up to three leads, and a model that reads one takes the first.
         fs: The sampling rate in Hz. A `Record` has its own.
-        model: A shipped model ("default", "default-3", "default-2", "default-1", "ds1" or "cascade"), or the path
-            of an exported .onnx model or of a checkpoint.
+        model: A shipped model ("default", "default-3", "ds1" or "cascade"), or the path of an exported
+            .onnx model or of a checkpoint.
         device: "cpu" or "cuda".
         brady_bpm: A rate under this is bradycardia.
         tachy_bpm: A rate over this is tachycardia.
@@ -113,8 +113,8 @@ def detect(
     Args:
         signal: One lead, samples by leads, or a `Record`.
         fs: The sampling rate in Hz. A `Record` has its own.
-        model: A shipped model ("default", "default-3", "default-2", "default-1", "ds1" or "cascade"), or the path
-            of an exported .onnx model or of a checkpoint.
+        model: A shipped model ("default", "default-3", "ds1" or "cascade"), or the path of an exported
+            .onnx model or of a checkpoint.
         device: "cpu" or "cuda".
 
     Returns:

@@ -6,7 +6,6 @@ from typing import Any, TypeVar
 
 from mmecg.errors import InputError
 from mmecg.inference.holter.rules.values import RuleValues
-from mmecg.inference.shipped import rules_of_format_2
 
 
 @dataclass(frozen=True)
@@ -53,8 +52,3 @@ def constants_from(kind: type[Constants], stored: Mapping[str, Any]) -> Constant
         is_tuple = isinstance(defaults[name], tuple)
         values[name] = tuple(map(str if name == "off" else float, items)) if is_tuple else type(defaults[name])(value)
     return kind(**values)
-
-
-def rules_from(stored: Mapping[str, Any] | None) -> RuleValues:
-    """Models of format 2 store none. They keep those of their release, whatever the defaults have become."""
-    return constants_from(RuleValues, {**rules_of_format_2(), **(stored or {})})

@@ -8,6 +8,7 @@ from mmecg.inference.holter.labeller import HolterLabeller
 from mmecg.inference.holter.outputs import HolterModel
 from mmecg.inference.labelled import Labelled
 from mmecg.inference.model_info import Model
+from mmecg.migrations.compact.labeller import CompactLabeller
 from mmecg.records.record import Source
 from mmecg.rendering.trace import Trace
 
@@ -33,4 +34,4 @@ class Labeller(Protocol):
 def labeller_for(model: Model, fs_hz: float, lead_names: Sequence[str]) -> Labeller:
     if model.info.is_holter:
         return HolterLabeller(cast(HolterModel, model), fs_hz, lead_names)
-    return BoxLabeller(model, fs_hz)
+    return (CompactLabeller if model.info.has_context else BoxLabeller)(model, fs_hz)

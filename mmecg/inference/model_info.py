@@ -9,8 +9,9 @@ from typing import Any, Protocol
 import numpy as np
 
 from mmecg.errors import InputError
-from mmecg.inference.calibration import Calibration, constants_from, rules_from
+from mmecg.inference.calibration import Calibration, constants_from
 from mmecg.inference.holter.rules.values import RuleValues
+from mmecg.migrations.models import upgraded_model_info
 from mmecg.records.episodes import EPISODE_LABELS
 from mmecg.records.labels import AAMI, BEAT_SYMBOLS
 from mmecg.records.spans import Array
@@ -19,7 +20,7 @@ from mmecg.rendering.drawing import LEAD_CHANNELS
 from mmecg.rendering.spec import RenderSpec
 from mmecg.utils.files import check_format
 
-MODEL_FORMAT = 3
+MODEL_FORMAT = 4
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class ModelInfo:
     is_holter: bool = False  # it reads several leads, and has heads for rhythms and waves
     lead_channels: bool = False  # its images have one lead in each colour channel
     calibration: Calibration = field(default_factory=Calibration)
-    trained_on: tuple[str, ...] = ()  # as `patient_key` writes them
+    trained_on: tuple[str, ...] = ()  # hashes from `patient_key`
     rules: RuleValues = field(default_factory=RuleValues)
     reads_atria: bool = False  # it also gives blocked P waves, flutter, AV block and the types of beats
 
@@ -76,11 +77,11 @@ class ModelInfo:
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any], source: object) -> "ModelInfo":
-        values = dict(stored)
+        values = dict(upgraded_model_info(dict(stored)))
         check_format(values.pop("format", None), MODEL_FORMAT, source)
         values |= {name: tuple(map(str, values.get(name, ()))) for name in ("classes", "trained_on")}
         values["calibration"] = constants_from(Calibration, values.get("calibration", {}))
-        values["rules"] = rules_from(values.get("rules"))
+        values["rules"] = constants_from(RuleValues, values.get("rules", {}))
         return cls(**{**values, "spec": RenderSpec.from_dict(values["spec"])})
 
 
@@ -89,8 +90,4 @@ class Model(Protocol):
 
     def find(self, image: Array) -> tuple[Array, Array]:
         """Boxes (n, 4) and class scores (n, classes) in an image. A row of scores sums to the chance of a beat."""
-        ...
-
-    def relabel(self, waves: Array, features: Array, class_scores: Array) -> Array:
-        """The second pass on windows of beats: class probabilities (windows, beats, classes)."""
         ...

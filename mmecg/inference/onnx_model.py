@@ -7,36 +7,26 @@ import numpy as np
 import onnxruntime
 
 from mmecg.errors import InputError
-from mmecg.inference.boxes.features import FEATURE_COUNT, WAVE_CHANNELS
 from mmecg.inference.common.beat_features import WAVE_LENGTH
 from mmecg.inference.holter.features import SHAPE_FEATURES, TIMING_FEATURES
 from mmecg.inference.holter.outputs import BeatWindow, StripScan
 from mmecg.inference.model_info import ModelInfo
-from mmecg.inference.shipped import shipped_patients
+from mmecg.migrations.onnx_graphs import upgraded_session
 from mmecg.records.spans import Array
-from mmecg.rendering.drawing import LEAD_CHANNELS, draw_leads
+from mmecg.rendering.drawing import LEAD_CHANNELS
 
 METADATA_KEY = "mmecg"
 _SMALLEST_WIDTH_PX = 32
 
 
 def blank_inputs(info: ModelInfo) -> dict[str, Array]:
-    """The smallest inputs. Both passes are in one graph, so each call gives the other pass these."""
+    """The smallest inputs of a model's graph."""
     width_px = _SMALLEST_WIDTH_PX if info.any_width else info.spec.width_px
-    inputs = {"image": np.full((info.spec.height_px, width_px), 255, dtype=np.uint8)}
-    if info.lead_channels:
-        return {"image": np.repeat(inputs["image"][None], LEAD_CHANNELS, axis=0)}
     if info.is_holter:
         sizes = ((1, 1, WAVE_LENGTH), (1, 2, WAVE_LENGTH), (1, 1, SHAPE_FEATURES), (1, TIMING_FEATURES), (1,), (1, 3))
         window = BeatWindow(*(np.ones((1, *size), dtype=np.float32) for size in sizes))
-        strip = (
-            {"strokes": np.zeros((1, 2, width_px), np.int64)} if info.reads_atria else {"image": inputs["image"][None]}
-        )
-        return strip | window._asdict()
-    shapes = {"waves": (WAVE_CHANNELS, WAVE_LENGTH), "features": (FEATURE_COUNT,), "beat_scores": (len(info.classes),)}
-    if not info.has_context:
-        return inputs
-    return inputs | {name: np.zeros((1, 1, *shape), dtype=np.float32) for name, shape in shapes.items()}
+        return {"strokes": np.zeros((1, 2, width_px), np.int64)} | window._asdict()
+    return {"image": np.full((*[LEAD_CHANNELS] * info.lead_channels, info.spec.height_px, width_px), 255, np.uint8)}
 
 
 def _providers(device: str) -> list[object]:
@@ -63,7 +53,7 @@ class OnnxModel:
             if [entry.name for entry in self._session.get_inputs()] == ["picture"]:
                 raise InputError(f"{path}: is a page model, which labels no beats. Name it with --page-model.")
             stored = json.loads(self._session.get_modelmeta().custom_metadata_map[METADATA_KEY])
-            self.info = ModelInfo.from_dict({"trained_on": shipped_patients(path), **stored}, path)
+            self.info = ModelInfo.from_dict(stored, path)
         except InputError:
             raise
         except Exception as error:
@@ -74,26 +64,20 @@ class OnnxModel:
                 "Install the CUDA and cuDNN that it needs, or use --device cpu."
             )
         self._session.disable_fallback()
-        self._inputs = {given.name for given in self._session.get_inputs()}  # a graph lacks those that it ignores
-        self._blank = {name: blank for name, blank in blank_inputs(self.info).items() if name in self._inputs}
-        if self.info.reads_atria:  # its graph skips a pass whose input is empty
-            self._blank = {name: blank[:0] for name, blank in self._blank.items()}
+        self._session = upgraded_session(self._session, self.info.spec.height_px)
+        # A Holter model has both passes in one graph, which skips the pass whose input is empty.
+        self._empty = {name: blank[:0] for name, blank in blank_inputs(self.info).items()}
 
     def find(self, image: Array) -> tuple[Array, Array]:
-        boxes, class_scores = self._session.run(
-            ["boxes", "class_scores"], self._blank | {"image": np.ascontiguousarray(image)}
-        )
+        boxes, class_scores = self._session.run(["boxes", "class_scores"], {"image": np.ascontiguousarray(image)})
         return boxes, class_scores
 
     def relabel(self, waves: Array, features: Array, class_scores: Array) -> Array:
         inputs = {"waves": waves, "features": features, "beat_scores": class_scores}
-        return self._session.run(["probabilities"], self._blank | inputs)[0]
+        return self._session.run(["probabilities"], inputs)[0]
 
     def scan(self, strokes: Array) -> StripScan:
-        takes_strokes = "strokes" in self._inputs
-        strip = {"strokes": strokes} if takes_strokes else {"image": draw_leads(strokes, self.info.spec.height_px)}
-        return StripScan(*self._session.run(StripScan._fields, self._blank | strip))
+        return StripScan(*self._session.run(StripScan._fields, self._empty | {"strokes": strokes}))
 
     def judge(self, windows: BeatWindow) -> Array:
-        inputs = {name: part for name, part in windows._asdict().items() if name in self._inputs}
-        return self._session.run(["beat_logits"], self._blank | inputs)[0]
+        return self._session.run(["beat_logits"], self._empty | windows._asdict())[0]

@@ -1,17 +1,26 @@
-"""Knowing whether a model has been trained on a patient."""
+"""Telling whether a model was trained on a patient, without storing the patient's name."""
 
+import hashlib
 from collections.abc import Collection, Iterable, Mapping
+from functools import cache
 from typing import Any
+
+_HASH_ROUNDS = 1000  # makes it slow to try many names, while 10,000 patients still take seconds
+
+
+@cache
+def name_hash(text: str) -> str:
+    return hashlib.pbkdf2_hmac("sha256", text.encode(errors="replace"), b"mmecg patient", _HASH_ROUNDS, 8).hex()
 
 
 def patient_key(name: str, fs_hz: float) -> str:
-    """A record's or a patient's name. The rate tells apart the databases that use the same numbers."""
-    return f"{name}@{fs_hz:g}"
+    """The hash of a record's or a patient's name. The rate tells apart the databases that use the same numbers."""
+    return name_hash(f"{name}@{fs_hz:g}")
 
 
-def patient_keys(leads: Iterable[Mapping[str, Any]]) -> list[str]:
-    """Of the leads in a dataset's manifest."""
-    return sorted({patient_key(lead[name], lead["fs_hz"]) for lead in leads for name in ("record", "patient")})
+def names_by_key(leads: Iterable[Mapping[str, Any]]) -> dict[str, str]:
+    """The records and patients of the leads in a dataset's manifest."""
+    return {patient_key(lead[kind], lead["fs_hz"]): lead[kind] for lead in leads for kind in ("record", "patient")}
 
 
 def was_trained_on(keys: Collection[str], fs_hz: float, *names: str) -> bool:

@@ -14,10 +14,11 @@ from mmecg import InputError, load_analysis
 from mmecg.conversion.stored import StoredDataset
 from mmecg.rendering.drawing import View, draw
 
-DATASET_1, DATASET_2, RESULT_2 = (Path(__file__).parent / name for name in ("dataset-1", "dataset-2", "result-2"))
+HERE = Path(__file__).parent
+DATASET_1, DATASET_2, DATASET_3 = (HERE / f"dataset-{number}" for number in (1, 2, 3))
 
 
-@pytest.mark.parametrize("folder", [DATASET_1, DATASET_2])
+@pytest.mark.parametrize("folder", [DATASET_1, DATASET_2, DATASET_3])
 def test_a_released_dataset_opens_and_is_drawn_the_same(folder, tmp_path):
     assert mmecg("inspect", folder, "--out", tmp_path / "sheet.png") == 0
     dataset = StoredDataset.open(folder)
@@ -41,21 +42,42 @@ def test_a_dataset_of_format_2_keeps_its_episodes():
     assert "".join(trace.symbol).count("N") == 11 and dataset.classes[5:9] == ("VF", "VT", "pause", "AF")
 
 
+def test_a_dataset_of_format_3_keeps_its_atrial_labels():
+    dataset = StoredDataset.open(DATASET_3)
+    trace = dataset.trace(dataset.coco("test")["images"][0]["signal"])
+    assert [(trace.rhythms.spans(label) / trace.rate_hz).tolist() for label in ("flutter", "AVB2")] == [
+        [[2, 5]],
+        [[5, 8]],
+    ]
+    assert len(trace.blocked_p) == 1
+
+
 def stored_part(now, stored):
     """`now` without the keys that later releases have added."""
     return {key: stored_part(now[key], item) for key, item in stored.items()} if isinstance(stored, dict) else now
 
 
-def test_a_result_of_format_2_opens_whole_and_is_rebuilt(tmp_path):
-    stored = json.loads((RESULT_2 / "synthetic.summary.json").read_text())
-    analysis = load_analysis(RESULT_2 / "synthetic")
-    kept = {key: stored[key] for key in ("counts", "heart_rate_bpm", "episodes", "intervals", "hrv", "unreadable")}
-    # Release 0.2 divided its 2 large differences by the 33 pairs, and not by the 35 intervals.
-    kept["hrv"] |= {"pnn50_percent": round(kept["hrv"]["pnn50_percent"] * 33 / 35, 2)}
+@pytest.mark.parametrize("number", [2, 3])
+def test_a_released_result_opens_whole_and_is_rebuilt(number, tmp_path):
+    folder = HERE / f"result-{number}"
+    stored = json.loads((folder / "synthetic.summary.json").read_text())
+    analysis = load_analysis(folder / "synthetic")
+    kept = {key: stored[key] for key in ("counts", "heart_rate_bpm", "episodes", "intervals", "unreadable")}
     assert stored_part(analysis.summary, kept) == kept
     assert analysis.episodes.label.tolist() == ["unreadable", "pause", "unreadable"]
-    assert np.isfinite(analysis.waves.p_peak).sum() > 30
-    out = shutil.copytree(RESULT_2, tmp_path / "out", copy_function=shutil.copy)
+    assert np.isfinite(analysis.waves.p_peak).sum() > 30 and len(analysis.p_waves) > 30
+    out = shutil.copytree(folder, tmp_path / "out", copy_function=shutil.copy)
     np.save(tmp_path / "synthetic.npy", RECORDINGS["gaps"]()[: 40 * FS])
     assert mmecg("report", tmp_path / "synthetic.npy", "--out", out) == 0
     assert not json.loads((out / "synthetic.summary.json").read_text())["corrected"]
+
+
+@pytest.mark.parametrize("number", [2, 3])
+def test_a_correction_to_a_released_result_is_noticed_and_kept(number, tmp_path):
+    out = shutil.copytree(HERE / f"result-{number}", tmp_path / "out", copy_function=shutil.copy)
+    table = out / "synthetic.beats.csv"
+    table.write_text(corrected := table.read_text().replace(",N,", ",V,", 1))
+    np.save(tmp_path / "synthetic.npy", RECORDINGS["gaps"]()[: 40 * FS])
+    assert mmecg("report", tmp_path / "synthetic.npy", "--out", out) == 0
+    summary = json.loads((out / "synthetic.summary.json").read_text())
+    assert (summary["corrected"], summary["counts"]["V"], table.read_text()) == (True, 1, corrected)

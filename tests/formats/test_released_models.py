@@ -1,62 +1,60 @@
-"""Models of format 1 keep loading, and keep giving the labels that they gave when they were released."""
+"""Models of every released format keep running.
 
-import csv
-import hashlib
+Each release trained a tiny model on synthetic patients and exported it: a compact model in format 1, a Holter model in
+format 2, and one with the atrial outputs in format 3. The files are never regenerated.
+"""
+
 from pathlib import Path
 
 import numpy as np
 import pytest
+from helpers import missed_and_extra, mmecg
 
-import mmecg
-from mmecg.inference.shipped import shipped_file
-from mmecg.records.formats.wfdb_annotations import read_annotations
+from mmecg import Beats, StreamingDetector, analyze
+from mmecg.inference.loading import load_model
 from mmecg.records.synthetic import synthetic_patient
-from mmecg.scoring.ec57 import PROTOCOLS, count_record
+from mmecg.records.training_patients import was_trained_on
 
-RESULT_1 = Path(__file__).parent / "result-1"
+RECORD, TRUTH = synthetic_patient(11, 60, 250)
+FORMATS = (1, 2, 3)
 
 
-@pytest.mark.parametrize(
-    ("name", "suffix", "digest"),
-    [
-        ("default-1", ".onnx", "8779f5df87c501f8"),
-        ("default-1", ".pth", "076b9e0d09a815b0"),
-        ("default-2", ".onnx", "42f72204eb855c1d"),
-        ("default-2", ".pth", "611193ac51e3b8c1"),
-        ("ds1", ".onnx", "33606fcc32ebc878"),
-        ("ds1", ".pth", "5685ef54846335f6"),
-    ],
-)
-def test_a_numbered_name_keeps_its_released_files(name, suffix, digest):
-    assert hashlib.sha256(shipped_file(name, suffix).read_bytes()).hexdigest().startswith(digest)
+def released(number, suffix):
+    return Path(__file__).parent / f"model-{number}{suffix}"
+
+
+def assert_finds_the_beats(beats):
+    assert missed_and_extra(TRUTH.sample, beats.sample, 250) == (0, 0)
+    assert np.mean((beats.label == "V") == (TRUTH.label == "V")) > 0.95 and "V" in beats.label
+
+
+@pytest.mark.parametrize("number", FORMATS)
+def test_an_onnx_model_labels_a_file_and_a_stream(number):
+    analysis = analyze(RECORD, model=released(number, ".onnx"))
+    assert_finds_the_beats(analysis.beats)
+    assert [analysis.summary["episodes"][label] is not None for label in ("AF", "AVB2")] == [number > 1, number > 2]
+    stream = StreamingDetector(250, released(number, ".onnx"))
+    assert_finds_the_beats(Beats.join([stream.push(RECORD.signal), stream.flush()]))
+
+
+@pytest.mark.torch
+@pytest.mark.parametrize("number", FORMATS)
+def test_a_checkpoint_and_its_new_exports_give_what_its_onnx_file_gives(number, tmp_path):
+    exports = [tmp_path / "new.pth", *[tmp_path / "new.onnx"] * (number > 1)]
+    for export in exports:
+        assert mmecg("export", released(number, ".pth"), export) == 0
+        assert b"synthetic0" not in export.read_bytes()
+    expected = analyze(RECORD, model=released(number, ".onnx")).beats
+    for model in (released(number, ".pth"), *exports):
+        beats = analyze(RECORD, model=model).beats
+        np.testing.assert_allclose(beats.sample, expected.sample, atol=1)
+        np.testing.assert_allclose(beats.score, expected.score, atol=0.01)
 
 
 @pytest.mark.parametrize("suffix", [".onnx", pytest.param(".pth", marks=pytest.mark.torch)])
-def test_a_model_file_of_format_1_gives_the_stored_result(suffix):
-    signal = synthetic_patient(11, 40, 250)[0].signal.copy()
-    signal[5000:6000] = np.nan
-    beats = mmecg.detect(signal, 250, shipped_file("default-1", suffix))
-    rows = list(csv.DictReader((RESULT_1 / "synthetic.beats.csv").read_text().splitlines()))
-    assert beats.label.tolist() == [row["label"] for row in rows]
-    np.testing.assert_allclose(beats.sample, [int(row["sample"]) for row in rows], atol=1)
-    np.testing.assert_allclose(beats.offset / 250, [float(row["offset_s"]) for row in rows], atol=0.005)
-    np.testing.assert_allclose(beats.score, [float(row["score"]) for row in rows], atol=0.01)
-
-
-@pytest.mark.parametrize(
-    ("model", "record", "released"),
-    [  # right, true and called, for QRS, V and S
-        ("default-1", "100", [(2273, 2273, 2273), (1, 1, 1), (33, 33, 33)]),
-        ("default-1", "200", [(2600, 2601, 2600), (812, 826, 812), (15, 30, 24)]),
-        ("default-1", "232", [(1780, 1780, 1780), (0, 0, 0), (1382, 1382, 1383)]),
-        ("default-2", "200", [(2600, 2601, 2600), (815, 826, 815), (9, 30, 15)]),
-        ("default-2", "232", [(1780, 1780, 1780), (0, 0, 1), (1353, 1382, 1354)]),
-        ("ds1", "214", [(2261, 2262, 2261), (245, 256, 247), (0, 0, 12)]),
-    ],
-)
-def test_the_released_scores(real_data, model, record, released):
-    beats = mmecg.detect(mmecg.read(real_data / "mitdb" / record), model=model)
-    reference = read_annotations(real_data / "mitdb" / f"{record}.atr")
-    counts = count_record(reference, beats, 360, PROTOCOLS["literature"])
-    found = [(*counts[f"{kind}_se"], counts[f"{kind}_pp"][1]) for kind in ("qrs", "veb", "sveb")]
-    np.testing.assert_allclose(found, released, atol=2)  # processors round differently
+@pytest.mark.parametrize(("number", "capture_probability"), [(2, 2.0), (3, 0.9)])
+def test_a_model_keeps_its_rules_and_knows_its_patients(number, capture_probability, suffix):
+    info = load_model(released(number, suffix)).info
+    assert info.rules.min_capture_probability == capture_probability
+    assert was_trained_on(info.trained_on, 360, *(f"synthetic00{index}" for index in range(8)))
+    assert not was_trained_on(info.trained_on, 360, "synthetic011")

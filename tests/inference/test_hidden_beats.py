@@ -112,22 +112,22 @@ def test_the_silence_beside_a_missed_beat_stays_a_pause():
     assert found.spans().ravel() / 100 == pytest.approx([1, 1.4, 1.4, 6], abs=0.15)
 
 
-def missed_broad_beats(real_data, model):
+def missed_broad_beats(real_data, slower):
     """Played slowly, record 124 has very broad complexes. Gives those that are missed, and the pauses."""
     record, truth = mmecg.read(real_data / "mitdb" / "124"), read_annotations(real_data / "mitdb" / "124.atr").beats
-    analysis = mmecg.analyze(record.signal, record.fs_hz / 1.4, model)
+    analysis = mmecg.analyze(record.signal, record.fs_hz / slower)
     missed = truth.sample[~within(truth.sample, analysis.beats.sample[:, None] + np.array([-50, 50]))]
     return missed, analysis.episodes.spans("pause")
 
 
 def test_most_real_beats_that_are_too_broad_to_be_found_give_no_pause(real_data):
-    missed, pauses = missed_broad_beats(real_data, "default-2")
-    assert len(missed) > 20  # or the recording no longer tests this
+    missed, pauses = missed_broad_beats(real_data, slower=1.7)
+    assert len(missed) > 15  # or the recording no longer tests this
     assert within(missed, pauses).mean() < 0.2
 
 
 def test_default_finds_very_broad_beats(real_data):
-    missed, pauses = missed_broad_beats(real_data, "default")
+    missed, pauses = missed_broad_beats(real_data, slower=1.4)
     assert len(missed) <= 3
     assert not within(missed, pauses).any()
 

@@ -172,7 +172,7 @@ def test_a_rate_from_a_header_is_trusted_more_than_a_typed_one(tmp_path):
         mmecg.detect(record.signal, 280)
 
 
-@pytest.mark.parametrize("model", ["default", "default-1"])
+@pytest.mark.parametrize("model", ["default", "ds1"])
 @settings(max_examples=12)
 @given(st.floats(2, 20), st.floats(20, 70), st.integers(0, 20), st.integers(18, 100))
 def test_no_beat_is_lost_or_doubled_at_a_seam_or_an_end(monkeypatch, model, strip_s, block_s, first, margin):

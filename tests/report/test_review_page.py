@@ -277,16 +277,21 @@ def test_edits_outlast_a_reload_and_a_new_page_and_can_be_saved(review, tmp_path
     assert page.evaluate(state) == ["Q", 1]
 
 
-def test_edits_that_a_release_saved_are_loaded(review, tmp_path):
+@pytest.mark.parametrize(("number", "label"), [(1, "AF"), (2, "AVB2")])
+def test_edits_that_a_release_saved_are_loaded(review, tmp_path, number, label):
     # The file names its recording by a hash, and a computed signal's last bits and zeros' signs differ between CPUs.
     np.save(tmp_path / "synthetic.npy", RECORDINGS["gaps"]()[: 40 * FS].round(3) + 0.0)
     page = review(tmp_path / "synthetic.npy", "--fs", FS)
-    page.set_input_files("#edits-file", ROOT / "tests/formats/synthetic.edits.json")
+    page.set_input_files("#edits-file", ROOT / f"tests/formats/edits-{number}.json")
     page.wait_for_selector("#status:has-text('were loaded')")
-    added = page.evaluate("labelled.episodes.filter((episode) => episode.label === 'AF')")
-    assert page.evaluate("labelled.beats[0].label") == "Q" and [(af["start"], af["stop"]) for af in added] == [
-        (1500, 2250)
-    ]
+    assert page.evaluate("labelled.beats[0].label") == "Q" and [label, 6, 9] in episodes_on(page)
+    if number == 2:
+        assert page.evaluate("[labelled.beats[1].symbol, labelled.beats.length, labelled.pWaves[6].conducted]") == [
+            "L",
+            36,
+            False,
+        ]
+        assert "pause" not in [episode[0] for episode in episodes_on(page)]
 
 
 def test_a_browser_that_cannot_store_edits_says_so(review, tmp_path):

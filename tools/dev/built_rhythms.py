@@ -20,7 +20,7 @@ from mmecg.records.spans import Array
 from mmecg.scoring.ec57 import Counts
 from mmecg.scoring.matching import match_beats
 
-_DELINEATOR, _HEARTS, _LENGTH_S, _NOISE_MV = "default-2", 60, 60, 0.012
+_HEARTS, _LENGTH_S, _NOISE_MV = 60, 60, 0.012
 _INFANT_SPEED = 2.0  # an adult's waves are about so much longer
 Times = tuple[Array, Array]  # in seconds: the onset of each P wave, and of each QRS complex
 Analyser = Callable[[Record], Analysis]
@@ -87,7 +87,7 @@ def sinus_hearts(split: str, model: str) -> list[Case]:
 
 def _mean_waves(record: Record) -> tuple[Array, Array, float] | None:
     """The P wave and the QRST complex, each from zero to zero, and the PR interval in seconds."""
-    found = mmecg.analyze(record, model=_DELINEATOR)
+    found = mmecg.analyze(record)
     points = found.waves.table()[:, ::2] - found.beats.sample[:, None]
     if (is_whole := np.isfinite(points).all(axis=1) & (found.beats.label == "N")).sum() < 3:
         return None

@@ -8,7 +8,7 @@ from zoo_rows import CASCADE, STRIPS, TABLES
 from zoo_runs import CONFIGS, result_file
 from zoo_table import TITLES, percent_text
 
-from mmecg.inference.shipped import NEWEST_DEFAULT
+from mmecg.inference.shipped import shipped_file
 from mmecg.scoring.pooling import added, ratios
 from mmecg.utils.files import read_json
 
@@ -59,7 +59,7 @@ def _shipped_models() -> list[dict[str, Any]]:
     models, counts = [], read_json(DOCS / "model_counts.json")
     for folder, configs in _SHIPPED.items():
         for name, config in configs.items():
-            total = ratios(added(counts[f"{'default' if name == NEWEST_DEFAULT else name}, DS2, one"].values()))
+            total = ratios(added(counts[f"{'default' if name == shipped_file("default", ".pth").stem else name}, DS2, one"].values()))
             f1 = {title: total[f"{kind}_f1"] for kind, title in _BEAT_KINDS.items()}
             figures = {
                 "MIT-BIH DS2 records": {title: round(100 * part / whole, 2) for title, (part, whole) in f1.items()}

@@ -1,1 +1,1 @@
-"""Labelling with a detector of boxes: any stock one, and the compact model."""
+"""Labelling with a detector of boxes, such as a stock one from MMDetection."""

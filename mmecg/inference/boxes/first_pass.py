@@ -26,9 +26,7 @@ def _core_and_margin_px(info: ModelInfo, total_px: float) -> tuple[int, int]:
     return spec.width_px - 2 * margin, margin
 
 
-def find_candidates(
-    values: Array, model: Model, others: Sequence[Array] = (), min_score: float | None = None
-) -> tuple[Candidates, Candidates]:
+def find_candidates(values: Array, model: Model, others: Sequence[Array] = ()) -> tuple[Candidates, Candidates]:
     """The beats in a trace, and the boxes of any episodes and waves. `others` are the leads for further channels."""
     info, beat_count = model.info, len(model.info.beat_classes)
     total_px, parts = drawn_px(len(values), info.spec), []
@@ -39,7 +37,7 @@ def find_candidates(
             boxes, class_scores = model.find(draw(values, tile.view, tile.width_px))
         is_long = (boxes[:, 2] - boxes[:, 0] > info.spec.px_per_s) & (class_scores.argmax(axis=1) >= beat_count)
         kept = tile.holds_centre(boxes) | (is_long & (boxes[:, 2] > tile.core.start) & (boxes[:, 0] < tile.core.stop))
-        parts.append(tile.candidates(boxes, class_scores, kept, min_score or info.score_threshold))
+        parts.append(tile.candidates(boxes, class_scores, kept, info.score_threshold))
     found = join_candidates(parts, len(values), len(info.classes))
     is_beat = found.class_scores.argmax(axis=1) < beat_count
     beats = replace(found, class_scores=found.class_scores[:, :beat_count])[is_beat]

@@ -6,10 +6,7 @@ import numpy as np
 
 from mmecg.analysis.beat_rhythms import BEAT_RHYTHM_LABELS
 from mmecg.inference.boxes.locating import LocatedBeats, locate
-from mmecg.inference.boxes.second_pass import class_probabilities
 from mmecg.inference.boxes.wide_objects import boxed_episodes, boxed_waves
-from mmecg.inference.common.beat_features import WAVE_LENGTH
-from mmecg.inference.common.beat_windows import CONTEXT_BEATS
 from mmecg.inference.labelled import Labelled, input_samples
 from mmecg.inference.model_info import Model
 from mmecg.records.episodes import Episodes
@@ -22,43 +19,41 @@ _STREAM_SEARCH_S = 10.0
 
 
 class BoxLabeller:
+    trained_on_noise = False  # if so, a low score is a sign of noise
+
     def __init__(self, model: Model, fs_hz: float) -> None:
         self._model, self._fs_hz, self._rate_hz = model, fs_hz, model.info.spec.trace_hz
         self.episode_labels = (*BEAT_RHYTHM_LABELS, "unreadable", *model.info.wide_classes)
-        # The time, waveform and class scores of a stream's latest beats, for the second pass.
-        shapes = ((0, WAVE_LENGTH), (0, len(model.info.beat_classes)))
-        self._history: list[Array] = [np.empty(0), *(np.empty(shape, np.float32) for shape in shapes)]
 
     def survey(self, sources: Sequence[Source]) -> None:
         """Such a model knows only the beats nearby."""
 
     def label(self, traces: Sequence[Trace], length: int) -> Labelled:
-        located = locate(traces, self._model)
-        probabilities = class_probabilities(
-            located.times_s, located.waves, located.candidates.class_scores, self._model
-        )
-        return self._labelled(located, probabilities, traces[0], length)
+        located = locate(traces, self._model, self.trained_on_noise)
+        return self._labelled(located, self.class_scores(located, traces[0]), traces[0], length)
 
     def label_latest(self, traces: Sequence[Trace], first: int, length: int, after: float, until: float) -> Labelled:
         skipped = max(0, len(traces[0].values) - round(_STREAM_SEARCH_S * self._rate_hz))
-        located = locate([trace.since(skipped) for trace in traces], self._model).moved(skipped, self._rate_hz)
+        located = locate([trace.since(skipped) for trace in traces], self._model, self.trained_on_noise).moved(skipped)
         peaks = first + located.peaks * self._fs_hz / self._rate_hz
         located, ready = located[peaks > after], peaks[peaks > after] < until
-        probabilities = located.candidates.class_scores
-        if ready.any():
-            latest = (located.times_s + first / self._fs_hz, located.waves, located.candidates.class_scores)
-            times_s, waves, scores = (
-                np.concatenate(both)[-CONTEXT_BEATS:] for both in zip(self._history, latest, strict=True)
-            )
-            probabilities = class_probabilities(times_s, waves, scores, self._model)[-len(ready) :]
-            self._history = [part[: len(part) - (~ready).sum()] for part in (times_s, waves, scores)]
-        found = self._labelled(located[ready], probabilities[ready], traces[0], length)
+        scores = self.latest_class_scores(located, traces[0], first / self._fs_hz, ready)
+        found = self._labelled(located[ready], scores[ready], traces[0], length)
         return found.shifted(first, first, first + length)
 
     def apply_record_level_rules(self, found: Labelled) -> Labelled:
         return found
 
-    def _labelled(self, located: LocatedBeats, probabilities: Array, trace: Trace, length: int) -> Labelled:
+    def class_scores(self, located: LocatedBeats, trace: Trace) -> Array:
+        """(beats, classes). A subclass may judge the beats again here, and in `latest_class_scores`."""
+        return located.candidates.class_scores
+
+    def latest_class_scores(self, located: LocatedBeats, trace: Trace, start_s: float, ready: Array) -> Array:
+        """The same in a stream. The beats that are not `ready` come again in its next step."""
+        return located.candidates.class_scores
+
+    def _labelled(self, located: LocatedBeats, scores: Array, trace: Trace, length: int) -> Labelled:
+        probabilities = scores / scores.sum(axis=1, keepdims=True)
         info, found, scale = self._model.info, located.candidates, self._fs_hz / self._rate_hz
         peak, onset, offset = input_samples([located.peaks, found.onset, found.offset], scale, length)
         label = np.array(info.beat_classes)[probabilities.argmax(axis=1)]

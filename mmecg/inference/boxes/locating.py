@@ -7,7 +7,6 @@ import numpy as np
 
 from mmecg.inference.boxes.first_pass import find_candidates
 from mmecg.inference.boxes.unreadable import find_unreadable
-from mmecg.inference.common.beat_features import cut_waves
 from mmecg.inference.common.tiling import Candidates
 from mmecg.inference.model_info import Model
 from mmecg.records.spans import Array, within
@@ -20,34 +19,28 @@ class LocatedBeats:
 
     candidates: Candidates
     peaks: Array
-    times_s: Array
-    waves: Array  # (beats, WAVE_LENGTH)
     unreadable: Array
     wide: Candidates  # the boxes of episodes and of P and T waves
 
     def __getitem__(self, which: Array) -> "LocatedBeats":
-        names = ("candidates", "peaks", "times_s", "waves")
-        return replace(self, **{name: getattr(self, name)[which] for name in names})
+        return replace(self, candidates=self.candidates[which], peaks=self.peaks[which])
 
-    def moved(self, samples: int, rate_hz: float) -> "LocatedBeats":
+    def moved(self, samples: int) -> "LocatedBeats":
         found, wide = (
             replace(boxes, onset=boxes.onset + samples, offset=boxes.offset + samples)
             for boxes in (self.candidates, self.wide)
         )
-        return LocatedBeats(
-            found, self.peaks + samples, self.times_s + samples / rate_hz, self.waves, self.unreadable + samples, wide
-        )
+        return LocatedBeats(found, self.peaks + samples, self.unreadable + samples, wide)
 
 
-def locate(traces: Sequence[Trace], model: Model) -> LocatedBeats:
+def locate(traces: Sequence[Trace], model: Model, judge_scores: bool) -> LocatedBeats:
     """Peaks, gaps and noise are those of the first trace."""
     trace, rate_hz = traces[0], model.info.spec.trace_hz
     found, wide = find_candidates(trace.values, model, [other.values for other in traces[1:]])
-    times_s, waves = cut_waves(trace.values, rate_hz, found.centre)
-    unreadable = find_unreadable(trace, rate_hz, found, judge_scores=model.info.has_context)
+    unreadable = find_unreadable(trace, rate_hz, found, judge_scores)
     peaks = _peaks(trace.values, found)
     readable = ~within(found.centre, unreadable) & ~within(peaks, unreadable)
-    return LocatedBeats(found, peaks, times_s, waves, unreadable, wide)[readable]
+    return LocatedBeats(found, peaks, unreadable, wide)[readable]
 
 
 def _peaks(values: Array, found: Candidates) -> Array:

@@ -56,7 +56,8 @@ class ECGBeatDataset(Dataset):
             raise InputError(NO_IMAGES)
         dataset = StoredDataset.open(data_root)
         self._beats = BeatWindows.cut(dataset, split, before, after)
-        self.metainfo = describe_dataset(dataset, dataset.leads_in(split))
+        self.leads = dataset.leads_in(split)
+        self.metainfo = describe_dataset(dataset, self.leads)
         self.pipeline = Compose(pipeline)
 
     def __len__(self) -> int:

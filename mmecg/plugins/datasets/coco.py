@@ -36,10 +36,10 @@ class ECGCocoDataset(CocoDataset):
         stored = StoredDataset.open(data_root)
         if not stored.manifest["options"]["images"]:
             raise InputError(f"{data_root}: has no images. Convert it again without --no-images.")
-        stored.check_split(split)
+        self.leads = stored.leads_in(stored.check_split(split))
         super().__init__(
             data_root=data_root,
-            **{**options, "metainfo": describe_dataset(stored, stored.leads_in(split), images=True)},
+            **{**options, "metainfo": describe_dataset(stored, self.leads, images=True)},
         )
 
     __iter__ = as_pictures

@@ -6,7 +6,7 @@ from typing import Any
 from mmecg.conversion.stored import StoredDataset
 from mmecg.errors import InputError
 from mmecg.inference.model_info import MODEL_FORMAT
-from mmecg.records.training_patients import patient_keys
+from mmecg.records.training_patients import names_by_key
 from mmecg.rendering.colours import class_rgb
 
 # init_detector builds the test dataset only for its palette, often far from the data. The checkpoint's then applies.
@@ -43,6 +43,6 @@ def describe_dataset(dataset: StoredDataset, leads: Sequence[dict[str, Any]], im
             "layout": dataset.manifest["options"]["layout"],
             "protocol": dataset.protocol,
             "lead_channels": images and dataset.manifest["options"].get("channels", False),
-            "patients": patient_keys(leads),
+            "patients": sorted(names_by_key(leads)),
         },
     }

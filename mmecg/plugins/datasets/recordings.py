@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from tqdm import tqdm
@@ -37,7 +37,6 @@ from mmecg.records.spans import Array, join_spans, within
 _AROUND_A_MOMENT_S = 20.0
 _MARGIN_S = 0.6
 _SAMPLED_BEATS = 400
-_BEAT_FINDER = "default-1"
 _HOSPITALS = ("ptbxl", "chapman")
 
 
@@ -109,7 +108,7 @@ def _lead(dataset: StoredDataset, stretch: dict[str, Any], without: Sequence[str
 
 def _with_weak_beats(recording: Recording, whole_label: str, is_hospital: bool) -> Recording:
     """For a recording with no labelled beat, where its other labels say something of them."""
-    leads, finder = recording.leads, load_model(_BEAT_FINDER)
+    leads, finder = recording.leads, cast(HolterModel, load_model("default"))
     if is_hospital:
         label = partial(weak_beats.with_diagnosed_beats, diagnoses=recording.diagnoses)
     elif whole_label in weak_beats.CHALLENGE_SYMBOLS:

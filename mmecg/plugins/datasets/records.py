@@ -47,7 +47,8 @@ class ECGRecordDataset(Dataset):
         if lazy_init:
             return
         datasets = [StoredDataset.open(root) for root in ([data_root] if isinstance(data_root, str) else data_root)]
-        self.metainfo = describe_dataset(datasets[0], [lead for stored in datasets for lead in stored.leads_in(split)])
+        self.leads = [lead for stored in datasets for lead in stored.leads_in(split)]
+        self.metainfo = describe_dataset(datasets[0], self.leads)
         for dataset in datasets:
             first_lead: dict[str, str] = {}
             for stretch in dataset.stretches(split):

@@ -66,7 +66,7 @@ class ECGSceneDataset(Dataset):
         check_signals_alike(datasets)
         self._spec, self._labels = datasets[0].spec, datasets[0].labels
         self._samplers: list[tuple[str, list[Recording], PatientSampler]] = []
-        shares, used = [], []
+        shares, self.leads = [], []
         marker = cast(HolterModel, load_model(p_wave_model)) if p_wave_model else None
         if marker and not (marker.info.is_holter and marker.info.spec.trace_hz == self._spec.trace_hz):
             raise InputError(f"{p_wave_model}: finds no P waves at this dataset's rate. Set p_wave_model=None.")
@@ -79,7 +79,7 @@ class ECGSceneDataset(Dataset):
             stretches = [stretch for stretch in stretches if stretch["record"] in names]
             beat_model = load_model(source["beat_model"]) if source.get("beat_model") else None
             recordings = read_recordings(dataset, stretches, source.get("without", ()), marker, beat_model)
-            used += stretches
+            self.leads += stretches
             self.labelled_topics |= {
                 topic
                 for topic in (*EPISODE_LABELS, "waves")
@@ -96,7 +96,7 @@ class ECGSceneDataset(Dataset):
             raise InputError(f"{datasets[0].folder}: its {split} split holds no labels to learn. Convert more records.")
         self._shares = np.array(shares, dtype=float)
         self._length, self._seed = length, int(np.random.randint(2**31))  # the Runner has seeded NumPy
-        self.metainfo = describe_dataset(datasets[0], used)
+        self.metainfo = describe_dataset(datasets[0], self.leads)
         self.pipeline = signal_pipeline(pipeline)
 
     def _checked(self, shares: Mapping[str, float] | None) -> Mapping[str, float]:

@@ -83,7 +83,8 @@ class ECGSignalDataset(Dataset):
         self._donors = self._sampler("V")
         self._length = length
         self._seed = int(np.random.randint(2**31))  # the Runner has seeded NumPy
-        self.metainfo = describe_dataset(datasets[0], [lead for stored in datasets for lead in stored.leads_in(split)])
+        self.leads = [lead for stored in datasets for lead in stored.leads_in(split)]
+        self.metainfo = describe_dataset(datasets[0], self.leads)
         self.pipeline = signal_pipeline(pipeline)
 
     def _sampler(self, symbols: str) -> PatientSampler:

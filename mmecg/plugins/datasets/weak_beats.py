@@ -15,10 +15,10 @@ from mmecg.augmentation.holter.scene import (
     NOT_V,
     ONLY_V,
 )
-from mmecg.inference.boxes.first_pass import find_candidates
 from mmecg.inference.common.beat_features import QRS_PART, cut_leads, intervals_around, sinus_beat
 from mmecg.inference.common.tiling import Candidates
-from mmecg.inference.model_info import Model
+from mmecg.inference.holter.first_pass import scan_leads
+from mmecg.inference.holter.outputs import HolterModel
 from mmecg.processing.correlation import unit_waves
 from mmecg.processing.marked_trace import MarkedTrace
 from mmecg.records.spans import Array, between, join_spans, true_runs, within, without
@@ -29,7 +29,6 @@ CHALLENGE_SYMBOLS = {
     "A": (ANY_CONDUCTION, NOT_S),
     "O": (ANY_CLASS, ANY_CLASS),
 }
-_MIN_SCORE = 0.2  # doubtful detections are the artefacts that there is most to learn from
 _CONFIDENT, _USUAL_SHAPE, _OTHER_SHAPE, _MIN_USUAL, _MIN_IN_TEN_S = 0.9, 0.85, 0.75, 8, 4
 _ONE_INTERVAL, _MISSED_BEAT, _ON_TIME, _EARLY = 1.25, 1.7, 0.94, 0.84  # in usual intervals
 _WHOLE_BEAT_S, _NARROW_S = 0.25, 0.11
@@ -47,8 +46,8 @@ class FoundBeats:
     complexes: Array  # (beats, samples of all leads), as unit vectors
 
     @classmethod
-    def on(cls, leads: Sequence[MarkedTrace], model: Model) -> "FoundBeats":
-        found = [find_candidates(lead.values, model, min_score=_MIN_SCORE)[0] for lead in leads]
+    def on(cls, leads: Sequence[MarkedTrace], model: HolterModel) -> "FoundBeats":
+        found = [scan_leads(lead.values[None], model).candidates for lead in leads]
         best = int(np.argmax([np.sum(2 * boxes.score**4 - 1) for boxes in found]))
         times_s, waves = cut_leads(np.stack([lead.values for lead in leads]), leads[0].rate_hz, found[best].centre)
         complexes = unit_waves(np.concatenate(list(waves[:, :, QRS_PART].swapaxes(0, 1)), axis=1))

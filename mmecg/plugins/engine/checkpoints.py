@@ -4,7 +4,6 @@ mmengine stores the config as Python text. That text is parsed, never executed, 
 are known to do nothing but arithmetic are built from it.
 """
 
-import ast
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -19,6 +18,7 @@ from mmecg.inference.model_info import MODEL_FORMAT
 from mmecg.plugins.engine.configs import load_config
 from mmecg.plugins.engine.torch_model import TorchModel
 from mmecg.plugins.serialization.safe_loading import load_local
+from mmecg.utils.config_text import assigned_value
 from mmecg.utils.files import check_format
 
 _KNOWN_TYPES = frozenset(
@@ -38,14 +38,6 @@ _KNOWN_TYPES = frozenset(
 _INITIAL_WEIGHTS = ("init_cfg", "pretrained")
 
 
-def _literal(node: ast.expr) -> Any:
-    if isinstance(node, ast.Call) and ast.unparse(node.func) == "dict" and not node.args:
-        return {keyword.arg: _literal(keyword.value) for keyword in node.keywords}
-    if isinstance(node, ast.List | ast.Tuple):
-        return (list if isinstance(node, ast.List) else tuple)(map(_literal, node.elts))
-    return ast.literal_eval(node)
-
-
 def _without_initial_weights(config: Any) -> Any:
     if isinstance(config, dict):
         return {key: _without_initial_weights(value) for key, value in config.items() if key not in _INITIAL_WEIGHTS}
@@ -61,11 +53,8 @@ def _unknown_types(config: Any) -> list[str]:
 
 def stored_model_config(meta: dict[str, Any], path: Path) -> dict[str, Any]:
     try:
-        statements = [node for node in ast.parse(meta["cfg"]).body if isinstance(node, ast.Assign)]
-        config = _without_initial_weights(
-            next(_literal(n.value) for n in statements if ast.unparse(n.targets[0]) == "model")
-        )
-    except (KeyError, SyntaxError, ValueError, TypeError, StopIteration) as error:
+        config = _without_initial_weights(assigned_value(meta["cfg"], "model"))
+    except (KeyError, ValueError) as error:
         raise InputError(
             f"{path}: does not describe its model as plain data. Name its config with --config."
         ) from error

@@ -5,16 +5,16 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import torch
 from mmengine.hooks import Hook
 from mmengine.model import is_model_wrapper
 from mmengine.runner import BaseLoop, Runner
 
 from mmecg.errors import InputError
-from mmecg.inference.calibration import constants_from, rules_from
+from mmecg.inference.calibration import constants_from
 from mmecg.inference.holter.rules.values import RuleValues
 from mmecg.plugins.engine.checkpoints import stored_model_config
 from mmecg.plugins.models.holter import HolterRCNN
+from mmecg.records.training_patients import names_by_key
 
 
 def _patients(dataset_meta: dict[str, Any] | None) -> set[str]:
@@ -26,7 +26,7 @@ def _has_rhythm_head(checkpoint: dict[str, Any]) -> bool:
 
 
 class InheritanceHook(Hook):
-    """Keeps a model's fitted constants, the list of its patients, and what new data does not label."""
+    """Keeps a model's fitted constants, the hashes of its patients, and what new data does not label."""
 
     def __init__(self) -> None:
         self._earlier_patients: set[str] = set()
@@ -34,8 +34,8 @@ class InheritanceHook(Hook):
 
     def trained_on(self, dataset: Any) -> list[str]:
         """The names of the dataset's records and patients that the loaded checkpoint was trained on."""
-        shared = self._earlier_patients & _patients(getattr(dataset, "metainfo", None))
-        return sorted(key.rpartition("@")[0] for key in shared)
+        names = names_by_key(getattr(dataset, "leads", ()))
+        return sorted({name for key, name in names.items() if key in self._earlier_patients})
 
     def after_load_checkpoint(self, runner: Runner, checkpoint: dict[str, Any]) -> None:
         meta = checkpoint.get("meta") or {}
@@ -74,15 +74,11 @@ class InheritanceHook(Hook):
         if not head or any(config.get("context_head", {}).get(key) != head[key] for key in ("type", "num_classes")):
             return
         model = runner.model.module if is_model_wrapper(runner.model) else runner.model
-        if head.get("class_bias") and "class_bias" not in config.context_head:
-            config.context_head.class_bias = head["class_bias"]
-            model.context_head.class_bias.copy_(torch.tensor(head["class_bias"]))
-            runner.logger.info(f"Keeping the checkpoint's class bias, {head['class_bias']}.")
         if calibration := stored.get("test_cfg", {}).get("calibration"):
             model.test_cfg.calibration = config.test_cfg.calibration = calibration | config.test_cfg.get(
                 "calibration", {}
             )
             runner.logger.info("Keeping the checkpoint's calibration, but for what the config sets.")
         if isinstance(model, HolterRCNN):
-            rules = asdict(rules_from(stored.get("test_cfg", {}).get("rules")))
+            rules = stored.get("test_cfg", {}).get("rules", {})
             model.test_cfg.rules = rules | config.test_cfg.get("rules", {})

@@ -17,9 +17,9 @@ from mmecg.plugins.engine.configs import without_empty_phases
 from mmecg.plugins.engine.hardware import choose_device, describe_device, supported_optimiser
 from mmecg.plugins.engine.inheritance import InheritanceHook
 from mmecg.plugins.engine.mixed_precision import keep_boxes_in_float32
+from mmecg.plugins.engine.record_names import hide_record_names
 from mmecg.plugins.engine.resuming import ConfiguredSchedule, skip_seen_batches
 from mmecg.plugins.engine.work_dir import NonOverwritingRunner
-from mmecg.plugins.models.holter import HolterRCNN
 from mmecg.plugins.models.holter_net import HolterNet
 from mmecg.plugins.models.zf import ZFNet
 from mmecg.plugins.serialization import safe_loading
@@ -116,6 +116,7 @@ class ECGRunner(NonOverwritingRunner):
             self.logger.info("Checkpoints hold plain data, and leave out the recent losses that smooth this log.")
         elif fn_name == "before_save_checkpoint":  # after every hook has added its state
             drop_log_history(checkpoint := options["checkpoint"])
+            hide_record_names(checkpoint, self.cfg)
             checkpoint.update(to_plain(checkpoint))
 
     @master_only
@@ -129,8 +130,6 @@ class ECGRunner(NonOverwritingRunner):
 
     @safe_loading.required()
     def load_checkpoint(self, filename: str, *arguments: Any, **options: Any) -> Any:
-        if filename == "mmecg://default" and isinstance(model := getattr(self.model, "module", self.model), HolterRCNN):
-            filename = f"mmecg://{model.shipped_default}"
         return super().load_checkpoint(filename, *arguments, **options)
 
     def load_or_resume(self) -> None:

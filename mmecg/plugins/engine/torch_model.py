@@ -10,8 +10,9 @@ import numpy as np
 import torch
 from mmdet.structures import DetDataSample
 
-from mmecg.inference.calibration import Calibration, constants_from, rules_from
+from mmecg.inference.calibration import Calibration, constants_from
 from mmecg.inference.holter.outputs import BeatWindow, StripScan
+from mmecg.inference.holter.rules.values import RuleValues
 from mmecg.inference.model_info import ModelInfo
 from mmecg.plugins.models.holter import HolterRCNN
 from mmecg.plugins.models.strip_net import StripNet
@@ -43,7 +44,7 @@ class TorchModel:
             reads_atria=isinstance(detector, HolterRCNN) and detector.reads_atria,
             lead_channels=bool(dataset_meta["mmecg"].get("lead_channels")),
             calibration=constants_from(Calibration, (detector.test_cfg or {}).get("calibration", {})),
-            rules=rules_from((detector.test_cfg or {}).get("rules")),
+            rules=constants_from(RuleValues, (detector.test_cfg or {}).get("rules", {})),
             trained_on=tuple(map(str, dataset_meta["mmecg"].get("patients", ()))),
         )
 

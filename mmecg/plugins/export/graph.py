@@ -59,11 +59,10 @@ class TwoStageGraph(nn.Module):
         super().__init__()
         self.detector, self.info = model.detector, model.info
 
-    def forward(self, image: Tensor, *second_pass: Tensor) -> tuple[Tensor, ...]:
+    def forward(self, image: Tensor) -> tuple[Tensor, ...]:
         size = _box_limits(image)
         features = self.detector.extract_feat(self._preprocess(image))
-        found = self._classify(features, self._propose(features, size), size)
-        return (*found, self.detector.context_head(*second_pass)) if second_pass else found
+        return self._classify(features, self._propose(features, size), size)
 
     def _limit(self, config: Any) -> int | None:
         """A wide strip holds any number of beats."""
@@ -148,13 +147,9 @@ class TwoStageGraph(nn.Module):
 
 
 class HolterGraph(TwoStageGraph):
-    def forward(self, strip: Tensor, *window: Tensor) -> tuple[Tensor, ...]:
-        """`strip` is the leads' strokes for a model that reads the atria, and otherwise their images."""
-        size, detector, backbone = _box_limits(strip), self.detector, self.detector.backbone
-        if self.info.reads_atria:
-            size = size * torch.tensor([1, 0, 1, 0]) + torch.tensor([0, 1, 0, 1]) * self.info.spec.height_px
-            row = (backbone.joined_features(backbone.stroke_moments(strip), LeadsOfOne()),)
-        else:
-            row = detector.extract_feat([strip])
+    def forward(self, strokes: Tensor, *window: Tensor) -> tuple[Tensor, ...]:
+        detector, backbone = self.detector, self.detector.backbone
+        size = _box_limits(strokes) * torch.tensor([1, 0, 1, 0]) + torch.tensor([0, 1, 0, 1]) * self.info.spec.height_px
+        row = (backbone.joined_features(backbone.stroke_moments(strokes), LeadsOfOne()),)
         rhythm, wave_maps = detector.rhythm_head.probabilities(row[0])[0], detector.wave_head(row[0])[0]
         return (*self._classify(row, self._propose(row, size), size), rhythm, wave_maps, detector.context_head(*window))

@@ -16,6 +16,7 @@ from mmecg.errors import InputError
 from mmecg.inference.holter.outputs import BeatWindow, StripScan
 from mmecg.inference.model_info import ModelInfo
 from mmecg.inference.onnx_model import METADATA_KEY, blank_inputs
+from mmecg.migrations.compact.network import ContextRCNN
 from mmecg.pages.outputs import PAGE_METADATA_KEY, PAGE_MODEL_FORMAT, PageMaps
 from mmecg.plugins.engine.checkpoints import build_detector, read_detector
 from mmecg.plugins.engine.torch_model import TorchModel
@@ -32,7 +33,7 @@ def _free_axes(info: ModelInfo) -> dict[str, dict[int, str]]:
     if info.is_holter:
         by_lead = {0: "windows", 1: "beat_leads"}
         inputs = {
-            "strokes" if info.reads_atria else "image": {0: "leads", 2: "width"},
+            "strokes": {0: "leads", 2: "width"},
             "templates": by_lead,
             "axes": by_lead,
             "timing": by_beat,
@@ -40,8 +41,7 @@ def _free_axes(info: ModelInfo) -> dict[str, dict[int, str]]:
         }
         inputs |= {name: by_lead | {2: "beats"} for name in ("waves", "shapes")}
         return inputs | found | {"rhythm": {0: "frames"}, "wave_maps": {1: "bins"}, "beat_logits": by_beat}
-    second_pass = ("waves", "features", "beat_scores", "probabilities") if info.has_context else ()
-    return {"image": {1: "width"} if info.any_width else {}} | found | dict.fromkeys(second_pass, by_beat)
+    return {"image": {1: "width"} if info.any_width else {}} | found
 
 
 def _traced(graph: nn.Module, inputs: dict[str, Any], axes: dict[str, dict[int, str]]) -> Any:
@@ -80,7 +80,7 @@ def _page_model(detector: PageDetector) -> Any:
 def _beat_model(model: TorchModel) -> Any:
     graph = (HolterGraph if model.info.is_holter else TwoStageGraph)(model)
     exported = _traced(graph, blank_inputs(model.info), _free_axes(model.info))
-    if model.info.reads_atria:
+    if model.info.is_holter:
         from mmecg.plugins.export.branches import skipping_empty_passes
 
         exported = skipping_empty_passes(
@@ -92,9 +92,9 @@ def _beat_model(model: TorchModel) -> Any:
 
 def export_onnx(checkpoint: Path, out: Path, config: str | None = None) -> None:
     detector, dataset_meta = build_detector(checkpoint, config)
-    if not isinstance(detector, TwoStageDetector | PageDetector):
+    if not isinstance(detector, TwoStageDetector | PageDetector) or isinstance(detector, ContextRCNN):
         raise InputError(
-            f"{checkpoint}: only Faster and Cascade R-CNN can be exported. `mmecg detect` takes it as it is."
+            f"{checkpoint}: a {type(detector).__name__} cannot be exported to ONNX. `mmecg detect` takes it as it is."
         )
     exported = (
         _page_model(detector) if isinstance(detector, PageDetector) else _beat_model(TorchModel(detector, dataset_meta))

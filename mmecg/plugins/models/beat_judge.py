@@ -22,7 +22,6 @@ _GROUPS = 4
 _VALUE_CHANNELS = 32
 _SIDE_PART = slice(44, 72)  # the QRS complex of a bundle branch block
 _PRESENT = BeatWindow._fields.index("present")
-_LAYERS_OF_FORMAT_2 = {"told.": "values.", "families.": "attention_out."}
 
 
 def _patches(waves: Tensor) -> Tensor:
@@ -100,12 +99,6 @@ class BeatJudge(BaseModule):
             # Few patients have a block, so its side is a linear function of where the QRS complex points.
             self.side = nn.Linear(_SIDE_PART.stop - _SIDE_PART.start, 2, bias=False)
 
-    def _load_from_state_dict(self, weights: dict[str, Tensor], prefix: str, *arguments: Any) -> None:
-        for earlier, name in _LAYERS_OF_FORMAT_2.items():
-            for key in [key for key in weights if key.startswith(prefix + earlier)]:
-                weights[key.replace(prefix + earlier, prefix + name)] = weights.pop(key)
-        super()._load_from_state_dict(weights, prefix, *arguments)
-
     def _per_lead(self, waves: Tensor, templates: Tensor, shapes: Tensor, axes: Tensor) -> Tensor:
         sinus, normal = templates[..., :1, :], templates[..., 1:, :]
         patches = self.beat_patches(
@@ -113,8 +106,8 @@ class BeatJudge(BaseModule):
         )
         patches = patches + self.template_patches(torch.cat([_patches(sinus), _patches(normal)], dim=-1))
         shape = self.shape(patches.relu().flatten(-2))
-        if self.types:
-            shape = shape + self.axis(axes)[..., None, :]
+        # Without types, an exported graph must still take the axes as an input.
+        shape = shape + (self.axis(axes) if self.types else 0 * axes[..., :1])[..., None, :]
         shape = functional.dropout(shape.relu(), self.dropout, self.training)
         return self.lead(torch.cat([shape, self.relation(shapes).relu()], dim=-1)).relu()
 

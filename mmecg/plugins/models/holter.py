@@ -10,8 +10,6 @@ from mmdet.registry import MODELS
 from torch import Tensor, nn
 
 from mmecg.errors import InputError
-from mmecg.inference.shipped import NEWEST_DEFAULT
-from mmecg.plugins.serialization.safe_loading import ASKED_FOR_DEFAULT, load_shipped
 
 
 @MODELS.register_module()
@@ -46,7 +44,6 @@ class HolterRCNN(FasterRCNN):
         if len(asked) > 1:
             raise InputError("Set all or none of rhythm_head.findings, wave_head.blocked and context_head.types.")
         self.reads_atria = asked.pop()
-        self.shipped_default = NEWEST_DEFAULT if self.reads_atria else "default-2"  # the newest that fits it
 
     def keep_unlabelled(self, labelled: Collection[str]) -> list[str]:
         """For fine-tuning on data with examples of the `labelled` topics alone. Returns those that are kept.
@@ -70,12 +67,6 @@ class HolterRCNN(FasterRCNN):
         for part in self._kept:
             part.eval()  # running statistics are weights too
         return self
-
-    def _load_from_state_dict(self, weights: dict[str, Tensor], prefix: str, metadata: Any, *arguments: Any) -> None:
-        if metadata.get(ASKED_FOR_DEFAULT):
-            weights.clear()
-            weights.update(load_shipped(self.shipped_default)["state_dict"])
-        super()._load_from_state_dict(weights, prefix, metadata, *arguments)
 
     def loss(self, batch_inputs: list[Tensor], batch_data_samples: list[Any]) -> dict[str, Any]:
         if "targets" not in batch_data_samples[0]:

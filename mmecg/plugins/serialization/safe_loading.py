@@ -14,13 +14,13 @@ from mmengine.logging import print_log
 from mmengine.utils import digit_version
 
 from mmecg.errors import InputError
-from mmecg.inference.shipped import shipped_file, shipped_patients
+from mmecg.inference.shipped import shipped_file
+from mmecg.migrations.models import upgrade_checkpoint
 from mmecg.plugins.serialization import restricted_pickle
 from mmecg.plugins.serialization.plain_data import drop_log_history, from_plain
 from mmecg.plugins.serialization.restricted_pickle import INERT_NAMES, PLAIN_DTYPES, Inert
 
 _TORCH_LOADS_SAFELY = digit_version(torch.__version__) >= digit_version("2.6")
-ASKED_FOR_DEFAULT = "mmecg_default"
 _REQUIRED = ContextVar("safe_loading_required", default=False)
 
 
@@ -75,8 +75,7 @@ def load_local(filename: str | Path, map_location: Any = "cpu") -> dict[str, Any
         raise InputError(f"{path}: {cause}. Use a checkpoint that holds only weights and plain data.") from error
     if not isinstance(checkpoint, dict):
         raise InputError(f"{path}: holds no weights. Use a checkpoint written by training.")
-    if patients := shipped_patients(path):
-        checkpoint["meta"]["dataset_meta"]["mmecg"]["patients"] = patients
+    upgrade_checkpoint(checkpoint)
     if drop_log_history(checkpoint):
         print_log(f"{path}: its recent losses are pickled objects, and were not loaded.", "current")
     if isinstance(checkpoint.get("meta"), dict) and checkpoint["meta"].pop("config", None):
@@ -104,12 +103,4 @@ def load_url(filename: str, map_location: Any = "cpu", **unused: object) -> dict
 
 
 def load_shipped(filename: str, map_location: Any = "cpu") -> dict[str, Any]:
-    """Configs of release 0.1 name `mmecg://default`, and only `default-1` fits them.
-
-    A loader is not told which model it is for, so the weights say that a HolterRCNN should take the newest instead.
-    """
-    if (name := filename.removeprefix("mmecg://")) != "default":
-        return load_local(shipped_file(name, ".pth"), map_location)
-    checkpoint = load_local(shipped_file("default-1", ".pth"), map_location)
-    checkpoint["state_dict"]._metadata[""][ASKED_FOR_DEFAULT] = True
-    return checkpoint
+    return load_local(shipped_file(filename.removeprefix("mmecg://"), ".pth"), map_location)

@@ -11,11 +11,6 @@ from mmdet.structures.bbox import HorizontalBoxes
 
 from mmecg.augmentation.common.distortions import normalised
 from mmecg.augmentation.holter.scene import ANY_CONDUCTION, ANY_S, NO_BEAT
-from mmecg.inference.boxes.features import FEATURE_COUNT, WAVE_CHANNELS, describe
-from mmecg.inference.common.beat_features import WAVE_LENGTH, cut_waves
-from mmecg.inference.common.beat_windows import CONTEXT_BEATS
-from mmecg.records.labels import NO_CLASS
-from mmecg.records.spans import within
 from mmecg.rendering.drawing import View, draw
 from mmecg.rendering.objects import objects_in_view
 
@@ -78,47 +73,4 @@ class DrawStrip(BaseTransform):
         results["gt_bboxes"] = HorizontalBoxes(torch.tensor([item.box for item in objects]).reshape(-1, 4))
         results["gt_bboxes_labels"] = np.array([item.label for item in objects], dtype=np.int64)
         results["gt_ignore_flags"] = np.array([item.ignored for item in objects], dtype=bool)
-        return results
-
-
-@TRANSFORMS.register_module()
-class DescribeBeats(BaseTransform):
-    """Describe the excerpt's beats as the second pass sees them, with a detector's kind of mistakes.
-
-    Needs `excerpt`, `labels` and `rng`. Adds `context`, which `PackDetInputs` must list in its `meta_keys`.
-
-    Args:
-        short_prob: The chance of keeping a few beats only, as in a recording of some seconds.
-        error_rate: The largest share of beats that are dropped, and of false ones that are added.
-
-    Examples:
-        >>> transform = TRANSFORMS.build(dict(type="DescribeBeats", error_rate=0.02))
-    """
-
-    def __init__(self, short_prob: float = 0.12, error_rate: float = 0.02) -> None:
-        self.short_prob, self.error_rate = short_prob, error_rate
-
-    def transform(self, results: Results) -> Results:
-        rng, excerpt = results["rng"], results["excerpt"]
-        limit = CONTEXT_BEATS
-        labels = np.where(within(excerpt.peak, excerpt.unscored), NO_CLASS, results["labels"].indices(excerpt.symbol))
-        peaks = (excerpt.onset + excerpt.offset) / 2 + rng.normal(0, 0.004 * excerpt.rate_hz, len(labels))
-        if len(peaks) and rng.random() < 0.3:
-            rate = rng.uniform(0, self.error_rate)
-            kept = rng.random(len(peaks)) > rate
-            false = rng.uniform(0, len(excerpt.values), rng.binomial(len(peaks), rate))
-            peaks, labels = np.r_[peaks[kept], false], np.r_[labels[kept], np.full(len(false), NO_CLASS)]
-        count = min(len(peaks), int(rng.integers(2, 48)) if rng.random() < self.short_prob else limit)
-        chosen = np.argsort(peaks)[rng.integers(len(peaks) - count + 1) :][:count]
-        context = {
-            "waves": np.zeros((limit, WAVE_CHANNELS, WAVE_LENGTH), dtype=np.float32),
-            "features": np.zeros((limit, FEATURE_COUNT), dtype=np.float32),
-            "labels": np.r_[labels[chosen], np.full(limit - count, NO_CLASS)],
-            "present": np.arange(limit) < count,
-            "fibrillation": np.r_[within(peaks[chosen], excerpt.fibrillation), np.zeros(limit - count, dtype=bool)],
-        }
-        if count:
-            times_s, waves = cut_waves(excerpt.values, excerpt.rate_hz, peaks[chosen])
-            context["waves"][:count], context["features"][:count] = describe(times_s, waves)
-        results["context"] = context
         return results

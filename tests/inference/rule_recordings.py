@@ -1,8 +1,6 @@
-"""Synthetic recordings that between them reach every rule of `default-2`. They are pinned, so they never change."""
+"""Synthetic recordings that between them reach the rules of a Holter model. The pinned results are of `gaps`."""
 
 import numpy as np
-
-import mmecg
 
 FS = 250
 _NORMAL = [(-0.028, 0.008, -0.12), (0, 0.011, 1), (0.03, 0.01, -0.25), (0.22, 0.04, 0.28)]
@@ -13,6 +11,8 @@ _SHAPES = {  # the centre and the width of each wave in seconds, and its height
     "V": [(0, 0.028, 1.3), (0.06, 0.022, -0.35), (0.22, 0.05, -0.45)],
     "narrow V": [(0, 0.018, -1.1), (0.2, 0.05, 0.4)],
     "broad": [(0, 0.09, 1.1)],
+    "long PR": [(-0.3, 0.02, 0.14), *_NORMAL],
+    "P": [(-0.15, 0.02, 0.14)],
     "nothing": [],
 }
 
@@ -88,25 +88,8 @@ RECORDINGS = {
     "exercise": lambda: _beats(
         _sinus(30), ("N", np.linspace(0.8, 0.33, 90)), ("no P", [0.33] * 100), ("N", [0.8] * 60)
     ),
+    "2:1 block": lambda: _beats(_sinus(20), *[("P", [0.8]), ("N", [0.8])] * 15, _sinus(10)),
+    "interrupted VT": lambda: _added(_beats(_sinus(20), ("V", [0.33] * 120), _sinus(8)), 36, np.full(FS, np.nan)),
+    "long PR": lambda: _beats(("long PR", [0.9] * 40)),
     "two leads": lambda: np.c_[_noisy(), -0.5 * np.roll(np.nan_to_num(_noisy()), 2)],
 }
-
-
-def outputs(beats, episodes, waves=None):
-    """Everything that a model gives, as named arrays."""
-    parts = {f"beats.{name}": values for name, values in vars(beats).items()}
-    parts |= {f"episodes.{name}": values for name, values in vars(episodes).items()}
-    return parts | ({"waves": waves.table()} if waves else {})
-
-
-STREAMED = ("gaps", "resuscitation", "two leads")
-
-
-def from_file(name, model="default-2"):
-    analysis = mmecg.analyze(RECORDINGS[name](), FS, model)
-    return outputs(analysis.beats, analysis.episodes, analysis.waves)
-
-
-def from_stream(name, model="default-2"):
-    stream = mmecg.StreamingDetector(FS, model)
-    return outputs(mmecg.Beats.join([stream.push(RECORDINGS[name]()), stream.flush()]), stream.episodes)

@@ -1,0 +1,71 @@
+"""Each rule of `default` acts on a recording, and a model carries its rules."""
+
+import copy
+import json
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from rule_recordings import FS, RECORDINGS
+
+import mmecg
+from mmecg.inference.calibration import constants_from
+from mmecg.inference.holter.rules.order import STEP_NAMES
+from mmecg.inference.holter.rules.values import RuleValues
+from mmecg.inference.loading import load_model
+from mmecg.inference.model_info import ModelInfo
+from mmecg.inference.recording import analyse_recording
+
+REACHED_IN = {
+    "faint noise": ["faint_noise_as_quiet"],
+    "noisy pause": ["drop_doubtful_candidates", "reject_artefacts"],
+    "lasting VT": [
+        "find_ventricular",
+        "tell_vt_from_vf",
+        "confirm_vt",
+        "extend_vt_over_runs",
+        "rule_out_p_waves",
+        "give_types",
+    ],
+    "interrupted VT": ["bridge_interruptions"],
+    "noise": ["find_noise"],
+    "gaps": ["align_marks", "find_overloads", "find_silences", "find_missed_complexes", "find_disturbed_gaps"],
+    "flutter into AF": ["find_af", "extend_af_over_flutter", "reconcile_labels_with_episodes", "find_flutter"],
+    "2:1 block": ["find_p_waves", "find_av_block"],
+    "long PR": ["find_first_degree"],
+    "lasting SVT": ["continue_runs"],
+    "exercise": ["follow_sinus_rate"],
+}
+# These rules correct errors that the model makes on the synthetic recordings only if it leans towards S.
+BIASED = dict.fromkeys(("continue_runs", "follow_sinus_rate"), (0, 5, 1.7, 2.1, -0.4))
+
+
+@cache
+def labels(name, off=(), **calibration):
+    model = copy.copy(load_model("default"))
+    constants = {
+        "rules": replace(model.info.rules, off=off),
+        "calibration": replace(model.info.calibration, **calibration),
+    }
+    model.info = replace(model.info, **constants)
+    analysis = analyse_recording(mmecg.Record(RECORDINGS[name](), FS).single_leads(), model, "")
+    beats, episodes = analysis.beats, analysis.episodes
+    parts = (beats.sample, beats.symbol, episodes.spans(), episodes.label, np.isnan(analysis.waves.table()))
+    return [part.tolist() for part in parts]
+
+
+@pytest.mark.parametrize("step", STEP_NAMES)
+def test_leaving_out_a_step_changes_the_labels(step):
+    (name,) = (name for name, steps in REACHED_IN.items() if step in steps)
+    calibration = {"class_bias": BIASED[step]} if step in BIASED else {}
+    assert labels(name, off=(step,), **calibration) != labels(name, **calibration)
+
+
+def test_rules_travel_with_a_model_and_are_checked():
+    info = replace(load_model("default").info, rules=RuleValues(off=("find_af",), min_run_beats=9))
+    assert ModelInfo.from_dict(json.loads(json.dumps(info.to_dict())), "") == info
+    with pytest.raises(mmecg.InputError, match="no 'min_beats' in the model's rules"):
+        constants_from(RuleValues, {"min_beats": 3})
+    with pytest.raises(mmecg.InputError, match="no step 'find_fa'"):
+        labels("gaps", off=("find_fa",))
