@@ -1,14 +1,17 @@
 """One synthetic recording, saved as each device would save it, with an invented patient in its header."""
 
 import base64
+import binascii
 import gzip
 import json
 import struct
 from datetime import date
 
 import edfio
+import h5py
 import numpy as np
 import openpyxl
+import pandas as pd
 import pydicom
 from scipy.io import savemat
 
@@ -161,13 +164,13 @@ def dicom_group(samples, names=("Lead I (Einthoven)", "Lead II"), **values):
     return group
 
 
-def dicom(path, groups=None):
+def dicom(path, groups=None, syntax=pydicom.uid.ExplicitVRLittleEndian):
     groups = groups or [dicom_group(np.c_[MICROVOLTS // 2, MICROVOLTS])]
     file = _dataset(PatientName=NAME, PatientID=IDENTIFIER, PatientBirthDate=f"{BORN}0203", WaveformSequence=groups)
     file.update({"SOPClassUID": pydicom.uid.GeneralECGWaveformStorage, "SOPInstanceUID": "1.2.3"})
     file.AcquisitionDateTime = "20010203102030"
     file.ensure_file_meta()
-    file.file_meta.TransferSyntaxUID = pydicom.uid.ExplicitVRLittleEndian
+    file.file_meta.TransferSyntaxUID = syntax
     file.save_as(path, enforce_file_format=True)
 
 
@@ -203,7 +206,140 @@ def workbook(path):
     book.save(path)
 
 
+def fitbit(path):
+    head = "reading_id,reading_time,result_classification,heart_rate,hardware_version,waveform_samples\n"
+    path.write_text(head + f"{IDENTIFIER},Wed Jan 01 09:00:00 UTC 2020,NSR,74,Sense,[{'  '.join(map(str, ECG))}]\n")
+
+
+def withings(path, traces=(ECG,)):
+    cells = (",".join(map(str, trace)) for trace in traces)
+    path.write_text(
+        "date,type,frequency,duration,wearposition,signal,doctor_assessment,doctor_name\n"
+        + "".join(f'2020-01-01T09:00:00+01:00,1,{FS},6,1,"{cell}",,"{NAME}, MD"\n' for cell in cells)
+    )
+
+
+def wellue(path):
+    path.write_text(f"F-0-01,{FS},II,2000," + ",".join(map(str, MICROVOLTS * 2)))
+
+
+def aecg_series(*sets, code="RHYTHM"):
+    """Each set is the time of its first sample, and its leads."""
+
+    def sequence(code, value):
+        return f'<component><sequence><code code="{code}"/><value>{value}</value></sequence></component>'
+
+    def lead(name, counts):
+        digits = " ".join(map(str, counts * 2))
+        return sequence(f"MDC_ECG_LEAD_{name}", f'<scale value="0.5" unit="uV"/><digits>{digits}</digits>')
+
+    parts = (
+        sequence("TIME_ABSOLUTE", f'<head value="20010203{time}"/><increment value="{1 / FS}" unit="s"/>')
+        + "".join(lead(*item) for item in leads.items())
+        for time, leads in sets
+    )
+    body = "".join(f"<component><sequenceSet>{part}</sequenceSet></component>" for part in parts)
+    return f'<component><series><code code="{code}"/>{body}</series></component>'
+
+
+def aecg(path, series=None):
+    series = series or aecg_series(("102030.000", {"I": MICROVOLTS // 2, "II": MICROVOLTS}))
+    path.write_text(
+        f'<?xml version="1.0"?><AnnotatedECG xmlns="urn:hl7-org:v3"><id root="{IDENTIFIER}"/><text>{NAME}</text>'
+        + aecg_series(("102030.000", {"II": MICROVOLTS[:200]}), code="REPRESENTATIVE_BEAT")
+        + f"{series}</AnnotatedECG>"
+    )
+
+
+def scp_ecg(path):
+    def checked(data):
+        return struct.pack("<H", binascii.crc_hqx(data, 0xFFFF)) + data
+
+    def section(number, body, reserved=bytes(6)):
+        return checked(struct.pack("<HI2B", number, 16 + len(body), 20, 20) + reserved + body)
+
+    tags = {0: f"{NAME}\0".encode(), 25: struct.pack("<H2B", 2001, 2, 3), 26: bytes([10, 20, 30]), 255: b""}
+    sections = {
+        1: section(1, b"".join(struct.pack("<BH", tag, len(value)) + value for tag, value in tags.items()) + b"\0"),
+        3: section(3, bytes([2, 0x14]) + b"".join(struct.pack("<2IB", 1, len(ECG), code) for code in (1, 2))),
+        6: section(
+            6, struct.pack("<2H2B2H", 1000, 4000, 0, 0, 3000, 3000) + np.r_[MICROVOLTS // 2, MICROVOLTS].tobytes()
+        ),
+    }
+    lengths = {0: 16 + 4 * 10} | {number: len(data) for number, data in sections.items()}
+    starts = 7 + np.cumsum([0, *lengths.values()])
+    pointers = b"".join(struct.pack("<H2I", *item, start) for item, start in zip(lengths.items(), starts, strict=False))
+    body = section(0, pointers, b"SCPECG") + b"".join(sections.values())
+    path.write_bytes(checked(struct.pack("<I", 6 + len(body)) + body))
+
+
+def philips(path):
+    data = base64.b64encode(np.r_[MICROVOLTS // 2, MICROVOLTS].tobytes()).decode()
+    path.write_text(
+        '<?xml version="1.0" encoding="UTF-16"?><restingecgdata xmlns="http://www3.medical.philips.com"><documentinfo>'
+        "<documenttype>PhilipsECG</documenttype><documentversion>1.04</documentversion></documentinfo>"
+        '<dataacquisition date="2001-02-03" time="10:20:30"><signalcharacteristics>'
+        "<numberchannelsallocated>2</numberchannelsallocated></signalcharacteristics></dataacquisition>"
+        f"<patient><generalpatientdata><name><lastname>{NAME}</lastname></name></generalpatientdata></patient>"
+        f'<waveforms><parsedwaveforms dataencoding="Base64" leadlabels="I II" samplespersecond="{FS}" resolution="1" '
+        f'durationperchannel="6000">{data}</parsedwaveforms></waveforms></restingecgdata>',
+        encoding="utf-16",
+    )
+
+
+def mortara(path):
+    channels = "".join(
+        f'<CHANNEL NAME="{name}" BITS="16" FORMAT="SIGNED" UNITS_PER_MV="2000" DURATION="1500" SAMPLE_FREQ="{FS}" '
+        f'ENCODING="BASE64" DATA="{base64.b64encode(counts.tobytes()).decode()}"/>'
+        for name, counts in {"I": MICROVOLTS, "II": MICROVOLTS * 2}.items()
+    )
+    path.write_text(
+        f'<?xml version="1.0"?><ECG ACQUISITION_TIME="20010203102030"><SUBJECT LAST_NAME="{NAME}"/>{channels}</ECG>'
+    )
+
+
+def hdf5(path):
+    with h5py.File(path, "w") as file:
+        file.attrs["patient"] = NAME
+        file.create_dataset(f"{NAME}/accelerometer", data=np.tile(BREATHING, 4)).attrs["fs"] = 4 * FS
+        leads = file.create_dataset(f"{NAME}/signal", data=np.c_[ECG / 2, ECG], compression="gzip")
+        leads.attrs.update({"sampling_rate": FS, "units": "mV", "leads": ["I", "II"]})
+
+
+def matlab_7_3(path):
+    with h5py.File(path, "w", userblock_size=512) as file:
+
+        def variable(name, values, kind="double", dtype="f8"):
+            (dataset := file.create_dataset(name, data=np.array(values, dtype).T)).attrs["MATLAB_class"] = np.bytes_(
+                kind
+            )
+            return dataset
+
+        names = [variable(f"#refs#/{name}", [list(name.encode())], "char", "u2").ref for name in ("I", "II")]
+        variable("record/leads", [names], "cell", h5py.ref_dtype)
+        variable("record/notes", [list((NAME * 300).encode())], "char", "u2")
+        variable("record/data", np.c_[ECG / 2, ECG])
+        variable("record/Fs", [[FS]])
+    with path.open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file")
+
+
+def parquet(path):
+    times = pd.Timestamp("2001-02-03") + pd.to_timedelta(np.arange(len(ECG)) * 4, "ms")
+    pd.DataFrame({"patient": NAME, "ecg": ECG}, index=times).to_parquet(path)
+
+
 WRITERS = {
+    "a.fitbit": fitbit,
+    "a.withings": withings,
+    "a.wellue": wellue,
+    "a.aecg": aecg,
+    "a.scp": scp_ecg,
+    "a.philips": philips,
+    "a.mortara": mortara,
+    "a.h5": hdf5,
+    "a.v73": matlab_7_3,
+    "a.parquet": parquet,
     "a.watch": apple_watch,
     "a.biopac": biopac,
     "a.opensignals": opensignals,

@@ -64,6 +64,7 @@ class Contents:
     titles_are_labels: bool = True  # False where a title is free text, which may hold a person's name
     rate_in_header: bool = True  # False where it was typed, or comes from a column or a variable
     simultaneous: bool = True  # False where each channel is a recording of another time
+    separate: tuple["Contents", ...] = ()  # each of several recordings, with all of its leads
     printout: Any = None  # the `Printout` of a PDF or a picture
 
 

@@ -13,6 +13,8 @@ MAX_LINE_CHARS = 65_536
 MAX_LOADED_SAMPLES = 1_000_000_000  # for formats that are read whole
 MAX_TEXT_BYTES = 4 * 2**30
 MAX_DOCUMENT_BYTES = 2**29  # XML and DICOM, which are parsed whole
+MAX_RESTING_ECG_BYTES = 2**24  # SCP-ECG, Philips and Mortara, whose compression is slow to undo
+MAX_RECORDINGS, MAX_SEGMENTS = 1024, 1_000_000
 MAX_PIXELS, MAX_PAGES = 100_000_000, 200
 MAX_HEADER_BYTES = 2**24
 
@@ -55,6 +57,16 @@ def check_channels(channels: int, source: object) -> None:
         raise InputError(
             f"{source}: claims {channels:,} channels, and the limit is {MAX_CHANNELS}. Export the ECG alone."
         )
+
+
+def check_recordings(recordings: int, source: object) -> None:
+    if recordings > MAX_RECORDINGS:
+        raise InputError(f"{source}: holds more recordings than the limit of {MAX_RECORDINGS:,}. Split the file.")
+
+
+def check_segments(segments: int, source: object) -> None:
+    if segments > MAX_SEGMENTS:
+        raise InputError(f"{source}: has more segments than the limit of {MAX_SEGMENTS:,}. Export the raw recording.")
 
 
 def check_loadable(samples: float, source: object) -> None:

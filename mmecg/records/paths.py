@@ -14,7 +14,17 @@ _PAGE_HEAD = (
 PATIENT_TABLE = "patients.csv"
 EDF_SUFFIXES = (".edf", ".bdf")
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+HDF5_SUFFIXES, PARQUET_SUFFIXES, WORKBOOK_SUFFIXES = (".h5", ".hdf5", ".hdf"), (".parquet", ".pq"), (".xlsx", ".xlsm")
+_BRAINVISION_FILES = {"DataFile": ".eeg", "MarkerFile": ".vmrk"}
+_XML_MARKS = {
+    "HL7 aECG": rb"<([\w.-]+:)?AnnotatedECG\b",
+    "Philips XML": rb"<restingecgdata",
+    "Mortara XML": rb"(?s)<ECG\s.*(ACQUISITION_TIME|<CHANNEL)",
+}
 _STANDALONE_SUFFIXES = (
+    *HDF5_SUFFIXES,
+    *PARQUET_SUFFIXES,
+    ".scp",
     *EDF_SUFFIXES,
     *_TEXT_SUFFIXES,
     ".npy",
@@ -35,6 +45,9 @@ _MARKED_SUFFIXES |= {
     ".rec": rb"^(0 {7}|\xffBIOSEMI)",
     ".json": rb'voltageMeasurements|waveformSamples|"(signal|ecg|samples)": *\[\s*[-\d]',
 }
+_MARKED_SUFFIXES |= (
+    dict.fromkeys(HDF5_SUFFIXES, rb"\x89HDF") | dict.fromkeys(PARQUET_SUFFIXES, b"^PAR1") | {".scp": b""}
+)
 _NOT_RECORDINGS = (PATIENT_TABLE, "sha256sums.txt", "license.txt", "readme.txt", "md5sums.txt", "predictions.npz")
 
 
@@ -81,23 +94,41 @@ def bids_sidecars(path: Path) -> list[Path]:
     ]
 
 
-def brainvision_data(path: Path) -> Path | None:
-    """The samples that a .vhdr names. People rename the files without editing it, so its own name comes first."""
+def brainvision_file(path: Path, key: str) -> Path | None:
+    """A .vhdr's DataFile or MarkerFile. People rename the files without editing it, so its own name comes first."""
     if path.suffix.lower() != ".vhdr":
         return None
-    named = re.search(r"(?im)^DataFile=(?:.*[/\\])?([^\0\r\n]{1,200})", _head(path, 4096).decode(errors="replace"))
-    name = named[1].strip().replace("$b", path.stem) if named else f"{path.stem}.eeg"
+    head = _head(path, 4096).replace(b"\0", b"").decode(errors="replace")
+    named = re.search(rf"(?im)^ *{key} *=(?:.*[/\\])?([^\r\n]{{1,200}})", head)
+    name = named[1].strip().replace("$b", path.stem) if named else path.stem + _BRAINVISION_FILES[key]
     places = (path.parent / (path.stem + Path(name).suffix), path.parent / name)
     return next((place for place in places if os.path.isfile(place) and place != path), None)
+
+
+def places_of_record_file(header: Path, name: str) -> list[Path]:
+    """Where a file that a WFDB header names may lie: in a folder below the header, or else beside it."""
+    leads_outside = re.search(r"^[/\\]|\.\.[/\\]|:", name)
+    return [header.parent / name] * (not leads_outside) + [header.parent / re.split(r"[/\\:]", name)[-1]]
 
 
 def input_files(path: Path, reference: str) -> list[Path]:
     """The files that a recording's results depend on: for WFDB those that its header names, and the annotations."""
     lines = _head(path, 2**22).decode(errors="replace").splitlines() if path.suffix == ".hea" else []
     names = {line.split()[0] for line in lines[1:] if line.strip() and line[0] != "#"}
-    named = [path.parent / f"{name}{suffix}" for name in sorted(names) for suffix in ("", ".hea", ".dat")]
-    named += [*bids_sidecars(path), *filter(None, [brainvision_data(path)])]
+    with_suffixes = (name + suffix for name in sorted(names) for suffix in ("", ".hea", ".dat"))
+    named = [place for name in with_suffixes for place in dict.fromkeys(places_of_record_file(path, name))]
+    named += [*bids_sidecars(path), *filter(None, (brainvision_file(path, key) for key in _BRAINVISION_FILES))]
     return [file for file in (path, beside(path, f".{reference}"), *named) if os.path.isfile(file)]
+
+
+def hospital_format(path: Path) -> str | None:
+    head = _head(path, 4096)
+    text = head.replace(b"\0", b"")
+    return (
+        "SCP-ECG"
+        if head[16:22] == b"SCPECG"
+        else next((k for k, mark in _XML_MARKS.items() if re.search(mark, text)), None)
+    )
 
 
 def _head(path: Path, size: int) -> bytes:
@@ -136,7 +167,7 @@ def _is_recording(path: Path) -> bool:
     if not path.is_file() or name.startswith(".") or name.endswith(tables) or name in _NOT_RECORDINGS:
         return False
     if suffix in _MARKED_SUFFIXES:
-        return bool(re.search(_MARKED_SUFFIXES[suffix], _head(path, 4096).replace(b"\0", b"")))
+        return bool(re.search(_MARKED_SUFFIXES[suffix], _head(path, 4096).replace(b"\0", b"")) or hospital_format(path))
     return name.endswith(_PLAIN_SUFFIXES) and (suffix == ".hea" or not (wfdb_base(path) or name.endswith(".hea")))
 
 
@@ -158,4 +189,6 @@ def recordings_in(folder: Path, recursive: bool = False) -> list[Path]:
         for path in files
         if path.stem not in segments and (path.suffix.lower() in _PLAIN_SUFFIXES or recording_name(path) not in plain)
     ]
+    if not found and not pages_in(folder):  # beside recordings, a workbook is more likely a list of them
+        found = [path for path in entries if path.suffix.lower() in WORKBOOK_SUFFIXES and path.name[0] not in ".~"]
     return found + [path for child in _folders_in(entries * recursive) for path in recordings_in(child, recursive)]

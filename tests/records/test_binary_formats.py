@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import edfio
@@ -9,7 +10,7 @@ from scipy.io import savemat
 
 import mmecg
 from mmecg.records.formats.wfdb_annotations import read_annotations, write_annotations
-from mmecg.records.paths import recordings_in
+from mmecg.records.paths import input_files, recordings_in
 from mmecg.records.reading import open_source
 from mmecg.records.record import Beats
 from mmecg.records.synthetic import synthetic_patient
@@ -62,7 +63,6 @@ def test_several_samples_a_frame_and_no_stated_length(tmp_path):
     ("damage", "message"),
     [
         (lambda dat, hea: dat.write_bytes(b""), "promises 2,000 samples, but its files hold none"),
-        (lambda dat, hea: hea.write_text(hea.read_text().replace("a.dat", "../a.dat")), "outside its folder"),
         (lambda dat, hea: dat.unlink(), "a.dat is missing"),
         (lambda dat, hea: hea.unlink(), "a.hea is missing"),
         (lambda dat, hea: hea.write_text("nonsense"), "not valid WFDB"),
@@ -76,6 +76,17 @@ def test_damaged_wfdb(tmp_path, damage, message):
     damage(tmp_path / "a.dat", tmp_path / "a.hea")
     with pytest.raises(mmecg.InputError, match=message):
         mmecg.read(tmp_path / "a.dat")
+
+
+@pytest.mark.parametrize("folder", ["mitdb/", "../", "/home/jo/", "C:\\data\\"])
+def test_a_header_that_names_a_folder_finds_its_file_beside_it_and_never_outside(tmp_path, folder):
+    header = write_record(tmp_path / "in", "100", RECORD).with_suffix(".hea")
+    header.write_text(re.sub("(?m)^100", lambda _: f"{folder}100", header.read_text()))
+    assert_same(mmecg.read(header))
+    assert input_files(header, "atr") == [header, header.with_suffix(".dat")]
+    header.with_suffix(".dat").rename(tmp_path / "100.dat")
+    with pytest.raises(mmecg.InputError, match=r"100\.dat is missing"):
+        mmecg.read(header)
 
 
 def write_edf(path, **options):

@@ -4,9 +4,11 @@ import gzip
 import json
 
 import numpy as np
+import openpyxl
 import pydicom.data
 import pytest
 from device_files import (
+    BEATS,
     ECG,
     FS,
     MICROVOLTS,
@@ -19,9 +21,13 @@ from device_files import (
     dicom_group,
     labchart_block,
     rows,
+    withings,
+    workbook,
 )
 
 import mmecg
+from mmecg.records.formats.dispatch import read_contents
+from mmecg.records.paths import recordings_in
 
 HALF_PAST_TEN = 10 * 3600 + 20 * 60 + 30
 
@@ -59,6 +65,16 @@ def assert_is_the_ecg(record):
         ("a_physio.tsv.gz", "cardiac", None, None),
         ("a.json", "ECG", "uV", None),
         ("a.xlsx", "ECG", "mV", None),
+        ("a.fitbit", "ECG", None, None),
+        ("a.withings", "ECG", None, None),
+        ("a.wellue", "II", "mV", None),
+        ("a.aecg", "II", "uV", HALF_PAST_TEN),
+        ("a.scp", "II", "uV", HALF_PAST_TEN),
+        ("a.philips", "II", "uV", HALF_PAST_TEN),
+        ("a.mortara", "II", "uV", HALF_PAST_TEN),
+        ("a.h5", "II", "mV", None),
+        ("a.v73", "II", None, None),
+        ("a.parquet", "ecg", None, None),
     ],
 )
 def test_each_format_needs_no_option_and_may_be_gzipped(tmp_path, name, lead, unit, start_time_s):
@@ -110,6 +126,61 @@ def test_brainvision_by_either_of_its_files(tmp_path, orientation, sample_type):
         mmecg.read(tmp_path / "a.vhdr")
 
 
+def test_big_endian_dicom(tmp_path):
+    group = dicom_group(np.where(TIME < 1, -32768, MICROVOLTS).astype("<i2").byteswap()[:, None], ["Lead II"])
+    group.add_new("WaveformPaddingValue", "OW", b"\x80\x00")
+    dicom(tmp_path / "a.dcm", [group], pydicom.uid.ExplicitVRBigEndian)
+    np.testing.assert_array_equal(mmecg.read(tmp_path / "a.dcm").signal, np.where(TIME < 1, np.nan, MICROVOLTS))
+
+
+def with_gap(at, samples):
+    return np.insert(MICROVOLTS.astype(float), [at] * samples, np.nan)
+
+
+def mark_segments(header, *markers):
+    lines = "".join(f"Mk{number}=New Segment,,{marker}\n" for number, marker in enumerate(markers, 1))
+    header.with_suffix(".vmrk").write_text(
+        f"Brain Vision Marker File\n[Marker Infos]\n{lines}Mk9=Stimulus,S 1,99,1,0\n"
+    )
+
+
+@pytest.mark.parametrize("orientation", ["MULTIPLEXED", "VECTORIZED"])
+@pytest.mark.parametrize(("resumed", "gap"), [("102034000000", 0), ("102134500000", 15_125)])
+def test_the_time_that_a_brainvision_recording_was_paused_is_missing(tmp_path, orientation, resumed, gap):
+    brainvision(header := tmp_path / "a.vhdr", orientation)
+    mark_segments(header, "1,1,0,20010203102030000000", f"1001,1,0,20010203{resumed}")
+    record, expected = mmecg.read(header), with_gap(1000, gap)
+    assert record.start_time_s == HALF_PAST_TEN
+    np.testing.assert_array_equal(record.signal, expected)
+    channel = read_contents(header, None).channels[1]
+    for start, stop in ((900, 1100), (1001, 1002), (len(expected) - 600, len(expected))):
+        np.testing.assert_array_equal(channel.read(start, stop), expected[start:stop])
+
+
+@pytest.mark.parametrize("marked", [True, False])
+def test_brainvision_epochs_are_kept_apart(tmp_path, marked):
+    brainvision(header := tmp_path / "a.vhdr")
+    if marked:
+        mark_segments(header, "1,1,0", "751,1,0,00000000000000000000")
+    else:
+        epochs = b"SegmentationType=MARKERBASED\nSegmentDataPoints=750\nDataFormat"
+        header.write_bytes(header.read_bytes().replace(b"DataFormat", epochs))
+    with pytest.warns(mmecg.SignalWarning, match="between its segments"):
+        np.testing.assert_array_equal(mmecg.read(header).signal, with_gap(750, FS))
+
+
+def test_no_early_beat_and_no_interval_at_a_join(tmp_path):
+    first, second = BEATS.sample[-1] + 60, BEATS.sample[0] - 45  # joined, these two beats would be 0.42 s apart
+    brainvision(header := tmp_path / "a.vhdr")
+    joined = np.r_[MICROVOLTS[:first], MICROVOLTS[second:]]
+    np.c_[joined * 0, joined * 2].tofile(tmp_path / "a.eeg")
+    mark_segments(header, "1,1,0", f"{first + 1},1,0")
+    with pytest.warns(mmecg.SignalWarning):
+        analysis = mmecg.analyze(mmecg.read(header))
+    assert "".join(analysis.beats.label) == "N" * 2 * len(BEATS)
+    assert len(analysis.episodes.spans("unreadable")) == 1
+
+
 def test_a_bids_table_inherits_the_sidecar_at_the_datasets_root(tmp_path):
     (folder := tmp_path / "sub-01/func").mkdir(parents=True)
     bids(path := folder / "sub-01_task-rest_physio.tsv.gz")
@@ -139,6 +210,62 @@ def test_a_list_of_intervals_is_refused(tmp_path, head, fs):
     intervals_ms = np.random.default_rng(0).normal(800, 40, 300).round()
     with pytest.raises(mmecg.InputError, match="intervals between beats"):
         read(tmp_path, f"{head}\n" + rows(intervals_ms.cumsum() / 1000, intervals_ms, separator=","), fs=fs)
+
+
+@pytest.mark.parametrize(("beats", "unit_s"), [(400, 1), (400, 1000), (6000, 1)])
+def test_intervals_are_known_by_their_times_of_arrival(tmp_path, beats, unit_s):
+    rng = np.random.default_rng(0)
+    intervals_ms = (900 + 80 * np.sin(np.arange(beats) / 1.5) + rng.normal(0, 20, beats)).round()
+    arrival_s = np.sort(np.ceil(intervals_ms.cumsum() / 1000) + rng.uniform(0, 0.05, beats))
+    with pytest.raises(mmecg.InputError, match="intervals between beats"):
+        read(tmp_path, rows((arrival_s * unit_s).round(3), intervals_ms, separator=","))
+
+
+def test_counts_near_a_thousand_at_a_step_of_a_millisecond_are_no_intervals(tmp_path):
+    counts = 1000 + 200 * np.interp(np.arange(6000) / 1000, TIME, ECG)
+    assert read(tmp_path, rows(np.arange(6000) + np.arange(6000) % 2 / 8, counts.round())).fs_hz == 1000
+
+
+@pytest.mark.parametrize("cell", ['"[{}]"', "[{}]", '"{}"'])
+@pytest.mark.parametrize(("separator", "inner"), [(",", ", "), (",", ";"), (";", ","), ("\t", " ")])
+def test_a_trace_in_one_cell(tmp_path, cell, separator, inner):
+    table = [["Sample rate (Hz)", "ECG", "Note"], [str(FS), cell.format(inner.join(map(str, ECG))), "tired"]]
+    assert_is_the_ecg(read(tmp_path, "My watch\n" + rows(*zip(*table, strict=True), separator=separator)))
+
+
+def test_each_row_of_a_watchs_table_is_a_recording(tmp_path):
+    withings(path := tmp_path / "signal.csv", [ECG, [], -ECG[:1000]])
+    first, second = (part.channels[0] for part in read_contents(path, None).separate)
+    np.testing.assert_array_equal(np.r_[first.samples(0, 9999), second.samples(0, 9999)], np.r_[ECG, -ECG[:1000]])
+
+
+@pytest.mark.parametrize("start", ["250,II,", "Jo,250 Hz,II,"])
+def test_a_row_that_begins_with_its_rate_and_lead(tmp_path, start):
+    record = read(tmp_path, start + ",".join(map(str, ECG)))
+    assert (record.fs_hz, record.lead, record.signal.tolist()) == (FS, "II", ECG.tolist())
+
+
+def test_a_records_number_is_not_taken_for_its_rate(tmp_path):
+    with pytest.raises(mmecg.InputError, match="does not say its sampling rate"):
+        read(tmp_path, "200,MLII," + ",".join(map(str, ECG)))
+
+
+def test_a_workbook_gives_its_ecg_whatever_else_is_longer(tmp_path):
+    workbook(path := tmp_path / "a.xlsx")
+    book = openpyxl.load_workbook(path)
+    book.active["C9000"].number_format = "0.00"
+    sheet = book.create_sheet("Movement")
+    for row in [("Time (s)", "Acc"), *((index / 500, index % 7) for index in range(1600))]:
+        sheet.append(row)
+    book.save(path)
+    assert_is_the_ecg(mmecg.read(path))
+    assert recordings_in(tmp_path) == [path]
+
+
+def test_labchart_blocks_without_times_are_kept_apart(tmp_path):
+    with pytest.warns(mmecg.SignalWarning, match="between its segments"):
+        record = read(tmp_path, labchart_block(0, 500) + labchart_block(500, 1500))
+    np.testing.assert_allclose(record.signal * 1000, with_gap(500, FS))
 
 
 def test_the_time_between_labchart_blocks_is_missing(tmp_path):
@@ -188,7 +315,6 @@ def test_a_pulse_wave_alone_does_not_pass_for_an_ecg(tmp_path):
 @pytest.mark.parametrize(
     ("name", "head", "named"),
     [
-        ("a.xml", b'<?xml version="1.0"?><AnnotatedECG xmlns="urn:hl7-org:v3">', "HL7 aECG"),
         ("a.scp", bytes(16) + b"SCPECG", "SCP-ECG"),
         ("a.acq", bytes(99), "AcqKnowledge"),
         ("a.txt", b"%PDF-1.7", "is no PDF"),

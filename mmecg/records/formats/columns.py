@@ -10,6 +10,7 @@ import numpy as np
 from mmecg.errors import InputError
 from mmecg.records import limits
 from mmecg.records.channels import Channel, Contents, voltage_unit
+from mmecg.records.ecg_likeness import LIKE_AN_ECG, ecg_likeness
 from mmecg.records.formats.timing import counter_steps, missing_by_counter, read_clock
 from mmecg.records.lead_names import Evidence, preference
 from mmecg.records.spans import Array
@@ -30,6 +31,7 @@ RATE_NAME = re.compile(r"f_?s(_?hz)?|s_?(freq|rate|r)|samp\w*(rate|freq)\w*|freq
 _INTERVAL_NAME = re.compile(r"(?<![a-z])(rri?|r-r|nni?|ibi|ppi?)s?(?![a-z])|interval", re.IGNORECASE)
 _SAME_RATE = 0.02
 _BEAT_INTERVAL_S = (0.25, 2.5)
+_ARRIVALS = 20  # over so many beats, their delays even out
 
 
 @dataclass(frozen=True)
@@ -91,19 +93,41 @@ def _could_be_intervals(column: Column) -> bool:
     return any(_BEAT_INTERVAL_S[0] <= low * unit_s < high * unit_s <= _BEAT_INTERVAL_S[1] for unit_s in (1, 1e-3))
 
 
+def _arrives_beat_by_beat(column: Column, timer: Column) -> bool:
+    """Times of arrival are late, but they still come about as fast as the intervals add up."""
+    span = min(_ARRIVALS, len(timer.values) - 1)
+    steps = (timer.values[span:] - timer.values[:-span]) / span
+    step, stated_s = np.median(steps), _stated_unit_s(timer)
+    units_s = [unit_s for unit_s in (1, 1e-3) if stated_s in (None, unit_s)]
+    if not any(_BEAT_INTERVAL_S[0] <= step * unit_s <= _BEAT_INTERVAL_S[1] for unit_s in units_s):
+        return False
+    # Without a unit, the same numbers could be a converter's counts at a step of about a millisecond.
+    step_ms = step if step < _BEAT_INTERVAL_S[1] * 2 else step / 1000
+    likeness = None if stated_s else ecg_likeness(Channel.holding("", 1000 / step_ms, column.values))
+    ratio = np.median(steps / np.convolve(column.values[1:], np.ones(span) / span, "valid"))
+    keeps_pace = any(abs(ratio / scale - 1) < 0.05 for scale in (1e-3, 1, 1e3))
+    return likeness is None or (keeps_pace and likeness < LIKE_AN_ECG)
+
+
 def _is_interval_list(column: Column, times: Sequence[Column]) -> bool:
-    """By its name, or because each value is the step of a column of times, in seconds or milliseconds."""
+    """By its name, or because its values are the steps of a column of times, in seconds or milliseconds."""
     if not _could_be_intervals(column) or preference(column.name, column.sensor)[0] == Evidence.ECG:
         return False
     ratios = (np.diff(timer.values) / values for timer in times for values in (column.values[1:], column.values[:-1]))
-    return bool(_INTERVAL_NAME.search(column.name)) or any(
-        np.mean(np.abs(ratio / scale - 1) < 0.01) > 0.9 for ratio in ratios for scale in (1e-3, 1, 1e3)
-    )
+    if _INTERVAL_NAME.search(column.name) or any(_arrives_beat_by_beat(column, timer) for timer in times):
+        return True
+    return any(np.mean(np.abs(ratio / scale - 1) < 0.01) > 0.9 for ratio in ratios for scale in (1e-3, 1, 1e3))
 
 
 def _may_be_an_ecg(column: Column, times: Sequence[Column]) -> bool:
     is_other = preference(column.name, column.sensor)[0] == Evidence.OTHER_SIGNAL
     return not is_other and len(np.unique(column.values[:100_000])) > 12 and not _is_interval_list(column, times)
+
+
+def _repeats_the_rate(column: Column) -> bool:
+    """A bare `rate` or `frequency` may be the heart's or that of the mains."""
+    is_named = RATE_NAME.fullmatch(column.name) and not re.fullmatch(r"(?i)rate|freq(uency)?", column.name)
+    return bool(is_named and len(column.values) > 1 and np.all(column.values == column.values[0]))
 
 
 def _channel(column: Column, fs_hz: float, places: Array | None) -> Channel:
@@ -129,6 +153,8 @@ def contents_of_columns(
     `missing` is the number of samples known to be missing after each row.
     """
     limits.check_channels(len(columns), path)
+    if rates := [column for column in columns if _repeats_the_rate(column)]:
+        columns, stated_hz = [c for c in columns if not _repeats_the_rate(c)], stated_hz or float(rates[0].values[0])
     with np.errstate(all="ignore"):  # a damaged file may hold any numbers
         roles = [_role(column) for column in columns]
         signals, times, counters = (

@@ -2,8 +2,8 @@
 
 import re
 import warnings
-from collections import Counter, defaultdict
-from functools import partial
+from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from pydicom.waveforms import multiplex_array
 from mmecg.errors import InputError
 from mmecg.records import limits
 from mmecg.records.channels import Channel, Contents, seconds_of_day, voltage_unit
+from mmecg.records.formats.joining import Piece, placed_in_time
 from mmecg.records.spans import Array
 
 # The numbers that both of the standard's coding schemes, SCP-ECG and MDC, give the twelve leads.
@@ -44,11 +45,24 @@ def _rhythm_groups(groups: Any) -> list[int]:
     return strips or [max(range(len(groups)), key=lambda index: groups[index].NumberOfWaveformSamples)]
 
 
+def _to_little_endian(group: Any, path: Path) -> None:
+    """pydicom takes the samples as little-endian, whatever the file's byte order is."""
+    if group.WaveformBitsAllocated > 16:  # the standard swaps the bytes of each word, and writers may not
+        raise InputError(f"{path}: is big-endian DICOM with samples of over 16 bits. Export it as little-endian.")
+    for name in ("WaveformData", "WaveformPaddingValue"):
+        if group.get(name) and (group.WaveformBitsAllocated == 16 or group[name].VR == "OW"):
+            group[name].value = np.frombuffer(group[name].value, "u2").byteswap().tobytes()
+
+
 def _samples(dataset: Any, index: int, path: Path) -> Array:
     """(channels, samples) of a group, with NaN for its padding."""
     group = dataset.WaveformSequence[index]
     limits.check_channels(group.NumberOfWaveformChannels, path)
     limits.check_loadable(group.NumberOfWaveformChannels * group.NumberOfWaveformSamples, path)
+    if group.WaveformSampleInterpretation in ("MB", "AB"):
+        raise InputError(f"{path}: is a DICOM waveform of sound. Ask for an export as an ECG waveform.")
+    if dataset.original_encoding[1] is False:
+        _to_little_endian(group, path)
     samples = dataset.waveform_array(index)
     if padding := group.get("WaveformPaddingValue"):
         stored = multiplex_array(dataset, index, as_raw=True)
@@ -56,35 +70,16 @@ def _samples(dataset: Any, index: int, path: Path) -> Array:
     return samples.T
 
 
-def _channels(dataset: Any, path: Path) -> list[Channel]:
-    """Each group lies at its offset in time. One without an offset follows any earlier group of its leads."""
-    pieces: dict[tuple[str, int, float, str | None], list[tuple[int, Array]]] = defaultdict(list)
+def _pieces(dataset: Any, path: Path) -> Iterator[Piece]:
     for index in _rhythm_groups(dataset.WaveformSequence):
         group, seen = dataset.WaveformSequence[index], Counter[str]()
         fs_hz, offset_ms = float(group.SamplingFrequency), group.get("MultiplexGroupTimeOffset")
+        start_s = None if offset_ms is None else float(offset_ms) / 1000
         for (title, unit), samples in zip(
             map(_channel_facts, group.ChannelDefinitionSequence), _samples(dataset, index, path), strict=True
         ):
-            earlier = pieces[title, seen[title], fs_hz, unit]
+            yield Piece(Channel.holding(title, fs_hz, samples, unit), start_s, seen[title])
             seen[title] += 1
-            follows_at = max((start + len(part) for start, part in earlier), default=0)
-            earlier.append((follows_at if offset_ms is None else round(float(offset_ms) * fs_hz / 1000), samples))
-    channels = []
-    for (title, _, fs_hz, unit), parts in pieces.items():
-        at_this_rate = [piece for key, others in pieces.items() if key[2] == fs_hz for piece in others]
-        first, stop = min(start for start, _ in at_this_rate), max(start + len(part) for start, part in at_this_rate)
-        placed = sorted(((start - first, part) for start, part in parts), key=lambda piece: len(piece[1]))
-        channels.append(Channel(title, fs_hz, stop - first, partial(_across_groups, placed), unit))
-    return channels
-
-
-def _across_groups(pieces: list[tuple[int, Array]], start: int, stop: int) -> Array:
-    """Where pieces overlap, the later in the list counts."""
-    samples = np.full(stop - start, np.nan)
-    for first, part in pieces:
-        if (begin := max(first, start)) < (end := min(first + len(part), stop)):
-            samples[begin - start : end - start] = part[begin - first : end - first]
-    return samples
 
 
 def _contents(path: Path) -> Contents:
@@ -96,7 +91,7 @@ def _contents(path: Path) -> Contents:
             f"{path}: is DICOM, but holds no waveform; it may be a picture or a PDF of the ECG. "
             "Ask for an export as an ECG waveform."
         )
-    channels = _channels(dataset, path)
+    channels = placed_in_time(_pieces(dataset, path))
     clock = re.match(r"\d{8}(\d\d)(\d\d)(\d\d)", str(dataset.get("AcquisitionDateTime", "")))
     start_time_s = seconds_of_day(*map(int, clock.groups())) if clock else None
     return Contents(channels, start_time_s=start_time_s, titles_are_labels=False)

@@ -8,7 +8,17 @@ from mmecg.errors import InputError
 from mmecg.records.channels import Contents
 from mmecg.records.formats.unsupported import refuse_known_format
 from mmecg.records.page_layouts import PageOptions
-from mmecg.records.paths import EDF_HEAD, EDF_SUFFIXES, bids_sidecars, is_page, wfdb_base
+from mmecg.records.paths import (
+    EDF_HEAD,
+    EDF_SUFFIXES,
+    HDF5_SUFFIXES,
+    PARQUET_SUFFIXES,
+    WORKBOOK_SUFFIXES,
+    bids_sidecars,
+    hospital_format,
+    is_page,
+    wfdb_base,
+)
 
 _HEAD_BYTES = 4096
 
@@ -30,11 +40,15 @@ def _reader_name(path: Path) -> str:
         return "muse"
     if suffix in EDF_SUFFIXES or re.match(EDF_HEAD, head):
         return "edf"
-    if suffix in (".npy", ".npz", ".mat"):
+    if suffix == ".scp" or hospital_format(path):
+        return "hospital_exports"
+    if suffix in (".npy", ".npz", ".mat", *HDF5_SUFFIXES) or head.startswith((b"\x89HDF", b"MATLAB 7.3")):
         return "arrays"
+    if suffix in PARQUET_SUFFIXES or head.startswith(b"PAR1\x15"):
+        return "parquet"
     if suffix == ".vhdr":
         return "brainvision"
-    if suffix in (".xlsx", ".xlsm"):
+    if suffix in WORKBOOK_SUFFIXES:
         return "workbook"
     if suffix == ".json":
         return "json_export"

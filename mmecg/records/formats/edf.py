@@ -1,4 +1,8 @@
-"""Reading EDF, EDF+ and BDF, a piece at a time. The patient's fields are never decoded."""
+"""Reading EDF, EDF+ and BDF, a piece at a time. The patient's fields are never decoded.
+
+edfio (0.4.18) is not used. It joins the data records of EDF+D without their gaps, and it loads all of a BDF file, so
+that a week of one lead takes gigabytes.
+"""
 
 import math
 import re

@@ -14,6 +14,7 @@ from mmecg.errors import InputError
 from mmecg.records import limits
 from mmecg.records.channels import Contents, voltage_unit
 from mmecg.records.formats.columns import RATE_NAME, Column, contents_of_columns
+from mmecg.records.formats.joining import separate_recordings
 
 _MIN_SAMPLES = 100  # shorter lists are heart rates, symptoms and the like
 _QUOTED_NUMBER = re.compile(r"[-+]?\d+(\.\d*)?([eE][-+]?\d+)?", re.ASCII)
@@ -91,17 +92,11 @@ def read(path: Path, fs_hz: float | None) -> Contents:
         raise InputError(
             f"{path}: is JSON, but holds no list of {_MIN_SAMPLES} samples or more. Export the ECG's voltages."
         )
+    limits.check_recordings(len(chosen), path)
     parts = []
     for (_, stated_hz), columns in chosen.items():
         length = max(len(column.values) for column in columns)
         parts.append(
             contents_of_columns(path, [item for item in columns if len(item.values) == length], fs_hz, stated_hz)
         )
-    if len(parts) == 1:
-        return parts[0]
-    limits.check_channels(len(parts), path)
-    several = (
-        f"The file holds {len(parts)} recordings, of which one was read. Choose with --lead 0 to {len(parts) - 1}."
-    )
-    channels = [replace(part.channels[0], sensor="ECG") for part in parts]
-    return Contents(channels, [several], titles_are_labels=False, rate_in_header=False, simultaneous=False)
+    return separate_recordings(parts)

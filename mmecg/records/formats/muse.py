@@ -3,14 +3,14 @@
 import base64
 import re
 from pathlib import Path
-from xml.etree.ElementTree import Element, ParseError
+from xml.etree.ElementTree import Element
 
 import numpy as np
-from defusedxml import DefusedXmlException, ElementTree
 
 from mmecg.errors import InputError
 from mmecg.records import limits
 from mmecg.records.channels import Channel, Contents, seconds_of_day, voltage_unit
+from mmecg.records.formats.xml_document import read_xml
 
 
 def _text(element: Element, tag: str) -> str:
@@ -26,13 +26,7 @@ def _channel(lead: Element, fs_hz: float) -> Channel:
 
 
 def read(path: Path, fs_hz: float | None) -> Contents:
-    limits.check_file_size(path, limits.MAX_DOCUMENT_BYTES)
-    try:
-        root = ElementTree.fromstring(path.read_bytes().lstrip(b" \t\r\n"))
-    except DefusedXmlException as error:
-        raise InputError(f"{path}: defines XML entities, which mmecg never expands. Export it again.") from error
-    except (ParseError, ValueError, LookupError) as error:
-        raise InputError(f"{path}: is cut off, or not valid XML. Export it again.") from error
+    root = read_xml(path)
     strips = [waveform for waveform in root.iter("Waveform") if _text(waveform, "WaveformType").lower() != "median"]
     if not strips:
         raise InputError(f"{path}: holds no rhythm strip. Export it from MUSE with its waveforms.")

@@ -11,12 +11,17 @@ from mmecg.records.channels import Contents
 from mmecg.records.formats.columns import Column, contents_of_columns
 from mmecg.records.formats.decoding import decimal_mark, has_content, read_lines
 from mmecg.records.formats.exports import Export, recognise, stated_rate, stated_unit
+from mmecg.records.formats.joining import UNKNOWN_BREAK_NOTE, UNKNOWN_BREAK_S
 from mmecg.records.formats.text_layout import Layout, find_layout, rows_as_columns
+from mmecg.records.formats.whole_traces import read_whole_traces
 from mmecg.records.spans import Array
 
 
 def read(path: Path, fs_hz: float | None) -> Contents:
-    lines = rows_as_columns(read_lines(path), path)
+    lines = read_lines(path)
+    if traces := read_whole_traces(lines, path, fs_hz):
+        return traces
+    lines = rows_as_columns(lines, path)
     export = recognise(lines)
     for number in export.header_lines & set(range(len(lines))):
         lines[number] = ""
@@ -38,8 +43,7 @@ def read(path: Path, fs_hz: float | None) -> Contents:
         raise InputError(f"{path}: its blocks have different sampling rates. Export each block to a file of its own.")
     missing, known = _between_blocks(export, numbers[: len(columns[0].values)], export.fs_hz)
     contents = contents_of_columns(path, columns, fs_hz, export.fs_hz, missing)
-    joined = ["The file's blocks do not say how much time lies between them, so they were joined."] * (not known)
-    return replace(contents, warnings=contents.warnings + joined)
+    return replace(contents, warnings=contents.warnings + [UNKNOWN_BREAK_NOTE] * (not known))
 
 
 def _plain_columns(rows: list[str], layout: Layout) -> list[Column]:
@@ -77,6 +81,7 @@ def _between_blocks(export: Export, line_numbers: list[int], fs_hz: float) -> tu
     starts_s = np.array(list(export.block_starts_s.values()), dtype=np.float64)
     idle = np.round(np.diff(starts_s) * fs_hz) - np.diff(rows)
     known = idle >= -fs_hz / 10
-    inside = known & (rows[1:] > 0) & (rows[1:] < len(line_numbers))
+    idle = np.where(known, idle, round(UNKNOWN_BREAK_S * fs_hz))
+    inside = (rows[1:] > 0) & (rows[1:] < len(line_numbers))
     np.add.at(missing, rows[1:][inside] - 1, np.maximum(idle[inside], 0))
     return missing, bool(known.all())

@@ -21,7 +21,7 @@ _UNIT = re.compile(
     re.IGNORECASE,
 )
 _NAMES_A_COLUMN = re.compile(r"time|sample|e[ck]g|lead", re.IGNORECASE)
-_MIN_IN_A_ROW, _MAX_ROWS = 100, 32  # of a file whose leads are rows
+MIN_IN_A_ROW, _MAX_ROWS = 100, 32  # of a file whose leads are rows
 _NOTE = re.compile(r"\D[^,]*,\"?[\d.,]+\s*[^\d\s\",]")  # `key,512 hertz`
 
 
@@ -114,7 +114,7 @@ def _comma_is_decimal(layout: Layout, preamble: list[str]) -> bool:
     return not np.all(np.diff(first) > 0) and np.std(np.diff(second)) > np.std(second)
 
 
-def _long_row(line: str) -> list[str]:
+def cells_of_long_row(line: str) -> list[str]:
     line = line.strip(" \t;,|[]")
     line = line.replace(", ", "\t")
     separator = next((separator for separator in "\t;| ," if line.count(separator) > 2), ",")
@@ -127,10 +127,10 @@ def _quoted_cells(line: str, separator: str) -> list[str]:
 
 def rows_as_columns(lines: list[str], path: Path) -> list[str]:
     """Turn a file that has a lead on each row into one that has a sample on each. Any other stays as it is."""
-    long = [number for number, line in enumerate(lines) if len(line) >= 2 * _MIN_IN_A_ROW]
+    long = [number for number, line in enumerate(lines) if len(line) >= 2 * MIN_IN_A_ROW]
     if long and sum(map(bool, lines)) <= _MAX_ROWS:
-        rows = [_long_row(lines[number]) for number in long]
-        if all(len(row) >= _MIN_IN_A_ROW and any(map(is_number, row[1:9])) for row in rows):
+        rows = [cells_of_long_row(lines[number]) for number in long]
+        if all(len(row) >= MIN_IN_A_ROW and any(map(is_number, row[1:9])) for row in rows):
             return [*lines[: long[0]], *("\t".join(cell or "NaN" for cell in cells) for cells in zip_longest(*rows))]
     if any(len(lines[number]) > limits.MAX_LINE_CHARS for number in long):
         raise InputError(

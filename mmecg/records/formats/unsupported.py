@@ -5,14 +5,10 @@ from pathlib import Path
 
 from mmecg.errors import InputError
 
-_BIOSIG = "Convert it to EDF, for example with BioSig's `save2gdf -f=EDF`"
 # The format, its suffixes, a pattern for its first bytes, and the remedy.
 _FORMATS = (
     ("another kind of picture", ".gif .avif .svg", rb"GIF8", "Save it as PNG, JPEG or PDF"),
-    ("HL7 aECG", "", rb".*<(\w+:)?AnnotatedECG", _BIOSIG),
-    ("Philips SierraECG XML", "", rb".*<restingecgdata", "Save a lead as CSV with the Python package sierraecg"),
     ("GE CardioSoft XML", "", rb".*<CardiologyXML", "Export it as MUSE XML or as a DICOM waveform"),
-    ("SCP-ECG", ".scp", rb".{16}SCPECG", _BIOSIG),
     ("a BIOPAC AcqKnowledge file", ".acq", None, "Save it as text or EDF in AcqKnowledge, or use bioread's `acq2txt`"),
     ("a LabChart document", ".adicht .adidat", None, "Export it as text in LabChart"),
     ("an older kind of spreadsheet", ".xls", None, "Save it as .xlsx or CSV"),
@@ -24,10 +20,9 @@ _FORMATS = (
         "Save its ECG stream as CSV with the Python package pyxdf",
     ),
     ("a part of a BrainVision recording", ".eeg .vmrk", None, "Put its .vhdr header beside it, and name that"),
-    ("HDF5", ".h5 .hdf5", rb"\x89HDF", "Save the ECG as .npy or CSV"),
     ("a ZIP archive", ".zip", rb"PK\x03\x04", "Unpack it, and name the recording inside"),
     ("an ISHNE annotation file", "", rb"ANN  1\.0", "Name the recording itself, whose name usually ends in .ecg"),
-    ("XML of an unknown kind", ".xml", rb".{0,3}<\?xml", "Export it as MUSE XML, DICOM waveform, EDF or CSV"),
+    ("XML of an unknown kind", ".xml", rb".{0,3}<\?xml", "Export it as HL7 aECG, DICOM waveform, EDF or CSV"),
 )
 
 

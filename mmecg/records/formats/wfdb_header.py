@@ -5,6 +5,7 @@ other ways, and cannot be handed a mended header. So the header and the samples 
 """
 
 import math
+import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +13,7 @@ from pathlib import Path
 from mmecg.errors import InputError
 from mmecg.records import limits
 from mmecg.records.channels import seconds_of_day
+from mmecg.records.paths import places_of_record_file
 
 _USUAL_FS_HZ, _USUAL_GAIN = 250.0, 200.0
 _FORMAT = re.compile(r"(?P<format>\d+)(x(?P<per_frame>\d+))?(:(?P<skew>\d+))?(\+(?P<offset>\d+))?")
@@ -85,7 +87,8 @@ def _parse(path: Path, text: str) -> Header:
         raise ValueError("its sampling rate is no number")
     frames = int(words[3]) if len(words) > 3 and words[3].isdecimal() else 0
     clock = re.search(r"(?<![\d:])(\d\d?):(\d\d?):(\d\d?(\.\d+)?)", " ".join(words[3:]))
-    is_multi_segment = bool(re.search(r"/\d+$", words[0]))
+    # `mitdb/100` is a record in a folder. Its lines then name files, which have an extension, and not segments.
+    is_multi_segment = bool(re.search(r"/\d+$", words[0])) and not (rest and re.match(r"\S+\.\w+\s", rest[0]))
     count = int(words[0].rpartition("/")[2] if is_multi_segment else words[1])
     if len(rest) < count or any(len(line.split()) < 2 for line in rest[:count]):
         raise ValueError(f"it does not describe its {count} {'segments' if is_multi_segment else 'signals'}")
@@ -104,11 +107,10 @@ def _parse(path: Path, text: str) -> Header:
 
 
 def file_of_record(header: Path, name: str) -> Path:
-    """A file that a header names. It may not lie outside the header's folder."""
-    if re.search(r"^[/\\]|\.\.[/\\]|[:\0]", name) or len(name.encode()) > 250:
-        raise InputError(f"{header}: names a file outside its folder. Copy the record again.")
-    if not (path := header.parent / name).is_file():
-        raise InputError(f"{header}: the file {name} is missing. Copy all of the record's files.")
+    """A file that a header names. None outside the header's folder is ever opened."""
+    places = places_of_record_file(header, name)
+    if not (path := next(filter(os.path.isfile, places), None)):
+        raise InputError(f"{header}: the file {places[-1].name[:80]} is missing. Copy all of the record's files.")
     return path
 
 

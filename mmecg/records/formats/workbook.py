@@ -1,11 +1,10 @@
-"""Reading Excel workbooks with openpyxl. The largest sheet goes through the reader of text, as a saved CSV would."""
+"""Reading Excel workbooks with openpyxl. Each sheet goes through the reader of text, as a saved CSV would."""
 
 import csv
 import tempfile
 import warnings
 import zipfile
 from collections.abc import Iterator
-from dataclasses import replace
 from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,11 @@ import openpyxl
 from mmecg.errors import InputError
 from mmecg.records import limits
 from mmecg.records.channels import Contents
+from mmecg.records.ecg_likeness import LIKE_AN_ECG, ecg_likeness
 from mmecg.records.formats import text
+from mmecg.records.formats.decoding import is_number
+from mmecg.records.formats.joining import separate_recordings
+from mmecg.records.lead_names import Evidence, preference
 
 _MIN_ROWS = 100  # a sheet with fewer holds notes
 _MAX_ROWS = 2**20  # Excel's limit
@@ -56,19 +59,42 @@ def _sheets(path: Path) -> list[list[list[str]]]:
         ) from error
 
 
-def read(path: Path, fs_hz: float | None) -> Contents:
-    sheets = _sheets(path)
-    rows = max(sheets, key=len, default=[])
+def _as_text(rows: list[list[str]], path: Path, fs_hz: float | None) -> Contents:
     width = max(map(len, rows), default=0)
     with tempfile.TemporaryDirectory() as scratch:
         table = Path(scratch, "sheet.tsv")
         with table.open("w", encoding="utf-8", errors="replace", newline="") as file:
-            csv.writer(file, delimiter="\t").writerows(row + [""] * (width - len(row)) for row in rows)
+            csv.writer(file, delimiter="\t").writerows(row + [""] * (width - len(row)) * bool(row) for row in rows)
         try:
-            contents = text.read(table, fs_hz)
+            return text.read(table, fs_hz)
         except InputError as error:
             raise InputError(str(error).replace(str(table), str(path))) from error
-    if (count := sum(len(sheet) >= _MIN_ROWS for sheet in sheets)) < 2:
-        return contents
-    several = f"The workbook has {count} long sheets, and only sheet {sheets.index(rows) + 1}, the longest, was read."
-    return replace(contents, warnings=[*contents.warnings, several])
+
+
+def _size(rows: list[list[str]]) -> int:
+    """The rows with a number, so that neither notes nor formatting count."""
+    return sum(any(map(is_number, row)) for row in rows)
+
+
+def _has_an_ecg(contents: Contents) -> bool:
+    return any(
+        evidence == Evidence.ECG
+        or (limits.is_possible_rate(channel.fs_hz) and (ecg_likeness(channel) or 0) >= LIKE_AN_ECG)
+        for channel in contents.channels
+        if (evidence := preference(channel.title, channel.sensor)[0]) != Evidence.OTHER_SIGNAL
+    )
+
+
+def read(path: Path, fs_hz: float | None) -> Contents:
+    """Each sheet with an ECG is a recording. Without one, the longest sheet gives the result or the error."""
+    sheets, parts = _sheets(path), []
+    if len(long := [rows for rows in sheets if _size(rows) >= _MIN_ROWS]) > 1:
+        for rows in long:
+            try:
+                parts.append(_as_text(rows, path, fs_hz))
+            except InputError:
+                if any(preference(cell)[0] == Evidence.ECG for cell in next(filter(None, rows))):
+                    raise  # an ECG must not be left out in silence
+    if ecgs := list(filter(_has_an_ecg, parts)):
+        return separate_recordings(ecgs)
+    return _as_text(max(sheets, key=_size, default=[]), path, fs_hz)
