@@ -9,8 +9,8 @@ import numpy as np
 import wfdb
 
 from mmecg.cli.main import main
+from mmecg.evaluation.matching import match_beats
 from mmecg.records.formats.wfdb_annotations import write_annotations
-from mmecg.scoring.matching import match_beats
 
 ROOT = Path(__file__).parent.parent
 

@@ -4,7 +4,7 @@ import sys
 
 from helpers import ROOT, run
 
-LAYERS = ["cli", "plugins", "report", "pages", "inference", "analysis", "conversion", "augmentation", "scoring"]
+LAYERS = ["cli", "plugins", "report", "evaluation", "conversion", "pages", "inference", "analysis", "augmentation"]
 LAYERS += ["rendering", "processing", "records", "utils"]
 TRAINING_STACK = {"torch", "torchvision", "mmcv", "mmdet", "mmengine"}
 

@@ -12,7 +12,7 @@ import numpy as np
 import sleepecg
 from tqdm import tqdm
 
-from mmecg.scoring.results import TEST_RESULT
+from mmecg.evaluation.results import TEST_RESULT
 from mmecg.utils.files import read_json
 
 OUT = Path("work_dirs/demo")

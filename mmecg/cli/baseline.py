@@ -16,9 +16,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     from mmecg.conversion.stored import StoredDataset
-    from mmecg.inference.baselines import run_baseline
-    from mmecg.scoring.confusion import confusion_table
-    from mmecg.scoring.results import write_test_result
+    from mmecg.evaluation.baselines import run_baseline
+    from mmecg.evaluation.confusion import confusion_table
+    from mmecg.evaluation.results import write_test_result
 
     dataset = StoredDataset.open(arguments.dataset)
     predictions = run_baseline(dataset, arguments.method, arguments.max_beats, arguments.seed)

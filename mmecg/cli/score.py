@@ -16,8 +16,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from mmecg.scoring.folders import score_folders
-    from mmecg.scoring.score_table import score_table
+    from mmecg.evaluation.folders import score_folders
+    from mmecg.evaluation.score_table import score_table
 
     result = score_folders(arguments.reference, arguments.test, arguments.ext, arguments.ref_ext, arguments.protocol)
     if arguments.json:

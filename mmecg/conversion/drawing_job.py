@@ -15,6 +15,7 @@ from mmecg.conversion.planning import Cut
 from mmecg.conversion.sources import AnnotatedLead
 from mmecg.conversion.stored import save_trace
 from mmecg.conversion.voc import write_voc_annotation
+from mmecg.evaluation.matching import MATCH_WINDOW_S, match_beats
 from mmecg.processing.delineation import delineate, snap_to_qrs
 from mmecg.processing.gaps import bridge_gaps
 from mmecg.processing.marked_trace import MarkedTrace
@@ -28,7 +29,6 @@ from mmecg.rendering.drawing import LEAD_CHANNELS, View, draw, draw_channels, qr
 from mmecg.rendering.objects import ImageObject, objects_in_view
 from mmecg.rendering.trace import Trace, prepare_trace
 from mmecg.rendering.wide_objects import episode_objects, wave_objects
-from mmecg.scoring.matching import MATCH_WINDOW_S, match_beats
 
 
 @dataclass(frozen=True)

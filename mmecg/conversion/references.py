@@ -9,6 +9,7 @@ import numpy as np
 
 from mmecg.conversion.whole_labels import alarm_truth, challenge_2017_truth, hospital_truth
 from mmecg.errors import InputError
+from mmecg.evaluation.matching import MATCH_WINDOW_S, match_beats
 from mmecg.records.annotations import HIDDEN_RHYTHM, Annotations
 from mmecg.records.databases import Database
 from mmecg.records.diagnoses import PTBXL_TABLE, HospitalECG, from_comments, read_ptbxl_table
@@ -31,7 +32,6 @@ from mmecg.records.record import Beats
 from mmecg.records.rhythm_truth import RhythmTruth
 from mmecg.records.spans import Array, between, join_spans, no_spans, overlaps, without
 from mmecg.records.waves import Waves
-from mmecg.scoring.matching import MATCH_WINDOW_S, match_beats
 
 _BEFORE_QRS_S, _AFTER_QRS_S = 0.3, 0.4  # the P and T wave of the first and the last marked beat
 # The rhythms that annotators note wherever they occur. A pause, a long PR interval or a rate often has no note.

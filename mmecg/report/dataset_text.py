@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from mmecg.conversion.inspection import Coco, Overlap, class_counts, leaks
 from mmecg.conversion.stored import StoredDataset
-from mmecg.scoring.score_table import aligned
+from mmecg.evaluation.score_table import aligned
 
 _NAMED_RECORDS = 8
 

@@ -20,6 +20,7 @@ from mmecg.analysis.beat_rhythms import (
 from mmecg.analysis.result import Analysis
 from mmecg.analysis.shapes import ShapeGroups, group_beats
 from mmecg.analysis.summary import unsupported_figures
+from mmecg.evaluation.ec57 import PROTOCOLS, compare
 from mmecg.processing.filters import LOW_PASS_HZ
 from mmecg.records.annotations import Annotations
 from mmecg.records.episodes import EPISODE_NAMES, NEVER_LOOKED_FOR, PAUSE_S, SUSTAINED_S, Episodes
@@ -29,7 +30,6 @@ from mmecg.records.spans import Array
 from mmecg.records.waves import LONGEST_PR_S, T_POINTS, WAVE_POINTS, PWaves
 from mmecg.rendering.colours import CLASS_COLOURS, EPISODE_COLOURS, WAVE_COLOURS
 from mmecg.report.shown_leads import HIGH_PASS_HZ, PIECE_S, ShownLead, blocks_of
-from mmecg.scoring.ec57 import PROTOCOLS, compare
 
 _IDENTIFYING_S = 60
 

@@ -10,9 +10,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from mmecg.errors import InputError
+from mmecg.evaluation.confusion import confusion_statistics, percent
+from mmecg.evaluation.predictions import PREDICTIONS_FILE, Predictions
 from mmecg.rendering.colours import class_colour
-from mmecg.scoring.confusion import confusion_statistics, percent
-from mmecg.scoring.predictions import PREDICTIONS_FILE, Predictions
 from mmecg.utils.ownership import replaceable_files
 
 _VALIDATION_FIGURES = (

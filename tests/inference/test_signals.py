@@ -206,8 +206,8 @@ def test_mistakes(arguments, message):
 
 @pytest.mark.parametrize("model", ["default", "ds1"])
 def test_a_real_training_record(real_data, model):
+    from mmecg.evaluation.ec57 import PROTOCOLS, count_record
     from mmecg.records.formats.wfdb_annotations import read_annotations
-    from mmecg.scoring.ec57 import PROTOCOLS, count_record
 
     beats = mmecg.detect(mmecg.read(real_data / "mitdb/119"), model=model)
     counts = count_record(read_annotations(real_data / "mitdb/119.atr"), beats, 360, PROTOCOLS["literature"])

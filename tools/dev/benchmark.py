@@ -29,6 +29,7 @@ from stopwatch import command, cpu_s
 from threadpoolctl import threadpool_limits
 
 import mmecg
+from mmecg.evaluation.ec57 import PROTOCOLS, count_record
 from mmecg.inference import recording
 from mmecg.inference.holter import first_pass, passes, second_pass
 from mmecg.inference.holter.rules import align_marks
@@ -42,7 +43,6 @@ from mmecg.records.spans import Array
 from mmecg.rendering.drawing import View, draw
 from mmecg.rendering.spec import RenderSpec
 from mmecg.rendering.trace import prepare_trace
-from mmecg.scoring.ec57 import PROTOCOLS, count_record
 
 _LOADERS = dict.fromkeys(("cascade_ecg", "faster_rcnn_ecg", "faster_rcnn_zf_ecg"), "beats")
 _LOADERS |= dict.fromkeys(("cascade_strips_ecg", "rtmdet_strips_ecg", "holter_ecg"), "signals")

@@ -11,14 +11,14 @@ from held_out import Case, cases
 
 import mmecg
 from mmecg.analysis.result import Analysis
+from mmecg.evaluation.ec57 import Counts
+from mmecg.evaluation.matching import match_beats
 from mmecg.inference.model_info import Model
 from mmecg.inference.recording import analyse_recording
 from mmecg.processing.filters import sample_at
 from mmecg.records.episodes import BLOCK_LABELS
 from mmecg.records.record import Record
 from mmecg.records.spans import Array
-from mmecg.scoring.ec57 import Counts
-from mmecg.scoring.matching import match_beats
 
 _HEARTS, _LENGTH_S, _NOISE_MV = 60, 60, 0.012
 _INFANT_SPEED = 2.0  # an adult's waves are about so much longer

@@ -4,12 +4,12 @@ import numpy as np
 from constructed import with_tachycardia
 from held_out import Case, cases
 
+from mmecg.evaluation.ec57 import Counts
+from mmecg.evaluation.pooling import added
 from mmecg.inference.model_info import Model
 from mmecg.inference.recording import analyse_recording
 from mmecg.records.record import Record
 from mmecg.records.spans import join_spans, overlaps
-from mmecg.scoring.ec57 import Counts
-from mmecg.scoring.pooling import added
 
 _WITH_V_BEATS = ("mitdb", "svdb", "qtdb")
 _LENGTH_S, _SHORT_START_S, _SHORT_BEATS, _SUSTAINED_S = 300, 60, 7, (120, 240)

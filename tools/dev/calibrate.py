@@ -12,6 +12,7 @@ import numpy as np
 from held_out import Case, cases
 from scipy import optimize
 
+from mmecg.evaluation.matching import MATCH_WINDOW_S, match_beats
 from mmecg.inference.holter.leads import Leads
 from mmecg.inference.holter.memory import normal_beat, normal_candidates
 from mmecg.inference.holter.outputs import HolterModel
@@ -23,7 +24,6 @@ from mmecg.records.labels import AAMI
 from mmecg.records.lead_names import lead_axes
 from mmecg.records.spans import Array, within
 from mmecg.rendering.trace import prepare_trace
-from mmecg.scoring.matching import MATCH_WINDOW_S, match_beats
 from mmecg.utils.parallel import map_in_order
 
 _UNLABELLED_AF = ("855", "867")  # records of SVDB that look like AF or flutter, so their N and S cannot be told apart

@@ -10,11 +10,11 @@ from hospital_counts import FINDINGS
 from validate import Scorer, figure_text
 
 import mmecg
+from mmecg.evaluation.ec57 import Counts
+from mmecg.evaluation.matching import match_beats
+from mmecg.evaluation.pooling import added, ratios
 from mmecg.records.formats.wfdb_annotations import read_annotations
 from mmecg.records.formats.wfdb_marks import read_marks
-from mmecg.scoring.ec57 import Counts
-from mmecg.scoring.matching import match_beats
-from mmecg.scoring.pooling import added, ratios
 from mmecg.utils.parallel import map_in_order
 
 _BLOCKED_RECORD, _LONGEST_PR_S, _P_WINDOW_S = "231", 0.45, 0.075

@@ -12,15 +12,15 @@ from held_out import DATA
 
 import mmecg
 from mmecg.augmentation.common.noise import with_electrode_motion
+from mmecg.evaluation.ec57 import PROTOCOLS, Counts, compare, count_record
+from mmecg.evaluation.matching import match_beats
+from mmecg.evaluation.pooling import added, summarise
 from mmecg.processing.filters import resample
 from mmecg.records.databases import DATABASES, DS2, INCART_TESTED, PACED_KEPT_OUT, SVDB_TESTED
 from mmecg.records.formats.wfdb_annotations import read_annotations
 from mmecg.records.labels import AAMI
 from mmecg.records.paths import recordings_in
 from mmecg.records.record import Beats
-from mmecg.scoring.ec57 import PROTOCOLS, Counts, compare, count_record
-from mmecg.scoring.matching import match_beats
-from mmecg.scoring.pooling import added, summarise
 from mmecg.utils.files import write_json
 from mmecg.utils.parallel import map_in_order
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from mmecg.scoring.ec57 import Counts
-from mmecg.scoring.pooling import summarise
+from mmecg.evaluation.ec57 import Counts
+from mmecg.evaluation.pooling import summarise
 
 
 def cell(estimate: dict[str, Any], digits: int = 1, interval: bool = False) -> str:

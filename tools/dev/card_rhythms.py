@@ -7,8 +7,8 @@ from doc_tables import markdown_table, replace_section
 from held_out import cases
 from validate import Scorer, figure_text
 
-from mmecg.scoring.ec57 import Counts
-from mmecg.scoring.pooling import added
+from mmecg.evaluation.ec57 import Counts
+from mmecg.evaluation.pooling import added
 from mmecg.utils.parallel import map_in_order
 
 _TITLES = {

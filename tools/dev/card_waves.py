@@ -14,14 +14,14 @@ from held_out import Case, cases
 import mmecg
 from mmecg.analysis.intervals import nn_intervals_s, sinus_intervals_s
 from mmecg.analysis.wave_intervals import intervals_ms
+from mmecg.evaluation.pooling import summarise
+from mmecg.evaluation.wave_limits import count_limits
 from mmecg.inference.loading import load_model
 from mmecg.records.annotations import Annotations
 from mmecg.records.episodes import Episodes
 from mmecg.records.record import Beats, Record
 from mmecg.records.spans import Array
 from mmecg.records.waves import WAVE_POINTS, PWaves, Waves
-from mmecg.scoring.pooling import summarise
-from mmecg.scoring.wave_limits import count_limits
 
 # Each with the CSE working party's tolerance (1985): two standard deviations of its referees, in ms.
 _LIMITS = {

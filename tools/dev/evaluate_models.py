@@ -21,6 +21,8 @@ from doc_tables import DOCS, markdown_table, replace_section
 from held_out import DATA
 
 import mmecg
+from mmecg.evaluation.ec57 import PROTOCOLS, Counts, compare, count_record
+from mmecg.evaluation.matching import match_beats
 from mmecg.processing.filters import resample
 from mmecg.records.databases import DATABASES, DS2
 from mmecg.records.formats.wfdb_annotations import read_annotations
@@ -29,8 +31,6 @@ from mmecg.records.record import Beats, Record
 from mmecg.records.spans import Array
 from mmecg.report.page_data import signal_and_shapes
 from mmecg.report.shown_leads import ShownLead
-from mmecg.scoring.ec57 import PROTOCOLS, Counts, compare, count_record
-from mmecg.scoring.matching import match_beats
 from mmecg.utils.parallel import map_in_order
 
 REVIEWED_GROUPS = 12

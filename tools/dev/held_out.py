@@ -14,6 +14,9 @@ import mmecg
 from mmecg.analysis.result import Analysis
 from mmecg.augmentation.common.noise import with_electrode_motion
 from mmecg.conversion.stored import StoredDataset
+from mmecg.evaluation.ec57 import PROTOCOLS, Counts
+from mmecg.evaluation.matching import MATCH_WINDOW_S, match_beats
+from mmecg.evaluation.record_counts import annotations_of, count_all
 from mmecg.inference.loading import load_model
 from mmecg.inference.model_info import Model
 from mmecg.inference.recording import analyse_recording
@@ -23,9 +26,6 @@ from mmecg.records.paths import recording_name, recordings_in
 from mmecg.records.record import Record
 from mmecg.records.spans import join_spans, overlaps, within
 from mmecg.records.training_patients import was_trained_on
-from mmecg.scoring.ec57 import PROTOCOLS, Counts
-from mmecg.scoring.matching import MATCH_WINDOW_S, match_beats
-from mmecg.scoring.record_counts import annotations_of, count_all
 
 DATA = Path(os.environ.get("MMECG_DATA", "data"))
 DATABASES = ("mitdb", "svdb", "qtdb", "cpsc2021", "vfdb", "cudb", "cinc2015", "cinc2017", "ludb", "hospital")

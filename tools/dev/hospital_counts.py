@@ -5,8 +5,8 @@ from collections.abc import Collection
 import numpy as np
 
 from mmecg.analysis.result import Analysis
+from mmecg.evaluation.ec57 import Counts
 from mmecg.records.episodes import BLOCK_LABELS
-from mmecg.scoring.ec57 import Counts
 
 # Each finding, and the diagnosis that it stands for.
 FINDINGS = {"AF": "AF", "flutter": "flutter", "V": "PVC", "S": "PAC", "paced": "paced", "L": "LBBB", "R": "RBBB"}

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from mmecg.evaluation.matching import MATCH_WINDOW_S, match_beats
 from mmecg.records.record import Beats
 from mmecg.records.spans import Array
-from mmecg.scoring.matching import MATCH_WINDOW_S, match_beats
 
 _MAX_SHIFT_S = 0.1
 

@@ -17,6 +17,8 @@ from held_out import DATABASES, HOSPITALS, Case, cases
 from hospital_counts import FINDINGS
 from rule_effects import RememberingModel, write_rule_effects
 
+from mmecg.evaluation.ec57 import Counts
+from mmecg.evaluation.pooling import added, ratios, summarise
 from mmecg.inference.calibration import Calibration, constants_from
 from mmecg.inference.holter.rules.order import STEP_NAMES
 from mmecg.inference.holter.rules.values import RuleValues
@@ -24,8 +26,6 @@ from mmecg.inference.loading import load_model
 from mmecg.inference.model_info import Model
 from mmecg.inference.recording import analyse_recording
 from mmecg.records.training_patients import was_trained_on
-from mmecg.scoring.ec57 import Counts
-from mmecg.scoring.pooling import added, ratios, summarise
 from mmecg.utils.parallel import map_in_order
 
 _BEATS = ("qrs_f1", "veb_f1", "sveb_f1", "normal_as_s", "normal_as_v")

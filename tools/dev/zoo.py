@@ -16,7 +16,7 @@ from zoo_runs import Sources, convert_once, result_file, run, train_once
 from zoo_strips import run_strips, score_cascade
 from zoo_table import write_tables
 
-from mmecg.scoring.results import TEST_RESULT
+from mmecg.evaluation.results import TEST_RESULT
 from mmecg.utils.files import read_json, write_json
 
 _NO_VALIDATION = "val_cfg=None val_dataloader=None val_evaluator=None"

@@ -8,8 +8,8 @@ from zoo_rows import CASCADE, STRIPS, TABLES
 from zoo_runs import CONFIGS, result_file
 from zoo_table import TITLES, percent_text
 
+from mmecg.evaluation.pooling import added, ratios
 from mmecg.inference.shipped import shipped_file
-from mmecg.scoring.pooling import added, ratios
 from mmecg.utils.files import read_json
 
 _PAPERS = {

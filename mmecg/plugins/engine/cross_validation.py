@@ -11,9 +11,9 @@ import numpy as np
 
 from mmecg.conversion.stored import StoredDataset
 from mmecg.errors import InputError
+from mmecg.evaluation.results import TEST_RESULT
 from mmecg.plugins.engine.configs import load_config, parse_overrides
 from mmecg.plugins.serialization.safe_loading import load_local
-from mmecg.scoring.results import TEST_RESULT
 from mmecg.utils.files import read_json, write_json
 from mmecg.utils.ownership import replaceable_files
 

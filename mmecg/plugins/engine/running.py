@@ -14,10 +14,10 @@ from mmengine.dist import barrier, is_distributed
 from mmengine.runner import Runner
 
 from mmecg.errors import InputError
+from mmecg.evaluation.results import TEST_RESULT, write_test_result
 from mmecg.plugins.engine.configs import load_config, parse_overrides
 from mmecg.plugins.engine.runner import ECGRunner
 from mmecg.plugins.engine.work_dir import check_checkpoints_replaceable
-from mmecg.scoring.results import TEST_RESULT, write_test_result
 from mmecg.utils.ownership import Ledger, check_replaceable
 
 

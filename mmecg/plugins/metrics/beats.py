@@ -9,12 +9,12 @@ from mmdet.registry import METRICS
 from mmengine.evaluator import BaseMetric
 from mmengine.logging import MMLogger
 
+from mmecg.evaluation.confusion import confusion_table
+from mmecg.evaluation.matching import MATCH_WINDOW_S
+from mmecg.evaluation.predictions import Predictions
 from mmecg.records.episodes import EPISODE_LABELS
 from mmecg.records.spans import Array, within
 from mmecg.records.waves import WAVE_CLASSES
-from mmecg.scoring.confusion import confusion_table
-from mmecg.scoring.matching import MATCH_WINDOW_S
-from mmecg.scoring.predictions import Predictions
 
 
 @METRICS.register_module()

@@ -8,14 +8,14 @@ from mmdet.registry import METRICS
 from mmengine.evaluator import BaseMetric, Evaluator
 from mmengine.logging import MMLogger
 
+from mmecg.evaluation.ec57 import Counts, protocol_named
+from mmecg.evaluation.pooling import added, summarise
+from mmecg.evaluation.record_counts import annotations_of, count_all
+from mmecg.evaluation.score_table import score_table
 from mmecg.plugins.metrics.beats import ECGBeatMetric
 from mmecg.plugins.metrics.coco import ECGCocoMetric
 from mmecg.records.annotations import Annotations
 from mmecg.records.episodes import Episodes
-from mmecg.scoring.ec57 import Counts, protocol_named
-from mmecg.scoring.pooling import added, summarise
-from mmecg.scoring.record_counts import annotations_of, count_all
-from mmecg.scoring.score_table import score_table
 
 
 @METRICS.register_module()

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mmecg.evaluation.ec57 import Counts
+from mmecg.evaluation.matching import MATCH_WINDOW_S
 from mmecg.records.annotations import Annotations
 from mmecg.records.spans import Array, within
-from mmecg.scoring.ec57 import Counts
-from mmecg.scoring.matching import MATCH_WINDOW_S
 
 LONG_RUN = 6  # ventricular fibrillation counts as this many beats
 RUN_KINDS = {"couplet": (2, 2), "short_run": (3, 5), "long_run": (LONG_RUN, np.inf)}  # the fewest and most beats

@@ -5,8 +5,8 @@ import numpy as np
 from mmecg.conversion.beat_windows import BeatWindows
 from mmecg.conversion.stored import StoredDataset
 from mmecg.errors import InputError
+from mmecg.evaluation.predictions import Predictions
 from mmecg.records.spans import Array
-from mmecg.scoring.predictions import Predictions
 
 _CLUSTERS = 64
 _FACTORS = 16

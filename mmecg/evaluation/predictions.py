@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
+from mmecg.evaluation.confusion import confusion_matrix, confusion_statistics
 from mmecg.records.spans import Array
-from mmecg.scoring.confusion import confusion_matrix, confusion_statistics
 from mmecg.utils.files import check_format
 from mmecg.utils.ownership import replaceable_files
 

@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from mmecg.scoring.ec57 import TYPES, Counts
-from mmecg.scoring.pooling import added, ratios
-from mmecg.scoring.wave_limits import LIMITS
+from mmecg.evaluation.ec57 import TYPES, Counts
+from mmecg.evaluation.pooling import added, ratios
+from mmecg.evaluation.wave_limits import LIMITS
 
 _BEATS = {"qrs": "QRS", "veb": "V", "sveb": "S", "fusion": "F", "paced": "Q"}
 _FIGURES = {"se": "Se", "pp": "+P", "f1": "F1"}

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from mmecg.evaluation.ec57 import Counts
+from mmecg.evaluation.wave_limits import LIMITS
 from mmecg.records.spans import Array
-from mmecg.scoring.ec57 import Counts
-from mmecg.scoring.wave_limits import LIMITS
 
 _RESAMPLES = 2000
 _NOTHING = (0, 0)

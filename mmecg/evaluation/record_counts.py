@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from mmecg.evaluation.ec57 import Counts, Protocol, count_record
+from mmecg.evaluation.episodes import count_episodes
+from mmecg.evaluation.runs import count_runs
+from mmecg.evaluation.wave_limits import count_limits
 from mmecg.processing.marked_trace import MarkedTrace
 from mmecg.records.annotations import HIDDEN_RHYTHM, Annotations
 from mmecg.records.episodes import EPISODE_LABELS, Episodes
 from mmecg.records.record import Beats
 from mmecg.records.spans import join_spans, within, without
 from mmecg.records.waves import PWaves, Waves
-from mmecg.scoring.ec57 import Counts, Protocol, count_record
-from mmecg.scoring.episodes import count_episodes
-from mmecg.scoring.runs import count_runs
-from mmecg.scoring.wave_limits import count_limits
 
 
 def annotations_of(trace: MarkedTrace, fs_hz: float) -> tuple[Annotations, Annotations]:

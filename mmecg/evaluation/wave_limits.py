@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from mmecg.evaluation.ec57 import Counts
+from mmecg.evaluation.matching import MATCH_WINDOW_S, match_beats
 from mmecg.records.annotations import Annotations
 from mmecg.records.spans import Array, between, overlaps, within
 from mmecg.records.waves import WAVE_POINTS, Waves
-from mmecg.scoring.ec57 import Counts
-from mmecg.scoring.matching import MATCH_WINDOW_S, match_beats
 
 LIMITS = ("p_onset", "p_peak", "p_offset", "qrs_onset", "qrs_offset", "t_peak", "t_offset")
 

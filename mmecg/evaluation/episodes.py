@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from mmecg.evaluation.ec57 import Counts
 from mmecg.records.annotations import HIDDEN_RHYTHM, Annotations
 from mmecg.records.spans import Array, join_spans, overlaps, without
-from mmecg.scoring.ec57 import Counts
 
 # EC57 has the first two. Flutter cannot be cleanly told from AF, nor fast VT from VF, so the others join them.
 RHYTHM_KINDS: dict[str, Callable[[Annotations], Array]] = {

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from mmecg.errors import InputError
+from mmecg.evaluation.confusion import confusion_matrix
+from mmecg.evaluation.matching import MATCH_WINDOW_S, match_beats
 from mmecg.records.annotations import Annotations
 from mmecg.records.labels import AAMI, EC57, LabelSet
 from mmecg.records.record import Beats
 from mmecg.records.spans import Array, within
-from mmecg.scoring.confusion import confusion_matrix
-from mmecg.scoring.matching import MATCH_WINDOW_S, match_beats
 
 _N, _S, _V, _F, _Q = range(5)
 # Each scored class, and the reference classes that do not count against its positive predictivity.

@@ -7,13 +7,13 @@ from helpers import mmecg
 from hypothesis import given
 from hypothesis import strategies as st
 
+from mmecg.evaluation.confusion import confusion_statistics
+from mmecg.evaluation.ec57 import PROTOCOLS, count_record
+from mmecg.evaluation.matching import match_beats
+from mmecg.evaluation.pooling import summarise
+from mmecg.evaluation.predictions import Predictions
 from mmecg.records.annotations import Annotations
 from mmecg.records.record import Beats
-from mmecg.scoring.confusion import confusion_statistics
-from mmecg.scoring.ec57 import PROTOCOLS, count_record
-from mmecg.scoring.matching import match_beats
-from mmecg.scoring.pooling import summarise
-from mmecg.scoring.predictions import Predictions
 
 TIMES = st.lists(st.integers(0, 2000), unique=True, max_size=30).map(lambda times: np.array(sorted(times)))
 

@@ -1,0 +1,1 @@
+"""Scoring a model against reference labels, and comparing models."""
