@@ -9,7 +9,7 @@ import numpy as np
 import wfdb
 
 from mmecg.cli.main import main
-from mmecg.evaluation.matching import match_beats
+from mmecg.processing.matching import match_beats
 from mmecg.records.formats.wfdb_annotations import write_annotations
 
 ROOT = Path(__file__).parent.parent

@@ -15,10 +15,10 @@ from mmecg.conversion.planning import Cut
 from mmecg.conversion.sources import AnnotatedLead
 from mmecg.conversion.stored import save_trace
 from mmecg.conversion.voc import write_voc_annotation
-from mmecg.evaluation.matching import MATCH_WINDOW_S, match_beats
 from mmecg.processing.delineation import delineate, snap_to_qrs
 from mmecg.processing.gaps import bridge_gaps
 from mmecg.processing.marked_trace import MarkedTrace
+from mmecg.processing.matching import MATCH_WINDOW_S, match_beats
 from mmecg.processing.rpeaks import find_r_peaks
 from mmecg.records.databases import database_named
 from mmecg.records.labels import label_set

@@ -9,7 +9,7 @@ import numpy as np
 
 from mmecg.conversion.whole_labels import alarm_truth, challenge_2017_truth, hospital_truth
 from mmecg.errors import InputError
-from mmecg.evaluation.matching import MATCH_WINDOW_S, match_beats
+from mmecg.processing.matching import MATCH_WINDOW_S, match_beats
 from mmecg.records.annotations import HIDDEN_RHYTHM, Annotations
 from mmecg.records.databases import Database
 from mmecg.records.diagnoses import PTBXL_TABLE, HospitalECG, from_comments, read_ptbxl_table

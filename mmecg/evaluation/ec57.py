@@ -6,7 +6,7 @@ import numpy as np
 
 from mmecg.errors import InputError
 from mmecg.evaluation.confusion import confusion_matrix
-from mmecg.evaluation.matching import MATCH_WINDOW_S, match_beats
+from mmecg.processing.matching import MATCH_WINDOW_S, match_beats
 from mmecg.records.annotations import Annotations
 from mmecg.records.labels import AAMI, EC57, LabelSet
 from mmecg.records.record import Beats

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mmecg.evaluation.ec57 import Counts
-from mmecg.evaluation.matching import MATCH_WINDOW_S
+from mmecg.processing.matching import MATCH_WINDOW_S
 from mmecg.records.annotations import Annotations
 from mmecg.records.spans import Array, within
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mmecg.evaluation.ec57 import Counts
-from mmecg.evaluation.matching import MATCH_WINDOW_S, match_beats
+from mmecg.processing.matching import MATCH_WINDOW_S, match_beats
 from mmecg.records.annotations import Annotations
 from mmecg.records.spans import Array, between, overlaps, within
 from mmecg.records.waves import WAVE_POINTS, Waves

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from mmecg.evaluation.confusion import confusion_statistics
 from mmecg.evaluation.ec57 import PROTOCOLS, count_record
-from mmecg.evaluation.matching import match_beats
 from mmecg.evaluation.pooling import summarise
 from mmecg.evaluation.predictions import Predictions
+from mmecg.processing.matching import match_beats
 from mmecg.records.annotations import Annotations
 from mmecg.records.record import Beats
 

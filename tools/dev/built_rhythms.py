@@ -12,10 +12,10 @@ from held_out import Case, cases
 import mmecg
 from mmecg.analysis.result import Analysis
 from mmecg.evaluation.ec57 import Counts
-from mmecg.evaluation.matching import match_beats
 from mmecg.inference.model_info import Model
 from mmecg.inference.recording import analyse_recording
 from mmecg.processing.filters import sample_at
+from mmecg.processing.matching import match_beats
 from mmecg.records.episodes import BLOCK_LABELS
 from mmecg.records.record import Record
 from mmecg.records.spans import Array

@@ -12,7 +12,6 @@ import numpy as np
 from held_out import Case, cases
 from scipy import optimize
 
-from mmecg.evaluation.matching import MATCH_WINDOW_S, match_beats
 from mmecg.inference.holter.leads import Leads
 from mmecg.inference.holter.memory import normal_beat, normal_candidates
 from mmecg.inference.holter.outputs import HolterModel
@@ -20,6 +19,7 @@ from mmecg.inference.holter.passes import run_first_pass
 from mmecg.inference.holter.second_pass import BeatScores, judge_beats
 from mmecg.inference.loading import load_model
 from mmecg.inference.model_info import ModelInfo
+from mmecg.processing.matching import MATCH_WINDOW_S, match_beats
 from mmecg.records.labels import AAMI
 from mmecg.records.lead_names import lead_axes
 from mmecg.records.spans import Array, within

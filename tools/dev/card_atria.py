@@ -11,8 +11,8 @@ from validate import Scorer, figure_text
 
 import mmecg
 from mmecg.evaluation.ec57 import Counts
-from mmecg.evaluation.matching import match_beats
 from mmecg.evaluation.pooling import added, ratios
+from mmecg.processing.matching import match_beats
 from mmecg.records.formats.wfdb_annotations import read_annotations
 from mmecg.records.formats.wfdb_marks import read_marks
 from mmecg.utils.parallel import map_in_order

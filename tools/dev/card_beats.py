@@ -13,9 +13,9 @@ from held_out import DATA
 import mmecg
 from mmecg.augmentation.common.noise import with_electrode_motion
 from mmecg.evaluation.ec57 import PROTOCOLS, Counts, compare, count_record
-from mmecg.evaluation.matching import match_beats
 from mmecg.evaluation.pooling import added, summarise
 from mmecg.processing.filters import resample
+from mmecg.processing.matching import match_beats
 from mmecg.records.databases import DATABASES, DS2, INCART_TESTED, PACED_KEPT_OUT, SVDB_TESTED
 from mmecg.records.formats.wfdb_annotations import read_annotations
 from mmecg.records.labels import AAMI

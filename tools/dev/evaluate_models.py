@@ -22,8 +22,8 @@ from held_out import DATA
 
 import mmecg
 from mmecg.evaluation.ec57 import PROTOCOLS, Counts, compare, count_record
-from mmecg.evaluation.matching import match_beats
 from mmecg.processing.filters import resample
+from mmecg.processing.matching import match_beats
 from mmecg.records.databases import DATABASES, DS2
 from mmecg.records.formats.wfdb_annotations import read_annotations
 from mmecg.records.labels import AAMI

@@ -15,11 +15,11 @@ from mmecg.analysis.result import Analysis
 from mmecg.augmentation.common.noise import with_electrode_motion
 from mmecg.conversion.stored import StoredDataset
 from mmecg.evaluation.ec57 import PROTOCOLS, Counts
-from mmecg.evaluation.matching import MATCH_WINDOW_S, match_beats
 from mmecg.evaluation.record_counts import annotations_of, count_all
 from mmecg.inference.loading import load_model
 from mmecg.inference.model_info import Model
 from mmecg.inference.recording import analyse_recording
+from mmecg.processing.matching import MATCH_WINDOW_S, match_beats
 from mmecg.records.annotations import Annotations
 from mmecg.records.episodes import BLOCK_LABELS
 from mmecg.records.paths import recording_name, recordings_in

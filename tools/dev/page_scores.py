@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mmecg.evaluation.matching import MATCH_WINDOW_S, match_beats
+from mmecg.processing.matching import MATCH_WINDOW_S, match_beats
 from mmecg.records.record import Beats
 from mmecg.records.spans import Array
 

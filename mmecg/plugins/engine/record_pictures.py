@@ -10,9 +10,9 @@ from mmdet.structures import DetDataSample
 from mmengine.runner import Runner
 from mmengine.structures import InstanceData
 
-from mmecg.evaluation.matching import MATCH_WINDOW_S, match_beats
 from mmecg.plugins.engine.visualizer import ECGVisualizer
 from mmecg.processing.marked_trace import MarkedTrace
+from mmecg.processing.matching import MATCH_WINDOW_S, match_beats
 from mmecg.records.labels import LABEL_SETS, NO_CLASS, LabelSet
 from mmecg.records.spans import Array, within
 from mmecg.rendering.drawing import View, draw, qrs_boxes

@@ -10,8 +10,8 @@ from mmengine.evaluator import BaseMetric
 from mmengine.logging import MMLogger
 
 from mmecg.evaluation.confusion import confusion_table
-from mmecg.evaluation.matching import MATCH_WINDOW_S
 from mmecg.evaluation.predictions import Predictions
+from mmecg.processing.matching import MATCH_WINDOW_S
 from mmecg.records.episodes import EPISODE_LABELS
 from mmecg.records.spans import Array, within
 from mmecg.records.waves import WAVE_CLASSES
