@@ -229,8 +229,14 @@ def test_counts_near_a_thousand_at_a_step_of_a_millisecond_are_no_intervals(tmp_
 @pytest.mark.parametrize("cell", ['"[{}]"', "[{}]", '"{}"'])
 @pytest.mark.parametrize(("separator", "inner"), [(",", ", "), (",", ";"), (";", ","), ("\t", " ")])
 def test_a_trace_in_one_cell(tmp_path, cell, separator, inner):
-    table = [["Sample rate (Hz)", "ECG", "Note"], [str(FS), cell.format(inner.join(map(str, ECG))), "tired"]]
+    table = [["Sample rate (Hz)", "ECG", "Note"], [str(FS), cell.format(inner.join(map(str, ECG))), '"tired,\ndizzy"']]
     assert_is_the_ecg(read(tmp_path, "My watch\n" + rows(*zip(*table, strict=True), separator=separator)))
+
+
+def test_a_trace_whose_cell_was_cut_off_is_refused(tmp_path):
+    WRITERS["a.fitbit"](path := tmp_path / "a.csv")
+    with pytest.raises(mmecg.InputError, match="line 2 is cut off"):
+        read(tmp_path, path.read_text()[:-500])
 
 
 def test_each_row_of_a_watchs_table_is_a_recording(tmp_path):

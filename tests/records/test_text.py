@@ -102,6 +102,11 @@ def test_apple_watch_exports(tmp_path, rate_row, cell):
     np.testing.assert_allclose(record.signal, np.array(values, dtype=float))
 
 
+@pytest.mark.parametrize("title", ["ECG (mV)", "ECG (m V)", "ecg_m_v", "ECG\uff08mV\uff09"])
+def test_the_unit_in_a_title(tmp_path, title):
+    assert read(tmp_path, f"time,{title}\n" + "".join(f"{i / 250},{v}\n" for i, v in enumerate(SIGNAL))).unit == "mV"
+
+
 def test_a_title_never_becomes_the_lead(tmp_path):
     assert read(tmp_path, "ECG of Jo Example\n" + "\n".join(map(str, SIGNAL)), fs=250).lead == "ECG"
 

@@ -59,7 +59,11 @@ def _shipped_models() -> list[dict[str, Any]]:
     models, counts = [], read_json(DOCS / "model_counts.json")
     for folder, configs in _SHIPPED.items():
         for name, config in configs.items():
-            total = ratios(added(counts[f"{'default' if name == shipped_file("default", ".pth").stem else name}, DS2, one"].values()))
+            total = ratios(
+                added(
+                    counts[f"{'default' if name == shipped_file('default', '.pth').stem else name}, DS2, one"].values()
+                )
+            )
             f1 = {title: total[f"{kind}_f1"] for kind, title in _BEAT_KINDS.items()}
             figures = {
                 "MIT-BIH DS2 records": {title: round(100 * part / whole, 2) for title, (part, whole) in f1.items()}

@@ -31,7 +31,7 @@ CHALLENGE_SYMBOLS = {
 }
 _CONFIDENT, _USUAL_SHAPE, _OTHER_SHAPE, _MIN_USUAL, _MIN_IN_TEN_S = 0.9, 0.85, 0.75, 8, 4
 _ONE_INTERVAL, _MISSED_BEAT, _ON_TIME, _EARLY = 1.25, 1.7, 0.94, 0.84  # in usual intervals
-_WHOLE_BEAT_S, _NARROW_S = 0.25, 0.11
+_WHOLE_BEAT_S, _NARROW_S, _BLOCK_S = 0.25, 0.11, 0.12
 _MIN_RUN_BEATS, _FAST_S = 8, 0.58  # so long and fast a run of V beats would have been labelled as VT
 # With these, the usual beat of an ECG may come from the ventricles.
 _VENTRICULAR, _DISSOCIATED = {"VT", "VF", "IVR"}, {"AVB3", "AV dissociation", "ventricular escape"}
@@ -100,7 +100,7 @@ def _usual_symbol(diagnoses: Collection[str], width_s: float) -> str:
     if "RBBB" in diagnoses:
         return "R"
     if "LBBB" in diagnoses:
-        return "L" if is_broad else ANY_CONDUCTION
+        return "L" if width_s >= _BLOCK_S else ANY_CONDUCTION
     return ANY_CONDUCTION if "BBB" in diagnoses else "N"
 
 

@@ -124,7 +124,7 @@ def _contents(path: Path) -> Contents:
     missing = np.nan_to_num(missing, nan=round(UNKNOWN_BREAK_S * fs_hz))
     channels = [with_gaps(channel, np.array(list(segments)[1:]), missing) for channel in stored.channels]
     start = segments[0]
-    start_time_s = start and seconds_of_day(start.hour, start.minute, start.second + start.microsecond / 1e6)
+    start_time_s = seconds_of_day(start.hour, start.minute, start.second + start.microsecond / 1e6) if start else None
     return Contents(channels, warnings, start_time_s)
 
 

@@ -132,7 +132,8 @@ def _repeats_the_rate(column: Column) -> bool:
 
 def _channel(column: Column, fs_hz: float, places: Array | None) -> Channel:
     """`places` is the sample of each row, where some samples are missing."""
-    units = (voltage_unit(word) for word in re.findall(r"(?<=[\[(_ ])[^\W\d_]+(?=[\])]|$)", column.name))
+    name = re.sub(r"(?i)(?<=[\[(_ ][muµμ])[_ ](?=v)", "", column.name)  # `m V` must not be read as volts
+    units = (voltage_unit(word) for word in re.findall(r"(?<=[\[(_ ])[^\W\d_]+(?=[\])]|$)", name))
     unit = next(filter(None, units), None)
     if places is None:
         return Channel.holding(column.name, fs_hz, column.values, unit, column.sensor)

@@ -22,7 +22,7 @@ _CELL_UNIT = re.compile(r"(?<=[\d.) -])([munµμ]?V|[munµμ]?s|sec|msec)$")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV\b|[A-Z/0]+[!?])")
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}(\{0}\d{{3}})+"
 _PLAIN_CHARACTERS = {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": "", "\x1a": "", "\r\n": "\n", "\r": "\n"}
-_PLAIN_CHARACTERS |= {chr(ord(plain) + 0xFEE0): plain for plain in "0123456789.-"}  # East Asian full-width forms
+_PLAIN_CHARACTERS |= {chr(ord(plain) + 0xFEE0): plain for plain in "0123456789.-()[]"}  # East Asian full-width forms
 
 
 def decode(data: bytes) -> str:

@@ -62,6 +62,11 @@ def _row_with_traces(line: str, header: str) -> list[tuple[str, str]]:
     return []
 
 
+def _is_torn(cell: str) -> bool:
+    """A spreadsheet cuts a cell off after 32,767 characters."""
+    return cell.startswith("[") and not cell.endswith("]") and _has_many_numbers(cell)
+
+
 def _rate_of_row(row: list[tuple[str, str]]) -> float | None:
     for name, cell in row:
         if RATE_NAME.fullmatch(re.sub(r"(?i)[\W_]+(hz\W*)?", "", name)) and (rate := stated_rate([f"fs {cell}"])):
@@ -78,7 +83,7 @@ def _traces_in_cells(lines: dict[int, str], first: int, path: Path, fs_hz: float
     for number, line in lines.items():
         if number < first or not _has_many_numbers(line):
             continue
-        if not (row := _row_with_traces(line, header)):
+        if not (row := _row_with_traces(line, header)) or any(_is_torn(cell) for _, cell in row):
             raise InputError(f"{path}: line {number + 1} is cut off, or does not fit the header. Export it again.")
         traces = {name: trace for name, cell in row if (trace := _trace_in(cell))}
         length = max(map(len, traces.values()))
@@ -123,11 +128,22 @@ def _traces_in_rows(lines: dict[int, str], first: int, path: Path, fs_hz: float 
     return [contents_of_columns(path, leads, fs_hz, rate or above) for (_, rate, _), leads in recordings.items()]
 
 
+def _whole_rows(lines: list[str]) -> dict[int, str]:
+    """By their first line. A note in quotes may run over several."""
+    rows: dict[int, list[str]] = defaultdict(list)
+    first, is_open = 0, False
+    for number, line in enumerate(lines):
+        first = first if is_open else number
+        rows[first].append(line)
+        is_open ^= line.count('"') % 2 == 1
+    return {number: row for number, parts in rows.items() if has_content(row := " ".join(parts))}
+
+
 def read_whole_traces(all_lines: list[str], path: Path, fs_hz: float | None) -> Contents | None:
     """None for any other text file."""
     if not any(map(_has_many_numbers, all_lines[:_HEADER_WITHIN_LINES])):
         return None
-    lines = {number: line for number, line in enumerate(all_lines) if has_content(line)}
+    lines = _whole_rows(all_lines)
     if (first := next((number for number, line in lines.items() if _has_many_numbers(line)), None)) is None:
         return None
     parts = _traces_in_cells(lines, first, path, fs_hz) or _traces_in_rows(lines, first, path, fs_hz)
