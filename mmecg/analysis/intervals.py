@@ -12,8 +12,11 @@ _NO_SINUS_RHYTHM = ("AF", "VF", "VT", "SVT", "AVB3", "junctional", "unreadable")
 _SINUS_SYMBOLS = np.array([*"NLRB"])  # AAMI's class N also holds escape beats
 # An interval outside these multiples of its neighbours' median has an extra beat, a missed one or a pause in it.
 _SHORTEST_RATIO, LONGEST_RATIO, _NEIGHBOURS = 0.7, 1.75, 11
-_MIN_SCORE, _SURE_SCORE = 0.7, 0.9
-_LONGEST_NN_S = 10.0  # a lead that was off for so long can pass for a pause
+# Sinus arrhythmia changes gradually. A missed beat is about twice as long as the two intervals beside it.
+_LONGEST_ADJACENT_RATIO = 1.5
+_LONGEST_PAUSE_RATIO = 1.25  # an interval of PAUSE_S or more is normal only in a heart that is about so slow
+_MIN_SCORE = 0.7
+_LONGEST_NN_S = 4.0  # no sinus rhythm is slower, so a series of pauses cannot vouch for itself
 
 
 def beat_classes(beats: Beats) -> Array:
@@ -50,20 +53,25 @@ def sinus_intervals_s(beats: Beats, episodes: Episodes, p_waves: PWaves, fs_hz: 
     return np.where(sinus[:-1] & sinus[1:] & ~disturbed, rr_intervals_s(beats, episodes, fs_hz), np.nan)
 
 
-def _fit_neighbours(intervals_s: Array) -> Array:
-    fits, known = np.zeros(len(intervals_s), dtype=bool), np.flatnonzero(~np.isnan(intervals_s))
-    if width := min(_NEIGHBOURS, len(known)):
-        windows = intervals_s[known[np.arange(len(known) - width + 1)[:, None] + np.arange(width)]]
-        medians = np.sort(windows)[:, (width - 1) // 2]
-        usual = medians.take(np.arange(len(known)) - width // 2, mode="clip")
-        ratios = (intervals_s[known] / usual).round(9)
-        fits[known] = (ratios >= _SHORTEST_RATIO) & (ratios <= LONGEST_RATIO)
-    return fits
+def _misfits(intervals_s: Array) -> tuple[Array, Array]:
+    """Which intervals are too short for the known ones around them, and which too long."""
+    too_short, too_long = np.zeros((2, len(intervals_s)), dtype=bool)
+    known = np.flatnonzero(~np.isnan(intervals_s))
+    if (width := min(_NEIGHBOURS, len(known))) > 1:
+        known_s = intervals_s[known]
+        medians_s = np.sort(known_s[np.arange(len(known) - width + 1)[:, None] + np.arange(width)])[:, (width - 1) // 2]
+        ratios = (known_s / medians_s.take(np.arange(len(known)) - width // 2, mode="clip")).round(9)
+        adjacent_s = (np.r_[known_s[1], known_s[:-1]] + np.r_[known_s[1:], known_s[-2]]) / 2
+        too_short[known] = ratios < _SHORTEST_RATIO
+        too_long[known] = ratios > np.where(known_s >= PAUSE_S, _LONGEST_PAUSE_RATIO, LONGEST_RATIO)
+        too_long[known] |= (known_s / adjacent_s).round(9) > _LONGEST_ADJACENT_RATIO
+    return too_short, too_long
 
 
 def nn_intervals_s(beats: Beats, episodes: Episodes, p_waves: PWaves, fs_hz: float) -> Array:
-    """The `sinus_intervals_s` between beats that are not in doubt. An unusual length needs higher scores."""
+    """The `sinus_intervals_s` between beats that are not in doubt, without pauses, missed beats and extra beats."""
     intervals_s = sinus_intervals_s(beats, episodes, p_waves, fs_hz)
-    scores = np.minimum(beats.score[:-1], beats.score[1:]).round(4)  # as they are stored
-    trusted = scores >= np.where(_fit_neighbours(intervals_s), _MIN_SCORE, _SURE_SCORE)
-    return np.where(trusted & (intervals_s <= _LONGEST_NN_S), intervals_s, np.nan)
+    too_short, too_long = _misfits(intervals_s)
+    # Either beat of a short interval may be the false one.
+    trusted = (beats.score.round(4) >= _MIN_SCORE) & ~(np.r_[too_short, False] | np.r_[False, too_short])[: len(beats)]
+    return np.where(trusted[:-1] & trusted[1:] & ~too_long & (intervals_s <= _LONGEST_NN_S), intervals_s, np.nan)

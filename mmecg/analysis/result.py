@@ -48,7 +48,7 @@ class Analysis(LabelledRecording):
     def nn_intervals_ms(self, keep_gaps: bool = False) -> Array:
         """The normal-to-normal intervals: those between two sinus beats, outside AF, VT, SVT, AV block and noise.
 
-        One that holds a blocked P wave is left out, and so is one of an unusual length between beats in doubt.
+        A pause is left out. So is an interval with a blocked P wave, a missed beat or an extra beat.
 
         Args:
             keep_gaps: Give NaN for every other interval, so that entry `i` runs from beat `i` to the next.

@@ -67,16 +67,40 @@ def test_no_interval_touches_a_disturbance_and_no_difference_crosses_one(cause):
     assert (analysis.summary["hrv"]["rmssd_ms"], analysis.summary["hrv"]["used_percent"]) == (0, 95.24)
 
 
-@pytest.mark.parametrize("odd", [[1600], [300, 500], [6000]], ids=["missed beat", "extra beat", "pause"])
+@pytest.mark.parametrize(
+    "odd",
+    [[1600], [1300], [1600, 1600], [300, 500], [150, 650], [2500], [6000] * 9],
+    ids=["missed beat", "brief arrest", "two missed", "extra beat", "extra beat near another", "pause", "many pauses"],
+)
 @pytest.mark.parametrize("before", [0, 20, 40])
-def test_an_interval_that_does_not_fit_its_neighbours_needs_sure_beats(odd, before):
-    intervals_ms = [800] * before + odd + [800] * (40 - before)
-    assert analysis_of(intervals_ms, scores=0.9).nn_intervals_ms().tolist() == pytest.approx(intervals_ms)
-    assert analysis_of(intervals_ms, scores=0.89).nn_intervals_ms().tolist() == pytest.approx([800] * 40)
+def test_an_interval_that_does_not_fit_its_neighbours_is_no_nn_interval(odd, before):
+    intervals_ms = analysis_of([800] * before + odd + [800] * (40 - before)).nn_intervals_ms()
+    assert set(intervals_ms.round()) == {800} and len(intervals_ms) >= 38
 
 
-def test_no_interval_touches_a_doubtful_beat_or_lasts_over_ten_seconds():
-    analysis = analysis_of([800, 700, 900, 800, 10_001, 800], scores=[1, 1, 0.69, 1, 1, 1, 1])
+def test_a_pause_in_a_slow_rhythm_is_no_nn_interval():
+    assert analysis_of([1500] * 10 + [2100] + [1500] * 10).nn_intervals_ms().max() == 1500
+
+
+@pytest.mark.parametrize("beats_a_breath", [4, 6, 12])
+def test_a_deep_sinus_arrhythmia_keeps_every_interval(beats_a_breath):
+    intervals_ms = (950 + 250 * np.sin(2 * np.pi * np.arange(120) / beats_a_breath)).round()
+    assert analysis_of(intervals_ms).nn_intervals_ms().tolist() == pytest.approx(intervals_ms)
+
+
+@pytest.mark.parametrize("length_s", [0.7, 2.5, 8])
+def test_a_dropout_leaves_rmssd_as_it_is(length_s):
+    samples = synthetic_patient(4, 100, 250, ectopic=False)[0].signal
+    clean_ms, part = mmecg.analyze(samples, 250).summary["hrv"]["rmssd_ms"], slice(9000, 9000 + int(250 * length_s))
+    noise = np.random.default_rng(0).normal(size=len(samples[part]))
+    for filler in (np.nan, 0, samples[part.start], 0.01 * noise, 0.3 * noise):
+        broken = samples.copy()
+        broken[part] = filler
+        assert mmecg.analyze(broken, 250).summary["hrv"]["rmssd_ms"] == pytest.approx(clean_ms, rel=0.05)
+
+
+def test_no_interval_touches_a_doubtful_beat():
+    analysis = analysis_of([800, 700, 900, 800, 800], scores=[1, 1, 0.69, 1, 1, 1])
     assert analysis.nn_intervals_ms().tolist() == pytest.approx([800] * 3)
 
 

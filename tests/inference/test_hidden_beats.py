@@ -29,12 +29,13 @@ def with_gap(lost_beats, swing=0.0):
 
 
 @pytest.mark.parametrize("lost_beats", [1, 4])
-def test_a_quiet_gap_counts_as_an_interval(lost_beats):
+def test_a_quiet_gap_is_the_hearts_but_no_nn_interval(lost_beats):
     signal, gap_ms = with_gap(lost_beats)
     analysis = mmecg.analyze(signal, FS)
     assert analysis.summary["unreadable"] == []
     assert len(analysis.episodes.spans("pause")) == (gap_ms > 2000)
-    assert analysis.nn_intervals_ms().max() == pytest.approx(gap_ms, abs=20)
+    assert analysis.to_dataframe().rr_ms.max() == pytest.approx(gap_ms, abs=20)
+    assert analysis.nn_intervals_ms().max() < 1200
 
 
 @pytest.mark.parametrize("lost_beats", [1, 4])
@@ -132,8 +133,8 @@ def test_default_finds_very_broad_beats(real_data):
     assert not within(missed, pauses).any()
 
 
-@pytest.mark.parametrize(("name", "longest_ms"), [("116", (800, 1000)), ("118", (1500, 1700))])
+@pytest.mark.parametrize(("name", "longest_ms"), [("116", (800, 1400)), ("118", (1500, 1700))])
 def test_real_overloads_and_real_blocked_beats(real_data, name, longest_ms):
     analysis = mmecg.analyze(mmecg.read(real_data / "mitdb" / name))
     assert not len(analysis.episodes.spans("pause"))
-    assert longest_ms[0] < analysis.nn_intervals_ms().max() < longest_ms[1]
+    assert longest_ms[0] < analysis.to_dataframe().rr_ms.max() < longest_ms[1]

@@ -1,4 +1,5 @@
-// Intervals and heart-rate variability. It mirrors analysis/hrv.py and wave_intervals.py, and a test compares them.
+// Intervals and heart-rate variability. It mirrors analysis/hrv.py, intervals.py and wave_intervals.py,
+// and a test compares them.
 
 import { data, firstFrom, fs, wavePoint } from "./data.js";
 import { labelled, untilEdited } from "./edits.js";
@@ -7,8 +8,9 @@ import { touches } from "./rhythms.js";
 
 const NO_SINUS_RHYTHM = ["AF", "VF", "VT", "SVT", "AVB3", "junctional", "unreadable"];
 const [SHORTEST_RATIO, NEIGHBOURS] = [0.7, 11];
-const [LEAST_SCORE, SURE_SCORE] = [0.7, 0.9];
-const LONGEST_NN_MS = 10000;
+const [LONGEST_ADJACENT_RATIO, LONGEST_PAUSE_RATIO] = [1.5, 1.25];
+const LEAST_SCORE = 0.7;
+const LONGEST_NN_MS = 4000;
 const FEWEST_INTERVALS = 10;
 const SEGMENT_S = 300;
 const RESAMPLING_HZ = 4;
@@ -23,15 +25,20 @@ const sinusBeats = untilEdited(() => {
 });
 
 // An interval is too long if it is too long for most of its neighbours, which spares sorting them for the median.
-function fitsNeighbours(values, index) {
-  const width = Math.min(NEIGHBOURS, values.length);
+function misfit(values, index) {
+  const [value, width] = [values[index], Math.min(NEIGHBOURS, values.length)];
   const first = Math.max(0, Math.min(index - (width >> 1), values.length - width));
-  let [tooShort, tooLong] = [0, 0];
+  const longestRatio = value >= 1000 * data.pauseS ? LONGEST_PAUSE_RATIO : LONGEST_RATIO;
+  let [shortFor, longFor] = [0, 0];
   for (let i = first; i < first + width; i++) {
-    if (values[index] / values[i] < SHORTEST_RATIO - 1e-9) tooShort++;
-    if (values[index] / values[i] > LONGEST_RATIO + 1e-9) tooLong++;
+    if (value / values[i] < SHORTEST_RATIO - 1e-9) shortFor++;
+    if (value / values[i] > longestRatio + 1e-9) longFor++;
   }
-  return tooShort <= width / 2 && tooLong < width / 2;
+  const adjacent = ((values[index - 1] ?? values[index + 1]) + (values[index + 1] ?? values[index - 1])) / 2;
+  return {
+    tooShort: shortFor > width / 2,
+    tooLong: longFor >= width / 2 || value / adjacent > LONGEST_ADJACENT_RATIO + 1e-9,
+  };
 }
 
 // The interval before each beat in milliseconds, or NaN where it is not normal-to-normal.
@@ -43,14 +50,15 @@ const normalIntervals = untilEdited(() => {
     sinus[i] && sinus[i - 1] && !disturbed[i] ? 1000 * seconds : Number.NaN,
   );
   const known = every.filter(Boolean);
-  let index = -1;
-  return every.map((value, i) => {
+  const trusted = new Uint8Array(every.length).map((_, i) => labelled.beats[i].score >= LEAST_SCORE);
+  let index = 0;
+  const fitting = every.map((value, i) => {
     if (!value) return Number.NaN;
-    index++;
-    const score = Math.min(labelled.beats[i - 1].score, labelled.beats[i].score);
-    const trusted = score >= SURE_SCORE || (score >= LEAST_SCORE && fitsNeighbours(known, index));
-    return trusted && value <= LONGEST_NN_MS ? value : Number.NaN;
+    const { tooShort, tooLong } = misfit(known, index++);
+    if (tooShort) trusted.fill(0, i - 1, i + 1); // either beat may be the false one
+    return tooLong || value > LONGEST_NN_MS ? Number.NaN : value;
   });
+  return fitting.map((value, i) => (trusted[i - 1] && trusted[i] ? value : Number.NaN));
 });
 
 function deviation(values) {
