@@ -9,7 +9,7 @@ from mmecg.analysis.intervals import beat_classes, between_beats, rr_intervals_s
 from mmecg.analysis.labelled_recording import Origin
 from mmecg.analysis.rhythm_limits import RhythmLimits
 from mmecg.processing.filters import running_median
-from mmecg.records.episodes import PAUSE_S, Episodes
+from mmecg.records.episodes import PAUSE_S, Episodes, outside, without_rhythm_in
 from mmecg.records.record import Beats
 from mmecg.records.spans import Array, no_spans, overlaps, true_runs
 
@@ -19,6 +19,7 @@ BEAT_RHYTHM_LABELS = ("VT", "pause", "SVT", "bigeminy", "trigeminy")
 # These also follow from the beats, for a model that looks for them.
 RUN_SYMBOLS = {"IVR": "VEr", "junctional": "jJ", "paced": "/f"}
 FURTHER_LABELS = (*RUN_SYMBOLS, "brady", "tachy")
+RULED_OUT_BY = {"VT": ("VF",), "SVT": ("AF",), "IVR": ("VT", "VF")}
 MIN_RUN_BEATS, RATE_INTERVALS, MIN_RATE_S = 3, 9, 6.0  # a rate is the median of so many intervals, and lasts so long
 # X is the ectopic class. Bigeminy and trigeminy need three ectopic beats.
 PATTERNS = {"couplets": "XX", "runs": "X{3,}", "bigeminy": "X(?:NX){2,}", "trigeminy": "X(?:NNX){2,}"}
@@ -70,31 +71,53 @@ def _further_ranges(beats: Beats, intervals_s: Array, label: str, limits: Rhythm
     return ranges[np.diff(beats.sample[ranges])[:, 0] >= MIN_RATE_S * fs_hz]
 
 
+def _is_fast(beats: Beats, ranges: Array, fs_hz: float) -> Array:
+    return 60 * fs_hz * np.diff(ranges)[:, 0] > TACHYCARDIA_BPM * np.diff(beats.sample[ranges])[:, 0]
+
+
+def _broken_by(spans: Array, beats: Beats, intervals_s: Array) -> Array:
+    """The intervals, with NaN for those that touch the spans."""
+    return np.where(overlaps(between_beats(beats), spans) > 0, np.nan, intervals_s) if len(spans) else intervals_s
+
+
+def _with_runs(found: Episodes, runs: Episodes, label: str) -> Episodes:
+    """A run stops at a rhythm that rules it out, and makes one episode with any of its own label that it meets."""
+    if not runs:
+        return found
+    if len(taken := found.spans(label, *RULED_OUT_BY.get(label, ()))):
+        runs = outside(runs, taken)
+    if not runs or not (is_alike := found.label == label).any():
+        return Episodes.join([found, runs])
+    return Episodes.join([found[~is_alike], Episodes.join([found[is_alike], runs]).merged()])
+
+
 def episodes_from_beats(
     beats: Beats, known: Episodes, fs_hz: float, looked_for: Collection[str] = (), limits: RhythmLimits = _USUAL_LIMITS
 ) -> Episodes:
-    """The `known` episodes, and those that the beats show. A run inside a known episode of its kind is not added."""
+    """The `known` episodes, and those that the beats show. None of them overlaps an unreadable stretch.
+
+    The episodes of every model, from a file or a stream, come through here last.
+    """
     intervals_s = rr_intervals_s(beats, known, fs_hz)
-    found, classes = [known], beat_classes(beats)
-    for label, ectopic, covering in (("VT", "V", ("VT", "VF")), ("SVT", "S", ("SVT", "AF"))):
+    found, classes = known, beat_classes(beats)
+    for label, ectopic in (("VT", "V"), ("SVT", "S")):
         if ectopic not in classes:
             continue
-        runs = find_patterns(beats, np.where(intervals_s < PAUSE_S, intervals_s, np.nan), ectopic, "runs")["runs"]
-        fast = 60 * fs_hz * np.diff(runs)[:, 0] > TACHYCARDIA_BPM * np.diff(beats.sample[runs])[:, 0]
-        runs_found = _over_beats(beats, runs[fast], label)
-        found.append(runs_found[overlaps(runs_found.spans(), known.spans(*covering)) == 0])
-    for name, ranges in find_patterns(beats, intervals_s, "V", "bigeminy", "trigeminy").items():
-        if matches := _over_beats(beats, ranges, name):
-            found.append(matches[overlaps(matches.spans(), known.spans(name)) == 0])
+        joined_s = _broken_by(known.spans(*RULED_OUT_BY[label]), beats, intervals_s)
+        runs = find_patterns(beats, np.where(joined_s < PAUSE_S, joined_s, np.nan), ectopic, "runs")["runs"]
+        found = _with_runs(found, _over_beats(beats, runs[_is_fast(beats, runs, fs_hz)], label), label)
+    for label, ranges in find_patterns(beats, intervals_s, "V", "bigeminy", "trigeminy").items():
+        found = _with_runs(found, _over_beats(beats, ranges, label), label)
     for label in (label for label in FURTHER_LABELS if label in looked_for and len(intervals_s)):
-        if len(ranges := _further_ranges(beats, intervals_s, label, limits, fs_hz)):
-            runs_found = _over_beats(beats, ranges, label)
-            covered = Episodes.join(found).spans(label, *("VT", "VF") * (label == "IVR"))
-            found.append(runs_found[overlaps(runs_found.spans(), covered) == 0])
+        joined_s = _broken_by(found.spans(*RULED_OUT_BY[label]), beats, intervals_s) if label == "IVR" else intervals_s
+        if len(ranges := _further_ranges(beats, joined_s, label, limits, fs_hz)):
+            ranges = ranges[~_is_fast(beats, ranges, fs_hz)] if label == "IVR" else ranges
+            found = _with_runs(found, _over_beats(beats, ranges, label), label)
     if (pauses := intervals_s >= limits.pause_s).any():
         pauses &= overlaps(gaps := between_beats(beats), known.spans("pause")) == 0
-        found.append(Episodes.over(gaps[pauses], "pause", np.minimum(beats.score[:-1], beats.score[1:])[pauses]))
-    return Episodes.join(found)
+        scores = np.minimum(beats.score[:-1], beats.score[1:])
+        found = Episodes.join([found, Episodes.over(gaps[pauses], "pause", scores[pauses])])
+    return without_rhythm_in(found, found.spans("unreadable"))
 
 
 def _among(episodes: Episodes, others: Episodes, fs_hz: float) -> Array:

@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mmecg.records.spans import Array, join_spans, no_spans, pairs, without
+from mmecg.records.spans import Array, join_spans, no_spans, overlaps, pairs, without
 
 # From the most serious down.
 EPISODE_NAMES = {
@@ -122,3 +122,12 @@ def outside(episodes: Episodes, holes: Array) -> Episodes:
     spans = without(episodes.spans(), holes)
     source = np.searchsorted(episodes.start, spans[:, 0], side="right") - 1
     return Episodes.over(spans, episodes.label[source], episodes.score[source])
+
+
+def without_rhythm_in(episodes: Episodes, unreadable: Array) -> Episodes:
+    """Every rhythm is cut where it meets the unreadable spans."""
+    is_cut = (overlaps(episodes.spans(), unreadable) > 0) & (episodes.label != "unreadable")
+    if not is_cut.any():
+        return episodes
+    pieces = [outside(episodes[index : index + 1], unreadable) for index in np.flatnonzero(is_cut)]
+    return Episodes.join([episodes[~is_cut], *pieces])

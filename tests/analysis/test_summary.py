@@ -5,7 +5,7 @@ from mmecg.analysis.beat_rhythms import BEAT_RHYTHM_LABELS, episodes_from_beats
 from mmecg.analysis.labelled_recording import Origin
 from mmecg.analysis.result import Analysis
 from mmecg.analysis.wording import findings
-from mmecg.records.episodes import Episodes
+from mmecg.records.episodes import EPISODE_LABELS, Episodes
 from mmecg.records.record import Beats
 from mmecg.records.waves import Waves
 
@@ -53,6 +53,42 @@ def test_a_pause_never_spans_an_unreadable_stretch():
     analysis = analysis_of("NNNNN", [100, 199, 350, 600, 200], Episodes.over([800, 900], "unreadable"))
     assert analysis.episodes.spans("pause").tolist() == [[299, 649], [1249, 1449]]
     assert findings(analysis.summary) == ["a pause of 3.5 s"]
+
+
+def listed(analysis):
+    return [
+        (label, *span) for label, span in zip(analysis.episodes.label, analysis.episodes.spans().tolist(), strict=True)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("ectopic", "known", "expected"),
+    [
+        ("V", ("VT", 400, 600), [("VT", 100, 1001)]),
+        ("V", ("VF", 0, 90), [("VF", 0, 90), ("VT", 100, 1001)]),
+        ("S", ("AF", 0, 420), [("AF", 0, 420), ("SVT", 450, 1001)]),
+        ("S", ("AF", 320, 920), [("SVT", 100, 301), ("AF", 320, 920)]),
+    ],
+)
+def test_a_run_that_meets_a_known_episode_keeps_the_rest(ectopic, known, expected):
+    analysis = analysis_of(ectopic * 19, [100] + [50] * 18, Episodes.over(known[1:], known[0]))
+    assert listed(analysis) == expected
+
+
+def test_a_slow_run_after_a_vt_is_an_idioventricular_rhythm():
+    beats = Beats.at(np.r_[0:200:40, 260:1000:100], ["V"] * 13)
+    episodes = episodes_from_beats(beats, Episodes.over([0, 170], "VT"), 100, ["IVR"])
+    assert episodes.spans("IVR").tolist() == [[260, 961]]
+
+
+@pytest.mark.parametrize("label", sorted(set(EPISODE_LABELS) - {"unreadable"}))
+def test_an_unreadable_stretch_has_no_rhythm(label):
+    known = Episodes.over([[100, 900], [420, 480]], [label, "unreadable"])
+    assert listed(analysis_of("N" * 10, known=known)) == [
+        (label, 100, 420),
+        ("unreadable", 420, 480),
+        (label, 480, 900),
+    ]
 
 
 def test_a_rhythm_that_was_not_looked_for_is_null_and_not_absent():

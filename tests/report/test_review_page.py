@@ -50,13 +50,17 @@ def episodes_on(page):
     return page.evaluate("labelled.episodes.map(({start, stop, label}) => [label, start / fs, stop / fs])")
 
 
+def rows_of(episodes):
+    return [[label, *span] for label, span in zip(episodes.label.tolist(), episodes.spans().tolist(), strict=True)]
+
+
 @pytest.fixture
 def holter(page, tmp_path):
     """Half an hour of two leads in microvolts from 23:50, with waves and every kind of episode."""
-    record, truth = synthetic_patient(3, 1850, 128, heart_rate_bpm=110)
-    labels, rng = np.where(np.arange(len(truth)) % 40 < 36, "N", truth.label), np.random.default_rng(0)
+    record, truth = synthetic_patient(4, 1850, 128, heart_rate_bpm=110, ectopic=False)
+    labels, rng = np.where(np.arange(len(truth)) % 40 < 39, "N", "V"), np.random.default_rng(0)
     labels[1000:1010], labels[1200:1207], labels[1500:1506:2] = "V", "S", "V"
-    sample = truth.sample
+    sample = truth.sample.copy()
     scores = rng.choice([1, 0.9, 0.8, 0.7, 0.6], len(sample), p=[0.5, 0.2, 0.2, 0.09, 0.01])
     labels[2000:2030], labels[2100:2106], labels[2200:2206] = "Q", "V", "N"
     labels[2099] = labels[2106] = "N"
@@ -65,6 +69,8 @@ def holter(page, tmp_path):
     kept = np.ones(len(sample), bool)
     kept[2101:2105:2] = kept[2601:2660:3] = kept[2602:2660:3] = False  # slow stretches
     kept &= np.arange(len(sample)) % 120 != 15
+    kept[2800] = kept[2850] = False  # missed beats
+    sample[2900] -= 25  # and a false one
     beats = Beats(sample, labels, scores, sample - 6, sample + 6, symbols)[kept]
     known = Episodes.over(
         np.array([[100, 200], [300, 310], [400, 430], [120, 140], [600, 620], [640, 660], [680, 700]]) * 128,
@@ -122,6 +128,25 @@ def test_the_pages_figures_are_those_of_the_summary(page, holter):
         assert figures == pytest.approx(
             {key: summary["intervals"][name][key] for key in ("median", "q1", "q3")}, abs=0.15
         )
+
+
+def test_the_page_joins_runs_to_known_episodes_as_the_summary_does(page, holter):
+    rng = np.random.default_rng(0)
+    for _ in range(30):
+        sample = np.cumsum(np.repeat(rng.choice([50, 70, 110, 300], 30, p=[0.4, 0.3, 0.25, 0.05]), 4))
+        labels = np.repeat(rng.choice(list("NVS"), 15), 8)
+        beats = Beats(sample, labels, np.ones(120), sample - 6, sample + 6, labels)
+        spans = np.sort(rng.choice(sample[-1], 16, replace=False)).reshape(-1, 2)
+        known = Episodes.over(spans, rng.choice(["VT", "VF", "AF", "SVT", "tachy", "unreadable"], 8))
+        shown = page.evaluate(
+            """([beats, known]) => episodesFromBeats(
+              beats.map(([sample, label]) =>
+                ({sample, label, symbol: label, score: 1, onset: sample - 6, offset: sample + 6})),
+              known.map(([label, start, stop]) => ({label, start, stop, score: 1})), [], () => false,
+            ).map(({label, start, stop}) => [label, start, stop])""",
+            [list(zip(sample.tolist(), labels.tolist(), strict=True)), rows_of(known)],
+        )
+        assert sorted(shown) == sorted(rows_of(episodes_from_beats(beats, known, 128, EPISODE_LABELS)))
 
 
 def test_the_trace_has_every_lead_in_millivolts_on_a_square_grid_with_a_caliper(page, holter):

@@ -83,8 +83,7 @@ function applyEdits() {
   const known = [...kept, ...edits.added];
   const dismissed = [...data.dismissed, ...edits.removed];
   const isDismissed = (episode) => dismissed.some((other) => other.label === episode.label && overlap(other, episode));
-  const following = episodesFromBeats(beats, known).filter((episode) => !isDismissed(episode));
-  const episodes = [...known, ...following].sort((a, b) => a.start - b.start);
+  const episodes = episodesFromBeats(beats, known, edits.added, isDismissed).sort((a, b) => a.start - b.start);
   const changes = Object.keys(edits.beats).length + Object.keys(edits.pWaves).length + replaced.length;
   const checked = edits.groups.checked;
   Object.assign(labelled, { candidates, beats, episodes, intervals: intervalsOf(beats, episodes), checked, changes });
@@ -157,12 +156,14 @@ export function splitOff(beats) {
   return data.mixedGroups.length + edits.groups.splits.length - 1;
 }
 
+const asStored = ({ start, stop, label, score }) => ({ start, stop, label, score });
+
 // Adds, removes, moves or relabels an episode: either side may be absent.
 export function replaceEpisode(before, after) {
   change(() => {
     if (before && edits.added.includes(before)) edits.added.splice(edits.added.indexOf(before), 1);
-    else if (before) edits.removed.push(before);
-    if (after) edits.added.push(after);
+    else if (before) edits.removed.push(...[before, ...(before.sources ?? [])].map(asStored));
+    if (after) edits.added.push(asStored(after));
   });
 }
 

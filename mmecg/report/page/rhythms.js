@@ -2,6 +2,8 @@
 
 import { classOf, data, firstFrom, fs } from "./data.js";
 
+const RULED_OUT_BY = { VT: ["VF"], SVT: ["AF"], IVR: ["VT", "VF"] };
+
 // For each beat, whether the interval before it touches an episode with one of these labels.
 export function touches(beats, episodes, labels) {
   const touched = new Uint8Array(beats.length + 1);
@@ -39,6 +41,7 @@ export function patternFinder(beats, breaksBefore) {
 
 export const overlap = (first, second) => first.start < second.stop && second.start < first.stop;
 export const rateOver = (beats, first, last) => (60 * fs * (last - first)) / (beats[last].sample - beats[first].sample);
+const isFast = (beats, run) => rateOver(beats, ...run) > data.tachycardiaBpm;
 
 // The first and last beat of each run of intervals that pass a test. Interval `i` ends at beat `i`.
 function runsOf(count, passes) {
@@ -67,12 +70,15 @@ function medianRates(intervals) {
   });
 }
 
-function furtherRanges(beats, intervals) {
+function furtherRanges(beats, intervals, episodes) {
   const ranges = {};
   for (const [label, symbols] of Object.entries(data.runSymbols)) {
-    const isInRun = (i) => intervals[i] && symbols.includes(beats[i].symbol) && symbols.includes(beats[i - 1].symbol);
+    const broken = touches(beats, episodes, RULED_OUT_BY[label] ?? []);
+    const isInRun = (i) =>
+      intervals[i] && !broken[i] && symbols.includes(beats[i].symbol) && symbols.includes(beats[i - 1].symbol);
     ranges[label] = runsOf(beats.length, isInRun).filter(([first, last]) => last - first >= data.runRules.beats - 1);
   }
+  ranges.IVR = ranges.IVR.filter((run) => !isFast(beats, run));
   const rates = medianRates(intervals);
   const lasts = ([first, last]) => beats[last].sample - beats[first].sample >= data.runRules.rateS * fs;
   ranges.brady = runsOf(beats.length, (i) => rates[i] < data.limits.brady_bpm).filter(lasts);
@@ -80,39 +86,70 @@ function furtherRanges(beats, intervals) {
   return Object.entries(ranges).filter(([label]) => data.lookedFor.includes(label));
 }
 
-export function episodesFromBeats(beats, known) {
+// What is left of an episode outside some others.
+function partsOutside(episode, others) {
+  let parts = [episode];
+  for (const other of others.filter((other) => overlap(other, episode))) {
+    parts = parts.flatMap((part) => [
+      { ...part, stop: Math.min(part.stop, other.start) },
+      { ...part, start: Math.max(part.start, other.stop) },
+    ]);
+    parts = parts.filter((part) => part.stop > part.start);
+  }
+  return parts;
+}
+
+// One episode from a run and the known ones that it meets. `sources` are those, so that they can be removed with it.
+function joined(parts) {
+  const total = (valueOf) => parts.reduce((sum, part) => sum + valueOf(part), 0);
+  return {
+    start: Math.min(...parts.map((part) => part.start)),
+    stop: Math.max(...parts.map((part) => part.stop)),
+    label: parts[0].label,
+    score: total((part) => part.score * (part.stop - part.start)) / total((part) => part.stop - part.start),
+    sources: parts.slice(1).flatMap((part) => part.sources ?? [part]),
+  };
+}
+
+// The known episodes, and those that the beats show. The reviewer's own `drawn` episodes keep their limits.
+export function episodesFromBeats(beats, known, drawn, isDismissed) {
   const intervals = intervalsOf(beats, known);
-  const found = [];
-  const keep = (episode, covering) => {
-    if (!known.some((other) => covering.includes(other.label) && overlap(other, episode))) found.push(episode);
+  const [extendable, found] = [new Set(known.filter((episode) => !drawn.includes(episode))), []];
+  const withLabel = (labels) => known.filter((episode) => labels.includes(episode.label));
+  const addRuns = (label, ranges, ruledOut = withLabel(RULED_OUT_BY[label] ?? [])) => {
+    const taken = [...withLabel([label, "unreadable"]), ...ruledOut];
+    for (const [first, last] of ranges) {
+      const score = beats.slice(first, last + 1).reduce((sum, beat) => sum + beat.score, 0) / (last + 1 - first);
+      const run = { start: beats[first].onset, stop: beats[last].offset + 1, label, score };
+      if (drawn.some((other) => other.label === label && overlap(other, run))) continue;
+      for (const part of partsOutside(run, taken)) {
+        const meets = (other) => other.label === label && other.start <= part.stop && part.start <= other.stop;
+        const met = taken.some(meets) && !isDismissed(part) ? [...extendable].filter(meets) : [];
+        for (const other of met) extendable.delete(other);
+        if (met.length) extendable.add(joined([part, ...met]));
+        else found.push(part);
+      }
+    }
   };
-  const over = (label, [first, last]) => {
-    const score = beats.slice(first, last + 1).reduce((sum, beat) => sum + beat.score, 0) / (last + 1 - first);
-    return { start: beats[first].onset, stop: beats[last].offset + 1, label, score };
-  };
-  const findRuns = patternFinder(beats, (i) => !(intervals[i] < data.pauseS));
-  for (const [label, ectopic, other] of [
-    ["VT", "V", "VF"],
-    ["SVT", "S", "AF"],
-  ]) {
-    const fast = findRuns("runs", ectopic).filter((run) => rateOver(beats, ...run) > data.tachycardiaBpm);
-    for (const run of fast) keep(over(label, run), [label, other]);
+  for (const [label, ectopic] of Object.entries({ VT: "V", SVT: "S" })) {
+    const broken = touches(beats, known, RULED_OUT_BY[label]);
+    const runs = patternFinder(beats, (i) => broken[i] || !(intervals[i] < data.pauseS))("runs", ectopic);
+    const fast = runs.filter((run) => isFast(beats, run));
+    addRuns(label, fast);
   }
   const find = patternFinder(beats, (i) => Number.isNaN(intervals[i]));
-  for (const label of ["bigeminy", "trigeminy"]) {
-    for (const match of find(label, "V")) keep(over(label, match), [label]);
+  for (const label of ["bigeminy", "trigeminy"]) addRuns(label, find(label, "V"));
+  const soFar = [...extendable, ...drawn, ...found];
+  for (const [label, ranges] of furtherRanges(beats, intervals, soFar)) {
+    const ruledOut = soFar.filter((other) => RULED_OUT_BY[label]?.includes(other.label));
+    addRuns(label, ranges, ruledOut);
   }
-  const runsOfVt = found.filter((episode) => episode.label === "VT");
-  for (const [label, ranges] of furtherRanges(beats, intervals)) {
-    for (const episode of ranges.map((range) => over(label, range))) {
-      if (label !== "IVR") keep(episode, [label]);
-      else if (!runsOfVt.some((other) => overlap(other, episode))) keep(episode, [label, "VT", "VF"]);
-    }
-  }
+  const knownPauses = withLabel(["pause"]);
   intervals.forEach((interval, i) => {
     if (!(interval >= data.limits.pause_s)) return;
     const score = Math.min(beats[i - 1].score, beats[i].score);
-    keep({ start: beats[i - 1].sample, stop: beats[i].sample, label: "pause", score }, ["pause"]);
+    const pause = { start: beats[i - 1].sample, stop: beats[i].sample, label: "pause", score };
+    if (!knownPauses.some((other) => overlap(other, pause))) found.push(pause);
   });
-  return found;
+  return [...extendable, ...drawn, ...found.filter((episode) => !isDismissed(episode))];
 }
