@@ -4,12 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from mmecg.analysis.beat_rhythms import FURTHER_LABELS, episodes_from_beats
+from mmecg.analysis.beat_rhythms import FURTHER_LABELS
 from mmecg.analysis.intervals import beat_classes
 from mmecg.analysis.rhythm_limits import RhythmLimits
-from mmecg.inference.holter.rules.pause_or_unreadable import part_pauses
+from mmecg.inference.conclusion import concluded
+from mmecg.inference.holter.rules.find_lost_contact import long_silences
+from mmecg.inference.holter.rules.values import RuleValues
 from mmecg.inference.labelled import Labelled
 from mmecg.records.episodes import Episodes
+from mmecg.records.record import Beats
+from mmecg.records.spans import Array
 from mmecg.records.waves import PWaves
 
 _MAX_PARTS = 30
@@ -18,36 +22,55 @@ _END = np.iinfo(np.int64).max
 
 
 class EpisodeLog:
-    def __init__(self, fs_hz: float, looked_for: tuple[str, ...], limits: RhythmLimits) -> None:
-        self._fs_hz, self._looked_for, self._limits = fs_hz, looked_for, limits
+    def __init__(self, fs_hz: float, looked_for: tuple[str, ...], limits: RhythmLimits, rules: RuleValues) -> None:
+        self._fs_hz, self._looked_for, self._limits, self._rules = fs_hz, looked_for, limits, rules
         self._settled, self._settled_p_waves = Episodes.over(), list[PWaves]()
         self._recent: list[Labelled] = []
+        self._settled_until = 0
 
     def add(self, part: Labelled) -> None:
         self._recent.append(part)
         if len(self._recent) > _MAX_PARTS:
             self._settle()
 
+    def mark_unreadable(self, spans: Array) -> None:
+        """For what is recognised only once it has lasted. Episodes that are settled stay."""
+        spans = np.maximum(spans, self._settled_until)
+        if len(spans := spans[spans[:, 1] > spans[:, 0]]):
+            self._recent = [Labelled.join(self._recent).with_unreadable(spans)]
+
     def episodes(self) -> Episodes:
-        return self._after_settled(Labelled.join(self._recent))
+        return self._after_settled(self._concluded(Labelled.join(self._recent)).episodes)
 
     def p_waves(self) -> PWaves:
-        return PWaves.join([*self._settled_p_waves, *(part.p_waves for part in self._recent)])
+        return PWaves.join([*self._settled_p_waves, self._concluded(Labelled.join(self._recent)).p_waves])
 
-    def _after_settled(self, labelled: Labelled) -> Episodes:
-        labelled = part_pauses(labelled, self._fs_hz, self._limits.pause_s)
-        latest = episodes_from_beats(labelled.beats, labelled.episodes, self._fs_hz, self._looked_for, self._limits)
+    def _concluded(self, labelled: Labelled) -> Labelled:
+        return concluded(labelled, self._fs_hz, self._looked_for, self._limits, self._rules)
+
+    def _after_settled(self, latest: Episodes) -> Episodes:
         both = Episodes.join([self._settled, latest])
         is_lasting = np.isin(both.label, _LASTING)
         return Episodes.join([both[~is_lasting], both[is_lasting].merged()])
 
+    def _last_cut(self, beats: Beats) -> int | None:
+        """The middle one of three beats that are not ectopic, since no pattern of beats spans those.
+
+        A long silence, past or to come, stays together with the beats on both sides by which it is judged.
+        """
+        plain, count = ~np.isin(beat_classes(beats), ["V", "S"]), self._rules.rhythm_beats
+        middles = np.flatnonzero(plain[:-2] & plain[1:-1] & plain[2:]) + 1
+        is_near = np.abs(middles[:, None] - long_silences(beats, self._fs_hz, self._rules)) <= count
+        middles = middles[~is_near.any(axis=1) & (middles < len(beats) - count)]
+        return int(beats.sample[middles[-1]]) if len(middles) else None
+
     def _settle(self) -> None:
-        """Cut at the middle one of three beats that are not ectopic, since no pattern of beats spans those."""
         whole = Labelled.join(self._recent)
-        plain = ~np.isin(beat_classes(whole.beats), ["V", "S"])
-        if len(middles := np.flatnonzero(plain[:-2] & plain[1:-1] & plain[2:]) + 1):
-            cut = int(whole.beats.sample[middles[-1]])
-            self._settled = self._after_settled(whole.with_beats(whole.beats.sample <= cut).shifted(0, 0, cut))
+        if (cut := self._last_cut(whole.beats)) is not None:
+            before = whole.with_beats(whole.beats.sample <= cut).with_p_waves_between(-np.inf, cut).shifted(0, 0, cut)
+            before = self._concluded(before)
+            self._settled, self._settled_until = self._after_settled(before.episodes), cut
+            self._settled_p_waves.append(before.p_waves)
+            whole = replace(whole, p_waves=whole.p_waves[whole.p_waves.peak >= cut])
             whole = whole.with_beats(whole.beats.sample >= cut).shifted(0, cut, _END)
-        self._settled_p_waves.append(whole.p_waves)
-        self._recent = [replace(whole, p_waves=PWaves.at())]
+        self._recent = [whole]

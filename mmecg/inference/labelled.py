@@ -5,10 +5,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from mmecg.records.episodes import Episodes, outside
+from mmecg.records.episodes import Episodes, without_rhythm_in
 from mmecg.records.record import Beats
 from mmecg.records.spans import Array, overlaps, within
 from mmecg.records.waves import PWaves, Waves
+
+_MIN_OWN_BEATS = 8
 
 
 def input_samples(positions: Sequence[Array], scale: float, length: int) -> list[Array]:
@@ -40,14 +42,16 @@ class Labelled:
 
     def with_unreadable(self, spans: Array) -> "Labelled":
         """Without all that was found in the spans."""
-        parts = [Episodes.over(spans, "unreadable"), self.episodes[self.episodes.label == "unreadable"]]
-        rhythms = self.episodes[self.episodes.label != "unreadable"]
-        # An episode that lies mostly in them came from them.
-        rhythms = rhythms[overlaps(rhythms.spans(), spans) < (rhythms.stop - rhythms.start) / 2]
-        rest = [outside(rhythms[rhythms.label == label], spans) for label in np.unique(rhythms.label)]
-        episodes = Episodes.join([*rest, Episodes.join(parts).merged()])
-        p_waves = self.p_waves[~within(self.p_waves.peak, spans)]
-        return replace(self, episodes=episodes, p_waves=p_waves).with_beats(~within(self.beats.sample, spans))
+        is_unreadable, lengths = self.episodes.label == "unreadable", self.episodes.stop - self.episodes.start
+        # An episode that lies mostly in them came from them, unless it has beats of its own.
+        is_doubtful = ~is_unreadable & (overlaps(self.episodes.spans(), spans) >= lengths / 2)
+        rest = without_rhythm_in(self.episodes[is_doubtful], spans)
+        rest = rest[np.diff(np.searchsorted(self.beats.sample, rest.spans()))[:, 0] >= _MIN_OWN_BEATS]
+        others = without_rhythm_in(self.episodes[~is_unreadable & ~is_doubtful], spans)
+        unreadable = Episodes.join([Episodes.over(spans, "unreadable"), self.episodes[is_unreadable]]).merged()
+        found, peaks = self.with_beats(~within(self.beats.sample, spans)), self.p_waves.peak
+        p_waves = self.p_waves[~within(peaks, spans) | np.isin(peaks, found.waves.p_peak)]  # a beat keeps its own
+        return replace(found, episodes=Episodes.join([rest, others, unreadable]), p_waves=p_waves)
 
     def with_beats(self, which: Array) -> "Labelled":
         """Those of a mask."""

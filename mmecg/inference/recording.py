@@ -6,12 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from mmecg.analysis.beat_rhythms import episodes_from_beats
 from mmecg.analysis.labelled_recording import Origin
 from mmecg.analysis.result import Analysis
 from mmecg.analysis.rhythm_limits import RhythmLimits
 from mmecg.inference.common.tiling import SEAM_S
-from mmecg.inference.holter.rules.pause_or_unreadable import part_pauses
+from mmecg.inference.conclusion import concluded
 from mmecg.inference.labelled import Labelled
 from mmecg.inference.labeller import Labeller, labeller_for
 from mmecg.inference.model_info import Model
@@ -79,17 +78,17 @@ def analyse_recording(
     names = tuple(lead.lead for lead in used)
     labeller = labeller_for(model, source.fs_hz, names)
     labels = labeller.episode_labels
-    found = part_pauses(_label(used, info.spec, labeller, progress, jobs), source.fs_hz, limits.pause_s)
-    episodes = episodes_from_beats(found.beats, found.episodes, source.fs_hz, labels, limits)
-    if others := other_signals(used, episodes.spans("VT", "VF")):
-        found = found.with_unreadable(join_spans(np.concatenate(list(others.values()))))
-        episodes = episodes_from_beats(found.beats, found.episodes, source.fs_hz, labels, limits)
+    labelled = _label(used, info.spec, labeller, progress, jobs)
+    found = concluded(labelled, source.fs_hz, labels, limits, info.rules)
+    if others := other_signals(used, found.episodes.spans("VT", "VF")):
+        labelled = labelled.with_unreadable(join_spans(np.concatenate(list(others.values()))))
+        found = concluded(labelled, source.fs_hz, labels, limits, info.rules)
     warnings = [
         f"For {np.diff(spans).sum() / source.fs_hz:,.0f} s the signal is no ECG, but {name}. That time is unreadable."
         for name, spans in others.items()
     ]
     if found.beats or not others:  # a signal that is no ECG says nothing of the sampling rate
-        warnings += rate_warnings(source, found.beats, episodes, model)
+        warnings += rate_warnings(source, found.beats, found.episodes, model)
     if len(leads) > len(used):
         count, verb = ("one lead", "was") if len(used) == 1 else (f"{len(used)} leads", "were")
         warnings.append(f"The model {model_name} reads {count}, so only {', '.join(names)} {verb} used.")
@@ -107,4 +106,4 @@ def analyse_recording(
     # As they are stored, so that a result that is read back has the same summary.
     waves = Waves(*((found.waves.table() / source.fs_hz).round(4) * source.fs_hz).T)
     p_waves = found.p_waves.with_points((found.p_waves.points() / source.fs_hz).round(4) * source.fs_hz)
-    return Analysis(found.beats, episodes, waves, source.fs_hz, len(source), origin, used, p_waves)
+    return Analysis(found.beats, found.episodes, waves, source.fs_hz, len(source), origin, used, p_waves)

@@ -15,8 +15,9 @@ from mmecg.inference.labeller import labeller_for
 from mmecg.inference.loading import load_model
 from mmecg.records import limits
 from mmecg.records.episodes import Episodes
-from mmecg.records.record import Beats
-from mmecg.records.spans import Array
+from mmecg.records.other_signals import MIN_SMOOTH_WAVE_S, generator_waves
+from mmecg.records.record import Beats, Record
+from mmecg.records.spans import Array, no_spans, within
 from mmecg.records.waves import PWaves
 from mmecg.rendering.trace import prepare_trace
 
@@ -69,7 +70,8 @@ class StreamingDetector:
         self._decided_until = self._last_beat = self._last_p_wave = -np.inf
         self._finished = False
         self._labeller = labeller_for(self._model, self._fs_hz, self._names)
-        self._log = EpisodeLog(self._fs_hz, self._labeller.episode_labels, RhythmLimits(brady_bpm, tachy_bpm, pause_s))
+        rhythm_limits = RhythmLimits(brady_bpm, tachy_bpm, pause_s)
+        self._log = EpisodeLog(self._fs_hz, self._labeller.episode_labels, rhythm_limits, self._model.info.rules)
 
     def push(self, chunk: ArrayLike) -> Beats:
         """Add samples.
@@ -129,6 +131,12 @@ class StreamingDetector:
             )
         return samples
 
+    def _generator_waves(self, samples: Array, suspect: Array) -> Array:
+        """In a shorter window, ventricular flutter could pass for one."""
+        if len(samples) < MIN_SMOOTH_WAVE_S * self._fs_hz:
+            return no_spans()
+        return generator_waves([Record(lead, self._fs_hz) for lead in samples.T], suspect)
+
     def _decide(self, now: int, until: float) -> Beats:
         fs_hz, info, seam = self._fs_hz, self._model.info, SEAM_S * self._fs_hz
         first = max(0, now - self._window)
@@ -136,10 +144,12 @@ class StreamingDetector:
         traces = [prepare_trace(lead, fs_hz, info.spec) for lead in samples.T]
         after = max(self._decided_until - seam, self._last_beat + 2 * seam)
         found = self._labeller.label_latest(traces, first, len(samples), after, until + seam)
-        found = self._labeller.apply_record_level_rules(found)
+        waves = self._generator_waves(samples, found.episodes.spans("VT", "VF") - first) + first
+        found = self._labeller.apply_record_level_rules(found.with_beats(~within(found.beats.sample, waves)))
         found = found.with_p_waves_between(max(self._decided_until - seam, self._last_p_wave + 2 * seam), until + seam)
         self._last_p_wave = found.p_waves.peak.max(initial=self._last_p_wave)
         self._log.add(found.shifted(0, *(round(np.clip(edge, 0, now)) for edge in (self._decided_until, until))))
+        self._log.mark_unreadable(np.minimum(waves, round(np.clip(until, 0, now))))
         self._decided_until = until
         self._last_beat = found.beats.sample[-1] if len(found.beats) else self._last_beat
         return found.beats

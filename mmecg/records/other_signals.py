@@ -19,7 +19,7 @@ _MIN_IDEAL_FIT = 0.985  # the share of the variance that an ideal sine, square o
 _MAX_LEVEL_SPREAD = 2.5  # two levels give 0, a sine 0.5, a ramp 0.8, and most ECGs over 3
 _MAX_HEIGHT_CHANGE = 0.05
 _JUMP = 0.25  # of the height, in one sample
-_MIN_SMOOTH_WAVE_S = 10.0
+MIN_SMOOTH_WAVE_S = 10.0
 _EDGE_S, _EDGE_HEIGHT = 0.02, 0.6
 _MIN_PHASES, _PHASES = 8, 64
 _SLOW_LAG_S, _MAX_SLOW_CHANGE = 0.04, 0.4  # of the power; whatever is as slow as breathing has under a third
@@ -152,18 +152,25 @@ def _extents(holds: Callable[[int], bool], seeds: Sequence[int], width: int, ste
     return spans
 
 
-def other_signals(leads: Sequence[Source], suspect: Array) -> dict[str, Array]:
-    """The spans of test waves and of breathing. They are sought all over the recording, and in the `suspect` spans."""
+def generator_waves(leads: Sequence[Source], suspect: Array) -> Array:
+    """The spans of test waves. They are sought all over the recording, and in the `suspect` spans."""
     fs_hz, length = leads[0].fs_hz, len(leads[0])
-    width, step, found = round(_WINDOW_S * fs_hz), round(_STEP_S * fs_hz), {}
-    if length >= width:
-        middles = [min(max(int(start + stop - width) // 2, 0), length - width) for start, stop in suspect]
-        holds = _on_every_lead(leads, is_test_wave, width)
-        spans = _extents(holds, window_starts(length, width) + middles, width, step, length)
-        # For a few seconds, ventricular flutter can pass for a generator's sine. It never has a pulse's edges.
-        has_edges, enough = _on_every_lead(leads, _has_edges, width), min(_MIN_SMOOTH_WAVE_S * fs_hz, length)
-        sure = [stop - start >= enough or has_edges((start + stop - width) // 2) for start, stop in spans]
-        found["a test wave or calibration pulses"] = spans[np.array(sure, dtype=bool)]
+    width, step = round(_WINDOW_S * fs_hz), round(_STEP_S * fs_hz)
+    if length < width:
+        return no_spans()
+    middles = [min(max(int(start + stop - width) // 2, 0), length - width) for start, stop in suspect]
+    holds = _on_every_lead(leads, is_test_wave, width)
+    spans = _extents(holds, window_starts(length, width) + middles, width, step, length)
+    # For a few seconds, ventricular flutter can pass for a generator's sine. It never has a pulse's edges.
+    has_edges, enough = _on_every_lead(leads, _has_edges, width), min(MIN_SMOOTH_WAVE_S * fs_hz, length)
+    sure = [stop - start >= enough or has_edges((start + stop - width) // 2) for start, stop in spans]
+    return spans[np.array(sure, dtype=bool)]
+
+
+def other_signals(leads: Sequence[Source], suspect: Array) -> dict[str, Array]:
+    """The spans of `generator_waves` and of breathing, by their names."""
+    fs_hz, length = leads[0].fs_hz, len(leads[0])
+    found = {"a test wave or calibration pulses": generator_waves(leads, suspect)}
     # Wander in an asystole looks like breathing too, so the whole recording must.
     width = min(round(_BREATHING_WINDOW_S * fs_hz), length)
     if width >= 2 * _WINDOW_S * fs_hz and all(

@@ -1,7 +1,7 @@
 """From samples in any unit and at any rate to the trace that is drawn."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -26,17 +26,20 @@ class Trace:
     gaps: Array
     level: Array  # the typical peak at each sample, in the input's unit
     unfiltered: Array  # in that unit too, with its baseline, and zero in the gaps
+    recorded: Array = field(default_factory=lambda: np.empty(0))  # the input's own samples, where they are at hand
+    recorded_hz: float = 0.0
 
     def since(self, start: int) -> "Trace":
+        """Without the recorded samples, which have another rate."""
         gaps = np.maximum(self.gaps[self.gaps[:, 1] > start] - start, 0)
         return Trace(self.values[start:], gaps, self.level[start:], self.unfiltered[start:])
 
 
-def _trace(unfiltered: Array, clean: Array, gaps: Array, rate_hz: float) -> Trace:
+def _trace(unfiltered: Array, clean: Array, gaps: Array, recorded: Array, fs_hz: float, rate_hz: float) -> Trace:
     for start, stop in gaps:
         clean[start:stop] = unfiltered[start:stop] = 0
     level = typical_peak(clean, rate_hz, gaps)
-    return Trace((clean / level).clip(-LIMIT, LIMIT).astype(np.float32), gaps, level, unfiltered)
+    return Trace((clean / level).clip(-LIMIT, LIMIT).astype(np.float32), gaps, level, unfiltered, recorded, fs_hz)
 
 
 def _traces_together(leads: Sequence[Array], fs_hz: float, spec: RenderSpec) -> list[Trace]:
@@ -52,7 +55,7 @@ def _traces_together(leads: Sequence[Array], fs_hz: float, spec: RenderSpec) -> 
         clean = list(butterworth(unfiltered, spec.trace_hz))
     else:
         clean = [denoise(lead, spec.trace_hz, spec.denoiser) for lead in unfiltered]
-    return [_trace(*lead, spec.trace_hz) for lead in zip(unfiltered, clean, gaps, strict=True)]
+    return [_trace(*lead, fs_hz, spec.trace_hz) for lead in zip(unfiltered, clean, gaps, leads, strict=True)]
 
 
 def prepare_trace(samples: Array, fs_hz: float, spec: RenderSpec) -> Trace:

@@ -9,7 +9,6 @@ from mmecg import Episodes
 from mmecg.inference.common.tiling import Candidates
 from mmecg.inference.holter.outputs import BEAT_TYPES
 from mmecg.inference.holter.rules.confirm_vt import confirm_vt
-from mmecg.inference.holter.rules.extend_vt_over_runs import extend_vt_over_runs
 from mmecg.inference.holter.rules.find_av_block import find_av_block, find_first_degree
 from mmecg.inference.holter.rules.find_flutter import find_flutter
 from mmecg.inference.holter.rules.find_p_waves import find_p_waves
@@ -114,19 +113,3 @@ def test_a_type_is_of_its_beats_class_and_a_side_needs_evidence():
 
 def test_the_width_decides_a_doubtful_bundle_branch_block():
     assert [typed(-1, 3, 0.13), typed(1, 3, 0.09)] == ["RRRAV", "NNNaE"]
-
-
-@pytest.mark.parametrize(("interval_s", "expected_s"), [(0.45, [[12, 29.7]]), (0.7, [[20, 25]])])
-def test_a_fast_run_that_reaches_into_vt_is_one_episode_with_it(interval_s, expected_s):
-    marks = np.r_[np.arange(1, 11, 0.8), np.arange(12, 30, interval_s), 31, np.arange(35, 38, 0.4)] * RATE
-    is_v = (marks >= 12 * RATE) & (marks != 31 * RATE)
-    known = Episodes.over(np.array([[20, 25]]) * RATE, "VT")
-    found = after(extend_vt_over_runs, marks=marks, classes=np.eye(5)[2 * is_v], episodes=known)
-    np.testing.assert_allclose(found.episodes.spans("VT") / RATE, expected_s, atol=0.25)
-
-
-def test_a_fast_run_after_vf_is_vt():
-    known, marks = Episodes.over(np.array([[0, 10]]) * RATE, "VF"), np.arange(10.01, 40, 0.45) * RATE
-    boxes = Candidates(marks - 8, marks + 8, np.eye(5)[np.full(len(marks), 2)])
-    found = after(extend_vt_over_runs, marks=marks, label="V", candidates=boxes, episodes=known)
-    assert share(found, "VF") == 0.25 and share(found, "VT") == pytest.approx(0.75, abs=0.01)

@@ -45,8 +45,9 @@ def test_a_lasting_vt_does_not_become_normal(block_s, monkeypatch):
     assert analysis.summary["heart_rate_bpm"]["max"] == pytest.approx(150, abs=8)
 
 
-@pytest.mark.parametrize("p_wave_mv", [0, 0.14])
-@pytest.mark.parametrize("span_s", [(100, 160), (250, 400)])
+@pytest.mark.parametrize(
+    ("span_s", "p_wave_mv"), [((100, 125), 0), ((100, 160), 0.14), ((250, 400), 0), ((250, 400), 0.14)]
+)
 def test_a_standstill_is_one_pause_however_long(span_s, p_wave_mv):
     analysis = mmecg.analyze(with_standstill(*span_s, p_wave_mv), FS)
     assert not within(analysis.beats.sample, np.array([span_s]) * FS).any()

@@ -20,14 +20,11 @@ from mmecg.inference.recording import analyse_recording
 REACHED_IN = {
     "faint noise": ["faint_noise_as_quiet"],
     "noisy pause": ["drop_doubtful_candidates", "reject_artefacts"],
-    "lasting VT": [
-        "find_ventricular",
-        "tell_vt_from_vf",
-        "confirm_vt",
-        "extend_vt_over_runs",
-        "rule_out_p_waves",
-        "give_types",
-    ],
+    "lasting VT": ["confirm_vt", "rule_out_p_waves", "give_types"],
+    "VF": ["find_ventricular", "tell_vt_from_vf"],
+    "step": ["require_oscillation"],
+    "hum": ["find_hum"],
+    "lead off": ["find_lost_contact"],
     "interrupted VT": ["bridge_interruptions"],
     "noise": ["find_noise"],
     "gaps": ["align_marks", "find_overloads", "find_silences", "find_missed_complexes", "find_disturbed_gaps"],
@@ -60,6 +57,10 @@ def test_leaving_out_a_step_changes_the_labels(step):
     (name,) = (name for name, steps in REACHED_IN.items() if step in steps)
     calibration = {"class_bias": BIASED[step]} if step in BIASED else {}
     assert labels(name, off=(step,), **calibration) != labels(name, **calibration)
+
+
+def test_a_stored_model_may_name_a_step_that_is_gone():
+    assert labels("step", off=("extend_vt_over_runs",)) == labels("step")
 
 
 def test_rules_travel_with_a_model_and_are_checked():

@@ -31,6 +31,14 @@ def test_no_beat_and_no_rhythm_but_a_warning(name):
     assert len(result.beats) == 0 and set(result.episodes.label) == {"unreadable"}
 
 
+@pytest.mark.parametrize("name", ["sine", "pulses"])
+def test_a_stream_takes_back_what_it_made_of_a_test_wave(name):
+    heart, stream = synthetic_patient(2, 12, FS, ectopic=False)[0].signal, mmecg.StreamingDetector(FS)
+    beats = mmecg.Beats.join([stream.push(np.r_[heart, WAVES[name][: 16 * FS]]), stream.flush()])
+    assert stream.episodes.label.tolist() == ["unreadable"] and beats.sample.max() < 22 * FS
+    np.testing.assert_allclose(stream.episodes.spans() / FS, [[12, 28]], atol=1)
+
+
 @pytest.mark.parametrize("seconds", [6, 20])
 def test_the_beats_after_calibration_pulses_stay(seconds):
     record, beats = synthetic_patient(2, 60, FS, ectopic=False)

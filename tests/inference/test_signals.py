@@ -107,8 +107,11 @@ def test_a_narrow_tachycardia_of_220_is_found_and_is_not_ventricular():
 
 @pytest.mark.parametrize(
     ("filler", "span_s"),
-    # After a beating heart, faint noise is a pause.
-    [*product(["nan", "constant", "noise"], [(0, 45), (50, 95), (105, 150)]), ("faint noise", (0, 45))],
+    # Faint noise up to the end cannot be told from a standstill.
+    [
+        *product(["nan", "constant", "noise"], [(0, 45), (50, 95), (105, 150)]),
+        *product(["faint noise"], [(0, 45), (50, 95)]),
+    ],
 )
 def test_unreadable_stretches_give_no_beats_and_no_pause(filler, span_s):
     start, stop = np.array(span_s) * FS

@@ -6,6 +6,7 @@ import mmecg
 from mmecg.analysis.beat_rhythms import episodes_from_beats
 from mmecg.analysis.rhythm_limits import RhythmLimits
 from mmecg.inference.episode_log import EpisodeLog
+from mmecg.inference.holter.rules.values import RuleValues
 from mmecg.inference.labelled import Labelled
 from mmecg.records.synthetic import synthetic_patient
 
@@ -68,7 +69,7 @@ def test_forgetting_old_beats_changes_no_episode(seed):
     samples = np.cumsum(rng.choice([40, 80, 250], 2000, p=[0.6, 0.35, 0.05]))
     beats = mmecg.Beats.at(samples, rng.choice(list("NVS"), len(samples), p=[0.55, 0.3, 0.15]))
     whole = Labelled(beats, mmecg.Episodes.over(np.array([[20_000, 60_000]]), "AF"), mmecg.Waves.absent(len(beats)))
-    log = EpisodeLog(100, ("IVR",), RhythmLimits())
+    log = EpisodeLog(100, ("IVR",), RhythmLimits(), RuleValues())
     for start in range(0, samples[-1] + 1, 200):
         log.add(whole.with_beats((samples >= start) & (samples < start + 200)).shifted(0, start, start + 200))
     expected, found = episodes_from_beats(beats, whole.episodes, 100, ["IVR"]), log.episodes()

@@ -55,11 +55,26 @@ class UnfilteredLeads:
 
 
 @dataclass(frozen=True, eq=False)
+class RecordedLeads:
+    """Every lead's own samples, which still hold the mains hum."""
+
+    values: list[Array]
+    gaps: list[Array]  # in samples of the trace
+    fs_hz: float
+    earlier: list[Array] | None = None  # in a stream, the latest seconds with beats that have left its window
+
+    @classmethod
+    def of(cls, traces: Sequence[Trace]) -> "RecordedLeads":
+        return cls([trace.recorded for trace in traces], [trace.gaps for trace in traces], traces[0].recorded_hz)
+
+
+@dataclass(frozen=True, eq=False)
 class Leads:
     values: Array  # (leads, samples)
     used: Array  # the positions of these among the leads that were given
     gaps: Array  # where no lead has a signal
     unfiltered: UnfilteredLeads
+    recorded: RecordedLeads | None = None  # a converted dataset keeps none
 
     @classmethod
     def of(cls, traces: Sequence[Trace], levels: Array | None = None) -> "Leads":
@@ -70,11 +85,12 @@ class Leads:
         gaps = reduce(lambda first, second: without(first, without(first, second)), (traces[i].gaps for i in used))
         heights = [beat_height(traces[index].level, levels[index]) for index in used]
         unfiltered = UnfilteredLeads([traces[index].unfiltered for index in used], heights)
-        return cls(np.array(values), np.array(used), gaps, unfiltered)
+        recorded = RecordedLeads.of(traces) if traces[0].recorded_hz else None
+        return cls(np.array(values), np.array(used), gaps, unfiltered, recorded)
 
     def __len__(self) -> int:
         return self.values.shape[1]
 
-    def since(self, start: int) -> "Leads":
+    def since(self, start: int, recorded: RecordedLeads) -> "Leads":
         gaps = np.maximum(self.gaps[self.gaps[:, 1] > start] - start, 0)
-        return Leads(self.values[:, start:], self.used, gaps, self.unfiltered.since(start))
+        return Leads(self.values[:, start:], self.used, gaps, self.unfiltered.since(start), recorded)

@@ -8,10 +8,11 @@ import numpy as np
 from mmecg.inference.common.beat_features import WAVE_LENGTH
 from mmecg.inference.common.beat_windows import CONTEXT_BEATS
 from mmecg.inference.common.tiling import REFRACTORY_S
-from mmecg.inference.holter.leads import Leads
+from mmecg.inference.holter.leads import Leads, RecordedLeads
 from mmecg.inference.holter.memory import normal_beat, normal_candidates, on_every_lead
 from mmecg.inference.holter.outputs import HolterModel
 from mmecg.inference.holter.passes import apply_rules, run_first_pass
+from mmecg.inference.holter.rules.find_hum import REFERENCE_WINDOW_S
 from mmecg.inference.holter.rules.state import FirstPassResult
 from mmecg.inference.holter.second_pass import CutBeats, judge_beats
 from mmecg.inference.labelled import Labelled
@@ -42,6 +43,7 @@ class HolterStream:
     def __init__(self, model: HolterModel, fs_hz: float, axes: Array) -> None:
         self._model, self._fs_hz, self._axes, self._lead_count = model, fs_hz, axes, len(axes)
         self._memory, self._remembered_until_s = _EvenSample(), -np.inf
+        self._with_beats: list[Array] | None = None
         self._history = CutBeats(
             np.empty((0, len(axes))),
             np.empty((0, len(axes), WAVE_LENGTH), dtype=np.float32),
@@ -53,8 +55,11 @@ class HolterStream:
         info, fs_hz = self._model.info, self._fs_hz
         rate_hz = info.spec.trace_hz
         skipped = max(0, len(traces[0].values) - round(_SEARCH_S * rate_hz))
-        leads = Leads.of(traces, self._usual_levels()).since(skipped)
-        (found, cut), start = run_first_pass(leads, self._model), first + round(skipped * fs_hz / rate_hz)
+        start = first + round(skipped * fs_hz / rate_hz)
+        samples = [trace.recorded[start - first :] for trace in traces]
+        recorded = RecordedLeads(samples, [trace.gaps - skipped for trace in traces], fs_hz, self._with_beats)
+        leads = Leads.of(traces, self._usual_levels()).since(skipped, recorded)
+        found, cut = run_first_pass(leads, self._model)
         normal = self._remember(found, cut, traces, start / fs_hz)[leads.used]
         times_s = np.repeat(found.candidates.centre[:, None] / rate_hz, self._lead_count, axis=1)
         times_s[:, leads.used] = cut.times_s
@@ -65,6 +70,9 @@ class HolterStream:
         on_used = replace(both, times_s=both.times_s[:, leads.used], waves=both.waves[:, leads.used])
         beat_scores = judge_beats(on_used, normal, self._axes[leads.used], self._model)[len(both) - len(latest) :]
         self._history = (earlier + latest[beat_scores.beat >= info.rules.min_beat_probability])[-CONTEXT_BEATS:]
+        beats_s = found.candidates.centre[beat_scores.beat >= info.rules.min_beat_probability] / rate_hz
+        if (np.abs(beats_s - REFERENCE_WINDOW_S) < 1).any():  # for the hum in a silence that outlasts the window
+            self._with_beats = [lead[: round(REFERENCE_WINDOW_S * fs_hz)].copy() for lead in samples]
         stop = first + length
         return apply_rules(found, cut, beat_scores, normal, fs_hz, stop - start).shifted(start, start, stop)
 

@@ -11,22 +11,25 @@ from mmecg.inference.holter.rules.confirm_vt import confirm_vt
 from mmecg.inference.holter.rules.continue_runs import continue_runs
 from mmecg.inference.holter.rules.drop_doubtful_candidates import drop_doubtful_candidates
 from mmecg.inference.holter.rules.extend_af_over_flutter import extend_af_over_flutter
-from mmecg.inference.holter.rules.extend_vt_over_runs import extend_vt_over_runs
 from mmecg.inference.holter.rules.find_af import find_af
 from mmecg.inference.holter.rules.find_av_block import find_av_block, find_first_degree
 from mmecg.inference.holter.rules.find_flutter import find_flutter
+from mmecg.inference.holter.rules.find_hum import find_hum
+from mmecg.inference.holter.rules.find_lost_contact import find_lost_contact
 from mmecg.inference.holter.rules.find_noise import find_noise
 from mmecg.inference.holter.rules.find_p_waves import find_p_waves
 from mmecg.inference.holter.rules.find_ventricular import find_ventricular
 from mmecg.inference.holter.rules.give_types import give_types
 from mmecg.inference.holter.rules.reconcile_labels_with_episodes import reconcile_labels_with_episodes
 from mmecg.inference.holter.rules.reject_artefacts import reject_artefacts
+from mmecg.inference.holter.rules.require_oscillation import require_oscillation
 from mmecg.inference.holter.rules.rule_out_p_waves import rule_out_p_waves
 from mmecg.inference.holter.rules.state import FirstPassResult
 from mmecg.inference.holter.rules.tell_vt_from_vf import tell_vt_from_vf
 
 AFTER_FIRST_PASS = (
     pause_or_unreadable.faint_noise_as_quiet,
+    require_oscillation,
     find_ventricular,
     bridge_interruptions,
     find_noise,
@@ -38,12 +41,12 @@ AFTER_SECOND_PASS = (
     align_marks,
     pause_or_unreadable.find_overloads,
     pause_or_unreadable.find_silences,
+    find_hum,
     pause_or_unreadable.find_missed_complexes,
     find_af,
     extend_af_over_flutter,
     confirm_vt,
     continue_runs,
-    extend_vt_over_runs,
     reconcile_labels_with_episodes,
     pause_or_unreadable.find_disturbed_gaps,  # after AF and the classes, which say what a long gap is
     rule_out_p_waves,
@@ -55,21 +58,24 @@ AFTER_SECOND_PASS = (
 )
 FOR_THE_ATRIA = (
     confirm_vt,
-    extend_vt_over_runs,
     give_types,
     find_flutter,
     find_p_waves,
     find_av_block,
     find_first_degree,
 )
-FOLLOW_SINUS_RATE = "follow_sinus_rate"  # the last, on the beats of the whole recording
-STEP_NAMES = (*(step.__name__ for step in (*AFTER_FIRST_PASS, *AFTER_SECOND_PASS)), FOLLOW_SINUS_RATE)
+FOLLOW_SINUS_RATE = "follow_sinus_rate"  # this and find_lost_contact come last, on the whole recording
+STEP_NAMES = (
+    *(step.__name__ for step in (*AFTER_FIRST_PASS, *AFTER_SECOND_PASS)),
+    *(FOLLOW_SINUS_RATE, find_lost_contact.__name__),
+)
+_RETIRED_STEPS = {"extend_vt_over_runs"}  # a stored model may still name these in `off`
 
 Result = TypeVar("Result", bound=FirstPassResult)
 
 
 def run_steps(steps: Sequence[Callable[[Result], None]], found: Result) -> None:
-    if unknown := set(found.rules.off) - set(STEP_NAMES):
+    if unknown := set(found.rules.off) - set(STEP_NAMES) - _RETIRED_STEPS:
         raise InputError(f"The model's rules have no step {min(unknown)!r}. Choose among: {', '.join(STEP_NAMES)}.")
     for step in steps:
         if step.__name__ not in found.rules.off and (found.info.reads_atria or step not in FOR_THE_ATRIA):

@@ -1,11 +1,13 @@
-"""Whether a stretch without beats is the heart's pause, or cannot be read. That is decided only here.
+"""Whether a stretch without beats is the heart's pause, or cannot be read.
 
 | The stretch | Is | Step |
 | Noise far fainter than the patient's beats | quiet | faint_noise_as_quiet |
 | A long gap in which the baseline swings back | unreadable | find_overloads |
 | 2 s or more that the rhythm head finds quiet | a pause; otherwise unreadable | find_silences |
+| Mains hum that comes when the beats go | unreadable | find_hum, in its own file |
 | A deflection like a beat, within a pause | unreadable | find_missed_complexes |
 | A gap under 2 s between normal beats that is not quiet | unreadable | find_disturbed_gaps |
+| A long silence with no P waves, after which the heart goes on | unreadable | find_lost_contact, in its own file |
 | Silence before the recording's first beat | unreadable | part_pauses, for every kind of model |
 
 The network sees the trace without its baseline, so the swings are measured in the unfiltered leads.
@@ -20,7 +22,7 @@ from mmecg.inference.holter.outputs import PAUSE, UNREADABLE, VF, VT
 from mmecg.inference.holter.rules.state import FirstPassResult, SecondPassResult
 from mmecg.inference.labelled import Labelled
 from mmecg.processing.filters import BASELINE_WINDOW_S, running_median
-from mmecg.records.episodes import PAUSE_S, Episodes, outside
+from mmecg.records.episodes import PAUSE_S, Episodes
 from mmecg.records.spans import Array, between, has_run, join_spans, no_spans, overlaps, true_runs, within, without
 
 
@@ -87,9 +89,7 @@ def find_missed_complexes(found: SecondPassResult) -> None:
     for start, stop in _between_waves(found, brief).astype(int):
         runs = true_runs(found.leads.unfiltered.local_swings(start, stop, size, median_size) >= rules.complex_height)
         parts.append(join_spans(start + runs + [-size, size], PAUSE_S * rate_hz))
-    if len(missed := np.concatenate(parts)):
-        rest, found.episodes = outside(found.episodes[is_pause], missed), found.episodes[~is_pause]
-        found.add(rest[rest.stop - rest.start >= PAUSE_S * rate_hz], Episodes.over(missed, "unreadable"))
+    found.undo_pauses(np.concatenate(parts))
 
 
 def find_disturbed_gaps(found: SecondPassResult) -> None:
@@ -111,9 +111,10 @@ def part_pauses(found: Labelled, fs_hz: float, shortest_s: float) -> Labelled:
     pieces = between(edges)[within(edges[:-1], pauses.spans()) & (np.diff(edges) >= PAUSE_S * fs_hz)]
     scores = pauses.score[np.searchsorted(pauses.start, pieces[:, 0], side="right") - 1]
     first_sign = np.r_[beats[:1], others.spans("VT", "VF")[:1, 0]].astype(float).min(initial=np.inf)
-    parted = Episodes.over(pieces, np.where(pieces[:, 1] > first_sign, "pause", "unreadable"), scores)
-    is_brief = (parted.label == "pause") & (parted.stop - parted.start < shortest_s * fs_hz)
-    return replace(found, episodes=Episodes.join([others, parted[~is_brief]]))
+    is_early = pieces[:, 1] <= first_sign
+    parted = Episodes.over(pieces, "pause", scores)[~is_early & (np.diff(pieces)[:, 0] >= shortest_s * fs_hz)]
+    found = replace(found, episodes=Episodes.join([others, parted]))
+    return found.with_unreadable(pieces[is_early]) if is_early.any() else found
 
 
 def _long_gaps(found: SecondPassResult, wanted: Array) -> Array:

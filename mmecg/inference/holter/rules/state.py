@@ -11,8 +11,8 @@ from mmecg.inference.holter.outputs import PAUSE, UNREADABLE
 from mmecg.inference.holter.rules.values import RuleValues
 from mmecg.inference.holter.second_pass import BeatScores, CutBeats
 from mmecg.inference.model_info import ModelInfo
-from mmecg.records.episodes import Episodes
-from mmecg.records.spans import Array
+from mmecg.records.episodes import PAUSE_S, Episodes, without_rhythm_in
+from mmecg.records.spans import Array, overlaps
 from mmecg.records.waves import PWaves
 
 
@@ -41,6 +41,14 @@ class FirstPassResult:
     def add(self, *episodes: Episodes) -> None:
         if any(episodes):
             self.episodes = Episodes.join([self.episodes, *episodes])
+
+    def undo_pauses(self, spans: Array) -> None:
+        """Make these parts of pauses unreadable. The rest of a pause stays, if it is long enough."""
+        if not len(spans):
+            return
+        is_cut = (self.episodes.label == "pause") & (overlaps(self.episodes.spans(), spans) > 0)
+        rest, self.episodes = without_rhythm_in(self.episodes[is_cut], spans), self.episodes[~is_cut]
+        self.add(rest[rest.stop - rest.start >= PAUSE_S * self.rate_hz], Episodes.over(spans, "unreadable"))
 
     def no_beat_probability(self) -> Array:
         """Of a pause or of noise, at each candidate."""

@@ -73,6 +73,24 @@ class BasicRuleValues:
 class RuleValues(BasicRuleValues):
     """A model carries these as `model.test_cfg.rules`. The defaults are what a new training run stores."""
 
+    # VF needs a signal that oscillates
+    oscillation_window_s: float = 2.0
+    min_vf_swings: int = 4  # in that window: a step makes one, and the slowest VF about ten
+    min_vf_height: float = 0.05  # from peak to peak; anything fainter is a standstill
+    min_vf_to_noise_ratio: float = 1.4  # of its amplitude under 10 Hz to that above; broadband noise has about 0.7
+    min_vf_step_share: float = 0.01  # of the largest deflection, in a stretch with no beats
+    oscillation_vote_s: float = 5.0  # most of the frames within so long decide
+
+    # A loose electrode
+    min_hum_share: float = 0.3  # of the power, in one line of the mains
+    hum_rise_ratio: float = 2.0  # of its amplitude to that during the last beats
+    hum_reference_s: float = 20.0  # how much of those is measured
+    long_silence_s: float = 30.0  # no heart goes on as before after a longer standstill
+    max_standstill_s: float = 180.0  # and none starts again by itself after this long, at any rate
+    rhythm_beats: int = 8  # the rhythm on each side of a silence is that of so many beats
+    same_rhythm_ratio: float = 1.5  # an escape rhythm's intervals are longer than this, against those before
+    min_standstill_p_share: float = 0.1  # of a silence's time, in steady P waves; they may fade as it goes on
+
     # The atria
     min_p_distance_s: float = 0.18  # the atria are refractory for longer
     longest_conduction_s: float = 0.55  # from the P peak to the QRS onset

@@ -1,0 +1,53 @@
+"""A loose electrode picks up the mains. The network's low-pass filter removes that hum, and what is left looks quiet.
+
+Hum alone proves nothing, since a recording can have it throughout. It must have come when the beats went.
+"""
+
+import numpy as np
+
+from mmecg.inference.holter.leads import RecordedLeads
+from mmecg.inference.holter.rules.state import SecondPassResult
+from mmecg.inference.holter.rules.values import RuleValues
+from mmecg.processing.filters import running_median
+from mmecg.processing.hum import hum_powers
+from mmecg.records.spans import Array, no_spans, true_runs, within
+
+_WINDOW_S, _STEP_S = 1.0, 0.5  # the shortest pause has room for one window
+REFERENCE_WINDOW_S = 4.0  # long enough to tell faint hum from the beats' own power
+
+
+def _hum_with_beats(recorded: RecordedLeads, last_beat_s: float, rules: RuleValues) -> list[Array | float]:
+    """For each lead, the power of each line while the heart was last seen, or 0 if it has not been."""
+    leads, stop_s = recorded.values, last_beat_s
+    if last_beat_s < REFERENCE_WINDOW_S and recorded.earlier:
+        leads, stop_s = recorded.earlier, REFERENCE_WINDOW_S
+    if stop_s < _WINDOW_S:
+        return [0.0] * len(leads)
+    window_s = min(REFERENCE_WINDOW_S, stop_s)
+    starts_s = np.arange(stop_s - window_s, max(0, stop_s - rules.hum_reference_s) - _STEP_S, -2 * _STEP_S)[::-1]
+    return [np.median(hum_powers(lead, recorded.fs_hz, starts_s + window_s / 2, window_s)[0], axis=0) for lead in leads]
+
+
+def _is_new_hum(found: SecondPassResult, recorded: RecordedLeads, centres_s: Array, last_beat_s: float) -> Array:
+    """At which times every lead has only hum or no signal, and the hum has risen on one."""
+    every_lead, has_risen = np.ones(len(centres_s), dtype=bool), np.zeros(len(centres_s), dtype=bool)
+    rules, references = found.rules, _hum_with_beats(recorded, last_beat_s, found.rules)
+    for lead, gaps, before in zip(recorded.values, recorded.gaps, references, strict=True):
+        lines, total = hum_powers(lead, recorded.fs_hz, centres_s, _WINDOW_S)
+        is_strong, is_dead = lines > rules.min_hum_share * total[:, None], within(centres_s * found.rate_hz, gaps)
+        every_lead &= is_strong.any(axis=1) | is_dead
+        has_risen |= (is_strong & (lines > rules.hum_rise_ratio**2 * before)).any(axis=1) & ~is_dead
+    return running_median((every_lead & has_risen).astype(float), 3) > 0
+
+
+def find_hum(found: SecondPassResult) -> None:
+    rules, rate_hz, parts = found.rules, found.rate_hz, [no_spans()]
+    if (recorded := found.leads.recorded) is None:
+        return
+    for start, stop in found.episodes.spans("pause"):
+        first_s, last_s = start / rate_hz + rules.after_beat_s, stop / rate_hz - rules.before_beat_s
+        centres_s = np.linspace(first_s + _STEP_S, last_s - _STEP_S, max(1, round((last_s - first_s) / _STEP_S) - 1))
+        last_beat_s = found.marks[found.marks <= start + 1].max(initial=0) / rate_hz
+        runs = true_runs(_is_new_hum(found, recorded, centres_s, last_beat_s))
+        parts.append(np.c_[centres_s[runs[:, 0]] - _STEP_S, centres_s[runs[:, 1] - 1] + _STEP_S] * rate_hz)
+    found.undo_pauses(np.concatenate(parts).round())

@@ -1,0 +1,58 @@
+"""Measuring mains hum in the samples as they were recorded, before any filter has removed it."""
+
+import numpy as np
+from scipy import ndimage
+
+from mmecg.processing.filters import resample, windows_at
+from mmecg.processing.gaps import bridged
+from mmecg.records.spans import Array
+
+_MAINS_HZ = np.outer([1, 2, 3, 4, 5], [50, 60]).ravel()
+_STRONG_LINES = 6  # up to the third harmonic, since a recorder's notch filter may leave only that
+_TOLERANCE_HZ = 1.0  # the mains drifts, and a recorder's clock is off
+_LOBE_BINS = 5  # over which the Hann window spreads a line
+_HEART_BAND_HZ = (2.0, 12.0)
+_HIGHEST_RATE_HZ = 500.0
+_TONE_WINDOW_S, _TONE_WIDTH_HZ, _MIN_TONE_SHARE = 4.0, 0.5, 0.9
+
+
+def _lines_hz(fs_hz: float) -> Array:
+    """Where sampling at this rate puts the lines of the mains."""
+    return np.abs(_MAINS_HZ - fs_hz * np.round(_MAINS_HZ / fs_hz))
+
+
+def _spectra(samples: Array, fs_hz: float, centres_s: Array, window_s: float) -> tuple[Array, Array]:
+    """The frequencies, and the power at each in the window around each of the sorted times."""
+    first, stop = (max(0, round(time_s * fs_hz)) for time_s in (centres_s[0] - window_s, centres_s[-1] + window_s))
+    rate_hz, part = min(fs_hz, _HIGHEST_RATE_HZ), np.asarray(samples[min(first, len(samples) - 1) : stop], np.float64)
+    part = resample(bridged(part, ~np.isfinite(part)), fs_hz, rate_hz)
+    half = round(window_s * rate_hz / 2)
+    windows = windows_at(part, np.round((centres_s - first / fs_hz) * rate_hz).astype(np.intp), half, half - 1)
+    windows -= windows.mean(axis=1, keepdims=True)
+    return np.fft.rfftfreq(2 * half, 1 / rate_hz), np.abs(np.fft.rfft(windows * np.hanning(2 * half)) / half) ** 2
+
+
+def hum_powers(samples: Array, fs_hz: float, centres_s: Array, window_s: float) -> tuple[Array, Array]:
+    """Around each time: the power of each line of the mains, (times, lines), and all the power but wander, (times,).
+
+    A line that is aliased into the heart's own band is left out.
+    """
+    hertz, power = _spectra(samples, fs_hz, centres_s, window_s)
+    lobes = ndimage.convolve1d(power, np.ones(_LOBE_BINS), mode="constant")
+    lines = [
+        lobes[:, np.abs(hertz - line_hz) <= _TOLERANCE_HZ].max(axis=1, initial=0) * (line_hz > _HEART_BAND_HZ[1])
+        for line_hz in _lines_hz(fs_hz)[:_STRONG_LINES]
+    ]
+    return np.array(lines).T, power[:, hertz > _HEART_BAND_HZ[0]].sum(axis=1)
+
+
+def is_aliased_hum(samples: Array, fs_hz: float, centres_s: Array, min_hum_share: float) -> Array:
+    """Whether there is strong hum, and the heart's band holds nothing but its harmonics, as 120 Hz is 8 Hz at 128."""
+    (low_hz, high_hz), lines_hz = _HEART_BAND_HZ, _lines_hz(fs_hz)
+    if not len(lines_hz := lines_hz[(lines_hz > low_hz) & (lines_hz <= high_hz)]):
+        return np.zeros(len(centres_s), dtype=bool)
+    hertz, power = _spectra(samples, fs_hz, centres_s, _TONE_WINDOW_S)
+    tones = power[:, (np.abs(hertz[:, None] - lines_hz) <= _TONE_WIDTH_HZ).any(axis=1)].sum(axis=1)
+    lines, total = hum_powers(samples, fs_hz, centres_s, _TONE_WINDOW_S)
+    in_band = power[:, (hertz > low_hz) & (hertz <= high_hz)].sum(axis=1)
+    return (tones > _MIN_TONE_SHARE * in_band) & (lines.max(axis=1) > min_hum_share * total)

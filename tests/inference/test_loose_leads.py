@@ -1,0 +1,164 @@
+"""A loose electrode is no cardiac arrest, and a real standstill is no loose electrode."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import signal
+
+import mmecg
+from mmecg.analysis.rhythm_limits import RhythmLimits
+from mmecg.inference import recording
+from mmecg.inference.conclusion import concluded
+from mmecg.inference.episode_log import EpisodeLog
+from mmecg.inference.holter.rules.values import RuleValues
+from mmecg.inference.labelled import Labelled
+from mmecg.records.episodes import EPISODE_LABELS, Episodes
+from mmecg.records.synthetic import synthetic_patient
+from mmecg.records.waves import PWaves
+
+FS = 250
+
+
+def silent(start_s, stop_s, length_s=40, fs=FS):
+    """A heart with only faint noise between two times."""
+    samples = synthetic_patient(11, length_s, fs, heart_rate_bpm=70, ectopic=False)[0].signal.astype(float)
+    part = slice(round(start_s * fs), round(stop_s * fs))
+    samples[part] = np.random.default_rng(0).normal(0, 0.005, len(samples[part]))
+    return samples
+
+
+def hum(start_s, stop_s, length_s=40, fs=FS, hertz=50.04, harmonics=(1,)):
+    time_s = np.arange(length_s * fs) / fs
+    lines = [height * np.sin(2 * np.pi * order * hertz * time_s + 1) for order, height in enumerate(harmonics, 1)]
+    return np.sum(lines, axis=0) * ((time_s >= start_s) & (time_s < stop_s))
+
+
+def assert_only(episodes, label, span_s, fs=FS):
+    assert episodes.label.tolist() == [label]
+    np.testing.assert_allclose(episodes.spans()[0] / fs, span_s, atol=1.5)
+
+
+def streamed(samples):
+    stream = mmecg.StreamingDetector(FS)
+    stream.push(samples)
+    stream.flush()
+    return stream.episodes
+
+
+@pytest.mark.parametrize(
+    ("fs", "hertz", "harmonics"),
+    [
+        (250, 50.04, [0.03]),
+        (250, 59.95, [10]),
+        (1000, 50, [1, 0.3, 0.3]),
+        (500, 50, [0, 0, 0.2]),
+        (100, 60, [0.05]),
+        (100, 50, [0.3]),
+        (128, 60, [5, 1.5]),
+    ],
+    ids=["faint", "huge", "harmonics", "notched", "aliased to 40 Hz", "at half the rate", "aliased to 8 Hz"],
+)
+def test_hum_in_place_of_the_beats_is_unreadable(fs, hertz, harmonics):
+    analysis = mmecg.analyze(silent(15, 27, fs=fs) + hum(15, 27, 40, fs, hertz, harmonics), fs)
+    assert_only(analysis.episodes, "unreadable", [15, 27], fs)
+
+
+def test_a_standstill_is_found_through_hum_that_was_there_before():
+    samples = silent(15, 40) + 0.3 * hum(0, 40)
+    assert_only(mmecg.analyze(samples, FS).episodes, "pause", [15, 40])
+    assert_only(streamed(samples), "pause", [15, 40])
+
+
+def test_a_stream_knows_hum_that_outlasts_its_window():
+    assert_only(streamed(silent(12, 40) + hum(12, 40)), "unreadable", [12, 40])
+
+
+def test_a_standstill_stays_when_the_electrode_comes_off_later():
+    episodes = mmecg.analyze(silent(15, 40) + hum(22, 40), FS).episodes
+    assert_only(episodes[:1], "pause", [15, 22])
+    assert_only(episodes[1:], "unreadable", [22, 40])
+
+
+@pytest.mark.parametrize(("other", "label"), [(1, "pause"), (0, "unreadable")], ids=["quiet", "off"])
+def test_hum_on_one_lead_leaves_it_to_the_other(other, label):
+    samples = silent(15, 27)
+    assert_only(mmecg.analyze(np.c_[samples + hum(15, 27), other * samples], FS).episodes, label, [15, 27])
+
+
+def test_a_long_silence_is_unreadable_across_blocks_and_in_a_stream(monkeypatch):
+    monkeypatch.setattr(recording, "BLOCK_S", 25)
+    monkeypatch.setattr(recording, "MARGIN_S", 10)
+    assert_only(mmecg.analyze(silent(20, 120, 180), FS).episodes, "unreadable", [20, 120])
+    assert_only(streamed(silent(10, 44, 52)), "unreadable", [10, 44])
+
+
+def around_a_silence(silence_s=60, after="N" * 90, interval_s=0.8, p_waves_s=(), known=None):
+    """100 beats up to 80 s, the silence, and some more. The rate is 100 Hz."""
+    end_s = 80 + silence_s
+    samples = np.round(100 * np.r_[0.8 * np.arange(1, 101), end_s + interval_s * np.arange(len(after))]).astype(int)
+    episodes = Episodes.join([Episodes.over([8000, 100 * end_s], "pause"), known or Episodes.over()])
+    p_waves = PWaves.at(100 * np.array(p_waves_s, dtype=float)[:, None] + [-5, 0, 5], False)
+    beats = mmecg.Beats.at(samples, list("N" * 100 + after))
+    return Labelled(beats, episodes, mmecg.Waves.absent(len(beats)), p_waves)
+
+
+@pytest.mark.parametrize(
+    ("labelled", "is_lost"),
+    [
+        (around_a_silence(), True),
+        (around_a_silence(p_waves_s=[85, 86, 101, 103, 130], known=Episodes.over([8000, 14_001], "AVB3")), True),
+        (around_a_silence(600, interval_s=1.3), True),
+        (around_a_silence(29), False),
+        (around_a_silence(p_waves_s=np.arange(81, 100, 0.9)), False),
+        (around_a_silence(interval_s=1.8), False),
+        (around_a_silence(after="V" * 20), False),
+        (around_a_silence(600, after="NN"), False),
+        (around_a_silence(known=Episodes.over([7900, 8000], "VF")), False),
+    ],
+    ids=["as before", "stray P", "ten minutes", "short", "P waves", "slow", "ventricular", "agonal", "after VF"],
+)
+def test_which_long_silence_is_a_lost_contact(labelled, is_lost):
+    whole = concluded(labelled, 100, EPISODE_LABELS, RhythmLimits(), RuleValues())
+    log = EpisodeLog(100, EPISODE_LABELS, RhythmLimits(), RuleValues())
+    for start in range(0, labelled.beats.sample[-1] + 1, 200):
+        part = labelled.with_beats(labelled.beats.sample // 200 == start // 200)
+        log.add(part.with_p_waves_between(start - 0.5, start + 199.5).shifted(0, start, start + 200))
+    for episodes, p_waves in ((whole.episodes, whole.p_waves), (log.episodes(), log.p_waves())):
+        assert {"pause", "unreadable", "AVB3"} & set(episodes.label) == {"unreadable" if is_lost else "pause"}
+        assert len(p_waves) == (0 if is_lost else len(labelled.p_waves))
+
+
+def test_a_rhythm_goes_on_at_both_sides_of_a_lost_contact():
+    labelled = around_a_silence(600, known=Episodes.over([0, 75_000], "AF"))
+    episodes = concluded(labelled, 100, (), RhythmLimits(), RuleValues()).episodes
+    assert episodes.label.tolist() == ["AF", "unreadable", "AF"]
+    off = replace(RuleValues(), off=("find_lost_contact",))
+    assert "pause" in concluded(labelled, 100, (), RhythmLimits(), off).episodes.label
+
+
+def test_p_waves_before_the_first_beat_are_no_block():
+    time_s = np.arange(20 * FS) / FS
+    samples = silent(0, 20)
+    samples[: 20 * FS] += 0.14 * np.exp(-0.5 * ((time_s % 0.8 - 0.4) / 0.022) ** 2)
+    analysis = mmecg.analyze(samples, FS)
+    assert_only(analysis.episodes, "unreadable", [0, 20])
+    assert analysis.p_waves.peak.tolist() == analysis.waves.p_waves().peak.tolist()
+
+
+@pytest.mark.parametrize("noise", [1e-4, 1e-3, 1e-2])
+@pytest.mark.parametrize("high_pass", [None, signal.lfilter, signal.filtfilt])
+def test_a_flat_line_with_a_step_is_no_vf(high_pass, noise):
+    step = (np.arange(10 * FS) > 4.2 * FS) * 1.0
+    step = high_pass(*signal.butter(2, 0.5, "high", fs=FS), step) if high_pass else step
+    analysis = mmecg.analyze(step + np.random.default_rng(0).normal(0, noise, len(step)), FS)
+    assert set(analysis.episodes.label) == {"unreadable"} and not len(analysis.beats)
+
+
+@pytest.mark.parametrize(("height", "hum_height"), [(0.6, 0), (0.15, 0), (0.6, 1)], ids=["coarse", "fine", "with hum"])
+def test_waves_of_vf_stay_vf_beside_a_shock(height, hum_height):
+    waves = signal.lfilter(*signal.butter(2, [3.5, 6], "band", fs=FS), np.random.default_rng(0).normal(size=25 * FS))
+    samples = silent(15, 40) + hum_height * hum(15, 40)
+    samples[15 * FS :] += height * waves / (2 * waves.std())
+    samples[28 * FS :] += 30 * np.exp(-np.arange(12 * FS) / (0.2 * FS))
+    assert np.diff(mmecg.analyze(samples, FS).episodes.spans("VF")).sum() > 20 * FS
