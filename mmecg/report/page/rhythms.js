@@ -101,7 +101,7 @@ function partsOutside(episode, others) {
 
 // One episode from a run and the known ones that it meets. `sources` are those, so that they can be removed with it.
 function joined(parts) {
-  const total = (valueOf) => parts.reduce((sum, part) => sum + valueOf(part), 0);
+  const total = (measure) => parts.reduce((sum, part) => sum + measure(part), 0);
   return {
     start: Math.min(...parts.map((part) => part.start)),
     stop: Math.max(...parts.map((part) => part.stop)),
