@@ -21,6 +21,7 @@ def read(tmp_path, text, encoding="utf-8"):
         ("My beats\r\n\r\nTime (s);Symbol\r\n10;V\r\n0,4;N\r\n5;+\r\n;\r\n", "utf-16"),
         ('label,time_ms\n"N",400\n V ,10000', "utf-8-sig"),
         ("time_s,label\n(s),\n\uff10.\uff14,N\n0:10,V\n", "utf-8"),
+        ("time_s,label,备注\n0.4,N,正常\n10,V,室性早搏\n", "gbk"),
         ('sample,time_s,label\n,0.4,N\n"2,500",,V\n', "cp1252"),
     ],
 )

@@ -28,7 +28,7 @@ def time_cell(kind, index):
 @given(
     separator=st.sampled_from([",", ";", "\t", "|", ", "]),
     decimal_comma=st.booleans(),
-    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"]),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
     newline=st.sampled_from(["\n", "\r\n", "\r", "\n\n"]),
     time=st.sampled_from(["time", "Time (ms)", "timestamp [ns]", "when", "clock"]),
     header=st.booleans(),

@@ -15,7 +15,7 @@ from mmecg.records import limits
 MISSING = frozenset(("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "inf", "-inf", "!"))
 SEPARATORS = ("\t", ";", "|", ",", " ")
 # Digits and separators are the same in every Windows code page. Latin-1 takes the bytes that Windows-1252 lacks.
-_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
+_ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252", "latin_1"]
 _HEAD_BYTES = 8 * limits.MAX_LINE_CHARS
 _NUMBER = re.compile(r"[+-]?(\d[\d.,' ]*|[.,]\d+)([eE][+-]?\d+)?")
 _CELL_UNIT = re.compile(r"(?<=[\d.) -])([munµμ]?V|[munµμ]?s|sec|msec)$")
@@ -33,7 +33,9 @@ def decode(data: bytes) -> str:
 def _split(data: bytes, path: Path) -> list[str]:
     text = decode(data)
     if "\0" in text:
-        raise InputError(f"{path}: is not text, nor another format that mmecg reads. See docs/files.md.")
+        raise InputError(
+            f"{path}: is not text, nor another format that mmecg reads. See docs/files.md, or save it as UTF-8."
+        )
     for odd, plain in _PLAIN_CHARACTERS.items():
         text = text.replace(odd, plain)
     return text.split("\n")
