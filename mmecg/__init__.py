@@ -5,7 +5,7 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.2.0"
+__version__ = "0.4.0"
 
 # Loaded on first use, so that `import mmecg` costs nothing.
 _HOMES = {
@@ -24,7 +24,7 @@ _HOMES = {
     "detect": "mmecg.inference.api",
     "find_r_peaks": "mmecg.processing.rpeaks",
     "load_analysis": "mmecg.analysis.result_files",
-    "read": "mmecg.records.reading",
+    "read": "mmecg.readers.reading",
 }
 __all__ = list(_HOMES)
 
@@ -39,8 +39,8 @@ if TYPE_CHECKING:
     from mmecg.processing.delineation import delineate as delineate
     from mmecg.processing.denoisers import denoise as denoise
     from mmecg.processing.rpeaks import find_r_peaks as find_r_peaks
+    from mmecg.readers.reading import read as read
     from mmecg.records.episodes import Episodes as Episodes
-    from mmecg.records.reading import read as read
     from mmecg.records.record import Beats as Beats
     from mmecg.records.record import Record as Record
     from mmecg.records.waves import PWaves as PWaves

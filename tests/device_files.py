@@ -15,7 +15,7 @@ import pandas as pd
 import pydicom
 from scipy.io import savemat
 
-from mmecg.records.synthetic import synthetic_patient
+from mmecg.databases.synthetic import synthetic_patient
 
 FS = 250
 RECORD, BEATS = synthetic_patient(2, 6, FS, ectopic=False)

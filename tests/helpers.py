@@ -10,7 +10,7 @@ import wfdb
 
 from mmecg.cli.main import main
 from mmecg.processing.matching import match_beats
-from mmecg.records.formats.wfdb_annotations import write_annotations
+from mmecg.readers.wfdb_annotations import write_annotations
 
 ROOT = Path(__file__).parent.parent
 

@@ -4,8 +4,9 @@ import sys
 
 from helpers import ROOT, run
 
-LAYERS = ["cli", "plugins", "report", "evaluation", "conversion", "pages", "inference", "analysis", "augmentation"]
-LAYERS += ["rendering", "processing", "records", "utils"]
+# From the top down. `pages` is a reader like those in `readers`, so the two share a layer.
+LAYERS = ["cli", "plugins", "report", "evaluation", "conversion", "inference", "analysis", "augmentation", "databases"]
+LAYERS += ["readers", "rendering", "processing", "records", "utils"]
 TRAINING_STACK = {"torch", "torchvision", "mmcv", "mmdet", "mmengine"}
 
 

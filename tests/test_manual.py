@@ -12,7 +12,7 @@ from helpers import ROOT
 from helpers import mmecg as command
 
 import mmecg
-from mmecg.records.synthetic import synthetic_patient
+from mmecg.databases.synthetic import synthetic_patient
 
 REFERENCE = (ROOT / "docs/reference.md").read_text() + (ROOT / "docs/parts.md").read_text()
 RECORD = synthetic_patient(0, 60)[0]

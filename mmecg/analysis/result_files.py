@@ -15,14 +15,14 @@ from mmecg.analysis.rhythm_limits import RhythmLimits
 from mmecg.analysis.stored_results import RESULT_SUFFIXES, SUMMARY_SUFFIX, changed_files
 from mmecg.analysis.summary import SUMMARY_FORMAT
 from mmecg.errors import InputError
-from mmecg.records import limits
+from mmecg.readers import limits
+from mmecg.readers.beat_table import read_beat_table, write_beat_table
+from mmecg.readers.episode_table import read_episode_table, write_episode_table
+from mmecg.readers.p_wave_table import read_p_wave_table, write_p_wave_table
+from mmecg.readers.paths import BEAT_TABLE_SUFFIX, EPISODE_TABLE_SUFFIX, P_WAVE_TABLE_SUFFIX, WAVE_TABLE_SUFFIX
+from mmecg.readers.wave_table import read_wave_table, write_wave_table
+from mmecg.readers.wfdb_annotations import read_annotations, write_annotations
 from mmecg.records.episodes import Episodes
-from mmecg.records.formats.beat_table import read_beat_table, write_beat_table
-from mmecg.records.formats.episode_table import read_episode_table, write_episode_table
-from mmecg.records.formats.p_wave_table import read_p_wave_table, write_p_wave_table
-from mmecg.records.formats.wave_table import read_wave_table, write_wave_table
-from mmecg.records.formats.wfdb_annotations import read_annotations, write_annotations
-from mmecg.records.paths import BEAT_TABLE_SUFFIX, EPISODE_TABLE_SUFFIX, P_WAVE_TABLE_SUFFIX, WAVE_TABLE_SUFFIX
 from mmecg.records.record import Beats, Record
 from mmecg.records.waves import PWaves, Waves
 from mmecg.utils.files import check_format, read_json

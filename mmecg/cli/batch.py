@@ -15,17 +15,17 @@ from mmecg.analysis.wording import class_counts, duration_text, findings, page_t
 from mmecg.cli.failures import clear_failure, note_failure
 from mmecg.cli.outcomes import Outcome
 from mmecg.cli.output_names import free_result_name, planned_names, result_stem, source_id
+from mmecg.databases.catalogue import patient_by_name
 from mmecg.errors import InputError
 from mmecg.inference.loading import load_model, model_file
 from mmecg.inference.model_info import Model
 from mmecg.inference.onnx_model import OnnxModel
 from mmecg.inference.recording import analyse_recording
-from mmecg.records.databases import patient_by_name
-from mmecg.records.ecg_likeness import is_dead
+from mmecg.inference.training_patients import was_trained_on
+from mmecg.processing.ecg_likeness import is_dead
+from mmecg.readers.paths import MARKED_SUFFIX, beside, input_files, main_file, pages_in, recordings_in
+from mmecg.readers.reading import OpenLead, OpenRecording, open_recording
 from mmecg.records.page_layouts import PageOptions
-from mmecg.records.paths import MARKED_SUFFIX, beside, input_files, main_file, pages_in, recordings_in
-from mmecg.records.reading import OpenLead, OpenRecording, open_recording
-from mmecg.records.training_patients import was_trained_on
 from mmecg.utils.ownership import checksum
 from mmecg.utils.parallel import map_in_order
 from mmecg.utils.scratch import scratch_folder

@@ -19,7 +19,7 @@ _RIVALS = {
 _OTHERS = ("numpy", "scipy", "wfdb", "onnxruntime", "onnxruntime-gpu", "EMD-signal", "pyemd", "torch", "torchvision")
 _OPENCV = ("opencv-python", "opencv-python-headless")
 _DETECTION = """
-import mmecg, mmecg.records.synthetic as synthetic
+import mmecg, mmecg.databases.synthetic as synthetic
 record, truth = synthetic.synthetic_patient(0, 10)
 found = len(mmecg.detect(record, model={model!r}, device={device!r}))
 assert found == len(truth), f"it found {{found}} beats of {{len(truth)}}"

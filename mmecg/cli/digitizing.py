@@ -15,9 +15,9 @@ from mmecg.analysis.wording import page_text
 from mmecg.cli.outcomes import Outcome
 from mmecg.cli.output_names import MAX_STEM_BYTES, free_name, planned_names, source_id
 from mmecg.errors import InputError
-from mmecg.records.formats.dispatch import read_contents
+from mmecg.readers.dispatch import read_contents
+from mmecg.readers.paths import is_page, pages_in
 from mmecg.records.page_layouts import PageOptions
-from mmecg.records.paths import is_page, pages_in
 from mmecg.utils.ownership import Ledger, replaceable_files
 from mmecg.utils.parallel import map_in_order
 

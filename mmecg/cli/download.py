@@ -11,7 +11,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from mmecg.records.download import PHYSIONET, download
+    from mmecg.databases.download import PHYSIONET, download
 
     folder = arguments.out or Path("data", arguments.database)
     fetched, verified = download(arguments.database, folder, arguments.base_url or PHYSIONET)

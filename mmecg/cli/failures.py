@@ -8,7 +8,7 @@ from typing import Any
 
 from mmecg.analysis.stored_results import result_ledger
 from mmecg.errors import InputError
-from mmecg.records.paths import recording_name
+from mmecg.readers.paths import recording_name
 from mmecg.utils.files import read_json, write_json
 from mmecg.utils.ownership import replaceable_files
 

@@ -18,8 +18,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def _draw_steps(arguments: Namespace) -> int:
-    from mmecg.records.paths import beside
-    from mmecg.records.reading import open_source
+    from mmecg.readers.paths import beside
+    from mmecg.readers.reading import open_source
     from mmecg.report.paper_steps import draw_paper_steps
 
     lead, reference = open_source(arguments.dataset, arguments.lead, arguments.fs), beside(arguments.dataset, ".atr")

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from mmecg.analysis.stored_results import changed_files, existing_files, stored_summary
-from mmecg.records.paths import recording_name
+from mmecg.readers.paths import recording_name
 
 MAX_STEM_BYTES = 200
 

@@ -13,11 +13,11 @@ from mmecg.cli.batch import describe, find_inputs, write_marked, write_page
 from mmecg.cli.outcomes import Outcome
 from mmecg.cli.output_names import free_result_name, result_stem, source_id
 from mmecg.errors import InputError
-from mmecg.records.formats.wfdb_annotations import read_annotations
+from mmecg.processing.panels import whole_leads
+from mmecg.readers.paths import recording_name
+from mmecg.readers.reading import OpenRecording, open_recording
+from mmecg.readers.wfdb_annotations import read_annotations
 from mmecg.records.page_layouts import PageOptions
-from mmecg.records.panels import whole_leads
-from mmecg.records.paths import recording_name
-from mmecg.records.reading import OpenRecording, open_recording
 from mmecg.records.record import Source
 from mmecg.utils.parallel import progress_bar
 

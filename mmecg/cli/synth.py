@@ -15,7 +15,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from mmecg.records.synthetic import write_synthetic_patients
+    from mmecg.databases.synthetic import write_synthetic_patients
 
     if arguments.seed < 0:
         raise InputError("--seed cannot be negative.")

@@ -23,8 +23,8 @@ from mmecg.conversion.replacing import (
 from mmecg.conversion.sources import find_leads
 from mmecg.conversion.splits import parts_by_file
 from mmecg.conversion.stored import DATASET_FORMAT, LEAKY_NOTICE, MANIFEST
+from mmecg.databases.catalogue import database_named
 from mmecg.errors import InputError
-from mmecg.records.databases import database_named
 from mmecg.records.labels import label_set
 from mmecg.utils.files import check_format, read_json, staged_folder, write_json
 from mmecg.utils.ownership import LEDGER, Ledger, files_under

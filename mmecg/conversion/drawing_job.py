@@ -15,14 +15,14 @@ from mmecg.conversion.planning import Cut
 from mmecg.conversion.sources import AnnotatedLead
 from mmecg.conversion.stored import save_trace
 from mmecg.conversion.voc import write_voc_annotation
+from mmecg.databases.catalogue import database_named
 from mmecg.processing.delineation import delineate, snap_to_qrs
 from mmecg.processing.gaps import bridge_gaps
 from mmecg.processing.marked_trace import MarkedTrace
 from mmecg.processing.matching import MATCH_WINDOW_S, match_beats
 from mmecg.processing.rpeaks import find_r_peaks
-from mmecg.records.databases import database_named
+from mmecg.readers.reading import open_source
 from mmecg.records.labels import label_set
-from mmecg.records.reading import open_source
 from mmecg.records.spans import Array, join_spans
 from mmecg.records.waves import PWaves
 from mmecg.rendering.drawing import LEAD_CHANNELS, View, draw, draw_channels, qrs_boxes

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from mmecg.databases.catalogue import database_named
 from mmecg.errors import InputError
 from mmecg.processing.delineation import BOX_RULES
 from mmecg.processing.denoisers import DENOISERS
 from mmecg.processing.rpeaks import PEAK_FINDERS
-from mmecg.records.databases import database_named
 from mmecg.records.episodes import BASIC_LABELS
 from mmecg.records.labels import label_set
 from mmecg.records.page_layouts import PAGE_CLASSES

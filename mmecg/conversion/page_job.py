@@ -14,10 +14,10 @@ from mmecg.conversion.planning import Cut
 from mmecg.conversion.sources import AnnotatedLead
 from mmecg.processing.amplitude import typical_peak
 from mmecg.processing.gaps import bridge_gaps
+from mmecg.readers.reading import open_source
 from mmecg.records.channels import MILLIVOLTS_PER_UNIT
 from mmecg.records.lead_names import bare
 from mmecg.records.page_layouts import PAGE_CLASSES, PX_PER_MM, STANDARD_ORDER
-from mmecg.records.reading import open_source
 from mmecg.records.spans import Array, no_spans
 from mmecg.rendering.page_design import design_page
 from mmecg.rendering.page_drawing import draw_page

@@ -8,18 +8,15 @@ from pathlib import Path
 import numpy as np
 
 from mmecg.conversion.whole_labels import alarm_truth, challenge_2017_truth, hospital_truth
+from mmecg.databases.catalogue import Database
+from mmecg.databases.diagnoses import PTBXL_TABLE, HospitalECG, from_comments, read_ptbxl_table
 from mmecg.errors import InputError
 from mmecg.processing.matching import MATCH_WINDOW_S, match_beats
-from mmecg.records.annotations import HIDDEN_RHYTHM, Annotations
-from mmecg.records.databases import Database
-from mmecg.records.diagnoses import PTBXL_TABLE, HospitalECG, from_comments, read_ptbxl_table
-from mmecg.records.episodes import BASIC_LABELS, BLOCK_LABELS, EPISODE_LABELS, PAUSE_S, Episodes
-from mmecg.records.formats.beat_table import has_model_scores, read_beat_table
-from mmecg.records.formats.decoding import read_lines
-from mmecg.records.formats.episode_table import read_episode_table
-from mmecg.records.formats.p_wave_table import read_p_wave_table
-from mmecg.records.formats.wave_table import read_wave_table
-from mmecg.records.paths import (
+from mmecg.readers.beat_table import has_model_scores, read_beat_table
+from mmecg.readers.decoding import read_lines
+from mmecg.readers.episode_table import read_episode_table
+from mmecg.readers.p_wave_table import read_p_wave_table
+from mmecg.readers.paths import (
     BEAT_TABLE_SUFFIX,
     EPISODE_TABLE_SUFFIX,
     P_WAVE_TABLE_SUFFIX,
@@ -27,7 +24,10 @@ from mmecg.records.paths import (
     beside,
     recording_name,
 )
-from mmecg.records.reading import OpenLead
+from mmecg.readers.reading import OpenLead
+from mmecg.readers.wave_table import read_wave_table
+from mmecg.records.annotations import HIDDEN_RHYTHM, Annotations
+from mmecg.records.episodes import BASIC_LABELS, BLOCK_LABELS, EPISODE_LABELS, PAUSE_S, Episodes
 from mmecg.records.record import Beats
 from mmecg.records.rhythm_truth import RhythmTruth
 from mmecg.records.spans import Array, between, join_spans, no_spans, overlaps, without

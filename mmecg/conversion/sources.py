@@ -7,13 +7,13 @@ from pathlib import Path
 
 from mmecg.conversion.options import ConvertOptions
 from mmecg.conversion.references import Reference, ReferenceReader
+from mmecg.databases.catalogue import PACED_KEPT_OUT, Database, database_named
 from mmecg.errors import InputError
+from mmecg.readers.paths import PATIENT_TABLE, recording_name, recordings_in
+from mmecg.readers.patient_table import read_patient_table
+from mmecg.readers.reading import open_recording, open_source
+from mmecg.readers.wfdb_header import read_header
 from mmecg.records.annotations import Annotations
-from mmecg.records.databases import PACED_KEPT_OUT, Database, database_named
-from mmecg.records.formats.patient_table import read_patient_table
-from mmecg.records.formats.wfdb_header import read_header
-from mmecg.records.paths import PATIENT_TABLE, recording_name, recordings_in
-from mmecg.records.reading import open_recording, open_source
 from mmecg.utils.files import safe_name
 
 _LUDB_ECTOPY = re.compile("pacing|pacemaker|synchrony|extrasystol", re.IGNORECASE)

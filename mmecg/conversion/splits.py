@@ -7,8 +7,8 @@ import numpy as np
 
 from mmecg.conversion.options import ConvertOptions
 from mmecg.conversion.sources import AnnotatedLead
+from mmecg.databases.catalogue import Database, database_named
 from mmecg.errors import InputError
-from mmecg.records.databases import Database, database_named
 
 _BLOCK_S = 30.0
 

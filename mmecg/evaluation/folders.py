@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from mmecg.databases.catalogue import patient_by_name
 from mmecg.errors import InputError
 from mmecg.evaluation.ec57 import Counts, protocol_named
 from mmecg.evaluation.pooling import summarise
 from mmecg.evaluation.record_counts import count_all
+from mmecg.readers.beat_table import read_beat_table
+from mmecg.readers.paths import BEAT_TABLE_SUFFIX, WAVE_TABLE_SUFFIX
+from mmecg.readers.patient_table import read_patient_table
+from mmecg.readers.wave_table import read_wave_table
+from mmecg.readers.wfdb_annotations import read_annotations
+from mmecg.readers.wfdb_header import read_header
 from mmecg.records.annotations import Annotations
-from mmecg.records.databases import patient_by_name
-from mmecg.records.formats.beat_table import read_beat_table
-from mmecg.records.formats.patient_table import read_patient_table
-from mmecg.records.formats.wave_table import read_wave_table
-from mmecg.records.formats.wfdb_annotations import read_annotations
-from mmecg.records.formats.wfdb_header import read_header
-from mmecg.records.paths import BEAT_TABLE_SUFFIX, WAVE_TABLE_SUFFIX
 from mmecg.utils.files import read_json
 
 SCORE_FORMAT = 1

@@ -13,7 +13,7 @@ from mmecg.analysis.rhythm_limits import RhythmLimits
 from mmecg.errors import InputError, SignalWarning
 from mmecg.inference.loading import load_model
 from mmecg.inference.recording import analyse_recording
-from mmecg.records import limits
+from mmecg.readers import limits
 from mmecg.records.record import Beats, Record
 from mmecg.records.spans import Array
 

@@ -7,8 +7,8 @@ from mmecg.inference.labeller import labeller_for
 from mmecg.inference.model_info import Model
 from mmecg.processing.filters import windows_at
 from mmecg.processing.order_statistics import median
+from mmecg.readers.limits import MAX_FS_HZ, MIN_FS_HZ
 from mmecg.records.episodes import Episodes
-from mmecg.records.limits import MAX_FS_HZ, MIN_FS_HZ
 from mmecg.records.record import Beats, Source
 from mmecg.records.spans import true_runs
 from mmecg.rendering.trace import prepare_trace

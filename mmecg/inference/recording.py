@@ -15,8 +15,8 @@ from mmecg.inference.labelled import Labelled
 from mmecg.inference.labeller import Labeller, labeller_for
 from mmecg.inference.model_info import Model
 from mmecg.inference.plausibility import rate_warnings
-from mmecg.records.other_signals import other_signals
-from mmecg.records.panels import whole_leads
+from mmecg.processing.other_signals import other_signals
+from mmecg.processing.panels import whole_leads
 from mmecg.records.record import Source
 from mmecg.records.spans import join_spans
 from mmecg.records.waves import Waves

@@ -13,9 +13,9 @@ from mmecg.inference.common.tiling import SEAM_S
 from mmecg.inference.episode_log import EpisodeLog
 from mmecg.inference.labeller import labeller_for
 from mmecg.inference.loading import load_model
-from mmecg.records import limits
+from mmecg.processing.other_signals import MIN_SMOOTH_WAVE_S, generator_waves
+from mmecg.readers import limits
 from mmecg.records.episodes import Episodes
-from mmecg.records.other_signals import MIN_SMOOTH_WAVE_S, generator_waves
 from mmecg.records.record import Beats, Record
 from mmecg.records.spans import Array, no_spans, within
 from mmecg.records.waves import PWaves

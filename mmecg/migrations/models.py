@@ -3,7 +3,7 @@
 from contextlib import suppress
 from typing import Any
 
-from mmecg.records.training_patients import name_hash
+from mmecg.inference.training_patients import name_hash
 from mmecg.utils.config_text import assigned_value
 
 _WITH_PLAIN_NAMES = (1, 2, 3)

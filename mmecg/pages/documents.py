@@ -13,7 +13,7 @@ from PIL import Image, ImageOps
 from mmecg.errors import InputError
 from mmecg.pages.printout import FS_HZ, read_printout
 from mmecg.pages.sheet import PictureSource, Sheet
-from mmecg.records import limits
+from mmecg.readers import limits
 from mmecg.records.channels import Channel, Contents
 from mmecg.records.page_layouts import PageOptions
 from mmecg.utils.parallel import progress_bar

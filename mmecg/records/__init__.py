@@ -1,1 +1,1 @@
-"""Recordings and beats: data types, label sets, readers, writers and databases."""
+"""The data types: recordings, beats, episodes, waves and their labels."""

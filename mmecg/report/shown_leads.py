@@ -9,10 +9,10 @@ import numpy as np
 from scipy import signal
 
 from mmecg.analysis.shapes import beat_outlines
+from mmecg.processing.ecg_likeness import windows_of
 from mmecg.processing.filters import low_pass, resample
 from mmecg.processing.gaps import bridge_gaps
 from mmecg.records.channels import MILLIVOLTS_PER_UNIT
-from mmecg.records.ecg_likeness import windows_of
 from mmecg.records.record import Source
 from mmecg.records.spans import Array
 

@@ -16,11 +16,11 @@ from mmecg.analysis.result_files import write_labels
 from mmecg.analysis.rhythm_limits import RhythmLimits
 from mmecg.analysis.stored_results import staged_results
 from mmecg.conversion.stored import StoredDataset
+from mmecg.databases.synthetic import synthetic_patient
+from mmecg.readers.episode_table import read_episode_table
+from mmecg.readers.wfdb_annotations import write_annotations
 from mmecg.records.episodes import EPISODE_LABELS
-from mmecg.records.formats.episode_table import read_episode_table
-from mmecg.records.formats.wfdb_annotations import write_annotations
 from mmecg.records.labels import class_letters
-from mmecg.records.synthetic import synthetic_patient
 
 FS = 100
 

@@ -10,7 +10,7 @@ from helpers import write_record
 import mmecg
 from mmecg import Analysis, Beats, Episodes, Waves
 from mmecg.analysis.labelled_recording import Origin
-from mmecg.records.synthetic import synthetic_patient
+from mmecg.databases.synthetic import synthetic_patient
 
 
 def analysis_of(intervals_ms, labels=None, episodes=None, scores=1.0):

@@ -11,12 +11,12 @@ from mmecg.augmentation.holter.script_sampler import BEATS, SCRIPT_KINDS, Script
 from mmecg.augmentation.holter.scripts import Script
 from mmecg.augmentation.holter.sequences import sequence_library
 from mmecg.augmentation.holter.ventricular_labels import either_vt_or_vf
+from mmecg.databases.synthetic import synthetic_patient
 from mmecg.processing.filters import sample_at
 from mmecg.processing.marked_trace import MarkedTrace
 from mmecg.records.lead_names import lead_axes
 from mmecg.records.rhythm_truth import RhythmTruth
 from mmecg.records.spans import within
-from mmecg.records.synthetic import synthetic_patient
 from mmecg.rendering.spec import RenderSpec
 from mmecg.rendering.trace import prepare_trace
 

@@ -11,8 +11,8 @@ from device_files import WRITERS
 from helpers import ROOT, mmecg, run, write_record
 
 from mmecg.cli import batch
+from mmecg.databases.synthetic import synthetic_patient
 from mmecg.inference import recording
-from mmecg.records.synthetic import synthetic_patient
 from mmecg.utils.files import staged_files
 
 RECORD, TRUTH = synthetic_patient(1, 8)

@@ -10,7 +10,7 @@ from device_files import BEATS, SECRETS, WRITERS
 from helpers import mmecg, run, write_record
 
 from mmecg.analysis import result_files
-from mmecg.records.synthetic import synthetic_patient
+from mmecg.databases.synthetic import synthetic_patient
 
 RECORD, TRUTH = synthetic_patient(1, 30)
 

@@ -10,8 +10,8 @@ from printed import Sheet
 
 from mmecg import read
 from mmecg.conversion.stored import StoredDataset
-from mmecg.records.formats.wfdb_annotations import read_annotations
-from mmecg.records.synthetic import synthetic_patient
+from mmecg.databases.synthetic import synthetic_patient
+from mmecg.readers.wfdb_annotations import read_annotations
 
 RECORD, TRUTH = synthetic_patient(1, 20)
 QUICK = ("--jobs", 1, "--no-images", "--split", "intra-patient")

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from helpers import ROOT, mmecg, write_record
 
-from mmecg.records.synthetic import synthetic_patient
+from mmecg.databases.synthetic import synthetic_patient
 
 RECORD = synthetic_patient(1, 30, heart_rate_bpm=120, ectopic=False)[0]
 

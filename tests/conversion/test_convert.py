@@ -13,10 +13,10 @@ from mmecg.conversion.options import ConvertOptions
 from mmecg.conversion.planning import plan_images
 from mmecg.conversion.sources import find_leads
 from mmecg.conversion.stored import StoredDataset
-from mmecg.records.databases import DS1, DS2
-from mmecg.records.formats.wfdb_annotations import read_annotations, write_annotations
+from mmecg.databases.catalogue import DS1, DS2
+from mmecg.databases.synthetic import synthetic_patient
+from mmecg.readers.wfdb_annotations import read_annotations, write_annotations
 from mmecg.records.record import Beats
-from mmecg.records.synthetic import synthetic_patient
 
 SMALL_BEATS = ("--layout", "beat", "--size", "64x48")
 

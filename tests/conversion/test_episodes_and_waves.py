@@ -7,11 +7,11 @@ import pytest
 from helpers import mmecg, write_record
 
 from mmecg.conversion.stored import StoredDataset
-from mmecg.records.databases import DATABASES
-from mmecg.records.formats.wfdb_annotations import read_annotations
-from mmecg.records.formats.wfdb_header import read_header
-from mmecg.records.formats.wfdb_marks import Mark, write_marks
-from mmecg.records.synthetic import synthetic_patient
+from mmecg.databases.catalogue import DATABASES
+from mmecg.databases.synthetic import synthetic_patient
+from mmecg.readers.wfdb_annotations import read_annotations
+from mmecg.readers.wfdb_header import read_header
+from mmecg.readers.wfdb_marks import Mark, write_marks
 
 RECORD, TRUTH = synthetic_patient(1, 30, 128, ectopic=False)
 EVERYTHING = ("--objects", "beats,episodes,waves", "--jobs", 1, "--val-share", 0, "--test-share", 0)

@@ -8,8 +8,8 @@ from helpers import mmecg, write_record
 
 from mmecg.conversion.stored import StoredDataset
 from mmecg.conversion.whole_labels import hospital_truth
-from mmecg.records.diagnoses import from_comments
-from mmecg.records.synthetic import synthetic_patient
+from mmecg.databases.diagnoses import from_comments
+from mmecg.databases.synthetic import synthetic_patient
 
 RECORD = synthetic_patient(1, 10, 500)[0]
 TABLE = """ecg_id,patient_id,report,scp_codes,strat_fold

@@ -8,9 +8,9 @@ from helpers import mmecg
 from mmecg.evaluation.pooling import summarise
 from mmecg.evaluation.runs import count_runs
 from mmecg.evaluation.wave_limits import count_limits
+from mmecg.readers.wfdb_marks import Mark, write_marks
 from mmecg.records.annotations import Annotations
 from mmecg.records.episodes import Episodes
-from mmecg.records.formats.wfdb_marks import Mark, write_marks
 from mmecg.records.record import Beats
 from mmecg.records.waves import Waves
 

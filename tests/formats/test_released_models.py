@@ -11,9 +11,9 @@ import pytest
 from helpers import missed_and_extra, mmecg
 
 from mmecg import Beats, StreamingDetector, analyze
+from mmecg.databases.synthetic import synthetic_patient
 from mmecg.inference.loading import load_model
-from mmecg.records.synthetic import synthetic_patient
-from mmecg.records.training_patients import was_trained_on
+from mmecg.inference.training_patients import was_trained_on
 
 RECORD, TRUTH = synthetic_patient(11, 60, 250)
 FORMATS = (1, 2, 3)

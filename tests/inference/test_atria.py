@@ -5,7 +5,7 @@ import pytest
 from helpers import missed_and_extra
 
 import mmecg
-from mmecg.records.formats.wfdb_annotations import read_annotations
+from mmecg.readers.wfdb_annotations import read_annotations
 from mmecg.records.spans import overlaps
 
 FS, LENGTH_S, PR_S = 250, 40, 0.15  # the last from peak to peak

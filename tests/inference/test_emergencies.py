@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import mmecg
+from mmecg.databases.synthetic import synthetic_patient
 from mmecg.inference import recording
 from mmecg.records.spans import overlaps, within
-from mmecg.records.synthetic import synthetic_patient
 
 FS = 250
 RECORD, TRUTH = synthetic_patient(11, 400, FS, heart_rate_bpm=70)

@@ -5,11 +5,11 @@ import pytest
 from rule_states import after
 
 import mmecg
+from mmecg.databases.synthetic import synthetic_patient
 from mmecg.inference.holter.rules.pause_or_unreadable import find_disturbed_gaps, find_missed_complexes, find_overloads
+from mmecg.readers.wfdb_annotations import read_annotations
 from mmecg.records.episodes import Episodes
-from mmecg.records.formats.wfdb_annotations import read_annotations
 from mmecg.records.spans import within
-from mmecg.records.synthetic import synthetic_patient
 
 FS = 250
 RECORD, TRUTH = synthetic_patient(11, 90, FS, heart_rate_bpm=75)

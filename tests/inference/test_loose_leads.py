@@ -8,13 +8,13 @@ from scipy import signal
 
 import mmecg
 from mmecg.analysis.rhythm_limits import RhythmLimits
+from mmecg.databases.synthetic import synthetic_patient
 from mmecg.inference import recording
 from mmecg.inference.conclusion import concluded
 from mmecg.inference.episode_log import EpisodeLog
 from mmecg.inference.holter.rules.values import RuleValues
 from mmecg.inference.labelled import Labelled
 from mmecg.records.episodes import EPISODE_LABELS, Episodes
-from mmecg.records.synthetic import synthetic_patient
 from mmecg.records.waves import PWaves
 
 FS = 250

@@ -6,10 +6,10 @@ from helpers import missed_and_extra
 from scipy import signal
 
 import mmecg
-from mmecg.records.other_signals import other_signals
+from mmecg.databases.synthetic import synthetic_patient
+from mmecg.processing.other_signals import other_signals
 from mmecg.records.record import Record
 from mmecg.records.spans import no_spans
-from mmecg.records.synthetic import synthetic_patient
 
 FS = 250
 TIME = np.arange(40 * FS) / FS
@@ -82,5 +82,5 @@ def test_the_quick_screens_set_nothing_aside_that_the_full_tests_would_take(monk
 
     screened = found()
     for limit in ("_MAX_LEVEL_SPREAD", "_MAX_SLOW_CHANGE"):
-        monkeypatch.setattr(f"mmecg.records.other_signals.{limit}", np.inf)
+        monkeypatch.setattr(f"mmecg.processing.other_signals.{limit}", np.inf)
     assert screened == found() and sum(map(bool, screened)) > 40

@@ -10,11 +10,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mmecg
+from mmecg.databases.synthetic import synthetic_patient
 from mmecg.inference import recording
 from mmecg.inference.boxes import first_pass as strips
 from mmecg.inference.loading import load_model
 from mmecg.records.spans import within
-from mmecg.records.synthetic import synthetic_patient
 
 FS = 360
 RECORD, TRUTH = synthetic_patient(7, 150)
@@ -210,7 +210,7 @@ def test_mistakes(arguments, message):
 @pytest.mark.parametrize("model", ["default", "ds1"])
 def test_a_real_training_record(real_data, model):
     from mmecg.evaluation.ec57 import PROTOCOLS, count_record
-    from mmecg.records.formats.wfdb_annotations import read_annotations
+    from mmecg.readers.wfdb_annotations import read_annotations
 
     beats = mmecg.detect(mmecg.read(real_data / "mitdb/119"), model=model)
     counts = count_record(read_annotations(real_data / "mitdb/119.atr"), beats, 360, PROTOCOLS["literature"])

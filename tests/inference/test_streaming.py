@@ -5,10 +5,10 @@ from helpers import missed_and_extra
 import mmecg
 from mmecg.analysis.beat_rhythms import episodes_from_beats
 from mmecg.analysis.rhythm_limits import RhythmLimits
+from mmecg.databases.synthetic import synthetic_patient
 from mmecg.inference.episode_log import EpisodeLog
 from mmecg.inference.holter.rules.values import RuleValues
 from mmecg.inference.labelled import Labelled
-from mmecg.records.synthetic import synthetic_patient
 
 FS = 250.5
 RECORD, TRUTH = synthetic_patient(8, 60, FS)

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
+from mmecg.databases.synthetic import synthetic_patient
 from mmecg.records.page_layouts import STANDARD_ORDER
-from mmecg.records.synthetic import synthetic_patient
 
 FS, SECRET = 1000, "Erika Mustermann"
 GAINS = dict(zip(STANDARD_ORDER, (0.6, 1, 0.4, -0.8, 0.3, 0.7, -0.7, -1.1, 0.8, 1.3, 1.2, 0.9), strict=True))

@@ -12,8 +12,8 @@ from scipy.special import expit
 
 import mmecg
 from mmecg.pages import page_model, raster
+from mmecg.readers.reading import open_recording
 from mmecg.records.page_layouts import STANDARD_ORDER, PageOptions
-from mmecg.records.reading import open_recording
 
 TRUE_S = printed.heart()[1][printed.heart()[1] < 9.95]
 

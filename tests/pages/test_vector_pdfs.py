@@ -14,8 +14,8 @@ from helpers import write_record
 from PIL import Image
 
 import mmecg
+from mmecg.databases.synthetic import synthetic_patient
 from mmecg.records.page_layouts import STANDARD_ORDER
-from mmecg.records.synthetic import synthetic_patient
 
 # How each is drawn, and its layout, leads and seconds.
 KINDS = {

@@ -8,9 +8,9 @@ from mmengine.registry import MODELS, init_default_scope
 
 import mmecg.plugins as plugins  # noqa: F401
 from mmecg import StreamingDetector, analyze
+from mmecg.databases.synthetic import synthetic_patient
 from mmecg.inference.loading import load_model
 from mmecg.records.record import Record
-from mmecg.records.synthetic import synthetic_patient
 from mmecg.rendering.drawing import draw_leads, ink_above
 
 RECORD, TRUTH = synthetic_patient(900, 60, 250)

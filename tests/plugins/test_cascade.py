@@ -10,13 +10,13 @@ from mmdet.models import CascadeRCNN
 
 from mmecg import detect
 from mmecg.conversion.stored import StoredDataset
+from mmecg.databases.synthetic import synthetic_patient
 from mmecg.evaluation.results import TEST_RESULT
 from mmecg.inference.loading import load_model
 from mmecg.inference.shipped import shipped_file
 from mmecg.plugins.engine.checkpoints import read_detector
 from mmecg.processing.matching import match_beats
 from mmecg.records.labels import AAMI
-from mmecg.records.synthetic import synthetic_patient
 from mmecg.utils.files import read_json
 
 CONFIG = ROOT / "configs/strips/shipped_cascade.py"

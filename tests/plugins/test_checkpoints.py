@@ -12,12 +12,12 @@ from mmengine.runner import CheckpointLoader
 
 from mmecg import InputError, detect, plugins  # noqa: F401
 from mmecg.conversion.stored import StoredDataset
+from mmecg.databases.synthetic import synthetic_patient
 from mmecg.inference.loading import load_model
 from mmecg.inference.shipped import SHIPPED_MODELS, WITHOUT_ONNX, shipped_file
 from mmecg.plugins.datasets.metainfo import describe_dataset
 from mmecg.plugins.engine.configs import load_config
 from mmecg.plugins.serialization import safe_loading
-from mmecg.records.synthetic import synthetic_patient
 from mmecg.rendering.drawing import View, draw
 
 RECORD, TRUTH = synthetic_patient(77, 300)

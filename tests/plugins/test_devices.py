@@ -17,13 +17,13 @@ from mmengine.registry import init_default_scope
 from mmengine.runner import Runner
 
 from mmecg import InputError, detect, plugins  # noqa: F401
+from mmecg.databases.synthetic import synthetic_patient
 from mmecg.inference.recording import analyse_recording
 from mmecg.inference.shipped import shipped_file
 from mmecg.plugins.engine.configs import load_config
 from mmecg.plugins.engine.hardware import choose_device, supported_optimiser
 from mmecg.plugins.engine.torch_model import TorchModel
 from mmecg.plugins.models.strip_heads import StripRoIExtractor
-from mmecg.records.synthetic import synthetic_patient
 from mmecg.rendering.drawing import View, draw
 from mmecg.rendering.spec import RenderSpec
 from mmecg.utils import devices

@@ -11,6 +11,7 @@ from mmengine.registry import MODELS, init_default_scope
 import mmecg.plugins as plugins  # noqa: F401
 from mmecg import Beats, StreamingDetector, analyze
 from mmecg.augmentation.holter.scene import NO_BEAT, NOT_S
+from mmecg.databases.synthetic import synthetic_patient
 from mmecg.inference import recording
 from mmecg.inference.holter.outputs import STATES
 from mmecg.inference.holter.rules.values import RuleValues
@@ -22,7 +23,6 @@ from mmecg.plugins.transforms.scene_targets import allowed_classes, allowed_stat
 from mmecg.processing.marked_trace import MarkedTrace
 from mmecg.records.labels import AAMI
 from mmecg.records.rhythm_truth import RhythmTruth
-from mmecg.records.synthetic import synthetic_patient
 
 RECORD, TRUTH = synthetic_patient(900, 200, 250)
 LEADS = np.c_[RECORD.signal, -0.3 * np.roll(RECORD.signal, 2)]

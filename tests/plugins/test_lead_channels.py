@@ -6,9 +6,9 @@ import wfdb
 from helpers import mmecg
 from PIL import Image
 
+from mmecg.databases.synthetic import synthetic_patient
 from mmecg.inference.loading import load_model
-from mmecg.records.formats.wfdb_annotations import write_annotations
-from mmecg.records.synthetic import synthetic_patient
+from mmecg.readers.wfdb_annotations import write_annotations
 
 SMALL = ["--window", 6, "--size", "384x32", "--jobs", 1]
 

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import mmecg
+from mmecg.databases.catalogue import DATABASES
+from mmecg.databases.synthetic import synthetic_patient
 from mmecg.processing.filters import resample
-from mmecg.records.databases import DATABASES
-from mmecg.records.formats.wfdb_annotations import read_annotations
-from mmecg.records.synthetic import synthetic_patient
+from mmecg.readers.wfdb_annotations import read_annotations
 
 SHAPES = {  # corners as (ms from the marked peak, mV); the first and the last are the limits
     "narrow": [(-40, 0), (-25, -0.1), (0, 1), (25, -0.25), (45, 0)],

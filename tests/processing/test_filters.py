@@ -4,10 +4,10 @@ from helpers import missed_and_extra
 from scipy import ndimage, signal
 
 import mmecg
+from mmecg.databases.synthetic import synthetic_patient
 from mmecg.processing import emd
 from mmecg.processing.filters import low_pass, remove_baseline, resample, running_median
 from mmecg.records.record import Record
-from mmecg.records.synthetic import synthetic_patient
 from mmecg.rendering.spec import RenderSpec
 from mmecg.rendering.trace import prepare_trace, prepare_traces
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mmecg.records.synthetic import synthetic_patient
+from mmecg.databases.synthetic import synthetic_patient
 from mmecg.rendering.page_design import _continued, design_page
 
 FS = 500

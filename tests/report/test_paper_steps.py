@@ -5,8 +5,8 @@ import pytest
 from helpers import mmecg, write_record
 from PIL import Image
 
+from mmecg.databases.synthetic import synthetic_patient
 from mmecg.processing.denoisers import db6, db6_levels
-from mmecg.records.synthetic import synthetic_patient
 from mmecg.report.paper_steps import PAPERS
 
 RECORD, BEATS = synthetic_patient(1, 20)

@@ -14,12 +14,12 @@ from mmecg import Analysis, Beats, Episodes, PWaves, Record, Waves, load_analysi
 from mmecg.analysis.beat_rhythms import episodes_from_beats
 from mmecg.analysis.labelled_recording import Origin
 from mmecg.conversion.stored import StoredDataset
+from mmecg.databases.synthetic import synthetic_patient
+from mmecg.readers.beat_table import read_beat_table
+from mmecg.readers.p_wave_table import read_p_wave_table
+from mmecg.readers.wfdb_annotations import read_annotations
+from mmecg.readers.wfdb_marks import Mark, write_marks
 from mmecg.records.episodes import EPISODE_LABELS
-from mmecg.records.formats.beat_table import read_beat_table
-from mmecg.records.formats.p_wave_table import read_p_wave_table
-from mmecg.records.formats.wfdb_annotations import read_annotations
-from mmecg.records.formats.wfdb_marks import Mark, write_marks
-from mmecg.records.synthetic import synthetic_patient
 from mmecg.report.review_page import review_page
 
 RECORD, TRUTH = synthetic_patient(7, 60)

@@ -29,6 +29,7 @@ from stopwatch import command, cpu_s
 from threadpoolctl import threadpool_limits
 
 import mmecg
+from mmecg.databases.catalogue import DS1, DS2
 from mmecg.evaluation.ec57 import PROTOCOLS, count_record
 from mmecg.inference import recording
 from mmecg.inference.holter import first_pass, passes, second_pass
@@ -36,8 +37,7 @@ from mmecg.inference.holter.rules import align_marks
 from mmecg.inference.loading import load_model
 from mmecg.inference.onnx_model import OnnxModel
 from mmecg.processing.filters import resample
-from mmecg.records.databases import DS1, DS2
-from mmecg.records.formats.wfdb_annotations import read_annotations
+from mmecg.readers.wfdb_annotations import read_annotations
 from mmecg.records.record import Beats, Record
 from mmecg.records.spans import Array
 from mmecg.rendering.drawing import View, draw

@@ -13,8 +13,8 @@ import mmecg
 from mmecg.evaluation.ec57 import Counts
 from mmecg.evaluation.pooling import added, ratios
 from mmecg.processing.matching import match_beats
-from mmecg.records.formats.wfdb_annotations import read_annotations
-from mmecg.records.formats.wfdb_marks import read_marks
+from mmecg.readers.wfdb_annotations import read_annotations
+from mmecg.readers.wfdb_marks import read_marks
 from mmecg.utils.parallel import map_in_order
 
 _BLOCKED_RECORD, _LONGEST_PR_S, _P_WINDOW_S = "231", 0.45, 0.075

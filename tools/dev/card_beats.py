@@ -12,14 +12,14 @@ from held_out import DATA
 
 import mmecg
 from mmecg.augmentation.common.noise import with_electrode_motion
+from mmecg.databases.catalogue import DATABASES, DS2, INCART_TESTED, PACED_KEPT_OUT, SVDB_TESTED
 from mmecg.evaluation.ec57 import PROTOCOLS, Counts, compare, count_record
 from mmecg.evaluation.pooling import added, summarise
 from mmecg.processing.filters import resample
 from mmecg.processing.matching import match_beats
-from mmecg.records.databases import DATABASES, DS2, INCART_TESTED, PACED_KEPT_OUT, SVDB_TESTED
-from mmecg.records.formats.wfdb_annotations import read_annotations
+from mmecg.readers.paths import recordings_in
+from mmecg.readers.wfdb_annotations import read_annotations
 from mmecg.records.labels import AAMI
-from mmecg.records.paths import recordings_in
 from mmecg.records.record import Beats
 from mmecg.utils.files import write_json
 from mmecg.utils.parallel import map_in_order

@@ -7,8 +7,8 @@ from doc_tables import replace_section
 from held_out import DATA
 
 import mmecg
-from mmecg.records.databases import DS2
-from mmecg.records.formats.wfdb_annotations import read_annotations
+from mmecg.databases.catalogue import DS2
+from mmecg.readers.wfdb_annotations import read_annotations
 from mmecg.records.spans import overlaps, within
 from mmecg.utils.parallel import map_in_order
 

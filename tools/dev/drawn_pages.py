@@ -17,8 +17,8 @@ from mmecg.augmentation.photos import photographed
 from mmecg.conversion.stored import StoredDataset
 from mmecg.pages.printout import FS_HZ, Printout, read_printout
 from mmecg.pages.sheet import Name, Row, Sheet
+from mmecg.readers.reading import open_recording
 from mmecg.records.page_layouts import PAGE_CLASSES, PX_PER_MM, STANDARD_ORDER, PageOptions
-from mmecg.records.reading import open_recording
 from mmecg.records.record import Beats
 from mmecg.records.spans import Array
 

@@ -21,11 +21,11 @@ from doc_tables import DOCS, markdown_table, replace_section
 from held_out import DATA
 
 import mmecg
+from mmecg.databases.catalogue import DATABASES, DS2
 from mmecg.evaluation.ec57 import PROTOCOLS, Counts, compare, count_record
 from mmecg.processing.filters import resample
 from mmecg.processing.matching import match_beats
-from mmecg.records.databases import DATABASES, DS2
-from mmecg.records.formats.wfdb_annotations import read_annotations
+from mmecg.readers.wfdb_annotations import read_annotations
 from mmecg.records.labels import AAMI
 from mmecg.records.record import Beats, Record
 from mmecg.records.spans import Array

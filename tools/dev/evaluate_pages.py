@@ -21,9 +21,9 @@ from mmecg.analysis.result import Analysis
 from mmecg.inference.loading import load_model
 from mmecg.inference.recording import analyse_recording
 from mmecg.processing.filters import resample
+from mmecg.readers.reading import OpenRecording, open_recording
 from mmecg.records.lead_names import bare
 from mmecg.records.page_layouts import PageOptions
-from mmecg.records.reading import OpenRecording, open_recording
 from mmecg.records.spans import Array
 
 PICTURES = DATA / "pictures"

@@ -19,13 +19,13 @@ from mmecg.evaluation.record_counts import annotations_of, count_all
 from mmecg.inference.loading import load_model
 from mmecg.inference.model_info import Model
 from mmecg.inference.recording import analyse_recording
+from mmecg.inference.training_patients import was_trained_on
 from mmecg.processing.matching import MATCH_WINDOW_S, match_beats
+from mmecg.readers.paths import recording_name, recordings_in
 from mmecg.records.annotations import Annotations
 from mmecg.records.episodes import BLOCK_LABELS
-from mmecg.records.paths import recording_name, recordings_in
 from mmecg.records.record import Record
 from mmecg.records.spans import join_spans, overlaps, within
-from mmecg.records.training_patients import was_trained_on
 
 DATA = Path(os.environ.get("MMECG_DATA", "data"))
 DATABASES = ("mitdb", "svdb", "qtdb", "cpsc2021", "vfdb", "cudb", "cinc2015", "cinc2017", "ludb", "hospital")

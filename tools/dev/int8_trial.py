@@ -13,11 +13,11 @@ from held_out import DATA, DATABASES, cases
 from validate import FIGURES, Scorer
 
 import mmecg
+from mmecg.databases.catalogue import DS1
 from mmecg.evaluation.pooling import added, ratios
 from mmecg.inference.loading import load_model
 from mmecg.inference.onnx_model import OnnxModel, blank_inputs
 from mmecg.inference.shipped import shipped_file
-from mmecg.records.databases import DS1
 from mmecg.rendering.drawing import draw_leads
 
 _MODEL, _ALLOWED_CHANGE = "default-2", 0.1

@@ -12,8 +12,8 @@ from held_out import DATA
 from stopwatch import command
 
 import mmecg
-from mmecg.records.databases import DS1
-from mmecg.records.reading import open_recording
+from mmecg.databases.catalogue import DS1
+from mmecg.readers.reading import open_recording
 from mmecg.report.review_page import review_page
 
 _FS_HZ = 360

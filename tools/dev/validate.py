@@ -25,7 +25,7 @@ from mmecg.inference.holter.rules.values import RuleValues
 from mmecg.inference.loading import load_model
 from mmecg.inference.model_info import Model
 from mmecg.inference.recording import analyse_recording
-from mmecg.records.training_patients import was_trained_on
+from mmecg.inference.training_patients import was_trained_on
 from mmecg.utils.parallel import map_in_order
 
 _BEATS = ("qrs_f1", "veb_f1", "sveb_f1", "normal_as_s", "normal_as_v")

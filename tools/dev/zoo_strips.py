@@ -7,7 +7,7 @@ from mmengine import Config
 from zoo_rows import CASCADE, STRIPS
 from zoo_runs import Sources, convert_once, output_of, result_file, run, train_once
 
-from mmecg.records.databases import DATABASES, DS2
+from mmecg.databases.catalogue import DATABASES, DS2
 from mmecg.utils.files import write_json
 
 _CONFIG, _VALIDATIONS = "configs/cascade_strips_reduced_ecg.py", 8

@@ -7,7 +7,7 @@ import numpy as np
 
 from mmecg.processing.denoisers import butterworth
 from mmecg.processing.filters import resample, windows_at
-from mmecg.records.reading import read
+from mmecg.readers.reading import read
 from mmecg.records.record import Beats, Record
 from mmecg.records.spans import Array
 

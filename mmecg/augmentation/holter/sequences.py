@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from mmecg.augmentation.holter.scripts import SINUS, Script
+from mmecg.databases.catalogue import DATABASES, INCART_TESTED
 from mmecg.errors import InputError
+from mmecg.readers.wfdb_annotations import read_annotations
+from mmecg.readers.wfdb_header import read_header
 from mmecg.records.annotations import Annotations
-from mmecg.records.databases import DATABASES, INCART_TESTED
-from mmecg.records.formats.wfdb_annotations import read_annotations
-from mmecg.records.formats.wfdb_header import read_header
 from mmecg.records.labels import AAMI
 from mmecg.records.spans import Array, within
 

@@ -6,7 +6,7 @@ from typing import Any
 from mmecg.conversion.stored import StoredDataset
 from mmecg.errors import InputError
 from mmecg.inference.model_info import MODEL_FORMAT
-from mmecg.records.training_patients import names_by_key
+from mmecg.inference.training_patients import names_by_key
 from mmecg.rendering.colours import class_rgb
 
 # init_detector builds the test dataset only for its palette, often far from the data. The checkpoint's then applies.

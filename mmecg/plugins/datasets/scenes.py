@@ -10,6 +10,7 @@ from torch.utils.data import Dataset
 
 from mmecg.augmentation.holter.scene import Scene
 from mmecg.conversion.stored import StoredDataset
+from mmecg.databases.diagnoses import DIAGNOSES
 from mmecg.errors import InputError
 from mmecg.inference.holter.outputs import HolterModel
 from mmecg.inference.loading import load_model
@@ -18,7 +19,6 @@ from mmecg.plugins.datasets.metainfo import check_signals_alike, describe_datase
 from mmecg.plugins.datasets.patient_sampler import PatientSampler
 from mmecg.plugins.datasets.recordings import Recording, read_recordings
 from mmecg.processing.marked_trace import MarkedTrace
-from mmecg.records.diagnoses import DIAGNOSES
 from mmecg.records.episodes import EPISODE_LABELS
 from mmecg.records.labels import AAMI
 

@@ -12,9 +12,9 @@ from mmengine.runner import BaseLoop, Runner
 from mmecg.errors import InputError
 from mmecg.inference.calibration import constants_from
 from mmecg.inference.holter.rules.values import RuleValues
+from mmecg.inference.training_patients import names_by_key
 from mmecg.plugins.engine.checkpoints import stored_model_config
 from mmecg.plugins.models.holter import HolterRCNN
-from mmecg.records.training_patients import names_by_key
 
 
 def _patients(dataset_meta: dict[str, Any] | None) -> set[str]:

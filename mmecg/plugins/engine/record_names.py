@@ -5,7 +5,7 @@ from typing import Any
 
 from mmengine.config import Config
 
-from mmecg.records.training_patients import name_hash
+from mmecg.inference.training_patients import name_hash
 
 _KEYS_OF_NAMES = ("records", "leave_out")
 

@@ -1,1 +1,0 @@
-"""One reader for each file format, and the writers of result files."""
