@@ -9,6 +9,7 @@ from mmecg.analysis.intervals import beat_classes, between_beats, rr_intervals_s
 from mmecg.analysis.labelled_recording import Origin
 from mmecg.analysis.rhythm_limits import RhythmLimits
 from mmecg.processing.filters import running_median
+from mmecg.records.episode_kinds import EPISODE_KINDS, labels_with
 from mmecg.records.episodes import PAUSE_S, Episodes, outside, without_rhythm_in
 from mmecg.records.record import Beats
 from mmecg.records.spans import Array, no_spans, overlaps, true_runs
@@ -17,9 +18,9 @@ TACHYCARDIA_BPM = 100
 _SAME_LIMIT_S = 0.25
 BEAT_RHYTHM_LABELS = ("VT", "pause", "SVT", "bigeminy", "trigeminy")
 # These also follow from the beats, for a model that looks for them.
-RUN_SYMBOLS = {"IVR": "VEr", "junctional": "jJ", "paced": "/f"}
+RUN_SYMBOLS = {label: EPISODE_KINDS[label].run_symbols for label in labels_with("run_symbols")}
 FURTHER_LABELS = (*RUN_SYMBOLS, "brady", "tachy")
-RULED_OUT_BY = {"VT": ("VF",), "SVT": ("AF",), "IVR": ("VT", "VF")}
+RULED_OUT_BY = {label: EPISODE_KINDS[label].ruled_out_by for label in labels_with("ruled_out_by")}
 MIN_RUN_BEATS, RATE_INTERVALS, MIN_RATE_S = 3, 9, 6.0  # a rate is the median of so many intervals, and lasts so long
 # X is the ectopic class. Bigeminy and trigeminy need three ectopic beats.
 PATTERNS = {"couplets": "XX", "runs": "X{3,}", "bigeminy": "X(?:NX){2,}", "trigeminy": "X(?:NNX){2,}"}

@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from mmecg.records.episode_kinds import labels_with
 from mmecg.records.episodes import PAUSE_S, Episodes
 from mmecg.records.labels import class_letters
 from mmecg.records.record import Beats
 from mmecg.records.spans import Array, between, overlaps, within
 from mmecg.records.waves import PWaves
 
-_NO_SINUS_RHYTHM = ("AF", "VF", "VT", "SVT", "AVB3", "junctional", "unreadable")
+_NO_SINUS_RHYTHM = labels_with("ends_sinus_rhythm")
 _SINUS_SYMBOLS = np.array([*"NLRB"])  # AAMI's class N also holds escape beats
 # An interval outside these multiples of its neighbours' median has an extra beat, a missed one or a pause in it.
 _SHORTEST_RATIO, LONGEST_RATIO, _NEIGHBOURS = 0.7, 1.75, 11

@@ -3,15 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from mmecg.records.episodes import EPISODE_NAMES, SUSTAINED_S
+from mmecg.records.episode_kinds import EPISODE_KINDS
+from mmecg.records.episodes import SUSTAINED_S
 from mmecg.records.labels import TYPE_NAMES
 
 _NOTABLE_PAUSE_S = 3.0
-# Most days have some of these, so they are findings only where they fill much of the recording.
-_COMMON, _NOTABLE_BURDEN_PERCENT = ("brady", "tachy", "AVB1", "junctional"), 25
-_NO_FINDINGS = ("SVT", "bigeminy", "trigeminy", "unreadable")
-_WORDS = {"AVB1": "first-degree AV block", "AVB2": "second-degree AV block", "AVB3": "third-degree AV block"}
-_WORDS |= {"junctional": "junctional rhythm", "paced": "pacing", "brady": "bradycardia", "tachy": "tachycardia"}
+_NOTABLE_BURDEN_PERCENT = 25
 
 
 def beat_text(label: str, symbol: str) -> str:
@@ -36,22 +33,22 @@ def page_text(facts: Mapping[str, Any]) -> str:
 
 def _rhythm_text(label: str, figures: Mapping[str, Any]) -> str:
     longest, count = duration_text(figures["longest_s"]), figures["count"]
-    name = _WORDS.get(label, label)
+    name = EPISODE_KINDS[label].word or label
     text = f"{name} for {longest}" if count == 1 else f"{name} {count:,} times, up to {longest}"
     if label == "VT":
         return f"{text} ({'sustained' if figures['longest_s'] >= SUSTAINED_S else 'not sustained'})"
-    has_rate = label in ("AF", "AVB2", "AVB3", "IVR", "brady", "tachy") and figures.get("mean_bpm")
+    has_rate = EPISODE_KINDS[label].printed_rate and figures.get("mean_bpm")
     return f"{text} ({figures['mean_bpm']:.0f} bpm)" if has_rate else text
 
 
 def findings(summary: Mapping[str, Any]) -> list[str]:
     """The worst first."""
     found = []
-    for label in EPISODE_NAMES:
+    for label, kind in EPISODE_KINDS.items():
         figures = summary["episodes"].get(label)
-        if not figures or not figures["count"] or label in _NO_FINDINGS:
+        if not figures or not figures["count"] or kind.printed == "never":
             continue
-        if label in _COMMON and figures["burden_percent"] < _NOTABLE_BURDEN_PERCENT:
+        if kind.printed == "common" and figures["burden_percent"] < _NOTABLE_BURDEN_PERCENT:
             continue
         if label != "pause":
             found.append(_rhythm_text(label, figures))

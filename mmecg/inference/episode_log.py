@@ -4,20 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from mmecg.analysis.beat_rhythms import FURTHER_LABELS
 from mmecg.analysis.intervals import beat_classes
 from mmecg.analysis.rhythm_limits import RhythmLimits
 from mmecg.inference.conclusion import concluded
 from mmecg.inference.holter.rules.find_lost_contact import long_silences
 from mmecg.inference.holter.rules.values import RuleValues
 from mmecg.inference.labelled import Labelled
+from mmecg.records.episode_kinds import labels_with
 from mmecg.records.episodes import Episodes
 from mmecg.records.record import Beats
 from mmecg.records.spans import Array
 from mmecg.records.waves import PWaves
 
 _MAX_PARTS = 30
-_LASTING = ("AF", "flutter", "AVB1", "AVB2", "AVB3", *FURTHER_LABELS)  # they reach across the beat of a cut
+_LASTING = labels_with("is_lasting")
 _END = np.iinfo(np.int64).max
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from mmecg.errors import InputError
 from mmecg.readers.tables import Table
 from mmecg.records.annotations import NOTES_BY_LABEL
+from mmecg.records.episode_kinds import EPISODE_KINDS
 from mmecg.records.episodes import EPISODE_LABELS, Episodes, outside
 
 _COLUMNS = {
@@ -20,12 +21,10 @@ _SPELLINGS = {note.casefold(): label for label, notes in NOTES_BY_LABEL.items() 
 _SPELLINGS |= {label.casefold(): label for label in EPISODE_LABELS} | {"asystole": "pause", "noise": "unreadable"}
 _SPELLINGS |= dict.fromkeys(("n", "nsr", "normal", "sinus"), "")
 # One stretch cannot have two labels of a group. Others go together, as AF and a block do.
-_ALTERNATIVES = (
-    ("VF", "VT", "SVT", "AF", ""),
-    ("AVB1", "AVB2", "AVB3"),
-    ("brady", "tachy"),
-    ("bigeminy", "trigeminy"),
-)
+_ALTERNATIVES = [
+    (*(label for label, kind in EPISODE_KINDS.items() if kind.alternatives == group), *[""] * (group == "rhythm"))
+    for group in sorted({kind.alternatives for kind in EPISODE_KINDS.values()} - {""})
+]
 
 
 def write_episode_table(path: Path, episodes: Episodes, fs_hz: float) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from mmecg.readers.wfdb_marks import Mark, read_marks, write_marks
 from mmecg.records.annotations import NOTES_BY_LABEL, OPEN_END, Annotations
+from mmecg.records.episode_kinds import EPISODE_KINDS
 from mmecg.records.episodes import Episodes
 from mmecg.records.labels import BEAT_SYMBOLS
 from mmecg.records.record import Beats
@@ -17,10 +18,7 @@ from mmecg.records.waves import LONGEST_PR_S, PWaves, Waves
 _ALL_UNREADABLE = -1  # the subtype of a `~` that is written
 _BOTH_UNREADABLE = 0x30  # its bits for the first two signals, which `bxb` takes for all
 _ASYSTOLE_S = 4.0  # a shorter pause is a comment, and does not interrupt the rhythm
-_RHYTHM_PRECEDENCE = (
-    *("VF", "VT", "pause", "AVB3", "AVB2", "flutter", "AF", "SVT", "IVR", "junctional", "paced"),
-    *("bigeminy", "trigeminy", "brady", "tachy", "AVB1"),
-)
+_RHYTHM_PRECEDENCE = sorted(NOTES_BY_LABEL, key=lambda label: EPISODE_KINDS[label].precedence)
 _LONGEST_RT_S = 0.8
 
 

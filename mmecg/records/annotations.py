@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from mmecg.records.episode_kinds import EPISODE_KINDS
 from mmecg.records.episodes import EPISODE_LABELS, Episodes, outside
 from mmecg.records.record import Beats
 from mmecg.records.spans import Array, join_spans, no_spans
@@ -11,24 +12,7 @@ from mmecg.records.waves import PWaves, Waves
 
 OPEN_END = np.iinfo(np.int32).max * 2**8  # the stop of whatever lasts to the end of the recording
 # WFDB's rhythm notes, without their bracket. Any other note is a rhythm that is none of these.
-NOTES_BY_LABEL = {
-    "AF": ("AFIB", "AFL"),
-    "SVT": ("SVTA",),
-    "VT": ("VT",),
-    "VF": ("VF", "VFIB", "VFL"),
-    "bigeminy": ("B",),
-    "trigeminy": ("T",),
-    "pause": ("ASYS",),
-    "AVB1": ("BI",),
-    "AVB2": ("BII",),
-    "AVB3": ("B3", "BIII"),
-    "flutter": ("AFL",),
-    "junctional": ("NOD", "J"),
-    "IVR": ("IVR", "VER"),
-    "paced": ("P", "PM"),
-    "brady": ("SBR",),
-    "tachy": ("ST",),
-}
+NOTES_BY_LABEL = {label: EPISODE_KINDS[label].notes for label in EPISODE_LABELS if EPISODE_KINDS[label].notes}
 HIDDEN_RHYTHM = "NOISE"  # it may hide any rhythm, so it is neither learned nor scored
 
 

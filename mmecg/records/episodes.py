@@ -7,35 +7,16 @@ from functools import reduce
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mmecg.records.episode_kinds import EPISODE_KINDS
 from mmecg.records.spans import Array, join_spans, no_spans, overlaps, pairs, without
 
-# From the most serious down.
-EPISODE_NAMES = {
-    "VF": "Ventricular fibrillation (VF)",
-    "VT": "Ventricular tachycardia (VT)",
-    "AVB3": "Third-degree AV block",
-    "pause": "Pause",
-    "AVB2": "Second-degree AV block",
-    "AF": "Atrial fibrillation or flutter (AF)",
-    "flutter": "Atrial flutter",
-    "SVT": "Supraventricular tachycardia (SVT)",
-    "IVR": "Idioventricular rhythm (IVR)",
-    "junctional": "Junctional rhythm",
-    "paced": "Paced rhythm",
-    "brady": "Bradycardia",
-    "tachy": "Tachycardia",
-    "AVB1": "First-degree AV block",
-    "bigeminy": "Bigeminy",
-    "trigeminy": "Trigeminy",
-    "unreadable": "Unreadable",
-}
-# Datasets store an index into EPISODE_LABELS, so a new label goes to the end.
-BASIC_LABELS = ("VF", "VT", "pause", "AF", "SVT", "bigeminy", "trigeminy", "unreadable")  # they need no P waves
-EPISODE_LABELS = (*BASIC_LABELS, "AVB1", "AVB2", "AVB3", "flutter", "junctional", "IVR", "paced", "brady", "tachy")
+EPISODE_LABELS = tuple(sorted(EPISODE_KINDS, key=lambda label: EPISODE_KINDS[label].index))
+BASIC_LABELS = EPISODE_LABELS[:8]  # they need no P waves
 BLOCK_LABELS = ("AVB2", "AVB3")  # in which P waves are not conducted
 PAUSE_S = 2.0
 SUSTAINED_S = 30.0  # of a VT
 NEVER_LOOKED_FOR = ("ST changes", "infarction", "hypertrophy")
+_LABEL_TYPE = np.array(EPISODE_LABELS).dtype
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +48,7 @@ class Episodes:
         if not (limits := np.asarray(spans, dtype=np.int64)).size:
             return _NO_EPISODES
         start, stop = limits.reshape(-1, 2).T
-        labels, scores = np.full(len(start), label, dtype="U10"), np.full(len(start), score, dtype=np.float64)
+        labels, scores = np.full(len(start), label, dtype=_LABEL_TYPE), np.full(len(start), score, dtype=np.float64)
         return cls(start, stop, labels, scores)._in_order()
 
     @classmethod
@@ -112,7 +93,7 @@ class Episodes:
         return Episodes.join(parts)
 
 
-_NO_EPISODES = Episodes(*(np.empty(0, dtype) for dtype in (np.int64, np.int64, "U10", np.float64)))
+_NO_EPISODES = Episodes(*(np.empty(0, dtype) for dtype in (np.int64, np.int64, _LABEL_TYPE, np.float64)))
 
 
 def outside(episodes: Episodes, holes: Array) -> Episodes:

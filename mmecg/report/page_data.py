@@ -23,7 +23,8 @@ from mmecg.analysis.summary import unsupported_figures
 from mmecg.evaluation.ec57 import PROTOCOLS, compare
 from mmecg.processing.filters import LOW_PASS_HZ
 from mmecg.records.annotations import Annotations
-from mmecg.records.episodes import EPISODE_NAMES, NEVER_LOOKED_FOR, PAUSE_S, SUSTAINED_S, Episodes
+from mmecg.records.episode_kinds import EPISODE_KINDS
+from mmecg.records.episodes import NEVER_LOOKED_FOR, PAUSE_S, SUSTAINED_S, Episodes
 from mmecg.records.labels import AAMI, CLASS_NAMES, TYPE_NAMES
 from mmecg.records.record import Beats
 from mmecg.records.spans import Array
@@ -111,7 +112,7 @@ def page_data(analysis: Analysis, reference: Annotations | None, name: str) -> t
         "band": f"{HIGH_PASS_HZ:g} to {LOW_PASS_HZ:g} Hz",
         "classes": sorted({*origin.classes, *beats.label.tolist()}),
         "classNames": CLASS_NAMES,
-        "episodeNames": EPISODE_NAMES,
+        "episodeKinds": {label: asdict(kind) for label, kind in EPISODE_KINDS.items()},
         "lookedFor": origin.episode_labels,
         "neverLookedFor": NEVER_LOOKED_FOR,
         "sustainedS": SUSTAINED_S,

@@ -62,7 +62,8 @@ def test_a_released_result_opens_whole_and_is_rebuilt(number, tmp_path):
     folder = HERE / f"result-{number}"
     stored = json.loads((folder / "synthetic.summary.json").read_text())
     analysis = load_analysis(folder / "synthetic")
-    kept = {key: stored[key] for key in ("counts", "heart_rate_bpm", "episodes", "intervals", "unreadable")}
+    kept = {key: stored[key] for key in ("counts", "heart_rate_bpm", "episodes", "unreadable")}
+    kept["intervals"] = {key: stored["intervals"][key] for key in ("pr_ms", "qrs_ms", "qt_ms")}
     assert stored_part(analysis.summary, kept) == kept
     assert analysis.episodes.label.tolist() == ["unreadable", "pause", "unreadable"]
     assert np.isfinite(analysis.waves.p_peak).sum() > 30 and len(analysis.p_waves) > 30

@@ -13,7 +13,7 @@ _FARTHEST_WAVE_S = 0.6  # from its beat's centre
 
 
 def _named(found: Candidates, classes: tuple[str, ...]) -> Array:
-    return np.array(classes, dtype="U10")[found.class_scores.argmax(axis=1)] if len(found) else np.empty(0, "U10")
+    return np.array(classes)[found.class_scores.argmax(axis=1)] if len(found) else np.empty(0, str)
 
 
 def boxed_episodes(found: Candidates, classes: tuple[str, ...], scale: float, fs_hz: float) -> Episodes:

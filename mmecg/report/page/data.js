@@ -6,7 +6,8 @@ export const data = JSON.parse(byId("data").textContent);
 export const fs = data.fsHz;
 export const durationS = data.length / fs;
 export const beatLabels = [...new Set([..."NSVFQ", ...data.classes])];
-export const episodeLabels = Object.keys(data.episodeNames);
+export const episodeLabels = Object.keys(data.episodeKinds);
+export const labelsWith = (feature) => episodeLabels.filter((label) => data.episodeKinds[label][feature]);
 export const colourOf = (label) => data.colours[label] ?? "#757575";
 export const classOf = (label) => data.aami[label];
 

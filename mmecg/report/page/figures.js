@@ -57,7 +57,7 @@ export function coveredS(label, fromS = 0, toS = durationS) {
 
 export function rateIn(episode) {
   const [first, stop] = [episode.start, episode.stop].map((sample) => firstFrom(labelled.beats, sample));
-  if (stop - first < 2 || ["VF", "pause", "unreadable"].includes(episode.label)) return Number.NaN;
+  if (stop - first < 2 || data.episodeKinds[episode.label].rate === "none") return Number.NaN;
   if (episode.label !== "VT") return rateOver(labelled.beats, first, stop - 1);
   // In a very fast VT only some complexes are found, and the gaps would make it look slow.
   const steps = labelled.beats.slice(first + 1, stop).map((beat, i) => beat.sample - labelled.beats[first + i].sample);

@@ -1,14 +1,13 @@
 // What matters, worst first, and the counts of the beats.
 
-import { beatLabels, colourOf, data, durationS, episodeLabels, fs } from "./data.js";
+import { beatLabels, colourOf, data, durationS, fs, labelsWith } from "./data.js";
 import { add, byId, emptied, on } from "./dom.js";
 import { labelled } from "./edits.js";
 import { countsOf, coveredS, findPattern, heartRate, meanRateIn, rateIn, secondsOf } from "./figures.js";
 import { goTo, goToEpisode, revealTrace, selected } from "./view.js";
 import { clock, count, fixed, lasting, several } from "./wording.js";
 
-const SERIOUS = episodeLabels.filter((label) => !["bigeminy", "trigeminy", "unreadable"].includes(label));
-const WITH_MEAN_RATE = ["AF", "flutter", "AVB1", "AVB2", "AVB3", "brady"];
+const SERIOUS = labelsWith("is_finding");
 const longestFirst = (label) =>
   labelled.episodes.filter((episode) => episode.label === label).sort((a, b) => secondsOf(b) - secondsOf(a));
 
@@ -19,12 +18,12 @@ function episodeFinding(label) {
   const share = (100 * coveredS(label)) / durationS;
   const details = [`${episodes.length > 1 ? "the longest at" : "at"} ${clock(episodes[0].start / fs)}`];
   if (label === "VT") details.unshift(secondsOf(episodes[0]) >= data.sustainedS ? "sustained" : "not sustained");
-  if (WITH_MEAN_RATE.includes(label) && fastest) details.push(`mean ${fixed(meanRateIn(episodes))} bpm`);
+  if (data.episodeKinds[label].rate === "mean" && fastest) details.push(`mean ${fixed(meanRateIn(episodes))} bpm`);
   else if (fastest) details.push(`${episodes.length > 1 ? "up to " : ""}${fixed(fastest)} bpm`);
   if (share >= 0.1) details.push(`${fixed(share, 1)} % of the time`);
   const longest = lasting(secondsOf(episodes[0]));
   const value = episodes.length > 1 ? `${count(episodes.length)} times, up to ${longest}` : longest;
-  return [{ label, title: data.episodeNames[label], value, detail: details.join(" · "), episodes }];
+  return [{ label, title: data.episodeKinds[label].name, value, detail: details.join(" · "), episodes }];
 }
 
 // Each has `episodes` to open in turn, or else a time.

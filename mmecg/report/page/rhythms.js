@@ -2,7 +2,7 @@
 
 import { classOf, data, firstFrom, fs } from "./data.js";
 
-const RULED_OUT_BY = { VT: ["VF"], SVT: ["AF"], IVR: ["VT", "VF"] };
+const ruledOutBy = (label) => data.episodeKinds[label].ruled_out_by;
 
 // For each beat, whether the interval before it touches an episode with one of these labels.
 export function touches(beats, episodes, labels) {
@@ -73,7 +73,7 @@ function medianRates(intervals) {
 function furtherRanges(beats, intervals, episodes) {
   const ranges = {};
   for (const [label, symbols] of Object.entries(data.runSymbols)) {
-    const broken = touches(beats, episodes, RULED_OUT_BY[label] ?? []);
+    const broken = touches(beats, episodes, ruledOutBy(label));
     const isInRun = (i) =>
       intervals[i] && !broken[i] && symbols.includes(beats[i].symbol) && symbols.includes(beats[i - 1].symbol);
     ranges[label] = runsOf(beats.length, isInRun).filter(([first, last]) => last - first >= data.runRules.beats - 1);
@@ -116,7 +116,7 @@ export function episodesFromBeats(beats, known, drawn, isDismissed) {
   const intervals = intervalsOf(beats, known);
   const [extendable, found] = [new Set(known.filter((episode) => !drawn.includes(episode))), []];
   const withLabel = (labels) => known.filter((episode) => labels.includes(episode.label));
-  const addRuns = (label, ranges, ruledOut = withLabel(RULED_OUT_BY[label] ?? [])) => {
+  const addRuns = (label, ranges, ruledOut = withLabel(ruledOutBy(label))) => {
     const taken = [...withLabel([label, "unreadable"]), ...ruledOut];
     for (const [first, last] of ranges) {
       const score = beats.slice(first, last + 1).reduce((sum, beat) => sum + beat.score, 0) / (last + 1 - first);
@@ -132,7 +132,7 @@ export function episodesFromBeats(beats, known, drawn, isDismissed) {
     }
   };
   for (const [label, ectopic] of Object.entries({ VT: "V", SVT: "S" })) {
-    const broken = touches(beats, known, RULED_OUT_BY[label]);
+    const broken = touches(beats, known, ruledOutBy(label));
     const runs = patternFinder(beats, (i) => broken[i] || !(intervals[i] < data.pauseS))("runs", ectopic);
     const fast = runs.filter((run) => isFast(beats, run));
     addRuns(label, fast);
@@ -141,7 +141,7 @@ export function episodesFromBeats(beats, known, drawn, isDismissed) {
   for (const label of ["bigeminy", "trigeminy"]) addRuns(label, find(label, "V"));
   const soFar = [...extendable, ...drawn, ...found];
   for (const [label, ranges] of furtherRanges(beats, intervals, soFar)) {
-    const ruledOut = soFar.filter((other) => RULED_OUT_BY[label]?.includes(other.label));
+    const ruledOut = soFar.filter((other) => ruledOutBy(label).includes(other.label));
     addRuns(label, ranges, ruledOut);
   }
   const knownPauses = withLabel(["pause"]);

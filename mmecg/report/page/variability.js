@@ -1,12 +1,12 @@
 // Intervals and heart-rate variability. It mirrors analysis/hrv.py, intervals.py and wave_intervals.py,
 // and a test compares them.
 
-import { data, firstFrom, fs, wavePoint } from "./data.js";
+import { data, firstFrom, fs, labelsWith, wavePoint } from "./data.js";
 import { labelled, untilEdited } from "./edits.js";
 import { LONGEST_RATIO, mean, sum } from "./figures.js";
 import { touches } from "./rhythms.js";
 
-const NO_SINUS_RHYTHM = ["AF", "VF", "VT", "SVT", "AVB3", "junctional", "unreadable"];
+const NO_SINUS_RHYTHM = labelsWith("ends_sinus_rhythm");
 const [SHORTEST_RATIO, NEIGHBOURS] = [0.7, 11];
 const [LONGEST_ADJACENT_RATIO, LONGEST_PAUSE_RATIO] = [1.5, 1.25];
 const LEAST_SCORE = 0.7;
