@@ -16,7 +16,9 @@ _SHORTEST_RATIO, LONGEST_RATIO, _NEIGHBOURS = 0.7, 1.75, 11
 # Sinus arrhythmia changes gradually. A missed beat is about twice as long as the two intervals beside it.
 _LONGEST_ADJACENT_RATIO = 1.5
 _LONGEST_PAUSE_RATIO = 1.25  # an interval of PAUSE_S or more is normal only in a heart that is about so slow
-_MIN_SCORE = 0.7
+# Noise can move a beat's mark. Beside a beat that is not sure, an interval must lie within so many median deviations.
+_MIN_SCORE, _SURE_SCORE = 0.7, 0.99
+_MAX_DEVIATIONS, _LEAST_OUTLIER_S = 5, 0.04
 _LONGEST_NN_S = 4.0  # no sinus rhythm is slower, so a series of pauses cannot vouch for itself
 
 
@@ -54,25 +56,34 @@ def sinus_intervals_s(beats: Beats, episodes: Episodes, p_waves: PWaves, fs_hz: 
     return np.where(sinus[:-1] & sinus[1:] & ~disturbed, rr_intervals_s(beats, episodes, fs_hz), np.nan)
 
 
-def _misfits(intervals_s: Array) -> tuple[Array, Array]:
-    """Which intervals are too short for the known ones around them, and which too long."""
-    too_short, too_long = np.zeros((2, len(intervals_s)), dtype=bool)
-    known = np.flatnonzero(~np.isnan(intervals_s))
-    if (width := min(_NEIGHBOURS, len(known))) > 1:
-        known_s = intervals_s[known]
-        medians_s = np.sort(known_s[np.arange(len(known) - width + 1)[:, None] + np.arange(width)])[:, (width - 1) // 2]
-        ratios = (known_s / medians_s.take(np.arange(len(known)) - width // 2, mode="clip")).round(9)
-        adjacent_s = (np.r_[known_s[1], known_s[:-1]] + np.r_[known_s[1:], known_s[-2]]) / 2
-        too_short[known] = ratios < _SHORTEST_RATIO
-        too_long[known] = ratios > np.where(known_s >= PAUSE_S, _LONGEST_PAUSE_RATIO, LONGEST_RATIO)
-        too_long[known] |= (known_s / adjacent_s).round(9) > _LONGEST_ADJACENT_RATIO
-    return too_short, too_long
+def _misfits(intervals_s: Array) -> Array:
+    """Three masks: the intervals that are too short for the known ones around them, too long, and outliers."""
+    misfits, known = np.zeros((3, len(intervals_s)), dtype=bool), np.flatnonzero(~np.isnan(intervals_s))
+    if (width := min(_NEIGHBOURS, len(known))) < 2:
+        return misfits
+    known_s, middle = intervals_s[known], (width - 1) // 2
+    windows_s = known_s[(np.arange(len(known)) - width // 2).clip(0, len(known) - width)[:, None] + np.arange(width)]
+    usual_s = np.sort(windows_s)[:, middle]
+    spread_s = np.sort(np.abs(windows_s - usual_s[:, None]))[:, middle]
+    adjacent_s = (np.r_[known_s[1], known_s[:-1]] + np.r_[known_s[1:], known_s[-2]]) / 2
+    ratios, longest = (known_s / usual_s).round(9), np.where(known_s >= PAUSE_S, _LONGEST_PAUSE_RATIO, LONGEST_RATIO)
+    misfits[:, known] = (
+        ratios < _SHORTEST_RATIO,
+        (ratios > longest) | ((known_s / adjacent_s).round(9) > _LONGEST_ADJACENT_RATIO),
+        np.abs(known_s - usual_s) > np.maximum(_MAX_DEVIATIONS * spread_s, _LEAST_OUTLIER_S) + 1e-9,
+    )
+    return misfits
+
+
+def _at_either_end(intervals: Array, beats: Beats) -> Array:
+    """From a mask of intervals to one of their beats."""
+    return (np.r_[intervals, False] | np.r_[False, intervals])[: len(beats)]
 
 
 def nn_intervals_s(beats: Beats, episodes: Episodes, p_waves: PWaves, fs_hz: float) -> Array:
     """The `sinus_intervals_s` between beats that are not in doubt, without pauses, missed beats and extra beats."""
     intervals_s = sinus_intervals_s(beats, episodes, p_waves, fs_hz)
-    too_short, too_long = _misfits(intervals_s)
-    # Either beat of a short interval may be the false one.
-    trusted = (beats.score.round(4) >= _MIN_SCORE) & ~(np.r_[too_short, False] | np.r_[False, too_short])[: len(beats)]
+    too_short, too_long, is_outlier = _misfits(intervals_s)
+    needed = np.where(_at_either_end(is_outlier, beats), _SURE_SCORE, _MIN_SCORE)
+    trusted = (beats.score.round(4) >= needed) & ~_at_either_end(too_short, beats)  # either beat may be the false one
     return np.where(trusted[:-1] & trusted[1:] & ~too_long & (intervals_s <= _LONGEST_NN_S), intervals_s, np.nan)

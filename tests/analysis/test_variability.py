@@ -99,6 +99,12 @@ def test_a_dropout_leaves_rmssd_as_it_is(length_s):
         assert mmecg.analyze(broken, 250).summary["hrv"]["rmssd_ms"] == pytest.approx(clean_ms, rel=0.05)
 
 
+@pytest.mark.parametrize(("score", "kept"), [(0.98, 20), (0.99, 22)])
+def test_a_beat_that_is_out_of_step_must_be_sure(score, kept):
+    analysis = analysis_of([800] * 10 + [730, 870] + [800] * 10, scores=[1] * 11 + [score] + [1] * 11)
+    assert len(analysis.nn_intervals_ms()) == kept
+
+
 def test_no_interval_touches_a_doubtful_beat():
     analysis = analysis_of([800, 700, 900, 800, 800], scores=[1, 1, 0.69, 1, 1, 1])
     assert analysis.nn_intervals_ms().tolist() == pytest.approx([800] * 3)

@@ -70,7 +70,8 @@ def holter(page, tmp_path):
     kept[2101:2105:2] = kept[2601:2660:3] = kept[2602:2660:3] = False  # slow stretches
     kept &= np.arange(len(sample)) % 120 != 15
     kept[2800] = kept[2850] = False  # missed beats
-    sample[2900] -= 25  # and a false one
+    sample[2900] -= 25  # a false one
+    sample[2910:3000:10] += 8  # and some that noise has moved
     beats = Beats(sample, labels, scores, sample - 6, sample + 6, symbols)[kept]
     known = Episodes.over(
         np.array([[100, 200], [300, 310], [400, 430], [120, 140], [600, 620], [640, 660], [680, 700]]) * 128,
@@ -147,6 +148,21 @@ def test_the_page_joins_runs_to_known_episodes_as_the_summary_does(page, holter)
             [list(zip(sample.tolist(), labels.tolist(), strict=True)), rows_of(known)],
         )
         assert sorted(shown) == sorted(rows_of(episodes_from_beats(beats, known, 128, EPISODE_LABELS)))
+    # A joined episode is removed as one.
+    run = next(row for row in rows_of(holter.episodes) if row[0] == "VT")
+    counts = page.evaluate(
+        """([label, start, stop]) => {
+          data.episodes.push({label, start: start + 100, stop: stop + 500, score: 1});
+          restoreEdits();
+          const near = () =>
+            labelled.episodes.filter((other) => other.label === label && overlap(other, {start, stop}));
+          const before = near();
+          replaceEpisode(before[0]);
+          return [before.map((episode) => [episode.start, episode.stop]), near().length];
+        }""",
+        run,
+    )
+    assert counts == [[[run[1], run[2] + 500]], 0]
 
 
 def test_the_trace_has_every_lead_in_millivolts_on_a_square_grid_with_a_caliper(page, holter):

@@ -9,7 +9,8 @@ import { touches } from "./rhythms.js";
 const NO_SINUS_RHYTHM = labelsWith("ends_sinus_rhythm");
 const [SHORTEST_RATIO, NEIGHBOURS] = [0.7, 11];
 const [LONGEST_ADJACENT_RATIO, LONGEST_PAUSE_RATIO] = [1.5, 1.25];
-const LEAST_SCORE = 0.7;
+const [LEAST_SCORE, SURE_SCORE] = [0.7, 0.99];
+const [MAX_DEVIATIONS, LEAST_OUTLIER_MS] = [5, 40];
 const LONGEST_NN_MS = 4000;
 const FEWEST_INTERVALS = 10;
 const SEGMENT_S = 300;
@@ -24,10 +25,20 @@ const sinusBeats = untilEdited(() => {
   return sinus;
 });
 
+const firstNeighbour = (values, index) => Math.max(0, Math.min(index - (NEIGHBOURS >> 1), values.length - NEIGHBOURS));
+const lowerMedian = (values) => values.sort()[(values.length - 1) >> 1];
+
+function isOutlier(values, index) {
+  const around = values.slice(firstNeighbour(values, index), firstNeighbour(values, index) + NEIGHBOURS);
+  const usual = lowerMedian(around);
+  const spread = lowerMedian(around.map((value) => Math.abs(value - usual)));
+  return Math.abs(values[index] - usual) > Math.max(MAX_DEVIATIONS * spread, LEAST_OUTLIER_MS) + 1e-6;
+}
+
 // An interval is too long if it is too long for most of its neighbours, which spares sorting them for the median.
 function misfit(values, index) {
   const [value, width] = [values[index], Math.min(NEIGHBOURS, values.length)];
-  const first = Math.max(0, Math.min(index - (width >> 1), values.length - width));
+  const first = firstNeighbour(values, index);
   const longestRatio = value >= 1000 * data.pauseS ? LONGEST_PAUSE_RATIO : LONGEST_RATIO;
   let [shortFor, longFor] = [0, 0];
   for (let i = first; i < first + width; i++) {
@@ -54,6 +65,8 @@ const normalIntervals = untilEdited(() => {
   let index = 0;
   const fitting = every.map((value, i) => {
     if (!value) return Number.NaN;
+    const unsure = [i - 1, i].filter((beat) => labelled.beats[beat].score < SURE_SCORE);
+    if (unsure.length && isOutlier(known, index)) for (const beat of unsure) trusted[beat] = 0;
     const { tooShort, tooLong } = misfit(known, index++);
     if (tooShort) trusted.fill(0, i - 1, i + 1); // either beat may be the false one
     return tooLong || value > LONGEST_NN_MS ? Number.NaN : value;
