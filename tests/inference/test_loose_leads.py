@@ -70,6 +70,10 @@ def test_a_standstill_is_found_through_hum_that_was_there_before():
     assert_only(streamed(samples), "pause", [15, 40])
 
 
+def test_large_hum_that_was_there_before_is_no_missed_beat():
+    assert_only(mmecg.analyze(silent(15, 22) + 2 * hum(0, 40), FS).episodes, "pause", [15, 22])
+
+
 def test_a_stream_knows_hum_that_outlasts_its_window():
     assert_only(streamed(silent(12, 40) + hum(12, 40)), "unreadable", [12, 40])
 
@@ -127,6 +131,21 @@ def test_which_long_silence_is_a_lost_contact(labelled, is_lost):
     for episodes, p_waves in ((whole.episodes, whole.p_waves), (log.episodes(), log.p_waves())):
         assert {"pause", "unreadable", "AVB3"} & set(episodes.label) == {"unreadable" if is_lost else "pause"}
         assert len(p_waves) == (0 if is_lost else len(labelled.p_waves))
+
+
+@pytest.mark.parametrize(
+    ("extra_s", "score", "labels"),
+    [([88], 0.6, ["unreadable"]), ([88], 1, ["pause", "unreadable"]), ([132, 136], 1, ["pause"] * 3)],
+    ids=["stray beat", "sure beat", "escape beats"],
+)
+def test_beats_within_a_long_silence(extra_s, score, labels):
+    labelled = around_a_silence()
+    samples = np.sort(np.r_[labelled.beats.sample, 100 * np.array(extra_s)])
+    beats = replace(
+        mmecg.Beats.at(samples, ["N"] * len(samples)), score=np.where(samples == 100 * extra_s[0], score, 1)
+    )
+    labelled = replace(labelled, beats=beats, waves=mmecg.Waves.absent(len(beats)))
+    assert concluded(labelled, 100, (), RhythmLimits(), RuleValues()).episodes.label.tolist() == labels
 
 
 def test_a_rhythm_goes_on_at_both_sides_of_a_lost_contact():

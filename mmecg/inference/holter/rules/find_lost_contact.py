@@ -13,6 +13,7 @@ from mmecg.records.record import Beats
 from mmecg.records.spans import Array, between, overlaps, true_runs
 
 _NEAR_ARREST_S = 10.0  # a standstill this close to a VT or VF belongs to it
+_FIRST_BEATS = 4
 _LONGEST_PP_S, _STEADY_PP_SHARE, _MIN_STEADY_P_WAVES = 2.5, 0.2, 5
 
 
@@ -25,20 +26,29 @@ def _has_p_waves(peaks_s: Array, duration_s: float, rules: RuleValues) -> bool:
     return bool(series_s.sum() > rules.min_standstill_p_share * duration_s)
 
 
-def _rhythm(beats: Beats, fs_hz: float, rules: RuleValues) -> tuple[float, bool] | None:
-    """The usual interval of some beats, and whether most are ventricular. None if they are too few to show a rhythm."""
+def _intervals_s(beats: Beats, fs_hz: float, rules: RuleValues) -> Array:
+    """Empty if the beats are too few or too slow to show a rhythm."""
     intervals_s = np.diff(beats.sample) / fs_hz
-    if len(intervals_s := intervals_s[intervals_s <= rules.max_sinus_interval_s]) < 2:
-        return None
-    return float(np.median(intervals_s)), bool(np.mean(beat_classes(beats) == "V") > 0.5)
+    intervals_s = intervals_s[intervals_s <= rules.long_silence_s]  # the contact may come and go
+    is_rhythm = len(intervals_s) >= 2 and np.median(intervals_s) <= rules.max_sinus_interval_s
+    return intervals_s if is_rhythm else intervals_s[:0]
 
 
 def _goes_on(before: Beats, after: Beats, duration_s: float, fs_hz: float, rules: RuleValues) -> bool:
-    if (later := _rhythm(after, fs_hz, rules)) is None:
-        return False
-    if duration_s > rules.max_standstill_s or (earlier := _rhythm(before, fs_hz, rules)) is None:
-        return True
-    return later[0] <= rules.same_rhythm_ratio * earlier[0] and later[1] <= earlier[1]
+    if duration_s > rules.max_standstill_s:
+        return len(_intervals_s(after, fs_hz, rules)) > 0
+    after = after[:_FIRST_BEATS]  # a few escape beats may soon give way to the earlier rhythm
+    earlier_s, later_s = (_intervals_s(beats, fs_hz, rules) for beats in (before, after))
+    if not len(earlier_s) or not len(later_s):
+        return len(later_s) > 0
+    is_slower = np.median(later_s) > rules.same_rhythm_ratio * np.quantile(earlier_s, 0.75)
+    return not is_slower and ("V" in beat_classes(before) or bool(np.mean(beat_classes(after) == "V") <= 0.5))
+
+
+def _is_stray(beats: Beats, fs_hz: float, rules: RuleValues) -> Array:
+    """Doubtful beats that are far from any other, as noise gives them."""
+    is_far = np.diff(beats.sample) > rules.max_sinus_interval_s * fs_hz
+    return np.r_[False, is_far[:-1] & is_far[1:], False] & (beats.score < rules.min_normal_probability)
 
 
 def long_silences(beats: Beats, fs_hz: float, rules: RuleValues) -> Array:
@@ -47,9 +57,11 @@ def long_silences(beats: Beats, fs_hz: float, rules: RuleValues) -> Array:
 
 
 def find_lost_contact(found: Labelled, fs_hz: float, rules: RuleValues) -> Labelled:
-    beats, count = found.beats, rules.rhythm_beats
-    if find_lost_contact.__name__ in rules.off or not len(silences := long_silences(beats, fs_hz, rules)):
+    if find_lost_contact.__name__ in rules.off or not len(silences := long_silences(found.beats, fs_hz, rules)):
         return found
+    # A silence reaches over stray beats, but they do not join shorter silences into a long one.
+    beats, count = found.beats[~_is_stray(found.beats, fs_hz, rules)], rules.rhythm_beats
+    silences = np.unique(np.searchsorted(beats.sample, found.beats.sample[silences], side="right") - 1)
     gaps, lost = between(beats.sample), []
     in_arrest = overlaps(gaps + np.array([-1, 1]) * _NEAR_ARREST_S * fs_hz, found.episodes.spans("VT", "VF")) > 0
     for index in silences[~in_arrest[silences]]:

@@ -21,7 +21,7 @@ from scipy import ndimage
 from mmecg.inference.holter.outputs import PAUSE, UNREADABLE, VF, VT
 from mmecg.inference.holter.rules.state import FirstPassResult, SecondPassResult
 from mmecg.inference.labelled import Labelled
-from mmecg.processing.filters import BASELINE_WINDOW_S, running_median
+from mmecg.processing.filters import BASELINE_WINDOW_S, low_pass, running_median
 from mmecg.records.episodes import PAUSE_S, Episodes
 from mmecg.records.spans import Array, between, has_run, join_spans, no_spans, overlaps, true_runs, within, without
 
@@ -86,8 +86,12 @@ def find_missed_complexes(found: SecondPassResult) -> None:
     size, median_size = round(rules.complex_s * rate_hz), round(rules.spike_s * rate_hz) | 1
     pauses, parts = found.episodes.spans("pause"), [no_spans()]
     brief = pauses[np.diff(pauses)[:, 0] <= rules.max_recovery_s * rate_hz]
+    unfiltered = found.leads.unfiltered
+    without_hum = replace(unfiltered, values=[low_pass(lead, rate_hz) for lead in unfiltered.values])
     for start, stop in _between_waves(found, brief).astype(int):
-        runs = true_runs(found.leads.unfiltered.local_swings(start, stop, size, median_size) >= rules.complex_height)
+        # A beat shows in both. The filter removes hum, but widens a pacing spike.
+        swings = [leads.local_swings(start, stop, size, median_size) for leads in (unfiltered, without_hum)]
+        runs = true_runs(np.minimum(*swings) >= rules.complex_height)
         parts.append(join_spans(start + runs + [-size, size], PAUSE_S * rate_hz))
     found.undo_pauses(np.concatenate(parts))
 
