@@ -12,6 +12,7 @@ from mmecg.errors import InputError
 from mmecg.records.episodes import BASIC_LABELS, EPISODE_LABELS
 from mmecg.records.labels import AAMI
 from mmecg.utils.files import check_format, read_json
+from mmecg.utils.spreadsheets import as_text_cell
 
 Row = dict[str, Any]
 _INTERVALS = ("pr_ms", "qrs_ms", "qt_ms", "qtc_fridericia_ms", "qtc_bazett_ms")
@@ -70,10 +71,7 @@ def _cells(rows: Iterable[Row]) -> Iterator[list[Any]]:
 
 
 def write_csv(file: IO[str], rows: Iterable[Row]) -> None:
-    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
-    for cells in _cells(rows):
-        is_formula = [isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) for cell in cells]
-        csv.writer(file).writerow(f"'{cell}" if risky else cell for cell, risky in zip(cells, is_formula, strict=True))
+    csv.writer(file).writerows(map(as_text_cell, cells) for cells in _cells(rows))
 
 
 def write_workbook(path: Path, rows: Iterable[Row]) -> None:

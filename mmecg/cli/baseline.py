@@ -18,14 +18,14 @@ def run(arguments: Namespace) -> None:
     from mmecg.conversion.stored import StoredDataset
     from mmecg.evaluation.baselines import run_baseline
     from mmecg.evaluation.confusion import confusion_table
-    from mmecg.evaluation.results import write_test_result
+    from mmecg.evaluation.results import RunOrigin, write_test_result
 
     dataset = StoredDataset.open(arguments.dataset)
     predictions = run_baseline(dataset, arguments.method, arguments.max_beats, arguments.seed)
     work_dir = arguments.work_dir or Path("work_dirs", arguments.method)
     predictions.save(work_dir)
-    write_test_result(
-        work_dir, dataset.protocol, {f"beats/{name}": value for name, value in predictions.figures().items()}
-    )
+    origin = RunOrigin(f"{arguments.method} on {arguments.max_beats} beats of {arguments.dataset.name}", arguments.seed)
+    metrics = {f"beats/{name}": value for name, value in predictions.figures().items()}
+    write_test_result(work_dir, dataset.protocol, metrics, origin)
     print(f"Given R peaks, in percent. Protocol: {dataset.protocol}")
     print(confusion_table(predictions.confusion(), predictions.classes))

@@ -7,7 +7,9 @@ from pathlib import Path
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("reference", type=Path, metavar="REF_DIR", help="records with their reference annotations")
+    parser.add_argument(
+        "reference", type=Path, metavar="REF_DIR", help="records with reference annotations, or diagnoses"
+    )
     parser.add_argument("test", type=Path, metavar="TEST_DIR", help="the annotation files to score")
     parser.add_argument("--ext", default="mmecg", help="the extension of the files to score (default: mmecg)")
     parser.add_argument("--ref-ext", default="atr", help="the extension of the reference (default: atr)")
@@ -16,10 +18,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from mmecg.evaluation.folders import score_folders
+    from mmecg.evaluation.folders import score_records
     from mmecg.evaluation.score_table import score_table
 
-    result = score_folders(arguments.reference, arguments.test, arguments.ext, arguments.ref_ext, arguments.protocol)
+    scores, _ = score_records(arguments.reference, arguments.test, arguments.ext, arguments.ref_ext, arguments.protocol)
+    result = scores.to_dict()
     if arguments.json:
         json.dump(result, sys.stdout, indent=1)
         print()

@@ -16,6 +16,9 @@ class BeatWindows:
     labels: Array
     copies: Array
     ids: Array
+    records: Array
+    patients: Array
+    samples: Array
 
     @classmethod
     def cut(cls, dataset: StoredDataset, split: str, before: int, after: int) -> "BeatWindows":
@@ -36,4 +39,6 @@ class BeatWindows:
                 trace.values, np.round(times_s[in_signal] * trace.rate_hz).astype(np.intp), before, after
             )
         copies, ids = np.array([(image["copy"], image["id"]) for image in images]).T
-        return cls(waves, np.array([beat["category_id"] - 1 for beat in beats]), copies, ids)
+        labels, samples = np.array([(beat["category_id"] - 1, beat["sample"]) for beat in beats]).T
+        records, patients = np.array([(image["record"], image["patient"]) for image in images]).T
+        return cls(waves, labels, copies, ids, records, patients, samples)

@@ -8,6 +8,7 @@ from pathlib import Path
 from mmecg.errors import InputError
 from mmecg.readers.tables import Table
 
+HOSPITAL_DATABASES = ("ptbxl", "chapman")
 PTBXL_TABLE = "ptbxl_database.csv"
 # The SNOMED codes are those of Chapman and of the PhysioNet Challenge 2021. As in episodes, AF covers flutter, and VF
 # covers ventricular flutter. A code that says nothing of the rhythm, or of a beat's class or type, has no name here.

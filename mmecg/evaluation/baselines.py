@@ -5,7 +5,7 @@ import numpy as np
 from mmecg.conversion.beat_windows import BeatWindows
 from mmecg.conversion.stored import StoredDataset
 from mmecg.errors import InputError
-from mmecg.evaluation.predictions import Predictions
+from mmecg.evaluation.predictions import BeatRows, Predictions
 from mmecg.records.spans import Array
 
 _CLUSTERS = 64
@@ -107,4 +107,5 @@ def run_baseline(dataset: StoredDataset, method: str, max_beats: int, seed: int 
         raise InputError(f"{dataset.folder}: its training beats are all of one class. Convert more records.")
     classes = dataset.labels.classes
     scores = BASELINES[method](train.waves[chosen], train.labels[chosen], test.waves, len(classes), seed)
-    return Predictions(classes, test.labels, scores, 0.0, dataset.protocol)
+    rows = BeatRows.of_classifier(test.labels, scores, test.records, test.patients, test.samples)
+    return Predictions(classes, rows, 0.0, dataset.protocol)

@@ -25,11 +25,13 @@ def percent(part: Any, whole: Any) -> Any:
 def confusion_statistics(matrix: Array, classes: Sequence[str]) -> dict[str, float]:
     """Percentages for each class against the rest, and their means over the classes that occur.
 
-    `accuracy` is that mean, as in Kang and Ji; `overall_accuracy` is the share of right answers.
+    `accuracy` is that mean, as in Kang and Ji; `overall_accuracy` is the share of right answers. Only a reference beat
+    can be a true negative, so an extra detection is an error for every class.
     """
     total, hits = matrix.sum(), np.diag(matrix)[:-1]
     true, called = matrix.sum(axis=1)[:-1], matrix.sum(axis=0)[:-1]
-    rejections = total - true - called + hits
+    beats = matrix[:-1]
+    rejections = beats.sum() - true - beats.sum(axis=0)[:-1] + hits
     columns = (
         percent(hits + rejections, total),
         percent(hits, true),

@@ -35,6 +35,13 @@ def ratios(counts: Counts) -> Counts:
     return found | {key: value for key, value in counts.items() if key.startswith("normal_as_")}
 
 
+def patient_weights(count: int) -> Array:
+    """(samples, patients): how often each counts in the test set itself, and then in each bootstrap sample."""
+    return np.r_[
+        np.ones((1, count)), np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _RESAMPLES)
+    ]
+
+
 def _estimate(part: Array, whole: Array, patients: int) -> dict[str, Any]:
     """The first entry is the sample itself, and the rest are its bootstrap. One patient gives no interval."""
     if not whole[0]:
@@ -57,9 +64,7 @@ def _limit_errors(total: Counts) -> dict[str, dict[str, float]]:
 def summarise(records: Mapping[str, Counts], patients: Mapping[str, str] | None = None) -> dict[str, Any]:
     """Gross, average and median percentages, with 95 % intervals from a seeded bootstrap over patients."""
     _, patient = np.unique([(patients or {}).get(name, name) for name in records], return_inverse=True)
-    count = patient.max() + 1
-    draws = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _RESAMPLES)
-    weights = np.r_[np.ones((1, count)), draws][:, patient]
+    weights = patient_weights(patient.max() + 1)[:, patient]
     each = [ratios(counts) for counts in records.values()]
     summary: dict[str, Any] = {"gross": {}, "average": {}, "median": {}}
     for key in dict.fromkeys(key for record in each for key in record):

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from mmecg.evaluation.ec57 import Counts, Protocol, count_record
+from mmecg.evaluation.ec57 import Counts, Protocol, compare, count_record
 from mmecg.evaluation.episodes import count_episodes
+from mmecg.evaluation.predictions import BeatRows
 from mmecg.evaluation.runs import count_runs
 from mmecg.evaluation.wave_limits import count_limits
 from mmecg.processing.marked_trace import MarkedTrace
@@ -36,6 +37,22 @@ def annotations_of(trace: MarkedTrace, fs_hz: float) -> tuple[Annotations, Annot
     marked = within(resampled.peak, resampled.delineated + np.array([-1, 1]))
     return reference, Annotations(
         beats[marked], waves=None if resampled.waves is None else Waves(*resampled.waves[marked].T)
+    )
+
+
+def beat_rows(
+    reference: Annotations, test: Beats, fs_hz: float, protocol: Protocol, record: str, patient: str
+) -> BeatRows:
+    """A whole-record result has one score for each beat, that of its class."""
+    in_reference, in_test = compare(reference, test if len(reference.beats) else reference.beats, fs_hz, protocol)
+    truth = np.r_[protocol.labels.indices(reference.beats.label), -1][in_reference]
+    called, score = np.r_[protocol.labels.indices(test.label), 0][in_test], np.r_[test.score, 0][in_test]
+    sample = np.where(
+        in_reference < 0, np.r_[test.sample, -1][in_test], np.r_[reference.beats.sample, -1][in_reference]
+    )
+    class_scores = np.eye(len(protocol.labels.classes), dtype=np.float32)[called] * score[:, None].astype(np.float32)
+    return BeatRows(
+        truth, called, score, class_scores, np.full(len(truth), record), np.full(len(truth), patient), sample
     )
 
 

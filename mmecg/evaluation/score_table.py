@@ -5,18 +5,8 @@ from typing import Any
 
 from mmecg.evaluation.ec57 import TYPES, Counts
 from mmecg.evaluation.pooling import added, ratios
+from mmecg.evaluation.titles import BEATS, EVENTS, FIGURES, RECORD_FINDINGS
 from mmecg.evaluation.wave_limits import LIMITS
-
-_BEATS = {"qrs": "QRS", "veb": "V", "sveb": "S", "fusion": "F", "paced": "Q"}
-_FIGURES = {"se": "Se", "pp": "+P", "f1": "F1"}
-_RUNS = {"couplet": "Ventricular couplets", "short_run": "Runs of 3 to 5", "long_run": "Runs of 6 or more"}
-_RHYTHMS = {"af": "AF", "af_or_flutter": "AF or flutter", "vf": "VF", "vt_or_vf": "VT or VF"}
-_RHYTHMS |= {"flutter": "Atrial flutter", "av_block": "AV block, 2nd or 3rd degree"}
-_EVENTS = _RUNS | {
-    f"{kind}_{measure}": f"{title}, {unit}"
-    for kind, title in _RHYTHMS.items()
-    for measure, unit in (("episode", "episodes"), ("duration", "seconds"))
-}
 
 
 def _cell(percent: float | None) -> str:
@@ -29,9 +19,9 @@ def aligned(rows: Sequence[Sequence[str]]) -> str:
 
 
 def _beat_table(records: Mapping[str, Counts], summary: Mapping[str, Any], total: Counts) -> str:
-    kinds = [kind for kind in _BEATS if kind in ("qrs", "veb", "sveb") or total[f"{kind}_se"][1]]
-    keys = [f"{kind}_{figure}" for kind in kinds for figure in _FIGURES]
-    rows = [["record", *(f"{_BEATS[kind]} {title}" for kind in kinds for title in _FIGURES.values())]]
+    kinds = [kind for kind in BEATS if kind in ("qrs", "veb", "sveb") or total[f"{kind}_se"][1]]
+    keys = [f"{kind}_{figure}" for kind in kinds for figure in FIGURES]
+    rows = [["record", *(f"{BEATS[kind]} {title}" for kind in kinds for title in FIGURES.values())]]
     for name, counts in records.items():
         fractions = map(ratios(counts).__getitem__, keys)
         rows.append([name, *(_cell(100 * part / whole if whole else None) for part, whole in fractions)])
@@ -47,7 +37,7 @@ def _beat_table(records: Mapping[str, Counts], summary: Mapping[str, Any], total
 
 def _gross_cells(summary: Mapping[str, Any], total: Counts, kind: str) -> list[str]:
     cells = [f"{total[f'{kind}_{figure}'][1]:,.0f}" for figure in ("se", "pp")]
-    for estimate in (summary["gross"][f"{kind}_{figure}"] for figure in _FIGURES):
+    for estimate in (summary["gross"][f"{kind}_{figure}"] for figure in FIGURES):
         interval = " ({:.1f} to {:.1f})".format(*estimate["ci95"]) if estimate["ci95"] else ""
         cells.append(_cell(estimate["percent"]) + interval)
     return cells
@@ -61,17 +51,18 @@ def _type_table(summary: Mapping[str, Any], total: Counts) -> list[str]:
     kinds = {symbol: f"type_{symbol}" for symbol in TYPES if total[f"type_{symbol}_se"][1]}
     rows = [[symbol, *_gross_cells(summary, total, kind)] for symbol, kind in kinds.items()]
     mean = sum(summary["gross"][f"{kind}_f1"]["percent"] for kind in kinds.values()) / len(kinds)
-    return [aligned([["type", "true", "called", *_FIGURES.values()], *rows]) + f"\nTheir mean F1 is {mean:.2f}."]
+    return [aligned([["type", "true", "called", *FIGURES.values()], *rows]) + f"\nTheir mean F1 is {mean:.2f}."]
 
 
 def score_table(records: Mapping[str, Counts], summary: Mapping[str, Any]) -> str:
     """Beats by record, then the gross figures of the runs, episodes and wave limits that either side has."""
     total = added(records.values())
     present = {key[:-3] for key, (_, whole) in total.items() if key.endswith(("_se", "_pp")) and whole}
-    heading = ["true", "called", *_FIGURES.values()]
+    heading = ["true", "called", *FIGURES.values()]
     tables = [_beat_table(records, summary, total), *_type_table(summary, total)] if "qrs" in present else []
-    if rows := [[title, *_gross_cells(summary, total, kind)] for kind, title in _EVENTS.items() if kind in present]:
-        tables.append(aligned([["gross", *heading], *rows]))
+    for name, kinds in (("gross", EVENTS), ("by record", RECORD_FINDINGS)):
+        if rows := [[title, *_gross_cells(summary, total, kind)] for kind, title in kinds.items() if kind in present]:
+            tables.append(aligned([[name, *heading], *rows]))
     errors = {name: [f"{value:.1f}" for value in limit.values()] for name, limit in summary["limit_errors"].items()}
     if rows := [
         [name, *_gross_cells(summary, total, name), *errors.get(name, "---")] for name in LIMITS if name in present

@@ -1,7 +1,5 @@
 """Pictures of a run: its confusion matrix, its curves and its training."""
 
-import json
-from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -12,17 +10,9 @@ from matplotlib.figure import Figure
 from mmecg.errors import InputError
 from mmecg.evaluation.confusion import confusion_statistics, percent
 from mmecg.evaluation.predictions import PREDICTIONS_FILE, Predictions
+from mmecg.evaluation.training_log import VALIDATION_FIGURES, read_curves, training_logs
 from mmecg.rendering.colours import class_colour
 from mmecg.utils.ownership import replaceable_files
-
-_VALIDATION_FIGURES = (
-    "records/qrs_f1",
-    "records/veb_f1",
-    "records/sveb_f1",
-    "beats/f1",
-    "beats/qrs_f1",
-    "coco/bbox_mAP_50",
-)
 
 
 def _confusion(predictions: Predictions, figure: Figure) -> None:
@@ -43,12 +33,17 @@ def _curves(predictions: Predictions, figure: Figure, roc: bool) -> None:
     for index, name in enumerate(predictions.classes):
         if f"{name}_auc" not in areas:
             continue
-        recall, precision, false_rate = predictions.curves(index)
         if roc:
-            label = f"{name} (AUC {areas[f'{name}_auc'] / 100:.4f})"
-            axes.plot(np.r_[0, false_rate], np.r_[0, recall], color=class_colour(name), label=label)
+            axes.plot(
+                *predictions.roc(index),
+                color=class_colour(name),
+                label=f"{name} (AUC {areas[f'{name}_auc'] / 100:.4f})",
+            )
         else:
-            axes.step(np.r_[0, recall], np.r_[precision[0], precision], color=class_colour(name), label=name)
+            recall, precision = predictions.precision_recall(index)
+            axes.step(
+                np.r_[recall[:1] * 0, recall], np.r_[precision[:1], precision], color=class_colour(name), label=name
+            )
     labels = ("False-positive rate", "Sensitivity", "ROC") if roc else ("Recall", "Precision", "Precision and recall")
     axes.set(xlabel=labels[0], ylabel=labels[1], title=f"{labels[2]}, each class against the rest", ylim=(0, 1.02))
     axes.legend()
@@ -72,18 +67,14 @@ def _thresholds(predictions: Predictions, figure: Figure) -> None:
 
 
 def _training(logs: list[Path], figure: Figure) -> None:
-    series: dict[str, dict[int, float]] = defaultdict(dict)
-    for line in (line for log in logs for line in log.read_text().splitlines() if line.endswith("}")):
-        entry = json.loads(line)
-        for name, value in entry.items():
-            series[name][entry["step"]] = value * (100 if "mAP" in name else 1)
+    series = read_curves(logs)
     losses, validation = figure.subplots(2)
-    if not series.keys() & set(_VALIDATION_FIGURES):
+    if not series.keys() & set(VALIDATION_FIGURES):
         validation.text(0.5, 0.5, "This run was not validated.", ha="center", transform=validation.transAxes)
     for name, points in series.items():
         if "loss" in name:
             losses.semilogy(list(points), list(points.values()), label=name, linewidth=2 if name == "loss" else 0.8)
-        elif name in _VALIDATION_FIGURES:
+        elif name in VALIDATION_FIGURES:
             validation.plot(list(points), list(points.values()), "o-", label=name)
     losses.set(xlabel="Step", title="Training loss")
     validation.set(xlabel="Step or epoch", ylabel="%", title="Validation")
@@ -101,9 +92,10 @@ def plot_run(work_dir: Path, out: Path) -> list[Path]:
         footer = f"Protocol: {predictions.protocol}"
         plots["confusion"] = partial(_confusion, predictions)
         plots["precision_recall"] = partial(_curves, predictions, roc=False)
-        plots["roc"] = partial(_curves, predictions, roc=True)
+        if predictions.scores_every_class:
+            plots["roc"] = partial(_curves, predictions, roc=True)
         plots["thresholds"] = partial(_thresholds, predictions)
-    if logs := [log for log in sorted(work_dir.glob("*/vis_data/scalars.json")) if '"loss"' in log.read_text()]:
+    if logs := training_logs(work_dir):
         plots["training"] = partial(_training, logs)
     if not plots:
         raise InputError(f"{work_dir}: holds no log and no predictions. Name the --work-dir of a training or test run.")

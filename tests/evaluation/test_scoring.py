@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from mmecg.evaluation.confusion import confusion_statistics
 from mmecg.evaluation.ec57 import PROTOCOLS, count_record
 from mmecg.evaluation.pooling import summarise
-from mmecg.evaluation.predictions import Predictions
+from mmecg.evaluation.predictions import BeatRows, Predictions
 from mmecg.processing.matching import match_beats
 from mmecg.records.annotations import Annotations
 from mmecg.records.record import Beats
@@ -42,11 +42,29 @@ def test_missed_and_extra_beats_count_against_their_class():
     assert [figures[key] for key in ("N_sensitivity", "V_ppv", "missed", "extra")] == [80, 50, 2, 5]
 
 
+def test_a_false_box_is_no_true_negative():
+    one_wrong_and_four_false = confusion_statistics(np.array([[0, 1, 0], [0, 0, 0], [0, 4, 0]]), "NV")
+    assert (one_wrong_and_four_false["accuracy"], one_wrong_and_four_false["specificity"]) == (0, 0)
+    assert confusion_statistics(np.array([[1, 0, 0], [0, 0, 0], [0, 4, 0]]), "NV")["accuracy"] == 20
+    scores = np.array([[0.4, 0.6], [0.6, 0.4], *[[0.1, 0.1]] * 4])
+    assert classified(np.array([0, 1, -1, -1, -1, -1]), scores).areas_under_roc()["auc"] == 0
+
+
+def classified(truth, scores):
+    return Predictions(("N", "V"), BeatRows.of_classifier(truth, scores, *[np.zeros(len(truth))] * 3), 0, "")
+
+
+def test_predictions_of_format_1_keep_their_confusion_matrix(tmp_path):
+    stored = {"truth": [0, 1, 1, -1], "class_scores": [[0.3, 0.25], [0.1, 0.2], [0, 0.9], [0.6, 0]]}
+    np.savez(tmp_path / "a.npz", format=1, classes=("N", "V"), score_threshold=0.5, protocol="inter-patient", **stored)
+    assert Predictions.load(tmp_path / "a.npz").confusion().tolist() == [[1, 0, 0], [0, 1, 1], [1, 0, 0]]
+
+
 def test_the_area_under_roc_is_the_chance_that_a_true_beat_outscores_another():
     rng = np.random.default_rng(0)
     truth = rng.integers(2, size=300)
     scores = (rng.random((300, 2)) + np.eye(2)[truth] / 3).round(1)
-    area = Predictions(("N", "V"), truth, scores, 0, "").areas_under_roc()["V_auc"]
+    area = classified(truth, scores).areas_under_roc()["V_auc"]
     assert area == pytest.approx(50 + 50 * np.sign(scores[truth == 1, 1:] - scores[truth == 0, 1]).mean())
 
 
@@ -106,6 +124,6 @@ def test_the_integers_of_bxb(real_data, capsys):
 
 
 def test_a_classifiers_threshold_sweep_drops_its_doubtful_beats():
-    predictions = Predictions(("N", "V"), np.array([0, 1]), np.array([[0.9, 0.1], [0.4, 0.6]]), 0, "inter-patient")
+    predictions = classified(np.array([0, 1]), np.array([[0.9, 0.1], [0.4, 0.6]]))
     assert predictions.confusion()[:2].tolist() == [[1, 0, 0], [0, 1, 0]]
     assert predictions.confusion(0.7)[:2].tolist() == [[1, 0, 0], [0, 0, 1]]

@@ -27,7 +27,8 @@ class _Beat(dict[str, Any]):
 class ECGBeatDataset(Dataset):
     """The beats of a dataset that was converted with `--layout beat`, as rows of samples.
 
-    An item has the keys `wave`, `gt_label`, `img_id`, and `copy`, which is above 0 for a copy made by balancing.
+    An item has the keys `wave`, `gt_label`, `img_id`, `record`, `patient`, `sample`, and `copy`, which is above 0 for a
+    copy made by balancing.
 
     Args:
         data_root: A folder that `mmecg convert` wrote.
@@ -66,4 +67,9 @@ class ECGBeatDataset(Dataset):
     def __getitem__(self, index: int) -> dict[str, Any]:
         beats = self._beats
         item = {"wave": beats.waves[index], "gt_label": int(beats.labels[index]), "copy": int(beats.copies[index])}
+        item |= {
+            "record": str(beats.records[index]),
+            "patient": str(beats.patients[index]),
+            "sample": int(beats.samples[index]),
+        }
         return self.pipeline(_Beat(item, img_id=int(beats.ids[index])))

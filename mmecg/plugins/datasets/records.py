@@ -7,6 +7,7 @@ from mmdet.registry import DATASETS
 from torch.utils.data import Dataset
 
 from mmecg.conversion.stored import StoredDataset
+from mmecg.databases.diagnoses import HOSPITAL_DATABASES
 from mmecg.errors import InputError
 from mmecg.plugins.datasets.browsing import loads_an_image
 from mmecg.plugins.datasets.metainfo import UNKNOWN_DATASET, describe_dataset
@@ -63,4 +64,6 @@ class ECGRecordDataset(Dataset):
         trace, level = dataset.trace_and_level(stretch["signal"])
         start, stop = (round(stretch[edge] * trace.rate_hz) for edge in ("start_s", "stop_s"))
         origin = {key: stretch[key] for key in ("record", "lead", "patient", "fs_hz", "start_s")}
+        if dataset.manifest["options"]["database"] in HOSPITAL_DATABASES:
+            origin["diagnoses"] = stretch["whole_label"]
         return {"trace": trace.excerpt(start, stop), "level": level[start:stop], **origin}

@@ -1,6 +1,7 @@
 """The runner of every run on our datasets. All that differs from mmengine's stays within it."""
 
 from contextlib import nullcontext
+from pathlib import Path
 from typing import Any
 from unittest import mock
 
@@ -12,14 +13,18 @@ from mmengine.model import is_model_wrapper
 from mmengine.registry import RUNNERS
 from mmengine.runner import set_random_seed
 
+from mmecg.evaluation.results import write_test_result
 from mmecg.plugins.engine.atomic_saving import SaveThenRemoveHook, last_whole_checkpoint, partial_file
+from mmecg.plugins.engine.class_scores import keep_class_scores
 from mmecg.plugins.engine.configs import without_empty_phases
 from mmecg.plugins.engine.hardware import choose_device, describe_device, supported_optimiser
 from mmecg.plugins.engine.inheritance import InheritanceHook
 from mmecg.plugins.engine.mixed_precision import keep_boxes_in_float32
 from mmecg.plugins.engine.record_names import hide_record_names
 from mmecg.plugins.engine.resuming import ConfiguredSchedule, skip_seen_batches
+from mmecg.plugins.engine.run_origin import RunOriginHook
 from mmecg.plugins.engine.work_dir import NonOverwritingRunner
+from mmecg.plugins.metrics.beats import ECGBeatMetric
 from mmecg.plugins.models.holter_net import HolterNet
 from mmecg.plugins.models.zf import ZFNet
 from mmecg.plugins.serialization import safe_loading
@@ -49,6 +54,8 @@ class ECGRunner(NonOverwritingRunner):
         super().__init__(*arguments, **options)
         self.inheritance = InheritanceHook()
         self.register_hook(self.inheritance, "HIGH")
+        self.origin = RunOriginHook()
+        self.register_hook(self.origin, "HIGH")
         self.logger.info(describe_device())
 
     def setup_env(self, env_cfg: dict[str, Any]) -> None:
@@ -111,6 +118,10 @@ class ECGRunner(NonOverwritingRunner):
     def call_hook(self, fn_name: str, **options: Any) -> None:
         if fn_name == "before_train" and self.rank:  # the ranks now have the same weights and datasets
             set_random_seed(self.seed + self.rank)
+        elif fn_name in ("before_val", "before_test"):
+            evaluator = self.val_evaluator if fn_name == "before_val" else self.test_evaluator
+            if any(isinstance(metric, ECGBeatMetric) for metric in getattr(evaluator, "metrics", ())):
+                keep_class_scores(self.model.module if is_model_wrapper(self.model) else self.model)
         super().call_hook(fn_name, **options)
         if fn_name == "before_train":
             self.logger.info("Checkpoints hold plain data, and leave out the recent losses that smooth this log.")
@@ -118,6 +129,18 @@ class ECGRunner(NonOverwritingRunner):
             drop_log_history(checkpoint := options["checkpoint"])
             hide_record_names(checkpoint, self.cfg)
             checkpoint.update(to_plain(checkpoint))
+
+    def test(self) -> dict[str, Any]:
+        """Also leaves the figures in the run's folder, as `test.json`."""
+        metrics = super().test()
+        if self.rank == 0:
+            dataset = self.test_dataloader.dataset
+            protocol = getattr(dataset, "metainfo", {}).get("mmecg", {}).get("protocol")
+            figures = {name: value for name, value in metrics.items() if isinstance(value, int | float)}
+            write_test_result(
+                Path(self.work_dir), protocol, figures, self.origin.of_test(self), self.inheritance.trained_on(dataset)
+            )
+        return metrics
 
     @master_only
     def save_checkpoint(self, out_dir: str, filename: str, *arguments: Any, **options: Any) -> None:

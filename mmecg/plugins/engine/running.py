@@ -14,7 +14,7 @@ from mmengine.dist import barrier, is_distributed
 from mmengine.runner import Runner
 
 from mmecg.errors import InputError
-from mmecg.evaluation.results import TEST_RESULT, write_test_result
+from mmecg.evaluation.results import TEST_RESULT
 from mmecg.plugins.engine.configs import load_config, parse_overrides
 from mmecg.plugins.engine.runner import ECGRunner
 from mmecg.plugins.engine.work_dir import check_checkpoints_replaceable
@@ -81,18 +81,7 @@ def test(arguments: Namespace) -> dict[str, float]:
     runner = ECGRunner.from_cfg(config)
     if arguments.out:
         runner.test_evaluator.metrics.append(DumpDetResults(out_file_path=arguments.out, collect_device="gpu"))
-    metrics = run_test(runner)
+    metrics = runner.test()
     if arguments.out and runner.rank == 0:
         Ledger(Path(arguments.out).parent).note([Path(arguments.out)])
-    return metrics
-
-
-def run_test(runner: ECGRunner) -> dict[str, float]:
-    """Test, and leave the figures in the run's folder as `test.json`."""
-    metrics = runner.test()
-    if runner.rank == 0:
-        protocol = getattr(runner.test_dataloader.dataset, "metainfo", {}).get("mmecg", {}).get("protocol")
-        write_test_result(
-            Path(runner.work_dir), protocol, metrics, runner.inheritance.trained_on(runner.test_dataloader.dataset)
-        )
     return metrics

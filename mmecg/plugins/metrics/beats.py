@@ -8,13 +8,18 @@ import numpy as np
 from mmdet.registry import METRICS
 from mmengine.evaluator import BaseMetric
 from mmengine.logging import MMLogger
+from mmengine.structures import InstanceData
 
 from mmecg.evaluation.confusion import confusion_table
-from mmecg.evaluation.predictions import Predictions
+from mmecg.evaluation.predictions import BeatRows, Predictions
+from mmecg.plugins.engine.class_scores import SCORES_FIELD, scores_by_class
+from mmecg.plugins.metrics.image_origin import ImageOrigins
 from mmecg.processing.matching import MATCH_WINDOW_S
 from mmecg.records.episodes import EPISODE_LABELS
 from mmecg.records.spans import Array, within
 from mmecg.records.waves import WAVE_CLASSES
+
+_ORIGIN_OF_A_BEAT = (("record", str, ""), ("patient", str, ""), ("sample", int, -1))
 
 
 @METRICS.register_module()
@@ -37,7 +42,7 @@ class ECGBeatMetric(BaseMetric):
 
     def __init__(self, score_thr: float = 0.5, **options: Any) -> None:
         super().__init__(**options)
-        self.score_thr = score_thr
+        self.score_thr, self._origins, self._is_classifier = score_thr, ImageOrigins(), False
 
     @property
     def _classes(self) -> tuple[str, ...]:
@@ -49,35 +54,62 @@ class ECGBeatMetric(BaseMetric):
             if "pred_instances" in sample:
                 self.results.append(self._pair(sample))
             else:
-                self.results.append((np.array([sample["gt_label"]]), sample["class_scores"].cpu().numpy()[None]))
+                self._is_classifier = True  # it is given its beats, so none is rejected
+                origin = (np.array([kind(sample.get(key, empty))]) for key, kind, empty in _ORIGIN_OF_A_BEAT)
+                class_scores = sample["class_scores"].float().cpu().numpy()[None]
+                self.results.append(BeatRows.of_classifier(np.array([sample["gt_label"]]), class_scores, *origin))
 
-    def _pair(self, sample: dict[str, Any]) -> tuple[Array, Array]:
-        """The true class (or -1) and the class scores (or zeros) of each beat and each extra detection."""
-        found = {key: value.cpu().numpy() for key, value in sample["pred_instances"].items()}
-        class_count, every = len(self._classes), np.eye(len(self.dataset_meta["classes"]))
-        found = {key: value[found["labels"] < class_count] for key, value in found.items()}
-        class_scores = found.get("class_scores", every[found["labels"]] * found["scores"][:, None])[:, :class_count]
-        instances = [item for item in sample["instances"] if item["bbox_label"] < class_count]
-        window_px = MATCH_WINDOW_S * self.dataset_meta["mmecg"]["spec"]["px_per_s"]
-        beats = [item for item in instances if not item["ignore_flag"]]
+    def _detections(self, sample: dict[str, Any]) -> tuple[dict[str, Array], Array]:
+        """Those of beats, and the score of every class for each."""
+        count = len(self._classes)
+        found = {
+            key: value.cpu()[sample["pred_instances"]["labels"].cpu() < count]
+            for key, value in sample["pred_instances"].items()
+        }
+        if (class_scores := found.get("class_scores", found.get(SCORES_FIELD))) is None:
+            boxes = InstanceData(**found)
+            class_scores = scores_by_class(boxes, boxes, count)
+        return {key: value.numpy() for key, value in found.items()}, class_scores[:, :count].numpy()
+
+    def _pair(self, sample: dict[str, Any]) -> BeatRows:
+        found, class_scores = self._detections(sample)
+        instances = [item for item in sample["instances"] if item["bbox_label"] < len(self._classes)]
+        px_per_s = self.dataset_meta["mmecg"]["spec"]["px_per_s"]
+        window_px, beats = MATCH_WINDOW_S * px_per_s, [item for item in instances if not item["ignore_flag"]]
         ignored = np.array(sorted(item["bbox"][::2] for item in instances if item["ignore_flag"]))
-        free = np.array([np.mean(item["bbox"][::2]) for item in beats])
-        centres = found["bboxes"][:, ::2].mean(axis=1)
+        free, centres = np.array([np.mean(item["bbox"][::2]) for item in beats]), found["bboxes"][:, ::2].mean(axis=1)
         excused = within(centres, ignored.reshape(-1, 2) + np.array([-window_px, window_px]) / 2)
-        scores, extra = np.zeros((len(beats), class_count)), []
+        partner, extra = np.full(len(beats), -1), []
         for index in np.argsort(-found["scores"], kind="stable"):
             distance = np.abs(free - centres[index])
             if distance.min(initial=np.inf) <= window_px:
-                scores[distance.argmin()], free[distance.argmin()] = class_scores[index], np.inf
+                partner[distance.argmin()], free[distance.argmin()] = index, np.inf
             elif not excused[index]:
                 extra.append(index)
-        truth = np.array([item["bbox_label"] for item in beats] + [-1] * len(extra), dtype=np.int64)
-        return truth, np.r_[scores, class_scores[extra]]
+        chosen, image = np.r_[partner, extra].astype(np.intp), self._origins.of(sample.get("img_path"))
+        samples = np.full(len(chosen), -1)
+        if "samples" in image:
+            samples[: len(beats)] = [image["samples"].get(item["bbox"][0], -1) for item in beats]
+            samples[len(beats) :] = np.round(image["start_sample"] + centres[extra] / px_per_s * image["fs_hz"])
+        # A missed beat takes the row of zeros at the end.
+        called, score, class_scores = (
+            np.insert(part, len(part), 0, axis=0)[chosen] for part in (found["labels"], found["scores"], class_scores)
+        )
+        return BeatRows(
+            np.array([item["bbox_label"] for item in beats] + [-1] * len(extra), dtype=np.int64),
+            called,
+            score,
+            class_scores,
+            record=np.full(len(chosen), image["record"]),
+            patient=np.full(len(chosen), image["patient"]),
+            sample=samples,
+        )
 
-    def compute_metrics(self, results: list[tuple[Array, Array]]) -> dict[str, float]:
+    def compute_metrics(self, results: list[BeatRows]) -> dict[str, float]:
         classes, protocol = self._classes, self.dataset_meta["mmecg"]["protocol"]
-        truth, class_scores = (np.concatenate(part) for part in zip(*results, strict=True))
-        predictions = Predictions(classes, truth, class_scores, self.score_thr, protocol)
+        predictions = Predictions(
+            classes, BeatRows.join(results), 0.0 if self._is_classifier else self.score_thr, protocol
+        )
         matrix = predictions.confusion()
         logger = MMLogger.get_current_instance()
         logger.info(f"Beats, in percent. Protocol: {protocol}\n{confusion_table(matrix, classes)}")

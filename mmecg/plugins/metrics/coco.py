@@ -3,14 +3,19 @@
 import contextlib
 import io
 from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from mmdet.evaluation import CocoMetric
 from mmdet.registry import METRICS
+from mmengine.logging import MMLogger
 from pycocotools.coco import COCO
 from pycocotools.cocoeval import COCOeval
 
+from mmecg.evaluation.box_matches import FALSE, HIT, IGNORED, IOUS, BoxMatches
+from mmecg.plugins.metrics.image_origin import ImageOrigins
 from mmecg.records.episodes import EPISODE_LABELS
 from mmecg.records.waves import WAVE_CLASSES
 
@@ -27,6 +32,16 @@ class ECGCocoMetric(CocoMetric):
         'coco'
     """
 
+    @cached_property
+    def _origins(self) -> ImageOrigins:
+        return ImageOrigins()
+
+    def process(self, data_batch: Any, data_samples: Sequence[dict[str, Any]]) -> None:
+        for sample in data_samples:
+            super().process(data_batch, [sample])
+            image = self._origins.of(sample.get("img_path"))
+            self.results[-1][0].update(record=image["record"], patient=image["patient"])
+
     def compute_metrics(self, results: Sequence[tuple[dict[str, Any], dict[str, Any]]]) -> dict[str, float]:
         classes = self.dataset_meta["classes"]
         beat_labels = [label for label, name in enumerate(classes) if name not in (*EPISODE_LABELS, *WAVE_CLASSES)]
@@ -41,10 +56,12 @@ class ECGCocoMetric(CocoMetric):
         with contextlib.redirect_stdout(io.StringIO()):
             evaluation = COCOeval(*(_index(boxes, len(results), len(classes)) for boxes in (truth, found)), "bbox")
             settings = evaluation.params
-            settings.iouThrs, settings.maxDets = np.array([0.5, 0.75]), [1000]
+            settings.iouThrs, settings.maxDets = np.array(IOUS) / 100, [1000]
             settings.areaRng, settings.areaRngLbl = settings.areaRng[:1], settings.areaRngLbl[:1]
             evaluation.evaluate()
             evaluation.accumulate()
+        if log_file := MMLogger.get_current_instance().log_file:
+            _matches(evaluation, [expected for expected, _ in results], classes).save(Path(log_file).parent)
         at_50, at_75 = evaluation.eval["precision"][..., 0, 0].mean(axis=1)  # -1 for a class with no beat
         figures = {f"{name}_AP_50": float(value) for name, value in zip(classes, at_50, strict=True) if value >= 0}
         means = [float(values[values >= 0].mean()) if figures else 0.0 for values in (at_50, at_75)]
@@ -53,6 +70,21 @@ class ECGCocoMetric(CocoMetric):
     def _entry(self, image: int, box: Any, label: int) -> dict[str, Any]:
         x, y, width, height = self.xyxy2xywh(np.asarray(box))
         return {"image_id": image, "category_id": int(label), "bbox": [x, y, width, height], "area": width * height}
+
+
+def _matches(evaluation: COCOeval, images: Sequence[dict[str, Any]], classes: Sequence[str]) -> BoxMatches:
+    true_counts, rows = np.zeros((len(images), len(classes)), dtype=np.int32), [np.empty((0, 3 + len(IOUS)))]
+    for part in filter(None, evaluation.evalImgs):
+        image, label = part["image_id"], part["category_id"]
+        true_counts[image, label] = np.sum(np.asarray(part["gtIgnore"]) == 0)
+        outcome = np.where(part["dtIgnore"], IGNORED, np.where(part["dtMatches"] > 0, HIT, FALSE)).T
+        rows.append(np.c_[np.tile([image, label], (len(outcome), 1)), part["dtScores"], outcome])
+    table = np.concatenate(rows)
+    record, patient = (np.array([image[key] for image in images]) for key in ("record", "patient"))
+    image, label = table[:, :2].T.astype(np.int32)
+    return BoxMatches(
+        np.array(classes), record, patient, true_counts, image, label, table[:, 2], table[:, 3:].astype(np.int8)
+    )
 
 
 def _index(boxes: list[dict[str, Any]], images: int, classes: int) -> COCO:

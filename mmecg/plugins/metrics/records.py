@@ -1,6 +1,8 @@
 """The whole-record score of `mmecg score`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,8 +11,11 @@ from mmengine.evaluator import BaseMetric, Evaluator
 from mmengine.logging import MMLogger
 
 from mmecg.evaluation.ec57 import Counts, protocol_named
-from mmecg.evaluation.pooling import added, summarise
-from mmecg.evaluation.record_counts import annotations_of, count_all
+from mmecg.evaluation.findings import count_findings
+from mmecg.evaluation.pooling import added
+from mmecg.evaluation.predictions import BeatRows, Predictions
+from mmecg.evaluation.record_counts import annotations_of, beat_rows, count_all
+from mmecg.evaluation.record_scores import RecordScores
 from mmecg.evaluation.score_table import score_table
 from mmecg.plugins.metrics.beats import ECGBeatMetric
 from mmecg.plugins.metrics.coco import ECGCocoMetric
@@ -55,18 +60,31 @@ class ECGRecordMetric(BaseMetric):
         for sample in data_samples:
             trace, fs_hz = sample["trace"], sample["fs_hz"]
             reference, marked = annotations_of(trace, fs_hz)
-            found = Annotations.of(sample["beats"], sample.get("episodes") or Episodes.over(), sample.get("waves"))
+            episodes, protocol = sample.get("episodes") or Episodes.over(), protocol_named(self.protocol)
+            found = Annotations.of(sample["beats"], episodes, sample.get("waves"))
             length = round(len(trace.values) * fs_hz / trace.rate_hz)
-            counts = count_all(reference, found, fs_hz, length, protocol_named(self.protocol), marked)
-            self.results.append((sample["record"], sample["patient"], counts))
+            counts = count_all(reference, found, fs_hz, length, protocol, marked)
+            if "diagnoses" in sample:
+                counts |= count_findings(sample["diagnoses"].split(", "), found.beats, episodes, fs_hz, length)
+            rows = beat_rows(reference, found.beats, fs_hz, protocol, sample["record"], sample["patient"])
+            rows = replace(rows, sample=rows.sample + round(sample.get("start_s", 0) * fs_hz))
+            self.results.append((sample["record"], sample["patient"], counts, rows))
 
-    def compute_metrics(self, results: list[tuple[str, str, Counts]]) -> dict[str, float]:
+    def compute_metrics(self, results: list[tuple[str, str, Counts, BeatRows]]) -> dict[str, float]:
         records: dict[str, Counts] = {}
-        for record, _, counts in results:  # an intra-patient split has several stretches of a record
+        for record, _, counts, _ in results:  # an intra-patient split has several stretches of a record
             records[record] = added([records.get(record, {}), counts])
-        summary = summarise(records, {record: patient for record, patient, _ in results})
-        title = f"Whole records, {self.protocol}. Split: {self.dataset_meta['mmecg']['protocol']}"
-        MMLogger.get_current_instance().info(f"{title}\n{score_table(records, summary)}")
+        scores = RecordScores(self.protocol, records, {record: patient for record, patient, _, _ in results})
+        summary, logger, split = (
+            scores.to_dict(),
+            MMLogger.get_current_instance(),
+            self.dataset_meta["mmecg"]["protocol"],
+        )
+        logger.info(f"Whole records, {self.protocol}. Split: {split}\n{score_table(records, summary)}")
+        if logger.log_file:
+            scores.save(folder := Path(logger.log_file).parent)
+            rows = BeatRows.join([rows for _, _, _, rows in results])
+            Predictions(protocol_named(self.protocol).labels.classes, rows, 0.0, split).save(folder)
         figures = {name: estimate["percent"] or 0.0 for name, estimate in summary["gross"].items()}
         for limit, errors in summary["limit_errors"].items():
             figures |= {f"{limit}_{name}": value for name, value in errors.items()}

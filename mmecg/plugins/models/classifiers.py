@@ -25,13 +25,14 @@ class BeatClassifier(BaseModel):
         super().__init__(data_preprocessor)
         self.network = MODELS.build(network)
 
-    def forward(self, wave: Tensor, gt_label: Tensor, mode: str = "tensor", **unused: Any) -> Any:
+    def forward(self, wave: Tensor, gt_label: Tensor, mode: str = "tensor", **others: Any) -> Any:
         logits = self.network(wave)
         if mode == "loss":
             return {"loss": functional.cross_entropy(logits, gt_label)}
         if mode == "predict":
-            pairs = zip(logits.softmax(dim=1), gt_label.tolist(), strict=True)
-            return [{"class_scores": scores, "gt_label": label} for scores, label in pairs]
+            columns = {"class_scores": logits.softmax(dim=1), "gt_label": gt_label.tolist()}
+            columns |= {key: others[key] for key in ("record", "patient", "sample") if key in others}
+            return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
         return logits
 
 
