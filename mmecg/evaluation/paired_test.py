@@ -24,7 +24,7 @@ def _seed_variance(values: Array) -> float:
 
 
 def paired_difference(first: Array, second: Array, patients: int) -> Difference | None:
-    """`second` minus `first`. Each is (seeds, samples): a figure on the test set, and on the same resampled ones.
+    """`second` minus `first`. Each is (seeds, samples): a percentage on the test set, and on the same resampled ones.
 
     This is a t-test with bootstrap variances and Satterthwaite's degrees of freedom. Percentiles of the resampled
     differences would ignore the seeds, and are too narrow for the few patients of an ECG database.
@@ -43,4 +43,5 @@ def paired_difference(first: Array, second: Array, patients: int) -> Difference 
         return Difference(value) if abs(value) > 1e-9 else Difference(0.0, (0.0, 0.0), 1.0)
     freedom, error = variance**2 / sum(part**2 / count for part, count in parts), float(np.sqrt(variance))
     reach = float(stats.t.ppf(0.975, freedom)) * error
-    return Difference(value, (value - reach, value + reach), float(2 * stats.t.sf(abs(value) / error, freedom)))
+    limits = max(value - reach, -100), min(value + reach, 100)
+    return Difference(value, limits, float(2 * stats.t.sf(abs(value) / error, freedom)))

@@ -98,7 +98,6 @@ def _differences(groups: Sequence[Group], comparison: Mapping[str, Any]) -> Figu
         range(len(figures)), [f"{compared['section']}: {compared['title']}" for compared in figures], size=8
     )
     axes.set_ylim(len(figures) - 0.5, -0.5)
-    axes.set_xlim(*np.clip(axes.get_xlim(), -100, 100))
     axes.set_xlabel(f"Points above {groups[0].name}, with a 95 % interval", parse_math=False)
     axes.grid(alpha=0.3)
     _add_legend(figure, groups, first=1)
