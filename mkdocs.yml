@@ -30,6 +30,6 @@ nav:
   - Label recordings: [docs/detect.md, docs/review.md, docs/python.md, docs/files.md, docs/pictures.md, docs/models.md]
   - Train: [docs/tutorial.md, docs/convert.md, docs/train.md, docs/evaluate.md, docs/clusters.md, docs/own-data.md, docs/own-model.md]
   - The papers: [docs/methods.md, configs/README.md, configs/kang2022/README.md, configs/ji2019/README.md, configs/sen2019/README.md, configs/tao/README.md, configs/yao2021/README.md]
-  - Other models: [configs/strips/README.md, configs/holter/README.md, configs/compact/README.md, configs/pages/README.md]
+  - Other models: [configs/strips/README.md, configs/holter/README.md, configs/pages/README.md]
   - Reference: [docs/commands.md, docs/reference.md, docs/parts.md, docs/formats.md, docs/performance.md, docs/upgrading.md]
   - Develop: [CONTRIBUTING.md, docs/architecture.md]

@@ -6,4 +6,3 @@ Import:
 - configs/yao2021/metafile.yml
 - configs/strips/metafile.yml
 - configs/holter/metafile.yml
-- configs/compact/metafile.yml

@@ -1,4 +1,5 @@
-# Kang et al. 2022: Cascade R-CNN on 12 classes. Their protocol is leaky; see docs/methods.md.
+# Cascade R-CNN on twelve classes, from Kang et al. 2022.
+# The paper's protocol has the same patients in training and test; see docs/methods.md.
 #   mmecg convert data/mitdb data/mitdb_kang --database mitdb --labels kang12 --split paper --folds 5 \
 #       --boxes paper
 _base_ = ["_base_/r50_fpn_rpn.py", "_base_/beat_images.py", "_base_/kang_schedule.py"]

@@ -1,4 +1,5 @@
-# Stock Cascade R-CNN R50-FPN on 10 s strips with augmentation in the signal, for new patients. Start here with GPUs.
+# MMDetection's Cascade R-CNN R50-FPN on strips of 10 s, tested on new patients. Start here if you have GPUs.
+# Each training image is drawn from an augmented signal.
 #   mmecg convert data/mitdb data/mitdb_strips --database mitdb
 _base_ = ["_base_/r50_fpn_rpn.py", "_base_/signal_strips.py"]
 

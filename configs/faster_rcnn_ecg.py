@@ -1,4 +1,4 @@
-# The Faster R-CNN twin of cascade_ecg.py, on the same data. The paper's protocol is leaky.
+# Faster R-CNN, the baseline of Kang et al. 2022. It uses the same data and protocol as cascade_ecg.py.
 #   mmecg convert data/mitdb data/mitdb_kang --database mitdb --labels kang12 --split paper --folds 5 \
 #       --boxes paper
 _base_ = ["_base_/r50_fpn_rpn.py", "_base_/beat_images.py", "_base_/kang_schedule.py"]

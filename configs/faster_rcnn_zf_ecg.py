@@ -1,4 +1,5 @@
-# Ji et al. 2019: Faster R-CNN on a ZF backbone, trained jointly. Their protocol is leaky; see docs/methods.md.
+# Faster R-CNN on a ZF backbone, from Ji et al. 2019. The RPN and the box head are trained together.
+# The paper's protocol has the same patients in training and test; see docs/methods.md.
 #   mmecg convert data/mitdb data/mitdb_ji --database mitdb --labels ji5 --split paper --window 0.3 \
 #       --denoiser emd --peaks dwt --balance 8500,0,0,0,8030 --test-share 0.5 --val-share 0.05
 _base_ = ["_base_/beat_images.py", "_base_/by_iteration.py"]

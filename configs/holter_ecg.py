@@ -1,10 +1,11 @@
-# A small Faster R-CNN for up to three leads, with heads for rhythms and waves, and a second pass. It trains on a CPU.
+# The Holter model: a small Faster R-CNN that finds beats, rhythms and waves in up to three leads.
+# Start here to train on a CPU, or to fine-tune with load_from=mmecg://default.
 #   mmecg convert data/mitdb data/mitdb_strips --database mitdb
-_base_ = ["_base_/by_iteration.py", "_base_/grey_images.py", "_base_/signal_loading.py"]
+_base_ = ["_base_/by_iteration.py", "_base_/signal_loading.py"]
 
 data_root = "data/mitdb_strips"
 noise_root = None  # the Noise Stress Test records, for recorded noise in place of random noise
-sequences_root = None  # annotations of long recordings, for real sequences of beats to replay
+sequences_root = None  # annotations of long recordings, which give real beat sequences for rhythm synthesis
 num_classes = 5
 max_iters = 3000
 batch_size = 16
@@ -45,9 +46,9 @@ model = dict(
             loss_bbox=dict(type="SmoothL1Loss", beta=0.25, loss_weight=0.7),
         ),
     ),
-    rhythm_head=dict(type="RhythmHead", in_channels=64),
-    wave_head=dict(type="WaveHead", in_channels=64),
-    context_head=dict(type="BeatJudge", num_classes=num_classes, channels=96, lead_channels=80),
+    rhythm_head=dict(type="RhythmHead", in_channels=64, findings=True),
+    wave_head=dict(type="WaveHead", in_channels=64, blocked=True, loss_weight=40.0),
+    context_head=dict(type="BeatJudge", num_classes=num_classes, channels=96, lead_channels=80, types=True),
     train_cfg=dict(
         box_images=8,
         rpn=dict(
@@ -70,33 +71,51 @@ model = dict(
     test_cfg=dict(
         rpn=dict(nms_pre=160, max_per_img=80, nms=dict(type="nms", iou_threshold=0.3), min_bbox_size=0, score_thr=0.05),
         rcnn=dict(score_thr=0.05, nms=dict(type="nms", iou_threshold=0.1, class_agnostic=True), max_per_img=60),
-        beat_score_thr=0.25,  # what the second pass gets to judge
+        beat_score_thr=0.25,  # boxes above this score go to the second pass
         calibration=dict(),
     ),
 )
 
-replayed = dict(
-    sinus=4,
-    exercise=7,
-    atrial_ectopy=12,
-    ventricular_ectopy=10,
-    invented=20,
-    af=6,
-    flutter=3,
-    paroxysm=7,
-    vt=10,
-    svt=4,
-    standstill=10,
-    block=4,
-    bundle_branch_block=2,
-    junctional=1,
-    pacing=2,
+# How often each rhythm is synthesised from a patient's own beats.
+rhythm_shares = dict(
+    sinus=3,
+    sinus_arrhythmia=5,
+    sinus_pauses=2.5,
+    exercise=6,
+    atrial_ectopy=10,
+    late_atrial_ectopy=4,
+    blocked_atrial_ectopy=2,
+    junctional_ectopy=1.5,
+    ventricular_ectopy=8,
+    fusion=4,
+    invented=14,
+    af=4,
+    flutter=6,
+    paroxysm=5,
+    vt=9,
+    svt=3,
+    standstill=6,
+    block=6,
+    wenckebach=5,
+    complete_block=4,
+    bundle_branch_block=7,
+    junctional=1.5,
+    pacing=3,
 )
+choose_leads = dict(type="ChooseLeads", count_shares=(0.5, 0.28, 0.22), spliced_prob=0.04)
+pack = dict(type="PackScene", short_prob=0.15)
 train_pipeline = [
-    dict(type="ReplayRhythm", shares=replayed, sequences_root=sequences_root),
-    dict(type="ChooseLeads"),
+    dict(type="ReplayRhythm", shares=rhythm_shares, sequences_root=sequences_root),
+    choose_leads,
     dict(type="DistortScene", noise_root=noise_root),
-    dict(type="PackScene"),
+    pack,
+]
+# Testing labels whole records. Only MMDetection's inferencers load an image, and they use these steps.
+test_pipeline = [
+    dict(type="LoadImageFromFile", color_type="grayscale"),
+    dict(type="Resize", scale_factor=1.0, keep_ratio=True),
+    dict(type="LoadAnnotations"),
+    dict(type="PackDetInputs", meta_keys=("img_id", "img_path", "img_shape", "ori_shape", "scale_factor", "instances")),
 ]
 train_dataloader = dict(
     batch_size=batch_size,
@@ -107,6 +126,7 @@ train_dataloader = dict(
         type="ECGSceneDataset",
         sources=[dict(data_root=data_root)],
         split="train",
+        p_wave_model="default",  # marks the P waves that the data does not label
         pipeline=train_pipeline + _base_.image_loading,
     ),
 )
@@ -115,9 +135,7 @@ val_dataloader = dict(
     sampler=dict(type="DefaultSampler", shuffle=False),
     dataset=dict(type="ECGRecordDataset", data_root=data_root, split="val"),
 )
-test_dataloader = dict(
-    val_dataloader, dataset=dict(val_dataloader["dataset"], split="test", pipeline=_base_.test_pipeline)
-)
+test_dataloader = dict(val_dataloader, dataset=dict(val_dataloader["dataset"], split="test", pipeline=test_pipeline))
 val_evaluator = test_evaluator = dict(type="ECGRecordMetric")
 
 train_cfg = dict(type="IterBasedTrainLoop", max_iters=max_iters, val_interval=1000)

@@ -1,10 +1,11 @@
-# A one-stage detector needs nothing but a config: RetinaNet on ResNet-18, sized for one CPU core.
+# RetinaNet on ResNet-18, sized for one CPU core. It shows that a one-stage detector needs only a config.
 #   mmecg convert data/mitdb data/mitdb_kang4_reduced --database mitdb --labels kang4 --split paper \
 #       --balance 4700,4700,4400,1200 --size 96x64 --window 1 --test-share 0.07 --val-share 0.005
-_base_ = ["_base_/beat_images.py", "_base_/kang_schedule.py", "_base_/reduced.py"]
+_base_ = ["_base_/beat_images.py", "_base_/runtime.py"]
 
 data_root = "data/mitdb_kang4_reduced"
 num_classes = 4
+max_iters = 1000
 
 model = dict(
     type="RetinaNet",
@@ -39,12 +40,18 @@ model = dict(
 val_evaluator = [dict(type="ECGCocoMetric"), dict(type="ECGBeatMetric", score_thr=0.2)]
 test_evaluator = val_evaluator
 
-max_iters = _base_.reduced.max_iters
-train_cfg = _base_.reduced.train_cfg
-optim_wrapper = _base_.reduced.optim_wrapper
-param_scheduler = _base_.reduced.param_scheduler
-train_dataloader = dict(_base_.reduced.train_dataloader, dataset=dict(data_root=data_root))
-val_dataloader = dict(_base_.reduced.val_dataloader, dataset=dict(data_root=data_root))
-test_dataloader = dict(_base_.reduced.test_dataloader, dataset=dict(data_root=data_root))
-default_hooks = _base_.reduced.default_hooks
-log_processor = _base_.reduced.log_processor
+train_dataloader = dict(
+    batch_size=8, num_workers=0, sampler=dict(type="InfiniteSampler"), dataset=dict(data_root=data_root)
+)
+val_dataloader = dict(batch_size=16, num_workers=0, dataset=dict(data_root=data_root))
+test_dataloader = dict(batch_size=16, num_workers=0, dataset=dict(data_root=data_root))
+
+train_cfg = dict(type="IterBasedTrainLoop", max_iters=max_iters, val_interval=10**6)  # validate only at the end
+optim_wrapper = dict(type="OptimWrapper", optimizer=dict(type="AdamW", lr=5e-4, weight_decay=0.05, fused=True))
+param_scheduler = [
+    dict(type="LinearLR", start_factor=0.05, by_epoch=False, begin=0, end=50),
+    dict(type="CosineAnnealingLR", by_epoch=False, begin=50, end=max_iters),
+]
+auto_scale_lr = dict(enable=False, base_batch_size=16)
+default_hooks = dict(checkpoint=dict(by_epoch=False, interval=500, max_keep_ckpts=1, save_best=None))
+log_processor = dict(by_epoch=False)

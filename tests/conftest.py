@@ -1,9 +1,8 @@
 import os
-import sys
 from pathlib import Path
 
 import pytest
-from helpers import mmecg, run
+from helpers import NO_VALIDATION, TWO_STEPS, mmecg
 from hypothesis import HealthCheck, settings
 
 os.environ["MMECG_DEVICE"] = "cpu"  # two ranks cannot share one GPU, and the tests compare exact numbers
@@ -50,12 +49,20 @@ def beat_images(tmp_path_factory, patients):
 
 
 @pytest.fixture(scope="session")
-def trained(tmp_path_factory, strips):
-    """The last checkpoint of a short, real run of the compact config."""
-    work_dir = tmp_path_factory.mktemp("run")
-    options = [f"data_root={strips}", "max_iters=200", "train_cfg.val_interval=100"]
-    run(sys.executable, "tools/train.py", "configs/compact_ecg.py", "--work-dir", work_dir, "--cfg-options", *options)
-    return work_dir / "iter_200.pth"
+def cascade_strips(tmp_path_factory):
+    """Strips as the shipped Cascade R-CNN reads them."""
+    folder = tmp_path_factory.mktemp("cascade_patients")
+    assert mmecg("synth", folder, "--patients", 4, "--seconds", 40) == 0
+    return _converted(tmp_path_factory, folder, "--labels", "kang12", "--window", 8, "--size", "512x32")
+
+
+@pytest.fixture(scope="session")
+def tuned(tmp_path_factory, strips):
+    """A training checkpoint that finds beats: `default` after two small steps."""
+    work_dir = tmp_path_factory.mktemp("tuned")
+    options = [f"data_root={strips}", "load_from=mmecg://default", "optim_wrapper.optimizer.lr=1e-4", *TWO_STEPS]
+    assert mmecg("train", "holter_ecg", "--work-dir", work_dir, "--cfg-options", *options, *NO_VALIDATION) == 0
+    return work_dir / "iter_2.pth"
 
 
 def pytest_collection_modifyitems(items):

@@ -13,6 +13,14 @@ from mmecg.processing.matching import match_beats
 from mmecg.readers.wfdb_annotations import write_annotations
 
 ROOT = Path(__file__).parent.parent
+# Values for --cfg-options. An endless dataset takes seconds to shuffle, so it gets a length.
+SMALL_BATCHES = [
+    "train_dataloader.batch_size=2",
+    "train_dataloader.num_workers=0",
+    "train_dataloader.dataset.length=99",
+]
+TWO_STEPS = ["max_iters=2", *SMALL_BATCHES]
+NO_VALIDATION = ["val_cfg=None", "val_dataloader=None", "val_evaluator=None"]
 
 
 def mmecg(*arguments):

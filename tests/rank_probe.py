@@ -35,7 +35,7 @@ class RankProbe(Hook):
         self.rates.append(runner.optim_wrapper.get_lr()["lr"][0])
         if self.fault == "rank" and runner.rank == 1 and runner.iter == 1:
             die()
-        if self.fault == "no labels" and runner.rank == 1:
+        if self.fault == "no labels" and runner.rank == 1 and runner.iter % 2 == 0:
             for sample in data_batch["data_samples"]:
                 whole = torch.tensor([[0.0, 0, *sample.img_shape[::-1]]])
                 sample.gt_instances = sample.gt_instances[:0]

@@ -31,7 +31,8 @@ def registered_parts():
     tables = [
         table for module in (detection, engine) for table in vars(module).values() if isinstance(table, engine.Registry)
     ]
-    return {part for table in tables for part in table.module_dict.values() if part.__module__.startswith("mmecg")}
+    parts = {part for table in tables for part in table.module_dict.values()}
+    return {part for part in parts if part.__module__.startswith("mmecg.plugins")}  # migrations are not for configs
 
 
 def assert_described(item, names):
@@ -91,6 +92,24 @@ def test_the_page_on_python(example_names):
     assert len(names["raw"].annotations) == len(names["analysis"].beats) + len(names["analysis"].episodes)
 
 
+def class_loss(checkpoint):
+    """Of the beats' classes in both passes, on one fixed batch of the tutorial's dataset."""
+    import torch
+    from mmengine.runner import Runner, set_random_seed
+
+    from mmecg.inference.shipped import checkpoint_file
+    from mmecg.plugins.engine.checkpoints import build_detector
+    from mmecg.plugins.engine.configs import load_config
+
+    options = {"data_root": "data/mine", "train_dataloader.num_workers": 0, "train_dataloader.dataset.length": 99}
+    model = build_detector(checkpoint_file(checkpoint))[0]
+    set_random_seed(1)
+    batch = next(iter(Runner.build_dataloader(load_config("holter_ecg", options).train_dataloader, 0)))
+    with torch.no_grad():
+        losses = model._run_forward(model.data_preprocessor(batch, True), "loss")
+    return float(losses["loss_cls"] + losses["loss_beats"])
+
+
 @pytest.mark.torch
 def test_the_tutorial(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -103,3 +122,6 @@ def test_the_tutorial(tmp_path, monkeypatch):
             assert program == "mmecg" and command(*arguments) == 0, line
     tuned, reviewed = (mmecg.load_analysis(f"{folder}/synthetic000") for folder in ("results", "review"))
     assert tuned.summary["model"] == "mine.onnx" and np.mean(tuned.beats.label == reviewed.beats.label) > 0.9
+    shipped, mine = (class_loss(model) for model in ("mmecg://default", "work_dirs/mine/iter_20.pth"))
+    assert mine < 0.95 * shipped
+    assert np.abs(tuned.beats.score - mmecg.detect(mmecg.read("mine/synthetic000")).score).max() > 1e-3

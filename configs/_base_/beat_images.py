@@ -1,4 +1,4 @@
-# Converted images, for ImageNet backbones. Nothing is mirrored, and nothing is resized to COCO's scale.
+# Loads converted images for ImageNet backbones. Images are neither flipped nor resized to COCO's scale.
 data_root = "data/mitdb_kang"
 
 train_pipeline = [

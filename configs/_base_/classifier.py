@@ -1,5 +1,5 @@
-# What the beat classifiers share. A config adds the network and each dataset's window and pipeline.
-_base_ = "cpu_schedule.py"
+# Settings shared by the beat classifiers. Each config adds its network, its window and its pipeline.
+_base_ = "by_iteration.py"
 
 train_dataloader = dict(
     batch_size=64,
@@ -17,6 +17,7 @@ test_evaluator = val_evaluator
 val_cfg = dict(type="ValLoop")
 test_cfg = dict(type="TestLoop")
 
-optim_wrapper = dict(optimizer=dict(lr=2e-3, weight_decay=0))
+train_cfg = dict(type="IterBasedTrainLoop", val_interval=10**6)  # validate only at the end
+optim_wrapper = dict(type="OptimWrapper", optimizer=dict(type="AdamW", lr=2e-3, weight_decay=0, fused=True))
 auto_scale_lr = dict(enable=False, base_batch_size=64)
-default_hooks = dict(checkpoint=dict(interval=1000), logger=dict(interval=100))
+default_hooks = dict(checkpoint=dict(interval=1000, max_keep_ckpts=1), logger=dict(interval=100))

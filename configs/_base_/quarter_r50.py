@@ -1,4 +1,4 @@
-# Replacements that let Kang et al.'s small configs train on images of 128x96: a quarter of ResNet-50's width, and Muon.
+# Overrides for Kang et al.'s small configs on images of 128x96: a quarter-width ResNet-50, and the Muon optimiser.
 quarter_r50 = dict(
     backbone=dict(stem_channels=16, base_channels=16),
     neck=dict(in_channels=[64, 128, 256, 512]),

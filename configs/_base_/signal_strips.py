@@ -4,12 +4,15 @@ _base_ = ["beat_images.py", "by_iteration.py", "signal_loading.py"]
 data_root = "data/mitdb_strips"
 noise_root = None  # the Noise Stress Test records, for recorded noise in place of random noise
 
+drawing = [
+    dict(type="DrawStrip", channels=3),
+    dict(type="PackDetInputs", meta_keys=("img_id", "img_shape", "ori_shape", "scale_factor")),
+]
 train_pipeline = [
     dict(type="MixLeads"),
     dict(type="RetimeBeats"),
     dict(type="AugmentSignal", noise_root=noise_root),
-    dict(type="DrawStrip", channels=3),
-    dict(type="PackDetInputs", meta_keys=("img_id", "img_shape", "ori_shape", "scale_factor")),
+    *drawing,
 ]
 train_dataloader = dict(
     sampler=dict(type="InfiniteSampler"),

@@ -1,4 +1,4 @@
-# Small converted images and a schedule for one CPU core: AdamW from scratch, with no augmentation but the converter's.
+# Small converted images, and an AdamW schedule for one CPU core. Only the converter augments the images.
 _base_ = ["beat_images.py", "by_iteration.py"]
 
 max_iters = 1000

@@ -1,4 +1,4 @@
-# r50_fpn_rpn.py for images 32 px high: the whole ResNet-50 from scratch, a narrow FPN, small anchors and few proposals.
+# r50_fpn_rpn.py for images 32 px high. It trains from scratch, with a narrow FPN, small anchors and few proposals.
 _base_ = "r50_fpn_rpn.py"
 
 model = dict(

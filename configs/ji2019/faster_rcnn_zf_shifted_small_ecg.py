@@ -1,8 +1,8 @@
-# faster_rcnn_zf_small_ecg.py for pictures of several beats. It sees beats of every class anywhere up to the edge, and
-# pictures three times as wide at the same scale, so that it learns P and T waves as background.
+# faster_rcnn_zf_small_ecg.py for images with several beats. Beats of every class are shifted as far as the edge.
+# The images are three times as wide, so that the model learns P and T waves as background.
 #   mmecg convert data/mitdb data/mitdb_ji_wide --database mitdb --labels ji5 --split paper --window 0.9 \
 #       --denoiser emd --peaks dwt --balance 8500,0,0,0,8030 --test-share 0.5 --size 192x48 --val-share 0.005
-_base_ = "../faster_rcnn_zf_small_ecg.py"
+_base_ = "faster_rcnn_zf_small_ecg.py"
 
 data_root = "data/mitdb_ji_wide"
 
@@ -11,8 +11,12 @@ model = dict(
     test_cfg=dict(rpn=dict(nms_pre=144, max_per_img=48)),
 )
 
-train_pipeline = _base_.train_pipeline
-train_pipeline.insert(2, dict(type="ShiftResize", max_shift=(0.45, 0)))
+train_pipeline = [
+    dict(type="LoadImageFromFile"),
+    dict(type="LoadAnnotations"),
+    dict(type="ShiftResize", max_shift=(0.45, 0)),
+    dict(type="PackDetInputs", meta_keys=("img_id", "img_path", "img_shape", "ori_shape")),
+]
 train_dataloader = dict(batch_size=8, dataset=dict(data_root=data_root, pipeline=train_pipeline))
 val_dataloader = dict(batch_size=16, dataset=dict(data_root=data_root))
 test_dataloader = dict(batch_size=16, dataset=dict(data_root=data_root))

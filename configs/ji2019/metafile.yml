@@ -5,7 +5,7 @@ Collections:
 Models:
 - Name: ji-zf
   In Collection: ji2019
-  Config: configs/faster_rcnn_zf_small_ecg.py
+  Config: configs/ji2019/faster_rcnn_zf_small_ecg.py
   Results:
   - Task: Heartbeat Detection
     Dataset: MIT-BIH leaky
@@ -31,20 +31,6 @@ Models:
     Metrics:
       Mean class accuracy: 77.1
       Overall accuracy: 38.32
-- Name: ji-compact
-  In Collection: ji2019
-  Config: configs/compact_images_ecg.py
-  Results:
-  - Task: Heartbeat Detection
-    Dataset: MIT-BIH leaky
-    Metrics:
-      Mean class accuracy: 99.44
-      Overall accuracy: 98.54
-  - Task: Heartbeat Detection
-    Dataset: MIT-BIH new patients
-    Metrics:
-      Mean class accuracy: 79.79
-      Overall accuracy: 49.42
 - Name: ji-zf-several
   In Collection: ji2019
   Config: configs/ji2019/faster_rcnn_zf_shifted_small_ecg.py

@@ -5,7 +5,7 @@ Collections:
 Models:
 - Name: kang-cascade
   In Collection: kang2022
-  Config: configs/cascade_small_ecg.py
+  Config: configs/kang2022/cascade_small_ecg.py
   Results:
   - Task: Heartbeat Detection
     Dataset: MIT-BIH leaky
@@ -19,7 +19,7 @@ Models:
       Overall accuracy: 55.85
 - Name: kang-faster
   In Collection: kang2022
-  Config: configs/faster_rcnn_small_ecg.py
+  Config: configs/kang2022/faster_rcnn_small_ecg.py
   Results:
   - Task: Heartbeat Detection
     Dataset: MIT-BIH leaky
@@ -47,7 +47,7 @@ Models:
       Overall accuracy: 49.55
 - Name: kang-cascade12
   In Collection: kang2022
-  Config: configs/cascade_small_ecg.py
+  Config: configs/kang2022/cascade_small_ecg.py
   Results:
   - Task: Heartbeat Detection
     Dataset: MIT-BIH leaky
@@ -63,21 +63,3 @@ Models:
       Mean sensitivity: 26.61
       Mean specificity: 92.16
       Overall accuracy: 34.21
-- Name: kang-compact
-  In Collection: kang2022
-  Config: configs/compact_images_ecg.py
-  Results:
-  - Task: Heartbeat Detection
-    Dataset: MIT-BIH leaky
-    Metrics:
-      Mean class accuracy: 99.7
-      Mean sensitivity: 98.19
-      Mean specificity: 99.83
-      Overall accuracy: 98.12
-  - Task: Heartbeat Detection
-    Dataset: MIT-BIH new patients
-    Metrics:
-      Mean class accuracy: 87.76
-      Mean sensitivity: 30.42
-      Mean specificity: 92.69
-      Overall accuracy: 38.26

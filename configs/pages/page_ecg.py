@@ -1,4 +1,5 @@
-# The page model, which reads scans and photos: a CenterNet for names, pulses and speeds, on a U-Net for the traces.
+# The page model, which reads scans and photos. A U-Net marks the traces.
+# A CenterNet head finds lead names, calibration pulses and printed speeds.
 #   mmecg convert data/ptbxl data/ptbxl_pages --database ptbxl --layout page --limit 40
 _base_ = "../_base_/by_iteration.py"
 

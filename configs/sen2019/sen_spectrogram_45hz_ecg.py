@@ -1,4 +1,4 @@
-# sen_spectrogram_ecg.py with the whole image given to the band of the ECG, up to 45 Hz.
+# sen_spectrogram_ecg.py with spectrograms that stop at 45 Hz, so that the ECG's band fills the image.
 #   mmecg convert data/mitdb data/mitdb_sen --database mitdb --labels sen3 --split paper --denoiser none \
 #       --peaks pan-tompkins --no-images --balance 8475,2230,5605 --test-share 0.15 --val-share 0.15
 _base_ = "../sen_spectrogram_ecg.py"

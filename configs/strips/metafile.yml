@@ -15,7 +15,7 @@ Models:
       mAP@0.5: 36.0
 - Name: cascade-strips
   In Collection: strips
-  Config: configs/cascade_strips_reduced_ecg.py
+  Config: configs/strips/cascade_strips_reduced_ecg.py
   Results:
   - Task: Heartbeat Detection
     Dataset: MIT-BIH DS2 records

@@ -1,4 +1,4 @@
-# Stock RTMDet-tiny on 10 s strips with augmentation in the signal, for GPUs.
+# MMDetection's RTMDet-tiny on strips of 10 s, for GPUs. Each training image is drawn from an augmented signal.
 #   mmecg convert data/mitdb data/mitdb_strips --database mitdb
 _base_ = "../_base_/signal_strips.py"
 

@@ -1,18 +1,30 @@
-# `cascade`: the slim Cascade R-CNN with Kang et al.'s twelve classes. This second part of its training has more AF,
-# from more patients, so that it does not take an early beat in AF for an atrial premature beat.
-#   tools/dev/training_data.sh
-_base_ = "cascade_start.py"
+# The shipped model `cascade`: the slim Cascade R-CNN with Kang et al.'s twelve classes.
+# It continues cascade_start.py with more AF, so that it does not call an early beat in AF an atrial premature beat.
+#   tools/zoo/training_data.sh
+_base_ = ["cascade_finetune_ecg.py", "../_base_/cascade_data.py"]
 
 load_from = "work_dirs/cascade_start/iter_12000.pth"
+randomness = dict(seed=1)  # so that it draws other training segments than cascade_start.py
 max_iters = 12000
-randomness = dict(seed=1)  # other scenes than in the first part
 
-train_pipeline, sources = _base_.train_pipeline, _base_.sources
-train_pipeline[0]["shares"].update(af=9, flutter=2, atrial_ectopy=14, atrial_runs=8, late_atrial_ectopy=2)
-sources.append(dict(data_root="data/cinc2017_signals", split="train", shares=dict(N=3, AF=3)))
-train_dataloader = dict(dataset=dict(sources=sources, pipeline=train_pipeline + _base_.image_loading))
+sources = dict(_base_.sources, cinc2017=dict(data_root="data/cinc2017_signals", split="train", shares=dict(N=3, AF=3)))
+rhythm_shares = dict(_base_.rhythm_shares, af=9, flutter=2, atrial_ectopy=14, atrial_runs=8, late_atrial_ectopy=2)
+synthesis = dict(_base_.synthesis, shares=rhythm_shares)
+train_pipeline = [synthesis, *_base_.one_lead, dict(_base_.augment, **_base_.recorded_noise), *_base_.drawing]
+train_dataloader = dict(
+    batch_size=6,
+    dataset=dict(
+        _base_.segment_dataset,
+        _delete_=True,
+        sources=list(sources.values()),
+        pipeline=train_pipeline + _base_.image_loading,
+    ),
+)
+val_dataloader = val_evaluator = val_cfg = None
 
 train_cfg = dict(max_iters=max_iters)
 optim_wrapper = dict(optimizer=dict(lr=2e-3))
-param_scheduler = _base_.param_scheduler
-param_scheduler[1].update(begin=max_iters // 6, end=max_iters)
+param_scheduler = [
+    dict(type="LinearLR", start_factor=0.05, by_epoch=False, begin=0, end=200),
+    dict(type="LinearLR", start_factor=1, end_factor=0.01, by_epoch=False, begin=max_iters // 6, end=max_iters),
+]

@@ -1,5 +1,5 @@
-# Yao et al. in the paper's order: only the copies of rare beats are distorted, and the split comes afterwards.
-# A distorted beat is then never N, so its padding gives part of the answer away. yao_cnn_gru_ecg.py avoids that.
+# Yao et al.'s augmentation as published: copies of rare beats are distorted before the data is split.
+# No N beat is distorted, so a beat's padding reveals part of its class. yao_cnn_gru_ecg.py avoids this leak.
 #   mmecg convert data/mitdb data/mitdb_yao --database mitdb --labels aami --split paper --denoiser db6 --paced \
 #       --no-images --balance 20000 --val-share 0.01
 _base_ = "../yao_cnn_gru_ecg.py"

@@ -31,7 +31,7 @@ def add_jobs(parser: ArgumentParser) -> None:
 
 
 def add_config(parser: ArgumentParser) -> None:
-    parser.add_argument("config", help="a config file, or the name of a packaged one such as compact_ecg")
+    parser.add_argument("config", help="a config file, or the name of a packaged one such as holter_ecg")
     parser.add_argument("--device", choices=["cpu", "cuda"], help="default: a GPU, where the machine has one")
     parser.add_argument("--work-dir", help="where logs and checkpoints go (default: work_dirs/CONFIG)")
     parser.add_argument(

@@ -3,9 +3,8 @@
 import re
 
 import numpy as np
-import pytest
 import torch
-from helpers import ROOT, mmecg
+from helpers import ROOT, TWO_STEPS, mmecg
 from mmdet.models import CascadeRCNN
 
 from mmecg import detect
@@ -20,15 +19,6 @@ from mmecg.records.labels import AAMI
 from mmecg.utils.files import read_json
 
 CONFIG = ROOT / "configs/strips/shipped_cascade.py"
-
-
-@pytest.fixture(scope="module")
-def strips(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("cascade")
-    assert mmecg("synth", folder / "records", "--patients", 4, "--seconds", 32) == 0
-    options = ["--labels", "kang12", "--window", 8, "--size", "512x32"]
-    assert mmecg("convert", folder / "records", folder / "strips", *options) == 0
-    return folder / "strips"
 
 
 def test_it_is_the_stock_detector_with_twelve_classes_in_one_small_file():
@@ -46,10 +36,10 @@ def test_it_labels_a_recording():
     assert (AAMI.indices(truth.label[true]) == AAMI.indices(beats.label[found])).mean() > 0.85
 
 
-def test_the_lines_of_the_readme_box_the_beats_of_an_image(strips, tmp_path, monkeypatch):
-    coco = StoredDataset.open(strips).coco("test")
+def test_the_lines_of_the_readme_box_the_beats_of_an_image(cascade_strips, tmp_path, monkeypatch):
+    coco = StoredDataset.open(cascade_strips).coco("test")
     image = coco["images"][0]
-    (tmp_path / "strip.png").write_bytes((strips / image["file_name"]).read_bytes())
+    (tmp_path / "strip.png").write_bytes((cascade_strips / image["file_name"]).read_bytes())
     (tmp_path / "configs").symlink_to(ROOT / "configs")
     monkeypatch.chdir(tmp_path)
     lines, names = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[1], {}
@@ -64,20 +54,23 @@ def test_the_lines_of_the_readme_box_the_beats_of_an_image(strips, tmp_path, mon
     assert (tmp_path / "boxed/vis/strip.png").is_file()
 
 
-def test_it_is_scored_on_a_dataset(strips, tmp_path):
-    options = ["--work-dir", tmp_path, "--cfg-options", f"data_root={strips}"]
-    assert mmecg("test", CONFIG, "mmecg://cascade", *options) == 0
-    assert read_json(tmp_path / TEST_RESULT)["metrics"]["beats/qrs_f1"] > 0.95
-
-
-def test_training_starts_from_it(strips, tmp_path):
-    options = [f"data_root={strips}", "max_iters=2", "optim_wrapper.optimizer.lr=1e-6"]
-    assert (
-        mmecg(
-            "train", ROOT / "configs/strips/cascade_finetune_ecg.py", "--work-dir", tmp_path, "--cfg-options", *options
-        )
-        == 0
-    )
+def test_training_starts_from_it_and_its_run_is_drawn(cascade_strips, tmp_path):
+    options = ["--work-dir", tmp_path, "--cfg-options", f"data_root={cascade_strips}"]
+    training = [*TWO_STEPS, "optim_wrapper.optimizer.lr=1e-6", "default_hooks.logger.interval=1"]
+    training += ["default_hooks.checkpoint.save_best=beats/qrs_f1"]
+    training += ["visualizer.name=drawn"]  # one of the usual name would log into an earlier test's folder
+    assert mmecg("train", "cascade_finetune_ecg", *options, *training) == 0
+    assert torch.load(next(tmp_path.glob("best*")), weights_only=True)["message_hub"]["runtime_info"]["best_score"] > 85
+    assert mmecg("plot", tmp_path, "--out", tmp_path / "plots") == 0
+    drawn = {path.stem for path in (tmp_path / "plots").glob("*.png")}
+    assert drawn == {"confusion", "precision_recall", "roc", "thresholds", "training"}
     before, after = (read_detector(path)[1] for path in (shipped_file("cascade", ".pth"), tmp_path / "iter_2.pth"))
     for name in (name for name, weight in before.items() if weight.dim() > 1):
         torch.testing.assert_close(after[name], before[name].float(), atol=1e-3, rtol=0)
+
+
+def test_it_is_scored_on_a_dataset(cascade_strips, tmp_path):
+    options = ["--work-dir", tmp_path, "--cfg-options", f"data_root={cascade_strips}"]
+    assert mmecg("test", CONFIG, "mmecg://cascade", *options) == 0
+    figures = read_json(tmp_path / TEST_RESULT)["metrics"]
+    assert figures["beats/qrs_f1"] > 95 and figures["coco/N_AP_50"] > 0.5

@@ -20,7 +20,7 @@ from mmecg.plugins.engine.configs import load_config
 from mmecg.plugins.serialization import safe_loading
 from mmecg.rendering.drawing import View, draw
 
-RECORD, TRUTH = synthetic_patient(77, 300)
+RECORD, TRUTH = synthetic_patient(77, 100)
 
 
 def assert_same_beats(first, second):
@@ -36,16 +36,16 @@ def test_a_shipped_model_is_one_small_network_on_both_paths(name):
     assert sum(shipped_file(name, suffix).stat().st_size for suffix in (".onnx", ".pth")) < 5e6
 
 
-def test_a_fresh_checkpoint_detects_exports_and_publishes(trained, tmp_path):
-    beats = detect(RECORD, model=trained)
+def test_a_fresh_checkpoint_detects_exports_and_publishes(tuned, tmp_path):
+    beats = detect(RECORD, model=tuned)
     assert sum(missed_and_extra(TRUTH.sample, beats.sample, 360)) < 0.03 * len(TRUTH)
     for name in ("model.onnx", "model.pth"):
-        assert mmecg("export", trained, tmp_path / name) == 0
+        assert mmecg("export", tuned, tmp_path / name) == 0
         assert_same_beats(detect(RECORD, model=tmp_path / name), beats)
-        assert str(trained.parent).encode() not in (tmp_path / name).read_bytes()
+        assert str(tuned.parent).encode() not in (tmp_path / name).read_bytes()
 
 
-@pytest.mark.parametrize("name", ["cascade_ecg", "faster_rcnn_zf_reduced_ecg"])
+@pytest.mark.parametrize("name", ["cascade_quarter_ecg", "faster_rcnn_zf_small_ecg"])
 def test_the_papers_detectors_export(name, beat_images, tmp_path):
     config = load_config(
         name, {"num_classes": 5, "model.backbone.init_cfg": None, "model.test_cfg.rpn.max_per_img": 30}
@@ -87,14 +87,14 @@ def test_no_other_way_into_a_pickle_is_open(either_loader, tmp_path, kind):
         CheckpointLoader.load_checkpoint(str(path))
 
 
-def test_a_checkpoint_cannot_run_code(either_loader, trained, tmp_path):
+def test_a_checkpoint_cannot_run_code(either_loader, tuned, tmp_path):
     marker = tmp_path / "ran"
 
     class Hostile:
         def __reduce__(self):
             return os.mkdir, (str(marker),)
 
-    checkpoint = torch.load(trained, weights_only=True)
+    checkpoint = torch.load(tuned, weights_only=True)
     code = f"__import__('os').mkdir({str(marker)!r})"
     config = checkpoint["meta"]["cfg"]
     for index, (change, message) in enumerate(
@@ -142,3 +142,9 @@ def test_two_addresses_with_one_file_name_give_their_own_weights(tmp_path, monke
 def test_a_shipped_checkpoint_is_exported_by_its_name(tmp_path):
     assert mmecg("export", "mmecg://default", tmp_path / "model.onnx") == 0
     assert load_model(tmp_path / "model.onnx").info.is_holter
+
+
+@pytest.mark.parametrize("name", ["default-1", "default-2", "mmecg://default-2"])
+def test_a_removed_model_points_to_the_changelog(name):
+    with pytest.raises(InputError, match=r"no longer shipped; CHANGELOG\.md"):
+        load_model(name)

@@ -12,8 +12,9 @@ from training_steps import assert_teaches_each_head
 import mmecg.plugins as plugins  # noqa: F401
 from mmecg.conversion.recipes import convert_command
 from mmecg.plugins.engine.configs import load_config, packaged_configs
+from mmecg.utils.config_text import assigned_value
 
-ALL_DATABASES = "tools/dev/training_data.sh"
+ALL_DATABASES = "tools/zoo/training_data.sh"
 
 
 def named_command(name):
@@ -48,6 +49,8 @@ def test_a_config_trains_on_what_its_command_makes(name, folder, monkeypatch):
         stage.sampler.num = min(stage.sampler.num, 32)  # the papers' 512 take seconds
     if config.train_dataloader.dataset.type in ("ECGSceneDataset", "ECGSignalDataset"):
         config.train_dataloader.dataset.length = 99
+    if Path(config.data_root).name in ("mitdb_kang", "mitdb_ji"):  # images of 500x375
+        config.train_dataloader.batch_size = 1
     runner = Runner.from_cfg(config)
     batch = next(iter(runner.train_dataloader))
     assert runner.val_dataloader.dataset and runner.test_dataloader.dataset
@@ -65,3 +68,17 @@ def test_the_script_converts_every_database_of_a_shipped_model(name):
     }
     used = set(re.findall(r"data/(\w+?)(?:_signals)?'", str(load_config(name).train_dataloader)))
     assert used and used <= made
+
+
+def ancestry(path):
+    """The length of a config's longest chain of parents, itself included. The shared pieces in _base_ do not count."""
+    parents = assigned_value(re.search(r"^_base_ = .*", path.read_text(), re.MULTILINE)[0], "_base_")
+    parents = [parent for parent in ([parents] if isinstance(parents, str) else parents) if "_base_" not in parent]
+    return 1 + max((ancestry(path.parent / parent) for parent in parents), default=0)
+
+
+def test_the_configs_are_few_shallow_and_change_values_by_name():
+    assert len(list((ROOT / "configs").glob("*.py"))) <= 14
+    for name, path in packaged_configs().items():
+        assert ancestry(path) <= 3, name
+        assert not re.search(r"\w\[-?\d+\]", path.read_text()), name

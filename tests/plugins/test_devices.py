@@ -29,9 +29,9 @@ from mmecg.rendering.spec import RenderSpec
 from mmecg.utils import devices
 
 RECORD, TRUTH = synthetic_patient(5, 20)
-FAMILIES = ["compact_ecg", "cascade_small_ecg", "faster_rcnn_small_ecg", "faster_rcnn_zf_alternating_reduced_ecg"]
-FAMILIES += ["holter_ecg", "retinanet_ecg", "sen_cnn_ecg", "sen_spectrogram_ecg", "tao_cnn_ecg", "yao_cnn_gru_ecg"]
-SHIPPED = {"compact_ecg": "default-1", "holter_ecg": "default-2"}
+FAMILIES = ["cascade_quarter_ecg", "faster_rcnn_quarter_ecg", "faster_rcnn_zf_alternating_small_ecg", "holter_ecg"]
+FAMILIES += ["retinanet_ecg", "sen_cnn_ecg", "sen_spectrogram_ecg", "tao_cnn_ecg", "yao_cnn_gru_ecg"]
+SHIPPED = {"holter_ecg": "default"}
 
 
 def train_test_and_detect(name, data, monkeypatch):
@@ -39,6 +39,8 @@ def train_test_and_detect(name, data, monkeypatch):
 
     config = load_config(name, {"data_root": str(data), "num_classes": 5})
     init_default_scope("mmdet")
+    if config.train_dataloader.dataset.type == "ECGSceneDataset":
+        config.train_dataloader.dataset.length = 99
     torch.manual_seed(0)
     loaders = []
     for loader in (config.train_dataloader, config.test_dataloader):
@@ -94,7 +96,7 @@ def test_each_family_trains_tests_and_detects_on_a_fake_gpu(name, strips, beat_i
 def test_the_fake_gpu_catches_a_planted_fault(strips, monkeypatch, fault, message):
     monkeypatch.setattr(StripRoIExtractor, "windows", fault)
     with pytest.raises((RuntimeError, TypeError), match=message):
-        train_test_and_detect("compact_ecg", strips, monkeypatch)
+        train_test_and_detect("holter_ecg", strips, monkeypatch)
 
 
 def test_the_focal_loss_for_gpus_equals_mmdetections_own():
@@ -127,7 +129,7 @@ def test_a_gpu_that_torch_cannot_use_stops_the_job(strips, tmp_path, monkeypatch
     monkeypatch.setattr(torch.cuda, "init", old_driver)
     monkeypatch.setattr(os, "environ", variables)
     if stops:
-        assert mmecg("train", "compact_ecg", "--work-dir", tmp_path, "--cfg-options", f"data_root={strips}") == 2
+        assert mmecg("train", "holter_ecg", "--work-dir", tmp_path, "--cfg-options", f"data_root={strips}") == 2
         assert "(The NVIDIA driver on your system is too old (found version 11040))" in capsys.readouterr().err
     else:
         choose_device()
@@ -152,7 +154,9 @@ def test_the_cpu_is_used_when_asked_for_and_on_apple_silicon(monkeypatch, found,
 )
 def test_options_that_cannot_run_are_dropped(device, version, wrapper, fused, foreach):
     found = supported_optimiser(
-        load_config("compact_ecg", {"optim_wrapper.type": "AmpOptimWrapper"}).optim_wrapper, device, version
+        {"type": "AmpOptimWrapper", "optimizer": {"type": "AdamW", "fused": True}, "clip_grad": {"foreach": True}},
+        device,
+        version,
     )
     assert (found["type"], "fused" in found["optimizer"], "foreach" in found["clip_grad"]) == (wrapper, fused, foreach)
 

@@ -1,11 +1,10 @@
 import json
-import sys
 from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
 import torch
-from helpers import missed_and_extra, mmecg, run
+from helpers import NO_VALIDATION, SMALL_BATCHES, TWO_STEPS, missed_and_extra, mmecg
 from mmengine.registry import MODELS, init_default_scope
 
 import mmecg.plugins as plugins  # noqa: F401
@@ -22,6 +21,7 @@ from mmecg.plugins.engine.configs import load_config
 from mmecg.plugins.transforms.scene_targets import allowed_classes, allowed_states, sought_states
 from mmecg.processing.marked_trace import MarkedTrace
 from mmecg.records.labels import AAMI
+from mmecg.records.record import Record
 from mmecg.records.rhythm_truth import RhythmTruth
 
 RECORD, TRUTH = synthetic_patient(900, 200, 250)
@@ -31,11 +31,17 @@ LEADS = np.c_[RECORD.signal, -0.3 * np.roll(RECORD.signal, 2)]
 @pytest.fixture(scope="module")
 def checkpoint(tmp_path_factory, strips):
     work_dir = tmp_path_factory.mktemp("holter")
-    options = [f"data_root={strips}", "max_iters=200", "train_dataloader.batch_size=4", "train_cfg.val_interval=200"]
+    options = [
+        f"data_root={strips}",
+        "max_iters=120",
+        "train_dataloader.batch_size=3",
+        "train_dataloader.num_workers=0",
+    ]
+    options += ["train_dataloader.dataset.length=999"]
     options.append("model.test_cfg.calibration.af_switch=9")
     options.append("model.test_cfg.rules.min_run_beats=20")
-    run(sys.executable, "tools/train.py", "configs/holter_ecg.py", "--work-dir", work_dir, "--cfg-options", *options)
-    return work_dir / "iter_200.pth"
+    assert mmecg("train", "holter_ecg", "--work-dir", work_dir, "--cfg-options", *options) == 0
+    return work_dir / "iter_120.pth"
 
 
 @pytest.fixture(scope="module")
@@ -46,10 +52,13 @@ def exported(checkpoint):
 
 @pytest.mark.parametrize("count", [1, 2])
 def test_it_learns_and_exports(checkpoint, exported, count):
-    first, second = (analyze(LEADS[:, :count], 250, model) for model in (checkpoint, exported))
+    record = Record(LEADS[:, :count], 250, lead="II", leads=("II", "V1")[:count])
+    first, second = (analyze(record, model=model) for model in (checkpoint, exported))
     assert sum(missed_and_extra(TRUTH.sample, second.beats.sample, 250)) < 0.05 * len(TRUTH)
     np.testing.assert_allclose(first.beats.sample, second.beats.sample, atol=1)
     np.testing.assert_allclose(first.beats.score, second.beats.score, atol=0.01)
+    np.testing.assert_array_equal(first.beats.symbol, second.beats.symbol)
+    np.testing.assert_allclose(first.p_waves.peak, second.p_waves.peak, atol=1)
     assert len(second.origin.leads) == count
 
 
@@ -71,26 +80,13 @@ def test_blocks_and_a_stream_find_the_same_beats(exported, monkeypatch):
 def test_fine_tuning_keeps_the_calibration_and_the_patients(checkpoint, exported, patients, tmp_path):
     assert mmecg("synth", tmp_path / "new", "--patients", 3, "--seconds", 30, "--seed", 1) == 0
     assert mmecg("convert", tmp_path / "new", tmp_path / "data", "--jobs", 1) == 0
-    options = [
-        f"data_root={tmp_path / 'data'}",
-        "max_iters=2",
-        f"load_from={checkpoint}",
-        "train_dataloader.num_workers=0",
-    ]
+    options = [f"data_root={tmp_path / 'data'}", f"load_from={checkpoint}", *TWO_STEPS]
     assert mmecg("train", "holter_ecg", "--work-dir", tmp_path / "run", "--cfg-options", *options) == 0
     earlier, later = (load_model(path).info for path in (checkpoint, tmp_path / "run/iter_2.pth"))
     assert later.calibration.af_switch == 9
     assert later.rules == load_model(exported).info.rules == RuleValues(min_run_beats=20)
     assert read_detector(checkpoint, "holter_ecg")[0]["test_cfg"]["rules"] == asdict(later.rules)
     assert set(earlier.trained_on) < set(later.trained_on)
-
-
-def test_fine_tuning_keeps_the_shipped_class_bias(strips, tmp_path):
-    options = [f"data_root={strips}", "max_iters=2", "load_from=mmecg://default-1", "train_dataloader.num_workers=0"]
-    assert mmecg("train", "compact_ecg", "--work-dir", tmp_path, "--cfg-options", *options) == 0
-    model, _, meta = read_detector(tmp_path / "iter_2.pth")
-    assert model["context_head"]["class_bias"] == [0, 0.5, 0, 1, 0]
-    assert "119@360" in meta["mmecg"]["patients"]
 
 
 def test_a_score_on_training_patients_is_marked(checkpoint, exported, strips, patients, tmp_path, capsys):
@@ -134,26 +130,21 @@ def test_what_is_not_labelled_is_not_taught():
     assert names == [set(STATES) - {"VF"}, set(STATES) - {"VF", "other"}, set(STATES), set(), {"VT", "VF"}]
 
 
-@pytest.mark.parametrize(("config", "fitting"), [("holter_ecg", "default-2"), ("holter_atria_ecg", "default")])
-def test_the_shipped_default_fine_tunes_in_the_holter_configs(config, fitting, strips, tmp_path):
-    options = [f"data_root={strips}", "max_iters=2", "load_from=mmecg://default", "train_dataloader.num_workers=0"]
-    options += ["optim_wrapper.optimizer.lr=1e-4"]
-    assert mmecg("train", config, "--work-dir", tmp_path, "--cfg-options", *options) == 0
-    before, after = (load_model(model).info for model in (fitting, tmp_path / "iter_2.pth"))
+def test_fine_tuning_the_shipped_model_keeps_its_constants_and_its_labels(tuned):
+    before, after = (load_model(model).info for model in ("default", tuned))
     assert (after.calibration, after.rules) == (before.calibration, before.rules)
-    shipped, tuned = (analyze(LEADS, 250, model).beats for model in (fitting, tmp_path / "iter_2.pth"))
-    assert np.mean(shipped.label == tuned.label) > 0.97
+    first, second = (analyze(LEADS, 250, model).beats for model in ("default", tuned))
+    assert np.mean(first.label == second.label) > 0.97
 
 
 @pytest.mark.parametrize("keep", [True, False])
 def test_fine_tuning_on_beats_alone_keeps_the_rhythms_and_waves_also_when_resumed(keep, strips, tmp_path):
-    options = [f"data_root={strips}", "load_from=mmecg://default", "train_dataloader.num_workers=0"]
-    options += ["train_dataloader.batch_size=2", "train_dataloader.dataset.length=99", "val_cfg=None"]
-    options += ["val_dataloader=None", "val_evaluator=None", *["model.train_cfg.keep_unlabelled=False"] * (not keep)]
+    options = [f"data_root={strips}", "load_from=mmecg://default", *SMALL_BATCHES, *NO_VALIDATION]
+    options += ["model.train_cfg.keep_unlabelled=False"] * (not keep)
     for steps in (2, 4):
         train = ["train", "holter_ecg", "--resume", "--work-dir", tmp_path, "--cfg-options", f"max_iters={steps}"]
         assert mmecg(*train, *options) == 0
-    before, after = (read_detector(path)[1] for path in (shipped_file("default-2", ".pth"), tmp_path / "iter_4.pth"))
+    before, after = (read_detector(path)[1] for path in (shipped_file("default", ".pth"), tmp_path / "iter_4.pth"))
     changed = {
         name.split(".")[0] for name in before.keys() & after.keys() if not torch.equal(before[name], after[name])
     }
@@ -166,5 +157,5 @@ def test_fine_tuning_learns_the_rhythms_that_are_labelled():
     assert model.keep_unlabelled({"AF", "VT", "VF", "waves"}) == []
     assert model.keep_unlabelled({"AF", "VT", "waves"}) == ["VF"]
     model.rhythm_head(torch.rand(1, 64, 1, 16)).sum().backward()
-    assert np.array(STATES)[model.rhythm_head.out.weight.grad.flatten(1).any(dim=1)].tolist() == ["AF"]
+    assert np.flatnonzero(model.rhythm_head.out.weight.grad.flatten(1).any(dim=1)).tolist() == [STATES.index("AF")]
     assert all(weight.requires_grad for weight in model.wave_head.parameters())

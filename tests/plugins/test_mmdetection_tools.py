@@ -22,8 +22,8 @@ from mmecg.plugins.engine.configs import load_config
 
 TOOLS = Path(mmdet.__file__).parent / ".mim/tools"
 # The shipped weights that fit a family, if there are any.
-FAMILIES = {"compact_ecg": "default-1", "holter_ecg": "default-2", "cascade_slim_ecg": None, "retinanet_ecg": None}
-FAMILIES |= {"rtmdet_strips_ecg": None, "compact_images_ecg": None, "tao_cnn_ecg": None}
+FAMILIES = {"holter_ecg": "default", "cascade_slim_ecg": None, "retinanet_ecg": None}
+FAMILIES |= {"rtmdet_strips_ecg": None, "tao_cnn_ecg": None}
 
 
 @pytest.fixture
@@ -90,19 +90,8 @@ def test_the_scripts(name, strips, beat_images, tmp_path, tool, capsys):
         assert len(pictures(tmp_path / "ranked")) == 2
 
 
-@pytest.mark.parametrize(
-    ("name", "model"),
-    [
-        ("holter/shipped_default_3", "default"),
-        ("shipped_default_2", "default"),
-        ("shipped_default_2", "default-2"),
-        ("holter_ecg", "default"),
-        ("shipped_default", "default-1"),
-        ("compact_ecg", "default"),
-        ("shipped_ds1", "ds1"),
-    ],
-)
-def test_the_inferencers_box_an_image_with_each_shipped_model(name, model, strips, tmp_path, monkeypatch):
+@pytest.mark.parametrize("name", ["holter_ecg", "holter/holter_all_data_ecg"])
+def test_the_inferencers_box_an_image_with_the_shipped_model(name, strips, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)  # where the config's own data does not exist
     coco = StoredDataset.open(strips).coco("test")
     image = coco["images"][0]
@@ -110,10 +99,10 @@ def test_the_inferencers_box_an_image_with_each_shipped_model(name, model, strip
         [item["bbox"] for item in coco["annotations"] if item["image_id"] == image["id"] and not item["iscrowd"]]
     )
     path, config = str(strips / image["file_name"]), str(ROOT / f"configs/{name}.py")
-    detector = init_detector(config, f"mmecg://{model}", device="cpu")
+    detector = init_detector(config, "mmecg://default", device="cpu")
     found = [inference_detector(detector, source).pred_instances for source in (path, cv2.imread(path))]
     found = [(item.bboxes.numpy(), item.scores.numpy()) for item in found]
-    (listed,) = DetInferencer(config, f"mmecg://{model}", device="cpu")(path, out_dir=str(tmp_path))["predictions"]
+    (listed,) = DetInferencer(config, "mmecg://default", device="cpu")(path, out_dir=str(tmp_path))["predictions"]
     for corners, scores in [*found, (np.array(listed["bboxes"]), np.array(listed["scores"]))]:
         centres = corners[scores > 0.5, ::2].mean(axis=1)
         assert len(centres) <= len(boxes) + 2
@@ -132,14 +121,14 @@ def test_our_own_test_draws_whole_records(strips, tmp_path):
     assert json.loads((tmp_path / "test.json").read_text())["metrics"]["records/qrs_f1"] > 99
 
 
-def test_a_fresh_process_needs_no_import_of_ours(strips, trained, tmp_path):
+def test_a_fresh_process_needs_no_import_of_ours(strips, tuned, tmp_path):
     options = ["--work-dir", tmp_path, "--cfg-options", f"test_dataloader.dataset.data_root={strips}"]
-    assert "beats/qrs_f1" in run(sys.executable, TOOLS / "test.py", "configs/compact_ecg.py", trained, *options)
     code = f"""
 from mmdet.datasets import CocoDataset
 stock = CocoDataset(data_root={str(strips)!r}, ann_file="annotations/val.json", data_prefix=dict(img=""),
                     metainfo=dict(classes=tuple("NSVFQ")))
 assert len(stock) == 14 and stock.get_data_info(0)["instances"]
-import sys; assert "mmecg.plugins" not in sys.modules
+import runpy, sys; assert "mmecg.plugins" not in sys.modules
+runpy.run_path({str(TOOLS / "test.py")!r}, run_name="__main__")
 """
-    run(sys.executable, "-c", code)
+    assert "records/qrs_f1" in run(sys.executable, "-c", code, "configs/holter_ecg.py", tuned, *options)

@@ -70,5 +70,5 @@ def test_each_of_the_four_steps_has_its_own_decay():
 def test_workers_are_sized_from_a_ranks_cores(cores, variables, workers, monkeypatch):
     monkeypatch.setattr(devices, "available_cores", lambda: cores)
     monkeypatch.setattr(devices.os, "environ", variables)
-    for name in ("holter_ecg", "holter_all_data_ecg", "shipped_default_2"):
+    for name in ("holter_ecg", "holter_all_data_ecg"):
         assert load_config(name).train_dataloader.num_workers == workers

@@ -19,23 +19,18 @@ from training_steps import assert_teaches_each_head, gradients
 import mmecg.plugins as plugins  # noqa: F401
 from mmecg.conversion.recipes import convert_command
 from mmecg.plugins.engine.alternating import AlternatingStepsHook
-from mmecg.plugins.engine.configs import load_config, packaged_configs
+from mmecg.plugins.engine.configs import load_config
 
 QUICK = ["max_iters=2", "train_dataloader.num_workers=0", "train_dataloader.batch_size=2"]
 
 
 def built(name, strips, beat_images):
     """A config's model, optimiser and one batch, on the small test data."""
-    data = (
-        strips
-        if name.startswith(("compact", "holter", "shipped")) or "strips" in name or "slim" in name
-        else beat_images
-    )
+    data = strips if re.search("holter|shipped|start|strips|slim", name) else beat_images
     config = load_config(name, {"data_root": str(data), "num_classes": 5, "noise_root": None, "sequences_root": None})
     config.train_dataloader.update(batch_size=2, num_workers=0)
-    config.train_dataloader.dataset.pop("root_weights", None)
-    if config.train_dataloader.dataset.get("p_wave_model"):  # it may be the export of an earlier part
-        config.train_dataloader.dataset.p_wave_model = "default"
+    if config.train_dataloader.dataset.type in ("ECGSceneDataset", "ECGSignalDataset"):
+        config.train_dataloader.dataset.length = 99
     del config.train_dataloader.dataset.get("sources", [])[1:]
     config.model.get("backbone", {}).pop("init_cfg", None)
     init_default_scope("mmdet")
@@ -57,7 +52,7 @@ def changed_parts(model, step):
 
 
 # test_config_recipes.py does the same for the configs whose data one command makes.
-@pytest.mark.parametrize("name", [name for name in packaged_configs() if re.match("shipped_(?!page)|holter_all", name)])
+@pytest.mark.parametrize("name", ["cascade_start", "shipped_cascade", "holter_all_data_ecg"])
 def test_the_configs_of_the_shipped_models_teach_each_head(name, strips, beat_images):
     assert_teaches_each_head(*built(name, strips, beat_images))
 
@@ -84,7 +79,7 @@ def without_labels(batch, kind):
 @pytest.mark.parametrize(
     "name",
     [
-        *("holter_ecg", "compact_ecg", "cascade_slim_ecg", "faster_rcnn_small_ecg", "faster_rcnn_zf_small_ecg"),
+        *("holter_ecg", "cascade_slim_ecg", "faster_rcnn_quarter_ecg", "faster_rcnn_zf_small_ecg"),
         *("retinanet_ecg", "rtmdet_strips_ecg"),
     ],
 )
@@ -94,13 +89,13 @@ def test_a_batch_may_lack_any_kind_of_label(name, strips, beat_images):
     for kind in ("beats", "scored time", *("rhythms", "waves", "classes") * (name == "holter_ecg")):
         losses, weights = gradients(model, without_labels(batch, kind))
         # The stock box heads leave weights out, which the runner lets the ranks find; see test_distributed.py.
-        if kind != "scored time" or name in ("holter_ecg", "compact_ecg"):
+        if kind != "scored time" or name == "holter_ecg":
             assert losses == usual and None not in weights.values(), kind
 
 
 def test_mixed_precision_moves_no_box(strips, tmp_path):
-    options = {"data_root": str(strips), "work_dir": str(tmp_path), "model.backbone.init_cfg": None}
-    model = Runner.from_cfg(load_config("cascade_strips_reduced_ecg", options)).model
+    options = {"data_root": str(strips), "work_dir": str(tmp_path)}
+    model = Runner.from_cfg(load_config("cascade_slim_ecg", options)).model
     rois, pooled = torch.tensor([[0, 1201.3, 10.2, 1213.9, 40.7]]), []
     model.roi_head.bbox_roi_extractor[0].roi_layers[0].register_forward_pre_hook(
         lambda _, given: pooled.append(given[1])
@@ -114,7 +109,7 @@ def test_mixed_precision_moves_no_box(strips, tmp_path):
 
 
 def test_alternating_training_keeps_frozen_layers_frozen(strips, beat_images):
-    model, optimiser, batch = built("faster_rcnn_zf_alternating_reduced_ecg", strips, beat_images)
+    model, optimiser, batch = built("faster_rcnn_zf_alternating_small_ecg", strips, beat_images)
     changed = []
     for iteration in range(4):
         runner = SimpleNamespace(model=model, iter=iteration, max_iters=4, logger=SimpleNamespace(info=print))
@@ -141,22 +136,6 @@ def test_the_papers_settings():
     assert (config.train_cfg.max_epochs, config.param_scheduler[1].milestones) == (24, [16, 22])
 
 
-def test_the_compact_model_learns_and_its_run_is_drawn(strips, trained, tmp_path):
-    assert (
-        mmecg("test", "compact_ecg", trained, "--work-dir", trained.parent, "--cfg-options", f"data_root={strips}") == 0
-    )
-    figures = json.loads((trained.parent / "test.json").read_text())["metrics"]
-    assert figures["beats/qrs_f1"] > 97 and figures["beats/V_f1"] > 60 and figures["coco/N_AP_50"] > 0.5
-    assert mmecg("plot", trained.parent, "--out", tmp_path) == 0
-    assert {path.stem for path in tmp_path.glob("*.png")} == {
-        "confusion",
-        "precision_recall",
-        "roc",
-        "thresholds",
-        "training",
-    }
-
-
 def test_wrong_classes_are_reported_before_training(beat_images, tmp_path, capsys):
     assert mmecg("train", "tao_cnn_ecg", "--work-dir", tmp_path, "--cfg-options", f"data_root={beat_images}") == 2
     assert "has 3 classes, but the dataset has 5" in capsys.readouterr().err
@@ -174,19 +153,17 @@ def test_missing_imagenet_weights_name_both_ways_on(beat_images, tmp_path, capsy
     assert "local file" in message and "from scratch" in message
 
 
-@pytest.mark.parametrize("name", ["default", "ds1"])
-def test_fine_tuning_a_shipped_model_with_tensorboard(name, strips, tmp_path):
-    options = [f"data_root={strips}", f"load_from=mmecg://{name}", "optim_wrapper.optimizer.lr=1e-5", *QUICK]
-    options += ["visualizer.vis_backends.0.type=TensorboardVisBackend", f"visualizer.name={name}"]
-    assert mmecg("train", "compact_ecg", "--work-dir", tmp_path, "--cfg-options", *options) == 0
-    assert torch.load(next(tmp_path.glob("best*")), weights_only=True)["message_hub"]["runtime_info"]["best_score"] > 85
+def test_a_run_logs_to_tensorboard(beat_images, tmp_path):
+    options = [f"data_root={beat_images}", "num_classes=5", *QUICK]
+    options += ["visualizer.vis_backends.0.type=TensorboardVisBackend", "visualizer.name=tensorboard"]
+    assert mmecg("train", "tao_cnn_ecg", "--work-dir", tmp_path, "--cfg-options", *options) == 0
     assert list(tmp_path.rglob("events.out.tfevents*"))
 
 
 def test_cross_validation_picks_the_best_fold(patients, tmp_path):
     convert = ["--split", "k-fold", "--folds", 2, "--layout", "beat", "--no-images", "--labels", "nsv"]
-    assert mmecg("convert", patients, tmp_path / "d", *convert) == 0
-    options = ["--cfg-options", f"data_root={tmp_path / 'd'}", "max_iters=200"]
+    assert mmecg("convert", patients, tmp_path / "d", *convert, "--jobs", 1) == 0
+    options = ["--cfg-options", f"data_root={tmp_path / 'd'}", "max_iters=200", "train_dataloader.batch_size=32"]
     assert mmecg("crossval", "tao_cnn_ecg", "--work-dir", tmp_path, *options) == 0
     result = json.loads((tmp_path / "crossval.json").read_text())
     best = max(result["folds"], key=lambda fold: fold["score"])

@@ -4,7 +4,6 @@ import numpy as np
 from built_rhythms import sinus_hearts
 from card_beats import CARD
 from card_rhythms import tested
-from doc_tables import markdown_table, replace_section
 from held_out import DATA
 from hospital_counts import FINDINGS
 from validate import Scorer, figure_text
@@ -16,6 +15,7 @@ from mmecg.processing.matching import match_beats
 from mmecg.readers.wfdb_annotations import read_annotations
 from mmecg.readers.wfdb_marks import read_marks
 from mmecg.utils.parallel import map_in_order
+from tools.common.doc_tables import markdown_table, replace_section
 
 _BLOCKED_RECORD, _LONGEST_PR_S, _P_WINDOW_S = "231", 0.45, 0.075
 _WITHOUT_BLOCK = ("mitdb", "svdb", "qtdb", "cpsc2021")

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 from card_cells import cell, f1_cells
-from doc_tables import DOCS, markdown_table, replace_section
 from held_out import DATA
 
 import mmecg
@@ -23,6 +22,7 @@ from mmecg.records.labels import AAMI
 from mmecg.records.record import Beats
 from mmecg.utils.files import write_json
 from mmecg.utils.parallel import map_in_order
+from tools.common.doc_tables import DOCS, markdown_table, replace_section
 
 CARD = DOCS / "models.md"
 _KINDS = ("qrs", "veb", "sveb")

@@ -3,7 +3,6 @@
 import numpy as np
 from card_beats import CARD
 from constructed import with_standstill, with_tachycardia
-from doc_tables import replace_section
 from held_out import DATA
 
 import mmecg
@@ -11,6 +10,7 @@ from mmecg.databases.catalogue import DS2
 from mmecg.readers.wfdb_annotations import read_annotations
 from mmecg.records.spans import overlaps, within
 from mmecg.utils.parallel import map_in_order
+from tools.common.doc_tables import replace_section
 
 _LENGTH_S, _STANDSTILL_S, _TACHYCARDIA_S, _BPM = 600, (200, 260), (200, 380), 150
 _EDGE_S = 2  # at each end of a standstill

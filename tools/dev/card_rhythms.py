@@ -3,13 +3,13 @@
 from functools import cache
 
 from card_beats import CARD
-from doc_tables import markdown_table, replace_section
 from held_out import cases
 from validate import Scorer, figure_text
 
 from mmecg.evaluation.ec57 import Counts
 from mmecg.evaluation.pooling import added
 from mmecg.utils.parallel import map_in_order
+from tools.common.doc_tables import markdown_table, replace_section
 
 _TITLES = {
     "mitdb": "DS2",

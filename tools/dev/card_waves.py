@@ -8,7 +8,6 @@ import numpy as np
 from card_beats import CARD
 from card_cells import cell
 from card_rhythms import tested
-from doc_tables import DOCS, markdown_table, replace_section
 from held_out import Case, cases
 
 import mmecg
@@ -22,6 +21,7 @@ from mmecg.records.episodes import Episodes
 from mmecg.records.record import Beats, Record
 from mmecg.records.spans import Array
 from mmecg.records.waves import WAVE_POINTS, PWaves, Waves
+from tools.common.doc_tables import DOCS, markdown_table, replace_section
 
 # Each with the CSE working party's tolerance (1985): two standard deviations of its referees, in ms.
 _LIMITS = {

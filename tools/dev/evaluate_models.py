@@ -17,7 +17,6 @@ from card_cells import f1_cells
 from card_constructed import constructed
 from card_rhythms import rhythms
 from card_waves import intervals, variability, wave_tools, waves
-from doc_tables import DOCS, markdown_table, replace_section
 from held_out import DATA
 
 import mmecg
@@ -32,6 +31,7 @@ from mmecg.records.spans import Array
 from mmecg.report.page_data import signal_and_shapes
 from mmecg.report.shown_leads import ShownLead
 from mmecg.utils.parallel import map_in_order
+from tools.common.doc_tables import DOCS, markdown_table, replace_section
 
 REVIEWED_GROUPS = 12
 TWIN = DOCS.parent / "tools/dev/weights/default-3-twin.onnx"

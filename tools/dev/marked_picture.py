@@ -5,14 +5,14 @@ from itertools import count
 from pathlib import Path
 
 import numpy as np
-from doc_tables import DOCS
 from held_out import DATA
 from PIL import Image
-from stopwatch import command
 
 import mmecg
 from mmecg.rendering.page_design import design_page
 from mmecg.rendering.page_drawing import draw_page
+from tools.common.doc_tables import DOCS
+from tools.common.stopwatch import command
 
 _RECORD, _PERSPECTIVE = "00975_hr", (1, 0.04, -90, -0.035, 1, 30, 1.2e-5, 1.5e-5)
 

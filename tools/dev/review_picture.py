@@ -4,10 +4,11 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from doc_tables import DOCS
 from held_out import DATA
 from playwright.sync_api import sync_playwright
-from stopwatch import command
+
+from tools.common.doc_tables import DOCS
+from tools.common.stopwatch import command
 
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 _EPISODE = 2  # in time order

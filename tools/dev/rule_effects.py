@@ -4,12 +4,11 @@ import hashlib
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from doc_tables import DOCS, markdown_table, replace_section
-
 from mmecg.evaluation.ec57 import Counts
 from mmecg.evaluation.pooling import ratios
 from mmecg.inference.holter.outputs import BeatWindow, StripScan
 from mmecg.records.spans import Array
+from tools.common.doc_tables import DOCS, markdown_table, replace_section
 
 # The title of each figure, its factor, and the least change that is shown.
 _FIGURES = {

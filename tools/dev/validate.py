@@ -1,6 +1,6 @@
 """Score a model on the validation patients of every database, and list the worst of them first.
 
-It needs MMECG_DATA and the datasets of tools/dev/training_data.sh. Choose models and settings by this alone.
+It needs MMECG_DATA and the datasets of tools/zoo/training_data.sh. Choose models and settings by this alone.
 """
 
 import argparse

@@ -28,6 +28,11 @@ _USUAL_SHARES |= {"BBB": 0.5, "flutter": 0.5, "AVB2": 0.5, "AVB3": 0.5, "sinus":
 _DONOR_TOPICS = {"V": ("PVC",), "BBB": ("LBBB", "RBBB"), "paced": ("Q",), "P": ("sinus", "waves")}
 
 
+def record_names(value: Any) -> list[str]:
+    """A source's `records` or `leave_out`. `--cfg-options` gives a single name without a list, and 804 as a number."""
+    return [str(name) for name in ([value] if isinstance(value, str | int) else value or ())]
+
+
 @DATASETS.register_module()
 class ECGSceneDataset(Dataset):
     """Random scenes for a HolterRCNN: about 128 beats on every converted lead, with whatever labels they have.
@@ -73,9 +78,8 @@ class ECGSceneDataset(Dataset):
         self.labelled_topics: set[str] = set()
         for dataset, source in zip(datasets, sources, strict=True):
             stretches = dataset.stretches(source.get("split", split))
-            names = set(source.get("records") or (stretch["record"] for stretch in stretches)) - set(
-                source.get("leave_out", ())
-            )
+            names = set(record_names(source.get("records")) or (stretch["record"] for stretch in stretches))
+            names -= set(record_names(source.get("leave_out")))
             stretches = [stretch for stretch in stretches if stretch["record"] in names]
             beat_model = load_model(source["beat_model"]) if source.get("beat_model") else None
             recordings = read_recordings(dataset, stretches, source.get("without", ()), marker, beat_model)

@@ -24,7 +24,7 @@ class AlternatingFasterRCNN(FasterRCNN):
         **options: Those of MMDetection's FasterRCNN.
 
     Examples:
-        >>> config = Config.fromfile("configs/faster_rcnn_zf_alternating_reduced_ecg.py")
+        >>> config = Config.fromfile("configs/faster_rcnn_zf_alternating_ecg.py")
         >>> MODELS.build(config.model).step
         1
     """

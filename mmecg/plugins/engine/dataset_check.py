@@ -1,5 +1,7 @@
 """Checking, before any work, that the model fits the data."""
 
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from mmdet.registry import HOOKS
@@ -8,6 +10,7 @@ from mmengine.runner import BaseLoop, Runner
 
 from mmecg.errors import InputError
 from mmecg.plugins.datasets.beats import NO_IMAGES, ECGBeatDataset
+from mmecg.plugins.engine.checkpoints import stored_model_config
 from mmecg.plugins.engine.record_pictures import drawing_hook
 
 
@@ -40,6 +43,28 @@ def _check_alike(first: dict[str, Any], second: dict[str, Any], subjects: str) -
             raise InputError(f"{subjects} differ in their {what}: {one} and {other}. Convert with `--like DATASET`.")
 
 
+def _check_fits_holter_config(meta: dict[str, Any], model: dict[str, Any]) -> None:
+    """mmengine would only warn, and then run with random weights in the layers that do not fit."""
+    stored: dict[str, Any] = {}
+    with suppress(InputError):  # a stock checkpoint may still start a run
+        stored = stored_model_config(meta, Path())
+    if stored.get("type", "HolterRCNN") != "HolterRCNN":
+        raise InputError(
+            f"The checkpoint is a {stored['type']}, which does not fit a Holter config. "
+            "Start from mmecg://default, or score this checkpoint with `mmecg detect --model` and `mmecg score`."
+        )
+    if stored and (atrial := _has_atrial_outputs(stored)) != _has_atrial_outputs(model):
+        switches = ("rhythm_head.findings", "wave_head.blocked", "context_head.types")
+        raise InputError(
+            f"The checkpoint has {'the' if atrial else 'no'} atrial outputs, unlike the config. "
+            f"Add `--cfg-options {' '.join(f'model.{switch}={atrial}' for switch in switches)}`."
+        )
+
+
+def _has_atrial_outputs(model: dict[str, Any]) -> bool:
+    return bool(model["rhythm_head"].get("findings"))
+
+
 @HOOKS.register_module()
 class DatasetCheckHook(Hook):
     """Stops a run whose model, checkpoint and datasets disagree in their classes or their rendering.
@@ -68,6 +93,8 @@ class DatasetCheckHook(Hook):
             raise InputError(f"{NO_IMAGES} Leave out --show and --show-dir; `mmecg plot` draws its results.")
 
     def after_load_checkpoint(self, runner: Runner, checkpoint: dict[str, Any]) -> None:
+        if runner.cfg.get("model", {}).get("type") == "HolterRCNN":
+            _check_fits_holter_config(checkpoint.get("meta") or {}, runner.cfg.model)
         trained_on = checkpoint.get("meta", {}).get("dataset_meta") or {}
         # Fine-tuning may change both; testing may not.
         if "mmecg" in trained_on and not isinstance(runner._train_loop, BaseLoop):

@@ -54,7 +54,8 @@ class InheritanceHook(Hook):
             rules = asdict(constants_from(RuleValues, model.test_cfg.get("rules", {})))
             model.test_cfg.rules = runner.cfg.model.test_cfg.rules = rules
         labelled = getattr(runner.train_dataloader.dataset, "labelled_topics", None)
-        if self._is_fine_tuning and labelled is not None and (kept := model.keep_unlabelled(labelled)):
+        may_keep = isinstance(model, HolterRCNN) and self._is_fine_tuning and labelled is not None
+        if may_keep and (kept := model.keep_unlabelled(labelled)):
             runner.logger.info(
                 f"The data has no labels for {', '.join(kept)}, so the weights that find them are kept. "
                 "To train them all, set model.train_cfg.keep_unlabelled=False."

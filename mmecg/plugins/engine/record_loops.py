@@ -38,7 +38,7 @@ class RecordValLoop(ValLoop):
     """A ValLoop that labels each record of an ECGRecordDataset whole, with the code of `mmecg detect`.
 
     Examples:
-        >>> config = Config.fromfile("configs/compact_ecg.py")
+        >>> config = Config.fromfile("configs/holter_ecg.py")
         >>> config.val_cfg
         {'type': 'RecordValLoop'}
     """
@@ -52,7 +52,7 @@ class RecordTestLoop(TestLoop):
     """The same as RecordValLoop, for testing. `--show-dir` gets the three strips of each record with the most errors.
 
     Examples:
-        >>> config = Config.fromfile("configs/shipped_ds1.py")
+        >>> config = Config.fromfile("configs/holter_ecg.py")
         >>> config.test_cfg
         {'type': 'RecordTestLoop'}
     """

@@ -43,7 +43,7 @@ class ECGRunner(NonOverwritingRunner):
         **options: Likewise.
 
     Examples:
-        >>> Config.fromfile("configs/compact_ecg.py").runner_type
+        >>> Config.fromfile("configs/holter_ecg.py").runner_type
         'ECGRunner'
     """
 

@@ -58,7 +58,7 @@ class StripRoIExtractor(SingleRoIExtractor):
         **options: Those of MMDetection's SingleRoIExtractor.
 
     Examples:
-        >>> config = Config.fromfile("configs/compact_ecg.py")
+        >>> config = Config.fromfile("configs/holter_ecg.py")
         >>> MODELS.build(config.model.roi_head.bbox_roi_extractor).margin_px
         16
     """

@@ -1,0 +1,1 @@
+"""Speed, memory, and installation in other environments. Run `python -m tools.benchmark`."""

@@ -1,0 +1,83 @@
+"""The benchmarks of hospital ECGs of 10 s: one at a time, as cohorts, and as printed pages."""
+
+import io
+from contextlib import redirect_stderr, redirect_stdout
+from itertools import cycle
+from pathlib import Path
+
+import numpy as np
+
+import mmecg
+from mmecg.cli.main import main
+from tools.common.databases import DATA
+from tools.common.doc_tables import DOCS, markdown_table, replace_section
+from tools.common.stopwatch import command, cpu_s
+
+PAGE = DOCS / "performance.md"
+COHORT_SIZES = (2000, 20_000)
+_CALLS = ("`mmecg.analyze` with its summary", "`mmecg detect`")
+_TURNS, _TURN_RECORDS = 11, 40
+_LEADS = "II,V1,V5"
+
+
+def _cohort(folder: Path, count: int) -> Path:
+    """PTB-XL's records under new names, as often as is needed. Only the headers are copies."""
+    folder.mkdir()
+    for number, header in zip(range(count), cycle(sorted((DATA / "ptbxl").rglob("*.hea"))), strict=False):
+        (folder / f"e{number}.hea").write_text(header.read_text().replace(header.stem, f"e{number}"))
+        (folder / f"e{number}.dat").symlink_to(header.with_suffix(".dat").resolve())
+    return folder
+
+
+def _detect_s(headers: list[Path], out: Path) -> float:
+    with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+        spent_s = cpu_s(
+            lambda: main(["detect", *map(str, headers), "--lead", _LEADS, "--jobs", "1", "--out", str(out)])
+        )
+    if len(list(out.glob("*.summary.json"))) != len(headers):
+        raise RuntimeError("A record could not be labelled.")
+    return spent_s
+
+
+def _short_ms(headers: list[Path], out: Path) -> list[float]:
+    records = [mmecg.read(path, _LEADS) for path in headers]
+    times_s = cpu_s(lambda: [mmecg.analyze(record).summary for record in records]), _detect_s(headers, out)
+    return [1000 * time_s / len(records) for time_s in times_s]
+
+
+def short(scratch: Path) -> None:
+    rows = []
+    for fs_hz in (100, 500):
+        headers = sorted((DATA / f"ptbxl/records{fs_hz}").rglob("*.hea"))
+        _detect_s(headers[:2], scratch / f"warm-up{fs_hz}")
+        firsts = range(0, _TURNS * _TURN_RECORDS, _TURN_RECORDS)
+        times_ms = [_short_ms(headers[first : first + _TURN_RECORDS], scratch / f"{fs_hz}-{first}") for first in firsts]
+        for call, median_ms in zip(_CALLS, np.median(times_ms, axis=0), strict=True):
+            rows.append([f"{call}, at {fs_hz} Hz", f"{median_ms:.1f}"])
+    replace_section(PAGE, "short", markdown_table(["One ECG of 10 s", "CPU ms"], rows))
+
+
+def printouts(scratch: Path) -> None:
+    pdfs = sorted((DATA / "pictures/ptbxl").iterdir())
+    pdf_s = cpu_s(lambda: [mmecg.analyze(mmecg.read(path, "all")).summary for path in pdfs], 3) / len(pdfs)
+    rows = [["`mmecg.read` and `mmecg.analyze`, on a vector PDF", f"{pdf_s:.2f} s of CPU time"]]
+    for kind, folder in (("PDF", "ptbxl"), ("export of 3.5 megapixels", "exports")):
+        pages = sorted((DATA / "pictures" / folder).iterdir())
+        (one_s, _), (all_s, peak_mb) = (
+            np.median([command("detect", *paths, "--again", "--jobs", 1, "--out", scratch) for _ in range(3)], axis=0)
+            for paths in (pages[:1], pages)
+        )
+        measured = f"{(all_s - one_s) / (len(pages) - 1):.2f} s; {peak_mb:.0f} MB in all"
+        rows.append([f"`mmecg detect`, for each further {kind}, with its marked picture", measured])
+    replace_section(PAGE, "printouts", markdown_table(["One page", "Measured"], rows))
+
+
+def cohorts(scratch: Path) -> None:
+    rows = []
+    for count in COHORT_SIZES:
+        out = scratch / f"results{count}"
+        detect = ("detect", _cohort(scratch / f"cohort{count}", count), "--out", out, "--jobs", 1)
+        runs = [command(*detect), command(*detect), command("summarize", out, "--out", scratch / f"{count}.csv")]
+        rows.append([f"{count:,}", *(f"{1000 * wall_s / count:.1f} ms, {peak_mb:.0f} MB" for wall_s, peak_mb in runs)])
+    header = ["Files", "`mmecg detect`", "The same again, when all is done", "`mmecg summarize`"]
+    replace_section(PAGE, "cohorts", markdown_table(header, rows))

@@ -1,0 +1,1 @@
+"""The model zoo and the shipped models. Run `python -m tools.zoo`."""

@@ -1,0 +1,32 @@
+#!/usr/bin/env bash
+# Trains and exports the shipped models that are named: cascade, page-1, or by default both.
+# MMECG_DATA names the folder of the databases. configs/holter/README.md says where the Holter models came from.
+set -euo pipefail
+cd "$(dirname "$0")/../.."
+[ $# -gt 0 ] || set -- cascade page-1
+: "${MMECG_DATA:?Set MMECG_DATA to the folder that holds the databases}"
+
+train() { OMP_NUM_THREADS=1 python tools/train.py "configs/$1.py" --resume "${@:2}"; }
+export_to() {
+    rm -f "$2"
+    mmecg export "$(cat "work_dirs/${1##*/}/last_checkpoint")" "$2" --config "configs/$1.py"
+}
+
+for model in "$@"; do
+    case $model in
+    cascade)
+        tools/zoo/training_data.sh
+        train strips/cascade_start
+        train strips/shipped_cascade
+        export_to strips/shipped_cascade mmecg/inference/weights/cascade-1.pth
+        ;;
+    page-1)
+        [ -d data/ptbxl_pages ] || mmecg convert "$MMECG_DATA/ptbxl" data/ptbxl_pages --database ptbxl --layout page --limit 40
+        train pages/page_ecg --amp
+        export_to pages/page_ecg work_dirs/page_start.pth
+        train pages/shipped_page
+        for suffix in pth onnx; do export_to pages/shipped_page "mmecg/pages/weights/page-1.$suffix"; done
+        ;;
+    *) echo "There is no recipe for $model. Choose cascade or page-1." >&2 && exit 2 ;;
+    esac
+done

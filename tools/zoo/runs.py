@@ -1,0 +1,82 @@
+"""Running the zoo's commands, and keeping what they measure."""
+
+import json
+import os
+import shlex
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+from mmecg.utils.files import read_json, write_json
+from tools.zoo.rows import FOLDERS
+
+CONFIGS = Path(__file__).parents[2] / "configs"
+_CURVE_KEYS = ("bbox_mAP_50", "accuracy", "overall_accuracy", "sensitivity", "specificity", "qrs_f1", "V_f1")
+
+
+@dataclass(frozen=True)
+class Sources:
+    """The folders that the words MITDB, SVDB and INCARTDB stand for in a command."""
+
+    mitdb: Path
+    svdb: Path
+    incartdb: Path
+
+    def resolve(self, word: str) -> str:
+        name, slash, rest = word.partition("/")
+        folders = {"MITDB": self.mitdb, "SVDB": self.svdb, "INCARTDB": self.incartdb}
+        return f"{folders.get(name, name)}{slash}{rest}"
+
+
+def result_file(name: str, protocol: str) -> Path:
+    """For the protocol "validation", the file of the row's curves."""
+    return CONFIGS / FOLDERS[name] / "results" / f"{name}-{protocol}.json"
+
+
+def _words(command: str, sources: Sources) -> list[str]:
+    program, *arguments = (sources.resolve(word) for word in shlex.split(command))
+    print(f"{time.strftime('%X')} {command}", flush=True)
+    return [sys.executable, *(["-m", "mmecg"] if program == "mmecg" else []), *arguments]
+
+
+def run(command: str, sources: Sources) -> float:
+    """Run one command, and return the minutes of CPU time that it took."""
+    before = os.times()
+    subprocess.run(_words(command, sources), check=True)
+    after = os.times()
+    return round((after.children_user + after.children_system - before.children_user - before.children_system) / 60, 1)
+
+
+def output_of(command: str, sources: Sources) -> str:
+    return subprocess.run(_words(command, sources), check=True, stdout=subprocess.PIPE, text=True).stdout
+
+
+def convert_once(command: str, sources: Sources) -> None:
+    if not Path(shlex.split(command)[3]).exists():
+        run(command, sources)
+
+
+def _validation_curve(work_dir: Path) -> list[dict[str, float]]:
+    entries = map(json.loads, max(work_dir.glob("*/vis_data/scalars.json")).read_text().splitlines())
+    return [
+        {"step": entry["step"]}
+        | {key: round(value, 4) for key, value in entry.items() if key.split("/")[-1] in _CURVE_KEYS}
+        for entry in entries
+        if "loss" not in entry
+    ]
+
+
+def train_once(name: str, command: str, work_dir: Path, sources: Sources) -> float:
+    """Train, unless this very command has been run there, and return the CPU minutes. Its validation curve is kept."""
+    receipt = work_dir / "trained.json"
+    if not receipt.exists() or read_json(receipt)["command"] != command:
+        minutes = run(command, sources)
+        write_json(receipt, {"command": command, "cpu_minutes": minutes, "curve": _validation_curve(work_dir)})
+    trained = read_json(receipt)
+    if trained["curve"]:
+        curves = result_file(name, "validation")
+        others = [other for other in (read_json(curves) if curves.exists() else []) if other["command"] != command]
+        write_json(curves, [*others, trained], indent=1)
+    return trained["cpu_minutes"]
