@@ -1,136 +1,123 @@
-"""Opening a PDF or a picture within the limits, and reading it as a recording."""
+"""Reading every page of a PDF or a picture, as one recording or as several."""
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from PIL import Image, ImageOps
+from PIL import Image
 
 from mmecg.errors import InputError
-from mmecg.pages.printout import FS_HZ, read_printout
-from mmecg.pages.sheet import PictureSource, Sheet
-from mmecg.readers import limits
+from mmecg.pages.blocks import Block, blocks_of
+from mmecg.pages.joining import separate_ecgs
+from mmecg.pages.picture_file import picture_frames
+from mmecg.pages.printout import FS_HZ, Printout, printout_of
+from mmecg.pages.sheet import PictureSource, Sheet, UnsettledError
 from mmecg.records.channels import Channel, Contents
-from mmecg.records.page_layouts import PageOptions
+from mmecg.records.formats.joining import separate_recordings
+from mmecg.records.page_layouts import ONE_LEAD, PageOptions
 from mmecg.utils.parallel import progress_bar
 
-_FORMATS = ("PNG", "JPEG", "TIFF", "BMP", "WEBP")
-_LONGEST_SIDE_PX = 3600  # more adds nothing at the scale at which a page is read
+_Page = Callable[[], Iterator[Sheet]]  # it reads the page, which has no sheet if it shows no ECG
+
 _DRAWING_PX_PER_POINT = 3.0
+_SCAN_SHARE, _LARGE_SCAN_SHARE = 0.02, 0.1  # of the page; a logo is smaller
+_FEW_POINTS = 1500  # a page of words and tables has fewer
 
 
-def _check_limits(path: Path, pages: int, pixels: float) -> None:
-    if pages > limits.MAX_PAGES:
-        raise InputError(f"{path}: has over {limits.MAX_PAGES} pages. Save those with the ECG apart.")
-    if pixels > limits.MAX_PIXELS:
-        raise InputError(f"{path}: has a picture of over {limits.MAX_PIXELS // 10**6} megapixels. Scale it down.")
-
-
-def _on_white(picture: Image.Image) -> Image.Image:
-    """As RGB, upright, no larger than is needed, and without its metadata."""
-    if (factor := max(picture.size) // _LONGEST_SIDE_PX) > 1:
-        picture.draft("RGB", (picture.width // factor, picture.height // factor))
-    picture = ImageOps.exif_transpose(picture) or picture
-    if picture.mode.startswith(("I", "F")):
-        values = np.asarray(picture)
-        picture = Image.fromarray((values * np.float32(255 / max(values.max(), 1))).clip(0).astype(np.uint8))
-    picture = picture.convert("RGBA" if picture.has_transparency_data else "L" if picture.mode in ("1", "L") else "RGB")
-    picture = picture.reduce(-(-max(picture.size) // _LONGEST_SIDE_PX))
-    plain = Image.new("RGB", picture.size, "white")
-    plain.paste(picture, None, picture if picture.mode == "RGBA" else None)
-    return plain
-
-
-@contextmanager
-def _decoding(path: Path) -> Iterator[None]:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # Pillow's own limit on the size is below ours
-            yield
-    except InputError:
-        raise
-    except Image.DecompressionBombError:
-        _check_limits(path, 1, np.inf)
-    except Exception as error:  # Pillow raises many kinds for a damaged file
-        raise InputError(f"{path}: is damaged, or is no PNG, JPEG or TIFF. Save or scan it again.") from error
-
-
-def _frame(path: Path, index: int) -> Image.Image:
-    with _decoding(path), Image.open(path, formats=_FORMATS) as opened:
-        opened.seek(index)
-        _check_limits(path, 1, opened.width * opened.height)
-        return _on_white(opened)
-
-
-def _pictures(path: Path) -> list[PictureSource]:
-    with _decoding(path), Image.open(path, formats=_FORMATS) as opened:
-        count = getattr(opened, "n_frames", 1) if opened.format == "TIFF" else 1  # other frames are previews
-        _check_limits(path, count, opened.width * opened.height)
-    return [partial(_frame, path, index) for index in range(count)]
-
-
-def _drawn(path: Path, page: Any) -> Image.Image:
-    """A page that holds a scan, at about the scan's own resolution."""
-    import pypdfium2
-
-    scans = [(*item.get_px_size(), item.get_bounds()) for item in page.get_objects([pypdfium2.raw.FPDF_PAGEOBJ_IMAGE])]
-    _check_limits(path, 1, sum(width * height for width, height, _ in scans))
-    scale = _DRAWING_PX_PER_POINT
-    if scans:
-        width, height, (left, bottom, right, top) = max(scans, key=lambda scan: scan[0] * scan[1])
-        covered = (right - left) * (top - bottom)
-        scale = np.sqrt(width * height / covered) if covered > 0.2 * np.prod(page.get_size()) else scale
-    scale = min(scale, _LONGEST_SIDE_PX / max(page.get_size()))
-    return _on_white(page.render(scale=scale, may_draw_forms=False).to_pil())
-
-
-def _pdf_sheets(path: Path, options: PageOptions) -> list[Sheet]:
-    import pypdfium2
-
-    from mmecg.pages.pdf_paths import TooManyPointsError
-    from mmecg.pages.vector import vector_sheet
-
-    limits.check_file_size(path, limits.MAX_DOCUMENT_BYTES)
-    try:
-        document = pypdfium2.PdfDocument(path.read_bytes())
-        _check_limits(path, len(document), 0)
-        if sheets := list(filter(None, map(vector_sheet, document))):
-            return sheets
-        return _picture_sheets(path, [partial(_drawn, path, page) for page in document], options)
-    except pypdfium2.PdfiumError as error:
-        if "password" in str(error).lower() or "security" in str(error).lower():
-            raise InputError(
-                f"{path}: is encrypted. Open it with its password, and save a copy without one."
-            ) from error
-        raise InputError(f"{path}: is damaged, or is no PDF. Export it again.") from error
-    except TooManyPointsError as error:
-        raise InputError(
-            f"{path}: has a page with millions of points, which is no ECG report. Check the file."
-        ) from error
-
-
-def _picture_sheets(path: Path, pictures: list[PictureSource], options: PageOptions) -> list[Sheet]:
+def _picture_page(source: PictureSource, options: PageOptions) -> Iterator[Sheet]:
     from mmecg.pages.page_model import SHIPPED_PAGE_MODEL, load_page_model
     from mmecg.pages.raster import picture_sheet
 
-    model = load_page_model(options.model or SHIPPED_PAGE_MODEL)
-    sheets = (picture_sheet(source(), model, source) for source in progress_bar(pictures, path.name, len(pictures)))
-    return list(filter(None, sheets))
+    if sheet := picture_sheet(source, load_page_model(options.model or SHIPPED_PAGE_MODEL), options):
+        yield sheet
+
+
+def _for_pages(options: PageOptions, count: int) -> PageOptions:
+    """A layout says that a file holds an ECG, but not that every one of its pages does."""
+    return options if count == 1 else replace(options, layout=None)
+
+
+def _cropped(render: Callable[[], Image.Image], shares: list[float]) -> Image.Image:
+    picture = render()
+    return picture.crop(tuple(np.multiply(shares, picture.size * 2).round().tolist()))
+
+
+def _pdf_pages(path: Path, options: PageOptions) -> list[_Page]:
+    from mmecg.pages.pdf_file import PdfFile
+    from mmecg.pages.vector import vector_sheet
+
+    def page(index: int) -> Iterator[Sheet]:
+        drawing = file.drawing(index)
+        size = np.ptp(drawing.box, axis=0)
+        scans = {np.ptp(scan.box, axis=0).prod() / size.prod(): scan for scan in drawing.scans}
+        sheet = vector_sheet(drawing, partial(file.picture, index, as_shown=False), options)
+        if sheet:
+            yield sheet
+            # A scan beside the traces is another ECG. One behind them is their grid.
+            for scan in (scan for share, scan in scans.items() if share > _LARGE_SCAN_SHARE):
+                (left, bottom), (right, top) = (scan.box - drawing.box[0]) / size
+                shown, to_px = sheet.picture()
+                x, y = (to_px(np.array([[row.x_mm.mean(), row.level_mm] for row in sheet.rows])) / shown.size).T
+                if not ((left < x) & (x < right) & (1 - top < y) & (y < 1 - bottom)).any():
+                    render = partial(file.picture, index, max(scan.px_per_point, 1), as_shown=False)
+                    yield from _picture_page(partial(_cropped, render, [left, 1 - top, right, 1 - bottom]), options)
+            return
+        covered = sum(np.ptp(scan.box, axis=0).prod() for scan in drawing.scans) / size.prod()
+        outlines = sum(len(line.points) for line in drawing.lines if line.is_closed or len(line.points) < 30)
+        if covered > _SCAN_SHARE or outlines > _FEW_POINTS or file.page_count == 1:
+            detail = scans[max(scans)].px_per_point if covered > _SCAN_SHARE else 0
+            yield from _picture_page(partial(file.picture, index, max(detail, _DRAWING_PX_PER_POINT * (detail < 1))), options)
+
+    file = PdfFile(path)
+    options = _for_pages(options, file.page_count)
+    return [partial(page, index) for index in range(file.page_count)]
+
+
+def _pages(path: Path, options: PageOptions) -> list[_Page]:
+    with path.open("rb") as file:
+        head = file.read(1024)
+    is_picture = head.startswith((b"\x89PNG", b"\xff\xd8")) or head[4:8] == b"ftyp"
+    if not is_picture and (b"%PDF-" in head or path.suffix.lower() == ".pdf"):
+        return _pdf_pages(path, options)
+    frames = picture_frames(path)
+    return [partial(_picture_page, source, _for_pages(options, len(frames))) for source in frames]
+
+
+def _blocks(path: Path, options: PageOptions) -> tuple[list[Block], list[str]]:
+    """With a warning for every page that gave none."""
+    pages, blocks, without, refusals = _pages(path, options), list[Block](), list[int](), list[str]()
+    for number, page in enumerate(progress_bar(pages, path.name, len(pages)), 1):
+        count = len(blocks)
+        try:
+            for sheet in page():
+                blocks += blocks_of(replace(sheet, number=number), options, blocks[-1] if blocks else None, len(pages) == 1)
+            without += [number] * (len(blocks) == count)
+        except UnsettledError as error:
+            refusals.append(f"page {number} " * (len(pages) > 1) + str(error))
+    if not blocks:
+        no_ecg = (
+            "shows no ECG that could be found. Use a sharp picture of the whole sheet, with its grid. "
+            "If its lines are an ECG, say so with --layout."
+        )
+        raise InputError(f"{path}: {refusals[0] if refusals else no_ecg}")
+    warnings = [f"An ECG was not read: {refusal}" for refusal in refusals]
+    if without:
+        numbers = ", ".join(map(str, without))
+        warnings.append(f"No ECG was found on page{'s' * (len(without) > 1)} {numbers}. Check that none is there.")
+    return blocks, warnings
+
+
+def _contents(printout: Printout, warnings: list[str], options: PageOptions) -> Contents:
+    # `mmecg report` reads the page again, and needs these.
+    given = {key: value for key in ("row_seconds", "upright") if (value := getattr(options, key))}
+    printout = replace(printout, facts=printout.facts | given, warnings=printout.warnings + warnings)
+    channels = [Channel.holding(lead, FS_HZ, samples, "mV") for lead, samples in printout.leads.items()]
+    return Contents(channels, printout.warnings, rate_in_header=False, printout=printout)
 
 
 def read(path: Path, options: PageOptions) -> Contents:
-    with path.open("rb") as file:
-        is_pdf = b"%PDF-" in file.read(1024) or path.suffix.lower() == ".pdf"
-        file.seek(0)
-        is_pdf &= not file.read(4).startswith((b"\x89PNG", b"\xff\xd8"))
-    if not (sheets := _pdf_sheets(path, options) if is_pdf else _picture_sheets(path, _pictures(path), options)):
-        raise InputError(
-            f"{path}: shows no ECG that could be found. Use a sharp picture of the whole sheet, with its grid."
-        )
-    printout = read_printout(path, sheets, options)
-    channels = [Channel.holding(lead, FS_HZ, samples, "mV") for lead, samples in printout.leads.items()]
-    return Contents(channels, printout.warnings, rate_in_header=False, printout=printout)
+    blocks, warnings = _blocks(path, options)
+    ecgs = separate_ecgs(blocks, options.panels == ONE_LEAD)
+    return separate_recordings([_contents(printout_of(ecg), warnings, options) for ecg in ecgs])

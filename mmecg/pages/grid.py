@@ -57,11 +57,14 @@ class Grid:
                 break
         return pixels
 
-    def turned(self, quarters: int) -> "Grid":
-        """For a page that lies so many quarter turns anticlockwise."""
-        return Grid(
-            self.coefficients @ np.linalg.matrix_power([[0, 1], [-1, 0]], quarters % 4), self.size, self.covered
-        )
+    def through(self, matrix: Array) -> "Grid":
+        """With its millimetres turned, mirrored or scaled by a matrix."""
+        return Grid(self.coefficients @ matrix, self.size, self.covered)
+
+    @property
+    def px_per_mm(self) -> Array:
+        """Across the page, and down it."""
+        return 1 / np.linalg.norm(self.slopes(self.covered), axis=2).mean(axis=0)
 
     @classmethod
     def even(cls, size: Array, px_per_mm: float) -> "Grid":
@@ -81,7 +84,7 @@ def _linear(slopes: Array, size: Array) -> Array:
     return coefficients
 
 
-def _fine_lines(picture: Image.Image) -> Array:
+def fine_lines(picture: Image.Image) -> Array:
     """Darkness against the paper, in the colour that shows it best. Traces and words count no more than lines."""
     darkest = Image.fromarray(np.asarray(picture).min(axis=2))
     around = np.asarray(darkest.filter(ImageFilter.GaussianBlur(max(picture.size) / 200)), dtype=np.float32)
@@ -214,7 +217,7 @@ def _in_phase(
 def find_grid(picture: Image.Image) -> Grid | None:
     size = np.array(picture.size, dtype=float)
     working = (size * min(1, _WORKING_PX / size.max())).round()
-    lines = _fine_lines(picture.resize(tuple(working.astype(int).tolist()), Image.Resampling.BOX))
+    lines = fine_lines(picture.resize(tuple(working.astype(int).tolist()), Image.Resampling.BOX))
     tiles = _tile_scores(lines)
     directions, score = _large_squares(tiles, max(lines.shape))
     if score < _MIN_SCORE:

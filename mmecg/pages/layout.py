@@ -4,23 +4,21 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
-from scipy import ndimage
 
-from mmecg.pages.sheet import Name, Row, Sheet
-from mmecg.processing.filters import windows_at
+from mmecg.pages.row_beats import beat_together, correlation, evenly, shape_likeness, shared_beats
+from mmecg.pages.sheet import USUAL_WIDTH_MM, Name, Row, Sheet
 from mmecg.records.page_layouts import CABRERA_ORDER, ONE_LEAD, PANEL_LAYOUTS, STANDARD_ORDER
 from mmecg.records.spans import Array
 
-STEP_MM = 0.1
 UNNAMED = "ECG"
 _MAX_STRIPS, _NAME_BEFORE_MM, _NAME_REACH = 3, 22.0, 0.8  # the last is a share of the distance between rows
-_TOGETHER, _SAME_SHAPE, _SAME_TRACE = 0.4, 0.85, 0.93  # correlations
+_SAME_SHAPE, _SAME_LEAD, _SAME_TRACE, _OTHER_TRACE = 0.85, 0.97, 0.93, 0.3  # correlations
+_SAME_BEATS, _OTHER_BEATS = 0.9, 0.6  # shares of the beats
 _TRACING_ERROR, _LAGS_MM = 0.05, (-0.6, -0.3, 0, 0.3, 0.6)
-_BEAT_STEPS = 100
 _MIN_GUTTER_MM, _GUTTER_REACH_MM, _WIDTH_ERROR_MM = 1.0, 16.0, 2.5
 _PLACED_NAME, _UNREAD_NAME_COST, _RARE_COST, _RARE = 0.5, 0.3, 2.0, ("3x2", "4x3")  # a right name counts 1
 _USUAL_STRIPS = {1: ("II",), 2: ("V1", "II"), 3: ("V1", "II", "V5")}
-_USUAL_WIDTH_MM, _USUAL_ORDER = 250.0, ("3x4", "12x1", "6x2", "6x1", "3x1", "4x3", "3x2")
+_USUAL_ORDER = ("3x4", "12x1", "6x2", "6x1", "3x1", "4x3", "3x2", "2x1")
 
 
 @dataclass(frozen=True)
@@ -31,6 +29,7 @@ class Panel:
     start_mm: float
     stop_mm: float
     gutters_mm: float = 0  # the blank paper to its left that stands for no time
+    block: int = 0  # a page's blocks lie one under the other, and each shows another time
 
 
 @dataclass(frozen=True)
@@ -41,61 +40,20 @@ class Layout:
     doubt: str = ""
 
 
-def evenly(row: Row, start_mm: float, stop_mm: float) -> Array:
-    return np.interp(np.arange(round((stop_mm - start_mm) / STEP_MM)) * STEP_MM + start_mm, row.x_mm, row.y_mm)
-
-
-def correlation(first: Array, second: Array) -> float:
-    length = min(len(first), len(second))
-    pair = np.stack([first[:length], second[:length]])
-    pair = pair[:, np.isfinite(pair).all(axis=0)]
-    return float(np.corrcoef(pair)[0, 1]) if pair.shape[1] > 9 and pair.std(axis=1).min() > 1e-6 else 0.0
-
-
-def qrs_activity(y_mm: Array) -> Array:
-    """High at each QRS complex, on any lead."""
-    slope = np.abs(np.nan_to_num(y_mm[3:] - y_mm[:-3]))
-    activity = ndimage.gaussian_filter1d(slope, 6)
-    return (activity / (ndimage.maximum_filter1d(activity, 400) + 0.02)) ** 2
-
-
-def _beat_together(rows: list[Row]) -> bool:
-    start_mm = max(row.x_mm[0] for row in rows)
-    activities = [qrs_activity(evenly(row, start_mm, max(row.x_mm[-1], start_mm + 1))) for row in rows]
-    return len(rows) > 1 and float(np.median([correlation(*pair) for pair in pairwise(activities)])) > _TOGETHER
-
-
-def _usual_beat(row: Row) -> Array:
-    y_mm = np.nan_to_num(evenly(row, row.x_mm[0], row.x_mm[-1]) - row.level_mm)
-    activity = qrs_activity(y_mm)
-    peaks = np.flatnonzero((activity == ndimage.maximum_filter1d(activity, _BEAT_STEPS)) & (activity > 0.4))
-    beats = windows_at(y_mm, peaks if len(peaks) else np.array([0]), _BEAT_STEPS // 2, _BEAT_STEPS)
-    return np.median(beats - np.median(beats, axis=1, keepdims=True), axis=0)
-
-
-def _have_one_shape(rows: list[Row]) -> bool:
-    beats = list(map(_usual_beat, rows))
-    likeness = [
-        2 * np.correlate(one, other, "same").max() / (one @ one + other @ other + 1e-9)
-        for one, other in pairwise(beats)
-    ]
-    return bool(min(likeness, default=1) > _SAME_SHAPE)
-
-
 def _edges_mm(sheet: Sheet, rows: int, columns: int) -> Array:
     """Of the columns. A picture may lack an end of the page, so the names' spacing overrules an even division."""
     start_mm, stop_mm = np.median([row.x_mm[[0, -1]] for row in sheet.rows[:rows]], axis=0)
     if drawn := [row.starts_mm for row in sheet.rows[:rows] if len(row.starts_mm) == columns]:
         return np.r_[np.median(drawn, axis=0), stop_mm]
-    edges_mm, usual_mm = np.linspace(start_mm, stop_mm, columns + 1), _USUAL_WIDTH_MM / columns
-    named = np.array([(STANDARD_ORDER.index(name.lead) // rows % columns, name.x_mm) for name in sheet.names])
+    edges_mm, usual_mm = np.linspace(start_mm, stop_mm, columns + 1), USUAL_WIDTH_MM / columns
+    named = np.array([(STANDARD_ORDER.index(name.lead) // rows % columns, name.x_mm) for name in sheet.names if name.lead in STANDARD_ORDER])
     named = named[named[:, 0] > 0].reshape(-1, 2) if len(named) else np.empty((0, 2))
     places_mm = named[:, 1] - usual_mm * named[:, 0]
     is_usual = len(places_mm) > 2 and np.median(np.abs(places_mm - np.median(places_mm))) < 1
-    if sheet.is_vector or not is_usual or not 2 < abs(stop_mm - start_mm - _USUAL_WIDTH_MM) < usual_mm:
+    if sheet.is_vector or not is_usual or not 2 < abs(stop_mm - start_mm - USUAL_WIDTH_MM) < usual_mm:
         return edges_mm
     # The end that is whole is the one from which the names lie at their panels' starts.
-    first_mm = min((start_mm, stop_mm - _USUAL_WIDTH_MM), key=lambda x_mm: abs(np.median(places_mm) - x_mm - 1.5))
+    first_mm = min((start_mm, stop_mm - USUAL_WIDTH_MM), key=lambda x_mm: abs(np.median(places_mm) - x_mm - 1.5))
     edges_mm[1:-1] = np.clip(first_mm + usual_mm * np.arange(1, columns), start_mm, stop_mm)
     return edges_mm
 
@@ -115,7 +73,7 @@ def _columns_mm(sheet: Sheet, rows: int, columns: int) -> list[list[float]]:
     edges_mm = _edges_mm(sheet, rows, columns)
     gutters_mm = np.reshape([_gutter_mm(sheet.rows[:rows], edge_mm) for edge_mm in edges_mm[1:-1]], (-1, 2))
     widths_mm, whole_mm = np.diff(gutters_mm)[:, 0], edges_mm[-1] - edges_mm[0]
-    usual_mm = [_USUAL_WIDTH_MM, columns * _USUAL_WIDTH_MM, *(np.ptp(strip.x_mm) for strip in sheet.rows[rows:])]
+    usual_mm = [USUAL_WIDTH_MM, columns * USUAL_WIDTH_MM, *(np.ptp(strip.x_mm) for strip in sheet.rows[rows:])]
     without_mm, with_mm = (np.abs(np.subtract(usual_mm, mm)).min() for mm in (whole_mm - widths_mm.sum(), whole_mm))
     if widths_mm.all():
         edges_mm[1:-1] = gutters_mm[:, 1]
@@ -170,9 +128,9 @@ def _likeness(sheet: Sheet, panel: Panel, strip: Row) -> float:
     )
 
 
-def _strips(sheet: Sheet, panels: list[Panel], used: list[Name]) -> tuple[list[Panel], bool]:
-    """A rhythm strip is of the lead whose panel it repeats, or else of its name. Also whether one had to be assumed."""
-    first, strips, is_assumed = panels[-1].row + 1, [], False
+def _strips(sheet: Sheet, panels: list[Panel], used: list[Name]) -> tuple[list[Panel], str]:
+    """A rhythm strip is of the lead whose panel it repeats, or else of its name. Also any doubt about that."""
+    first, strips, doubt = panels[-1].row + 1, [], ""
     for index, row in enumerate(sheet.rows[first:]):
         strip = Panel("", first + index, -1, row.x_mm[0], row.x_mm[-1])
         names = [name for name in _names_at(sheet, strip) if name not in used]
@@ -184,24 +142,89 @@ def _strips(sheet: Sheet, panels: list[Panel], used: list[Name]) -> tuple[list[P
         choices = [lead for lead in printed if likeness.get(lead, 0) > _SAME_TRACE - 2 * slack]
         if likeness[best] > _SAME_TRACE:
             choices.append(usual if likeness.get(usual, 0) > likeness[best] - slack else best)
-        is_assumed |= not (choices or printed)
-        strips.append(replace(strip, lead=(*choices, *printed, usual)[0]))
+        strips.append(replace(strip, lead=(lead := (*choices, *printed, usual)[0])))
+        if not (choices or printed):
+            doubt = "The rhythm strip has no name that could be read, so the usual lead is assumed."
+        elif printed and lead not in printed and sheet.is_vector:
+            doubt = f"The rhythm strip is named {printed[0]}, but repeats the panel of {lead}, and is taken for {lead}."
+        elif likeness.get(lead, 1) < _OTHER_TRACE:
+            doubt = f"The rhythm strip is named {lead}, but does not repeat that panel. Check the leads' names."
         used = used + [name for name in names if name.lead == strips[-1].lead][:1]  # a name serves one strip
-    return strips, is_assumed
+    return strips, doubt
 
 
 def _whole_rows(sheet: Sheet, lead: str = "") -> list[Panel]:
-    return [Panel(lead, index, -1, row.x_mm[0], row.x_mm[-1]) for index, row in enumerate(sheet.rows)]
+    return [Panel(lead, index, -1, row.x_mm[0], row.x_mm[-1], block=index) for index, row in enumerate(sheet.rows)]
 
 
-def _leads_before_rows(sheet: Sheet) -> set[str]:
-    return {name.lead for row in _whole_rows(sheet) for name in _names_at(sheet, row)[:1]}
+def _leads_before_rows(sheet: Sheet) -> list[str]:
+    """Each row's name, or "". A name that lies between two rows is the upper one's, unless that has its own."""
+    leads, used = [], set()
+    for row in _whole_rows(sheet):
+        names = sorted((name for name in _names_at(sheet, row)[:2] if name not in used), key=lambda name: name.y_mm)
+        used.update(names[:1])
+        leads.append(names[0].lead if names else "")
+    return leads
 
 
-def _one_lead(sheet: Sheet, source: str, doubt: str = "") -> Layout:
-    printed = _leads_before_rows(sheet) or {name.lead for name in sheet.names if sheet.is_vector}
+def _one_lead(sheet: Sheet, source: str) -> Layout:
+    printed = {name.lead for row in _whole_rows(sheet) for name in _names_at(sheet, row)[:1]}
+    printed = printed or {name.lead for name in sheet.names if sheet.is_vector}
     lead = sheet.stated_lead or (printed.pop() if len(printed) == 1 else UNNAMED)
-    return Layout(ONE_LEAD, source, _whole_rows(sheet, lead), doubt)
+    return Layout(ONE_LEAD, source, _whole_rows(sheet, lead))
+
+
+def _are_simultaneous(upper: Row, lower: Row) -> bool:
+    """At a steady rate, rows of one lead that follow on can have the same beats by chance."""
+    return (shared_beats(upper, lower) or 0) > _SAME_BEATS and shape_likeness(upper, lower) < _SAME_LEAD
+
+
+def _in_blocks(sheet: Sheet, leads: list[str], blocks: list[int], source: str) -> Layout:
+    height = max(map(blocks.count, blocks))
+    panels = [
+        replace(panel, lead=lead, block=block, column=-(height == 1))
+        for panel, lead, block in zip(_whole_rows(sheet), leads, blocks, strict=True)
+    ]
+    return Layout(ONE_LEAD if height == 1 else f"{height}x1", source, panels)
+
+
+def _named_blocks(sheet: Sheet) -> Layout | None:
+    """Whole rows that each have a name. A new block starts where a name comes again, or the beats are others."""
+    leads, rows, blocks = _leads_before_rows(sheet), sheet.rows, [0]
+    if not all(leads) or len(set(leads)) < 2 or len({name.lead for name in sheet.names} - set(leads)) > 2:
+        return None
+    if len(set(leads)) == len(leads) >= 6:
+        return _in_blocks(sheet, leads, blocks * len(rows), "the leads' names") if sheet.is_vector else None
+    for index in range(1, len(rows)):
+        above = range(blocks.index(blocks[-1]), index)
+        shares = [share for other in above if (share := shared_beats(rows[other], rows[index])) is not None]
+        comes_again = leads[index] in leads[above.start : index]
+        if comes_again and _are_simultaneous(rows[index - 1], rows[index]):
+            return None  # a rhythm strip, or a name that was misread
+        blocks.append(blocks[-1] + (comes_again or max(shares, default=1) < _OTHER_BEATS))
+    if not sheet.is_vector and blocks[-1] == len(rows) - 1 and _have_one_shape(rows):
+        return None  # one lead, whose name was misread
+    if not sheet.is_vector and len(rows) > 2 and len(set(leads)) == len(leads) and beat_together(rows):
+        return None  # these may be the first column's names
+    return _in_blocks(sheet, leads, blocks, "the leads' names")
+
+
+def _unnamed_blocks(sheet: Sheet) -> Layout | None:
+    """Two or three leads, one under the other, which may come again below for a later time."""
+    rows = sheet.rows
+    for height in (height for height in (2, 3) if len(rows) % height == 0 and len(rows) != 3):
+        starts = [index % height == 0 for index in range(1, len(rows))]
+        if [not _are_simultaneous(*pair) for pair in pairwise(rows)] == starts and all(
+            _have_one_shape(rows[first::height]) for first in range(height)
+        ):
+            blocks, places = np.divmod(np.arange(len(rows)), height)
+            leads = [f"{UNNAMED} {place + 1}" for place in places]
+            return _in_blocks(sheet, leads, blocks.tolist(), "rows that beat together")
+    return None
+
+
+def _have_one_shape(rows: list[Row]) -> bool:
+    return all(shape_likeness(*pair) > _SAME_SHAPE for pair in pairwise(rows))
 
 
 def fitting_layouts(sheet: Sheet) -> list[str]:
@@ -221,25 +244,28 @@ def find_layout(sheet: Sheet, given: str | None) -> Layout | None:
     columns, names = len(sheet.rows[0].starts_mm), [given] if given else fitting_layouts(sheet)
     if given == ONE_LEAD:
         return _one_lead(sheet, "the option")
+    if not given and columns < 2 and (in_blocks := _named_blocks(sheet)):
+        return in_blocks
     tried = [(name, *_with_printed_names(sheet, panels)) for name in names for panels in _arrangements(sheet, name)]
     # Other words can pass for names, so only those count that stand where a lead starts.
-    in_place = [_leads_before_rows(sheet), *({name.lead for name in used} for _, _, used in tried)]
+    in_place = [set(filter(None, _leads_before_rows(sheet))), *({name.lead for name in used} for _, _, used in tried)]
     has_names = max(map(len, in_place)) >= min(3, max(2, len(sheet.rows)))
     if not (given or has_names or columns > 1):
-        # At a steady rate, rows that follow on can beat together by chance.
+        if in_blocks := _unnamed_blocks(sheet):
+            return in_blocks
         if _have_one_shape(sheet.rows):
             return _one_lead(sheet, "rows with beats of one shape")
-        if not _beat_together(sheet.rows):
-            doubt = "The rows are taken to follow on in time, as one lead. If they do not, set --layout."
-            return _one_lead(sheet, "rows that do not beat together", doubt)
+        if not beat_together(sheet.rows):
+            return _one_lead(sheet, "rows that do not beat together")
+    if not given and len(sheet.rows) == 2:
+        return _one_lead(sheet, "rows with beats of one shape") if _have_one_shape(sheet.rows) else _in_blocks(sheet, [f"{UNNAMED} 1", f"{UNNAMED} 2"], [0, 0], "rows that beat together")
     if not given and (columns > 1 or (sheet.is_vector and not has_names)):
         tried = [trial for trial in tried if PANEL_LAYOUTS[trial[0]][1] == columns] or tried
     if not tried:
         return None
     name, panels, used = max(tried, key=lambda trial: _evidence(sheet, *trial) if has_names else len(trial[2]))
-    strips, is_assumed = _strips(sheet, panels, used)
+    strips, strip_doubt = _strips(sheet, panels, used)
     is_named = len(used) >= max(2, len(panels) / 3)
     source = "the option" if given else "the leads' names" if is_named else "the number of rows and panels"
-    doubt = "" if is_named else "The leads' names could not be read, so the usual order is assumed."
-    doubt = doubt or "The rhythm strip has no name that could be read, so the usual lead is assumed." * is_assumed
+    doubt = strip_doubt if is_named else "The leads' names could not be read, so the usual order is assumed."
     return Layout(name + f"+{len(strips)}" * bool(strips), source, panels + strips, doubt)

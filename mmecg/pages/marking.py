@@ -1,65 +1,77 @@
-"""`NAME.marked.png`: the user's own picture, cut down to its traces, with the beats and the episodes drawn on it."""
+"""`NAME.marked.png`: the traces of the user's page, with the beats and the episodes drawn on them.
 
-from collections.abc import Callable
+Only the pixels along the followed traces come from the page, so no writing on it can show. The grid and the names of
+the leads are drawn anew.
+"""
+
 from itertools import groupby
 from pathlib import Path
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
+from scipy import ndimage
 
 from mmecg.analysis.labelled_recording import LabelledRecording
 from mmecg.analysis.wording import beat_text
+from mmecg.pages.grid import SQUARE_MM
 from mmecg.pages.printout import Placed, Printout
-from mmecg.records.spans import Array
+from mmecg.pages.sheet import Row
+from mmecg.pages.straightening import redrawn
+from mmecg.records.page_layouts import PX_PER_MM
+from mmecg.records.spans import Array, true_runs
 from mmecg.rendering.colours import class_rgb
 
-_MARGIN_MM, _HEADROOM_MM, _BAND_MM, _LETTER_MM = 2.0, 4.5, 3.4, 3.0
+_MARGIN_MM, _HEADROOM_MM, _BAND_MM, _LETTER_MM = 2.0, 5.5, 3.4, 3.0
 _ROOM_MM = np.array([0.7, 0.4])  # around a QRS complex, which other leads begin and end at other times
-_MIN_PX_PER_MM, _MAX_SHEETS = 6.0, 24
+_KEPT_PX = 3  # across a trace: far less than the height of a letter
+_GRID_RGB, _NAME_RGB, _FOLLOWED_GREY = (250, 215, 215), (60, 60, 140), 190
+_MAX_SHEETS = 24
 
 
-def _outline(left: float, top: float, right: float, bottom: float) -> Array:
-    """With points along the long sides, which a curled page bends."""
-    x_mm = np.linspace(left, right, 2 + int((right - left) / 10))
-    return np.r_[np.c_[x_mm, np.full(len(x_mm), top)], np.c_[x_mm[::-1], np.full(len(x_mm), bottom)]]
+def _ink_along(rows: list[Row], page: Image.Image, low_mm: Array) -> Image.Image:
+    """How dark the page is along its traces, and 0 elsewhere. A line that was followed over blank paper is faint."""
+    pen = ImageDraw.Draw(mask := Image.new("1", page.size))
+    for row in rows:
+        points = (np.c_[row.x_mm, row.y_mm] - low_mm) * PX_PER_MM
+        for start, stop in true_runs(np.isfinite(row.y_mm)):
+            pen.line(points[start:stop].ravel().tolist(), 1)
+    is_near = ndimage.maximum_filter(np.asarray(mask), _KEPT_PX)
+    grey = np.asarray(page.convert("L"), np.float32)
+    paper = np.asarray(page.convert("L").reduce(4 * PX_PER_MM).resize(page.size, Image.Resampling.BILINEAR))
+    darkness = (1 - grey[is_near] / paper[is_near].clip(1)).clip(0)
+    ink = np.zeros(grey.shape, np.uint8)
+    ink[is_near] = 255 * (darkness / max(np.quantile(darkness, 0.9), 0.1)).clip(max=1)
+    return Image.fromarray(np.maximum(ink, np.asarray(mask) * np.uint8(255 - _FOLLOWED_GREY)))
 
 
 class _Canvas:
-    """One sheet's picture, upright and cropped, with a pen that takes places in mm."""
+    """Some rows of one sheet, straightened, with a pen that takes places in mm."""
 
     def __init__(self, placed: list[Placed], bands: int) -> None:
         sheet = placed[0].sheet
-        picture, to_px = sheet.picture()
-        x_mm, y_mm = (np.concatenate([getattr(row, axis) for row in sheet.rows]) for axis in ("x_mm", "y_mm"))
-        left, right = x_mm.min() - _MARGIN_MM, x_mm.max() + _MARGIN_MM
-        top, self.bottom_mm = np.nanmin(y_mm) - _MARGIN_MM, np.nanmax(y_mm) + _MARGIN_MM
-        across = np.diff(to_px(np.array([[left, top], [right, top]])), axis=0)[0] / (right - left)
-        turn = np.round(np.arctan2(across[1], across[0]) / (np.pi / 2)) * np.pi / 2
-        zoom = max(1, _MIN_PX_PER_MM / np.linalg.norm(across))
-        matrix = zoom * np.array([[np.cos(turn), -np.sin(turn)], [np.sin(turn), np.cos(turn)]])
-        frame = to_px(_outline(left, top - _HEADROOM_MM, right, self.bottom_mm + bands * _BAND_MM + 1)) @ matrix
-        origin, size = frame.min(axis=0), tuple(np.ceil(np.ptp(frame, axis=0)).astype(int).tolist())
-        self._to_px: Callable[[Array], Array] = lambda places: to_px(places) @ matrix - origin
-        inverse = np.linalg.inv(matrix)
-        coefficients = np.c_[inverse.T, origin @ inverse].ravel().tolist()
-        resampling = Image.Resampling.BICUBIC if zoom > 1 else Image.Resampling.NEAREST  # quarter turns need no more
-        cropped = picture.transform(size, Image.Transform.AFFINE, coefficients, resampling, fillcolor="white")
-        # All that lies around the traces is blanked, as it may name the patient.
-        self.picture, mask = Image.new("RGB", size, "white"), Image.new("L", size)
-        ImageDraw.Draw(mask).polygon(self._to_px(_outline(left, top, right, self.bottom_mm)).ravel().tolist(), 255)
-        self.picture.paste(cropped, None, mask)
-        self._pen, self._px_per_mm = ImageDraw.Draw(self.picture, "RGBA"), zoom * float(np.linalg.norm(across))
-        self._font = ImageFont.load_default(_LETTER_MM * self._px_per_mm)
+        rows = [sheet.rows[index] for index in {item.panel.row for item in placed}]
+        x_mm, y_mm = (np.concatenate([getattr(row, axis) for row in rows]) for axis in ("x_mm", "y_mm"))
+        self.bottom_mm = max(np.nanmax(y_mm) + _MARGIN_MM, max(row.level_mm for row in rows) + 2.5 * _LETTER_MM)
+        self._low_mm = np.array([x_mm.min() - _MARGIN_MM, np.nanmin(y_mm) - _HEADROOM_MM])
+        extent_mm = [x_mm.max() + _MARGIN_MM, self.bottom_mm + bands * _BAND_MM + 1] - self._low_mm
+        page = redrawn(*sheet.picture(), self._low_mm, extent_mm)
+        self.picture = Image.new("RGB", page.size, "white")
+        self._pen = ImageDraw.Draw(self.picture, "RGBA")
+        for at in range(round(_MARGIN_MM * PX_PER_MM), max(page.size), round(SQUARE_MM * PX_PER_MM)):
+            self._pen.line([at, 0, at, page.height], _GRID_RGB)
+            self._pen.line([0, at, page.width, at], _GRID_RGB)
+        self.picture.paste("black", None, _ink_along(rows, page, self._low_mm))
+        self._font = ImageFont.load_default(_LETTER_MM * PX_PER_MM)
 
-    def shape(self, places: Array, label: str, opacity: int = 0) -> None:
-        points, colour = self._to_px(places).ravel().tolist(), class_rgb(label)
+    def box(self, corners_mm: Array, label: str, opacity: int = 0) -> None:
+        corners, colour = ((corners_mm - self._low_mm) * PX_PER_MM).ravel().tolist(), class_rgb(label)
         if opacity:
-            self._pen.polygon(points, (*colour, opacity))
+            self._pen.rectangle(corners, (*colour, opacity))
         else:
-            self._pen.line([*points, *points[:2]], colour, max(1, round(self._px_per_mm / (5 if label == "N" else 3))))
+            self._pen.rectangle(corners, None, colour, 2 if label == "N" else 3)
 
     def write(self, text: str, x_mm: float, y_mm: float, colour: tuple[int, ...], anchor: str, edge: int = 2) -> None:
-        place = self._to_px(np.array([[x_mm, y_mm]]))[0].tolist()
+        place = (([x_mm, y_mm] - self._low_mm) * PX_PER_MM).tolist()
         self._pen.text(place, text, colour, self._font, anchor, stroke_width=edge, stroke_fill="white")
 
 
@@ -70,7 +82,7 @@ def _mark_beats(canvas: _Canvas, item: Placed, analysis: LabelledRecording) -> N
         places = item.places_mm(np.clip(np.linspace(onset, offset, 60) / fs_hz, item.start_s, item.stop_s))
         if np.isfinite(places[:, 1]).any():
             (left, top), (right, bottom) = np.nanmin(places, axis=0) - _ROOM_MM, np.nanmax(places, axis=0) + _ROOM_MM
-            canvas.shape(_outline(left, top, right, bottom), label)
+            canvas.box(np.array([[left, top], [right, bottom]]), label)
             text = beat_text(label, symbol)
             canvas.write(text, (left + right) / 2, top - 0.6, class_rgb(label), "ms")
     times_s = p_waves.peak[~p_waves.conducted] / fs_hz
@@ -83,10 +95,11 @@ def _marked_sheet(placed: list[Placed], analysis: LabelledRecording) -> Image.Im
     spans_s, labels = analysis.episodes.spans() / analysis.fs_hz, analysis.episodes.label
     lanes, last_row = list(dict.fromkeys(labels.tolist())), max(item.panel.row for item in placed)
     canvas = _Canvas(placed, len(lanes))
-    rows_follow_on = len({item.panel.lead for item in placed}) == 1
+    lowest = {item.panel.block: item.panel.row for item in sorted(placed, key=lambda item: item.panel.row)}
     for item in placed:
+        canvas.write(item.panel.lead, item.panel.start_mm + 0.5, item.level_mm + _LETTER_MM, _NAME_RGB, "lt")
         _mark_beats(canvas, item, analysis)
-        if not (rows_follow_on or item.panel.row == last_row):
+        if item.panel.row != lowest[item.panel.block]:
             continue
         for (start_s, stop_s), label in zip(spans_s.clip(item.start_s, item.stop_s), labels, strict=True):
             if stop_s > start_s:
@@ -94,7 +107,7 @@ def _marked_sheet(placed: list[Placed], analysis: LabelledRecording) -> Image.Im
                 top = (canvas.bottom_mm if item.panel.row == last_row else item.zero_mm + 7) + lanes.index(
                     label
                 ) * _BAND_MM
-                canvas.shape(_outline(left, top + 0.3, right, top + _BAND_MM), label, 215)
+                canvas.box(np.array([[left, top + 0.3], [right, top + _BAND_MM]]), label, 215)
                 canvas.write(label, left + 1, top + _BAND_MM / 2 + 0.15, (255, 255, 255), "lm", 0)
     return canvas.picture
 

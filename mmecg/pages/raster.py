@@ -2,59 +2,28 @@
 
 import numpy as np
 from PIL import Image
-from scipy import ndimage
-from scipy.special import expit, log_softmax
+from scipy.special import expit
 
-from mmecg.pages.grid import Grid, find_grid
-from mmecg.pages.outputs import BASELINE, COARSE_STRIDE_PX, FAST, TURNS, PageMaps
+from mmecg.pages.blocks import GAINS_MM_MV, PULSE_TOLERANCE
+from mmecg.pages.grid import SQUARE_MM, Grid, find_grid
+from mmecg.pages.outputs import BASELINE, COARSE_STRIDE_PX, PageMaps
 from mmecg.pages.page_model import PageModel
-from mmecg.pages.sheet import Found, Name, PictureSource, Pulse, Row, Sheet
-from mmecg.pages.straightening import straightened
+from mmecg.pages.picture_file import dark_on_light
+from mmecg.pages.plots import Marks, shows_an_ecg
+from mmecg.pages.sheet import ASSUMED_SCALE, SET_THE_SCALE, USUAL_WIDTH_MM, Found, Name, PictureSource, Pulse, Row, Sheet, UnsettledError
+from mmecg.pages.strip_grid import find_strip_grid, is_of_small_squares
 from mmecg.pages.tracing import trace_rows
+from mmecg.pages.view import View, upright_view
 from mmecg.processing.filters import running_median
-from mmecg.records.page_layouts import PAGE_CLASSES, PRINTED_SPEEDS, PX_PER_MM, USUAL_SPEED_MM_S
-from mmecg.records.spans import Array
+from mmecg.records.page_layouts import PX_PER_MM, USUAL_GAIN_MM_MV, USUAL_SPEED_MM_S, PageOptions
 
-_SMALLEST_PX, _MIN_NAME, _MIN_PULSE, _MIN_SPEED = 120, 0.25, 0.35, 0.6
-_USUAL_SHEET_MM, _USUAL_TRACE_MM = 285.0, 250.0
+_SMALLEST_PX, _USUAL_SHEET_MM = 120, 285.0
 _TILTS = np.tan(np.radians(np.arange(-10, 10.1, 0.2)))
-_SURE_SPEED_ODDS, _COARSEST_PX_PER_MM, _MIN_SWING_MM = 0.7, 2.6, 1.5
+_SURE_SPEED_ODDS, _COARSEST_PX_PER_MM = 0.7, 2.6
 _PLAIN_SPEED_ODDS = 3.0  # broad beats at the usual speed can look a little fast
 _STRAIGHT_PX, _STRAIGHT_MM, _BESIDE_MM = 10 * PX_PER_MM + 1, 0.2, 6.0
-_NO_GRID = (
-    "No grid was found, so each row is taken to be 250 mm long, as on a whole 12-lead page. "
-    "If it is not, the heart rate and all times are wrong: set --speed to match."
-)
-
-
-def _on_traces(maps: PageMaps, values: Array) -> Array:
-    """The mean of coarse maps, (..., rows, columns), over the cells that a trace runs through."""
-    rows, columns = maps.coarse.shape[1:]
-    inked = maps.trace[0].reshape(rows, COARSE_STRIDE_PX, -1).max(axis=1).reshape(rows, columns, -1).max(axis=2) > -0.5
-    return values[..., inked].mean(axis=-1) if inked.any() else np.zeros(values.shape[:-2])
-
-
-def _objects(maps: PageMaps) -> tuple[list[Name], list[Pulse]]:
-    centres, names, pulses = maps.centres[: PAGE_CLASSES.index("pulse") + 1], [], []
-    best = centres.max(axis=0)
-    for row, column in np.argwhere((best > _MIN_NAME) & (best == ndimage.maximum_filter(best, 5))):
-        kind, cell_mm = PAGE_CLASSES[centres[:, row, column].argmax()], COARSE_STRIDE_PX / PX_PER_MM
-        (x_mm, y_mm), (width_mm, height_mm) = (
-            (np.array([column, row]) + 0.5) * cell_mm,
-            maps.sizes[:, row, column] * cell_mm,
-        )
-        if kind != "pulse":
-            names.append(Name(kind, float(x_mm - width_mm / 2), float(y_mm)))
-        elif best[row, column] > _MIN_PULSE and height_mm > 1:
-            pulses.append(Pulse(float(x_mm), float(y_mm + height_mm / 2), float(height_mm)))
-    return names, pulses
-
-
-def _printed_speed_mm_s(maps: PageMaps) -> float | None:
-    """The likeliest, as a 25 or a 50 before another unit can pass for a speed too."""
-    chances = {speed: maps.centres[PAGE_CLASSES.index(name)].max() for name, speed in PRINTED_SPEEDS.items()}
-    likeliest = max(chances, key=chances.__getitem__)
-    return likeliest if chances[likeliest] > _MIN_SPEED else None
+_SAME_LENGTH, _OTHER_LENGTH, _TWELVE_LEADS = 0.025, 0.07, 7  # the last is how many of their names must be read
+_NO_GRID = f"No grid was found, so each row is taken to be 250 mm long, as on a whole 12-lead page. {SET_THE_SCALE}"
 
 
 def _tilt(maps: PageMaps) -> float:
@@ -62,30 +31,6 @@ def _tilt(maps: PageMaps) -> float:
     rows, columns = np.nonzero(expit(maps.coarse[BASELINE]) > 0.2)
     sharpness = [np.sum(np.unique((rows - tilt * columns).round(), return_counts=True)[1] ** 2.0) for tilt in _TILTS]
     return float(np.arctan(_TILTS[np.argmax(sharpness)]))
-
-
-def _upright_maps(picture: Image.Image, grid: Grid, model: PageModel) -> tuple[PageMaps, Grid, Array]:
-    page, corner_mm = straightened(picture, grid)
-    maps = model.maps(page)
-    if turns := int(_on_traces(maps, log_softmax(maps.coarse[TURNS], axis=0)).argmax()):
-        page, corner_mm = straightened(picture, grid := grid.turned(turns))
-        maps = model.maps(page)
-    return maps, grid, corner_mm
-
-
-def _without_a_grid(picture: Image.Image, model: PageModel) -> tuple[PageMaps, Grid, Array] | None:
-    size = np.array(picture.size, dtype=float)
-    maps, grid, _ = _upright_maps(picture, Grid.even(size, size.max() / _USUAL_SHEET_MM), model)
-    if not (inked := np.flatnonzero((maps.coarse[BASELINE] > 0).any(axis=0))).size:
-        return None
-    tilt, factor = _tilt(maps), _USUAL_TRACE_MM * PX_PER_MM / (np.ptp(inked) + 1) / COARSE_STRIDE_PX
-    if factor > 3:
-        return None
-    turn = np.array([[np.cos(tilt), -np.sin(tilt)], [np.sin(tilt), np.cos(tilt)]])
-    page, corner_mm = straightened(
-        picture, grid := Grid(grid.coefficients @ turn * factor * np.cos(tilt), size, grid.covered)
-    )
-    return model.maps(page), grid, corner_mm
 
 
 def _is_a_ruled_line(row: Row, names: list[Name], pulses: list[Pulse]) -> bool:
@@ -102,11 +47,6 @@ def without_frame(rows: list[Row], names: list[Name], pulses: list[Pulse]) -> li
     return rows[traces[0] : traces[-1] + 1] if traces else []
 
 
-def _is_an_ecg(rows: list[Row], has_grid: bool, names: list[Name], pulses: list[Pulse]) -> bool:
-    swings = [np.nanmax(row.y_mm) - np.nanmin(row.y_mm) for row in rows]
-    return max(swings, default=0) > _MIN_SWING_MM and (has_grid or len({name.lead for name in names}) + len(pulses) > 2)
-
-
 def paper_speed(printed_mm_s: float | None, fast_odds: float) -> Found:
     """`fast_odds` are the log odds of 50 mm/s by the waves. That speed warns unless waves and text both show it."""
     by_waves = Found(USUAL_SPEED_MM_S * (1 + (fast_odds >= _PLAIN_SPEED_ODDS)), "the widths of the waves")
@@ -117,33 +57,106 @@ def paper_speed(printed_mm_s: float | None, fast_odds: float) -> Found:
     else:
         in_doubt = not printed_mm_s or fast_odds <= 0
     doubt = f"The paper speed is in doubt, and was taken as {found.value:g} mm/s. Check it, and set --speed."
-    return found._replace(doubt=doubt * in_doubt)
+    return found._replace(doubt=doubt * in_doubt, is_a_guess=not printed_mm_s and _SURE_SPEED_ODDS < fast_odds < _PLAIN_SPEED_ODDS)
 
 
-def picture_sheet(picture: Image.Image, model: PageModel, source: PictureSource) -> Sheet | None:
+def _rows(view: View) -> list[Row]:
+    return without_frame(trace_rows(view.maps), *view.objects)
+
+
+def _length_mm(rows: list[Row]) -> float:
+    """Of a whole row. Of three or more, the longest may have run on into a pulse or a word."""
+    return sorted(float(np.ptp(row.x_mm)) for row in rows)[-1 - (len(rows) > 2)]
+
+
+def _pulse_mm(view: View) -> float | None:
+    return float(np.median([pulse.height_mm for pulse in view.objects[1]])) if view.objects[1] else None
+
+
+def _is_usual(pulse_mm: float, tolerance: float = PULSE_TOLERANCE) -> bool:
+    return bool(np.abs(np.log(GAINS_MM_MV / pulse_mm)).min() < tolerance)
+
+
+def _correction(view: View, rows: list[Row]) -> tuple[float, float] | None:
+    """The factors on the grid's millimetres, where two other measures agree that they are wrong.
+
+    The beats of a steady rhythm, or moire, can pass for a grid's lines. The other measures are the usual width of a
+    12-lead page, the height of the pulse, and that the squares are square.
+    """
+    (across, down), pulse_mm = view.grid.px_per_mm, _pulse_mm(view)
+    factor = USUAL_WIDTH_MM / _length_mm(rows)
+    if abs(np.log(across / down)) > _OTHER_LENGTH:
+        if abs(np.log(factor * down / across)) < _SAME_LENGTH:
+            return across / down, 1
+        if pulse_mm and not _is_usual(pulse_mm, _OTHER_LENGTH) and _is_usual(pulse_mm * down / across, _OTHER_LENGTH):
+            return 1, down / across
+    is_whole_page = len({name.lead for name in view.objects[0]}) >= _TWELVE_LEADS
+    if pulse_mm and is_whole_page and abs(np.log(factor)) > PULSE_TOLERANCE:
+        return (factor, factor) if abs(np.log(pulse_mm * factor / USUAL_GAIN_MM_MV)) < _OTHER_LENGTH else None
+    return None
+
+
+def _check_scale(view: View, rows: list[Row], has_grid: bool, options: PageOptions) -> None:
+    pulse_mm, (across, down) = _pulse_mm(view), view.grid.px_per_mm
+    if options.row_seconds or options.gain_mm_mv:
+        return
+    is_usual_width = has_grid and abs(np.log(_length_mm(rows) / USUAL_WIDTH_MM)) < _SAME_LENGTH
+    is_sure_pulse = len(view.objects[1]) > 1 or not has_grid
+    if pulse_mm and is_sure_pulse and not is_usual_width and not _is_usual(pulse_mm, PULSE_TOLERANCE * (1 + has_grid / 3)):
+        raise UnsettledError(f"has a calibration pulse of {pulse_mm:.1f} mm, so its scale is in doubt. {SET_THE_SCALE}")
+
+
+def _first_view(picture: Image.Image, model: PageModel) -> tuple[View, bool]:
+    """As the picture lies, and whether it has a grid."""
+    size = np.array(picture.size, dtype=float)
+    if not (grid := find_strip_grid(picture) or find_grid(picture)):
+        return View.of(picture, Grid.even(size, size.max() / _USUAL_SHEET_MM), model), False
+    finer = grid.through(np.eye(2) / SQUARE_MM)
+    if is_of_small_squares(picture, grid):
+        return View.of(picture, finer, model), True
+    return View.of(picture, grid, model), True
+
+
+def picture_sheet(source: PictureSource, model: PageModel, options: PageOptions) -> Sheet | None:
     """None if it shows no ECG. `source` gives the picture again when it is marked: many would not fit in memory."""
-    if min(picture.size) < _SMALLEST_PX / 2 or max(picture.size) < 2 * _SMALLEST_PX:
+    picture = dark_on_light(source())
+    if min(picture.size) < _SMALLEST_PX / 3 or max(picture.size) < 2 * _SMALLEST_PX:
         return None
-    printed = find_grid(picture)
-    if not (seen := _upright_maps(picture, printed, model) if printed else _without_a_grid(picture, model)):
+    view, has_grid = _first_view(picture, model)
+    view, turn_warning = (view, "") if options.upright else upright_view(picture, view, model)
+    scale_source, rows = "the grid" if has_grid else ASSUMED_SCALE, _rows(view)
+    if not has_grid:
+        tilt = _tilt(view.maps)
+        level = np.array([[np.cos(tilt), -np.sin(tilt)], [np.sin(tilt), np.cos(tilt)]])
+        inked = np.flatnonzero((view.maps.coarse[BASELINE] > 0).any(axis=0))
+        if not inked.size or (factor := USUAL_WIDTH_MM * PX_PER_MM / (np.ptp(inked) + 1) / COARSE_STRIDE_PX) > 3:
+            return None
+        rows = _rows(view := View.of(picture, view.grid.through(level * factor * np.cos(tilt)), model))
+    elif rows and not options.row_seconds and (factors := _correction(view, rows)):
+        rows = _rows(view := View.of(picture, view.grid.through(np.diag(factors)), model))
+        scale_source = "the grid, corrected by the pulse and the rows"
+    for _ in range(2 if options.row_seconds else 0):  # at a wrong scale, the ends of a row are found inexactly
+        length_mm = _length_mm(rows) if rows else view.maps.trace.shape[2] / PX_PER_MM
+        factor = options.row_seconds * (options.speed_mm_s or USUAL_SPEED_MM_S) / length_mm
+        rows, scale_source = _rows(view := View.of(picture, view.grid.through(np.eye(2) * factor), model)), "the option"
+    names, pulses = view.objects
+    marks = Marks(has_grid, bool(view.printed_speed_mm_s), bool(pulses), len({name.lead for name in names}) > 2)
+    if not shows_an_ecg(rows, marks, options):
         return None
-    maps, grid, corner_mm = seen
-    names, pulses = _objects(maps)
-    rows = without_frame(trace_rows(maps), names, pulses)
-    if not _is_an_ecg(rows, bool(printed), names, pulses):
-        return None
-    step_mm = float(np.linalg.norm(grid.slopes(grid.covered)[:, 0], axis=1).mean())
+    _check_scale(view, rows, has_grid, options)
+    grid, corner_mm, px_per_mm = view.grid, view.corner_mm, float(view.grid.px_per_mm[0])
     doubts = {
-        _NO_GRID: not printed,
-        "The picture is too small to be read reliably. Use a larger one.": 1 / step_mm < _COARSEST_PX_PER_MM,
+        _NO_GRID: scale_source == ASSUMED_SCALE,
+        "The picture is too small to be read reliably. Use a larger one.": px_per_mm < _COARSEST_PX_PER_MM,
+        turn_warning: True,
     }
     return Sheet(
         rows,
         names,
         pulses,
-        "the grid" if printed else "the usual length of a row",
-        max(step_mm, 1 / PX_PER_MM),
-        lambda: (source(), lambda places_mm: grid.to_px(places_mm + corner_mm)),
-        speed_mm_s=paper_speed(_printed_speed_mm_s(maps), float(_on_traces(maps, maps.coarse[FAST]))),
-        warnings=[doubt for doubt, holds in doubts.items() if holds],
+        scale_source,
+        1 / min(px_per_mm, PX_PER_MM),
+        lambda: (dark_on_light(source()), lambda places_mm: grid.to_px(places_mm + corner_mm)),
+        speed_mm_s=paper_speed(view.printed_speed_mm_s, view.fast_odds),
+        warnings=[doubt for doubt, holds in doubts.items() if doubt and holds],
     )

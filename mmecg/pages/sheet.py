@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from PIL import Image
@@ -11,6 +11,9 @@ from PIL import Image
 from mmecg.records.spans import Array
 
 PictureSource = Callable[[], Image.Image]
+USUAL_WIDTH_MM = 250.0  # of the traces on a 12-lead page
+ASSUMED_SCALE = "the usual length of a row"
+SET_THE_SCALE = "Give the time that its longest row spans with --row-seconds."
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +39,19 @@ class Pulse(NamedTuple):
     x_mm: float
     foot_mm: float
     height_mm: float
+    width_mm: float = 0  # of its top, where the drawing shows it
+
+
+class Note(NamedTuple):
+    """Something that a PDF's text says. It is used to read the page, and is never stored."""
+
+    kind: str  # speed, gain, date or time
+    value: Any  # a time is its fields, such as (9, 30, 0)
+    y_mm: float
+
+
+class UnsettledError(Exception):
+    """A page shows an ECG, but does not say how to read it. The message names the option that does."""
 
 
 class Found(NamedTuple):
@@ -44,6 +60,7 @@ class Found(NamedTuple):
     value: float
     source: str
     doubt: str = ""
+    is_a_guess: bool = False  # the page is refused, unless its layout bears the value out
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +72,8 @@ class Sheet:
     step_mm: float  # the finest detail in time: a pixel, or the step of a path
     picture: Callable[[], tuple[Image.Image, Callable[[Array], Array]]]  # and a map from (n, 2) places to its pixels
     is_vector: bool = False
-    speed_mm_s: Found | None = None
-    gain_mm_mv: Found | None = None
+    speed_mm_s: Found | None = None  # of a picture
+    notes: list[Note] = field(default_factory=list)
     stated_lead: str = ""  # where a sentence names the only lead
     warnings: list[str] = field(default_factory=list)
+    number: int = 1  # of the page, in its file

@@ -1,7 +1,7 @@
 """One `read` for every format."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -64,13 +64,33 @@ def _lead_name(contents: Contents, index: int) -> str:
     return harmless_name(titles[index]) or ("ECG" if is_ecg else f"signal {index}")
 
 
+def ecgs_in(path: Path, fs_hz: float | None = None, page: PageOptions | None = None) -> Sequence[Contents]:
+    """Most files hold one. A Holter report or a watch's export may hold several, of different times."""
+    contents = read_contents(path, None if fs_hz is None else limits.check_rate(fs_hz, path), page)
+    return contents.separate or [contents]
+
+
 def open_recording(
-    path: Path, lead: LeadRequest = None, fs_hz: float | None = None, most: int = 1, page: PageOptions | None = None
+    path: Path,
+    lead: LeadRequest = None,
+    fs_hz: float | None = None,
+    most: int = 1,
+    page: PageOptions | None = None,
+    ecg: int | None = None,
 ) -> OpenRecording:
-    """The wanted leads of a file, or else its `most` best."""
+    """Of a file with several ECGs, number `ecg` from 1, or else the first with a warning."""
+    count = len(ecgs := ecgs_in(path, fs_hz, page))
+    if ecg is not None and ecg not in range(1, count + 1):
+        raise InputError(f"{path}: holds {count} ECG{'s' * (count > 1)}, and has no ecg={ecg!r}. They count from 1.")
+    opened = open_leads(path, ecgs[int(ecg or 1) - 1], lead, fs_hz, most)
+    several = f"The file holds {count} separate ECGs, and the first was read. Choose with ecg=1 to ecg={count}."
+    return replace(opened, warnings=[several] * (ecg is None and count > 1) + opened.warnings)
+
+
+def open_leads(path: Path, contents: Contents, lead: LeadRequest, fs_hz: float | None, most: int) -> OpenRecording:
+    """The wanted leads of one ECG, or else its `most` best."""
     if fs_hz is not None:
         fs_hz = limits.check_rate(fs_hz, path)
-    contents = read_contents(path, fs_hz, page)
     channels = [replace(channel, fs_hz=fs_hz) if fs_hz else channel for channel in contents.channels]
     choice = choose_leads(channels, lead, most if contents.simultaneous else 1, path)
     leads, facts = [], contents.printout and contents.printout.facts
@@ -106,9 +126,12 @@ def read(
     lead: LeadRequest = None,
     fs: float | None = None,
     *,
+    ecg: int | None = None,
     layout: str | None = None,
     speed: float | None = None,
     gain: float | None = None,
+    row_seconds: float | None = None,
+    upright: bool = False,
 ) -> Record:
     """Read a recording: WFDB, EDF, ISHNE, DICOM, MUSE XML, BrainVision, BIDS, text, JSON, Excel, NumPy or MATLAB.
 
@@ -118,9 +141,12 @@ def read(
         path: The file. A WFDB record may be named with or without an extension.
         lead: A name or a position from 0; a list of them; or "all", for every ECG lead. None gives the best lead.
         fs: The sampling rate in Hz. It is needed only where the file does not say, and overrides the file.
-        layout: Of a printed ECG, such as "3x4" or "rows". This and the next two override what is found.
+        ecg: Which of a file's separate ECGs to read, from 1. None gives the first, and warns if there are others.
+        layout: Of a printed ECG, such as "3x4" or "rows". This and the arguments below override what is found.
         speed: Its paper speed in mm/s.
         gain: Its gain in mm/mV.
+        row_seconds: The time that its longest row spans.
+        upright: Read a picture as it is shown, and never turn or mirror it.
 
     Returns:
         A `Record`. Its `signal` is one lead, or samples by leads where a list or "all" was asked for.
@@ -129,14 +155,14 @@ def read(
         InputError: The file cannot be read. The message names the cause and the remedy.
 
     Warns:
-        SignalWarning: The file is cut off, or the chosen channel may be no ECG.
+        SignalWarning: The file is cut off, it holds further ECGs, or the chosen channel may be no ECG.
 
     Examples:
         >>> record = mmecg.read("patients/synthetic000")
         >>> record.lead, record.fs_hz, record.unit
         ('II', 360.0, 'mV')
     """
-    opened = open_recording(Path(path), lead, fs, page=PageOptions(layout, speed, gain))
+    opened = open_recording(Path(path), lead, fs, page=PageOptions(layout, speed, gain, None, row_seconds, upright), ecg=ecg)
     first, names = opened.leads[0], tuple(lead.lead for lead in opened.leads)
     limits.check_loadable(len(first) * len(names), path)
     unit = first.unit if all(lead.unit for lead in opened.leads) else None

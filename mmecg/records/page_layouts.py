@@ -18,6 +18,7 @@ PANEL_LAYOUTS = {
     "12x1": (12, 1),
     "6x1": (6, 1),
     "3x1": (3, 1),
+    "2x1": (2, 1),
 }
 ONE_LEAD = "rows"
 PRINTED_SPEEDS = {"25 mm/s": 25.0, "50 mm/s": 50.0}
@@ -32,6 +33,8 @@ class PageOptions:
     speed_mm_s: float | None = None
     gain_mm_mv: float | None = None
     model: Path | None = None  # an exported page model, in place of the shipped one
+    row_seconds: float | None = None  # the time that the longest row spans
+    upright: bool = False  # a picture is neither turned nor mirrored
 
     def __post_init__(self) -> None:
         if self.layout is not None and self.panels not in (*PANEL_LAYOUTS, ONE_LEAD):
@@ -41,6 +44,7 @@ class PageOptions:
         for what, value, unit, low, high in (
             ("speed", self.speed_mm_s, "mm/s", 5, 200),
             ("gain", self.gain_mm_mv, "mm/mV", 1, 100),
+            ("row", self.row_seconds, "s", 1, 120),
         ):
             if value is not None and not (isinstance(value, Real) and low <= float(value) <= high):
                 raise InputError(f"A {what} of {value!r} {unit} is not possible. Choose one from {low} to {high}.")

@@ -1,0 +1,58 @@
+"""The grid of a cropped strip, which is too thin or too short for the search in tiles."""
+
+import numpy as np
+from PIL import Image
+from scipy import ndimage
+
+from mmecg.pages.grid import SQUARE_MM, Grid
+from mmecg.pages.straightening import straightened
+from mmecg.records.page_layouts import PX_PER_MM
+from mmecg.records.spans import Array
+
+_THIN, _PADDING, _MIN_PROMINENCE = 5.5, 8, 30.0
+_MIN_SQUARES, _MIN_SQUARE_PX, _HARMONICS = 6, 8.0, 5
+_MIN_FIFTHS, _FIFTH_STANDS_OUT = 20, 5.0
+
+
+def _darkness(picture: Image.Image) -> Array:
+    return 255 - np.asarray(picture).min(axis=2).astype(np.float32)
+
+
+def _profile(darkness: Array) -> Array:
+    """Along the columns. A trace or a word darkens few of a column's pixels, and a line darkens all."""
+    profile = np.sort(darkness, axis=0)[: max(1, len(darkness) * 2 // 3)].mean(axis=0)
+    return profile - ndimage.gaussian_filter1d(profile, len(profile) / 12)
+
+
+def find_strip_grid(picture: Image.Image) -> Grid | None:
+    """None unless the picture is thin. Its lines then run along its sides, and its squares are taken to be square."""
+    if max(picture.size) < _THIN * min(picture.size):
+        return None
+    darkness = _darkness(picture)
+    profile = _profile(darkness if picture.width > picture.height else darkness.T)
+    length = _PADDING * len(profile)
+    power = np.abs(np.fft.rfft(profile * np.hanning(len(profile)), length)) ** 2
+    usual = np.repeat(ndimage.median_filter(power[::_PADDING], 41), _PADDING)[: len(power)] + 1e-4 * power.max() + 1e-9
+    prominence = np.log1p(power / usual) - np.log(_MIN_PROMINENCE) / 2
+    bins = np.arange(_PADDING * _MIN_SQUARES, length / _MIN_SQUARE_PX, 0.2)
+    harmonics = np.array([np.interp(bins * k, np.arange(len(power)), prominence, right=0) for k in range(1, _HARMONICS + 1)])
+    best = harmonics.sum(axis=0).argmax()
+    if harmonics[:, best].sum() < np.log(_MIN_PROMINENCE):
+        return None
+    size = np.array(picture.size, dtype=float)
+    return Grid.even(size, length / bins[best] / SQUARE_MM)
+
+
+def is_of_small_squares(picture: Image.Image, grid: Grid) -> bool:
+    """Whether every fifth of the grid's lines is stronger. What were taken for large squares are then small ones."""
+    if grid.px_per_mm.min() > PX_PER_MM:  # its small squares would be of over 40 pixels
+        return False
+    darkness = _darkness(straightened(picture, grid)[0])
+    profile = max((_profile(darkness), _profile(darkness.T)), key=len)
+    square_px = round(SQUARE_MM * PX_PER_MM)
+    if (count := len(profile) // square_px) < _MIN_FIFTHS:
+        return False
+    lines = np.abs(np.fft.rfft(profile * np.hanning(len(profile)), 4 * count * square_px))
+    at = lambda squares: lines[np.rint(4 * count * np.array(squares)).astype(int)]
+    print("   fifths", (at([.2,.4,.6,.8]) / at([1])).round(2), (at([.1,.3,.5,.7,.9,.25,.75,1/3])/at([1])).round(2))
+    return bool(np.sort(at([0.2, 0.4, 0.6, 0.8]))[1] > max(_FIFTH_STANDS_OUT * np.median(at([0.1, 0.3, 0.5, 0.7, 0.9])), 0.03 * at([1])[0]))
