@@ -57,7 +57,9 @@ def add_inputs(parser: ArgumentParser, out_help: str) -> None:
 
 def add_page_options(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("a PDF or a picture, where what is found is wrong").add_argument
-    add("--layout", help="3x4, 6x2, 6x1, 12x1, 3x1, 2x1, 3x2 or 4x3; or rows, for one lead that goes on from row to row")
+    add(
+        "--layout", help="3x4, 6x2, 6x1, 12x1, 3x1, 2x1, 3x2 or 4x3; or rows, for one lead that goes on from row to row"
+    )
     add("--speed", type=float, metavar="MM_S", help="the paper speed, such as 25 or 50")
     add("--gain", type=float, metavar="MM_MV", help="the gain, such as 10")
     add("--row-seconds", type=float, metavar="S", help="the time that the longest row spans, such as 10")
@@ -66,4 +68,11 @@ def add_page_options(parser: ArgumentParser) -> None:
 
 
 def page_options(arguments: Namespace) -> PageOptions:
-    return PageOptions(arguments.layout, arguments.speed, arguments.gain, arguments.page_model, arguments.row_seconds, arguments.upright)
+    return PageOptions(
+        arguments.layout,
+        arguments.speed,
+        arguments.gain,
+        arguments.page_model,
+        arguments.row_seconds,
+        arguments.upright,
+    )

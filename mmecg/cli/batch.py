@@ -1,8 +1,10 @@
 """Labelling files, and writing each one's results."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +15,8 @@ from mmecg.analysis.rhythm_limits import RhythmLimits
 from mmecg.analysis.stored_results import LABEL_SUFFIXES, changed_files, existing_files, staged_results, stored_summary
 from mmecg.analysis.wording import class_counts, duration_text, findings, page_text
 from mmecg.cli.failures import clear_failure, note_failure
-from mmecg.cli.outcomes import Outcome
-from mmecg.cli.output_names import free_result_name, planned_names, result_stem, source_id
+from mmecg.cli.outcomes import PROCESS_DIED, Outcome
+from mmecg.cli.output_names import Names, input_names, result_owner, result_stem
 from mmecg.databases.catalogue import patient_by_name
 from mmecg.errors import InputError
 from mmecg.inference.loading import load_model, model_file
@@ -24,10 +26,11 @@ from mmecg.inference.recording import analyse_recording
 from mmecg.inference.training_patients import was_trained_on
 from mmecg.processing.ecg_likeness import is_dead
 from mmecg.readers.paths import MARKED_SUFFIX, beside, input_files, main_file, pages_in, recordings_in
-from mmecg.readers.reading import OpenLead, OpenRecording, open_recording
+from mmecg.readers.reading import OpenLead, OpenRecording, ecgs_in, open_leads
+from mmecg.records.channels import Contents
 from mmecg.records.page_layouts import PageOptions
 from mmecg.utils.ownership import checksum
-from mmecg.utils.parallel import map_in_order
+from mmecg.utils.parallel import map_in_order, map_isolated
 from mmecg.utils.scratch import scratch_folder
 
 MAX_LEADS = 3  # unless the user names more
@@ -77,6 +80,10 @@ def describe(summary: dict[str, Any], chosen_by_signal: bool = False) -> str:
     return f"{summary['beats']:,} beats ({'; '.join(filter(None, notes))})"
 
 
+def ecg_title(path: Path, summary: dict[str, Any]) -> str:
+    return f"{path}, ECG {summary['ecg']} of {summary['ecgs_in_file']}" if "ecg" in summary else str(path)
+
+
 def write_page(folder: Path, name: str, analysis: Analysis, path: Path, lead: OpenLead, reference_ext: str) -> None:
     from mmecg.report.review_page import review_page
 
@@ -86,7 +93,7 @@ def write_page(folder: Path, name: str, analysis: Analysis, path: Path, lead: Op
 
 
 def write_marked(folder: Path, name: str, analysis: Analysis, opened: OpenRecording) -> None:
-    from mmecg.pages.marking import write_marked_picture
+    from mmecg.report.marked_picture import write_marked_picture
 
     write_marked_picture(folder / f"{name}{MARKED_SUFFIX}", opened.printout, analysis)
 
@@ -94,22 +101,31 @@ def write_marked(folder: Path, name: str, analysis: Analysis, opened: OpenRecord
 @dataclass(frozen=True)
 class _Job:
     path: Path
-    name: str
+    names: Names
     settings: DetectSettings
     model_id: str
     scratch: Path
     jobs: int | None = 1  # for the blocks of this one recording
     progress: bool = False
 
-    def run(self) -> Outcome:
+    def run(self) -> list[Outcome]:
+        """An outcome for each of the file's ECGs."""
+        return self._guarded(self.names.whole, self._label_file)
+
+    def died(self) -> list[Outcome]:
+        return self._failed(self.names.whole, f"{self.path}: {PROCESS_DIED}")
+
+    def _guarded(self, name: str, work: Callable[[], list[Outcome]]) -> list[Outcome]:
         try:
-            return self._label()
+            return work()
         except InputError as error:
-            message = str(error)
+            return self._failed(name, str(error))
         except Exception as error:  # one bad record must not stop the rest
-            message = f"{self.path}: could not be labelled ({error!r}). Please report this."
-        note_failure(self.settings.out, self.name, self.path, message, self.scratch)
-        return Outcome(message, failed=True)
+            return self._failed(name, f"{self.path}: could not be labelled ({error!r}). Please report this.")
+
+    def _failed(self, name: str, message: str) -> list[Outcome]:
+        note_failure(self.settings.out, name, self.path, message, self.scratch)
+        return [Outcome(message, failed=True)]
 
     def _run_id(self) -> str:
         """Changes with whatever the results depend on. The input is known by its size and its time of change."""
@@ -121,27 +137,50 @@ class _Job:
         options = (settings.config, settings.reference, settings.limits, settings.wfdb_symbols, settings.page)
         return hashlib.sha256(repr((*facts, *options)).encode()).hexdigest()[:16]
 
-    def _is_done(self, summary: dict[str, Any], run_id: str) -> bool:
-        present = set(existing_files(self.settings.out, self.name))
+    def _done(self, name: str, run_id: str) -> dict[str, Any]:
+        """The stored summary, if these results need no more work."""
+        summary = stored_summary(self.settings.out, name)
+        if self.settings.again or summary.get("run_id") != run_id:
+            return {}
         wanted = {*LABEL_SUFFIXES, *[".html"] * self.settings.report, *[MARKED_SUFFIX] * bool(summary.get("page"))}
-        return not self.settings.again and summary.get("run_id") == run_id and wanted <= present
+        return summary if wanted <= set(existing_files(self.settings.out, name)) else {}
 
-    def _label(self) -> Outcome:
+    def _label_file(self) -> list[Outcome]:
         settings, run_id = self.settings, self._run_id()
-        summary, by_signal = stored_summary(settings.out, self.name), False
-        if not (done := self._is_done(summary, run_id)):
-            model = settings.load_model()
-            most = min(MAX_LEADS, model.info.max_leads)
-            opened = open_recording(self.path, settings.lead, settings.fs, most, settings.page)
-            summary = self._write(self._analyse(opened, model), opened, model, run_id)
-            by_signal = opened.chosen_by_signal
-        clear_failure(settings.out, self.name)
-        warnings = [f"{self.path}: {warning}" for warning in summary["warnings"]]
-        plain_name = result_stem(self.path)
-        if self.name != plain_name and (changed := changed_files(settings.out, plain_name)):
-            warnings.append(f"{changed[0]} may hold someone's own work and is kept. The new results are {self.name}.*")
-        message = f"{self.path}: {describe(summary, by_signal)} -> {settings.out / self.name}.*"
-        return Outcome(message + " (done earlier)" * done, warnings=warnings)
+        if summary := self._done(self.names.whole, run_id):
+            return [self._outcome(self.names.whole, summary, " (done earlier)")]
+        if count := self._done(self.names.numbered(1), run_id).get("ecgs_in_file"):
+            summaries = {name: self._done(name, run_id) for name in self.names.of_ecgs(count)}
+            if all(summaries.values()):
+                clear_failure(settings.out, self.names.whole)
+                return [self._outcome(name, summary, " (done earlier)") for name, summary in summaries.items()]
+        ecgs, outcomes = ecgs_in(self.path, settings.fs, settings.page), []
+        clear_failure(settings.out, self.names.whole)
+        for number, (name, contents) in enumerate(zip(self.names.of_ecgs(len(ecgs)), ecgs, strict=True), 1):
+            place = {"ecg": number, "ecgs_in_file": len(ecgs)} if len(ecgs) > 1 else {}
+            outcomes += self._guarded(name, partial(self._label, name, contents, run_id, place))
+        if not any(outcome.failed for outcome in outcomes):
+            for name in self.names.outdated(len(ecgs)):  # or a study's table would count this file twice
+                for file in existing_files(settings.out, name).values():
+                    file.unlink()
+        return outcomes
+
+    def _label(self, name: str, contents: Contents, run_id: str, place: dict[str, int]) -> list[Outcome]:
+        if summary := self._done(name, run_id):
+            return [self._outcome(name, summary, " (done earlier)")]
+        settings, model = self.settings, self.settings.load_model()
+        opened = open_leads(self.path, contents, settings.lead, settings.fs, min(MAX_LEADS, model.info.max_leads))
+        summary = self._write(name, self._analyse(opened, model), opened, model, place | {"run_id": run_id})
+        return [self._outcome(name, summary, by_signal=opened.chosen_by_signal)]
+
+    def _outcome(self, name: str, summary: dict[str, Any], remark: str = "", by_signal: bool = False) -> Outcome:
+        out, title = self.settings.out, ecg_title(self.path, summary)
+        clear_failure(out, name)
+        warnings = [f"{title}: {warning}" for warning in summary["warnings"]]
+        plain_name = self.names.plain + (f"_{summary['ecg']}" if "ecg" in summary else "")
+        if name != plain_name and (changed := changed_files(out, plain_name)):
+            warnings.append(f"{changed[0]} may hold someone's own work and is kept. The new results are {name}.*")
+        return Outcome(f"{title}: {describe(summary, by_signal)} -> {out / name}.*{remark}", warnings=warnings)
 
     def _analyse(self, opened: OpenRecording, model: Model) -> Analysis:
         model_name = Path(self.settings.model).name
@@ -149,10 +188,12 @@ class _Job:
         warnings = [*opened.warnings, *analysis.origin.warnings, *([] if analysis.beats else [_why_no_beats(analysis)])]
         return replace(analysis, origin=replace(analysis.origin, warnings=tuple(warnings)))
 
-    def _write(self, analysis: Analysis, opened: OpenRecording, model: Model, run_id: str) -> dict[str, Any]:
-        out, name = self.settings.out, self.name
+    def _write(
+        self, name: str, analysis: Analysis, opened: OpenRecording, model: Model, facts: dict[str, Any]
+    ) -> dict[str, Any]:
+        out = self.settings.out
         channels = [lead.position for lead in analysis.sources if isinstance(lead, OpenLead)]  # spliced leads have none
-        summary = analysis.summary | {"channels": channels, "source_id": source_id(self.path), "run_id": run_id}
+        summary = analysis.summary | {"channels": channels, "source_id": self.names.source} | facts
         summary["wfdb_symbols"] = self.settings.wfdb_symbols
         record, known = analysis.origin.record, model.info.trained_on
         summary["trained_on"] = was_trained_on(
@@ -189,13 +230,15 @@ def label_files(inputs: Sequence[Path], settings: DetectSettings, jobs: int | No
     paths, failures = find_inputs(inputs, settings.recursive)
     yield from failures
     model = settings.load_model()  # a bad model is one error, not one for each file
-    if not isinstance(model, OnnxModel) or settings.device != "cpu":
-        jobs = 1  # torch and CUDA use the cores themselves, and do not survive a fork
-    planned, model_id = planned_names(list(map(result_stem, paths))), checksum(model_file(settings.model))
-    taken = {name.casefold() for name in planned}
-    in_shard = list(zip(paths, planned, strict=True))[index::count]
-    alone = jobs == 1 or len(in_shard) == 1
+    forks = isinstance(model, OnnxModel) and settings.device == "cpu"
+    jobs = jobs if forks else 1  # torch and CUDA use the cores themselves, and do not survive a fork
+    share, model_id = slice(index, None, count), checksum(model_file(settings.model))
+    alone = jobs == 1 or len(paths[share]) == 1
     with scratch_folder(settings.out) as scratch:
         common = settings, model_id, scratch, jobs if alone else 1, alone
-        work = [_Job(path, free_result_name(settings.out, path, name, taken), *common) for path, name in in_shard]
-        yield from map_in_order(_Job.run, work, jobs, "Labelling")
+        names = input_names(paths, list(map(result_stem, paths)), partial(result_owner, settings.out), share)
+        work = [_Job(*named, *common) for named in zip(paths[share], names, strict=True)]
+        if forks:
+            yield from chain.from_iterable(map_isolated(_Job.run, work, jobs, "Labelling", _Job.died))
+        else:
+            yield from chain.from_iterable(map_in_order(_Job.run, work, jobs, "Labelling"))

@@ -4,6 +4,8 @@ import sys
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+PROCESS_DIED = "crashed the process that read it, or took all of the memory. Export or save it again."
+
 
 @dataclass(frozen=True)
 class Outcome:

@@ -2,14 +2,17 @@
 
 import hashlib
 import os
+from bisect import bisect_left
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from mmecg.analysis.stored_results import changed_files, existing_files, stored_summary
 from mmecg.readers.paths import recording_name
 
 MAX_STEM_BYTES = 200
+Owner = Callable[[str], str | None]
 
 
 def source_id(path: Path) -> str:
@@ -39,7 +42,7 @@ def planned_names(plain: Sequence[str]) -> list[str]:
     return names
 
 
-def free_name(plain: str, planned: str, taken: set[str], owner: Callable[[str], str | None], source: str) -> str:
+def free_name(plain: str, planned: str, taken: set[str], owner: Owner, source: str) -> str:
     """The planned name if it is free. Otherwise the first that is, or that this input already has; it joins `taken`.
 
     `owner` gives the `source_id` of a name's files: None if there are none, and "" if they are someone's own.
@@ -51,12 +54,63 @@ def free_name(plain: str, planned: str, taken: set[str], owner: Callable[[str], 
     return name
 
 
-def free_result_name(out: Path, path: Path, planned: str, taken: set[str], source: str | None = None) -> str:
-    def owner(name: str) -> str | None:
-        if not existing_files(out, name):
-            return None
-        if changed_files(out, name):
-            return ""
-        return stored_summary(out, name).get("source_id")  # None if a job was killed before it wrote the summary
+@dataclass(frozen=True)
+class Names:
+    """Of one input's results: `whole` if it holds one ECG, and `NAME_1`, `NAME_2` and so on if it holds several."""
 
-    return free_name(result_stem(path), planned, taken, owner, source or source_id(path))
+    plain: str
+    planned: str
+    whole: str
+    rivals: frozenset[str]  # the names of the run's inputs that begin as `plain` does, without that beginning
+    owner: Owner
+    source: str
+
+    def numbered(self, number: int) -> str:
+        plain, tag = f"{self.plain}_{number}", self.planned.removeprefix(self.plain)
+        inputs = {self.plain.casefold() + rest for rest in self.rivals}
+        # Another input of the same name numbers its ECGs too, perhaps in another process.
+        theirs = {plain.casefold() + rest for rest in self.rivals - {tag, self.whole.removeprefix(self.plain)}}
+
+        def owner(name: str) -> str | None:
+            return "" if name.casefold() in inputs else self.owner(name)
+
+        return free_name(plain, plain + tag, theirs, owner, self.source)
+
+    def of_ecgs(self, count: int) -> list[str]:
+        return [self.whole] if count == 1 else [self.numbered(number + 1) for number in range(count)]
+
+    def outdated(self, count: int) -> Iterator[str]:
+        """This input's own, unchanged results from a run that found another number of ECGs in it."""
+        if count > 1 and self.owner(self.whole) == self.source:
+            yield self.whole
+        number = 1 if count == 1 else count + 1
+        while self.owner(name := self.numbered(number)) == self.source:
+            yield name
+            number += 1
+
+
+def input_names(paths: Sequence[Path], plain: Sequence[str], owner: Owner, share: slice = slice(None)) -> list[Names]:
+    """For a share of the paths."""
+    planned = planned_names(plain)
+    taken = {name.casefold() for name in planned}
+    chosen = [
+        (stem, name, free_name(stem, name, taken, owner, source := source_id(path)), source)
+        for path, stem, name in list(zip(paths, plain, planned, strict=True))[share]
+    ]
+    in_order, names = sorted(taken), []
+    for stem, name, whole, source in chosen:
+        start = stem.casefold()
+        rivals = (
+            other.removeprefix(start)
+            for other in in_order[bisect_left(in_order, start) : bisect_left(in_order, start + "`")]
+        )
+        names.append(Names(stem, name, whole, frozenset(rest for rest in rivals if rest[:1] in "-_"), owner, source))
+    return names
+
+
+def result_owner(out: Path, name: str) -> str | None:
+    if not existing_files(out, name):
+        return None
+    if changed_files(out, name):
+        return ""
+    return stored_summary(out, name).get("source_id")  # None if a job was killed before it wrote the summary

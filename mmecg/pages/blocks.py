@@ -125,7 +125,9 @@ def _layout(sheet: Sheet, options: PageOptions, is_alone: bool) -> Layout:
     """In a file of several pages, the user's layout is for those that it fits."""
     fits = options.panels in (None, ONE_LEAD, *fitting_layouts(sheet))
     if is_alone and not fits:
-        raise UnsettledError(f"has {len(sheet.rows)} rows of traces, which do not fit {options.layout}. Check --layout.")
+        raise UnsettledError(
+            f"has {len(sheet.rows)} rows of traces, which do not fit {options.layout}. Check --layout."
+        )
     if not (layout := find_layout(sheet, options.panels if fits else None)):
         raise UnsettledError(
             f"has {len(sheet.rows)} rows of traces, which fit no layout. Crop it to one whole ECG, or set --layout."

@@ -14,8 +14,8 @@ from mmecg.pages.joining import separate_ecgs
 from mmecg.pages.picture_file import picture_frames
 from mmecg.pages.printout import FS_HZ, Printout, printout_of
 from mmecg.pages.sheet import PictureSource, Sheet, UnsettledError
+from mmecg.readers.joining import separate_recordings
 from mmecg.records.channels import Channel, Contents
-from mmecg.records.formats.joining import separate_recordings
 from mmecg.records.page_layouts import ONE_LEAD, PageOptions
 from mmecg.utils.parallel import progress_bar
 
@@ -68,7 +68,9 @@ def _pdf_pages(path: Path, options: PageOptions) -> list[_Page]:
         outlines = sum(len(line.points) for line in drawing.lines if line.is_closed or len(line.points) < 30)
         if covered > _SCAN_SHARE or outlines > _FEW_POINTS or file.page_count == 1:
             detail = scans[max(scans)].px_per_point if covered > _SCAN_SHARE else 0
-            yield from _picture_page(partial(file.picture, index, max(detail, _DRAWING_PX_PER_POINT * (detail < 1))), options)
+            yield from _picture_page(
+                partial(file.picture, index, max(detail, _DRAWING_PX_PER_POINT * (detail < 1))), options
+            )
 
     file = PdfFile(path)
     options = _for_pages(options, file.page_count)
@@ -92,7 +94,9 @@ def _blocks(path: Path, options: PageOptions) -> tuple[list[Block], list[str]]:
         count = len(blocks)
         try:
             for sheet in page():
-                blocks += blocks_of(replace(sheet, number=number), options, blocks[-1] if blocks else None, len(pages) == 1)
+                blocks += blocks_of(
+                    replace(sheet, number=number), options, blocks[-1] if blocks else None, len(pages) == 1
+                )
             without += [number] * (len(blocks) == count)
         except UnsettledError as error:
             refusals.append(f"page {number} " * (len(pages) > 1) + str(error))

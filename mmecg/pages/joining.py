@@ -45,7 +45,10 @@ def _have_other_dates(first: Block, second: Block) -> bool:
 
 def _same_seconds(first: Block, second: Block) -> Block | None:
     """The second, if it is another page with other leads of the same beats."""
-    if first.sheet is second.sheet or (first.layout.name, first.speed.value) != (second.layout.name, second.speed.value):
+    if first.sheet is second.sheet or (first.layout.name, first.speed.value) != (
+        second.layout.name,
+        second.speed.value,
+    ):
         return None
     if second.layout.name == "6x1" and second.layout.doubt and first.rows.keys() == set(STANDARD_ORDER[:6]):
         second = _with_chest_leads(second)  # two pages of six leads whose names could not be read
@@ -57,7 +60,11 @@ def _same_seconds(first: Block, second: Block) -> Block | None:
 
 def _readings_s(time: tuple[int, ...]) -> list[int]:
     """10:30 is a time of day, or else minutes and seconds."""
-    return [3600 * time[0] + 60 * time[1] + time[2]] if len(time) == 3 else [unit * (60 * time[0] + time[1]) for unit in (60, 1)]
+    return (
+        [3600 * time[0] + 60 * time[1] + time[2]]
+        if len(time) == 3
+        else [unit * (60 * time[0] + time[1]) for unit in (60, 1)]
+    )
 
 
 def _by_the_clock(ecg: list[Moment], block: Block) -> _Join | None:
@@ -78,15 +85,22 @@ def _by_the_clock(ecg: list[Moment], block: Block) -> _Join | None:
         for time in shown
         if not any(abs(_readings_s(time)[0] - _readings_s(other)[0]) <= _CLOCK_ERROR_S for other in known)
     ]
-    for time, (before, since_s) in ((time, pair) for time in new for pair in [((0, 0), elapsed_s[-1]), ((0, 0, 0), elapsed_s[-1]), *earlier]):
+    for time, (before, since_s) in (
+        (time, pair) for time in new for pair in [((0, 0), elapsed_s[-1]), ((0, 0, 0), elapsed_s[-1]), *earlier]
+    ):
         steps_s = (later - sooner for later, sooner in zip(_readings_s(time), _readings_s(before), strict=False))
-        if any(abs(step_s % _DAY_S - since_s) <= _CLOCK_ERROR_S for step_s in steps_s) and not _have_other_dates(last, block):
+        if any(abs(step_s % _DAY_S - since_s) <= _CLOCK_ERROR_S for step_s in steps_s) and not _have_other_dates(
+            last, block
+        ):
             return _Join.SMOOTH
     if _have_other_dates(last, block) or (not is_new_page and _values(block.notes, "date") - known_dates):
         return _Join.BROKEN
     if new and (known or not is_new_page):
         return _Join.BROKEN
-    footers = [{note.value for note in item.sheet.notes if note.kind == "time" and note.y_mm > item.sheet.rows[-1].level_mm} for item in (last, block)]
+    footers = [
+        {note.value for note in item.sheet.notes if note.kind == "time" and note.y_mm > item.sheet.rows[-1].level_mm}
+        for item in (last, block)
+    ]
     if is_new_page and len(footers[0]) == len(footers[1]) == 1:
         one, other = (_readings_s(times.pop())[0] for times in footers)
         page_s = sum(moment[0].duration_s for moment in ecg if moment[0].sheet is last.sheet)
@@ -130,7 +144,11 @@ def _by_the_trace(first: Row, second: Row, zeros_mm: tuple[float, float]) -> _Jo
         return _Join.SMOOTH
     if _changes_shape(beat_shapes(first, before_mm[-_NEAR_BEATS:]), beat_shapes(second, after_mm[:_NEAR_BEATS])):
         return _Join.BROKEN
-    if _is_steady(earlier[-_NEAR_BEATS - 1 :]) and _is_steady(later[: _NEAR_BEATS + 1]) and max(near) > _RATE_JUMP * min(near):
+    if (
+        _is_steady(earlier[-_NEAR_BEATS - 1 :])
+        and _is_steady(later[: _NEAR_BEATS + 1])
+        and max(near) > _RATE_JUMP * min(near)
+    ):
         is_a_multiple = abs(max(near) / min(near) - 2) < 0.1  # every other beat may have been missed
         return _Join.DOUBTFUL if is_a_multiple else _Join.BROKEN
     counted = gap_mm / np.mean(near)
@@ -160,7 +178,9 @@ def _join(earlier: Moment, later: Moment) -> _Join:
         return _Join.BROKEN  # the recording ended before the row did
     joins = [
         _by_the_trace(
-            first.sheet.rows[one.row], second.sheet.rows[other.row], (first.zeros_mm[one.row], second.zeros_mm[other.row])
+            first.sheet.rows[one.row],
+            second.sheet.rows[other.row],
+            (first.zeros_mm[one.row], second.zeros_mm[other.row]),
         )
         for one, other in zip(first.panels, second.panels, strict=False)
     ]

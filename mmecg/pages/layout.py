@@ -46,7 +46,13 @@ def _edges_mm(sheet: Sheet, rows: int, columns: int) -> Array:
     if drawn := [row.starts_mm for row in sheet.rows[:rows] if len(row.starts_mm) == columns]:
         return np.r_[np.median(drawn, axis=0), stop_mm]
     edges_mm, usual_mm = np.linspace(start_mm, stop_mm, columns + 1), USUAL_WIDTH_MM / columns
-    named = np.array([(STANDARD_ORDER.index(name.lead) // rows % columns, name.x_mm) for name in sheet.names if name.lead in STANDARD_ORDER])
+    named = np.array(
+        [
+            (STANDARD_ORDER.index(name.lead) // rows % columns, name.x_mm)
+            for name in sheet.names
+            if name.lead in STANDARD_ORDER
+        ]
+    )
     named = named[named[:, 0] > 0].reshape(-1, 2) if len(named) else np.empty((0, 2))
     places_mm = named[:, 1] - usual_mm * named[:, 0]
     is_usual = len(places_mm) > 2 and np.median(np.abs(places_mm - np.median(places_mm))) < 1
@@ -85,10 +91,11 @@ def _names_at(sheet: Sheet, panel: Panel) -> list[Name]:
     """Those that may be this panel's, the nearest first."""
     levels_mm = [row.level_mm for row in sheet.rows]
     reach_mm = _NAME_REACH * (np.diff(levels_mm).min() if len(levels_mm) > 1 else 30)
+    level_mm = sheet.rows[panel.row].level_between(panel.start_mm, panel.stop_mm)
     last_mm = panel.start_mm + min(0.55 * (panel.stop_mm - panel.start_mm), 45)
     near = [name for name in sheet.names if panel.start_mm - _NAME_BEFORE_MM < name.x_mm < last_mm]
-    near = [name for name in near if abs(name.y_mm - levels_mm[panel.row]) < reach_mm]
-    return sorted(near, key=lambda name: np.hypot(name.x_mm - panel.start_mm, name.y_mm - levels_mm[panel.row]))
+    near = [name for name in near if abs(name.y_mm - level_mm) < reach_mm]
+    return sorted(near, key=lambda name: np.hypot(name.x_mm - panel.start_mm, name.y_mm - level_mm))
 
 
 def _arrangements(sheet: Sheet, name: str) -> list[list[Panel]]:
@@ -258,7 +265,11 @@ def find_layout(sheet: Sheet, given: str | None) -> Layout | None:
         if not beat_together(sheet.rows):
             return _one_lead(sheet, "rows that do not beat together")
     if not given and len(sheet.rows) == 2:
-        return _one_lead(sheet, "rows with beats of one shape") if _have_one_shape(sheet.rows) else _in_blocks(sheet, [f"{UNNAMED} 1", f"{UNNAMED} 2"], [0, 0], "rows that beat together")
+        return (
+            _one_lead(sheet, "rows with beats of one shape")
+            if _have_one_shape(sheet.rows)
+            else _in_blocks(sheet, [f"{UNNAMED} 1", f"{UNNAMED} 2"], [0, 0], "rows that beat together")
+        )
     if not given and (columns > 1 or (sheet.is_vector and not has_names)):
         tried = [trial for trial in tried if PANEL_LAYOUTS[trial[0]][1] == columns] or tried
     if not tried:

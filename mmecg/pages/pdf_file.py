@@ -13,7 +13,7 @@ from mmecg.errors import InputError
 from mmecg.pages.pdf_limits import MAX_NESTING, MAX_OBJECTS, TooComplexError, check_complexity
 from mmecg.pages.pdf_paths import Drawing, page_drawing
 from mmecg.pages.picture_file import LONGEST_SIDE_PX, check_limits
-from mmecg.records import limits
+from mmecg.readers import limits
 
 # PDFium is not thread-safe, even for different files. Its objects are closed under the lock too, and not left to the
 # garbage collector, which runs in any thread.

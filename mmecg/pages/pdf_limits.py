@@ -78,7 +78,9 @@ def check_complexity(document: Any) -> None:
             (count, uses), named = commands(number), named | forms_named_in(number)
             if depth > MAX_NESTING:
                 raise TooComplexError
-            used = (times * drawn(named[name], named, depth + 1, known) for name, times in uses.items() if name in named)
+            used = (
+                times * drawn(named[name], named, depth + 1, known) for name, times in uses.items() if name in named
+            )
             known[number] = count + sum(used)
         return known[number]
 

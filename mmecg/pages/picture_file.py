@@ -11,7 +11,8 @@ from PIL import ExifTags, Image, ImageOps
 
 from mmecg.errors import InputError
 from mmecg.pages.sheet import PictureSource
-from mmecg.records import limits
+from mmecg.readers import limits
+from mmecg.readers.extra import import_extra
 
 LONGEST_SIDE_PX = 3600  # more adds nothing at the scale at which a page is read
 _FORMATS = ("PNG", "JPEG", "TIFF", "BMP", "WEBP")
@@ -32,13 +33,7 @@ def _formats(path: Path) -> tuple[str, ...]:
     with path.open("rb") as file:
         if file.read(8)[4:] != b"ftyp":
             return _FORMATS
-    try:
-        import pi_heif
-    except ImportError as error:
-        raise InputError(
-            f'{path}: is a HEIC photo. Install its decoder with `pip install "mmecg[formats]"`, or save it as JPEG.'
-        ) from error
-    pi_heif.register_heif_opener()
+    import_extra("pi_heif", path, "a HEIC photo").register_heif_opener()
     return ("HEIF",)
 
 

@@ -4,14 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmecg.pages.row_beats import STEP_MM, whole
+from mmecg.pages.row_beats import STEP_MM, beat_likeness, beat_shapes, beats_mm, whole
 from mmecg.pages.sheet import Row
-from mmecg.records.ecg_likeness import LIKE_AN_ECG, window_likeness, window_starts
+from mmecg.processing.ecg_likeness import window_starts
 from mmecg.records.page_layouts import USUAL_SPEED_MM_S, PageOptions
 from mmecg.records.spans import Array
 
 _FS_HZ = USUAL_SPEED_MM_S / STEP_MM
-_BEATS_S, _WAVES_S, _FLAT_MM = 8.0, 4.0, 1.5
+_WAVES_S, _FLAT_MM, _LONGEST_INTERVAL_MM, _MAX_BEATS = 4.0, 1.5, 125.0, 16
+_ALIKE, _MAX_STEP = (0.85, 0.92), (0.45, 0.35)  # on a page with an ECG's marks, and on one without
 _WAVE_HZ, _WAVE_BAND, _WAVE_SHARE = (1.2, 10.0), 0.3, 0.5
 
 
@@ -29,14 +30,21 @@ def _windows(row: Row, seconds: float) -> list[Array]:
     return [y_mm[start : start + width] for start in window_starts(len(y_mm), width)]
 
 
-def _likeness(row: Row) -> float:
-    """At 25 or at 50 mm/s. A short row is repeated, as a window needs two beats and two seconds."""
-    windows = [np.resize(window, max(len(window), round(4 * _FS_HZ))) if len(window) < 2 * _FS_HZ else window for window in _windows(row, _BEATS_S)]
-    return max(window_likeness(window, fs_hz) for window in windows for fs_hz in (_FS_HZ, 2 * _FS_HZ))
-
-
-def has_beats(row: Row) -> bool:
-    return _likeness(row) > LIKE_AN_ECG
+def has_beats(row: Row, is_strict: bool = True) -> bool:
+    """Sharp peaks that look alike, come often enough and return to the baseline. A price's jumps do not return."""
+    if len(places_mm := beats_mm(row)) < max(1 + 2 * is_strict, np.ptp(row.x_mm) / _LONGEST_INTERVAL_MM):
+        return False
+    beats = beat_shapes(row, places_mm[:: 1 + len(places_mm) // _MAX_BEATS])
+    returns = np.abs(beats[:, :5].mean(axis=1) - beats[:, -5:].mean(axis=1)) / np.ptp(beats, axis=1)
+    alike = (
+        [
+            max(beat_likeness(beat, other) for other in np.delete(beats, index, axis=0))
+            for index, beat in enumerate(beats)
+        ]
+        if len(beats) > 1
+        else [1]
+    )
+    return bool(np.median(returns) < _MAX_STEP[is_strict] and np.median(alike) > _ALIKE[is_strict])
 
 
 def _is_a_wave(window: Array) -> bool:
@@ -55,6 +63,6 @@ def shows_an_ecg(rows: list[Row], marks: Marks, options: PageOptions) -> bool:
         return bool(rows)
     if not (moving := [row for row in rows if np.ptp(whole(row)) > _FLAT_MM]):
         return sum(marks) > 1
-    if max(map(_likeness, moving)) > LIKE_AN_ECG / (1 + any(marks)):
+    if any(has_beats(row, is_strict=not any(marks)) for row in moving):
         return True
     return any(marks) and any(np.mean(list(map(_is_a_wave, _windows(row, _WAVES_S)))) >= 0.5 for row in moving)

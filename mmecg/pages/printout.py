@@ -33,9 +33,7 @@ class Placed:
 
     @property
     def level_mm(self) -> float:
-        """Where its trace mostly lies. Some machines give each column its own baselines."""
-        y_mm = self.places_mm(np.linspace(self.start_s, self.stop_s, 200))[:, 1]
-        return float(np.nanmedian(y_mm)) if np.isfinite(y_mm).any() else self.zero_mm
+        return self.sheet.rows[self.panel.row].level_between(self.panel.start_mm, self.panel.stop_mm)
 
     def places_mm(self, times_s: Array) -> Array:
         """(times, 2) on the trace. The height is NaN where the trace could not be followed."""
@@ -69,7 +67,9 @@ def _placed(ecg: list[Moment]) -> list[Placed]:
                 # A later page may leave out the name of the only lead.
                 named = replace(panel, lead=first.panels[0].lead) if len(block.panels) == 1 else panel
                 scale = block.speed.value, block.gain.value
-                placed.append(Placed(block.sheet, named, start_s + at_s, *scale, zeros_mm[panel.row]))
+                item = Placed(block.sheet, named, start_s + at_s, *scale, zeros_mm[panel.row])
+                has_own_zero = block.has_columns and abs(item.level_mm - item.zero_mm) > MAX_FOOT_MM
+                placed.append(replace(item, zero_mm=item.level_mm) if has_own_zero else item)
         last = max(placed[-len(moment[-1].panels) :], key=lambda item: item.stop_s)
         start_s = last.stop_s + _overlap_s(last)
     return placed
@@ -90,7 +90,8 @@ def _samples(placed: list[Placed]) -> dict[str, Array]:
     for item in placed:
         reach_s = item.sheet.step_mm / item.speed_mm_s
         samples = np.arange(
-            round(item.start_s * FS_HZ), min(round((item.stop_s + reach_s * (item.panel.column < 0 or not has_columns)) * FS_HZ), length)
+            round(item.start_s * FS_HZ),
+            min(round((item.stop_s + reach_s * (item.panel.column < 0 or not has_columns)) * FS_HZ), length),
         )
         values = (item.zero_mm - item.places_mm(samples / FS_HZ)[:, 1]) / item.gain_mm_mv
         leads[item.panel.lead][samples] = np.where(np.isnan(values), leads[item.panel.lead][samples], values)

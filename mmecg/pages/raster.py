@@ -9,10 +9,21 @@ from mmecg.pages.grid import SQUARE_MM, Grid, find_grid
 from mmecg.pages.outputs import BASELINE, COARSE_STRIDE_PX, PageMaps
 from mmecg.pages.page_model import PageModel
 from mmecg.pages.picture_file import dark_on_light
-from mmecg.pages.plots import Marks, shows_an_ecg
-from mmecg.pages.sheet import ASSUMED_SCALE, SET_THE_SCALE, USUAL_WIDTH_MM, Found, Name, PictureSource, Pulse, Row, Sheet, UnsettledError
+from mmecg.pages.plots import Marks, has_beats, shows_an_ecg
+from mmecg.pages.sheet import (
+    ASSUMED_SCALE,
+    SET_THE_SCALE,
+    USUAL_WIDTH_MM,
+    Found,
+    Name,
+    PictureSource,
+    Pulse,
+    Row,
+    Sheet,
+    UnsettledError,
+)
 from mmecg.pages.strip_grid import find_strip_grid, is_of_small_squares
-from mmecg.pages.tracing import trace_rows
+from mmecg.pages.tracing import rows_by_column, trace_rows
 from mmecg.pages.view import View, upright_view
 from mmecg.processing.filters import running_median
 from mmecg.records.page_layouts import PX_PER_MM, USUAL_GAIN_MM_MV, USUAL_SPEED_MM_S, PageOptions
@@ -23,6 +34,7 @@ _SURE_SPEED_ODDS, _COARSEST_PX_PER_MM = 0.7, 2.6
 _PLAIN_SPEED_ODDS = 3.0  # broad beats at the usual speed can look a little fast
 _STRAIGHT_PX, _STRAIGHT_MM, _BESIDE_MM = 10 * PX_PER_MM + 1, 0.2, 6.0
 _SAME_LENGTH, _OTHER_LENGTH, _TWELVE_LEADS = 0.025, 0.07, 7  # the last is how many of their names must be read
+_NOTE_SHARE, _SURE_SCALE_ODDS, _FINEST_PX_PER_MM = 0.6, 5.0, 65.0
 _NO_GRID = f"No grid was found, so each row is taken to be 250 mm long, as on a whole 12-lead page. {SET_THE_SCALE}"
 
 
@@ -57,11 +69,29 @@ def paper_speed(printed_mm_s: float | None, fast_odds: float) -> Found:
     else:
         in_doubt = not printed_mm_s or fast_odds <= 0
     doubt = f"The paper speed is in doubt, and was taken as {found.value:g} mm/s. Check it, and set --speed."
-    return found._replace(doubt=doubt * in_doubt, is_a_guess=not printed_mm_s and _SURE_SPEED_ODDS < fast_odds < _PLAIN_SPEED_ODDS)
+    return found._replace(
+        doubt=doubt * in_doubt, is_a_guess=not printed_mm_s and _SURE_SPEED_ODDS < fast_odds < _PLAIN_SPEED_ODDS
+    )
+
+
+def _is_a_whole_page(names: list[Name]) -> bool:
+    return len({name.lead for name in names}) >= _TWELVE_LEADS
+
+
+def _is_writing(row: Row, rows: list[Row], names: list[Name]) -> bool:
+    """A note by hand above or below the traces is short, and starts where they do not."""
+    longest = max(rows, key=lambda other: np.ptp(other.x_mm))
+    if row not in (rows[0], rows[-1]) or np.ptp(row.x_mm) > _NOTE_SHARE * np.ptp(longest.x_mm) or has_beats(row):
+        return False
+    is_named = any(np.hypot(name.x_mm - row.x_mm[0], name.y_mm - row.level_mm) < 2 * _BESIDE_MM for name in names)
+    return not is_named and (_is_a_whole_page(names) or abs(row.x_mm[0] - longest.x_mm[0]) > 2 * _BESIDE_MM)
 
 
 def _rows(view: View) -> list[Row]:
-    return without_frame(trace_rows(view.maps), *view.objects)
+    names, pulses = view.objects
+    rows = without_frame(trace_rows(view.maps), names, pulses)
+    rows = [row for row in rows if not _is_writing(row, rows, names)]
+    return rows_by_column(view.maps, rows, names) if rows and _is_a_whole_page(names) else rows
 
 
 def _length_mm(rows: list[Row]) -> float:
@@ -87,22 +117,26 @@ def _correction(view: View, rows: list[Row]) -> tuple[float, float] | None:
     factor = USUAL_WIDTH_MM / _length_mm(rows)
     if abs(np.log(across / down)) > _OTHER_LENGTH:
         if abs(np.log(factor * down / across)) < _SAME_LENGTH:
-            return across / down, 1
+            return factor, 1
         if pulse_mm and not _is_usual(pulse_mm, _OTHER_LENGTH) and _is_usual(pulse_mm * down / across, _OTHER_LENGTH):
             return 1, down / across
-    is_whole_page = len({name.lead for name in view.objects[0]}) >= _TWELVE_LEADS
-    if pulse_mm and is_whole_page and abs(np.log(factor)) > PULSE_TOLERANCE:
+    if pulse_mm and _is_a_whole_page(view.objects[0]) and abs(np.log(factor)) > PULSE_TOLERANCE:
         return (factor, factor) if abs(np.log(pulse_mm * factor / USUAL_GAIN_MM_MV)) < _OTHER_LENGTH else None
     return None
 
 
 def _check_scale(view: View, rows: list[Row], has_grid: bool, options: PageOptions) -> None:
-    pulse_mm, (across, down) = _pulse_mm(view), view.grid.px_per_mm
+    pulse_mm = _pulse_mm(view)
     if options.row_seconds or options.gain_mm_mv:
         return
     is_usual_width = has_grid and abs(np.log(_length_mm(rows) / USUAL_WIDTH_MM)) < _SAME_LENGTH
     is_sure_pulse = len(view.objects[1]) > 1 or not has_grid
-    if pulse_mm and is_sure_pulse and not is_usual_width and not _is_usual(pulse_mm, PULSE_TOLERANCE * (1 + has_grid / 3)):
+    if (
+        pulse_mm
+        and is_sure_pulse
+        and not is_usual_width
+        and not _is_usual(pulse_mm, PULSE_TOLERANCE * (1 + has_grid / 3))
+    ):
         raise UnsettledError(f"has a calibration pulse of {pulse_mm:.1f} mm, so its scale is in doubt. {SET_THE_SCALE}")
 
 
@@ -111,10 +145,14 @@ def _first_view(picture: Image.Image, model: PageModel) -> tuple[View, bool]:
     size = np.array(picture.size, dtype=float)
     if not (grid := find_strip_grid(picture) or find_grid(picture)):
         return View.of(picture, Grid.even(size, size.max() / _USUAL_SHEET_MM), model), False
-    finer = grid.through(np.eye(2) / SQUARE_MM)
-    if is_of_small_squares(picture, grid):
-        return View.of(picture, finer, model), True
-    return View.of(picture, grid, model), True
+    view = View.of(picture, grid, model)
+    if view.reading > 2 or view.sureness > _SURE_SCALE_ODDS or grid.px_per_mm.min() > _FINEST_PX_PER_MM / SQUARE_MM:
+        return view, True
+    # On a short strip, the small squares can pass for large ones. The waves then look like none that the model knows.
+    finer = View.of(picture, grid.through(np.eye(2) / SQUARE_MM), model)
+    lead = finer.sureness - view.sureness
+    is_finer = lead > _SURE_SCALE_ODDS / 2 or (lead > -_SURE_SCALE_ODDS / 2 and is_of_small_squares(picture, grid))
+    return finer if is_finer and _rows(finer) else view, True
 
 
 def picture_sheet(source: PictureSource, model: PageModel, options: PageOptions) -> Sheet | None:

@@ -76,7 +76,9 @@ def beat_likeness(one: Array, other: Array) -> float:
 def _usual_beat(row: Row) -> Array:
     activity = qrs_activity(whole(row))
     peaks = np.flatnonzero((activity == ndimage.maximum_filter1d(activity, _BEAT_STEPS)) & (activity > 0.4))
-    return np.median(beat_shapes(row, row.x_mm[0] + STEP_MM * (peaks if len(peaks) else np.zeros(1)), _BEAT_STEPS), axis=0)
+    return np.median(
+        beat_shapes(row, row.x_mm[0] + STEP_MM * (peaks if len(peaks) else np.zeros(1)), _BEAT_STEPS), axis=0
+    )
 
 
 def shape_likeness(first: Row, second: Row) -> float:

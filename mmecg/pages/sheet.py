@@ -28,6 +28,11 @@ class Row:
     def level_mm(self) -> float:
         return float(np.nanmedian(np.interp(np.linspace(self.x_mm[0], self.x_mm[-1], 500), self.x_mm, self.y_mm)))
 
+    def level_between(self, start_mm: float, stop_mm: float) -> float:
+        """Of one panel. Some machines give each column its own baselines."""
+        y_mm = np.interp(np.linspace(start_mm, stop_mm, 101), self.x_mm, self.y_mm)
+        return float(np.median(known)) if len(known := y_mm[np.isfinite(y_mm)]) else self.level_mm
+
 
 class Name(NamedTuple):
     lead: str

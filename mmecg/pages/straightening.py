@@ -18,7 +18,9 @@ def redrawn(picture: Image.Image, to_px: Callable[[Array], Array], low_mm: Array
     columns, rows = np.ceil(extent_mm * PX_PER_MM / SIDE_MULTIPLE_PX).astype(int).tolist()
     nodes_px = np.indices((columns + 1, rows + 1)).reshape(2, -1).T * _CELL_PX
     sources = to_px(low_mm + nodes_px / PX_PER_MM).reshape(columns + 1, rows + 1, 2)
-    shrunk = np.sqrt(np.prod([np.median(np.linalg.norm(np.diff(sources, axis=axis), axis=2)) for axis in (0, 1)])) / _CELL_PX
+    shrunk = (
+        np.sqrt(np.prod([np.median(np.linalg.norm(np.diff(sources, axis=axis), axis=2)) for axis in (0, 1)])) / _CELL_PX
+    )
     if shrunk > 1.3:  # or fine lines would fall between the samples
         smaller = np.round(picture.size / shrunk).clip(1)
         sources = sources * smaller / picture.size

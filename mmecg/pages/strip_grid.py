@@ -11,7 +11,7 @@ from mmecg.records.spans import Array
 
 _THIN, _PADDING, _MIN_PROMINENCE = 5.5, 8, 30.0
 _MIN_SQUARES, _MIN_SQUARE_PX, _HARMONICS = 6, 8.0, 5
-_MIN_FIFTHS, _FIFTH_STANDS_OUT = 20, 5.0
+_MIN_FIFTHS, _FIFTH_STANDS_OUT, _FAINTEST_FIFTH = 20, 4.0, 0.03
 
 
 def _darkness(picture: Image.Image) -> Array:
@@ -35,7 +35,9 @@ def find_strip_grid(picture: Image.Image) -> Grid | None:
     usual = np.repeat(ndimage.median_filter(power[::_PADDING], 41), _PADDING)[: len(power)] + 1e-4 * power.max() + 1e-9
     prominence = np.log1p(power / usual) - np.log(_MIN_PROMINENCE) / 2
     bins = np.arange(_PADDING * _MIN_SQUARES, length / _MIN_SQUARE_PX, 0.2)
-    harmonics = np.array([np.interp(bins * k, np.arange(len(power)), prominence, right=0) for k in range(1, _HARMONICS + 1)])
+    harmonics = np.array(
+        [np.interp(bins * k, np.arange(len(power)), prominence, right=0) for k in range(1, _HARMONICS + 1)]
+    )
     best = harmonics.sum(axis=0).argmax()
     if harmonics[:, best].sum() < np.log(_MIN_PROMINENCE):
         return None
@@ -45,14 +47,16 @@ def find_strip_grid(picture: Image.Image) -> Grid | None:
 
 def is_of_small_squares(picture: Image.Image, grid: Grid) -> bool:
     """Whether every fifth of the grid's lines is stronger. What were taken for large squares are then small ones."""
-    if grid.px_per_mm.min() > PX_PER_MM:  # its small squares would be of over 40 pixels
-        return False
     darkness = _darkness(straightened(picture, grid)[0])
     profile = max((_profile(darkness), _profile(darkness.T)), key=len)
     square_px = round(SQUARE_MM * PX_PER_MM)
     if (count := len(profile) // square_px) < _MIN_FIFTHS:
         return False
     lines = np.abs(np.fft.rfft(profile * np.hanning(len(profile)), 4 * count * square_px))
-    at = lambda squares: lines[np.rint(4 * count * np.array(squares)).astype(int)]
-    print("   fifths", (at([.2,.4,.6,.8]) / at([1])).round(2), (at([.1,.3,.5,.7,.9,.25,.75,1/3])/at([1])).round(2))
-    return bool(np.sort(at([0.2, 0.4, 0.6, 0.8]))[1] > max(_FIFTH_STANDS_OUT * np.median(at([0.1, 0.3, 0.5, 0.7, 0.9])), 0.03 * at([1])[0]))
+    between, fifths = (lines[np.rint(4 * count * np.arange(first, 1, 0.2)).astype(int)] for first in (0.1, 0.2))
+    fourth, own, sixth = lines[4 * count * np.array([4, 5, 6])]
+    # Moire repeats too, but on a grid that has small squares of its own.
+    return bool(
+        own < 2 * max(fourth, sixth)
+        and np.sort(fifths)[1] > max(_FIFTH_STANDS_OUT * np.median(between), _FAINTEST_FIFTH * lines[4 * count])
+    )

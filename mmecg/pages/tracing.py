@@ -1,5 +1,6 @@
 """From the page model's maps to one line for each row, which is followed through words and through its neighbours."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -7,8 +8,8 @@ from scipy import ndimage
 from scipy.special import expit
 
 from mmecg.pages.outputs import BASELINE, COARSE_STRIDE_PX, PageMaps
-from mmecg.pages.sheet import Row
-from mmecg.records.page_layouts import PX_PER_MM
+from mmecg.pages.sheet import Name, Row
+from mmecg.records.page_layouts import PX_PER_MM, STANDARD_ORDER
 from mmecg.records.spans import Array, join_spans, true_runs
 
 _ROW_HEAT, _SHORTEST_ROW_MM, _CLOSEST_ROWS_MM, _WIDEST_HOLE_MM = 0.3, 30.0, 9.0, 35.0
@@ -19,6 +20,7 @@ _DISTANCE_COST, _JUMP_COST, _LARGEST_JUMP_COST, _MISSING_COST = 0.045, 0.25, 14.
 _SHARED_COST = 1.5  # of a stroke that another row has taken
 _LONGEST_BRIDGE_MM, _MIN_INKED_SHARE, _MAX_OVERHANG_MM = 3.5, 0.6, 14.0
 _BREAK_PX, _LOOSE_END_PX, _MAX_SHARED_SHARE = 1.5 * PX_PER_MM, 3.5 * PX_PER_MM, 0.6
+_NAME_AT_EDGE_MM, _BETTER_BY = 10.0, 1.04
 _SHARPENING = 0.3  # undoes the width of a column, which flattens a peak
 
 
@@ -168,3 +170,34 @@ def trace_rows(maps: PageMaps) -> list[Row]:
     paths = followed(_shunning_other_rows(strokes, followed(strokes)))
     rows = list(filter(None, map(_row, _without_repeats(paths))))
     return _without_overhangs(rows) if rows else []
+
+
+def _followed_mm(rows: list[Row]) -> float:
+    return sum(np.isfinite(row.y_mm).sum() for row in rows) / PX_PER_MM
+
+
+def _in_column(maps: PageMaps, start_mm: float, stop_mm: float) -> list[Row]:
+    first, last = (round(x_mm * PX_PER_MM / COARSE_STRIDE_PX) for x_mm in (start_mm, stop_mm))
+    trace = maps.trace[:, :, first * COARSE_STRIDE_PX : last * COARSE_STRIDE_PX]
+    rows = trace_rows(maps._replace(trace=trace, coarse=maps.coarse[:, :, first:last]))
+    return [Row(row.x_mm + first * COARSE_STRIDE_PX / PX_PER_MM, row.y_mm) for row in rows]
+
+
+def rows_by_column(maps: PageMaps, rows: list[Row], names: list[Name]) -> list[Row]:
+    """Some machines give each column its own baselines. The columns are traced apart if more is followed that way."""
+    start_mm, stop_mm = min(row.x_mm[0] for row in rows), max(row.x_mm[-1] for row in rows)
+    if _followed_mm(rows) * _BETTER_BY > len(rows) * (stop_mm - start_mm):
+        return rows
+    for height in (3, 6):
+        edges_mm = np.linspace(start_mm, stop_mm, len(STANDARD_ORDER) // height + 1)
+        apart_mm = [abs(name.x_mm - edges_mm[STANDARD_ORDER.index(name.lead) // height]) for name in names]
+        if np.quantile(apart_mm, 0.7) > _NAME_AT_EDGE_MM:
+            continue
+        columns = [_in_column(maps, *edges) for edges in pairwise(edges_mm)]
+        if len({len(column) for column in columns}) == 1 and len(columns[0]) >= height:
+            joined = [
+                Row(np.concatenate([part.x_mm for part in parts]), np.concatenate([part.y_mm for part in parts]))
+                for parts in zip(*columns, strict=True)
+            ]
+            return joined if _followed_mm(joined) > _BETTER_BY * _followed_mm(rows) else rows
+    return rows

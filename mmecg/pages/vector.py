@@ -194,7 +194,10 @@ def _scale_without_a_drawn_grid(
     shown = picture()
     if scale := _shown_scale(shown, max(shown.size) / np.ptp(drawing.box, axis=0).max() / MM_PER_POINT):
         return scale if abs(scale - 1) > _TRUE_SIZE / 3 else 1, "the grid"
-    if pulses and _PRINT_SCALES[0] < (scale := np.median(heights_mm) / (gain_mm_mv or USUAL_GAIN_MM_MV)) < _PRINT_SCALES[1]:
+    if (
+        pulses
+        and _PRINT_SCALES[0] < (scale := np.median(heights_mm) / (gain_mm_mv or USUAL_GAIN_MM_MV)) < _PRINT_SCALES[1]
+    ):
         return float(scale), "the calibration pulse"
     return 1, "the page's true size"
 
@@ -215,9 +218,13 @@ def vector_sheet(drawing: Drawing, render: Callable[[float], Image.Image], optio
     else:  # a report's trend lies off the grid of its ECG
         factor, levels_mm = 1, np.array([np.nanmedian(trace[:, 1]) for trace in traces]) * scale[1]
         is_on = [((ruled_mm[:, 0] <= level) & (level <= ruled_mm[:, 1])).any() for level in levels_mm]
-        traces = [trace for trace, on in zip(traces, is_on, strict=True) if on or not any(is_on) or has_beats(Row(*trace.T))]
+        traces = [
+            trace for trace, on in zip(traces, is_on, strict=True) if on or not any(is_on) or has_beats(Row(*trace.T))
+        ]
     if options.row_seconds:
-        speed_mm_s = options.speed_mm_s or next((note.value for note in found if note.kind == "speed"), USUAL_SPEED_MM_S)
+        speed_mm_s = options.speed_mm_s or next(
+            (note.value for note in found if note.kind == "speed"), USUAL_SPEED_MM_S
+        )
         factor = max(np.ptp(row.x_mm) for row in _rows(traces)) / options.row_seconds / speed_mm_s
         scale_source = "the option"
     to_mm, traces = to_mm / factor, [trace / factor for trace in traces]

@@ -38,7 +38,10 @@ class View:
     @cached_property
     def _inked(self) -> Array:
         rows, columns = self.maps.coarse.shape[1:]
-        return self.maps.trace[0].reshape(rows, COARSE_STRIDE_PX, -1).max(axis=1).reshape(rows, columns, -1).max(axis=2) > -0.5
+        return (
+            self.maps.trace[0].reshape(rows, COARSE_STRIDE_PX, -1).max(axis=1).reshape(rows, columns, -1).max(axis=2)
+            > -0.5
+        )
 
     def _on_traces(self, values: Array) -> Array:
         """The mean of coarse maps, (..., rows, columns), over the cells that a trace runs through."""
@@ -56,6 +59,11 @@ class View:
     def forward_odds(self) -> float:
         """The log odds that time runs to the right. The waves say this, but not which way is up."""
         return float(self._turns[0] - self._turns[1:].max())
+
+    @property
+    def sureness(self) -> float:
+        """How plainly the traces are an ECG's at this scale, whichever way they run. Writing adds to it."""
+        return float(np.ptp(self._turns[::2])) + self.uprightness * 2
 
     @property
     def fast_odds(self) -> float:
@@ -113,7 +121,11 @@ def upright_view(picture: Image.Image, shown: View, model: PageModel) -> tuple[V
         return shown, ""
     first = shown
     if shown.lies_sideways:  # the model cannot tell on which side
-        first = max(shown, View.of(picture, shown.grid.through(_QUARTER_TURN), model), key=lambda view: (not view.lies_sideways) + view.uprightness / 2)
+        first = max(
+            shown,
+            View.of(picture, shown.grid.through(_QUARTER_TURN), model),
+            key=lambda view: (not view.lies_sideways) + view.uprightness / 2,
+        )
     best, best_score, way = first, first.score, np.eye(2)
     for matrix, cost in _OTHER_WAYS:
         if best.is_plainly_upright:

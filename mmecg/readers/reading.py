@@ -162,7 +162,9 @@ def read(
         >>> record.lead, record.fs_hz, record.unit
         ('II', 360.0, 'mV')
     """
-    opened = open_recording(Path(path), lead, fs, page=PageOptions(layout, speed, gain, None, row_seconds, upright), ecg=ecg)
+    opened = open_recording(
+        Path(path), lead, fs, page=PageOptions(layout, speed, gain, None, row_seconds, upright), ecg=ecg
+    )
     first, names = opened.leads[0], tuple(lead.lead for lead in opened.leads)
     limits.check_loadable(len(first) * len(names), path)
     unit = first.unit if all(lead.unit for lead in opened.leads) else None

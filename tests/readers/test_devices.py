@@ -243,8 +243,9 @@ def test_each_row_of_a_watchs_table_is_a_recording(tmp_path):
     withings(path := tmp_path / "signal.csv", [ECG, [], -ECG[:1000]])
     first, second = (part.channels[0] for part in read_contents(path, None).separate)
     np.testing.assert_array_equal(np.r_[first.samples(0, 9999), second.samples(0, 9999)], np.r_[ECG, -ECG[:1000]])
-    with pytest.warns(mmecg.SignalWarning, match="holds 2 recordings"):
-        assert len(mmecg.read(path, lead=1)) == 1000
+    with pytest.warns(mmecg.SignalWarning, match="holds 2 separate ECGs"):
+        assert len(mmecg.read(path)) == len(ECG)
+    assert len(mmecg.read(path, ecg=2)) == 1000
 
 
 @pytest.mark.parametrize("start", ["250,II,", "Jo,250 Hz,II,"])
