@@ -103,7 +103,7 @@ def _blocks(path: Path, options: PageOptions) -> tuple[list[Block], list[str]]:
     if not blocks:
         no_ecg = (
             "shows no ECG that could be found. Use a sharp picture of the whole sheet, with its grid. "
-            "If its lines are an ECG, say so with --layout."
+            "If its lines are an ECG, say so with --layout, and give their length in time with --row-seconds."
         )
         raise InputError(f"{path}: {refusals[0] if refusals else no_ecg}")
     warnings = [f"An ECG was not read: {refusal}" for refusal in refusals]

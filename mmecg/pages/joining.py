@@ -18,9 +18,9 @@ Moment = list[Block]  # blocks with different leads that show the same seconds
 
 _SAME_PAGE = 0.6  # a correlation of the QRS complexes' times
 _CLOCK_ERROR_S, _DAY_S = 1.5, 86_400
-_NEAR_BEATS, _STEADY, _RATE_JUMP, _MEAN_RATE_JUMP, _OFF_BEAT = 3, 0.12, 1.25, 1.35, 0.18
-_LEVEL_JUMP_MM, _EDGE_MM, _BASELINE_MM, _SHORT_ROW_MM = 3.0, 3.0, 25.0, 25.0
-_OWN_SHAPE, _OTHER_SHAPE = 0.85, 0.55
+_NEAR_BEATS, _STEADY, _RATE_JUMP, _MEAN_RATE_JUMP, _OFF_BEAT = 3, 0.12, 1.3, 1.35, 0.18
+_LEVEL_JUMP_MM, _EDGE_MM, _BASELINE_MM, _SHORT_ROW_MM, _PULSE_REACH_MM = 2.0, 3.0, 25.0, 25.0, 15.0
+_OWN_SHAPE, _SHAPE_CHANGE = 0.85, 0.12
 
 
 class _Join(Enum):
@@ -113,24 +113,37 @@ def _is_steady(intervals_mm: Array) -> bool:
     return len(intervals_mm) >= _NEAR_BEATS and bool(np.abs(intervals_mm / np.median(intervals_mm) - 1).max() < _STEADY)
 
 
-def _level_jumps(first: Row, second: Row, zeros_mm: tuple[float, float]) -> bool:
-    """Against the rows' zero lines, and against the baselines near the join too, as those lines may be estimates."""
+def _level_jumps(first: Row, second: Row, feet_mm: tuple[float, float] | None) -> bool:
+    """Against the rows' own levels, which a wandering baseline makes inexact; and against their pulses, if known."""
     before, after = whole(first)[::-1], whole(second)
     edge, reach = round(_EDGE_MM / STEP_MM / 3), round(_BASELINE_MM / STEP_MM)
-    allowed_mm = _LEVEL_JUMP_MM + np.ptp(before[:edge]) + np.ptp(after[:edge])
-    step_mm, zero_step_mm = after[0] - before[0], (second.level_mm - zeros_mm[1]) - (first.level_mm - zeros_mm[0])
-    steps_mm = [step_mm, step_mm + zero_step_mm, np.median(after[:reach]) - np.median(before[:reach]) + zero_step_mm]
-    return bool(np.abs(steps_mm[:2]).min() > allowed_mm and abs(steps_mm[2]) > _LEVEL_JUMP_MM / 2)
+    wander_mm = sum(
+        np.ptp([np.median(part) for part in np.array_split(y_mm, 1 + len(y_mm) // reach)]) for y_mm in (before, after)
+    )
+    allowed_mm, step_mm = (
+        _LEVEL_JUMP_MM + np.ptp(before[:edge]) + np.ptp(after[:edge]) + wander_mm,
+        after[0] - before[0],
+    )
+    if feet_mm and abs(step_mm + (second.level_mm - feet_mm[1]) - (first.level_mm - feet_mm[0])) > allowed_mm + 2:
+        return True
+    return bool(abs(step_mm) > allowed_mm)
+
+
+def _foot_mm(block: Block, row: Row) -> float | None:
+    feet_mm = [pulse.foot_mm for pulse in block.sheet.pulses if abs(pulse.foot_mm - row.level_mm) < _PULSE_REACH_MM]
+    return feet_mm[0] if len(feet_mm) == 1 and block.sheet.is_vector else None
 
 
 def _changes_shape(before: Array, after: Array) -> bool:
     """Beats of one shape end the first row, and beats of another start the second."""
     own = min(beat_likeness(*pair) for beats in (before, after) for pair in pairwise(beats))
-    return own > _OWN_SHAPE and max(beat_likeness(one, other) for one in before for other in after) < _OTHER_SHAPE
+    return (
+        own > _OWN_SHAPE and max(beat_likeness(one, other) for one in before for other in after) < own - _SHAPE_CHANGE
+    )
 
 
-def _by_the_trace(first: Row, second: Row, zeros_mm: tuple[float, float]) -> _Join:
-    if _level_jumps(first, second, zeros_mm):
+def _by_the_trace(first: Row, second: Row, feet_mm: tuple[float, float] | None) -> _Join:
+    if _level_jumps(first, second, feet_mm):
         return _Join.BROKEN
     before_mm, after_mm = beats_mm(first), beats_mm(second)
     before_mm = before_mm[before_mm < first.x_mm[-1] - _EDGE_MM]  # a beat that is cut has no sure place
@@ -152,7 +165,10 @@ def _by_the_trace(first: Row, second: Row, zeros_mm: tuple[float, float]) -> _Jo
         is_a_multiple = abs(max(near) / min(near) - 2) < 0.1  # every other beat may have been missed
         return _Join.DOUBTFUL if is_a_multiple else _Join.BROKEN
     counted = gap_mm / np.mean(near)
-    if _is_steady(earlier) and _is_steady(later) and abs(counted - max(1, round(counted))) > _OFF_BEAT:
+    is_steady = _is_steady(np.r_[earlier[-_NEAR_BEATS - 1 :], later[: _NEAR_BEATS + 1]])
+    # Two beats apart, the one between must have been cut by the join.
+    is_cut = round(counted) == 2 and abs(first.x_mm[-1] - before_mm[-1] - gap_mm / 2) < 2 * _EDGE_MM
+    if is_steady and abs(counted - 1 - is_cut) > _OFF_BEAT:
         return _Join.DOUBTFUL
     means = np.mean(earlier), np.mean(later)
     return _Join.DOUBTFUL if min(max(pair) / min(pair) for pair in (means, near)) > _MEAN_RATE_JUMP else _Join.SMOOTH
@@ -176,14 +192,10 @@ def _join(earlier: Moment, later: Moment) -> _Join:
     first, second = earlier[0], later[0]
     if first.sheet.is_vector and first.panels[0].stop_mm < second.panels[0].stop_mm - _SHORT_ROW_MM:
         return _Join.BROKEN  # the recording ended before the row did
-    joins = [
-        _by_the_trace(
-            first.sheet.rows[one.row],
-            second.sheet.rows[other.row],
-            (first.zeros_mm[one.row], second.zeros_mm[other.row]),
-        )
-        for one, other in zip(first.panels, second.panels, strict=False)
-    ]
+    joins = []
+    for one, other in zip(first.rows.values(), second.rows.values(), strict=False):
+        upper, lower = _foot_mm(first, one), _foot_mm(second, other)
+        joins.append(_by_the_trace(one, other, None if upper is None or lower is None else (upper, lower)))
     if joins.count(_Join.BROKEN) > len(joins) / 2:
         return _Join.BROKEN
     return _Join.DOUBTFUL if joins.count(_Join.SMOOTH) <= len(joins) / 2 else _Join.SMOOTH
@@ -197,7 +209,12 @@ def _parted_by_the_trace(moments: list[Moment]) -> list[bool]:
     for join, kind in zip(joins, kinds, strict=True):
         fellows = [other for other, its in zip(joins, kinds, strict=True) if other and its is kind]
         most_fail = fellows.count(_Join.SMOOTH) < len(fellows) / 2
-        parted.append(join in (None, _Join.BROKEN) or (most_fail and (kind is not None or join is _Join.DOUBTFUL)))
+        is_doubt_enough = most_fail or _Join.BROKEN in fellows
+        parted.append(
+            join in (None, _Join.BROKEN)
+            or (join is _Join.DOUBTFUL and is_doubt_enough)
+            or (most_fail and kind is not None)
+        )
     return parted
 
 

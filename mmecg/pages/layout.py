@@ -166,9 +166,11 @@ def _whole_rows(sheet: Sheet, lead: str = "") -> list[Panel]:
 
 def _leads_before_rows(sheet: Sheet) -> list[str]:
     """Each row's name, or "". A name that lies between two rows is the upper one's, unless that has its own."""
-    leads, used = [], set()
-    for row in _whole_rows(sheet):
-        names = sorted((name for name in _names_at(sheet, row)[:2] if name not in used), key=lambda name: name.y_mm)
+    near, leads, used = [_names_at(sheet, row) for row in _whole_rows(sheet)], [], set()
+    last_mm = min((name.x_mm for names in near for name in names), default=0) + _NAME_BEFORE_MM  # they line up
+    for candidates in near:
+        names = [name for name in candidates if name.x_mm < last_mm][:2]
+        names = sorted((name for name in names if name not in used), key=lambda name: name.y_mm)
         used.update(names[:1])
         leads.append(names[0].lead if names else "")
     return leads

@@ -13,7 +13,8 @@ from mmecg.records.spans import Array
 _FS_HZ = USUAL_SPEED_MM_S / STEP_MM
 _WAVES_S, _FLAT_MM, _LONGEST_INTERVAL_MM, _MAX_BEATS = 4.0, 1.5, 125.0, 16
 _ALIKE, _MAX_STEP = (0.85, 0.92), (0.45, 0.35)  # on a page with an ECG's marks, and on one without
-_WAVE_HZ, _WAVE_BAND, _WAVE_SHARE = (1.2, 10.0), 0.3, 0.5
+_WAVE_HZ, _WAVE_BAND, _WAVE_SHARE = (1.2, 10.0), 0.3, 0.45
+_SLOWEST_PEAK_HZ, _MIN_SHARE = 2.0, 0.2  # a wandering baseline may have most of the power
 
 
 class Marks(NamedTuple):
@@ -52,9 +53,13 @@ def _is_a_wave(window: Array) -> bool:
     steps = np.arange(len(window))
     level = window - np.polyval(np.polyfit(steps, window, 1), steps)
     power, hertz = np.abs(np.fft.rfft(level * np.hanning(len(level)))) ** 2, np.fft.rfftfreq(len(level), 1 / _FS_HZ)
-    peak_hz = hertz[power.argmax()]
-    is_near = (np.abs(hertz / max(peak_hz, 0.1) - 1) < _WAVE_BAND) | (np.abs(hertz - 2 * peak_hz) < 0.5)
-    return bool(_WAVE_HZ[0] < peak_hz < _WAVE_HZ[1] and power[is_near].sum() > _WAVE_SHARE * power.sum())
+    in_band = power * ((hertz > _WAVE_HZ[0]) & (hertz < _WAVE_HZ[1]))
+    is_near = np.abs(hertz / max(hertz[in_band.argmax()], _WAVE_HZ[0]) - 1) < _WAVE_BAND
+    has_a_peak = hertz[in_band.argmax()] > _SLOWEST_PEAK_HZ or power.argmax() == in_band.argmax()
+    return bool(
+        has_a_peak
+        and power[is_near].sum() > max(_WAVE_SHARE * power[hertz > _WAVE_HZ[0]].sum(), _MIN_SHARE * power.sum())
+    )
 
 
 def shows_an_ecg(rows: list[Row], marks: Marks, options: PageOptions) -> bool:
@@ -65,4 +70,5 @@ def shows_an_ecg(rows: list[Row], marks: Marks, options: PageOptions) -> bool:
         return sum(marks) > 1
     if any(has_beats(row, is_strict=not any(marks)) for row in moving):
         return True
-    return any(marks) and any(np.mean(list(map(_is_a_wave, _windows(row, _WAVES_S)))) >= 0.5 for row in moving)
+    waves = max(np.mean(list(map(_is_a_wave, _windows(row, _WAVES_S)))) for row in moving)
+    return bool(any(marks) and waves >= 0.5 / sum(marks) ** 2)

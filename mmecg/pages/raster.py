@@ -28,7 +28,7 @@ from mmecg.pages.view import View, upright_view
 from mmecg.processing.filters import running_median
 from mmecg.records.page_layouts import PX_PER_MM, USUAL_GAIN_MM_MV, USUAL_SPEED_MM_S, PageOptions
 
-_SMALLEST_PX, _USUAL_SHEET_MM = 120, 285.0
+_SMALLEST_PX, _USUAL_SHEET_MM, _THIN = 120, 285.0, 5.5
 _TILTS = np.tan(np.radians(np.arange(-10, 10.1, 0.2)))
 _SURE_SPEED_ODDS, _COARSEST_PX_PER_MM = 0.7, 2.6
 _PLAIN_SPEED_ODDS = 3.0  # broad beats at the usual speed can look a little fast
@@ -140,11 +140,12 @@ def _check_scale(view: View, rows: list[Row], has_grid: bool, options: PageOptio
         raise UnsettledError(f"has a calibration pulse of {pulse_mm:.1f} mm, so its scale is in doubt. {SET_THE_SCALE}")
 
 
-def _first_view(picture: Image.Image, model: PageModel) -> tuple[View, bool]:
-    """As the picture lies, and whether it has a grid."""
+def _first_view(picture: Image.Image, model: PageModel, sheet_mm: float) -> tuple[View, bool]:
+    """As the picture lies, and whether it has a grid. If it has none, its longer side is taken for `sheet_mm`."""
     size = np.array(picture.size, dtype=float)
-    if not (grid := find_strip_grid(picture) or find_grid(picture)):
-        return View.of(picture, Grid.even(size, size.max() / _USUAL_SHEET_MM), model), False
+    first, second = (find_strip_grid, find_grid)[:: 1 if size.max() > _THIN * size.min() else -1]
+    if not (grid := first(picture) or second(picture)):
+        return View.of(picture, Grid.even(size, size.max() / sheet_mm), model), False
     view = View.of(picture, grid, model)
     if view.reading > 2 or view.sureness > _SURE_SCALE_ODDS or grid.px_per_mm.min() > _FINEST_PX_PER_MM / SQUARE_MM:
         return view, True
@@ -160,14 +161,15 @@ def picture_sheet(source: PictureSource, model: PageModel, options: PageOptions)
     picture = dark_on_light(source())
     if min(picture.size) < _SMALLEST_PX / 3 or max(picture.size) < 2 * _SMALLEST_PX:
         return None
-    view, has_grid = _first_view(picture, model)
+    row_mm = options.row_seconds * (options.speed_mm_s or USUAL_SPEED_MM_S) if options.row_seconds else USUAL_WIDTH_MM
+    view, has_grid = _first_view(picture, model, _USUAL_SHEET_MM * row_mm / USUAL_WIDTH_MM)
     view, turn_warning = (view, "") if options.upright else upright_view(picture, view, model)
     scale_source, rows = "the grid" if has_grid else ASSUMED_SCALE, _rows(view)
     if not has_grid:
         tilt = _tilt(view.maps)
         level = np.array([[np.cos(tilt), -np.sin(tilt)], [np.sin(tilt), np.cos(tilt)]])
         inked = np.flatnonzero((view.maps.coarse[BASELINE] > 0).any(axis=0))
-        if not inked.size or (factor := USUAL_WIDTH_MM * PX_PER_MM / (np.ptp(inked) + 1) / COARSE_STRIDE_PX) > 3:
+        if not inked.size or (factor := row_mm * PX_PER_MM / (np.ptp(inked) + 1) / COARSE_STRIDE_PX) > 3:
             return None
         rows = _rows(view := View.of(picture, view.grid.through(level * factor * np.cos(tilt)), model))
     elif rows and not options.row_seconds and (factors := _correction(view, rows)):
@@ -175,7 +177,7 @@ def picture_sheet(source: PictureSource, model: PageModel, options: PageOptions)
         scale_source = "the grid, corrected by the pulse and the rows"
     for _ in range(2 if options.row_seconds else 0):  # at a wrong scale, the ends of a row are found inexactly
         length_mm = _length_mm(rows) if rows else view.maps.trace.shape[2] / PX_PER_MM
-        factor = options.row_seconds * (options.speed_mm_s or USUAL_SPEED_MM_S) / length_mm
+        factor = row_mm / length_mm
         rows, scale_source = _rows(view := View.of(picture, view.grid.through(np.eye(2) * factor), model)), "the option"
     names, pulses = view.objects
     marks = Marks(has_grid, bool(view.printed_speed_mm_s), bool(pulses), len({name.lead for name in names}) > 2)

@@ -9,7 +9,7 @@ from mmecg.pages.straightening import straightened
 from mmecg.records.page_layouts import PX_PER_MM
 from mmecg.records.spans import Array
 
-_THIN, _PADDING, _MIN_PROMINENCE = 5.5, 8, 30.0
+_PADDING, _MIN_PROMINENCE = 8, 30.0
 _MIN_SQUARES, _MIN_SQUARE_PX, _HARMONICS = 6, 8.0, 5
 _MIN_FIFTHS, _FIFTH_STANDS_OUT, _FAINTEST_FIFTH = 20, 4.0, 0.03
 
@@ -25,9 +25,7 @@ def _profile(darkness: Array) -> Array:
 
 
 def find_strip_grid(picture: Image.Image) -> Grid | None:
-    """None unless the picture is thin. Its lines then run along its sides, and its squares are taken to be square."""
-    if max(picture.size) < _THIN * min(picture.size):
-        return None
+    """The lines are taken to run along the picture's sides, and the squares to be square."""
     darkness = _darkness(picture)
     profile = _profile(darkness if picture.width > picture.height else darkness.T)
     length = _PADDING * len(profile)

@@ -1,17 +1,16 @@
 """The geometry around the page model, on drawn pages. Where a test needs the model's maps, they are the true ones."""
 
-from pathlib import Path
-
 import numpy as np
 import printed
 import pytest
 from PIL import Image
 from scipy.special import logit
 
+from mmecg.pages.blocks import blocks_of
 from mmecg.pages.grid import find_grid
 from mmecg.pages.layout import find_layout
 from mmecg.pages.outputs import BASELINE, COARSE_MAPS, COARSE_STRIDE_PX, PageMaps
-from mmecg.pages.printout import read_printout
+from mmecg.pages.printout import printout_of
 from mmecg.pages.raster import paper_speed, without_frame
 from mmecg.pages.sheet import Name, Row, Sheet
 from mmecg.pages.straightening import straightened
@@ -137,7 +136,8 @@ def test_a_row_that_ends_early_does_not_go_on_along_its_neighbour():
 @pytest.mark.parametrize(("layout", "short_row", "warns"), [("3x1", 2, True), ("rows", 1, True), ("rows", 2, False)])
 def test_what_a_short_row_lacks_is_missing_and_warns_unless_the_recording_ends_there(layout, short_row, warns):
     rows = [Row(*row_mm("II", 25 * (1 + row))[: 1400 if row == short_row else None, :2].T) for row in range(3)]
-    printout = read_printout(Path("a.png"), [Sheet(rows, [], [], "the grid", 0.125, None)], PageOptions(layout))
+    blocks = blocks_of(Sheet(rows, [], [], "the grid", 0.125, None), PageOptions(layout), None, True)
+    printout = printout_of([[block] for block in blocks])
     assert any("could not be followed" in warning for warning in printout.warnings) == warns
     assert layout == "rows" or np.isnan(printout.leads["III"][1500:]).all()
 

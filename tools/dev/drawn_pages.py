@@ -15,7 +15,8 @@ from PIL import Image
 import mmecg
 from mmecg.augmentation.photos import photographed
 from mmecg.conversion.stored import StoredDataset
-from mmecg.pages.printout import FS_HZ, Printout, read_printout
+from mmecg.pages.blocks import blocks_of
+from mmecg.pages.printout import FS_HZ, Printout, printout_of
 from mmecg.pages.sheet import Name, Row, Sheet
 from mmecg.readers.reading import open_recording
 from mmecg.records.page_layouts import PAGE_CLASSES, PX_PER_MM, STANDARD_ORDER, PageOptions
@@ -38,7 +39,7 @@ def _true_printout(image: dict[str, Any], annotations: list[dict[str, Any]], lin
             names.append(Name(kind, left, top + height / 2))
     given = PageOptions(image["layout"], image["speed_mm_s"], image["gain_mm_mv"])
     sheet = Sheet(rows, names, [], "", 0.1, lambda: (Image.Image(), np.asarray), is_vector=True)  # it is never marked
-    return read_printout(Path(image["file_name"]), [sheet], given)
+    return printout_of([[block] for block in blocks_of(sheet, given, None, True)])
 
 
 def _beats(printout: Printout) -> Beats:
@@ -85,7 +86,7 @@ def drawn(split: str, as_photos: bool, options: PageOptions) -> None:
             if as_photos:
                 _as_a_photo(page, np.random.default_rng(number)).save(path := Path(scratch, path.name), quality=90)
             try:
-                printout = open_recording(path, page=options).printout
+                printout, warnings = (opened := open_recording(path, page=options)).printout, opened.warnings
             except mmecg.InputError as error:
                 print(f"  {error}")
                 counts["warned"] += 1
@@ -96,8 +97,8 @@ def drawn(split: str, as_photos: bool, options: PageOptions) -> None:
         is_counted = abs(len(beats) - len(true_beats)) <= 1
         counts.update(right=int(is_right), counted=int(is_counted))
         if not (is_right and is_counted):
-            counts["warned"] += bool(printout.warnings)
-            print(f"  {path.name}: {(*found, len(beats))}, not {(*expected, len(true_beats))}.", *printout.warnings)
+            counts["warned"] += bool(warnings)
+            print(f"  {path.name}: {(*found, len(beats))}, not {(*expected, len(true_beats))}.", *warnings)
         if is_right:
             counts.update(dict(zip(("same", "beats"), same_labels(true_beats, beats, FS_HZ), strict=True)))
             ratios_db += _panel_ratios_db(printout, lines)
