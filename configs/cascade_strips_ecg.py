@@ -1,6 +1,6 @@
 # MMDetection's Cascade R-CNN R50-FPN on strips of 10 s, tested on new patients. Start here if you have GPUs.
 # Each training image is drawn from an augmented signal.
-#   mmecg convert data/mitdb data/mitdb_strips --database mitdb
+#   mmecg convert data/mitdb data/mitdb_strips --database mitdb --labels-from default
 _base_ = ["_base_/r50_fpn_rpn.py", "_base_/signal_strips.py"]
 
 num_classes = 5

@@ -1,6 +1,6 @@
 # The Holter model: a small Faster R-CNN that finds beats, rhythms and waves in up to three leads.
 # Start here to train on a CPU, or to fine-tune with load_from=mmecg://default.
-#   mmecg convert data/mitdb data/mitdb_strips --database mitdb
+#   mmecg convert data/mitdb data/mitdb_strips --database mitdb --labels-from default
 _base_ = ["_base_/by_iteration.py", "_base_/signal_loading.py"]
 
 data_root = "data/mitdb_strips"
@@ -126,7 +126,6 @@ train_dataloader = dict(
         type="ECGSceneDataset",
         sources=[dict(data_root=data_root)],
         split="train",
-        p_wave_model="default",  # marks the P waves that the data does not label
         pipeline=train_pipeline + _base_.image_loading,
     ),
 )

@@ -4,7 +4,6 @@ _base_ = "../holter_ecg.py"
 
 noise_root = "$MMECG_DATA/noise"
 sequences_root = "$MMECG_DATA/annotations"
-labeller = "default"  # labels the P waves and the beats that a database leaves unlabelled
 max_iters = 45000
 
 model = dict(context_head=dict(type_weight=1.0, af_weight=0.4))
@@ -42,9 +41,9 @@ sources = dict(
         shares=dict(sinus=3, PAC=0.3, PVC=0.2, AF=1.5, flutter=1.1, LBBB=0.8, RBBB=1.3, tachy=0.6),
     ),
     # These databases have no beat labels. With model-labelled beats, their recordings can be augmented too.
-    cinc2015_beats=dict(data_root="data/cinc2015_signals", shares=dict(N=8, V=4, S=1), beat_model=labeller),
-    cinc2017_beats=dict(data_root="data/cinc2017_signals", shares=dict(V=2, S=2), beat_model=labeller),
-    vfdb_beats=dict(data_root="data/vfdb_signals", shares=dict(N=0.6, V=0.6), beat_model=labeller),
+    cinc2015_beats=dict(data_root="data/cinc2015_signals", shares=dict(N=8, V=4, S=1)),
+    cinc2017_beats=dict(data_root="data/cinc2017_signals", shares=dict(V=2, S=2)),
+    vfdb_beats=dict(data_root="data/vfdb_signals", shares=dict(N=0.6, V=0.6)),
 )
 
 rhythm_shares = dict(
@@ -76,9 +75,7 @@ train_pipeline = [
     dict(type="DistortScene", noise_root=noise_root, **distortions),
     dict(_base_.pack, doubt_vt_or_vf=True),
 ]
-train_dataloader = dict(
-    dataset=dict(sources=list(sources.values()), p_wave_model=labeller, pipeline=train_pipeline + _base_.image_loading)
-)
+train_dataloader = dict(dataset=dict(sources=list(sources.values()), pipeline=train_pipeline + _base_.image_loading))
 val_dataloader = val_evaluator = val_cfg = None  # tools/dev/validate.py scores every kind of label
 test_dataloader = dict(dataset=dict(data_root="data/mitdb_signals"))
 

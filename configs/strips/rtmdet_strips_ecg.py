@@ -1,5 +1,5 @@
 # MMDetection's RTMDet-tiny on strips of 10 s, for GPUs. Each training image is drawn from an augmented signal.
-#   mmecg convert data/mitdb data/mitdb_strips --database mitdb
+#   mmecg convert data/mitdb data/mitdb_strips --database mitdb --labels-from default
 _base_ = "../_base_/signal_strips.py"
 
 num_classes = 5

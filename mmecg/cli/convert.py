@@ -33,8 +33,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--fs", dest="fs_hz", type=float, metavar="HZ", help="the sampling rate, where the files do not give it")
     add("--paced", action="store_true", help="include MIT-BIH's paced records")
     add("--labels", help="aami (default), nsv, kang12, kang4, ji5 or sen3")
+    add("--labels-from", metavar="MODEL", help="let a model, such as `default`, label what the recordings do not")
     add = parser.add_argument_group("split").add_argument
-    add("--split", help="inter-patient (default), intra-patient, k-fold, or paper (leaky: for comparison only)")
+    add("--split", help="inter-patient (default), intra-patient, k-fold, test (all of it), or paper (leaky)")
+    add("--split-file", type=Path, metavar="FILE", help="a table with the columns `record` or `patient`, and `split`")
     add("--val-share", type=float, metavar="SHARE", help="default: 0.16")
     add("--test-share", type=float, metavar="SHARE", help="default: 0.2")
     add("--folds", type=int, metavar="K", help="divide all but the test set into K folds")
@@ -67,11 +69,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     from mmecg.conversion.convert import convert, convert_shard
+    from mmecg.conversion.idle_options import refuse_idle_options
     from mmecg.conversion.options import ConvertOptions, layout_spec
     from mmecg.conversion.stored import StoredDataset
     from mmecg.report.dataset_text import describe_counts
 
     given = {name: value for name, value in vars(arguments).items() if value is not None}
+    typed = {name for name, value in given.items() if value is not False}
     layout = given.setdefault("layout", "beat" if arguments.split == "paper" else "strip")
     rendering = {name: given[name] for name in ("trace_hz", "denoiser") if name in given}
     given["spec"] = layout_spec(layout, arguments.window, arguments.size, **rendering)
@@ -83,11 +87,14 @@ def run(arguments: Namespace) -> None:
             like.spec, width_px=round((arguments.window or like.spec.window_s) * like.spec.px_per_s)
         )
         given.setdefault("labels", like.labels.name)
-        given.setdefault("objects", tuple(like.manifest["options"].get("objects", ["beats"])))
+        given.setdefault("objects", tuple(like.manifest["options"]["objects"]))
     options = ConvertOptions(
         **{field.name: given[field.name] for field in fields(ConvertOptions) if field.name in given}
     )
+    refuse_idle_options(options, typed)
     if arguments.shard:
+        if arguments.overwrite:
+            raise InputError("--overwrite cannot apply: a shard never replaces a dataset. Choose a new folder.")
         index, count = arguments.shard
         convert_shard(arguments.source, arguments.out, options, index, count, arguments.jobs)
         print(f"Wrote shard {index}/{count}. When all are done: mmecg merge {arguments.out}")

@@ -36,7 +36,7 @@ def write_splits(folder: Path, manifest: dict[str, Any], images: Sequence[dict[s
             "name": name,
             "supercategory": kinds.get(name, "page" if manifest["options"]["layout"] == "page" else "beat"),
         }
-        for number, name in enumerate(manifest.get("classes", manifest["symbols_by_class"]), 1)
+        for number, name in enumerate(manifest["classes"], 1)
     ]
     annotation_id = 0
     for image_id, image in enumerate(images, 1):

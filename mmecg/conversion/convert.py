@@ -10,6 +10,7 @@ from typing import Any
 
 from mmecg.conversion.coco import write_splits
 from mmecg.conversion.drawing_job import DrawingJob
+from mmecg.conversion.model_labels import LabellingJob, describe_labeller, labelled_by_model
 from mmecg.conversion.options import ConvertOptions
 from mmecg.conversion.page_job import PageJob
 from mmecg.conversion.planning import Cut, plan_images
@@ -25,6 +26,7 @@ from mmecg.conversion.splits import parts_by_file
 from mmecg.conversion.stored import DATASET_FORMAT, LEAKY_NOTICE, MANIFEST
 from mmecg.databases.catalogue import database_named
 from mmecg.errors import InputError
+from mmecg.migrations.datasets import upgraded_annotations, upgraded_manifest
 from mmecg.records.labels import label_set
 from mmecg.utils.files import check_format, read_json, staged_folder, write_json
 from mmecg.utils.ownership import LEDGER, Ledger, files_under
@@ -74,11 +76,11 @@ def merge_shards(out: Path) -> None:
         for path in files:
             skip = shutil.ignore_patterns(SHARD_FILE, LEDGER)
             shutil.copytree(path.parent, folder, ignore=skip, copy_function=_link_or_copy, dirs_exist_ok=True)
-        _finish(
-            folder,
-            first["manifest"] | {"format": DATASET_FORMAT},
-            [image for shard in shards for image in shard["images"]],
-        )
+        manifest = upgraded_manifest(first["manifest"], folder)  # its signals keep the shards' format
+        images = [image for shard in shards for image in shard["images"]]
+        for image in images:
+            image["annotations"] = upgraded_annotations(image["annotations"], manifest)
+        _finish(folder, manifest, images)
 
 
 def _link_or_copy(source: str, target: str) -> None:
@@ -92,21 +94,24 @@ def _draw_shard(
     source: Path, folder: Path, options: ConvertOptions, jobs: int | None, index: int, count: int
 ) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     leads = find_leads(source, options)
+    labeller = describe_labeller(options, leads)
     # On pages and with --channels, a record's first lead has its images, and the others are drawn into them.
     by_record = [list(record_leads) for _, record_leads in groupby(leads, lambda lead: lead.record)]
     groups = by_record if options.channels or options.layout == "page" else [[lead] for lead in leads]
     plan = plan_images([group[0] for group in groups], options)
     if not plan.cuts:
-        raise InputError(f"{source}: holds no beat of the label set {options.labels!r}. Choose other --labels.")
+        raise InputError(f"{source}: holds no beat with a class of {options.labels!r}. Choose other --labels.")
     cuts: list[list[Cut]] = [[] for _ in groups]
     for cut in plan.cuts:
         cuts[cut.lead].append(cut)
-    work = [
+    work: list[Any] = [
         PageJob(group, group_cuts, options, folder)
         if options.layout == "page"
         else DrawingJob(group[0], group_cuts, options, folder, group[1:])
         for group, group_cuts in zip(groups, cuts, strict=True)
     ]
+    if labeller:
+        work = [LabellingJob(list(alike)) for _, alike in groupby(work, lambda job: job.lead.record)]
     images = [
         image for drawn in map_in_order(methodcaller("run"), work[index::count], jobs, "Converting") for image in drawn
     ]
@@ -116,7 +121,9 @@ def _draw_shard(
         "protocol": f"paper ({LEAKY_NOTICE})" if leaky else options.split,
         "leaky": leaky,
         "credit": database_named(options.database).credit,
-        "options": {name: value for name, value in asdict(options).items() if name != "spec"},
+        "options": _stored_options(options),
+        "labeller": labeller,
+        "general": leads[0].annotations.general,
         "spec": options.spec.to_dict(),
         "symbols_by_class": label_set(options.labels).symbols_by_class,
         "classes": options.classes,
@@ -128,14 +135,22 @@ def _draw_shard(
                 "patient": lead.patient,
                 "lead": lead.lead,
                 "fs_hz": lead.fs_hz,
-                "model_labelled": lead.reference.model_labelled,
+                "model_labelled": lead.reference.model_labelled or bool(labelled_by_model(lead, options)),
+                "model_labels": labelled_by_model(lead, options),
                 "whole_label": lead.reference.whole_label,
+                "diagnosed": lead.reference.diagnoses is not None,
                 "stretches": [asdict(stretch) for stretch in plan.stretches.get(lead.record, [])],
             }
             for lead in leads
         ],
     }
     return manifest, images
+
+
+def _stored_options(options: ConvertOptions) -> dict[str, Any]:
+    """Without the user's paths, since datasets are shared."""
+    stored = {name: value for name, value in asdict(options).items() if name != "spec"}
+    return stored | {name: Path(stored[name]).name for name in ("split_file", "labels_from") if stored[name]}
 
 
 def _finish(folder: Path, manifest: dict[str, Any], images: list[dict[str, Any]]) -> None:

@@ -1,8 +1,8 @@
 """The work on one lead: preprocess it, box its beats, and draw its images."""
 
 import zlib
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from mmecg.conversion.coco import box_annotation
 from mmecg.conversion.options import ConvertOptions
 from mmecg.conversion.planning import Cut
 from mmecg.conversion.sources import AnnotatedLead
-from mmecg.conversion.stored import save_trace
+from mmecg.conversion.stored import relative_level, save_trace
 from mmecg.conversion.voc import write_voc_annotation
 from mmecg.databases.catalogue import database_named
 from mmecg.processing.delineation import delineate, snap_to_qrs
@@ -24,7 +24,7 @@ from mmecg.processing.rpeaks import find_r_peaks
 from mmecg.readers.reading import open_source
 from mmecg.records.labels import label_set
 from mmecg.records.spans import Array, join_spans
-from mmecg.records.waves import PWaves
+from mmecg.records.waves import P_PEAK, PWaves
 from mmecg.rendering.drawing import LEAD_CHANNELS, View, draw, draw_channels, qrs_boxes
 from mmecg.rendering.objects import ImageObject, objects_in_view
 from mmecg.rendering.trace import Trace, prepare_trace
@@ -38,25 +38,40 @@ class DrawingJob:
     options: ConvertOptions
     folder: Path
     companions: Sequence[AnnotatedLead] = ()  # the record's other leads, for the images' other channels
+    model_labelled: Mapping[str, MarkedTrace] = field(default_factory=dict)  # by the lead's key, at the model's rate
 
     def run(self) -> list[dict[str, Any]]:
         """Write the lead's files, and return a COCO image for each cut with its `part` and `annotations`."""
-        trace, peaks, found = self._save_trace()
+        trace, source, peaks, found = self._save_trace()
         others = [replace(self, lead=lead)._save_trace()[0].values for lead in self.companions][: LEAD_CHANNELS - 1]
         if self.options.images:
             (self.folder / "images" / self.lead.key).mkdir(parents=True)
         cuts = sorted(self.cuts, key=lambda cut: (cut.start_s, cut.beat, cut.copy))
-        return [self._image(trace, others, peaks, cut) for cut in cuts if cut.beat is None or found[cut.beat]]
+        return [self._image(trace, source, others, peaks, cut) for cut in cuts if cut.beat is None or found[cut.beat]]
 
-    def _save_trace(self) -> tuple[MarkedTrace, Array, Array]:
+    def at_one_gain(self) -> MarkedTrace:
+        """The lead with its own labels, where a quiet stretch is not enlarged."""
+        trace, level, _, _ = self._prepare()
+        return replace(trace, values=trace.values * relative_level(level))
+
+    def _prepare(self) -> tuple[MarkedTrace, Array, Array, Array]:
         lead = self.lead
         raw = open_source(lead.path, lead.selector, self.options.fs_hz).samples(0, lead.length)
         samples, _ = bridge_gaps(raw, lead.fs_hz)
         peaks, found = self._peaks(samples)
         prepared = prepare_trace(raw, lead.fs_hz, self.options.spec)
-        trace = self._marked(prepared, samples, peaks)
-        save_trace(self.folder, lead.key, trace, prepared.level)
-        return trace, peaks, found
+        return self._marked(prepared, samples, peaks), prepared.level, peaks, found
+
+    def _save_trace(self) -> tuple[MarkedTrace, MarkedTrace, Array, Array]:
+        """The trace with all labels, the trace with its own alone, and the results of `_peaks`."""
+        source, level, peaks, found = self._prepare()
+        trace = source
+        if labelled := self.model_labelled.get(self.lead.key):
+            trace = replace(labelled.moved(source.values, 0, source.rate_hz / labelled.rate_hz), rate_hz=source.rate_hz)
+            if not len(peaks):
+                peaks = np.round(trace.peak * self.lead.fs_hz / trace.rate_hz)
+        save_trace(self.folder, self.lead.key, trace, level, source)
+        return trace, source, peaks, found
 
     def _peaks(self, samples: Array) -> tuple[Array, Array]:
         """Each beat's position, and whether the chosen R-peak finder saw it."""
@@ -91,18 +106,29 @@ class DrawingJob:
             self.lead.reference.rhythms.moved(0, scale),
             np.minimum(annotations.rhythms.spans("AFL"), len(samples)) * scale,
             p_waves[~p_waves.conducted].points() * scale,
+            annotations.general,
         )
 
-    def _objects(self, trace: MarkedTrace, view: View, cut: Cut) -> Iterator[ImageObject]:
+    def _objects(self, trace: MarkedTrace, source: MarkedTrace, view: View, cut: Cut) -> Iterator[ImageObject]:
         options = self.options
         if "beats" in options.objects:
             yield from objects_in_view(trace, view, label_set(options.labels), only_beat=cut.beat)
         if "episodes" in options.objects:
             yield from episode_objects(trace, view, options.classes)
-        if "waves" in options.objects:
-            yield from wave_objects(trace, view, options.classes)
+        if "waves" in options.objects:  # a model marks only the peak of a P wave, which gives no box
+            yield from wave_objects(source, view, options.classes)
 
-    def _image(self, trace: MarkedTrace, others: list[Array], peaks: Array, cut: Cut) -> dict[str, Any]:
+    def _model_p_wave(self, item: ImageObject, trace: MarkedTrace, source: MarkedTrace) -> dict[str, int]:
+        if trace is source or trace.waves is None or item.beat is None:
+            return {}
+        peak = trace.waves[item.beat, P_PEAK]
+        if not np.isfinite(peak) or (source.waves is not None and np.isclose(source.waves[item.beat, P_PEAK], peak)):
+            return {}
+        return {"model_p_sample": round(peak * self.lead.fs_hz / trace.rate_hz)}
+
+    def _image(
+        self, trace: MarkedTrace, source: MarkedTrace, others: list[Array], peaks: Array, cut: Cut
+    ) -> dict[str, Any]:
         lead, spec = self.lead, self.options.spec
         length = spec.width_px / spec.px_per_sample / cut.zoom
         if cut.beat is None:
@@ -125,10 +151,11 @@ class DrawingJob:
             "start_sample": int(start),
             "stop_sample": int(stop),
             "copy": cut.copy,
-            "model_labelled": lead.reference.model_labelled,
+            "model_labelled": lead.reference.model_labelled or len(trace.peak) > len(source.peak),
             "part": cut.part,
             "annotations": [
-                _annotation(_over(item, others, view), trace, peaks) for item in self._objects(trace, view, cut)
+                _annotation(_over(item, others, view), trace, peaks) | self._model_p_wave(item, trace, source)
+                for item in self._objects(trace, source, view, cut)
             ],
         }
         if self.options.channels:
@@ -156,4 +183,4 @@ def _over(item: ImageObject, others: list[Array], view: View) -> ImageObject:
 
 def _annotation(item: ImageObject, trace: MarkedTrace, peaks: Array) -> dict[str, Any]:
     beat = {} if item.beat is None else {"sample": int(peaks[item.beat]), "symbol": str(trace.symbol[item.beat])}
-    return box_annotation(item.box, item.label, item.ignored) | beat
+    return box_annotation(item.box, item.label, item.ignored) | beat | ({"partial": True} if item.partial else {})

@@ -27,7 +27,12 @@ def class_counts(coco: Coco) -> dict[str, int]:
     counts = Counter(0 if item["iscrowd"] else item["category_id"] for item in coco["annotations"])
     beats = {category["name"]: counts[category["id"]] for category in coco["categories"]}
     patients = {image["patient"] for image in coco["images"]}
-    return {"patients": len(patients), "images": len(coco["images"]), **beats, "ignored": counts[0]}
+    partial = sum("partial" in item for item in coco["annotations"])
+    return (
+        {"patients": len(patients), "images": len(coco["images"]), **beats}
+        | ({"partial": partial} if partial else {})
+        | {"ignored": counts[0] - partial}
+    )
 
 
 def find_overlaps(cocos: Mapping[str, Coco]) -> list[Overlap]:
@@ -58,7 +63,8 @@ def _overlap(cocos: Mapping[str, Coco], first: str, second: str) -> Overlap:
 
 def _beats(coco: Coco) -> set[tuple[str, int]]:
     record = {image["id"]: image["record"] for image in coco["images"]}
-    beats = [item for item in coco["annotations"] if not item["iscrowd"] and item["sample"] is not None]
+    beats = [item for item in coco["annotations"] if item["sample"] is not None]
+    beats = [item for item in beats if not item["iscrowd"] or "partial" in item]
     return {(record[item["image_id"]], item["sample"]) for item in beats}
 
 

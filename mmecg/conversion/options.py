@@ -1,6 +1,7 @@
 """All that decides what a converted dataset holds."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from mmecg.databases.catalogue import database_named
@@ -16,7 +17,7 @@ from mmecg.rendering.spec import RenderSpec
 
 LAYOUTS = ("strip", "beat", "page")
 OBJECTS = {"beats": (), "episodes": BASIC_LABELS, "waves": WAVE_CLASSES}  # and the classes that each adds
-SPLITS = ("inter-patient", "intra-patient", "k-fold", "paper")
+SPLITS = ("inter-patient", "intra-patient", "k-fold", "test", "paper")
 PAPER_IMAGES_PER_CLASS = 5000
 
 
@@ -62,6 +63,8 @@ class ConvertOptions:
     seed: int = 0
     objects: tuple[str, ...] = ("beats",)  # what gets boxes; the signals always keep every label
     channels: bool = False  # one image for up to three leads of a record
+    split_file: Path | None = None
+    labels_from: str | None = None  # a model
 
     def __post_init__(self) -> None:
         database_named(self.database)

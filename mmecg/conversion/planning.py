@@ -10,6 +10,7 @@ from mmecg.conversion.options import ConvertOptions
 from mmecg.conversion.sources import AnnotatedLead
 from mmecg.conversion.splits import Stretch, deal, parts_by_file, split_records
 from mmecg.records.labels import NO_CLASS, label_set
+from mmecg.records.partial_labels import is_partial
 from mmecg.records.spans import within
 
 _MAX_SHIFT = 0.1  # of the image's width
@@ -66,6 +67,7 @@ def _beats_by_class(
         beats = lead.annotations.beats
         classes = labels.indices(beats.label)
         usable = (classes != NO_CLASS) & ~within(beats.sample, lead.annotations.unscored)
+        usable &= ~is_partial(beats.label, lead.annotations.general, labels)  # such an image needs one class
         time_s = beats.sample / lead.fs_hz
         for stretch in stretches[lead.record]:
             first_s = stretch.start_s + (reach_s if stretch.start_s else 0)

@@ -6,7 +6,7 @@ _KANG4 = "--labels kang4 --split paper --balance 4700,4700,4400,1200"
 _JI = "--labels ji5 --split paper --window 0.3 --denoiser emd --peaks dwt --balance 8500,0,0,0,8030 --test-share 0.5"
 # The options of `mmecg convert`, by the name of the dataset's folder, which starts with that of its database.
 _OPTIONS = {
-    "mitdb_strips": "",
+    "mitdb_strips": "--labels-from default",  # the Holter model also learns from its P waves
     "mitdb_small_strips": "--window 6 --size 384x32 --limit 300",
     "mitdb_kang_strips": "--labels kang12 --window 8 --size 512x32",
     "mitdb_signals": "--no-images --lead all",

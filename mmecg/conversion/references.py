@@ -9,7 +9,7 @@ import numpy as np
 
 from mmecg.conversion.whole_labels import alarm_truth, challenge_2017_truth, hospital_truth
 from mmecg.databases.catalogue import Database
-from mmecg.databases.diagnoses import PTBXL_TABLE, HospitalECG, from_comments, read_ptbxl_table
+from mmecg.databases.diagnoses import PTBXL_TABLE, HospitalECG, from_comments, has_diagnoses, read_ptbxl_table
 from mmecg.errors import InputError
 from mmecg.processing.matching import MATCH_WINDOW_S, match_beats
 from mmecg.readers.beat_table import has_model_scores, read_beat_table
@@ -47,9 +47,11 @@ class Reference:
     whole_label: str = ""  # where one label stands for the whole recording
     patient: str | None = None  # where the labels name them
     part: str | None = None  # of the split that the labels were published with
+    diagnoses: tuple[str, ...] | None = None  # of a hospital ECG
+    is_unlabelled: bool = False
 
 
-def _label_file(path: Path, wanted: str | None, usual: str) -> Path:
+def _label_file(path: Path, wanted: str | None, usual: str, may_lack: bool) -> Path | None:
     """The file with a recording's labels. Two sources may disagree, so the user must then choose."""
     table, episodes = beside(path, BEAT_TABLE_SUFFIX), beside(path, EPISODE_TABLE_SUFFIX)
     extension = (wanted or usual).lstrip(".")
@@ -61,12 +63,16 @@ def _label_file(path: Path, wanted: str | None, usual: str) -> Path:
             f"{path}: has labels in both {named.name} and {table.name}{' (model-labelled)' * has_model_scores(table)}. "
             f"Choose with `--annotator {extension}` or `--annotator csv`."
         )
-    if not found and not (table in sources and episodes.exists()):
+    if found:
+        return found[0]
+    if table in sources and episodes.exists():
+        return episodes
+    if not may_lack:
         raise InputError(
             f"{path}: has no beat labels. Put {' or '.join(source.name for source in sources)} beside it, name "
-            "another extension with --annotator, or choose other records with --records."
+            "another extension with --annotator, choose other records with --records, or add `--labels-from default`."
         )
-    return found[0] if found else episodes
+    return None
 
 
 def _check_inside(path: Path, what: str, positions: Array, source: OpenLead) -> None:
@@ -106,6 +112,7 @@ class ReferenceReader:
     database: Database
     annotator: str | None
     needs_beats: bool = True
+    has_labeller: bool = False
 
     def _label_table(self, name: str) -> Path:
         places = [place / name for place in (self.folder, self.folder / "training", self.folder.parent)]
@@ -141,14 +148,19 @@ class ReferenceReader:
         if not ecg:
             raise InputError(f"{path}: is not in {PTBXL_TABLE}. Use the table of the records' own version.")
         truth, label = hospital_truth(ecg.diagnoses, whole), ", ".join(ecg.diagnoses)
-        return Reference(no_beats, truth, no_spans(), whole_label=label, patient=ecg.patient, part=ecg.part)
+        return Reference(no_beats, truth, no_spans(), False, label, ecg.patient, ecg.part, ecg.diagnoses)
 
     def read(self, path: Path, source: OpenLead, comments: list[str]) -> Reference:
         if self.database.annotator == "" and not self.annotator:
             return self._of_the_whole(path, source, comments)
         if not self.needs_beats:
             return Reference(Annotations(Beats.at([], [])), RhythmTruth(), no_spans())
-        labels = _label_file(path, self.annotator, self.database.annotator or source.lead)
+        labels = _label_file(path, self.annotator, self.database.annotator or source.lead, self.has_labeller)
+        if labels is None:
+            if has_diagnoses(comments):
+                return self._of_the_whole(path, source, comments)
+            nothing = Annotations(Beats.at([], []), np.array([[0, len(source)]]))
+            return Reference(nothing, RhythmTruth(), no_spans(), is_unlabelled=True)
         annotations, tables = self._read_files(path, labels, source)
         _check_inside(path, "a beat", annotations.beats.sample, source)
         inside = annotations.beats.sample < len(source)

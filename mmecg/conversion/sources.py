@@ -5,15 +5,19 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 from mmecg.conversion.options import ConvertOptions
 from mmecg.conversion.references import Reference, ReferenceReader
+from mmecg.conversion.split_file import read_split_file
 from mmecg.databases.catalogue import PACED_KEPT_OUT, Database, database_named
 from mmecg.errors import InputError
-from mmecg.readers.paths import PATIENT_TABLE, recording_name, recordings_in
+from mmecg.readers.paths import BEAT_TABLE_SUFFIX, PATIENT_TABLE, beside, recording_name, recordings_in
 from mmecg.readers.patient_table import read_patient_table
 from mmecg.readers.reading import open_recording, open_source
 from mmecg.readers.wfdb_header import read_header
 from mmecg.records.annotations import Annotations
+from mmecg.records.partial_labels import general_letters
 from mmecg.utils.files import safe_name
 
 _LUDB_ECTOPY = re.compile("pacing|pacemaker|synchrony|extrasystol", re.IGNORECASE)
@@ -55,14 +59,34 @@ def find_leads(folder: Path, options: ConvertOptions) -> list[AnnotatedLead]:
             f"{folder / PATIENT_TABLE}: names {min(strangers)!r}, which is no record here. "
             f"Write each name without its extension, as in {min(present - set(patients))!r}."
         )
-    reader = ReferenceReader(folder, paths, database, options.annotator, options.layout != "page")
+    reader = ReferenceReader(
+        folder, paths, database, options.annotator, options.layout != "page", bool(options.labels_from)
+    )
     leads = [lead for path in paths for lead in _leads_of(path, reader, options, patients)]
     if not leads:
         raise InputError(f"{folder}: holds no recordings. Name the folder with the .hea files, or see docs/files.md.")
     for key, count in Counter(lead.key.casefold() for lead in leads).items():
         if count > 1:
             raise InputError(f"{folder}: {count} leads would be stored as {key!r}. Rename one of the records.")
-    return leads
+    if options.annotator and all(lead.reference.is_unlabelled for lead in leads):
+        raise InputError(f"{folder}: holds no labels of --annotator {options.annotator}. Check it, or leave it out.")
+    if options.split_file:
+        patient_of = {lead.record: lead.patient for lead in leads}
+        parts = read_split_file(options.split_file, patient_of, present - patient_of.keys() if options.records else ())
+        leads = [replace(lead, reference=replace(lead.reference, part=parts[lead.record])) for lead in leads]
+    return _with_general_classes(leads, database, options.annotator)
+
+
+def _with_general_classes(leads: list[AnnotatedLead], database: Database, annotator: str | None) -> list[AnnotatedLead]:
+    """One recording is too little to tell whether its annotators knew the types, so the whole folder decides."""
+    has_tables = any(beside(lead.path, BEAT_TABLE_SUFFIX).exists() for lead in leads)
+    is_as_published = annotator.lstrip(".") == database.annotator if annotator else not has_tables
+    symbols = np.concatenate([lead.annotations.beats.label for lead in leads])
+    general = database.general if database.general and is_as_published else general_letters(symbols)
+    return [
+        replace(lead, reference=replace(lead.reference, annotations=replace(lead.annotations, general=general)))
+        for lead in leads
+    ]
 
 
 def _recordings(folder: Path, database: Database) -> list[Path]:
@@ -81,7 +105,9 @@ def _is_wanted(record: str, database: Database, options: ConvertOptions) -> bool
     if options.records:
         return record in options.records
     if record in database.paced:
-        return options.paced and (record != PACED_KEPT_OUT or options.split != "inter-patient")
+        return options.paced and (
+            record != PACED_KEPT_OUT or options.split != "inter-patient" or bool(options.split_file)
+        )
     return True
 
 

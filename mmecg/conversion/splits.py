@@ -80,7 +80,13 @@ def _parts_by_patient(
     leads: Sequence[AnnotatedLead], options: ConvertOptions, rng: np.random.Generator
 ) -> dict[str, str]:
     database, patient_of = database_named(options.database), {lead.record: lead.patient for lead in leads}
+    if options.split == "test":
+        return dict.fromkeys(patient_of, "test")
     fixed = _fixed_parts(leads, database)
+    if options.split_file and not options.fold_count:
+        return {record: str(part) for record, part in fixed.items()}
+    if options.split_file and "val" in fixed.values():
+        raise InputError(f"{options.split_file}: has a val split, but each of --folds validates in turn. Write train.")
     has_test = bool(database.test_records) or any(lead.reference.part for lead in leads)
     parts = {record: "test" for record, part in fixed.items() if part == "test"}
     if options.split == "k-fold":  # our own split, so all of a tested patient's records follow

@@ -8,7 +8,9 @@ from zipfile import BadZipFile
 import numpy as np
 
 from mmecg.conversion.recipes import how_to_make
+from mmecg.databases.catalogue import database_named
 from mmecg.errors import InputError
+from mmecg.migrations.datasets import upgraded_annotations, upgraded_manifest, upgraded_signal
 from mmecg.processing.amplitude import usual_level
 from mmecg.processing.filters import sample_at
 from mmecg.processing.marked_trace import MarkedTrace
@@ -18,17 +20,28 @@ from mmecg.records.spans import Array
 from mmecg.rendering.spec import RenderSpec
 from mmecg.utils.files import check_format, read_json
 
-DATASET_FORMAT = 3
+DATASET_FORMAT = 4
 MANIFEST = "dataset.json"
 _LEVEL_STEP = 32
+_SOURCE = "source_"  # before the names of a recording's own labels, where a model has added to them
 LEAKY_NOTICE = "leaky: the paper's protocol puts the same patients, and copies of one beat, in training and test"
 
 
-def save_trace(folder: Path, key: str, trace: MarkedTrace, level: Array) -> None:
-    """`level` is the typical peak at each sample, in any unit."""
+def _arrays(trace: MarkedTrace) -> dict[str, Any]:
     arrays = {name: value for name, value in vars(trace).items() if value is not None and name != "rhythms"}
-    arrays |= {f"episodes_{name}": rows for name, rows in vars(trace.rhythms).items()}
-    arrays["level"] = (np.nan_to_num(level[::_LEVEL_STEP], posinf=0) / (usual_level(level) or 1)).astype(np.float32)
+    return arrays | {f"episodes_{name}": rows for name, rows in vars(trace.rhythms).items()}
+
+
+def relative_level(level: Array) -> Array:
+    """From the typical peak at each sample, in any unit, to its share of the recording's usual one."""
+    return (np.nan_to_num(level, posinf=0) / (usual_level(level) or 1)).astype(np.float32)
+
+
+def save_trace(folder: Path, key: str, trace: MarkedTrace, level: Array, source: MarkedTrace) -> None:
+    """`source` is the trace without what a model has labelled."""
+    arrays = _arrays(trace) | {"level": relative_level(level)[::_LEVEL_STEP]}
+    if source is not trace:
+        arrays |= {_SOURCE + name: value for name, value in _arrays(source).items() if name != "values"}
     (folder / "signals").mkdir(exist_ok=True)
     np.savez(folder / "signals" / f"{key}.npz", **arrays)
 
@@ -45,7 +58,7 @@ class StoredDataset:
             raise InputError(f"{folder}: holds no mmecg dataset, as {MANIFEST} is missing. {how_to_make(Path(folder))}")
         manifest = read_json(path)
         check_format(manifest.get("format") if isinstance(manifest, dict) else None, DATASET_FORMAT, path)
-        return cls(Path(folder), manifest)
+        return cls(Path(folder), upgraded_manifest(manifest, Path(folder)))
 
     @property
     def spec(self) -> RenderSpec:
@@ -58,7 +71,7 @@ class StoredDataset:
     @property
     def classes(self) -> tuple[str, ...]:
         """Those of the COCO files, which may also have episodes and waves."""
-        return tuple(self.manifest.get("classes", self.labels.classes))
+        return tuple(self.manifest["classes"])
 
     @property
     def protocol(self) -> str:
@@ -66,8 +79,13 @@ class StoredDataset:
 
     @property
     def model_labelled_records(self) -> list[str]:
-        """Format 1 does not say, and counts as none."""
-        return sorted({lead["record"] for lead in self.manifest["leads"] if lead.get("model_labelled")})
+        return sorted({lead["record"] for lead in self.manifest["leads"] if lead["model_labelled"]})
+
+    @property
+    def source(self) -> str:
+        """Where its records come from. Two names are the same record or patient only within one source."""
+        database = database_named(self.manifest["options"]["database"]).name
+        return str(self.folder.resolve()) if database == "folder" else database
 
     def check_split(self, split: str) -> str:
         if split not in self.manifest["files"]:
@@ -77,23 +95,25 @@ class StoredDataset:
         return split
 
     def coco(self, split: str) -> dict[str, Any]:
-        return read_json(self.folder / "annotations" / f"{self.check_split(split)}.json")
+        coco = read_json(self.folder / "annotations" / f"{self.check_split(split)}.json")
+        return coco | {"annotations": upgraded_annotations(coco["annotations"], self.manifest)}
 
-    def trace(self, key: str) -> MarkedTrace:
-        return self.trace_and_level(key)[0]
+    def trace(self, key: str, model_labels: bool = True) -> MarkedTrace:
+        return self.trace_and_level(key, model_labels)[0]
 
-    def trace_and_level(self, key: str) -> tuple[MarkedTrace, Array]:
+    def trace_and_level(self, key: str, model_labels: bool = True) -> tuple[MarkedTrace, Array]:
         """The level is the typical peak that each sample was divided by, as a share of the recording's usual one."""
         path = self.folder / "signals" / f"{key}.npz"
         try:
             with np.load(path) as stored:
-                arrays: dict[str, Any] = {**stored, "rate_hz": float(stored["rate_hz"])}
+                arrays: dict[str, Any] = upgraded_signal(dict(stored), self.manifest)
         except (OSError, ValueError, BadZipFile) as error:
             raise InputError(f"{path}: cannot be read ({error}). Convert the dataset again.") from error
-        # Format 1 has no level. Of the episodes it has AF alone, and does not say where that is absent.
-        level = sample_at(arrays.pop("level", np.ones(1, np.float32)), np.arange(len(arrays["values"])) / _LEVEL_STEP)
-        if "episodes_present" not in arrays:
-            return MarkedTrace(**arrays, rhythms=RhythmTruth().with_present(arrays["fibrillation"], "AF")), level
+        level = sample_at(arrays.pop("level"), np.arange(len(arrays["values"])) / _LEVEL_STEP)
+        source = {name.removeprefix(_SOURCE): arrays.pop(name) for name in list(arrays) if name.startswith(_SOURCE)}
+        if source and not model_labels:
+            arrays = source | {"values": arrays["values"]}
+        arrays |= {"rate_hz": float(arrays["rate_hz"]), "general": str(arrays["general"])}
         rhythms = RhythmTruth(**{field.name: arrays.pop(f"episodes_{field.name}") for field in fields(RhythmTruth)})
         return MarkedTrace(**arrays, rhythms=rhythms), level
 

@@ -1,10 +1,11 @@
 """What is known about each database: its records, patients, lead and standard split."""
 
 import re
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
 
 from mmecg.errors import InputError
+from mmecg.records.partial_labels import ALL_GENERAL, USUALLY_GENERAL
 
 
 def _names(text: str) -> tuple[str, ...]:
@@ -70,7 +71,14 @@ class Database:
     paced: tuple[str, ...] = ()
     val_records: Container[str] = ()  # empty: drawn by the seed
     test_records: Container[str] = ()
+    has_own_split: bool = False  # its table of labels names each record's part
+    general: str | None = None  # the beat symbols that stand for a whole class. None: as its annotations suggest.
     credit: str = ""
+
+    def validates_on_any(self, records: Sequence[str]) -> bool:
+        """Whether a fixed validation record is among these, or among all if none is named."""
+        named = any(record in self.val_records for record in records)
+        return self.has_own_split or (named if records else bool(self.val_records))
 
 
 _TESTED, _VALIDATED = _Numbered(8, (1, 4, 6)), _Numbered(8, (3,))
@@ -84,24 +92,28 @@ DATABASES = {
             paced=PACED,
             val_records=_names("116 118 220 223"),
             test_records=DS2,
+            general="Q",  # Kang et al. count its two S beats as a type
             credit="MIT-BIH Arrhythmia Database (Moody and Mark 2001), PhysioNet, ODC-By 1.0",
         ),
         Database(
             "incartdb",
             lead="II",
             snap=True,
+            general=USUALLY_GENERAL,
             credit="St Petersburg INCART 12-lead Arrhythmia Database, PhysioNet, ODC-By 1.0",
         ),
         Database(
             "svdb",
             val_records=_names("802 821 843 855 867 879 891"),
             test_records=SVDB_TESTED,
+            general=ALL_GENERAL,
             credit="MIT-BIH Supraventricular Arrhythmia Database (Greenwald 1990), PhysioNet, ODC-By 1.0",
         ),
         Database(
             "ludb",
             lead="ii",
             annotator=None,
+            general=ALL_GENERAL,
             names=r"\d+",
             val_records=tuple(map(str, range(1, 201, 40))),
             test_records=tuple(map(str, range(3, 201, 4))),
@@ -141,6 +153,7 @@ DATABASES = {
             "cpsc2021",
             patient_of=_cpsc_patient,
             judges=("AF",),
+            general=ALL_GENERAL,  # it marks a beat with a bundle branch block as N
             names=r"data_\d+_\d+",
             val_records=_Numbered(9, (7,)),
             test_records=_Numbered(3, (2,)),
@@ -150,6 +163,7 @@ DATABASES = {
             "qtdb",
             wave_annotator="q1c",
             judges=(),
+            general=ALL_GENERAL,
             # Its other records are excerpts of MIT-BIH, SVDB and the sudden-death database, which hold test patients.
             names=r"sele\d{4}|sel(?!17152)1\d{4}|sel3\d\d",
             # The traces of these two exercise tests shaped the rule for sinus tachycardia.
@@ -161,6 +175,7 @@ DATABASES = {
             "ptbxl",
             annotator="",
             names=r"\d{5}_[hl]r",
+            has_own_split=True,
             credit="PTB-XL (Wagner et al. 2020), PhysioNet, CC BY 4.0",
         ),
         Database(
@@ -175,6 +190,15 @@ DATABASES = {
     )
 }
 _ALIASES = {"incart": "incartdb", "wfdb": "folder"}
+
+
+def general_by_name(record: str, fs_hz: float) -> str | None:
+    """`Database.general`, for a record whose database nobody has named."""
+    if fs_hz == 360 and record in (*DS1, *DS2, *PACED):
+        return DATABASES["mitdb"].general if record == "208" else USUALLY_GENERAL  # no other record has an S
+    if fs_hz == 257 and re.fullmatch(r"I\d\d", record):
+        return DATABASES["incartdb"].general
+    return DATABASES["cpsc2021"].general if re.fullmatch(DATABASES["cpsc2021"].names, record) else None
 
 
 def database_named(name: str) -> Database:

@@ -62,9 +62,17 @@ def _named(codes: Iterable[str]) -> tuple[str, ...]:
     return tuple(name for name, members in _CODES.items() if given.intersection(members.split()))
 
 
+def _codes_line(comments: list[str]) -> str | None:
+    return next((line for line in comments if re.match(r"\W*Dx:", line)), None)
+
+
+def has_diagnoses(comments: list[str]) -> bool:
+    return _codes_line(comments) is not None
+
+
 def from_comments(path: Path, comments: list[str]) -> HospitalECG:
     """The `Dx:` line of a WFDB header."""
-    if not (line := next((line for line in comments if re.match(r"\W*Dx:", line)), None)):
+    if not (line := _codes_line(comments)):
         raise InputError(f"{path}: has no `# Dx:` line with its SNOMED codes. Copy the database again.")
     names, number = _named(re.findall(r"\d+", line)), re.fullmatch(r"JS(\d+)", path.stem)
     misleading = ["flutter"] * (bool(number) and int(path.stem[2:]) >= _FIRST_OF_NINGBO)

@@ -79,4 +79,5 @@ def write_synthetic_patients(folder: Path, patients: int, duration_s: float, see
                 comments=["Synthetic ECG from mmecg; not a person."],
                 write_dir=str(scratch),
             )
-            write_annotations(scratch / f"{record.name}.atr", beats, record.fs_hz)
+            types = np.where(beats.label == "S", "A", beats.label)  # the premature P waves make them atrial
+            write_annotations(scratch / f"{record.name}.atr", Beats.at(beats.sample, types), record.fs_hz)

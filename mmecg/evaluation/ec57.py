@@ -8,7 +8,8 @@ from mmecg.errors import InputError
 from mmecg.evaluation.confusion import confusion_matrix
 from mmecg.processing.matching import MATCH_WINDOW_S, match_beats
 from mmecg.records.annotations import Annotations
-from mmecg.records.labels import AAMI, EC57, LabelSet
+from mmecg.records.labels import AAMI, EC57, LabelSet, class_letters
+from mmecg.records.partial_labels import ALL_GENERAL, is_general
 from mmecg.records.record import Beats
 from mmecg.records.spans import Array, within
 
@@ -58,6 +59,15 @@ def compare(reference: Annotations, test: Beats, fs_hz: float, protocol: Protoco
     return np.r_[scored, np.full(len(extra), -1)], np.r_[partner, extra]
 
 
+def _known_types(true_type: Array, called_type: Array, general: str) -> tuple[Array, Array]:
+    """A general class says nothing for or against any of its types, so those symbols become empty."""
+    if general == ALL_GENERAL:  # no call could be confirmed, so counting the wrong ones would give a precision of 0
+        return np.where(true_type == "F", "F", ""), np.where(called_type == "F", "F", "")
+    is_open = is_general(true_type, general)
+    agrees = is_open & (class_letters(called_type) == class_letters(true_type))
+    return np.where(is_open, "", true_type), np.where(agrees, "", called_type)
+
+
 def count_record(reference: Annotations, test: Beats, fs_hz: float, protocol: Protocol) -> Counts:
     """`{kind}_se` and `{kind}_pp` for each of KINDS and each `type_{symbol}`, and normal beats called S and V."""
     in_reference, in_test = compare(reference, test, fs_hz, protocol)
@@ -71,6 +81,7 @@ def count_record(reference: Annotations, test: Beats, fs_hz: float, protocol: Pr
         counts[f"{kind}_se"] = (hits, int(matrix[index].sum()))
         counts[f"{kind}_pp"] = (hits, int(matrix[:, index].sum() - matrix[excused, index].sum()))
     true_type, called_type = np.r_[reference.beats.symbol, [""]][in_reference], np.r_[test.symbol, [""]][in_test]
+    true_type, called_type = _known_types(true_type, called_type, reference.general)
     for symbol in TYPES:
         hits = int(np.sum((true_type == symbol) & (called_type == symbol)))
         counts[f"type_{symbol}_se"] = (hits, int(np.sum(true_type == symbol)))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from mmecg.analysis.result_files import load_analysis
-from mmecg.databases.catalogue import patient_by_name
+from mmecg.databases.catalogue import general_by_name, patient_by_name
 from mmecg.databases.diagnoses import PTBXL_TABLE, HospitalECG, from_comments, read_ptbxl_table
 from mmecg.errors import InputError
 from mmecg.evaluation.ec57 import Counts, protocol_named
@@ -24,6 +24,7 @@ from mmecg.readers.wave_table import read_wave_table
 from mmecg.readers.wfdb_annotations import read_annotations
 from mmecg.readers.wfdb_header import read_header
 from mmecg.records.annotations import Annotations
+from mmecg.records.partial_labels import general_letters
 from mmecg.utils.files import read_json
 from mmecg.utils.parallel import progress_bar
 
@@ -75,6 +76,16 @@ class _Reference:
     def _ptbxl(self) -> dict[int, HospitalECG]:
         return read_ptbxl_table(table) if (table := self.folder / PTBXL_TABLE).is_file() else {}
 
+    @cached_property
+    def _general(self) -> str:
+        """The whole folder decides, so that a record's figures do not depend on which others are scored."""
+        symbols = [np.empty(0, "U1")]
+        for header in self._headers.values():
+            if (path := header.with_name(f"{header.stem}.{self.ext}")).is_file():
+                with suppress(InputError):  # it is reported if it is scored
+                    symbols.append(read_annotations(path, read_header(header.with_name(header.stem)).fs_hz).beats.label)
+        return general_letters(np.concatenate(symbols))
+
     def record_of(self, result: Path) -> str:
         """`NAME-2` holds results for the record NAME, as its summary says."""
         return (
@@ -107,6 +118,7 @@ class _Reference:
         per_frame = max((line.per_frame for line in header.signals), default=1)
         fs_hz, protocol = header.fs_hz * per_frame, protocol_named(self.protocol)
         truth, found = (read_annotations(file, fs_hz, per_frame) for file in (truth_file, result))
+        truth = replace(truth, general=general_by_name(name, fs_hz) or self._general)
         found = _with_tables(found, result, fs_hz, truth.waves is not None)
         last = max(int(side.beats.sample.max(initial=0)) for side in (truth, found))
         length = per_frame * (header.frames or sum(frames for _, frames in header.segments)) or last

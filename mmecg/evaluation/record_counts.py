@@ -13,7 +13,7 @@ from mmecg.processing.marked_trace import MarkedTrace
 from mmecg.records.annotations import HIDDEN_RHYTHM, Annotations
 from mmecg.records.episodes import EPISODE_LABELS, Episodes
 from mmecg.records.record import Beats
-from mmecg.records.spans import join_spans, within, without
+from mmecg.records.spans import within, without
 from mmecg.records.waves import PWaves, Waves
 
 
@@ -25,14 +25,17 @@ def annotations_of(trace: MarkedTrace, fs_hz: float) -> tuple[Annotations, Annot
     )
     beats = Beats(sample, resampled.symbol, np.ones(len(sample)), onset, offset)
     spans = {label: resampled.rhythms.spans(label) for label in EPISODE_LABELS}
-    spans["flutter"] = join_spans(np.r_[spans["flutter"], resampled.atrial_flutter])  # format 2 has only the second
     reference = Annotations.of(beats, Episodes.join([Episodes.over(np.round(spans[name]), name) for name in spans]))
     # Time that has neither beats nor a judged rhythm could hide anything.
     unknown = resampled.rhythms.unknown("VF", 0, len(trace.values) * fs_hz / trace.rate_hz)
     hidden = without(unknown, without(unknown, resampled.unscored))
     rhythms = Episodes.join([reference.rhythms, Episodes.over(np.round(hidden), HIDDEN_RHYTHM)])
     reference = replace(
-        reference, unscored=resampled.unscored, rhythms=rhythms, p_waves=PWaves.at(resampled.blocked_p, False)
+        reference,
+        unscored=resampled.unscored,
+        rhythms=rhythms,
+        p_waves=PWaves.at(resampled.blocked_p, False),
+        general=trace.general,
     )
     marked = within(resampled.peak, resampled.delineated + np.array([-1, 1]))
     return reference, Annotations(

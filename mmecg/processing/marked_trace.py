@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from mmecg.records.partial_labels import USUALLY_GENERAL
 from mmecg.records.rhythm_truth import RhythmTruth
 from mmecg.records.spans import Array, no_spans
 
@@ -28,6 +29,7 @@ class MarkedTrace:
     rhythms: RhythmTruth = field(default_factory=RhythmTruth)
     atrial_flutter: Array = field(default_factory=no_spans)  # the part of AF that EC57 does not count as AF
     blocked_p: Array = field(default_factory=lambda: np.empty((0, 3)))  # onset, peak and offset of P waves with no beat
+    general: str = USUALLY_GENERAL  # the symbols that stand for a whole class
 
     def with_beats(self, which: Array | slice) -> "MarkedTrace":
         names = ("peak", "onset", "offset", "symbol", *["waves"] * (self.waves is not None))

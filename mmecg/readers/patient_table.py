@@ -7,6 +7,11 @@ from mmecg.readers.paths import PATIENT_TABLE
 from mmecg.readers.tables import Table
 
 
+def patient_name(typed: str) -> str:
+    """`Ann` and `ann` are one person."""
+    return " ".join(unicodedata.normalize("NFC", typed).casefold().split())
+
+
 def read_patient_table(folder: Path) -> dict[str, str]:
     """The patient of each record that the folder's table names, if there is one."""
     if not (folder / PATIENT_TABLE).is_file():
@@ -16,7 +21,7 @@ def read_patient_table(folder: Path) -> dict[str, str]:
     )
     patients: dict[str, str] = {}
     for row, (record, patient) in enumerate(zip(table.cells["record"], table.cells["patient"], strict=True)):
-        name = " ".join(unicodedata.normalize("NFC", patient).casefold().split())  # `Ann` and `ann` must not be split
+        name = patient_name(patient)
         if name and patients.setdefault(record, name) != name:
             raise table.fault(row, f"a second patient for the record {record[:40]!r}. Keep one")
     return patients

@@ -6,6 +6,7 @@ import numpy as np
 
 from mmecg.records.episode_kinds import EPISODE_KINDS
 from mmecg.records.episodes import EPISODE_LABELS, Episodes, outside
+from mmecg.records.partial_labels import USUALLY_GENERAL
 from mmecg.records.record import Beats
 from mmecg.records.spans import Array, join_spans, no_spans
 from mmecg.records.waves import PWaves, Waves
@@ -27,6 +28,7 @@ class Annotations:
     unreadable: Array = field(default_factory=no_spans)
     waves: Waves | None = None
     p_waves: PWaves | None = None  # those that are marked, which may be the blocked ones alone
+    general: str = USUALLY_GENERAL  # the symbols that stand for a whole class
 
     @classmethod
     def of(

@@ -1,22 +1,50 @@
 """A dataset's counts and leaks, as text."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
 
 from mmecg.conversion.inspection import Coco, Overlap, class_counts, leaks
 from mmecg.conversion.stored import StoredDataset
 from mmecg.evaluation.score_table import aligned
+from mmecg.records.partial_labels import is_partial
 
 _NAMED_RECORDS = 8
 
 
 def describe_counts(dataset: StoredDataset, cocos: Mapping[str, Coco]) -> str:
     counts = {split: class_counts(coco) for split, coco in cocos.items()}
-    rows = [["", *counts["train"]], *([split, *map(str, by_class.values())] for split, by_class in counts.items())]
-    table = aligned(rows)
-    if records := dataset.model_labelled_records:
-        named = ", ".join(records[:_NAMED_RECORDS]) + ", ..." * (len(records) > _NAMED_RECORDS)
-        table += f"\nModel-labelled, in whole or in part: {named}. A score on such labels flatters the model."
-    return f"{dataset.folder}\nProtocol: {dataset.protocol}\n{table}"
+    columns = list(max(counts.values(), key=len))
+    rows = [[split, *(str(by_class.get(name, 0)) for name in columns)] for split, by_class in counts.items()]
+    head = [str(dataset.folder), f"Protocol: {dataset.protocol}", aligned([["", *columns], *rows])]
+    return "\n".join([*head, *_partial_labels(dataset, "partial" in columns), *_model_labels(dataset, cocos)])
+
+
+def _partial_labels(dataset: StoredDataset, has_some: bool) -> Iterator[str]:
+    letters = np.array([*dataset.manifest["general"]])
+    if len(divided := letters[is_partial(letters, dataset.manifest["general"], dataset.labels)]):
+        if dataset.manifest["options"]["layout"] == "beat":
+            yield f"A beat that is labelled {' or '.join(divided)} has no known type in this source, and gets no image."
+        elif has_some:
+            yield "A partial label gives the class N, S or V of a beat, and accepts any type of that class."
+
+
+def _named(leads: Iterable[Mapping[str, Any]]) -> str:
+    records = sorted({lead["record"] for lead in leads})
+    return ", ".join(records[:_NAMED_RECORDS]) + ", ..." * (len(records) > _NAMED_RECORDS)
+
+
+def _model_labels(dataset: StoredDataset, cocos: Mapping[str, Coco]) -> Iterator[str]:
+    leads, labeller = dataset.manifest["leads"], dataset.manifest["labeller"]
+    warning = "A score on such labels flatters the model."
+    if named := _named(lead for lead in leads if lead["model_labelled"] and not lead["model_labels"]):
+        yield f"Model-labelled, in whole or in part: {named}. {warning}"
+    if named := _named(lead for lead in leads if "beats" in lead["model_labels"]):
+        yield f"Beats model-labelled by {labeller['name']}: {named}. {warning}"
+    if named := _named(lead for lead in leads if "P waves" in lead["model_labels"]):
+        marked = {item["id"] for coco in cocos.values() for item in coco["annotations"] if "model_p_sample" in item}
+        yield f"P waves model-labelled by {labeller['name']}, before {len(marked):,} boxes: {named}."
 
 
 def describe_overlap(dataset: StoredDataset, overlap: Overlap) -> str:

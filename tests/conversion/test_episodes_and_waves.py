@@ -14,10 +14,11 @@ from mmecg.readers.wfdb_header import read_header
 from mmecg.readers.wfdb_marks import Mark, write_marks
 
 RECORD, TRUTH = synthetic_patient(1, 30, 128, ectopic=False)
-EVERYTHING = ("--objects", "beats,episodes,waves", "--jobs", 1, "--val-share", 0, "--test-share", 0)
+EVERYTHING = ("--objects", "beats,episodes,waves", "--jobs", 1, "--val-share", 0)
 
 
 def convert(source, *options):
+    options += ("--test-share", 0) * ("--database" not in options)
     assert mmecg("convert", source, source / "out", *EVERYTHING, *options) == 0
     return StoredDataset.open(source / "out")
 

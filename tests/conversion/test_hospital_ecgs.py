@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from helpers import mmecg, write_record
 
+from mmecg.conversion import weak_beats
 from mmecg.conversion.stored import StoredDataset
 from mmecg.conversion.whole_labels import hospital_truth
 from mmecg.databases.diagnoses import from_comments
@@ -99,7 +100,6 @@ def test_a_diagnosis_is_never_taught_as_absent(code, name, not_absent):
     assert absent == labels - not_absent
 
 
-@pytest.mark.torch
 @pytest.mark.parametrize(
     ("codes", "narrow", "broad"),
     [
@@ -111,5 +111,4 @@ def test_a_diagnosis_is_never_taught_as_absent(code, name, not_absent):
     ],
 )
 def test_the_usual_beat_is_taught_only_as_far_as_the_diagnoses_tell(codes, narrow, broad):
-    weak_beats = pytest.importorskip("mmecg.plugins.datasets.weak_beats")
     assert [weak_beats._usual_symbol(with_sinus_rhythm(codes), width_s) for width_s in (0.09, 0.14)] == [narrow, broad]

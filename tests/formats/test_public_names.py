@@ -38,6 +38,9 @@ def test_calls_keep_their_arguments_and_need_no_new_ones():
     assert not unexplained(RELEASED["calls"].keys() - calls.keys())
     for name in RELEASED["calls"].keys() & calls.keys():
         released, now = RELEASED["calls"][name], arguments(calls[name])
+        gone = {item.rstrip("=") for item in released} - {item.rstrip("=") for item in now}
+        assert not unexplained(gone), name
+        released = [item for item in released if item.rstrip("=") not in gone]
         assert now[: len(released)] == released and all(item.endswith("=") for item in now[len(released) :]), name
 
 

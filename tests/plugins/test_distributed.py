@@ -44,7 +44,7 @@ def probed(tmp_path, base):
 
 def holter_options(strips, *more):
     schedule = ["max_iters=8", "train_cfg.val_interval=4", "default_hooks.checkpoint.interval=2"]
-    data = [f"data_root={strips}", "train_dataloader.dataset.p_wave_model=None", *SMALL_BATCHES]
+    data = [f"data_root={strips}", *SMALL_BATCHES]
     return ["--cfg-options", *data, *schedule, *more]
 
 

@@ -65,7 +65,9 @@ class Case:
         return self.stored["record"]
 
     def references(self) -> tuple[Annotations, Annotations]:
-        return annotations_of(_dataset(self.database).trace(self.stored["signal"]), self.stored["fs_hz"])
+        return annotations_of(
+            _dataset(self.database).trace(self.stored["signal"], model_labels=False), self.stored["fs_hz"]
+        )
 
     def leads(self) -> list[Record]:
         every = "II,V1,V5" if self.database in HOSPITALS else "all"  # as `mmecg detect` chooses among twelve

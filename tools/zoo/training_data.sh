@@ -4,7 +4,11 @@ set -euo pipefail
 cd "$(dirname "$0")/../.."
 : "${MMECG_DATA:?Set MMECG_DATA to the folder that holds the databases}"
 
-convert() { [ -d "data/$2_signals" ] || mmecg convert "$MMECG_DATA/$1" "data/$2_signals" --database "$1" --no-images "${@:3}"; }
+# `default` labels the beats and the P waves that a database leaves unlabelled.
+convert() {
+    grep -qs '"sha256"' "data/$2_signals/dataset.json" ||
+        mmecg convert "$MMECG_DATA/$1" "data/$2_signals" --database "$1" --no-images --labels-from default --overwrite "${@:3}"
+}
 convert mitdb paced --lead all --records 102,104,107 --val-share 0
 convert ludb ludb --lead i,ii,v1,v5
 convert ludb ludb_waves --lead i,ii,v1,v5 --objects beats,waves

@@ -108,6 +108,5 @@ def retime(patient: MarkedTrace, donor: MarkedTrace | None, count: int, rng: np.
     values += np.convolve(rng.normal(0, log_uniform(rng, 0.002, 0.012), len(values)), [0.5, 1, 0.5], "same")
     peak, onset, offset = (marks + (starts + round(_BEFORE_S * rate_hz))[:, None]).T
     spans = np.array([[0, len(values)]]) if fibrillating else no_spans()
-    return MarkedTrace(values.astype(np.float32), rate_hz, peak, onset, offset, symbol, no_spans(), spans).with_beats(
-        ~blocked
-    )
+    marked = (peak, onset, offset, symbol, no_spans(), spans)
+    return MarkedTrace(values.astype(np.float32), rate_hz, *marked, general=patient.general).with_beats(~blocked)

@@ -82,6 +82,7 @@ def replay(scene: Scene, script: Script, donors: Donors, rng: np.random.Generato
         false = np.round(blocked.times_s * rate_hz) + np.abs(sinus.atrial[0].mean(axis=0)).argmax()
         clear = np.diff(np.searchsorted(marked.peak, false[:, None] + np.array([-0.2, 0.5]) * rate_hz))[:, 0] == 0
         marked = marked.with_added_beats(false[clear & (rng.random(len(false)) < rng.random())], NO_BEAT)
+    marked = replace(marked, general=scene.trace.general)
     return replace(scene, trace=marked, focus=_focus(script, rng) * rate_hz + zero)
 
 

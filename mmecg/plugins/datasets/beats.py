@@ -5,12 +5,12 @@ from typing import Any, NoReturn
 
 from mmdet.registry import DATASETS
 from mmengine.dataset import Compose
-from torch.utils.data import Dataset
 
 from mmecg.conversion.beat_windows import BeatWindows
 from mmecg.conversion.stored import StoredDataset
 from mmecg.errors import InputError
 from mmecg.plugins.datasets.metainfo import describe_dataset
+from mmecg.plugins.datasets.wrappers import WrappableDataset
 
 NO_IMAGES = (
     "A beat classifier takes rows of samples and gives no boxes, so MMDetection's tools for images do not apply."
@@ -24,11 +24,11 @@ class _Beat(dict[str, Any]):
 
 
 @DATASETS.register_module()
-class ECGBeatDataset(Dataset):
+class ECGBeatDataset(WrappableDataset):
     """The beats of a dataset that was converted with `--layout beat`, as rows of samples.
 
-    An item has the keys `wave`, `gt_label`, `img_id`, `record`, `patient`, `sample`, and `copy`, which is above 0 for a
-    copy made by balancing.
+    An item has the keys `wave`, `gt_label`, `img_id`, `source`, `record`, `patient`, `sample`, and `copy`, which is
+    above 0 for a copy made by balancing.
 
     Args:
         data_root: A folder that `mmecg convert` wrote.
@@ -57,17 +57,22 @@ class ECGBeatDataset(Dataset):
             raise InputError(NO_IMAGES)
         dataset = StoredDataset.open(data_root)
         self._beats = BeatWindows.cut(dataset, split, before, after)
-        self.leads = dataset.leads_in(split)
-        self.metainfo = describe_dataset(dataset, self.leads)
+        self.stored, self.leads = [dataset], dataset.leads_in(split)
+        self._source = dataset.source
+        self.metainfo = describe_dataset(dataset)
         self.pipeline = Compose(pipeline)
 
     def __len__(self) -> int:
         return len(self._beats.labels)
 
+    def get_cat_ids(self, index: int) -> list[int]:
+        return [int(self._beats.labels[index])]
+
     def __getitem__(self, index: int) -> dict[str, Any]:
         beats = self._beats
         item = {"wave": beats.waves[index], "gt_label": int(beats.labels[index]), "copy": int(beats.copies[index])}
         item |= {
+            "source": self._source,
             "record": str(beats.records[index]),
             "patient": str(beats.patients[index]),
             "sample": int(beats.samples[index]),

@@ -8,8 +8,11 @@ from mmdet.registry import DATASETS
 
 from mmecg.conversion.stored import StoredDataset
 from mmecg.errors import InputError
+from mmecg.migrations.datasets import upgraded_annotations
 from mmecg.plugins.datasets.browsing import as_pictures
 from mmecg.plugins.datasets.metainfo import UNKNOWN_DATASET, describe_dataset
+from mmecg.plugins.datasets.partial_boxes import flipped
+from mmecg.plugins.datasets.wrappers import folders
 
 
 @DATASETS.register_module()
@@ -17,7 +20,7 @@ class ECGCocoDataset(CocoDataset):
     """A split's images, with the classes and the rendering taken from the dataset. Strips with no beat are kept.
 
     Args:
-        data_root: A folder that `mmecg convert` wrote.
+        data_root: A folder that `mmecg convert` wrote. In a config, a list of folders gives their ConcatDataset.
         split: "train", "val", "test", or a fold such as "fold0_val".
         **options: Those of MMDetection's CocoDataset, such as `pipeline` and `test_mode`.
 
@@ -30,16 +33,18 @@ class ECGCocoDataset(CocoDataset):
     def __init__(self, data_root: str, split: str = "train", **options: Any) -> None:
         self._split = split
         options = {"ann_file": f"annotations/{split}.json", "data_prefix": {"img": ""}, **options}
+        if options.get("lazy_init"):  # as `init_detector` builds it, only for its palette
+            data_root = folders(data_root)[0]
         if options.get("lazy_init") and not Path(data_root).exists():
             super().__init__(data_root=data_root, **{**options, "metainfo": UNKNOWN_DATASET})
             return
         stored = StoredDataset.open(data_root)
         if not stored.manifest["options"]["images"]:
             raise InputError(f"{data_root}: has no images. Convert it again without --no-images.")
-        self.leads = stored.leads_in(stored.check_split(split))
+        self.stored, self.leads = [stored], stored.leads_in(stored.check_split(split))
         super().__init__(
             data_root=data_root,
-            **{**options, "metainfo": describe_dataset(stored, self.leads, images=True)},
+            **{**options, "metainfo": describe_dataset(stored, images=True)},
         )
 
     __iter__ = as_pictures
@@ -55,7 +60,18 @@ class ECGCocoDataset(CocoDataset):
 
     def parse_data_info(self, raw_data_info: dict[str, Any]) -> dict[str, Any]:
         origin = {key: raw_data_info["raw_img_info"][key] for key in ("record", "patient", "lead")}
-        return super().parse_data_info(raw_data_info) | origin
+        items = upgraded_annotations(raw_data_info["raw_ann_info"], self.stored[0].manifest)
+        info = super().parse_data_info(raw_data_info | {"raw_ann_info": items})
+        partial = {(item["bbox"][0], item["category_id"] - 1) for item in items if "partial" in item}
+        for instance in info["instances"]:
+            if (instance["bbox"][0], instance["bbox_label"]) in partial:
+                instance["bbox_label"] = flipped(instance["bbox_label"])
+        return info | origin
+
+    def get_cat_ids(self, idx: int) -> list[int]:
+        """For ClassBalancedDataset. An ignore region is of no class, and a general class is one of its own."""
+        instances = self.get_data_info(idx)["instances"]
+        return [item["bbox_label"] for item in instances if item["bbox_label"] < 0 or not item["ignore_flag"]]
 
 
 @DATASETS.register_module()

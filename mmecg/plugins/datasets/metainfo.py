@@ -1,13 +1,15 @@
 """What a dataset tells the model. mmengine stores it in every checkpoint as `dataset_meta`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+from mmecg.conversion.options import OBJECTS, layout_spec
 from mmecg.conversion.stored import StoredDataset
 from mmecg.errors import InputError
 from mmecg.inference.model_info import MODEL_FORMAT
-from mmecg.inference.training_patients import names_by_key
+from mmecg.records.labels import LABEL_SETS
 from mmecg.rendering.colours import class_rgb
+from mmecg.rendering.spec import RenderSpec
 
 # init_detector builds the test dataset only for its palette, often far from the data. The checkpoint's then applies.
 UNKNOWN_DATASET = {"classes": (), "palette": None}
@@ -18,7 +20,7 @@ def check_alike(datasets: Sequence[StoredDataset]) -> None:
         if (dataset.spec, dataset.labels) != (datasets[0].spec, datasets[0].labels):
             raise InputError(
                 f"{dataset.folder}: has other labels or another rendering than {datasets[0].folder}. "
-                "Convert both with the same options."
+                f"Convert it with `--like {datasets[0].folder}`."
             )
 
 
@@ -31,8 +33,38 @@ def check_signals_alike(datasets: Sequence[StoredDataset]) -> None:
             )
 
 
-def describe_dataset(dataset: StoredDataset, leads: Sequence[dict[str, Any]], images: bool = False) -> dict[str, Any]:
-    """`leads` are those that are used, of this dataset and of others. `images` may box episodes and waves too."""
+def _rendering(metainfo: Mapping[str, Any]) -> dict[str, Any]:
+    """64 px for 0.3 s and 192 px for 0.9 s are one scale, though their quotients differ in the last digit."""
+    spec, channels = metainfo["mmecg"]["spec"], bool(metainfo["mmecg"].get("lead_channels"))
+    return {**spec, "width_px": "any", "px_per_s": round(spec["px_per_s"], 6), "lead_channels": channels}
+
+
+def difference(first: Mapping[str, Any], second: Mapping[str, Any]) -> str | None:
+    """What keeps one model from working on both datasets."""
+    if tuple(first["classes"]) != tuple(second["classes"]):
+        return f"their classes: {' '.join(first['classes'])}, and {' '.join(second['classes'])}"
+    one, other = _rendering(first), _rendering(second)
+    differing = [f"{key} {value} and {other.get(key)}" for key, value in one.items() if value != other.get(key)]
+    return f"their rendering: {', '.join(differing)}" if differing else None
+
+
+def convert_options(metainfo: Mapping[str, Any]) -> str:
+    """The options of `mmecg convert` that give a dataset with these classes and this rendering."""
+    classes, ours = tuple(metainfo["classes"]), metainfo["mmecg"]
+    spec, beats = RenderSpec.from_dict(ours["spec"]), tuple(name for name in classes if len(name) == 1)
+    labels = next((name for name, known in LABEL_SETS.items() if known.classes == beats), "aami")
+    objects = [kind for kind, names in OBJECTS.items() if set(names or beats).intersection(classes)]
+    options = [f"--labels {labels} --window {spec.window_s:g} --size {spec.width_px}x{spec.height_px}"]
+    usual = layout_spec(ours["layout"])
+    options += [f"--layout {ours['layout']}"] * (ours["layout"] != "strip")
+    options += [f"--trace-hz {spec.trace_hz:g}"] * (spec.trace_hz != usual.trace_hz)
+    options += [f"--denoiser {spec.denoiser}"] * (spec.denoiser != usual.denoiser)
+    options += [f"--objects {','.join(objects)}"] * (objects != ["beats"])
+    return " ".join(options + ["--channels"] * bool(ours.get("lead_channels")))
+
+
+def describe_dataset(dataset: StoredDataset, images: bool = False) -> dict[str, Any]:
+    """`images` may box episodes and waves too. The training patients are added when a checkpoint is saved."""
     classes = dataset.classes if images else dataset.labels.classes
     return {
         "classes": classes,
@@ -42,7 +74,6 @@ def describe_dataset(dataset: StoredDataset, leads: Sequence[dict[str, Any]], im
             "spec": dataset.spec.to_dict(),
             "layout": dataset.manifest["options"]["layout"],
             "protocol": dataset.protocol,
-            "lead_channels": images and dataset.manifest["options"].get("channels", False),
-            "patients": sorted(names_by_key(leads)),
+            "lead_channels": images and dataset.manifest["options"]["channels"],
         },
     }

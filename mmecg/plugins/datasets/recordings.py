@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
-from typing import Any, cast
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from tqdm import tqdm
 
 from mmecg.augmentation.holter.scene import (
     ANY_CONDUCTION,
+    ANY_S,
     NO_BEAT,
     NORMAL_REACH_S,
     ONLY_V,
@@ -20,24 +21,15 @@ from mmecg.augmentation.holter.scene_distortions import sample_leads
 from mmecg.conversion.stored import StoredDataset
 from mmecg.inference.common.beat_features import sinus_beat
 from mmecg.inference.common.beat_windows import CONTEXT_BEATS
-from mmecg.inference.holter.outputs import HolterModel
-from mmecg.inference.loading import load_model
-from mmecg.inference.model_info import Model
-from mmecg.inference.recording import analyse_recording
-from mmecg.plugins.datasets import weak_beats
-from mmecg.plugins.datasets.model_beats import with_model_beats
-from mmecg.plugins.datasets.weak_p_waves import find_p_peaks, with_p_peaks
 from mmecg.processing.marked_trace import MarkedTrace
 from mmecg.records.episodes import EPISODE_LABELS
 from mmecg.records.labels import AAMI, LabelSet
 from mmecg.records.lead_names import lead_axes
-from mmecg.records.record import Record
 from mmecg.records.spans import Array, join_spans, within
 
 _AROUND_A_MOMENT_S = 20.0
 _MARGIN_S = 0.6
 _SAMPLED_BEATS = 400
-_HOSPITALS = ("ptbxl", "chapman")
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,34 +91,13 @@ class Recording:
 
 def _lead(dataset: StoredDataset, stretch: dict[str, Any], without: Sequence[str]) -> MarkedTrace:
     trace, level = dataset.trace_and_level(stretch["signal"])
-    if len(trace.peak):
+    if len(trace.peak) and "beats" not in stretch["model_labels"]:  # a model's beats cannot rule out a VT
         trace = with_rhythms_of_beats(trace)
     truth = trace.rhythms.with_judged(np.array([[0, len(trace.values)]]), *without)
-    trace = replace(trace, values=trace.values * level, rhythms=truth.with_present(trace.atrial_flutter, "flutter"))
+    # The augmentations write S for a supraventricular beat of any type.
+    general = trace.general + ANY_S * (ANY_S not in trace.general)
+    trace = replace(trace, values=trace.values * level, rhythms=truth, general=general)
     return trace.excerpt(round(stretch["start_s"] * trace.rate_hz), round(stretch["stop_s"] * trace.rate_hz))
-
-
-def _with_weak_beats(recording: Recording, whole_label: str, is_hospital: bool) -> Recording:
-    """For a recording with no labelled beat, where its other labels say something of them."""
-    leads, finder = recording.leads, cast(HolterModel, load_model("default"))
-    if is_hospital:
-        label = partial(weak_beats.with_diagnosed_beats, diagnoses=recording.diagnoses)
-    elif whole_label in weak_beats.CHALLENGE_SYMBOLS:
-        label = partial(weak_beats.with_challenge_beats, label=whole_label)
-    elif whole_label != "~" and len(leads[0].rhythms.judged_spans("VT")):
-        label = partial(weak_beats.with_beats_of_rhythms)
-    else:
-        return recording
-    if leads[0].rate_hz != finder.info.spec.trace_hz:
-        return recording
-    found = weak_beats.FoundBeats.on(leads, finder)
-    return replace(recording, leads=[label(lead, found) for lead in leads])
-
-
-def _with_model_beats(recording: Recording, model: Model) -> Recording:
-    records = [Record(lead.values, lead.rate_hz) for lead in recording.leads]
-    analysis = analyse_recording(records, model, "")
-    return replace(recording, leads=[with_model_beats(lead, analysis) for lead in recording.leads])
 
 
 def _with_any_conduction(recording: Recording) -> Recording:
@@ -136,35 +107,22 @@ def _with_any_conduction(recording: Recording) -> Recording:
     return replace(recording, leads=leads)
 
 
-def read_recordings(
-    dataset: StoredDataset,
-    stretches: list[dict[str, Any]],
-    without: Sequence[str],
-    p_wave_model: HolterModel | None,
-    beat_model: Model | None = None,
-) -> list[Recording]:
+def read_recordings(dataset: StoredDataset, stretches: list[dict[str, Any]], without: Sequence[str]) -> list[Recording]:
     """`without` names episodes that the labels do not mention, but that are known to be absent."""
     by_recording: dict[tuple[str, float], list[dict[str, Any]]] = {}
     for stretch in stretches:
         by_recording.setdefault((stretch["record"], stretch["start_s"]), []).append(stretch)
-    recordings, is_hospital = [], dataset.manifest["options"]["database"] in _HOSPITALS
+    recordings = []
     for alike in tqdm(by_recording.values(), f"Reading {dataset.folder.name}", disable=None, delay=2):
         leads = {stretch["lead"]: _lead(dataset, stretch, without) for stretch in alike}
-        if not (leads := {name: lead for name, lead in leads.items() if lead.values.any()}):
-            continue
-        whole_label = alike[0].get("whole_label", "")
-        diagnoses = tuple(whole_label.split(", ")) * is_hospital
-        recording = Recording(list(leads.values()), alike[0]["patient"], lead_axes(list(leads)), diagnoses)
-        if not len(recording.leads[0].peak):
-            if beat_model and whole_label != "~":  # CinC 2017's label for noise
-                recording = _with_model_beats(recording, beat_model)
-            else:
-                recording = _with_weak_beats(recording, whole_label, is_hospital)
-        if p_wave_model:
-            p_peaks = find_p_peaks(recording.leads, p_wave_model)
-            recording = replace(recording, leads=[with_p_peaks(lead, p_peaks) for lead in recording.leads])
-        recordings.append(recording)
+        if leads := {name: lead for name, lead in leads.items() if lead.values.any()}:
+            diagnoses = tuple(alike[0]["whole_label"].split(", ")) * alike[0]["diagnosed"]
+            recordings.append(Recording(list(leads.values()), alike[0]["patient"], lead_axes(list(leads)), diagnoses))
     # Most databases mark a beat with a bundle branch block as N.
-    if is_hospital or any(np.isin(recording.leads[0].symbol, ["L", "R"]).any() for recording in recordings):
-        return recordings
-    return list(map(_with_any_conduction, recordings))
+    marks_blocks = any(np.isin(recording.leads[0].symbol, ["L", "R"]).any() for recording in recordings)
+    return [
+        recording
+        if "N" not in recording.leads[0].general and (marks_blocks or recording.diagnoses)
+        else _with_any_conduction(recording)
+        for recording in recordings
+    ]

@@ -4,18 +4,21 @@ from collections.abc import Sequence
 from typing import Any
 
 from mmdet.registry import DATASETS
-from torch.utils.data import Dataset
 
 from mmecg.conversion.stored import StoredDataset
-from mmecg.databases.diagnoses import HOSPITAL_DATABASES
 from mmecg.errors import InputError
 from mmecg.plugins.datasets.browsing import loads_an_image
-from mmecg.plugins.datasets.metainfo import UNKNOWN_DATASET, describe_dataset
+from mmecg.plugins.datasets.metainfo import UNKNOWN_DATASET, check_signals_alike, describe_dataset
+from mmecg.plugins.datasets.wrappers import WrappableDataset, folders
+from mmecg.records.labels import AAMI, NO_CLASS
+from mmecg.records.spans import within
 
 
 @DATASETS.register_module()
-class ECGRecordDataset(Dataset):
+class ECGRecordDataset(WrappableDataset):
     """One item for each record of a split, on its first converted lead. It goes with the record loops.
+
+    What `--labels-from` added is not scored, unless the record has no labels of its own.
 
     Args:
         data_root: A converted dataset, or several.
@@ -27,7 +30,7 @@ class ECGRecordDataset(Dataset):
     Examples:
         >>> dataset = DATASETS.build(dict(type="ECGRecordDataset", data_root="data/mitdb_strips"))
         >>> sorted(dataset[0])
-        ['fs_hz', 'lead', 'level', 'patient', 'record', 'start_s', 'trace']
+        ['fs_hz', 'lead', 'level', 'patient', 'record', 'source', 'start_s', 'trace']
     """
 
     def __init__(
@@ -39,7 +42,7 @@ class ECGRecordDataset(Dataset):
         lazy_init: bool = False,
     ) -> None:
         self._items: list[tuple[StoredDataset, dict[str, Any]]] = []
-        self.metainfo: dict[str, Any] = dict(UNKNOWN_DATASET)
+        self.metainfo = dict(UNKNOWN_DATASET)
         if pipeline and all(map(loads_an_image, pipeline)):  # as MMDetection's analyze_results.py asks
             raise InputError(
                 "This config is tested on whole records, so it has no images to rank. "
@@ -47,9 +50,11 @@ class ECGRecordDataset(Dataset):
             )
         if lazy_init:
             return
-        datasets = [StoredDataset.open(root) for root in ([data_root] if isinstance(data_root, str) else data_root)]
+        datasets = [StoredDataset.open(root) for root in folders(data_root)]
+        check_signals_alike(datasets)
+        self.stored = datasets
         self.leads = [lead for stored in datasets for lead in stored.leads_in(split)]
-        self.metainfo = describe_dataset(datasets[0], self.leads)
+        self.metainfo = describe_dataset(datasets[0])
         for dataset in datasets:
             first_lead: dict[str, str] = {}
             for stretch in dataset.stretches(split):
@@ -61,9 +66,12 @@ class ECGRecordDataset(Dataset):
 
     def __getitem__(self, index: int) -> dict[str, Any]:
         dataset, stretch = self._items[index]
-        trace, level = dataset.trace_and_level(stretch["signal"])
+        trace, level = dataset.trace_and_level(stretch["signal"], model_labels=False)
+        if "beats" in stretch["model_labels"] and not any(map(len, vars(trace.rhythms).values())):
+            trace = dataset.trace(stretch["signal"])
+            trace = trace.with_beats((AAMI.indices(trace.symbol) != NO_CLASS) & ~within(trace.peak, trace.unscored))
         start, stop = (round(stretch[edge] * trace.rate_hz) for edge in ("start_s", "stop_s"))
         origin = {key: stretch[key] for key in ("record", "lead", "patient", "fs_hz", "start_s")}
-        if dataset.manifest["options"]["database"] in HOSPITAL_DATABASES:
+        if stretch["diagnosed"]:
             origin["diagnoses"] = stretch["whole_label"]
-        return {"trace": trace.excerpt(start, stop), "level": level[start:stop], **origin}
+        return {"trace": trace.excerpt(start, stop), "level": level[start:stop], "source": dataset.source, **origin}

@@ -1,23 +1,22 @@
 """Scenes of several leads, around beats, waves and episodes."""
 
 from collections.abc import Mapping, Sequence
-from functools import partial
-from typing import Any, cast
+from logging import WARNING
+from typing import Any
 
 import numpy as np
 from mmdet.registry import DATASETS
-from torch.utils.data import Dataset
+from mmengine.logging import print_log
 
 from mmecg.augmentation.holter.scene import Scene
 from mmecg.conversion.stored import StoredDataset
 from mmecg.databases.diagnoses import DIAGNOSES
 from mmecg.errors import InputError
-from mmecg.inference.holter.outputs import HolterModel
-from mmecg.inference.loading import load_model
 from mmecg.plugins.datasets.browsing import as_pictures, signal_pipeline
 from mmecg.plugins.datasets.metainfo import check_signals_alike, describe_dataset
 from mmecg.plugins.datasets.patient_sampler import PatientSampler
 from mmecg.plugins.datasets.recordings import Recording, read_recordings
+from mmecg.plugins.datasets.wrappers import WrappableDataset, folders
 from mmecg.processing.marked_trace import MarkedTrace
 from mmecg.records.episodes import EPISODE_LABELS
 from mmecg.records.labels import AAMI
@@ -26,6 +25,7 @@ _USUAL_SHARES = {"N": 4, "S": 3, "V": 3, "F": 0.5, "Q": 0.5, "waves": 2, "AF": 2
 _USUAL_SHARES |= {"BBB": 0.5, "flutter": 0.5, "AVB2": 0.5, "AVB3": 0.5, "sinus": 4, "PAC": 1, "PVC": 1}
 # The topics whose scenes give each kind of donor to a replay, beside the one of the same name.
 _DONOR_TOPICS = {"V": ("PVC",), "BBB": ("LBBB", "RBBB"), "paced": ("Q",), "P": ("sinus", "waves")}
+_SOURCE_KEYS = ("data_root", "split", "shares", "without", "records", "leave_out")
 
 
 def record_names(value: Any) -> list[str]:
@@ -33,25 +33,39 @@ def record_names(value: Any) -> list[str]:
     return [str(name) for name in ([value] if isinstance(value, str | int) else value or ())]
 
 
+def _check_keys(arguments: Mapping[str, Any], sources: Sequence[Mapping[str, Any]]) -> None:
+    for key in (*arguments, *(key for source in sources for key in source if key not in _SOURCE_KEYS)):
+        if key in ("p_wave_model", "beat_model"):
+            raise InputError(
+                f"`{key}` is gone, as datasets run no model. Delete it from the config, and convert the data again "
+                "with `--labels-from MODEL`, such as `--labels-from default`."
+            )
+        raise InputError(f"ECGSceneDataset takes no `{key}`. A source has the keys {', '.join(_SOURCE_KEYS)}.")
+
+
+def _warn_of_missing_beats(dataset: StoredDataset, recordings: Sequence[Recording]) -> None:
+    if not dataset.manifest["labeller"] and not any(len(recording.leads[0].peak) for recording in recordings):
+        remedy = "To add them, convert it with `--labels-from default`."
+        print_log(f"{dataset.folder} has no labelled beats, so it teaches rhythms only. {remedy}", "current", WARNING)
+
+
 @DATASETS.register_module()
-class ECGSceneDataset(Dataset):
+class ECGSceneDataset(WrappableDataset):
     """Random scenes for a HolterRCNN: about 128 beats on every converted lead, with whatever labels they have.
 
-    Item `i` depends on the seed and on `i` alone. It has the keys `scene`, `labelled`, `rng`, `spec` and `labels`. A
-    recording without labelled beats gets model-labelled ones, whose classes its diagnoses or rhythms limit.
+    Item `i` depends on the seed and on `i` alone. It has the keys `scene`, `labelled`, `rng`, `spec` and `labels`.
+    Rhythm synthesis needs beats, and AV block also needs P waves. `mmecg convert --labels-from` adds both.
 
     Args:
         sources: A dict for each converted dataset, of which the first sets the classes and the drawing. `data_root`
             names it. `shares` says how often a scene is built around each topic: a class of beats, `BBB` for beats
             with a bundle branch block, a label of episodes, a diagnosis of hospital ECGs, `waves`, or `rhythm` for any
             time whose rhythm is known. `without` names episodes that are absent though the labels do not say so.
-            `records` names the only records to take, and `leave_out` those not to. `beat_model` names a Holter model,
-            whose sure beats are the labels of the recordings that have none.
+            `records` names the only records to take, and `leave_out` those not to.
         split: The split, or several as in `train+val`. A source may have its own.
         pipeline: Steps on the scene, up to `PackScene`.
         length: The number of different items.
-        p_wave_model: A Holter model that marks the P waves before the sinus beats that have no such marks. Blocks are
-            then built from every heart, and not only from the delineated ones.
+        **removed: Refused. It catches the argument of earlier releases that named a labelling model.
 
     Examples:
         >>> source = dict(data_root="data/mitdb_strips", shares=dict(N=1, V=1))
@@ -65,24 +79,23 @@ class ECGSceneDataset(Dataset):
         split: str = "train",
         pipeline: Sequence[Any] = (),
         length: int = 10_000_000,
-        p_wave_model: str | None = None,
+        **removed: Any,
     ) -> None:
-        datasets = [StoredDataset.open(source["data_root"]) for source in sources]
+        _check_keys(removed, sources)
+        sources = [{**source, "data_root": root} for source in sources for root in folders(source["data_root"])]
+        self.stored = datasets = [StoredDataset.open(source["data_root"]) for source in sources]
         check_signals_alike(datasets)
         self._spec, self._labels = datasets[0].spec, datasets[0].labels
         self._samplers: list[tuple[str, list[Recording], PatientSampler]] = []
         shares, self.leads = [], []
-        marker = cast(HolterModel, load_model(p_wave_model)) if p_wave_model else None
-        if marker and not (marker.info.is_holter and marker.info.spec.trace_hz == self._spec.trace_hz):
-            raise InputError(f"{p_wave_model}: finds no P waves at this dataset's rate. Set p_wave_model=None.")
         self.labelled_topics: set[str] = set()
         for dataset, source in zip(datasets, sources, strict=True):
             stretches = dataset.stretches(source.get("split", split))
             names = set(record_names(source.get("records")) or (stretch["record"] for stretch in stretches))
             names -= set(record_names(source.get("leave_out")))
             stretches = [stretch for stretch in stretches if stretch["record"] in names]
-            beat_model = load_model(source["beat_model"]) if source.get("beat_model") else None
-            recordings = read_recordings(dataset, stretches, source.get("without", ()), marker, beat_model)
+            recordings = read_recordings(dataset, stretches, source.get("without", ()))
+            _warn_of_missing_beats(dataset, recordings)
             self.leads += stretches
             self.labelled_topics |= {
                 topic
@@ -100,7 +113,7 @@ class ECGSceneDataset(Dataset):
             raise InputError(f"{datasets[0].folder}: its {split} split holds no labels to learn. Convert more records.")
         self._shares = np.array(shares, dtype=float)
         self._length, self._seed = length, int(np.random.randint(2**31))  # the Runner has seeded NumPy
-        self.metainfo = describe_dataset(datasets[0], self.leads)
+        self.metainfo = describe_dataset(datasets[0])
         self.pipeline = signal_pipeline(pipeline)
 
     def _checked(self, shares: Mapping[str, float] | None) -> Mapping[str, float]:
@@ -118,9 +131,12 @@ class ECGSceneDataset(Dataset):
 
     __iter__ = as_pictures
 
+    @staticmethod
+    def _choose(shares: Any, rng: np.random.Generator) -> int:
+        return int(np.searchsorted(np.cumsum(shares), rng.random() * shares.sum(), "right"))
+
     def _draw(self, shares: Any, rng: np.random.Generator) -> Scene:
-        chosen = int(np.searchsorted(np.cumsum(shares), rng.random() * shares.sum(), "right"))
-        _, recordings, sampler = self._samplers[chosen]
+        _, recordings, sampler = self._samplers[self._choose(shares, rng)]
         index, moment = sampler.draw(rng)
         return recordings[index].scene(moment, rng)
 
@@ -128,9 +144,14 @@ class ECGSceneDataset(Dataset):
         shares = self._shares * [topic in (kind, *_DONOR_TOPICS.get(kind, ())) for topic, _, _ in self._samplers]
         return self._draw(shares, rng).trace if shares.any() else None
 
+    def get_cat_ids(self, index: int) -> list[int]:
+        """The first sampler of the topic that the item is built around, as `__getitem__` draws it."""
+        topics = [topic for topic, _, _ in self._samplers]
+        return [topics.index(topics[self._choose(self._shares, np.random.default_rng([self._seed, index]))])]
+
     def __getitem__(self, index: int) -> dict[str, Any]:
         rng = np.random.default_rng([self._seed, index])
         results = {"img_id": index, "rng": rng, "spec": self._spec, "labels": self._labels}
-        return self.pipeline(
-            results | {"scene": self._draw(self._shares, rng), "labelled": partial(self._labelled, rng)}
-        )
+        # MultiImageMixDataset and MultiBranch copy an item deeply. A bound method would take the dataset along.
+        results |= {"scene": self._draw(self._shares, rng), "labelled": lambda kind: self._labelled(rng, kind)}
+        return self.pipeline(results)

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 from mmdet.registry import DATASETS
-from torch.utils.data import Dataset
 
 from mmecg.conversion.stored import StoredDataset
 from mmecg.errors import InputError
@@ -15,6 +14,7 @@ from mmecg.inference.common.beat_windows import CONTEXT_BEATS
 from mmecg.plugins.datasets.browsing import as_pictures, signal_pipeline
 from mmecg.plugins.datasets.metainfo import check_alike, describe_dataset
 from mmecg.plugins.datasets.patient_sampler import PatientSampler
+from mmecg.plugins.datasets.wrappers import WrappableDataset, folders
 from mmecg.processing.marked_trace import MarkedTrace
 from mmecg.records.spans import within
 
@@ -39,7 +39,7 @@ class _Lead:
 
 
 @DATASETS.register_module()
-class ECGSignalDataset(Dataset):
+class ECGSignalDataset(WrappableDataset):
     """Random excerpts of signal around beats that are drawn by class, for strips that are drawn during training.
 
     Item `i` depends on the seed and on `i` alone, so ranks and workers never repeat each other. It has the keys
@@ -68,7 +68,7 @@ class ECGSignalDataset(Dataset):
         root_weights: Sequence[float] | None = None,
         length: int = 1_000_000,
     ) -> None:
-        datasets = [StoredDataset.open(root) for root in ([data_root] if isinstance(data_root, str) else data_root)]
+        datasets = [StoredDataset.open(root) for root in folders(data_root)]
         check_alike(datasets)
         self._spec, self._labels = datasets[0].spec, datasets[0].labels
         self._leads: list[_Lead] = []
@@ -83,8 +83,9 @@ class ECGSignalDataset(Dataset):
         self._donors = self._sampler("V")
         self._length = length
         self._seed = int(np.random.randint(2**31))  # the Runner has seeded NumPy
+        self.stored = datasets
         self.leads = [lead for stored in datasets for lead in stored.leads_in(split)]
-        self.metainfo = describe_dataset(datasets[0], self.leads)
+        self.metainfo = describe_dataset(datasets[0])
         self.pipeline = signal_pipeline(pipeline)
 
     def _sampler(self, symbols: str) -> PatientSampler:
@@ -101,6 +102,11 @@ class ECGSignalDataset(Dataset):
         return self._length
 
     __iter__ = as_pictures
+
+    def get_cat_ids(self, index: int) -> list[int]:
+        """The class that the item is built around, as `__getitem__` draws it."""
+        draw = np.random.default_rng([self._seed, index]).random()
+        return [int(np.searchsorted(self._class_shares.cumsum(), draw, "right"))]
 
     def __getitem__(self, index: int) -> dict[str, Any]:
         rng = np.random.default_rng([self._seed, index])

@@ -31,6 +31,7 @@ _KNOWN_TYPES = frozenset(
     PageDetector PageNet CenterNetHead GaussianFocalLoss
     RTMDet CSPNeXt CSPNeXtPAFPN RTMDetSepBNHead SiLU MlvlPointGenerator DistancePointBBoxCoder
     DynamicSoftLabelAssigner QualityFocalLoss
+    ATSS ATSSHead ATSSAssigner FCOS FCOSHead GFL GFLHead DistributionFocalLoss
     AnchorGenerator DeltaXYWHBBoxCoder BeatAssigner MaxIoUAssigner TimeOverlaps RandomSampler PseudoSampler
     CrossEntropyLoss FocalLoss L1Loss SmoothL1Loss GIoULoss IoULoss nms
     """.split()  # noqa: SIM905
@@ -51,9 +52,22 @@ def _unknown_types(config: Any) -> list[str]:
     return [name for item in config for name in _unknown_types(item)] if isinstance(config, list | tuple) else []
 
 
+def _predicting_part(model: dict[str, Any]) -> tuple[dict[str, Any], str]:
+    """A semi-supervised model holds a teacher and a student. The detector's config, and the prefix of its weights."""
+    if "detector" not in model:
+        return model, ""
+    return model["detector"], f"{(model.get('semi_test_cfg') or {}).get('predict_on', 'teacher')}."
+
+
+def _weights_of(checkpoint: dict[str, Any], prefix: str) -> dict[str, Any]:
+    weights = checkpoint["state_dict"]
+    part = {name.removeprefix(prefix): value for name, value in weights.items() if name.startswith(prefix)}
+    return part if prefix and part else weights
+
+
 def stored_model_config(meta: dict[str, Any], path: Path) -> dict[str, Any]:
     try:
-        config = _without_initial_weights(assigned_value(meta["cfg"], "model"))
+        config = _predicting_part(_without_initial_weights(assigned_value(meta["cfg"], "model")))[0]
     except (KeyError, ValueError) as error:
         raise InputError(
             f"{path}: does not describe its model as plain data. Name its config with --config."
@@ -77,13 +91,23 @@ def read_detector(path: Path, config: str | None = None) -> tuple[dict[str, Any]
         raise InputError(f"{path}: has no rendering spec. Use a checkpoint that was trained on an mmecg dataset class.")
     check_format(dataset_meta["mmecg"].get("format"), MODEL_FORMAT, path)
     if not config:
-        return stored_model_config(meta, path), checkpoint["state_dict"], dataset_meta
-    model = _without_initial_weights(load_config(config).to_dict()["model"])
+        model = stored_model_config(meta, path)
+        return model, _weights_of(checkpoint, _predicting_part(assigned_value(meta["cfg"], "model"))[1]), dataset_meta
+    model, prefix = _predicting_part(_without_initial_weights(load_config(config).to_dict()["model"]))
     with suppress(InputError, KeyError):  # the rules are the checkpoint's, but for what the config sets
         model["test_cfg"]["rules"] = stored_model_config(meta, path)["test_cfg"]["rules"] | model["test_cfg"].get(
             "rules", {}
         )
-    return model, checkpoint["state_dict"], dataset_meta
+    return model, _weights_of(checkpoint, prefix), dataset_meta
+
+
+def needs_config(checkpoint: Path) -> bool:
+    """Whether its model can be built only from a config that the user names."""
+    try:
+        read_detector(checkpoint)
+    except InputError:
+        return True
+    return False
 
 
 def build_detector(path: Path, config: str | None = None) -> tuple[Any, dict[str, Any]]:

@@ -58,7 +58,7 @@ def keep_class_scores(detector: torch.nn.Module) -> None:
     for name, head in detector.named_modules():
         if isinstance(head, BBoxHead) and type(head)._predict_by_feat_single is BBoxHead._predict_by_feat_single:
             head.predict_by_feat = partial(_predict_with_scores, head, _of_box_head)
-        elif isinstance(head, BaseDenseHead) and name == "bbox_head":
+        elif isinstance(head, BaseDenseHead) and name.rpartition(".")[2] == "bbox_head":
             parameters = signature(type(head).predict_by_feat).parameters
             if {"cfg", "with_nms"} <= parameters.keys() and not {"args", "kwargs"} & parameters.keys():
                 head.predict_by_feat = partial(_predict_with_scores, head, _of_dense_head)

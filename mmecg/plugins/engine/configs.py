@@ -33,8 +33,8 @@ def load_config(name: str, overrides: dict[str, Any] | None = None) -> Config:
     for key in _SHARED_VALUES:
         if key in overrides:
             _set_everywhere(config._cfg_dict, key, overrides[key])
-    if "max_iters" in overrides and "max_iters" in config:
-        _rescale_schedule(config, overrides["max_iters"])
+    if "max_iters" in overrides:
+        _rescale_schedule(config, overrides["max_iters"], name)
     if "optim_wrapper.optimizer.lr" in overrides and "auto_scale_lr" in config:
         config.auto_scale_lr.enable = False  # a rate that the user gives is the rate that is meant
     config.merge_from_dict(overrides)
@@ -51,19 +51,27 @@ def _set_everywhere(node: Any, key: str, value: Any) -> None:
         _set_everywhere(child, key, value)
 
 
-def _rescale_schedule(config: Config, max_iters: int) -> None:
-    def scaled(step: int) -> int:
-        return round(step * max_iters / config.max_iters)
+def _rescale_schedule(config: Config, max_iters: int, name: str) -> None:
+    if not (usual := (config.get("train_cfg") or {}).get("max_iters")):
+        raise InputError(f"{name}: counts epochs, so max_iters cannot apply. Set train_cfg.max_epochs instead.")
+    if not isinstance(max_iters, int) or max_iters < 1:
+        raise InputError(f"--cfg-options max_iters={max_iters}: is no number of steps. Give a whole number above 0.")
 
+    def scaled(step: int) -> int:
+        return round(step * max_iters / usual)
+
+    config.train_cfg.max_iters = max_iters
+    if not (schedule := config.get("param_scheduler")):
+        return
+    config.param_scheduler = schedule if isinstance(schedule, list | tuple) else [schedule]
     for scheduler in config.param_scheduler:
-        scheduler.update({key: scaled(scheduler[key]) for key in ("begin", "end") if key in scheduler})
+        scheduler.update({key: scaled(scheduler[key]) for key in ("begin", "end", "T_max") if key in scheduler})
         if "milestones" in scheduler:
             scheduler.milestones = [scaled(step) for step in scheduler.milestones]
         if "periods" in scheduler:
             ends = [0, *map(scaled, accumulate(scheduler.periods))]
             scheduler.periods = [max(end - begin, 1) for begin, end in pairwise(ends)]
     config.param_scheduler = without_empty_phases(config.param_scheduler)
-    config.train_cfg.max_iters = max_iters
 
 
 def without_empty_phases(schedule: list[Any]) -> list[Any]:

@@ -12,12 +12,14 @@ import numpy as np
 from mmecg.conversion.stored import StoredDataset
 from mmecg.errors import InputError
 from mmecg.evaluation.results import TEST_RESULT
+from mmecg.plugins.datasets.wrappers import dataset_configs, folders
 from mmecg.plugins.engine.configs import load_config, parse_overrides
 from mmecg.plugins.serialization.safe_loading import load_local
 from mmecg.utils.files import read_json, write_json
 from mmecg.utils.ownership import replaceable_files
 
 _FORMAT = 1
+_USUAL_METRICS = {"ECGCocoMetric": "coco/bbox_mAP_50", "ECGRecordMetric": "records/mean_f1"}
 
 
 def _run(arguments: Namespace, command: list[str], work_dir: Path, options: list[str]) -> None:
@@ -40,8 +42,33 @@ def _run(arguments: Namespace, command: list[str], work_dir: Path, options: list
         raise InputError(f"{work_dir}: the run failed, as told above. Run this again to go on from here.")
 
 
-def _train_fold(arguments: Namespace, work_dir: Path, fold: str, metric: str) -> dict[str, Any]:
-    options = [f"{split}_dataloader.dataset.split={fold}_{split}" for split in ("train", "val")]
+def _folds(dataset: StoredDataset) -> tuple[str, ...]:
+    return tuple(split.removesuffix("_val") for split in dataset.manifest["files"] if split.endswith("_val"))
+
+
+def _folded_datasets(config: Any) -> tuple[dict[str, str], StoredDataset]:
+    """The stage of each dataset that has folds, by its key; and one of them. Any other keeps its split in each fold."""
+    stages, folded = {}, []
+    for stage in ("train", "val"):
+        if not (loader := config.get(f"{stage}_dataloader")):
+            raise InputError(f"{config.filename}: has no {stage}_dataloader, which each fold needs. Add one.")
+        seen = []
+        for key, part in dataset_configs(loader.dataset, f"{stage}_dataloader.dataset"):
+            roots = [root for source in part.get("sources", [part]) for root in folders(source.get("data_root", []))]
+            seen += (datasets := [StoredDataset.open(root) for root in roots if "ECG" in str(part["type"])])
+            if any(map(_folds, datasets)):
+                stages[key] = stage
+                folded += datasets
+        if stage not in stages.values():
+            raise InputError(f"{seen[0].folder if seen else config.filename}: has no folds. Convert it with --folds 5.")
+    first = max(folded, key=_folds)
+    if other := next((dataset for dataset in folded if _folds(dataset) != _folds(first)), None):
+        raise InputError(f"{other.folder}: has other folds than {first.folder}. Add --folds {len(_folds(first))}.")
+    return stages, first
+
+
+def _train_fold(arguments: Namespace, work_dir: Path, fold: str, metric: str, stages: dict[str, str]) -> dict[str, Any]:
+    options = [f"{key}.split={fold}_{stage}" for key, stage in stages.items()]
     options.append(f"default_hooks.checkpoint.save_best={metric}")
     _run(arguments, ["train", arguments.config, "--resume"], work_dir / fold, options)
     best = max((work_dir / fold).glob("best_*.pth"), key=lambda path: path.stat().st_mtime_ns)
@@ -55,13 +82,11 @@ def _train_fold(arguments: Namespace, work_dir: Path, fold: str, metric: str) ->
 def cross_validate(arguments: Namespace) -> None:
     config = load_config(arguments.config, parse_overrides(arguments.cfg_options))
     work_dir = Path(arguments.work_dir or f"{config.work_dir}_crossval")
-    dataset = StoredDataset.open(config.train_dataloader.dataset.data_root)
-    names = [split.removesuffix("_val") for split in dataset.manifest["files"] if split.endswith("_val")]
-    if not names:
-        raise InputError(f"{dataset.folder}: has no folds. Convert it with --folds 5.")
-    has_boxes = "ECGCocoMetric" in str(config.val_evaluator)
-    metric = config.default_hooks.checkpoint.get("save_best") or ("coco/bbox_mAP_50" if has_boxes else "beats/f1")
-    folds = [_train_fold(arguments, work_dir, name, metric) for name in names]
+    stages, dataset = _folded_datasets(config)
+    usual = next((key for name, key in _USUAL_METRICS.items() if name in str(config.val_evaluator)), "beats/f1")
+    prefix = "teacher/" * ("TeacherStudent" in str(config.val_cfg))
+    metric = config.default_hooks.checkpoint.get("save_best") or prefix + usual
+    folds = [_train_fold(arguments, work_dir, name, metric, stages) for name in _folds(dataset)]
     best = max(folds, key=lambda fold: fold["score"])
     with replaceable_files(work_dir) as scratch:
         shutil.copy(best["checkpoint"], scratch / "best.pth")

@@ -10,6 +10,8 @@ from mmengine.runner import BaseLoop, Runner
 
 from mmecg.errors import InputError
 from mmecg.plugins.datasets.beats import NO_IMAGES, ECGBeatDataset
+from mmecg.plugins.datasets.metainfo import convert_options, difference
+from mmecg.plugins.datasets.wrappers import our_datasets
 from mmecg.plugins.engine.checkpoints import stored_model_config
 from mmecg.plugins.engine.record_pictures import drawing_hook
 
@@ -28,19 +30,19 @@ def _datasets(runner: Runner) -> list[dict[str, Any]]:
     return [metainfo for metainfo in found if "mmecg" in metainfo]
 
 
-def _rendering(metainfo: dict[str, Any]) -> dict[str, Any]:
-    """64 px for 0.3 s and 192 px for 0.9 s are one scale, though their quotients differ in the last digit."""
-    spec = metainfo["mmecg"]["spec"]
-    return {**spec, "width_px": "any", "px_per_s": round(spec["px_per_s"], 6)}
+def _check_class_count(runner: Runner) -> None:
+    for metainfo in _datasets(runner):
+        classes = metainfo["classes"]
+        if wrong := _class_counts(runner.cfg.get("model")) - {len(classes)}:
+            raise InputError(
+                f"The model has {wrong.pop()} classes, but the dataset has {len(classes)} ({' '.join(classes)}). "
+                f"Add `--cfg-options num_classes={len(classes)}`, or convert with other --labels."
+            )
 
 
-def _check_alike(first: dict[str, Any], second: dict[str, Any], subjects: str) -> None:
-    for what, one, other in (
-        ("classes", tuple(first["classes"]), tuple(second["classes"])),
-        ("rendering", _rendering(first), _rendering(second)),
-    ):
-        if one != other:
-            raise InputError(f"{subjects} differ in their {what}: {one} and {other}. Convert with `--like DATASET`.")
+def _check_alike(wanted: dict[str, Any], other: dict[str, Any], subjects: str, whose: str) -> None:
+    if differing := difference(wanted, other):
+        raise InputError(f"{subjects} differ in {differing}. Convert {whose} with `{convert_options(wanted)}`.")
 
 
 def _check_fits_holter_config(meta: dict[str, Any], model: dict[str, Any]) -> None:
@@ -78,18 +80,25 @@ class DatasetCheckHook(Hook):
     def before_run(self, runner: Runner) -> None:
         datasets = _datasets(runner)
         for metainfo in datasets:
-            classes = metainfo["classes"]
-            if wrong := _class_counts(runner.cfg.get("model")) - {len(classes)}:
-                raise InputError(
-                    f"The model has {wrong.pop()} classes, but the dataset has {len(classes)} ({' '.join(classes)}). "
-                    f"Add `--cfg-options num_classes={len(classes)}`, or convert with other --labels."
-                )
-            _check_alike(datasets[0], metainfo, "The run's datasets")
+            _check_alike(datasets[0], metainfo, "The run's datasets", "each")
+        # In a test the checkpoint has the last word, and another `num_classes` would not fit its weights.
+        if isinstance(runner._train_loop, BaseLoop) or not runner._load_from:
+            _check_class_count(runner)
         if datasets:
             runner.logger.info(f"Protocol: {datasets[-1]['mmecg']['protocol']}")
 
+    def before_train(self, runner: Runner) -> None:
+        stored = [dataset for part in our_datasets(runner.train_dataloader.dataset) for dataset in part.stored]
+        is_holter = runner.cfg.get("model", {}).get("type") == "HolterRCNN"
+        if is_holter and not any(dataset.manifest["labeller"] for dataset in stored):
+            runner.logger.warning(
+                "P waves and AV block are learned only where the data labels P waves. "
+                "To have them marked everywhere, convert with `--labels-from default`."
+            )
+
     def before_test(self, runner: Runner) -> None:
-        if drawing_hook(runner) and isinstance(runner.test_dataloader.dataset, ECGBeatDataset):
+        parts = our_datasets(runner.test_dataloader.dataset)
+        if drawing_hook(runner) and any(isinstance(part, ECGBeatDataset) for part in parts):
             raise InputError(f"{NO_IMAGES} Leave out --show and --show-dir; `mmecg plot` draws its results.")
 
     def after_load_checkpoint(self, runner: Runner, checkpoint: dict[str, Any]) -> None:
@@ -99,4 +108,5 @@ class DatasetCheckHook(Hook):
         # Fine-tuning may change both; testing may not.
         if "mmecg" in trained_on and not isinstance(runner._train_loop, BaseLoop):
             for metainfo in _datasets(runner):
-                _check_alike(trained_on, metainfo, "The checkpoint and the dataset")
+                _check_alike(trained_on, metainfo, "The checkpoint and the dataset", "the dataset")
+        _check_class_count(runner)

@@ -13,6 +13,7 @@ from mmecg.errors import InputError
 from mmecg.inference.calibration import constants_from
 from mmecg.inference.holter.rules.values import RuleValues
 from mmecg.inference.training_patients import names_by_key
+from mmecg.plugins.datasets.wrappers import leads_of, our_datasets
 from mmecg.plugins.engine.checkpoints import stored_model_config
 from mmecg.plugins.models.holter import HolterRCNN
 
@@ -34,7 +35,7 @@ class InheritanceHook(Hook):
 
     def trained_on(self, dataset: Any) -> list[str]:
         """The names of the dataset's records and patients that the loaded checkpoint was trained on."""
-        names = names_by_key(getattr(dataset, "leads", ()))
+        names = names_by_key(leads_of(dataset))
         return sorted({name for key, name in names.items() if key in self._earlier_patients})
 
     def after_load_checkpoint(self, runner: Runner, checkpoint: dict[str, Any]) -> None:
@@ -53,7 +54,8 @@ class InheritanceHook(Hook):
         if isinstance(model, HolterRCNN) and "model" in runner.cfg:  # its checkpoints then hold every value
             rules = asdict(constants_from(RuleValues, model.test_cfg.get("rules", {})))
             model.test_cfg.rules = runner.cfg.model.test_cfg.rules = rules
-        labelled = getattr(runner.train_dataloader.dataset, "labelled_topics", None)
+        topics = [getattr(part, "labelled_topics", None) for part in our_datasets(runner.train_dataloader.dataset)]
+        labelled = set().union(*filter(None, topics)) if topics and None not in topics else None
         may_keep = isinstance(model, HolterRCNN) and self._is_fine_tuning and labelled is not None
         if may_keep and (kept := model.keep_unlabelled(labelled)):
             runner.logger.info(
@@ -64,7 +66,7 @@ class InheritanceHook(Hook):
     def before_save_checkpoint(self, runner: Runner, checkpoint: dict[str, Any]) -> None:
         checkpoint["meta"]["fine_tuned"] = self._is_fine_tuning
         if "mmecg" in (dataset_meta := checkpoint["meta"].get("dataset_meta") or {}):
-            patients = sorted(self._earlier_patients | _patients(dataset_meta))
+            patients = sorted(self._earlier_patients.union(names_by_key(leads_of(runner.train_dataloader.dataset))))
             checkpoint["meta"]["dataset_meta"] = dataset_meta | {
                 "mmecg": dataset_meta["mmecg"] | {"patients": patients}
             }

@@ -14,12 +14,14 @@ from mmengine.registry import RUNNERS
 from mmengine.runner import set_random_seed
 
 from mmecg.evaluation.results import write_test_result
+from mmecg.plugins.datasets.wrappers import join_metainfo, leads_of, with_folders_joined
 from mmecg.plugins.engine.atomic_saving import SaveThenRemoveHook, last_whole_checkpoint, partial_file
 from mmecg.plugins.engine.class_scores import keep_class_scores
 from mmecg.plugins.engine.configs import without_empty_phases
 from mmecg.plugins.engine.hardware import choose_device, describe_device, supported_optimiser
 from mmecg.plugins.engine.inheritance import InheritanceHook
 from mmecg.plugins.engine.mixed_precision import keep_boxes_in_float32
+from mmecg.plugins.engine.partial_loss import learn_from_partial_labels
 from mmecg.plugins.engine.record_names import hide_record_names
 from mmecg.plugins.engine.resuming import ConfiguredSchedule, skip_seen_batches
 from mmecg.plugins.engine.run_origin import RunOriginHook
@@ -91,6 +93,13 @@ class ECGRunner(NonOverwritingRunner):
             }
         return super().wrap_model(model_wrapper_cfg, model)
 
+    @staticmethod
+    def build_dataloader(dataloader: Any, *arguments: Any, **options: Any) -> Any:
+        config = with_folders_joined(dataloader)
+        built = NonOverwritingRunner.build_dataloader(config, *arguments, **options)
+        join_metainfo(built.dataset)
+        return built
+
     def build_optim_wrapper(self, optim_wrapper: Any) -> Any:
         if isinstance(optim_wrapper, dict) and isinstance(optim_wrapper.get("optimizer"), dict):
             optim_wrapper = supported_optimiser(optim_wrapper, get_device(), torch.__version__)
@@ -116,8 +125,12 @@ class ECGRunner(NonOverwritingRunner):
         super().register_hook(hook, priority)
 
     def call_hook(self, fn_name: str, **options: Any) -> None:
-        if fn_name == "before_train" and self.rank:  # the ranks now have the same weights and datasets
-            set_random_seed(self.seed + self.rank)
+        if fn_name == "before_train":
+            dataset = self.train_dataloader.dataset
+            by_model = any("beats" in lead["model_labels"] for lead in leads_of(dataset))
+            learn_from_partial_labels(self.model, getattr(dataset, "metainfo", {}).get("classes", ()), by_model)
+            if self.rank:  # the ranks now have the same weights and datasets
+                set_random_seed(self.seed + self.rank)
         elif fn_name in ("before_val", "before_test"):
             evaluator = self.val_evaluator if fn_name == "before_val" else self.test_evaluator
             if any(isinstance(metric, ECGBeatMetric) for metric in getattr(evaluator, "metrics", ())):

@@ -2,6 +2,7 @@
 
 import io
 import json
+import shlex
 import warnings
 from inspect import signature
 from pathlib import Path
@@ -18,7 +19,7 @@ from mmecg.inference.model_info import ModelInfo
 from mmecg.inference.onnx_model import METADATA_KEY, blank_inputs
 from mmecg.migrations.compact.network import ContextRCNN
 from mmecg.pages.outputs import PAGE_METADATA_KEY, PAGE_MODEL_FORMAT, PageMaps
-from mmecg.plugins.engine.checkpoints import build_detector, read_detector
+from mmecg.plugins.engine.checkpoints import build_detector, needs_config, read_detector
 from mmecg.plugins.engine.torch_model import TorchModel
 from mmecg.plugins.export.graph import HolterGraph, TwoStageGraph
 from mmecg.plugins.export.page_graph import PageGraph
@@ -90,11 +91,17 @@ def _beat_model(model: TorchModel) -> Any:
     return exported
 
 
+def detect_command(checkpoint: Path, config: str | None) -> str:
+    options = ["--model", str(checkpoint), *["--config", str(config)] * needs_config(checkpoint)]
+    return f"mmecg detect RECORDING {shlex.join(options)}"
+
+
 def export_onnx(checkpoint: Path, out: Path, config: str | None = None) -> None:
     detector, dataset_meta = build_detector(checkpoint, config)
     if not isinstance(detector, TwoStageDetector | PageDetector) or isinstance(detector, ContextRCNN):
         raise InputError(
-            f"{checkpoint}: a {type(detector).__name__} cannot be exported to ONNX. `mmecg detect` takes it as it is."
+            f"{checkpoint}: a {type(detector).__name__} cannot be exported to ONNX. Use it as it is: "
+            f"`{detect_command(checkpoint, config)}`."
         )
     exported = (
         _page_model(detector) if isinstance(detector, PageDetector) else _beat_model(TorchModel(detector, dataset_meta))

@@ -16,6 +16,8 @@ from pycocotools.cocoeval import COCOeval
 
 from mmecg.evaluation.box_matches import FALSE, HIT, IGNORED, IOUS, BoxMatches
 from mmecg.plugins.metrics.image_origin import ImageOrigins
+from mmecg.plugins.metrics.scored_classes import ScoredClasses
+from mmecg.plugins.metrics.source_names import distinct_names, with_source
 from mmecg.records.episodes import EPISODE_LABELS
 from mmecg.records.waves import WAVE_CLASSES
 
@@ -25,7 +27,8 @@ class ECGCocoMetric(CocoMetric):
     """CocoMetric's `bbox_mAP_50` and `bbox_mAP_75`, with each class's AP as `{class}_AP_50`. All run from 0 to 1.
 
     It takes the arguments of MMDetection's CocoMetric, and differs in three ways: no detections give zeros, an ignored
-    beat excuses a detected beat of any class, and the eight other IoUs are not computed.
+    beat excuses a detected beat of any class, and the eight other IoUs are not computed. Partial labels are scored as
+    in ECGBeatMetric.
 
     Examples:
         >>> METRICS.build(dict(type="ECGCocoMetric")).prefix
@@ -40,19 +43,26 @@ class ECGCocoMetric(CocoMetric):
         for sample in data_samples:
             super().process(data_batch, [sample])
             image = self._origins.of(sample.get("img_path"))
-            self.results[-1][0].update(record=image["record"], patient=image["patient"])
+            self.results[-1][0].update({key: with_source(image["source"], image[key]) for key in ("record", "patient")})
 
     def compute_metrics(self, results: Sequence[tuple[dict[str, Any], dict[str, Any]]]) -> dict[str, float]:
-        classes = self.dataset_meta["classes"]
+        boxes = [item for expected, _ in results for item in expected["anns"]]
+        labels = [item["bbox_label"] for item in boxes if item["bbox_label"] < 0 or not item["ignore_flag"]]
+        scored = ScoredClasses.of(self.dataset_meta["classes"], np.array(labels, dtype=np.int64))
+        classes = scored.names
         beat_labels = [label for label, name in enumerate(classes) if name not in (*EPISODE_LABELS, *WAVE_CLASSES)]
         truth, found = [], []
         for image, (expected, predicted) in enumerate(results):
             for item in expected["anns"]:
-                is_any_beat = item["ignore_flag"] and item["bbox_label"] in beat_labels
-                for label in beat_labels if is_any_beat else [item["bbox_label"]]:
-                    truth.append(self._entry(image, item["bbox"], label) | {"iscrowd": item["ignore_flag"]})
+                given = np.array(item["bbox_label"])
+                own, is_ignored = (
+                    int(scored.of_labels(given)),
+                    not scored.counts(given) if given < 0 else item["ignore_flag"],
+                )
+                for label in beat_labels if is_ignored and own in beat_labels else [own]:
+                    truth.append(self._entry(image, item["bbox"], label) | {"iscrowd": int(is_ignored)})
             for box, label, score in zip(*(predicted[key] for key in ("bboxes", "labels", "scores")), strict=True):
-                found.append(self._entry(image, box, label) | {"score": float(score), "iscrowd": 0})
+                found.append(self._entry(image, box, scored.index[label]) | {"score": float(score), "iscrowd": 0})
         with contextlib.redirect_stdout(io.StringIO()):
             evaluation = COCOeval(*(_index(boxes, len(results), len(classes)) for boxes in (truth, found)), "bbox")
             settings = evaluation.params
@@ -80,7 +90,7 @@ def _matches(evaluation: COCOeval, images: Sequence[dict[str, Any]], classes: Se
         outcome = np.where(part["dtIgnore"], IGNORED, np.where(part["dtMatches"] > 0, HIT, FALSE)).T
         rows.append(np.c_[np.tile([image, label], (len(outcome), 1)), part["dtScores"], outcome])
     table = np.concatenate(rows)
-    record, patient = (np.array([image[key] for image in images]) for key in ("record", "patient"))
+    record, patient = (distinct_names(np.array([image[key] for image in images])) for key in ("record", "patient"))
     image, label = table[:, :2].T.astype(np.int32)
     return BoxMatches(
         np.array(classes), record, patient, true_counts, image, label, table[:, 2], table[:, 3:].astype(np.int8)

@@ -5,7 +5,7 @@ from typing import Any
 
 from mmecg.conversion.stored import MANIFEST, StoredDataset
 
-UNKNOWN_IMAGE: dict[str, Any] = {"record": "", "patient": ""}
+UNKNOWN_IMAGE: dict[str, Any] = {"source": "", "record": "", "patient": ""}
 
 
 class ImageOrigins:
@@ -27,8 +27,8 @@ class ImageOrigins:
         return self._images.get(path, UNKNOWN_IMAGE)
 
     def _read(self, dataset: StoredDataset, split: str) -> None:
-        coco = dataset.coco(split)
-        by_id = {image["id"]: image | {"samples": {}} for image in coco["images"]}
+        coco, source = dataset.coco(split), dataset.source
+        by_id = {image["id"]: image | {"source": source, "samples": {}} for image in coco["images"]}
         for item in coco["annotations"]:
             if item["sample"] is not None:
                 by_id[item["image_id"]]["samples"][item["bbox"][0]] = item["sample"]

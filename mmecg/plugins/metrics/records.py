@@ -19,6 +19,7 @@ from mmecg.evaluation.record_scores import RecordScores
 from mmecg.evaluation.score_table import score_table
 from mmecg.plugins.metrics.beats import ECGBeatMetric
 from mmecg.plugins.metrics.coco import ECGCocoMetric
+from mmecg.plugins.metrics.source_names import distinct_names, with_source
 from mmecg.records.annotations import Annotations
 from mmecg.records.episodes import Episodes
 
@@ -66,15 +67,19 @@ class ECGRecordMetric(BaseMetric):
             counts = count_all(reference, found, fs_hz, length, protocol, marked)
             if "diagnoses" in sample:
                 counts |= count_findings(sample["diagnoses"].split(", "), found.beats, episodes, fs_hz, length)
-            rows = beat_rows(reference, found.beats, fs_hz, protocol, sample["record"], sample["patient"])
+            record, patient = (with_source(sample.get("source", ""), sample[key]) for key in ("record", "patient"))
+            rows = beat_rows(reference, found.beats, fs_hz, protocol, "", "")
             rows = replace(rows, sample=rows.sample + round(sample.get("start_s", 0) * fs_hz))
-            self.results.append((sample["record"], sample["patient"], counts, rows))
+            self.results.append((record, patient, counts, rows))
 
     def compute_metrics(self, results: list[tuple[str, str, Counts, BeatRows]]) -> dict[str, float]:
         records: dict[str, Counts] = {}
-        for record, _, counts, _ in results:  # an intra-patient split has several stretches of a record
+        names, patients = (distinct_names(np.array(column)).tolist() for column in list(zip(*results, strict=True))[:2])
+        for record, (_, _, counts, _) in zip(
+            names, results, strict=True
+        ):  # an intra-patient split has several stretches of a record
             records[record] = added([records.get(record, {}), counts])
-        scores = RecordScores(self.protocol, records, {record: patient for record, patient, _, _ in results})
+        scores = RecordScores(self.protocol, records, dict(zip(names, patients, strict=True)))
         summary, logger, split = (
             scores.to_dict(),
             MMLogger.get_current_instance(),
@@ -83,7 +88,9 @@ class ECGRecordMetric(BaseMetric):
         logger.info(f"Whole records, {self.protocol}. Split: {split}\n{score_table(records, summary)}")
         if logger.log_file:
             scores.save(folder := Path(logger.log_file).parent)
-            rows = BeatRows.join([rows for _, _, _, rows in results])
+            parts = [rows for _, _, _, rows in results]
+            record, patient = (np.repeat(column, [len(part.truth) for part in parts]) for column in (names, patients))
+            rows = replace(BeatRows.join(parts), record=record, patient=patient)
             Predictions(protocol_named(self.protocol).labels.classes, rows, 0.0, split).save(folder)
         figures = {name: estimate["percent"] or 0.0 for name, estimate in summary["gross"].items()}
         for limit, errors in summary["limit_errors"].items():

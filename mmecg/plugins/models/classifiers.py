@@ -31,7 +31,7 @@ class BeatClassifier(BaseModel):
             return {"loss": functional.cross_entropy(logits, gt_label)}
         if mode == "predict":
             columns = {"class_scores": logits.softmax(dim=1), "gt_label": gt_label.tolist()}
-            columns |= {key: others[key] for key in ("record", "patient", "sample") if key in others}
+            columns |= {key: others[key] for key in ("source", "record", "patient", "sample") if key in others}
             return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
         return logits
 

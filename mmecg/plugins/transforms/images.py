@@ -48,6 +48,8 @@ class ShiftResize(BaseTransform):
         widths = boxes.widths.numpy().copy()
         boxes.clip_(image.shape[:2])
         shown = ((boxes.widths > 0) & (boxes.heights > 0)).numpy()
-        results["gt_ignore_flags"] = (results["gt_ignore_flags"] | (boxes.widths.numpy() < widths - 0.5))[shown]
-        results["gt_bboxes"], results["gt_bboxes_labels"] = boxes[shown], results["gt_bboxes_labels"][shown]
+        is_cut, labels = boxes.widths.numpy() < widths - 0.5, results["gt_bboxes_labels"]
+        labels = np.where(is_cut, labels.clip(min=0), labels)  # a cut beat keeps no partial label
+        results["gt_ignore_flags"] = (results["gt_ignore_flags"] | is_cut)[shown]
+        results["gt_bboxes"], results["gt_bboxes_labels"] = boxes[shown], labels[shown]
         return results

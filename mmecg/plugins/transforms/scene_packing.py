@@ -16,6 +16,7 @@ from mmecg.inference.common.beat_features import cut_leads
 from mmecg.inference.common.beat_windows import CONTEXT_BEATS
 from mmecg.inference.holter.features import describe, padded
 from mmecg.inference.holter.outputs import RHYTHM_STRIDE_PX, VF, VT, WAVE_STRIDE_PX
+from mmecg.plugins.datasets.partial_boxes import box_labels
 from mmecg.plugins.transforms import scene_targets
 from mmecg.processing.amplitude import shown_height, typical_peak
 from mmecg.processing.marked_trace import MarkedTrace
@@ -136,10 +137,7 @@ def _boxes(trace: MarkedTrace, view: View, labels: LabelSet, width_px: int) -> t
     objects = objects_in_view(trace, view, labels, width_px)
     boxes = np.array([item.box for item in objects], dtype=np.float32).reshape(-1, 4)
     boxes[:, 1], boxes[:, 3] = 0, view.spec.height_px
-    classes, ignored = (
-        np.array([item.label for item in objects], np.int64),
-        np.array([item.ignored for item in objects], bool),
-    )
+    classes, ignored = box_labels(objects), np.array([item.ignored for item in objects], bool)
     counted, others = (
         InstanceData(bboxes=torch.from_numpy(boxes[mask]), labels=torch.from_numpy(classes[mask]))
         for mask in (~ignored, ignored)

@@ -6,7 +6,8 @@ from mmecg.augmentation.holter.scene import ANY_CLASS, ANY_CONDUCTION, NO_BEAT, 
 from mmecg.inference.holter.outputs import BEAT_TYPES, PAUSE, STATES, VF, VT, WAVE_SPREAD_BINS
 from mmecg.processing.marked_trace import MarkedTrace
 from mmecg.records.episodes import EPISODE_LABELS
-from mmecg.records.labels import AAMI, NO_CLASS, LabelSet
+from mmecg.records.labels import AAMI, NO_CLASS, LabelSet, class_letters
+from mmecg.records.partial_labels import is_partial
 from mmecg.records.spans import Array, within
 from mmecg.records.waves import P_PEAK, WAVE_POINTS
 
@@ -15,7 +16,7 @@ _BEAT_S = (-0.2, 0.4)  # a pause is taught between the beats' own waves
 _SEEN_SHARE = 0.7  # of an alarm's span
 _IN_THE_QRS_S = 0.02  # a P wave that peaks in a QRS complex, or this near to it, need not be found
 # The types that a symbol allows, where it is none itself.
-_TYPES_OF = {"L": "B", "R": "B", ANY_CONDUCTION: "NB", "e": "Nj", "S": "AaJ", "r": "V"}
+_TYPES_OF = {"L": "B", "R": "B", ANY_CONDUCTION: "NB", "e": "Nj", "r": "V"}
 
 
 def allowed_states(trace: MarkedTrace, frames: Array) -> Array:
@@ -99,6 +100,8 @@ def type_targets(trace: MarkedTrace) -> tuple[Array, Array, Array]:
     allowed = symbols[:, None] == types
     for symbol, members in _TYPES_OF.items():
         allowed[symbols == symbol] = [name in members for name in BEAT_TYPES]
+    is_open = np.isin(symbols, [*trace.general, *ANY_CONDUCTION * ("N" in trace.general)])
+    allowed[is_open] = possible[is_open]
     unknown = ~allowed.any(axis=1, keepdims=True)
     side = np.where(symbols == "R", 1, np.where(symbols == "L", 0, np.nan)).astype(np.float32)
     return possible | unknown, allowed | unknown, side
@@ -117,7 +120,10 @@ def allowed_classes(trace: MarkedTrace, labels: LabelSet) -> Array:
     }
     classes = labels.indices(trace.symbol)
     allowed = np.eye(len(is_n) + 1, dtype=bool)[classes] | (classes == NO_CLASS)[:, None]
-    allowed[within(trace.peak, trace.unscored) & (classes != NO_CLASS)] = True
+    is_open = is_partial(trace.symbol, trace.general, labels)
+    in_class = class_letters(trace.symbol[is_open])[:, None] == class_letters(np.array(labels.classes))
+    allowed[is_open] = np.pad(in_class, ((0, 0), (0, 1)))
+    allowed[within(trace.peak, trace.unscored) & ((classes != NO_CLASS) | is_open)] = True
     for symbol, row in partial.items():
         allowed[trace.symbol == symbol] = row
     # AF is found apart from the beats, and then turns S into N. So S is learned as if there were no AF.

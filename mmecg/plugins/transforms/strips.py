@@ -10,7 +10,9 @@ from mmdet.registry import TRANSFORMS
 from mmdet.structures.bbox import HorizontalBoxes
 
 from mmecg.augmentation.common.distortions import normalised
-from mmecg.augmentation.holter.scene import ANY_CONDUCTION, ANY_S, NO_BEAT
+from mmecg.augmentation.holter.scene import ANY_CONDUCTION, NO_BEAT
+from mmecg.plugins.datasets.partial_boxes import box_labels
+from mmecg.records.partial_labels import types_of
 from mmecg.rendering.drawing import View, draw
 from mmecg.rendering.objects import objects_in_view
 
@@ -21,7 +23,7 @@ Results = dict[str, Any]
 class SceneAsExcerpt(BaseTransform):
     """Take a scene's first lead, so that any detector can learn from the replayed rhythms.
 
-    Needs `scene`. Adds `excerpt` and `focus`. A beat whose type is open gets the commonest of its class, N or A.
+    Needs `scene`. Adds `excerpt` and `focus`. A beat whose type is open keeps its partial label.
 
     Examples:
         >>> transform = TRANSFORMS.build(dict(type="SceneAsExcerpt"))
@@ -30,8 +32,9 @@ class SceneAsExcerpt(BaseTransform):
     def transform(self, results: Results) -> Results:
         scene = results["scene"]
         trace = scene.trace.with_beats(scene.trace.symbol != NO_BEAT)
-        symbol = np.where(trace.symbol == ANY_S, "A", np.where(trace.symbol == ANY_CONDUCTION, "N", trace.symbol))
-        excerpt = normalised(replace(trace, symbol=symbol), trace.values[:, 0])
+        if len(types_of("N", results["labels"].classes)) < 2:  # `kang4` would take this symbol for an escape beat
+            trace = replace(trace, symbol=np.where(trace.symbol == ANY_CONDUCTION, "N", trace.symbol))
+        excerpt = normalised(trace, trace.values[:, 0])
         return results | {"excerpt": excerpt, "focus": scene.focus / len(excerpt.values)}
 
 
@@ -71,6 +74,6 @@ class DrawStrip(BaseTransform):
         results["img_shape"] = results["ori_shape"] = (spec.height_px, spec.width_px)
         results["scale_factor"] = (1.0, 1.0)
         results["gt_bboxes"] = HorizontalBoxes(torch.tensor([item.box for item in objects]).reshape(-1, 4))
-        results["gt_bboxes_labels"] = np.array([item.label for item in objects], dtype=np.int64)
+        results["gt_bboxes_labels"] = box_labels(objects)
         results["gt_ignore_flags"] = np.array([item.ignored for item in objects], dtype=bool)
         return results

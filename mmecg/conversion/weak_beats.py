@@ -2,9 +2,11 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
+from mmecg.analysis.result import Analysis
 from mmecg.augmentation.holter.scene import (
     ANY_CLASS,
     ANY_CONDUCTION,
@@ -19,6 +21,7 @@ from mmecg.inference.common.beat_features import QRS_PART, cut_leads, intervals_
 from mmecg.inference.common.tiling import Candidates
 from mmecg.inference.holter.first_pass import scan_leads
 from mmecg.inference.holter.outputs import HolterModel
+from mmecg.inference.model_info import Model
 from mmecg.processing.correlation import unit_waves
 from mmecg.processing.marked_trace import MarkedTrace
 from mmecg.records.spans import Array, between, join_spans, true_runs, within, without
@@ -46,8 +49,12 @@ class FoundBeats:
     complexes: Array  # (beats, samples of all leads), as unit vectors
 
     @classmethod
-    def on(cls, leads: Sequence[MarkedTrace], model: HolterModel) -> "FoundBeats":
-        found = [scan_leads(lead.values[None], model).candidates for lead in leads]
+    def on(cls, leads: Sequence[MarkedTrace], analysis: Analysis, model: Model) -> "FoundBeats":
+        """A Holter model's first pass also has the doubtful detections, which its second pass drops."""
+        beats, scale = analysis.beats, leads[0].rate_hz / analysis.fs_hz
+        found = [Candidates(beats.onset * scale, beats.offset * scale, beats.score[:, None])]
+        if model.info.is_holter:
+            found = [scan_leads(lead.values[None], cast(HolterModel, model)).candidates for lead in leads]
         best = int(np.argmax([np.sum(2 * boxes.score**4 - 1) for boxes in found]))
         times_s, waves = cut_leads(np.stack([lead.values for lead in leads]), leads[0].rate_hz, found[best].centre)
         complexes = unit_waves(np.concatenate(list(waves[:, :, QRS_PART].swapaxes(0, 1)), axis=1))

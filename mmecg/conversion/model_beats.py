@@ -1,4 +1,4 @@
-"""The beats of which a Holter model is sure. With them, hearts that have no labelled beat can be replayed."""
+"""The beats that a model is sure of, as the labels of a recording that has none."""
 
 from dataclasses import replace
 
@@ -6,9 +6,10 @@ import numpy as np
 
 from mmecg.analysis.result import Analysis
 from mmecg.augmentation.holter.scene import ANY_CLASS, ANY_CONDUCTION, ANY_S
-from mmecg.plugins.datasets.weak_beats import with_whole_beats
+from mmecg.conversion.weak_beats import with_whole_beats
 from mmecg.processing.marked_trace import MarkedTrace
 from mmecg.records.episodes import BLOCK_LABELS
+from mmecg.records.labels import class_letters
 from mmecg.records.spans import between, overlaps, within, without
 
 _SYMBOLS = {"N": ANY_CONDUCTION, "S": ANY_S, "V": "V"}
@@ -16,9 +17,11 @@ _SURE_BEAT, _SURE_AF = 0.96, 0.9
 _LEFT_OUT = ("VT", "VF", "pause", "unreadable", "IVR", "SVT", "paced", *BLOCK_LABELS)
 
 
-def with_model_beats(trace: MarkedTrace, analysis: Analysis) -> MarkedTrace:
+def with_model_beats(trace: MarkedTrace, analysis: Analysis, min_score: float = _SURE_BEAT) -> MarkedTrace:
     """Only the time between two sure beats is scored, and none of an emergency or an alarm."""
-    beats, episodes, truth = analysis.beats, analysis.episodes, trace.rhythms
+    beats, truth, scale = analysis.beats, trace.rhythms, trace.rate_hz / analysis.fs_hz
+    episodes = replace(analysis.episodes, start=analysis.episodes.start * scale, stop=analysis.episodes.stop * scale)
+    peak = beats.sample * scale
     sure_af = episodes[episodes.score > _SURE_AF].spans("AF")
     sure_af = without(sure_af, without(truth.judged_spans("AF"), truth.spans("AF")))
     doubtful = np.concatenate(
@@ -30,15 +33,15 @@ def with_model_beats(trace: MarkedTrace, analysis: Analysis) -> MarkedTrace:
             *map(truth.spans, _LEFT_OUT),
         ]
     )
-    symbol = np.array([_SYMBOLS.get(label, ANY_CLASS) for label in beats.label.tolist()], dtype="U1")
-    symbol[(beats.score < _SURE_BEAT) | within(beats.sample, doubtful)] = ANY_CLASS
-    gaps, is_sure = between(beats.sample), symbol != ANY_CLASS
+    symbol = np.array([_SYMBOLS.get(label, ANY_CLASS) for label in class_letters(beats.label).tolist()], dtype="U1")
+    symbol[(beats.score < min_score) | within(peak, doubtful)] = ANY_CLASS
+    gaps, is_sure = between(peak), symbol != ANY_CLASS
     seen = with_whole_beats(gaps[is_sure[:-1] & is_sure[1:] & (overlaps(gaps, doubtful) == 0)], trace.rate_hz)
     return replace(
         trace,
-        peak=beats.sample.astype(float),
-        onset=beats.onset.astype(float),
-        offset=beats.offset.astype(float),
+        peak=peak,
+        onset=beats.onset * scale,
+        offset=beats.offset * scale,
         symbol=symbol,
         unscored=without(np.array([[0, len(trace.values)]]), seen),
         rhythms=truth.with_present(sure_af, "AF").with_judged(seen, "VT", "VF", "pause", "unreadable"),

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from mmecg import Beats, Episodes
-from mmecg.plugins.datasets.model_beats import with_model_beats
+from mmecg.conversion.model_beats import with_model_beats
 from mmecg.processing.marked_trace import MarkedTrace
 from mmecg.records.rhythm_truth import RhythmTruth
 from mmecg.records.spans import within
@@ -20,7 +20,7 @@ def labelled(episodes=None, truth=None):
     labels[[3, 6, 9]], scores[12] = ["V", "S", "Q"], 0.8
     beats = Beats(PEAKS, labels, scores, PEAKS - 5, PEAKS + 5)
     empty = MarkedTrace(np.zeros(30 * RATE), RATE, *np.empty((3, 0)), np.empty(0, "U1"))
-    found = SimpleNamespace(beats=beats, episodes=episodes or Episodes.over())
+    found = SimpleNamespace(beats=beats, episodes=episodes or Episodes.over(), fs_hz=RATE)
     return with_model_beats(replace(empty, rhythms=truth or RhythmTruth()), found)
 
 
