@@ -43,6 +43,16 @@ def add_config(parser: ArgumentParser) -> None:
     )
 
 
+def add_model_on_datasets(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("model", help="a shipped model, or a .onnx or .pth file")
+    add("datasets", type=Path, nargs="+", metavar="DATASET", help="a folder that `mmecg convert` wrote")
+    add("--split", default="val", help="the split of each dataset (default: val)")
+    add("--set", nargs="+", default=[], metavar="NAME=VALUE", help="change a Holter model's calibration or rules")
+    add("--config", help="the config of a checkpoint whose parts mmecg does not know")
+    add_jobs(parser)
+
+
 def add_launcher(parser: ArgumentParser) -> None:
     parser.add_argument("--launcher", choices=["none", "pytorch", "slurm", "mpi"], default="none")
     parser.add_argument("--local_rank", "--local-rank", type=int, default=0)

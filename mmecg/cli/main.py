@@ -11,7 +11,7 @@ from mmecg.errors import InputError
 
 COMMANDS = (
     *("detect", "digitize", "report", "summarize", "score", "download", "synth", "convert", "merge", "inspect"),
-    *("train", "test", "crossval", "baseline", "compare", "plot", "export", "doctor"),
+    *("train", "test", "crossval", "baseline", "validate", "calibrate", "compare", "plot", "export", "doctor"),
 )
 USER_ERROR = 2
 

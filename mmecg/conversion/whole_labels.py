@@ -10,7 +10,7 @@ from mmecg.records.episodes import BASIC_LABELS, BLOCK_LABELS
 from mmecg.records.rhythm_truth import RhythmTruth
 from mmecg.records.spans import Array
 
-_ALARM_AT_S = 300.0  # or at the end of a shorter excerpt
+ALARM_AT_S = 300.0  # or at the end of a shorter excerpt
 _BEFORE_ALARM_S = 16.0  # a monitor must sound within 10 s of an event's start
 _ALARM_EPISODES = {"Asystole": "pause", "Ventricular_Tachycardia": "VT", "Ventricular_Flutter_Fib": "VF"}
 # The episodes that a diagnosis may include or resemble, and that are therefore not taught as absent.
@@ -51,7 +51,7 @@ def alarm_truth(path: Path, comments: list[str], length: int, fs_hz: float) -> t
     if len(comments) < 2 or comments[1] not in ("True alarm", "False alarm"):
         raise InputError(f"{path}: does not say whether its alarm was true. Use the challenge's training records.")
     alarm, is_true = comments[0], comments[1] == "True alarm"
-    stop = min(length, round(_ALARM_AT_S * fs_hz))
+    stop = min(length, round(ALARM_AT_S * fs_hz))
     event = np.array([[max(0, stop - round(_BEFORE_ALARM_S * fs_hz)), stop]])
     claimed = [_ALARM_EPISODES[alarm]] if alarm in _ALARM_EPISODES else []
     truth = RhythmTruth().with_somewhere(event, *claimed) if is_true else RhythmTruth().with_judged(event, *claimed)

@@ -24,6 +24,15 @@ class RecordScores:
         """As `mmecg score --json` prints it."""
         return {"format": _FORMAT, **vars(self), **summarise(self.records, self.patients)}
 
+    def metrics(self, prefix: str = "") -> dict[str, float]:
+        """The gross figures and the errors of the wave limits. `mean_f1` is over QRS, V and S."""
+        summary = summarise(self.records, self.patients)
+        figures = {name: estimate["percent"] or 0.0 for name, estimate in summary["gross"].items()}
+        for limit, errors in summary["limit_errors"].items():
+            figures |= {f"{limit}_{name}": value for name, value in errors.items()}
+        figures["mean_f1"] = sum(figures[f"{kind}_f1"] for kind in ("qrs", "veb", "sveb")) / 3
+        return {prefix + name: value for name, value in figures.items()}
+
     def save(self, folder: Path) -> None:
         with replaceable_files(folder) as scratch:
             write_json(scratch / RECORDS_FILE, {"format": _FORMAT, **vars(self)}, indent=None)

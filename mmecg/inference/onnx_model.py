@@ -14,6 +14,7 @@ from mmecg.inference.model_info import ModelInfo
 from mmecg.migrations.onnx_graphs import upgraded_session
 from mmecg.records.spans import Array
 from mmecg.rendering.drawing import LEAD_CHANNELS
+from mmecg.utils.ownership import replaceable_files
 
 METADATA_KEY = "mmecg"
 _SMALLEST_WIDTH_PX = 32
@@ -27,6 +28,17 @@ def blank_inputs(info: ModelInfo) -> dict[str, Array]:
         window = BeatWindow(*(np.ones((1, *size), dtype=np.float32) for size in sizes))
         return {"strokes": np.zeros((1, 2, width_px), np.int64)} | window._asdict()
     return {"image": np.full((*[LEAD_CHANNELS] * info.lead_channels, info.spec.height_px, width_px), 255, np.uint8)}
+
+
+def copy_with_info(source: Path, out: Path, info: ModelInfo) -> None:
+    try:
+        import onnx
+    except ImportError as error:
+        raise InputError("Writing an ONNX model needs the onnx package: pip install onnx") from error
+    model = onnx.load_from_string(source.read_bytes())
+    onnx.helper.set_model_props(model, {METADATA_KEY: json.dumps(info.to_dict())})
+    with replaceable_files(out.parent) as scratch:
+        (scratch / out.name).write_bytes(model.SerializeToString())
 
 
 def _providers(device: str) -> list[object]:

@@ -7,11 +7,10 @@ from mmdet.registry import DATASETS
 
 from mmecg.conversion.stored import StoredDataset
 from mmecg.errors import InputError
+from mmecg.evaluation.stored_records import StoredRecord, stored_records
 from mmecg.plugins.datasets.browsing import loads_an_image
 from mmecg.plugins.datasets.metainfo import UNKNOWN_DATASET, check_signals_alike, describe_dataset
 from mmecg.plugins.datasets.wrappers import WrappableDataset, folders
-from mmecg.records.labels import AAMI, NO_CLASS
-from mmecg.records.spans import within
 
 
 @DATASETS.register_module()
@@ -41,7 +40,7 @@ class ECGRecordDataset(WrappableDataset):
         test_mode: bool = True,
         lazy_init: bool = False,
     ) -> None:
-        self._items: list[tuple[StoredDataset, dict[str, Any]]] = []
+        self._records: list[StoredRecord] = []
         self.metainfo = dict(UNKNOWN_DATASET)
         if pipeline and all(map(loads_an_image, pipeline)):  # as MMDetection's analyze_results.py asks
             raise InputError(
@@ -55,23 +54,10 @@ class ECGRecordDataset(WrappableDataset):
         self.stored = datasets
         self.leads = [lead for stored in datasets for lead in stored.leads_in(split)]
         self.metainfo = describe_dataset(datasets[0])
-        for dataset in datasets:
-            first_lead: dict[str, str] = {}
-            for stretch in dataset.stretches(split):
-                if first_lead.setdefault(stretch["record"], stretch["signal"]) == stretch["signal"]:
-                    self._items.append((dataset, stretch))
+        self._records = stored_records(datasets, split)
 
     def __len__(self) -> int:
-        return len(self._items)
+        return len(self._records)
 
     def __getitem__(self, index: int) -> dict[str, Any]:
-        dataset, stretch = self._items[index]
-        trace, level = dataset.trace_and_level(stretch["signal"], model_labels=False)
-        if "beats" in stretch["model_labels"] and not any(map(len, vars(trace.rhythms).values())):
-            trace = dataset.trace(stretch["signal"])
-            trace = trace.with_beats((AAMI.indices(trace.symbol) != NO_CLASS) & ~within(trace.peak, trace.unscored))
-        start, stop = (round(stretch[edge] * trace.rate_hz) for edge in ("start_s", "stop_s"))
-        origin = {key: stretch[key] for key in ("record", "lead", "patient", "fs_hz", "start_s")}
-        if stretch["diagnosed"]:
-            origin["diagnoses"] = stretch["whole_label"]
-        return {"trace": trace.excerpt(start, stop), "level": level[start:stop], "source": dataset.source, **origin}
+        return self._records[index].item()

@@ -2,33 +2,20 @@
 
 from typing import Any
 
-import numpy as np
 from mmdet.registry import LOOPS
 from mmengine.model import is_model_wrapper
 from mmengine.runner import TestLoop, ValLoop
 
-from mmecg.analysis.beat_rhythms import episodes_from_beats
-from mmecg.inference.holter.rules.pause_or_unreadable import part_pauses
-from mmecg.inference.labeller import labeller_for
+from mmecg.evaluation.stored_records import labelled
 from mmecg.plugins.engine.record_pictures import draw_record, drawing_hook
 from mmecg.plugins.engine.torch_model import TorchModel
-from mmecg.records.episodes import PAUSE_S
-from mmecg.records.spans import no_spans
-from mmecg.rendering.trace import Trace
 
 
 def _label_records(loop: Any, batch: dict[str, list[Any]]) -> list[dict[str, Any]]:
     detector = loop.runner.model.module if is_model_wrapper(loop.runner.model) else loop.runner.model
     model = TorchModel(detector, loop.dataloader.dataset.metainfo)
-    records = [dict(zip(batch, values, strict=True)) for values in zip(*batch.values(), strict=True)]
-    for record in records:
-        values, fs_hz = record["trace"].values, record["fs_hz"]
-        length = round(len(values) * fs_hz / record["trace"].rate_hz)
-        trace = Trace(values, no_spans(), record["level"], np.zeros_like(values))  # a dataset keeps no baseline
-        labeller = labeller_for(model, fs_hz, [record["lead"]])
-        found = part_pauses(labeller.apply_record_level_rules(labeller.label([trace], length)), fs_hz, PAUSE_S)
-        record |= {"beats": found.beats, "waves": found.waves}
-        record["episodes"] = episodes_from_beats(found.beats, found.episodes, fs_hz, labeller.episode_labels)
+    items = (dict(zip(batch, values, strict=True)) for values in zip(*batch.values(), strict=True))
+    records = [labelled(item, model) for item in items]
     loop.evaluator.process(data_samples=records)
     return records
 

@@ -110,9 +110,13 @@ def export_onnx(checkpoint: Path, out: Path, config: str | None = None) -> None:
         (scratch / out.name).write_bytes(exported.SerializeToString())
 
 
-def publish_checkpoint(checkpoint: Path, out: Path, config: str | None = None) -> None:
+def publish_checkpoint(
+    checkpoint: Path, out: Path, config: str | None = None, constants: dict[str, Any] | None = None
+) -> None:
     """Leave out the optimiser, the log and all of the config but the model, and with them every path."""
     model, weights, dataset_meta = read_detector(checkpoint, config)
+    if constants:
+        model["test_cfg"] |= constants
     with replaceable_files(out.parent) as scratch:
         torch.save(
             {"meta": {"cfg": f"model = {model!r}", "dataset_meta": to_plain(dataset_meta)}, "state_dict": weights},

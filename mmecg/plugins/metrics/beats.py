@@ -13,10 +13,10 @@ from mmengine.structures import InstanceData
 
 from mmecg.evaluation.confusion import confusion_table
 from mmecg.evaluation.predictions import BeatRows, Predictions
+from mmecg.evaluation.source_names import distinct_names, with_source
 from mmecg.plugins.engine.class_scores import SCORES_FIELD, scores_by_class
 from mmecg.plugins.metrics.image_origin import ImageOrigins
 from mmecg.plugins.metrics.scored_classes import ScoredClasses
-from mmecg.plugins.metrics.source_names import distinct_names, with_source
 from mmecg.processing.matching import MATCH_WINDOW_S
 from mmecg.records.episodes import EPISODE_LABELS
 from mmecg.records.spans import Array, within

@@ -15,9 +15,9 @@ from pycocotools.coco import COCO
 from pycocotools.cocoeval import COCOeval
 
 from mmecg.evaluation.box_matches import FALSE, HIT, IGNORED, IOUS, BoxMatches
+from mmecg.evaluation.source_names import distinct_names, with_source
 from mmecg.plugins.metrics.image_origin import ImageOrigins
 from mmecg.plugins.metrics.scored_classes import ScoredClasses
-from mmecg.plugins.metrics.source_names import distinct_names, with_source
 from mmecg.records.episodes import EPISODE_LABELS
 from mmecg.records.waves import WAVE_CLASSES
 

@@ -1,27 +1,17 @@
 """The whole-record score of `mmecg score`."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from mmdet.registry import METRICS
 from mmengine.evaluator import BaseMetric, Evaluator
 from mmengine.logging import MMLogger
 
-from mmecg.evaluation.ec57 import Counts, protocol_named
-from mmecg.evaluation.findings import count_findings
-from mmecg.evaluation.pooling import added
-from mmecg.evaluation.predictions import BeatRows, Predictions
-from mmecg.evaluation.record_counts import annotations_of, beat_rows, count_all
-from mmecg.evaluation.record_scores import RecordScores
 from mmecg.evaluation.score_table import score_table
+from mmecg.evaluation.stored_records import ScoredStretch, pooled, scored
 from mmecg.plugins.metrics.beats import ECGBeatMetric
 from mmecg.plugins.metrics.coco import ECGCocoMetric
-from mmecg.plugins.metrics.source_names import distinct_names, with_source
-from mmecg.records.annotations import Annotations
-from mmecg.records.episodes import Episodes
 
 
 @METRICS.register_module()
@@ -58,41 +48,13 @@ class ECGRecordMetric(BaseMetric):
             self._of_images.dataset_meta = self.dataset_meta
             self._of_images.process(data_samples)
             return
-        for sample in data_samples:
-            trace, fs_hz = sample["trace"], sample["fs_hz"]
-            reference, marked = annotations_of(trace, fs_hz)
-            episodes, protocol = sample.get("episodes") or Episodes.over(), protocol_named(self.protocol)
-            found = Annotations.of(sample["beats"], episodes, sample.get("waves"))
-            length = round(len(trace.values) * fs_hz / trace.rate_hz)
-            counts = count_all(reference, found, fs_hz, length, protocol, marked)
-            if "diagnoses" in sample:
-                counts |= count_findings(sample["diagnoses"].split(", "), found.beats, episodes, fs_hz, length)
-            record, patient = (with_source(sample.get("source", ""), sample[key]) for key in ("record", "patient"))
-            rows = beat_rows(reference, found.beats, fs_hz, protocol, "", "")
-            rows = replace(rows, sample=rows.sample + round(sample.get("start_s", 0) * fs_hz))
-            self.results.append((record, patient, counts, rows))
+        self.results += [scored(sample, self.protocol) for sample in data_samples]
 
-    def compute_metrics(self, results: list[tuple[str, str, Counts, BeatRows]]) -> dict[str, float]:
-        records: dict[str, Counts] = {}
-        names, patients = (distinct_names(np.array(column)).tolist() for column in list(zip(*results, strict=True))[:2])
-        for record, (_, _, counts, _) in zip(
-            names, results, strict=True
-        ):  # an intra-patient split has several stretches of a record
-            records[record] = added([records.get(record, {}), counts])
-        scores = RecordScores(self.protocol, records, dict(zip(names, patients, strict=True)))
-        summary, logger, split = (
-            scores.to_dict(),
-            MMLogger.get_current_instance(),
-            self.dataset_meta["mmecg"]["protocol"],
-        )
-        logger.info(f"Whole records, {self.protocol}. Split: {split}\n{score_table(records, summary)}")
+    def compute_metrics(self, results: list[ScoredStretch]) -> dict[str, float]:
+        logger, split = MMLogger.get_current_instance(), self.dataset_meta["mmecg"]["protocol"]
+        scores, predictions = pooled(results, self.protocol, split)
+        logger.info(f"Whole records, {self.protocol}. Split: {split}\n{score_table(scores.records, scores.to_dict())}")
         if logger.log_file:
-            scores.save(folder := Path(logger.log_file).parent)
-            parts = [rows for _, _, _, rows in results]
-            record, patient = (np.repeat(column, [len(part.truth) for part in parts]) for column in (names, patients))
-            rows = replace(BeatRows.join(parts), record=record, patient=patient)
-            Predictions(protocol_named(self.protocol).labels.classes, rows, 0.0, split).save(folder)
-        figures = {name: estimate["percent"] or 0.0 for name, estimate in summary["gross"].items()}
-        for limit, errors in summary["limit_errors"].items():
-            figures |= {f"{limit}_{name}": value for name, value in errors.items()}
-        return figures | {"mean_f1": float(np.mean([figures[f"{kind}_f1"] for kind in ("qrs", "veb", "sveb")]))}
+            scores.save(Path(logger.log_file).parent)
+            predictions.save(Path(logger.log_file).parent)
+        return scores.metrics()
