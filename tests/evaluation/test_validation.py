@@ -9,7 +9,6 @@ from mmecg.evaluation.findings import count_whole_label
 from mmecg.inference.loading import load_model
 
 TINY = ROOT / "tests/formats/model-3"
-TOO_MANY_S = "class_bias=0,6,0,0,0"
 
 
 @pytest.fixture(scope="module")
@@ -38,7 +37,7 @@ def test_another_constant_shows_in_the_worst_records_and_in_a_comparison(new_pat
 @pytest.mark.parametrize("suffix", [".onnx", pytest.param(".pth", marks=pytest.mark.torch)])
 def test_calibration_reduces_the_errors_of_a_planted_bias(new_patients, tmp_path, suffix):
     biased, mended = (tmp_path / f"{name}{suffix}" for name in ("biased", "mended"))
-    planted = ["--set", TOO_MANY_S, "min_run_beats=20"]
+    planted = ["--set", "class_bias=0,6,0,0,0", "class_weights=0.3,0.7", "min_run_beats=20"]
     assert mmecg("calibrate", TINY.with_suffix(suffix), new_patients, *planted, "--out", biased, "--jobs", 1) == 0
     assert mmecg("calibrate", biased, new_patients, "--out", mended, "--jobs", 1) == 0
     before, after = (load_model(path).info for path in (biased, mended))
@@ -48,7 +47,7 @@ def test_calibration_reduces_the_errors_of_a_planted_bias(new_patients, tmp_path
         validated(model, new_patients, tmp_path / model.stem, "--split", "test")["metrics"]["records/normal_as_s"]
         for model in (biased, mended)
     ]
-    assert false_s[1] < false_s[0]
+    assert false_s[1] < false_s[0] / 2
 
 
 @pytest.mark.parametrize(

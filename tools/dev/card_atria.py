@@ -5,11 +5,11 @@ from built_rhythms import sinus_hearts
 from card_beats import CARD
 from card_rhythms import tested
 from held_out import DATA
-from hospital_counts import FINDINGS
 from validate import Scorer, figure_text
 
 import mmecg
 from mmecg.evaluation.ec57 import Counts
+from mmecg.evaluation.findings import FINDINGS
 from mmecg.evaluation.pooling import added, ratios
 from mmecg.processing.matching import match_beats
 from mmecg.readers.wfdb_annotations import read_annotations
@@ -73,12 +73,12 @@ def hospital(twin: str) -> None:
     totals = [added(tested("hospital", twin, every_lead).values()) for every_lead in _LEADS]
     rows = [
         [
-            diagnosis,
+            " or ".join(diagnoses),
             totals[0][f"record_{finding}_se"][1],
             *(figure_text(total, f"record_{finding}_f1") for total in totals),
             _se_and_pp(totals[1], f"record_{finding}"),
         ]
-        for finding, diagnosis in FINDINGS.items()
+        for finding, diagnoses in FINDINGS.items()
     ]
     rows.append(["A false VT or VF of 3 s", "", *(figure_text(total, "with_false_vt") for total in totals), ""])
     header = ["Diagnosis", "ECGs that have it", "F1 on II", "F1 on II, V1 and V5", "Se / +P on those"]

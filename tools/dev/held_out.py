@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from hospital_counts import hospital_counts
 
 import mmecg
 from mmecg.analysis.result import Analysis
 from mmecg.augmentation.common.noise import with_electrode_motion
 from mmecg.conversion.stored import StoredDataset
 from mmecg.evaluation.ec57 import PROTOCOLS, Counts
+from mmecg.evaluation.findings import ALARMS, count_findings, upholds
 from mmecg.evaluation.record_counts import annotations_of, count_all
 from mmecg.inference.loading import load_model
 from mmecg.inference.model_info import Model
@@ -23,17 +23,15 @@ from mmecg.inference.training_patients import was_trained_on
 from mmecg.processing.matching import MATCH_WINDOW_S, match_beats
 from mmecg.readers.paths import recording_name, recordings_in
 from mmecg.records.annotations import Annotations
-from mmecg.records.episodes import BLOCK_LABELS
-from mmecg.records.record import Record
+from mmecg.records.episodes import BLOCK_LABELS, Episodes
+from mmecg.records.record import Beats, Record
 from mmecg.records.spans import join_spans, overlaps, within
 
 DATA = Path(os.environ.get("MMECG_DATA", "data"))
 DATABASES = ("mitdb", "svdb", "qtdb", "cpsc2021", "vfdb", "cudb", "cinc2015", "cinc2017", "ludb", "hospital")
 HOSPITALS = ("ptbxl", "chapman")
 _LONG_EPISODE_S, _LONG_FALSE_VT_S = 30.0, 10.0
-_BEFORE_ALARM_S, _ASYSTOLE_S, _VT_BEATS = 16.0, 3.5, 5
 _CINC2017_PUBLISHED = {"N": 5076, "A": 758, "O": 2415, "~": 279}  # in REFERENCE-v3.csv
-_ALARMS = {"Asystole": "asystole", "Ventricular_Tachycardia": "vt", "Ventricular_Flutter_Fib": "vf"}
 
 
 @cache
@@ -82,7 +80,7 @@ class Case:
 
     def count(self, analysis: Analysis) -> Counts:
         if self.database in HOSPITALS:
-            return hospital_counts(self.stored["whole_label"].split(", "), analysis)
+            return count_findings(self.stored["whole_label"].split(", "), *_labels_of(analysis))
         if label := self.stored["whole_label"]:
             return _alarm_counts(label, analysis) if self.database == "cinc2015" else _record_counts(label, analysis)
         reference, marked = self.references()
@@ -99,7 +97,7 @@ def cases(database: str, split: str, model: str, every_lead: bool = False, snr_d
     leads = dataset.leads_in(split)
     if split == "test" and any(was_trained_on(trained_on, lead["fs_hz"], lead["patient"]) for lead in leads):
         if database != "mitdb":  # the standard split has one person on both sides
-            raise SystemExit(f"{model} was trained on test patients of {database}. Name its twin.")
+            raise SystemExit(f"{model} was trained on test patients of {database}. Name its held-out model.")
     elif split == "val" and trained_on:
         leads += [
             lead for lead in dataset.leads_in("train") if not was_trained_on(trained_on, lead["fs_hz"], lead["patient"])
@@ -108,6 +106,10 @@ def cases(database: str, split: str, model: str, every_lead: bool = False, snr_d
     for lead in sorted(leads, key=lambda lead: lead["lead"].upper() not in ("MLII", "II")):
         first.setdefault(lead["record"], lead)
     return [Case(database, first[name], every_lead, snr_db) for name in sorted(first)]
+
+
+def _labels_of(analysis: Analysis) -> tuple[Beats, Episodes, float, int]:
+    return analysis.beats, analysis.episodes, analysis.fs_hz, analysis.length
 
 
 def _emergency_counts(reference: Annotations, analysis: Analysis) -> Counts:
@@ -168,17 +170,11 @@ def _alarm_counts(label: str, analysis: Analysis) -> Counts:
     lengths_s = np.diff(join_spans(episodes.spans("VT", "VF"))) / fs_hz
     long_vt = (lengths_s[lengths_s >= _LONG_FALSE_VT_S].sum(), analysis.length / fs_hz / 3600)
     counts: Counts = {} if is_true and alarm.startswith("Ventricular") else {"false_vt_s": long_vt}
-    if alarm not in _ALARMS:
+    if alarm not in ALARMS:
         return counts
-    recent = episodes[episodes.stop > analysis.length - _BEFORE_ALARM_S * fs_hz]
-    if alarm == "Asystole":
-        upheld = bool((np.diff(recent.spans("pause")) >= _ASYSTOLE_S * fs_hz).any())
-    else:
-        vt = recent.spans("VT")
-        long_enough = (np.diff(np.searchsorted(analysis.beats.sample, vt)) >= _VT_BEATS) | (np.diff(vt) >= 2 * fs_hz)
-        upheld = bool(len(recent.spans("VF")) or long_enough.any())
+    upheld = upholds(alarm, *_labels_of(analysis))
     found, rejected = (is_true and upheld, is_true), (not is_true and not upheld, not is_true)
-    kind = _ALARMS[alarm]
+    kind = ALARMS[alarm]
     return counts | {
         "true_found": found,
         "false_rejected": rejected,

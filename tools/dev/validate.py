@@ -1,27 +1,24 @@
-"""Score a model on the validation patients of every database, and list the worst of them first.
+"""The model card's figures on validation patients: from the recordings themselves, in noise, and on synthetic rhythms.
 
 It needs MMECG_DATA and the datasets of tools/zoo/training_data.sh. Choose models and settings by this alone.
 """
 
 import argparse
-import ast
-import copy
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any, cast
 
 from built_rhythms import built_counts, built_text, sinus_hearts
 from built_vt import built_vt_counts, long_recordings
 from held_out import DATABASES, HOSPITALS, Case, cases
-from hospital_counts import FINDINGS
 from rule_effects import RememberingModel, write_rule_effects
 
 from mmecg.evaluation.ec57 import Counts
+from mmecg.evaluation.findings import FINDINGS
 from mmecg.evaluation.pooling import added, ratios, summarise
-from mmecg.inference.calibration import Calibration, constants_from
+from mmecg.evaluation.validation import AdjustedModel, parse_constants
 from mmecg.inference.holter.rules.order import STEP_NAMES
-from mmecg.inference.holter.rules.values import RuleValues
 from mmecg.inference.loading import load_model
 from mmecg.inference.model_info import Model
 from mmecg.inference.recording import analyse_recording
@@ -85,15 +82,7 @@ class Scorer:
         return built_vt_counts(case, self.adjusted_model())
 
     def adjusted_model(self) -> Model:
-        model = copy.copy(load_model(self.model))
-        rules = {name: value for name, value in self.constants.items() if hasattr(RuleValues, name)}
-        others = {name: value for name, value in self.constants.items() if name not in rules}
-        model.info = replace(
-            model.info,
-            calibration=constants_from(Calibration, asdict(model.info.calibration) | others),
-            rules=constants_from(RuleValues, asdict(model.info.rules) | rules),
-        )
-        return model
+        return AdjustedModel(self.model, self.constants).load()
 
 
 def _labelled_part(counts: Counts, database: str) -> Counts:
@@ -177,7 +166,7 @@ def main() -> None:
     )
     parser.add_argument("--rules", action="store_true", help="leave out each in turn, and write docs/architecture.md")
     arguments = parser.parse_args()
-    constants = {name: ast.literal_eval(value) for name, _, value in (pair.partition("=") for pair in arguments.set)}
+    constants = parse_constants(arguments.set)
     warnings.simplefilter("ignore")
     info = load_model(arguments.model).info
     constants["off"] = (*info.rules.off, *(arguments.off or ()))
