@@ -52,14 +52,14 @@ Models:
   - Task: Heartbeat Detection
     Dataset: MIT-BIH leaky
     Metrics:
-      Mean class accuracy: 99.77
+      Mean class accuracy: 99.54
       Mean sensitivity: 98.75
-      Mean specificity: 99.87
+      Mean specificity: 99.62
       Overall accuracy: 98.5
   - Task: Heartbeat Detection
     Dataset: MIT-BIH new patients
     Metrics:
-      Mean class accuracy: 86.96
+      Mean class accuracy: 86.43
       Mean sensitivity: 26.61
-      Mean specificity: 92.16
+      Mean specificity: 91.58
       Overall accuracy: 34.21
