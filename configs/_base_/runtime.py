@@ -16,8 +16,8 @@ default_hooks = dict(
 env_cfg = dict(mp_cfg=dict(mp_start_method="fork", opencv_num_threads=0), dist_cfg=dict(backend="nccl"))
 randomness = dict(seed=0, diff_rank_seed=False)  # the runner gives each rank its own stream once it trains
 
-# For TensorBoard: --cfg-options visualizer.vis_backends.0.type=TensorboardVisBackend
-visualizer = dict(type="DetLocalVisualizer", name="visualizer", vis_backends=[dict(type="LocalVisBackend")])
+# For TensorBoard as well: --cfg-options visualizer.vis_backends.0.type=TensorboardVisBackend
+visualizer = dict(type="ECGVisualizer", name="visualizer", vis_backends=[dict(type="LocalVisBackend")])
 log_processor = dict(type="LogProcessor", window_size=50, by_epoch=True)
 log_level = "INFO"
 load_from = None

@@ -23,6 +23,7 @@ def run(arguments: Namespace) -> None:
     from mmecg.evaluation.tested import open_tested
     from mmecg.report.comparison_plots import comparison_plots
     from mmecg.report.comparison_tables import as_csv, as_latex, as_markdown, markdown_tables
+    from mmecg.report.figure_files import save_figure
     from mmecg.utils.files import write_json
     from mmecg.utils.ownership import replaceable_files
 
@@ -37,8 +38,8 @@ def run(arguments: Namespace) -> None:
         pictures = []
         for name, figure in comparison_plots(groups, comparison):
             pictures.append(f"{name}.png")
-            figure.savefig(scratch / f"{name}.png")
-            figure.savefig(scratch / f"{name}.pdf")
+            for suffix in ("png", "pdf"):
+                save_figure(figure, scratch / f"{name}.{suffix}")
         write_json(scratch / "comparison.json", comparison)
         texts = {"md": as_markdown(comparison, pictures), "tex": as_latex(comparison), "csv": as_csv(comparison)}
         for suffix, text in texts.items():

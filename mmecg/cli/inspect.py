@@ -4,11 +4,16 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from mmecg.errors import InputError
+from mmecg.report.figure_files import figure_format
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("dataset", type=Path, help="a converted dataset, or a recording for --paper")
-    parser.add_argument("--out", type=Path, help="the picture (default: DATASET/contact_sheet.png, or NAME.PAPER.png)")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        help="the picture: .png, .pdf or .svg (default: DATASET/contact_sheet.png, or NAME.PAPER.png)",
+    )
     parser.add_argument("--records", metavar="A,B", help="draw only these records")
     steps = parser.add_argument_group("a recording at each step of a paper's preprocessing and box rule")
     steps.add_argument("--paper", choices=("kang", "ji", "sen", "tao", "yao"))
@@ -32,6 +37,8 @@ def _draw_steps(arguments: Namespace) -> int:
 
 def run(arguments: Namespace) -> int:
     """The status is 1 for a leak that the dataset's protocol does not declare."""
+    if arguments.out:
+        figure_format(arguments.out)
     if arguments.paper:
         return _draw_steps(arguments)
     if arguments.dataset.is_file():

@@ -1,22 +1,29 @@
 """A sheet of a dataset's images with their boxes."""
 
 import itertools
+import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PIL import Image, ImageDraw
+from matplotlib.axes import Axes
+from matplotlib.patches import Rectangle
+from PIL import Image
 
 from mmecg.conversion.inspection import Coco
 from mmecg.conversion.stored import StoredDataset
 from mmecg.errors import InputError
-from mmecg.rendering.colours import OTHER_COLOUR, class_colour
-from mmecg.utils.ownership import replaceable_files
+from mmecg.rendering.colours import class_colour
+from mmecg.report.boxed_traces import ANY, IGNORED, TEXT_PT, ImageTrace, panel_grid
+from mmecg.report.figure_files import write_figure
 
-_SHEET_WIDTH_PX = 1600
-_CAPTION_PX = 16
+_WIDTH_IN = 12
+_KEY = (
+    "Time is in seconds, and height in typical peaks of the filtered trace. Grey stretches are ignored. "
+    "A tick below the trace is a P wave that a model marked.\n"
+)
 _TILES = {"strip": 15, "beat": 36, "page": 6}
 
 
@@ -38,28 +45,35 @@ def _choose(cocos: Mapping[str, Coco], records: Sequence[str], count: int) -> li
     return list(itertools.islice(in_turn, max(count, len(groups))))
 
 
-def _tile(dataset: StoredDataset, split: str, image: Any, annotations: list[Any], width_px: int) -> Image.Image:
-    scale_x = width_px / image["width"]
-    scale_y = max(scale_x, 100 / image["height"])
-    height_px = round(image["height"] * scale_y)
-    tile = Image.new("RGB", (width_px, height_px + _CAPTION_PX), "white")
-    with Image.open(dataset.folder / image["file_name"]) as drawn:
-        tile.paste(drawn.resize((width_px, height_px)), (0, _CAPTION_PX))
-    pen = ImageDraw.Draw(tile)
-    pen.rectangle((0, 0, width_px - 2, _CAPTION_PX - 1), fill="#eceff1")
-    caption = f"{split}  {image['record']} {image['lead']}  {image['start_sample'] / image['fs_hz']:.1f} s"
-    pen.text((4, 2), caption + "  copy" * bool(image["copy"]), fill="black")
-    for item in sorted(annotations, key=lambda item: -item["iscrowd"]):
-        x, y, width, height = np.array(item["bbox"]) * [scale_x, scale_y, scale_x, scale_y] + [0, _CAPTION_PX, 0, 0]
-        name = "ignored" if item["iscrowd"] else dataset.classes[item["category_id"] - 1]
-        colour = OTHER_COLOUR if item["iscrowd"] else class_colour(name)
-        pen.rectangle((x, y, x + width, y + height), outline=colour)
-        is_band = item["sample"] is None and "traces" not in image  # its name goes inside, at the bottom
-        inside = (x + 3 + 50 * (not item["iscrowd"]), y + height - 12)
-        pen.text(
-            inside if is_band else (x + width + 3, max(y - 4, _CAPTION_PX)), name.removesuffix(" wave"), fill=colour
-        )
-    return tile
+def _draw_pixels(axes: Axes, path: Path, corners: list[list[float]], names: list[str]) -> None:
+    """For a printed page, and for an image whose trace is gone."""
+    with Image.open(path) as image:
+        axes.imshow(image.convert("RGB"), extent=(0, image.width, image.height, 0))
+    axes.set(xticks=[], yticks=[])
+    for (x1, y1, x2, y2), name in zip(corners, names, strict=True):
+        axes.add_patch(Rectangle((x1, y1), x2 - x1, y2 - y1, fill=False, color=class_colour(name), lw=0.7))
+        axes.text(x1, y1, name, color=class_colour(name), size=TEXT_PT, va="bottom", clip_on=True)
+
+
+def _name(dataset: StoredDataset, item: Any) -> str:
+    name = dataset.classes[item["category_id"] - 1]
+    return ANY + name if item.get("partial") else IGNORED if item["iscrowd"] else name
+
+
+def _draw_tile(axes: Axes, dataset: StoredDataset, split: str, image: Any, annotations: list[Any]) -> None:
+    corners = [[x, y, x + width, y + height] for x, y, width, height in (item["bbox"] for item in annotations)]
+    names = [_name(dataset, item) for item in annotations]
+    if trace := ImageTrace.stored(dataset, image):
+        trace.draw(axes, trace.boxes(corners, names))
+        if p_waves_s := [item["model_p_sample"] / image["fs_hz"] for item in annotations if item.get("model_p_sample")]:
+            axes.vlines(p_waves_s, 0.04, 0.16, class_colour("P wave"), transform=axes.get_xaxis_transform())
+    else:
+        _draw_pixels(axes, dataset.folder / image["file_name"], corners, names)
+    caption = f"{split}  {image['record']} {', '.join(image.get('leads', [image['lead']]))}" + "  copy" * bool(
+        image["copy"]
+    )
+    caption += "  model-labelled" * bool(image.get("model_labelled"))
+    axes.set_title(caption, loc="left", size=TEXT_PT, pad=2, y=1, parse_math=False)
 
 
 def draw_contact_sheet(
@@ -69,13 +83,14 @@ def draw_contact_sheet(
     chosen = _choose(cocos, records, _TILES[layout])
     if not chosen:
         raise InputError(f"{dataset.folder}: has no image of record {', '.join(records)}. Check --records.")
-    columns = {"beat": 6, "page": 2}.get(layout, max(1, min(6, _SHEET_WIDTH_PX // dataset.spec.width_px)))
-    tiles = [_tile(dataset, *tile, _SHEET_WIDTH_PX // columns) for tile in chosen]
-    width_px, height_px = tiles[0].width, max(tile.height for tile in tiles)
-    sheet = Image.new("RGB", (_SHEET_WIDTH_PX, -(-len(tiles) // columns) * height_px + _CAPTION_PX), "white")
-    for index, tile in enumerate(tiles):
-        sheet.paste(tile, (index % columns * width_px, index // columns * height_px))
-    footer = f"Protocol: {dataset.protocol}.  {dataset.manifest['credit']}"
-    ImageDraw.Draw(sheet).text((4, sheet.height - _CAPTION_PX + 2), footer, fill="black")
-    with replaceable_files(out.parent) as scratch:
-        sheet.save(scratch / out.name, format="PNG")
+    columns = {"beat": 6, "page": 2}.get(layout, max(1, min(6, int(10 // dataset.spec.window_s))))
+    height_in = {"beat": 1.3, "page": 4.2}.get(layout, 1.0)
+    figure, panels = panel_grid(math.ceil(len(chosen) / columns), columns, _WIDTH_IN, height_in, footer_in=0.45)
+    for axes, tile in itertools.zip_longest(panels, chosen):
+        if tile:
+            _draw_tile(axes, dataset, *tile)
+        else:
+            axes.remove()
+    footer = _KEY * (layout != "page") + f"Protocol: {dataset.protocol}.  {dataset.manifest['credit']}"
+    figure.text(0.01, 0.08 / figure.get_figheight(), footer, size=TEXT_PT, va="bottom", wrap=True, parse_math=False)
+    write_figure(figure, out)

@@ -21,9 +21,9 @@ from mmecg.processing.rpeaks import find_r_peaks, qrs_wavelet
 from mmecg.processing.spectrogram import decibels_of
 from mmecg.records.record import Source
 from mmecg.records.spans import Array
-from mmecg.rendering.drawing import View, draw, qrs_boxes
+from mmecg.rendering.drawing import View, qrs_boxes
 from mmecg.rendering.trace import prepare_trace
-from mmecg.utils.ownership import replaceable_files
+from mmecg.report.figure_files import write_figure
 
 SHOWN_S = 6.0
 _CONTEXT_S = 2.0  # on each side, so that no filter's edge shows
@@ -110,10 +110,11 @@ def _pictures(excerpt: _Excerpt, peaks: Array, denoiser: str, window_s: float, r
     marks = np.c_[peaks, np.transpose(delineate(excerpt.samples, excerpt.fs_hz, peaks, rule))]
     for tile, mark in zip(_side_by_side(axes, len(peaks)), marks * spec.trace_hz / excerpt.fs_hz, strict=True):
         view = View(spec, mark[0] - window_s * spec.trace_hz / 2)
-        tile.imshow(draw(values, view), cmap="gray", vmin=0, vmax=255)
+        shown = np.arange(max(int(view.start), 0), min(int(view.start + window_s * spec.trace_hz) + 2, len(values)))
+        tile.plot(view.to_px(shown), view.to_y(values[shown]), color=_INK, lw=0.8)
         x1, y1, x2, y2 = qrs_boxes(values, view, mark[1:2], mark[2:])[0]
         tile.add_patch(Rectangle((x1, y1), x2 - x1, y2 - y1, fill=False, color=_MARK))
-        tile.set(xticks=[], yticks=[])
+        tile.set(xticks=[], yticks=[], xlim=(0, spec.width_px), ylim=(spec.height_px, 0), aspect="equal")
 
 
 def _windows(excerpt: _Excerpt, values: Array, peaks: Array, rate_hz: float, before: int, after: int) -> Array:
@@ -218,12 +219,11 @@ def draw_paper_steps(lead: Source, paper: str, start_s: float, annotated: Array 
     title, steps_of = PAPERS[paper]
     steps = [_Step("As recorded, by seconds", partial(_trace, excerpt, excerpt.samples)), *steps_of(excerpt)]
     heights = [step.height for step in steps]
-    figure = Figure(figsize=(11, 0.5 + 1.6 * sum(heights)), layout="constrained")
+    figure = Figure(figsize=(11, 0.5 + 1.6 * sum(heights)), dpi=110, layout="constrained")
     figure.suptitle(f"{title}: {lead.name}, lead {lead.lead}", parse_math=False)
     for number, (step, axes) in enumerate(
         zip(steps, figure.subplots(len(steps), height_ratios=heights), strict=True), 1
     ):
         axes.set_title(f"{number}. {step.title}", loc="left", size=10)
         step.draw(axes)
-    with replaceable_files(out.parent) as scratch:
-        figure.savefig(scratch / out.name, format="png", dpi=110)
+    write_figure(figure, out)

@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from mmecg.errors import InputError
@@ -12,6 +13,7 @@ from mmecg.evaluation.confusion import confusion_statistics, percent
 from mmecg.evaluation.predictions import PREDICTIONS_FILE, Predictions
 from mmecg.evaluation.training_log import VALIDATION_FIGURES, read_curves, training_logs
 from mmecg.rendering.colours import class_colour
+from mmecg.report.figure_files import save_figure
 from mmecg.utils.ownership import replaceable_files
 
 
@@ -19,7 +21,13 @@ def _confusion(predictions: Predictions, figure: Figure) -> None:
     matrix, classes = predictions.confusion(), predictions.classes
     shares = percent(matrix, matrix.sum(axis=1, keepdims=True))
     axes = figure.subplots()
-    figure.colorbar(axes.imshow(shares, cmap="Blues", vmin=0, vmax=100), label="% of the row")
+    # A mesh, and a bar of few steps, because Matplotlib embeds an image or a smooth bar as pixels.
+    cells = axes.pcolormesh(
+        *map(np.arange, shares.shape[::-1]), shares, cmap=colormaps["Blues"].resampled(20), vmin=0, vmax=100
+    )
+    figure.colorbar(cells, label="% of the row")
+    axes.set_aspect("equal")
+    axes.invert_yaxis()
     for (row, column), count in np.ndenumerate(matrix):
         colour = "white" if shares[row, column] > 60 else "black"
         axes.text(column, row, f"{count or ''}", ha="center", va="center", color=colour, size=min(10, 90 / len(matrix)))
@@ -83,7 +91,7 @@ def _training(logs: list[Path], figure: Figure) -> None:
             axes.legend(fontsize=7, ncols=2)
 
 
-def plot_run(work_dir: Path, out: Path) -> list[Path]:
+def plot_run(work_dir: Path, out: Path, suffix: str = "png") -> list[Path]:
     """Draw the run's latest evaluation and all of its training, and return the files."""
     plots: dict[str, Callable[[Figure], None]] = {}
     footer = ""
@@ -104,5 +112,5 @@ def plot_run(work_dir: Path, out: Path) -> list[Path]:
             figure = Figure((7.5, 6), dpi=110, layout="constrained")
             plot(figure)
             figure.supxlabel(footer, size=8, parse_math=False)
-            figure.savefig(scratch / f"{name}.png")
-    return [out / f"{name}.png" for name in plots]
+            save_figure(figure, scratch / f"{name}.{suffix}")
+    return [out / f"{name}.{suffix}" for name in plots]

@@ -25,6 +25,7 @@ from mmecg.plugins.engine.partial_loss import learn_from_partial_labels
 from mmecg.plugins.engine.record_names import hide_record_names
 from mmecg.plugins.engine.resuming import ConfiguredSchedule, skip_seen_batches
 from mmecg.plugins.engine.run_origin import RunOriginHook
+from mmecg.plugins.engine.visualizer import with_local_backend
 from mmecg.plugins.engine.work_dir import NonOverwritingRunner
 from mmecg.plugins.metrics.beats import ECGBeatMetric
 from mmecg.plugins.models.holter_net import HolterNet
@@ -99,6 +100,9 @@ class ECGRunner(NonOverwritingRunner):
         built = NonOverwritingRunner.build_dataloader(config, *arguments, **options)
         join_metainfo(built.dataset)
         return built
+
+    def build_visualizer(self, visualizer: Any = None) -> Any:
+        return super().build_visualizer(with_local_backend(visualizer) if isinstance(visualizer, dict) else visualizer)
 
     def build_optim_wrapper(self, optim_wrapper: Any) -> Any:
         if isinstance(optim_wrapper, dict) and isinstance(optim_wrapper.get("optimizer"), dict):
