@@ -20,6 +20,7 @@ from mmecg.readers.p_wave_table import read_p_wave_table
 from mmecg.readers.wfdb_annotations import read_annotations
 from mmecg.readers.wfdb_marks import Mark, write_marks
 from mmecg.records.episodes import EPISODE_LABELS
+from mmecg.rendering.colours import class_rgb
 from mmecg.report.review_page import review_page
 
 RECORD, TRUTH = synthetic_patient(7, 60)
@@ -396,3 +397,23 @@ def test_a_recording_with_no_beats(review, tmp_path, length):
     page = review(tmp_path / "flat.npy", "--fs", 250)
     page.press_keys(*"vu1zdgko", "ArrowLeft", "Delete")
     assert "0.0 %" in page.inner_text("#findings")
+
+
+@pytest.mark.parametrize("vt_s", [(2, 5), (1, 4)])
+def test_the_more_serious_episode_is_drawn_on_top(page, tmp_path, vt_s):
+    """Whichever of the two begins first."""
+    beats = Beats.at(100 + 300 * np.arange(72), ["N"] * 72)
+    episodes = Episodes.over(np.array([vt_s, (1.5, 6)]) * 360, ["VT", "AVB1"])
+    origin = Origin("both", ("II",), "test", tuple("NSVFQ"), EPISODE_LABELS)
+    analysis = Analysis(beats, episodes, Waves.absent(len(beats)), 360, len(RECORD), origin, (RECORD,))
+    (tmp_path / "both.html").write_text(review_page(analysis, None, "both"), encoding="utf-8")
+    page.goto((tmp_path / "both.html").as_uri())
+    band_colours = """(canvas) => {
+      const row = canvas.height - Math.round(19 * canvas.height / parseFloat(canvas.style.height));
+      const { data } = canvas.getContext("2d").getImageData(0, row, canvas.width, 1);
+      return Array.from({ length: canvas.width }, (_, x) => [...data.slice(4 * x, 4 * x + 3)]);
+    }"""
+    for canvas, span_s in (("#trace", page.settled().evaluate("view.spanS")), ("figure canvas", 7)):
+        colours = np.array(page.eval_on_selector(canvas, band_colours))
+        shown_s = [(colours == class_rgb(label)).all(axis=1).mean() * span_s for label in ("VT", "AVB1")]
+        assert shown_s == pytest.approx([3, 6 - vt_s[1] + max(0, vt_s[0] - 1.5)], abs=0.05)

@@ -29,7 +29,7 @@ export function drawOverview({ pen, width, height }) {
     fillBox(pen, RULE, [x(timeS), 6, 1, height - 10]);
     write(pen, everyS < 60 ? clock(timeS) : clockMinutes(timeS), x(timeS) + 3, height - 4);
   }
-  lanes().forEach((label, lane) => {
+  for (const [lane, label] of [...lanes().entries()].reverse()) {
     const laneTop = PLOT_PX + 4 + LANE_PX * lane;
     write(pen, label, LEFT_PX - 6, laneTop + 9, { textAlign: "right" });
     for (const { start, stop } of labelled.episodes.filter((episode) => episode.label === label)) {
@@ -37,7 +37,7 @@ export function drawOverview({ pen, width, height }) {
       fillBox(pen, colourOf(label), [left, laneTop, Math.max(1.5, right - left), LANE_PX - 3]);
       fillBox(pen, colourOf(label), [left, 6, right - left, PLOT_PX - 6], 0.12);
     }
-  });
+  }
   const isCrowded = labelled.beats.length > 20000;
   for (const ectopic of [false, true]) {
     const isNew = oncePerCell(ectopic ? 3 : 1);

@@ -1,7 +1,7 @@
 // One strip of ECG paper, with every lead, its boxes, waves and episodes. The screen and the printer share it.
 
 import { DASHES, fillBox, INK, MUTED, strokeLine, strokeStretch, write } from "./canvas.js";
-import { classOf, colourOf, data, firstFrom, fs, wavePoint } from "./data.js";
+import { classOf, colourOf, data, episodeLabels, firstFrom, fs, wavePoint } from "./data.js";
 import { ARTEFACT, labelled } from "./edits.js";
 import { clock } from "./wording.js";
 
@@ -48,24 +48,43 @@ function drawPaper(pen, { width, bandTop, height, startS, stopS, squarePx, x }) 
   }
 }
 
+// The first place from `left` on at which `width` pixels lie outside all of `spans`.
+function firstFree(left, width, spans) {
+  const obstacle = spans.find(([from, to]) => from < left + width && left < to);
+  return obstacle ? firstFree(obstacle[1], width, spans) : left;
+}
+
+// A name stands where its own band shows. If that is nowhere, it follows the name of the band above.
+function nameBands(pen, bands, bandTop) {
+  const [above, names] = [[], []];
+  for (const { episode, left, right } of bands) {
+    const width = 9 * episode.label.length + 8;
+    let place = firstFree(Math.max(left, 0), width, [...above, ...names]);
+    if (place + width > right) place = firstFree(Math.max(left, 0), width, names);
+    write(pen, episode.label, place + 6, bandTop + 14, { fillStyle: "white", font: "bold 12px system-ui, sans-serif" });
+    above.push([left, right]);
+    names.push([place, place + width]);
+  }
+}
+
 function drawEpisodes(pen, { x, startS, stopS, bandTop }, chosen) {
   const isShown = (episode) => episode.stop / fs > startS && episode.start / fs < stopS;
-  let freeFrom = 0;
-  for (const episode of labelled.episodes.filter(isShown)) {
-    const [left, right] = [Math.max(-4, x(episode.start / fs)), x(Math.min(stopS + 1, episode.stop / fs))];
-    fillBox(
-      pen,
-      colourOf(episode.label),
-      [left, TOP_PX, right - left, bandTop - TOP_PX],
-      episode.label === "unreadable" ? 0.25 : 0.07,
-    );
-    fillBox(pen, colourOf(episode.label), [left, bandTop + 2, right - left, BAND_PX - 4], 0.9);
-    const textLeft = Math.max(left + 6, freeFrom, 6);
-    write(pen, episode.label, textLeft, bandTop + 14, { fillStyle: "white", font: "bold 12px system-ui, sans-serif" });
-    freeFrom = textLeft + 9 * episode.label.length + 8;
-    if (episode === chosen)
-      for (const edge of [left, right]) fillBox(pen, INK, [edge - 1.5, TOP_PX, 3, bandTop - TOP_PX + BAND_PX]);
+  const worstFirst = labelled.episodes
+    .filter(isShown)
+    .sort((a, b) => episodeLabels.indexOf(a.label) - episodeLabels.indexOf(b.label))
+    .map((episode) => ({
+      episode,
+      left: Math.max(-4, x(episode.start / fs)),
+      right: x(Math.min(stopS + 1, episode.stop / fs)),
+    }));
+  for (const { episode, left, right } of [...worstFirst].reverse()) {
+    const [colour, tint] = [colourOf(episode.label), episode.label === "unreadable" ? 0.25 : 0.07];
+    fillBox(pen, colour, [left, TOP_PX, right - left, bandTop - TOP_PX], tint);
+    fillBox(pen, colour, [left, bandTop + 2, right - left, BAND_PX - 4]);
   }
+  nameBands(pen, worstFirst, bandTop);
+  for (const { left, right } of worstFirst.filter(({ episode }) => episode === chosen))
+    for (const edge of [left, right]) fillBox(pen, INK, [edge - 1.5, TOP_PX, 3, bandTop - TOP_PX + BAND_PX]);
   for (const episode of data.referenceEpisodes.filter(isShown)) {
     const [left, right] = [x(Math.max(startS, episode.start / fs)), x(Math.min(stopS, episode.stop / fs))];
     fillBox(pen, INK, [left, bandTop - 3, right - left, 2]);
