@@ -10,7 +10,8 @@ from mmecg import __version__
 from mmecg.errors import InputError
 
 COMMANDS = (
-    *("detect", "digitize", "report", "summarize", "score", "download", "synth", "convert", "merge", "inspect"),
+    *("detect", "digitize", "report", "explain", "summarize", "score"),
+    *("download", "synth", "convert", "merge", "inspect"),
     *("train", "test", "crossval", "baseline", "validate", "calibrate", "compare", "plot", "export", "doctor"),
 )
 USER_ERROR = 2

@@ -29,6 +29,12 @@ MARGIN_S = 90.0  # enough for the gain's median and for the second pass's contex
 _SHORTEST_BLOCK_S = 100.0  # a shorter end joins the block before it
 
 
+def block_bounds(length: int, fs_hz: float) -> list[tuple[int, int]]:
+    """Blocks count from the start, so that labels do not depend on where the recording ends."""
+    starts = range(0, max(1, length - round(_SHORTEST_BLOCK_S * fs_hz)), round(BLOCK_S * fs_hz))
+    return list(pairwise([*starts, length]))
+
+
 @dataclass(frozen=True)
 class _BlockLabeller:
     sources: Sequence[Source]
@@ -47,9 +53,7 @@ def _label(
     sources: Sequence[Source], spec: RenderSpec, labeller: Labeller, progress: bool, jobs: int | None
 ) -> Labelled:
     length, fs_hz = len(sources[0]), sources[0].fs_hz
-    # Blocks count from the start, so that labels do not depend on where the recording ends.
-    starts = range(0, max(1, length - round(_SHORTEST_BLOCK_S * fs_hz)), round(BLOCK_S * fs_hz))
-    blocks, title, seam = list(pairwise([*starts, length])), sources[0].name if progress else None, SEAM_S * fs_hz
+    blocks, title, seam = block_bounds(length, fs_hz), sources[0].name if progress else None, SEAM_S * fs_hz
     if len(blocks) > 1:
         labeller.survey(sources)
     parts: list[Labelled] = []

@@ -14,7 +14,7 @@ _MARGIN_S = 2.5
 _STRIDE_PX = 32
 
 
-def _core_and_margin_px(info: ModelInfo, total_px: float) -> tuple[int, int]:
+def core_and_margin_px(info: ModelInfo, total_px: float) -> tuple[int, int]:
     spec = info.spec
     if info.layout == "beat":  # such a model has only seen beats near the centre
         margin = round(0.42 * spec.width_px)
@@ -30,7 +30,7 @@ def find_candidates(values: Array, model: Model, others: Sequence[Array] = ()) -
     """The beats in a trace, and the boxes of any episodes and waves. `others` are the leads for further channels."""
     info, beat_count = model.info, len(model.info.beat_classes)
     total_px, parts = drawn_px(len(values), info.spec), []
-    for tile in tiles(info.spec, math.ceil(total_px), *_core_and_margin_px(info, max(total_px, 1)), pad_ends=True):
+    for tile in tiles(info.spec, math.ceil(total_px), *core_and_margin_px(info, max(total_px, 1)), pad_ends=True):
         if info.lead_channels:
             boxes, class_scores = model.find(draw_channels([values, *others], tile.view, tile.width_px))
         else:

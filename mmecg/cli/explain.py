@@ -1,0 +1,48 @@
+"""Draw which parts of the trace and which neighbouring beats decided the label of one beat."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from mmecg.cli.arguments import add_page_options, page_options, positive_int
+from mmecg.errors import InputError
+from mmecg.report.figure_files import figure_format, write_figure
+from mmecg.utils.ownership import check_replaceable
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("input", type=Path, metavar="INPUT", help="a recording")
+    add("--at", type=float, required=True, metavar="SECONDS", help="the time of the beat, from the recording's start")
+    add("--out", type=Path, required=True, metavar="FILE", help="the picture: .png, .pdf or .svg")
+    add("--model", default="default", help="a shipped model, or a .onnx or .pth file, as for `mmecg detect`")
+    add("--config", help="the config of a checkpoint whose parts mmecg does not know")
+    add("--lead", help="a name, a position from 0, several with commas, or `all` (default: up to three ECG leads)")
+    add("--fs", type=float, metavar="HZ", help="the sampling rate; it overrides the file's")
+    add("--ecg", type=positive_int, metavar="N", help="of a file with several ECGs, the Nth (default: the first)")
+    add("--device", default="cpu", help="cpu (default) or cuda")
+    add_page_options(parser)
+
+
+def run(arguments: Namespace) -> None:
+    figure_format(arguments.out)
+    check_replaceable(arguments.out)
+    from mmecg.cli.batch import MAX_LEADS
+    from mmecg.inference.explanation.trials import explain_beat
+    from mmecg.inference.loading import load_model
+    from mmecg.readers.paths import main_file
+    from mmecg.readers.reading import open_recording
+    from mmecg.report.explanation_figure import explanation_figure
+    from mmecg.report.explanation_text import headline, sentences
+
+    model, name = load_model(arguments.model, arguments.device, arguments.config), Path(arguments.model).name
+    path, most = main_file(arguments.input), min(MAX_LEADS, model.info.max_leads)
+    opened = open_recording(path, arguments.lead, arguments.fs, most, page_options(arguments), arguments.ecg)
+    for warning in opened.warnings:
+        print(f"{path}: {warning}", file=sys.stderr)
+    try:
+        explanation = explain_beat(opened.leads, model, arguments.at, progress=True)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    write_figure(explanation_figure(explanation, name), arguments.out)
+    print(f"{headline(explanation, name)}.", *sentences(explanation), f"Picture: {arguments.out}", sep="\n")

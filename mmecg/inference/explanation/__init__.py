@@ -1,0 +1,1 @@
+"""What decided the label of one beat, found by changing the trace and labelling it again."""
