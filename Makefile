@@ -28,7 +28,7 @@ test-quick: $(INSTALLED)
 # The pages keep their places, so that their links hold both in the repository and on the site.
 docs: $(INSTALLED)
 	rm -rf build/manual && mkdir -p build/manual
-	cp -R README.md CONTRIBUTING.md LICENSE docs configs build/manual
+	cp -R README.md CHANGELOG.md CONTRIBUTING.md LICENSE docs configs build/manual
 	$(BIN)/python -m tools.common.command_reference >> build/manual/docs/commands.md
 	$(BIN)/mkdocs build --strict
 

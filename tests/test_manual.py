@@ -3,23 +3,18 @@
 import doctest
 import inspect
 import re
-import shlex
-import shutil
 
 import numpy as np
 import pytest
 from helpers import ROOT
 from helpers import mmecg as command
+from manual_pages import blocks, run_page
 
 import mmecg
 from mmecg.databases.synthetic import synthetic_patient
 
 REFERENCE = (ROOT / "docs/reference.md").read_text() + (ROOT / "docs/parts.md").read_text()
 RECORD = synthetic_patient(0, 60)[0]
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
 
 
 def registered_parts():
@@ -93,7 +88,7 @@ def test_the_page_on_python(example_names):
 
 
 def class_loss(checkpoint):
-    """Of the beats' classes in both passes, on one fixed batch of the tutorial's dataset."""
+    """Of the beats' classes in both passes, on one fixed batch of the guide's dataset."""
     import torch
     from mmengine.runner import Runner, set_random_seed
 
@@ -111,15 +106,9 @@ def class_loss(checkpoint):
 
 
 @pytest.mark.torch
-def test_the_tutorial(tmp_path, monkeypatch):
+def test_the_guide_to_fine_tuning(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for line in "".join(blocks("docs/tutorial.md", "bash")).replace("\\\n", "").splitlines():
-        program, *arguments = shlex.split(line, comments=True)
-        if program == "cp":
-            for path in tmp_path.glob(arguments[0]):
-                shutil.copy(path, arguments[1])
-        else:
-            assert program == "mmecg" and command(*arguments) == 0, line
+    run_page("docs/guides/fine-tune.md")
     tuned, reviewed = (mmecg.load_analysis(f"{folder}/synthetic000") for folder in ("results", "review"))
     assert tuned.summary["model"] == "mine.onnx" and np.mean(tuned.beats.label == reviewed.beats.label) > 0.9
     shipped, mine = (class_loss(model) for model in ("mmecg://default", "work_dirs/mine/iter_20.pth"))

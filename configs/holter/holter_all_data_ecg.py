@@ -76,7 +76,7 @@ train_pipeline = [
     dict(_base_.pack, doubt_vt_or_vf=True),
 ]
 train_dataloader = dict(dataset=dict(sources=list(sources.values()), pipeline=train_pipeline + _base_.image_loading))
-val_dataloader = val_evaluator = val_cfg = None  # tools/dev/validate.py scores every kind of label
+val_dataloader = val_evaluator = val_cfg = None  # use `mmecg validate` on all datasets
 test_dataloader = dict(dataset=dict(data_root="data/mitdb_signals"))
 
 train_cfg = dict(max_iters=max_iters)
