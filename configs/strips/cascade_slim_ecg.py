@@ -62,4 +62,3 @@ param_scheduler = [
 ]
 auto_scale_lr = dict(enable=False, base_batch_size=4)
 default_hooks = dict(checkpoint=dict(interval=500, max_keep_ckpts=1, save_best=None))
-visualizer = dict(type="ECGVisualizer")

@@ -50,4 +50,3 @@ param_scheduler = [
 ]
 auto_scale_lr = dict(enable=True, base_batch_size=64)
 default_hooks = dict(checkpoint=dict(interval=2000, save_best="beats/f1"))
-visualizer = dict(type="ECGVisualizer")

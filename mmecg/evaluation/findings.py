@@ -51,7 +51,7 @@ def upholds(alarm: str, beats: Beats, episodes: Episodes, fs_hz: float, length: 
 
 
 def count_findings(diagnoses: Collection[str], beats: Beats, episodes: Episodes, fs_hz: float, length: int) -> Counts:
-    found, counts = findings_in(beats, episodes, length), {}
+    found, counts = findings_in(beats, episodes, length), Counts()
     for finding, names in FINDINGS.items():
         counts |= _count(finding, any(name in diagnoses for name in names), finding in found)
     may_have_vt, is_normal = bool({"VT", "VF"}.intersection(diagnoses)), set(diagnoses) == {"sinus"}

@@ -41,7 +41,7 @@ from tools.benchmark.short_recordings import cohorts, printouts, short
 from tools.common.databases import DATA
 from tools.common.doc_tables import DOCS, hardware, markdown_table, replace_section
 from tools.common.stopwatch import command, cpu_s
-from tools.dev.card_cells import f1_cells
+from tools.model_card.card_cells import f1_cells
 
 _LOADERS = dict.fromkeys(("cascade_ecg", "faster_rcnn_ecg", "faster_rcnn_zf_ecg"), "beats")
 _LOADERS |= dict.fromkeys(("cascade_strips_ecg", "rtmdet_strips_ecg", "holter_ecg"), "signals")

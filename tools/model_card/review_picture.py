@@ -8,11 +8,11 @@ import sys
 import tempfile
 from pathlib import Path
 
-from held_out import DATA
 from playwright.sync_api import sync_playwright
 
 from tools.common.doc_tables import DOCS
 from tools.common.stopwatch import command
+from tools.model_card.held_out import DATA
 
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 _START_S, _SPAN_S = 1475.05, 8

@@ -5,7 +5,6 @@ from itertools import count
 from pathlib import Path
 
 import numpy as np
-from held_out import DATA
 from PIL import Image
 
 import mmecg
@@ -13,6 +12,7 @@ from mmecg.rendering.page_design import design_page
 from mmecg.rendering.page_drawing import draw_page
 from tools.common.doc_tables import DOCS
 from tools.common.stopwatch import command
+from tools.model_card.held_out import DATA
 
 _RECORD, _PERSPECTIVE = "00975_hr", (1, 0.04, -90, -0.035, 1, 30, 1.2e-5, 1.5e-5)
 

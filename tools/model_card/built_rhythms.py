@@ -7,7 +7,6 @@ import re
 from collections.abc import Callable
 
 import numpy as np
-from held_out import Case, cases
 
 import mmecg
 from mmecg.analysis.result import Analysis
@@ -19,6 +18,7 @@ from mmecg.processing.matching import match_beats
 from mmecg.records.episodes import BLOCK_LABELS
 from mmecg.records.record import Record
 from mmecg.records.spans import Array
+from tools.model_card.held_out import Case, cases
 
 _HEARTS, _LENGTH_S, _NOISE_MV = 60, 60, 0.012
 _INFANT_SPEED = 2.0  # an adult's waves are about so much longer

@@ -1,8 +1,6 @@
 """VT that is built into a long recording from its own V beats, since few validation patients have a real one."""
 
 import numpy as np
-from constructed import with_tachycardia
-from held_out import Case, cases
 
 from mmecg.evaluation.ec57 import Counts
 from mmecg.evaluation.pooling import added
@@ -10,6 +8,8 @@ from mmecg.inference.model_info import Model
 from mmecg.inference.recording import analyse_recording
 from mmecg.records.record import Record
 from mmecg.records.spans import join_spans, overlaps
+from tools.model_card.constructed import with_tachycardia
+from tools.model_card.held_out import Case, cases
 
 _WITH_V_BEATS = ("mitdb", "svdb", "qtdb")
 _LENGTH_S, _SHORT_START_S, _SHORT_BEATS, _SUSTAINED_S = 300, 60, 7, (120, 240)

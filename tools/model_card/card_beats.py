@@ -6,8 +6,6 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
-from card_cells import cell, f1_cells
-from held_out import DATA
 
 import mmecg
 from mmecg.augmentation.common.noise import with_electrode_motion
@@ -23,6 +21,8 @@ from mmecg.records.record import Beats
 from mmecg.utils.files import write_json
 from mmecg.utils.parallel import map_in_order
 from tools.common.doc_tables import DOCS, markdown_table, replace_section
+from tools.model_card.card_cells import cell, f1_cells
+from tools.model_card.held_out import DATA
 
 CARD = DOCS / "models.md"
 _KINDS = ("qrs", "veb", "sveb")

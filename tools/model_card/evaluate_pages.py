@@ -12,9 +12,6 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from drawn_pages import drawn
-from held_out import DATA
-from page_scores import same_labels, snr_db
 
 import mmecg
 from mmecg.analysis.result import Analysis
@@ -25,6 +22,9 @@ from mmecg.readers.reading import OpenRecording, open_recording
 from mmecg.records.lead_names import bare
 from mmecg.records.page_layouts import PageOptions
 from mmecg.records.spans import Array
+from tools.model_card.drawn_pages import drawn
+from tools.model_card.held_out import DATA
+from tools.model_card.page_scores import same_labels, snr_db
 
 PICTURES = DATA / "pictures"
 _PRINTED_BPM = (139, 116, 148, 112, 55, 74, 68, 51)  # at the foot of each export, in the order of their names

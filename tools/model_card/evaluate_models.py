@@ -1,6 +1,6 @@
 """Measure the shipped models and the QRS boxes, and write the tables of the model card and of some other pages.
 
-It needs what tools/dev/validate.py needs. It reads the test patients: run it for a release, never to choose anything.
+It needs what tools/model_card/validate.py needs. It reads the test patients: run it for a release, never to choose anything.
 """
 
 import argparse
@@ -11,13 +11,6 @@ from inspect import signature
 from pathlib import Path
 
 import numpy as np
-from card_atria import blocks, hospital, types
-from card_beats import agreement, beats, calibration, conditions
-from card_cells import f1_cells
-from card_constructed import constructed
-from card_rhythms import rhythms
-from card_waves import intervals, variability, wave_tools, waves
-from held_out import DATA
 
 import mmecg
 from mmecg.databases.catalogue import DATABASES, DS2
@@ -32,9 +25,16 @@ from mmecg.report.page_data import signal_and_shapes
 from mmecg.report.shown_leads import ShownLead
 from mmecg.utils.parallel import map_in_order
 from tools.common.doc_tables import DOCS, markdown_table, replace_section
+from tools.model_card.card_atria import blocks, hospital, types
+from tools.model_card.card_beats import agreement, beats, calibration, conditions
+from tools.model_card.card_cells import f1_cells
+from tools.model_card.card_constructed import constructed
+from tools.model_card.card_rhythms import rhythms
+from tools.model_card.card_waves import intervals, variability, wave_tools, waves
+from tools.model_card.held_out import DATA
 
 REVIEWED_GROUPS = 12
-TWIN = DOCS.parent / "tools/dev/weights/default-3-twin.onnx"
+TWIN = DOCS.parent / "tools/model_card/weights/default-3-held-out.onnx"
 
 
 def limit_errors(find: Callable[[Record, Array], tuple[Array, Array, Array]], fs_hz: float = 500) -> list[str]:

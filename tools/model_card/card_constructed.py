@@ -1,9 +1,6 @@
 """The model card's figures for emergencies that are built into DS2's records."""
 
 import numpy as np
-from card_beats import CARD
-from constructed import with_standstill, with_tachycardia
-from held_out import DATA
 
 import mmecg
 from mmecg.databases.catalogue import DS2
@@ -11,6 +8,9 @@ from mmecg.readers.wfdb_annotations import read_annotations
 from mmecg.records.spans import overlaps, within
 from mmecg.utils.parallel import map_in_order
 from tools.common.doc_tables import replace_section
+from tools.model_card.card_beats import CARD
+from tools.model_card.constructed import with_standstill, with_tachycardia
+from tools.model_card.held_out import DATA
 
 _LENGTH_S, _STANDSTILL_S, _TACHYCARDIA_S, _BPM = 600, (200, 260), (200, 380), 150
 _EDGE_S = 2  # at each end of a standstill

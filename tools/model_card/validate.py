@@ -9,11 +9,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, cast
 
-from built_rhythms import built_counts, built_text, sinus_hearts
-from built_vt import built_vt_counts, long_recordings
-from held_out import DATABASES, HOSPITALS, Case, cases
-from rule_effects import RememberingModel, write_rule_effects
-
 from mmecg.evaluation.ec57 import Counts
 from mmecg.evaluation.findings import FINDINGS
 from mmecg.evaluation.pooling import added, ratios, summarise
@@ -24,6 +19,10 @@ from mmecg.inference.model_info import Model
 from mmecg.inference.recording import analyse_recording
 from mmecg.inference.training_patients import was_trained_on
 from mmecg.utils.parallel import map_in_order
+from tools.model_card.built_rhythms import built_counts, built_text, sinus_hearts
+from tools.model_card.built_vt import built_vt_counts, long_recordings
+from tools.model_card.held_out import DATABASES, HOSPITALS, Case, cases
+from tools.model_card.rule_effects import RememberingModel, write_rule_effects
 
 _BEATS = ("qrs_f1", "veb_f1", "sveb_f1", "normal_as_s", "normal_as_v")
 _AF = ("af_or_flutter_duration_se", "af_or_flutter_duration_pp")

@@ -9,7 +9,6 @@ from typing import Any
 
 import cv2
 import numpy as np
-from page_scores import same_labels, snr_db
 from PIL import Image
 
 import mmecg
@@ -22,6 +21,7 @@ from mmecg.readers.reading import open_recording
 from mmecg.records.page_layouts import PAGE_CLASSES, PX_PER_MM, STANDARD_ORDER, PageOptions
 from mmecg.records.record import Beats
 from mmecg.records.spans import Array
+from tools.model_card.page_scores import same_labels, snr_db
 
 _ROOT = "data/ptbxl_pages"  # that of configs/pages/page_ecg.py
 _PHOTO_PX, _MAX_TURN, _MAX_SKEW = (1200, 2400), np.radians(8), 0.05

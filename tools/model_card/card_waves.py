@@ -5,10 +5,6 @@ from dataclasses import replace
 from importlib.util import find_spec
 
 import numpy as np
-from card_beats import CARD
-from card_cells import cell
-from card_rhythms import tested
-from held_out import Case, cases
 
 import mmecg
 from mmecg.analysis.intervals import nn_intervals_s, sinus_intervals_s
@@ -22,6 +18,10 @@ from mmecg.records.record import Beats, Record
 from mmecg.records.spans import Array
 from mmecg.records.waves import WAVE_POINTS, PWaves, Waves
 from tools.common.doc_tables import DOCS, markdown_table, replace_section
+from tools.model_card.card_beats import CARD
+from tools.model_card.card_cells import cell
+from tools.model_card.card_rhythms import tested
+from tools.model_card.held_out import Case, cases
 
 # Each with the CSE working party's tolerance (1985): two standard deviations of its referees, in ms.
 _LIMITS = {

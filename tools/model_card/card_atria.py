@@ -1,11 +1,6 @@
 """The model card's tables of AV block, of hospital ECGs and of the beats' types."""
 
 import numpy as np
-from built_rhythms import sinus_hearts
-from card_beats import CARD
-from card_rhythms import tested
-from held_out import DATA
-from validate import Scorer, figure_text
 
 import mmecg
 from mmecg.evaluation.ec57 import Counts
@@ -16,6 +11,11 @@ from mmecg.readers.wfdb_annotations import read_annotations
 from mmecg.readers.wfdb_marks import read_marks
 from mmecg.utils.parallel import map_in_order
 from tools.common.doc_tables import markdown_table, replace_section
+from tools.model_card.built_rhythms import sinus_hearts
+from tools.model_card.card_beats import CARD
+from tools.model_card.card_rhythms import tested
+from tools.model_card.held_out import DATA
+from tools.model_card.validate import Scorer, figure_text
 
 _BLOCKED_RECORD, _LONGEST_PR_S, _P_WINDOW_S = "231", 0.45, 0.075
 _WITHOUT_BLOCK = ("mitdb", "svdb", "qtdb", "cpsc2021")
