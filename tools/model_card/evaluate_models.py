@@ -1,6 +1,6 @@
 """Measure the shipped models and the QRS boxes, and write the tables of the model card and of some other pages.
 
-It needs what tools/model_card/validate.py needs. It reads the test patients: run it for a release, never to choose anything.
+It needs the same data as validate.py. It reads the test patients, so run it only for a release, and never to tune.
 """
 
 import argparse
