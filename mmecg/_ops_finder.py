@@ -1,4 +1,4 @@
-"""Offers plugins/compat/mmcv_ext.py as `mmcv._ext` where the compiled module is absent.
+"""Provides plugins/compat/mmcv_ext.py as `mmcv._ext` if the compiled module is missing.
 
 MMDetection's own tools import the operators before they read a config's `custom_imports`. So the install copies this
 file to `_mmecg_ops_finder.py`, and `mmecg.pth` imports that when Python starts. It must stay tiny, and must not import

@@ -1,4 +1,4 @@
-"""The error and the warning that mmecg addresses to its user."""
+"""The exception and the warning that are meant for users."""
 
 
 class InputError(ValueError):

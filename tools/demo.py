@@ -1,4 +1,4 @@
-"""The main job from end to end: convert, train a Cascade R-CNN, test it, draw its boxes, and label a real recording."""
+"""An end-to-end demo: convert, train and test a Cascade R-CNN, draw its boxes, and label a real recording."""
 
 import argparse
 import itertools

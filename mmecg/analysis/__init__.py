@@ -1,1 +1,1 @@
-"""The result of labelling a recording, and all that follows from it with no model."""
+"""The result of labelling a recording, and everything that is computed from it without a model."""

@@ -28,7 +28,7 @@ _USUAL_LIMITS = RhythmLimits()
 
 
 def find_patterns(beats: Beats, intervals_s: Array, ectopic: str, *patterns: str) -> dict[str, Array]:
-    """For each, rows of the first and the last beat of every match. None reaches across an interval that is NaN."""
+    """For each pattern, rows of the first and last beat of every match. No match crosses a NaN interval."""
     if np.count_nonzero((classes := beat_classes(beats)) == ectopic) < 2:
         return dict.fromkeys(patterns, no_spans())
     breaks = np.flatnonzero(np.isnan(intervals_s)) + 1
@@ -82,7 +82,10 @@ def _broken_by(spans: Array, beats: Beats, intervals_s: Array) -> Array:
 
 
 def _with_runs(found: Episodes, runs: Episodes, label: str) -> Episodes:
-    """A run stops at a rhythm that rules it out, and makes one episode with any of its own label that it meets."""
+    """Add runs of beats to the episodes.
+
+    A run is cut at a rhythm that rules it out. It is merged with any episode of its own label that it meets.
+    """
     if not runs:
         return found
     if len(taken := found.spans(label, *RULED_OUT_BY.get(label, ()))):
@@ -122,7 +125,7 @@ def episodes_from_beats(
 
 
 def _among(episodes: Episodes, others: Episodes, fs_hz: float) -> Array:
-    """Which episodes have a twin among the others. Limits may differ by the width of a beat."""
+    """Which episodes have a match among the others. Their limits may differ by the width of a beat."""
     found = np.zeros(len(episodes), dtype=bool)
     for label in set(episodes.label) & set(others.label):
         has_label, spans = episodes.label == label, others.spans(label)

@@ -1,4 +1,4 @@
-"""One row for each recording of a study, from the files that `mmecg detect` left."""
+"""The table of a study: one row for each recording, read from the results of `mmecg detect`."""
 
 import csv
 import io
@@ -44,7 +44,7 @@ def _found(summary: Any, keys: Sequence[str]) -> Any:
 
 
 def summary_row(path: Path) -> Row:
-    """A file that is no summary gives a row that says so."""
+    """The row for one summary. If the file is not a summary, the row says so."""
     try:
         summary = read_json(path)
         check_format(summary["format"], SUMMARY_FORMAT, path)
@@ -75,7 +75,7 @@ def write_csv(file: IO[str], rows: Iterable[Row]) -> None:
 
 
 def write_workbook(path: Path, rows: Iterable[Row]) -> None:
-    """Here each cell has its type, so a name such as 007 or 1E5 stays as it is too."""
+    """Write an Excel file. Its cells are typed, so a name such as 007 or 1E5 stays text."""
     from xlsxwriter import Workbook
     from xlsxwriter.exceptions import FileCreateError
 

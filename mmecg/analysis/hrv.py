@@ -60,7 +60,7 @@ def _by_segments(times_s: Array, nn_ms: Array) -> tuple[dict[str, float], dict[s
 
 
 def variability(times_s: Array, nn_s: Array) -> dict[str, Any]:
-    """From every interval in order, NaN where it is not normal, and the time at which each ends.
+    """The variability figures, from all intervals in order and their end times. An interval that is not NN is NaN.
 
     A figure that there is too little signal for is None, and `reasons` says why.
     """

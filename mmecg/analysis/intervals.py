@@ -1,4 +1,4 @@
-"""The times between beats."""
+"""RR intervals, and the choice of the normal (NN) intervals among them."""
 
 import numpy as np
 
@@ -76,7 +76,7 @@ def _misfits(intervals_s: Array) -> Array:
 
 
 def _at_either_end(intervals: Array, beats: Beats) -> Array:
-    """From a mask of intervals to one of their beats."""
+    """Convert a mask of intervals to a mask of the beats at their ends."""
     return (np.r_[intervals, False] | np.r_[False, intervals])[: len(beats)]
 
 

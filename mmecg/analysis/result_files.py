@@ -71,7 +71,7 @@ def _check_inside(path: Path, positions: np.ndarray, length: int, fs_hz: float) 
 
 
 def _earlier_beats(marks_file: Path, corrected: Beats, fs_hz: float) -> Beats:
-    """The beats as they were written. The WFDB file may lack their types, which the corrected ones then lend."""
+    """The beats before correction. If the WFDB file lacks their types, those of the corrected beats are used."""
     earlier = read_annotations(marks_file, fs_hz).beats
     _, in_earlier, in_corrected = np.intersect1d(earlier.sample, corrected.sample, return_indices=True)
     symbols = np.where(earlier.label == "Q", "/", earlier.label)

@@ -1,4 +1,4 @@
-"""Grouping a recording's beats by their shape, so that a person can check a group in place of each of its beats."""
+"""Clustering a recording's beats by shape, so that a reviewer can check groups in place of single beats."""
 
 from dataclasses import dataclass
 
@@ -21,7 +21,7 @@ _SURE, _ANY_V, _OTHER_THAN_V = 0.9, 0.05, 0.1  # for the order of the groups
 
 @dataclass(frozen=True)
 class ShapeGroups:
-    """A group has one shape and one class. Groups are numbered from the one that most needs a look."""
+    """Groups of beats with one shape and one class. Those that most need a review come first."""
 
     group: Array  # of each beat
     distance: Array  # of each beat from its group's usual shape, in radii
@@ -73,7 +73,10 @@ def group_beats(outlines: Array, beats: Beats) -> ShapeGroups:
 
 
 def _doubt(shape: Array, classes: Array, score: Array) -> Array:
-    """How much each beat needs a look: for its low score, for disagreeing with its shape about V, and for being V."""
+    """Each beat's priority for review.
+
+    It rises with a low score, with the class V, and if its cluster disagrees about V.
+    """
     is_v = classes == "V"
     v_share = (np.bincount(shape + 1, is_v) / np.maximum(np.bincount(shape + 1), 1))[shape + 1]
     dissent = np.where(is_v, 1 - v_share, v_share)

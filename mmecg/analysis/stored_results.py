@@ -1,4 +1,4 @@
-"""Finding a recording's result files, and which of them someone has changed."""
+"""Finding a recording's result files, and checking which of them have been changed."""
 
 import json
 import os
@@ -18,7 +18,7 @@ RESULT_SUFFIXES = (*LABEL_SUFFIXES, ".html", ".marked.png", SUMMARY_SUFFIX)
 
 
 def stored_summary(folder: Path, name: str) -> dict[str, Any]:
-    """Empty where there is none, or where the file is no summary."""
+    """The stored summary, or an empty dict if it is missing or invalid."""
     with suppress(InputError):
         if isinstance(summary := read_json(folder / f"{name}{SUMMARY_SUFFIX}"), dict):
             return summary
@@ -31,7 +31,7 @@ def existing_files(folder: Path, name: str) -> dict[str, Path]:
 
 
 def result_ledger(folder: Path, name: str) -> Ledger:
-    """Each recording has its own, so that its results can be copied alone and jobs never share a file."""
+    """The ledger of one recording. Its results can thus be copied alone, and jobs never share a ledger."""
     ledger = Ledger(folder, name)
     add_released_checksums(ledger, name, stored_summary(folder, name))
     return ledger

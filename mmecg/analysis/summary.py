@@ -1,4 +1,4 @@
-"""What an analysis adds up to. docs/formats.md describes each key."""
+"""The summary of an analysis. docs/formats.md describes each key."""
 
 from collections import Counter
 from dataclasses import asdict
@@ -54,7 +54,7 @@ def _rate_bpm(intervals_s: Array, label: str) -> float:
 
 
 def _episodes(analysis: LabelledRecording, label: str) -> dict[str, Any] | None:
-    """None for a rhythm that the model does not look for, which must not pass for one that is absent."""
+    """The figures for one episode label. None means that the model does not look for it, and not that it is absent."""
     if label not in analysis.episodes.label.tolist():
         return dict(_NONE_FOUND) if label in analysis.origin.episode_labels else None
     spans, fs_hz = analysis.episodes.spans(label), analysis.fs_hz
@@ -75,7 +75,7 @@ def _episodes(analysis: LabelledRecording, label: str) -> dict[str, Any] | None:
 
 
 def unsupported_figures(origin: Origin) -> dict[str, str]:
-    """Those that a page is too coarse for, each with the reason."""
+    """The figures for which a page's resolution is too low, each with the reason."""
     resolution_ms = origin.page["resolution_ms"] if origin.page else 0
     reason = f"The page resolves {resolution_ms:g} ms, and this needs {{:g}} ms."
     return {key: reason.format(needed_ms) for key, needed_ms in _NEEDED_MS.items() if resolution_ms > needed_ms}

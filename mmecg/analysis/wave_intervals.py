@@ -18,7 +18,7 @@ _MIN_BEATS = 3
 
 
 def intervals_ms(beats: Beats, episodes: Episodes, waves: Waves, nn_s: Array, fs_hz: float) -> dict[str, Array]:
-    """For each beat, or NaN. QT is corrected by the normal interval before the beat."""
+    """The intervals of each beat, or NaN. QT is corrected by the normal interval before the beat."""
     ms = np.where(is_sinus_beat(beats, episodes) & (beats.offset > beats.onset), 1000 / fs_hz, np.nan)
     rr_s, qt = np.concatenate([[np.nan], nn_s])[: len(beats)], (waves.t_offset - beats.onset) * ms
     return {

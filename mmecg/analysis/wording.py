@@ -42,7 +42,7 @@ def _rhythm_text(label: str, figures: Mapping[str, Any]) -> str:
 
 
 def findings(summary: Mapping[str, Any]) -> list[str]:
-    """The worst first."""
+    """The findings in words, with the most serious first."""
     found = []
     for label, kind in EPISODE_KINDS.items():
         figures = summary["episodes"].get(label)

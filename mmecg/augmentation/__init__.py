@@ -1,1 +1,1 @@
-"""For training only: noise, other leads and rebuilt rhythms."""
+"""Augmentation for training: noise, lead mixing and rhythm synthesis."""

@@ -1,4 +1,4 @@
-"""What a scanner, a camera and age do to a printed page. Pictures are RGB."""
+"""Simulating scanned, photographed and aged pages. Pictures are RGB."""
 
 import io
 
@@ -68,7 +68,7 @@ def _aged(picture: Image.Image, rng: np.random.Generator) -> Array:
 
 
 def photographed(picture: Image.Image, clean_prob: float, rng: np.random.Generator) -> Image.Image:
-    """At a lower resolution, and back at the first. With `clean_prob` it is only scaled, as an export is."""
+    """Lower the resolution, and scale back up. With probability `clean_prob`, the picture is only rescaled."""
     size, is_clean = picture.size, rng.random() < clean_prob
     if not is_clean and rng.random() < 0.15:
         picture = _with_handwriting(picture, rng)

@@ -49,7 +49,7 @@ def add_model_on_datasets(parser: ArgumentParser) -> None:
     add("datasets", type=Path, nargs="+", metavar="DATASET", help="a folder that `mmecg convert` wrote")
     add("--split", default="val", help="the split of each dataset (default: val)")
     add("--set", nargs="+", default=[], metavar="NAME=VALUE", help="change a Holter model's calibration or rules")
-    add("--config", help="the config of a checkpoint whose parts mmecg does not know")
+    add("--config", help="the config, for a checkpoint with custom parts")
     add_jobs(parser)
 
 

@@ -1,4 +1,4 @@
-"""Fit a Holter model's scores to the validation patients of converted datasets, and write it with the new constants."""
+"""Calibrate a Holter model's scores on the validation patients of converted datasets, and write the new model."""
 
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict

@@ -1,4 +1,4 @@
-"""Draw annotated recordings as a COCO dataset with QRS boxes."""
+"""Convert annotated recordings to a COCO dataset with QRS boxes."""
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from dataclasses import fields, replace
@@ -23,7 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("out", type=Path, help="the dataset's folder")
     parser.add_argument("--overwrite", action="store_true", help="replace the dataset in OUT")
     parser.add_argument("--seed", type=int)
-    parser.add_argument("--shard", type=shard, metavar="I/N", help="do one share; then `mmecg merge`")
+    parser.add_argument("--shard", type=shard, metavar="I/N", help="convert shard I of N; then run `mmecg merge`")
     add_jobs(parser)
     add = parser.add_argument_group("input").add_argument
     add("--database", help="folder (default), or a public database, such as mitdb; see docs/convert.md")
@@ -56,7 +56,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--layout", help="strip (default; beat with --split paper), beat, or page for printed pages")
     add("--window", type=float, metavar="SECONDS", help="an image's duration (strip: 10, beat: 0.8)")
     add("--size", type=pair("x", "500x375"), metavar="WxH", help="strip: 128 px a second by 64; beat: 500x375")
-    add("--like", type=Path, metavar="DATASET", help="take its labels and rendering, but for --window")
+    add("--like", type=Path, metavar="DATASET", help="copy its labels and rendering; --window may differ")
     add("--trace-hz", type=float, metavar="HZ", help="the rate of the preprocessed signal (strip: 128, beat: 360)")
     add("--denoiser", help="butterworth (default), emd, db6 or none")
     add("--peaks", help="centre beats on the reference (default), or on dwt's or pan-tompkins's peaks")

@@ -1,4 +1,4 @@
-"""Examining the installation. Each probe runs in a process of its own, as a broken extension may crash."""
+"""The checks of `mmecg doctor`. Each runs in its own process, because a broken extension may crash."""
 
 import platform
 import subprocess

@@ -1,4 +1,4 @@
-"""Try a detection, the operators, a checkpoint and any GPU, and name the remedy for what is broken."""
+"""Check the installation, and name the remedy for each problem."""
 
 from argparse import ArgumentParser, Namespace
 

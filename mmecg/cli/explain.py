@@ -16,10 +16,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--at", type=float, required=True, metavar="SECONDS", help="the time of the beat, from the recording's start")
     add("--out", type=Path, required=True, metavar="FILE", help="the picture: .png, .pdf or .svg")
     add("--model", default="default", help="a shipped model, or a .onnx or .pth file, as for `mmecg detect`")
-    add("--config", help="the config of a checkpoint whose parts mmecg does not know")
+    add("--config", help="the config, for a checkpoint with custom parts")
     add("--lead", help="a name, a position from 0, several with commas, or `all` (default: up to three ECG leads)")
     add("--fs", type=float, metavar="HZ", help="the sampling rate; it overrides the file's")
-    add("--ecg", type=positive_int, metavar="N", help="of a file with several ECGs, the Nth (default: the first)")
+    add("--ecg", type=positive_int, metavar="N", help="which ECG of a file with several (default: 1)")
     add("--device", default="cpu", help="cpu (default) or cuda")
     add_page_options(parser)
 

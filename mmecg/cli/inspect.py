@@ -1,4 +1,4 @@
-"""Count a dataset's classes, check it for leaks, and draw a contact sheet; or draw a paper's steps on a recording."""
+"""Check a dataset for leaks and draw its boxes, or draw a paper's preprocessing steps on a recording."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path

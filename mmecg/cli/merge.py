@@ -5,7 +5,7 @@ from pathlib import Path
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("dataset", type=Path, help="the OUT of the shards")
+    parser.add_argument("dataset", type=Path, help="the output folder that the shards were converted into")
 
 
 def run(arguments: Namespace) -> None:

@@ -1,4 +1,4 @@
-"""What became of each input, and telling the user."""
+"""The outcome for each input file, and printing it."""
 
 import sys
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""Naming each input's results so that nothing is replaced but that input's own, unchanged results."""
+"""Naming each input's results. Only that input's own, unchanged results are ever replaced."""
 
 import hashlib
 import os
@@ -16,7 +16,7 @@ Owner = Callable[[str], str | None]
 
 
 def source_id(path: Path) -> str:
-    """Tells inputs of one name apart without storing a path, which may hold a person's name."""
+    """A hash that tells inputs of the same name apart. The path is not stored, since it may hold a person's name."""
     return hashlib.sha256(bytes(path.resolve())).hexdigest()[:16]
 
 
@@ -56,7 +56,7 @@ def free_name(plain: str, planned: str, taken: set[str], owner: Owner, source: s
 
 @dataclass(frozen=True)
 class Names:
-    """Of one input's results: `whole` if it holds one ECG, and `NAME_1`, `NAME_2` and so on if it holds several."""
+    """The names of one input's results: `whole` for one ECG, or `NAME_1`, `NAME_2` and so on for several."""
 
     plain: str
     planned: str
@@ -90,7 +90,7 @@ class Names:
 
 
 def input_names(paths: Sequence[Path], plain: Sequence[str], owner: Owner, share: slice = slice(None)) -> list[Names]:
-    """For a share of the paths."""
+    """The `Names` of each path in `share`."""
     planned = planned_names(plain)
     taken = {name.casefold() for name in planned}
     chosen = [

@@ -9,7 +9,7 @@ from mmecg.cli.outcomes import print_outcomes
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_inputs(parser, "the folder in which `mmecg detect` left the results")
-    parser.add_argument("--page-model", type=Path, metavar="FILE", help="the one that `mmecg detect` was given")
+    parser.add_argument("--page-model", type=Path, metavar="FILE", help="the page model that `mmecg detect` used")
 
 
 def run(arguments: Namespace) -> int:

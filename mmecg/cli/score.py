@@ -1,4 +1,4 @@
-"""Score annotation files against reference ones: beats, runs and episodes as EC57 does, and wave limits."""
+"""Score results against reference annotations: beats, runs, episodes and wave limits."""
 
 import json
 import sys

@@ -10,7 +10,7 @@ from mmecg.errors import InputError
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("out", type=Path)
     parser.add_argument("--patients", type=positive_int, default=20)
-    parser.add_argument("--seconds", type=positive_int, default=180, help="of each record")
+    parser.add_argument("--seconds", type=positive_int, default=180, help="the length of each record")
     parser.add_argument("--seed", type=int, default=0)
 
 

@@ -11,7 +11,7 @@ _WORST = 5
 def add_arguments(parser: ArgumentParser) -> None:
     add_model_on_datasets(parser)
     parser.add_argument(
-        "--leads", type=positive_int, default=1, metavar="N", help="use so many converted leads (default: 1)"
+        "--leads", type=positive_int, default=1, metavar="N", help="the number of leads to use (default: 1)"
     )
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="keep the results, for `mmecg compare` and `mmecg plot`"

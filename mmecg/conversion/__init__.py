@@ -1,1 +1,1 @@
-"""Recordings to COCO or Pascal VOC datasets."""
+"""Converting recordings to COCO or Pascal VOC datasets."""

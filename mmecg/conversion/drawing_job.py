@@ -1,4 +1,4 @@
-"""The work on one lead: preprocess it, box its beats, and draw its images."""
+"""Converting one lead: preprocessing it, boxing its beats, and drawing its images."""
 
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
@@ -173,7 +173,7 @@ class DrawingJob:
 
 
 def _over(item: ImageObject, others: list[Array], view: View) -> ImageObject:
-    """The box made high enough for the other leads too."""
+    """The box, made tall enough to enclose the other leads too."""
     x1, y1, x2, y2 = item.box
     for values in others:
         _, top, _, bottom = qrs_boxes(values, view, *view.to_position(np.array([[x1], [x2]])))[0].tolist()

@@ -1,4 +1,4 @@
-"""The beats that a model is sure of, as the labels of a recording that has none."""
+"""Using a model's confident beats as the labels of an unlabelled recording."""
 
 from dataclasses import replace
 
@@ -18,7 +18,7 @@ _LEFT_OUT = ("VT", "VF", "pause", "unreadable", "IVR", "SVT", "paced", *BLOCK_LA
 
 
 def with_model_beats(trace: MarkedTrace, analysis: Analysis, min_score: float = _SURE_BEAT) -> MarkedTrace:
-    """Only the time between two sure beats is scored, and none of an emergency or an alarm."""
+    """Add the confident beats. Only the time between two of them is scored, and never an emergency or an alarm."""
     beats, truth, scale = analysis.beats, trace.rhythms, trace.rate_hz / analysis.fs_hz
     episodes = replace(analysis.episodes, start=analysis.episodes.start * scale, stop=analysis.episodes.stop * scale)
     peak = beats.sample * scale

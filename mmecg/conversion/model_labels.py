@@ -1,4 +1,4 @@
-"""`--labels-from`: a model labels what a recording does not, within what its other labels allow."""
+"""`--labels-from`: a model adds the labels that a recording lacks, in agreement with those that it has."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -38,7 +38,7 @@ _SETTLED_BY = {
 
 
 def describe_labeller(options: ConvertOptions, leads: Sequence[AnnotatedLead]) -> dict[str, str] | None:
-    """For the manifest. A shipped model gets its numbered name, which never changes its meaning."""
+    """The manifest's `labeller`. A shipped model gets its numbered name, which never changes its meaning."""
     if not options.labels_from:
         return None
     path = model_file(options.labels_from)
@@ -58,7 +58,7 @@ def labelled_by_model(lead: AnnotatedLead, options: ConvertOptions) -> list[str]
 
 
 def _joined(limited: MarkedTrace, sure: MarkedTrace, trusts_normal: bool) -> MarkedTrace:
-    """The beats that a recording's labels allow, settled by those that the model is sure of."""
+    """Narrow the partial labels that a recording allows, using the model's confident beats."""
     symbol, said = limited.symbol.copy(), np.full(len(limited.peak), ANY_CLASS)
     own, other = match_beats(limited.peak, sure.peak, MATCH_WINDOW_S * limited.rate_hz)
     said[own] = np.where(within(sure.peak, sure.unscored), ANY_CLASS, sure.symbol)[other]

@@ -1,4 +1,4 @@
-"""All that decides what a converted dataset holds."""
+"""The options that determine the content of a converted dataset."""
 
 from dataclasses import dataclass, field
 from pathlib import Path

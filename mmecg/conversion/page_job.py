@@ -1,4 +1,4 @@
-"""The work on one record for `--layout page`: draw it as printed pages, with their boxes and their traces."""
+"""Converting one record for `--layout page`: drawing it as printed pages, with their boxes and traces."""
 
 import zlib
 from collections.abc import Sequence
@@ -38,7 +38,7 @@ class PageJob:
         return [self._page(cut) for cut in self.cuts]
 
     def _millivolts(self, lead: AnnotatedLead, start: int, stop: int) -> Array:
-        """Where the file has no unit, a beat is 1 mV high."""
+        """The signal in mV. If the file has no unit, a beat is scaled to 1 mV."""
         source = open_source(lead.path, lead.selector, self.options.fs_hz)
         samples = bridge_gaps(source.samples(start, stop), lead.fs_hz)[0]
         samples = samples - np.median(samples)

@@ -1,4 +1,4 @@
-"""Reading a recording's labels, and working out what they do and do not say."""
+"""Reading a recording's labels, and determining which time they cover."""
 
 import csv
 from dataclasses import dataclass, replace
@@ -95,7 +95,7 @@ def _with_marked_waves(annotations: Annotations, marked: Annotations, fs_hz: flo
 
 
 def _delineated(annotations: Annotations) -> Array:
-    """Between neighbouring beats that both have a wave marked."""
+    """The spans between neighbouring beats that both have a marked wave."""
     if annotations.waves is None:
         return no_spans()
     beats = annotations.beats
@@ -197,7 +197,7 @@ class ReferenceReader:
         return annotations, tables
 
     def _unscored(self, annotations: Annotations, source: OpenLead) -> Array:
-        """Where a beat is neither taught nor counted as background."""
+        """The spans that are neither trained on nor counted as background."""
         beats, fs_hz, length = annotations.beats.sample, source.fs_hz, len(source)
         if not len(beats) or not self.database.has_beat_classes:
             return np.array([[0, length]])

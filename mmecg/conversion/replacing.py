@@ -1,4 +1,4 @@
-"""Checking that a folder holds nothing but what the converter wrote, before it is replaced."""
+"""Checking that a folder holds only the converter's own files before it is replaced."""
 
 from pathlib import Path
 

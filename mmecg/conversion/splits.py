@@ -34,7 +34,7 @@ def parts_by_file(options: ConvertOptions) -> dict[str, list[str]]:
 
 
 def deal(count: int, options: ConvertOptions, rng: np.random.Generator, test: bool = True) -> list[str]:
-    """A part for each of `count` things, at random in the set shares. Training gets at least one."""
+    """Randomly assign `count` items to the parts, in the configured shares. Training gets at least one."""
     tested = min(max(round(count * options.test_share), options.test_share > 0), count - 1) if test else 0
     rest = count - tested
     if options.fold_count:

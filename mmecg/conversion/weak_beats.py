@@ -1,4 +1,4 @@
-"""Model-labelled beats for recordings that have none: a model finds them, and other labels limit their classes."""
+"""Weak labels for recordings without labelled beats. A model finds the beats, and other labels limit their classes."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
@@ -80,7 +80,7 @@ def _without_long_gaps(peaks: Array, rate_hz: float) -> Array:
 
 
 def with_challenge_beats(trace: MarkedTrace, found: FoundBeats, label: str) -> MarkedTrace:
-    """For a recording of CinC 2017. A doubtful one is left as it is."""
+    """Label the beats of a CinC 2017 recording. A doubtful recording is left unchanged."""
     scores, peaks = found.boxes.score, found.peaks
     if len(peaks) < _MIN_USUAL:
         return trace
@@ -112,7 +112,10 @@ def _usual_symbol(diagnoses: Collection[str], width_s: float) -> str:
 
 
 def with_diagnosed_beats(trace: MarkedTrace, found: FoundBeats, diagnoses: Collection[str]) -> MarkedTrace:
-    """For a hospital ECG. Its diagnoses may leave out an ectopic beat, so an odd one is never taught as normal."""
+    """Label the beats of a hospital ECG.
+
+    Its diagnoses may omit an ectopic beat, so an unusual beat is never labelled as normal.
+    """
     is_sure = found.boxes.score > 0.5
     if is_sure.sum() < _MIN_IN_TEN_S:
         return trace
@@ -139,7 +142,7 @@ def with_diagnosed_beats(trace: MarkedTrace, found: FoundBeats, diagnoses: Colle
 
 
 def with_beats_of_rhythms(trace: MarkedTrace, found: FoundBeats) -> MarkedTrace:
-    """For labelled rhythms and alarms: the beats of a VT are V, and those of a fast run that is no VT are not."""
+    """Label beats from rhythms and alarms. The beats of a VT are V, and those of any other fast run are not."""
     peaks, truth = found.peaks, trace.rhythms
     alike = np.einsum("bs,bs->b", found.complexes[1:], found.complexes[:-1]) > _USUAL_SHAPE
     runs = true_runs(alike & (np.diff(peaks) < _FAST_S * trace.rate_hz))

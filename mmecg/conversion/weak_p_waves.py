@@ -1,4 +1,4 @@
-"""Model-labelled P waves before the sinus beats of a recording, so that any heart can be played with a block."""
+"""Model-labelled P waves before sinus beats, so that an AV block can be synthesised from any recording."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -43,7 +43,7 @@ def find_p_peaks(leads: Sequence[MarkedTrace], model: HolterModel) -> Array:
 
 
 def with_p_peaks(trace: MarkedTrace, p_peaks: Array) -> MarkedTrace:
-    """They are taught between sinus beats only, since an ectopic beat or a long gap can hide another P wave."""
+    """Add the P peaks between sinus beats only. An ectopic beat or a long gap can hide another P wave."""
     if not np.isfinite(p_peaks).any() or len(trace.peak) != len(p_peaks) or len(p_peaks) < 2:
         return trace
     gaps, lengths = between(trace.peak), np.diff(trace.peak)

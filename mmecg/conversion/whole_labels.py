@@ -1,4 +1,4 @@
-"""What one label for a whole recording says about its episodes."""
+"""Deriving episode labels from a label of the whole recording."""
 
 from collections.abc import Sequence
 from pathlib import Path

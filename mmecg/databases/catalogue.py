@@ -1,4 +1,4 @@
-"""What is known about each database: its records, patients, lead and standard split."""
+"""The catalogue of databases, with their records, patients, leads and standard splits."""
 
 import re
 from collections.abc import Callable, Container, Sequence
@@ -36,7 +36,7 @@ def _cpsc_patient(record: str, comments: list[str]) -> str:
 
 
 def patient_by_name(record: str, fs_hz: float, comments: list[str]) -> str:
-    """For a record whose database nobody has named."""
+    """The patient of a record whose database is not given, from the record's name."""
     if (record, fs_hz) == ("202", 360):
         return _mitdb_patient(record, comments)
     return _patient_in_comments(_cpsc_patient(record, comments), comments)

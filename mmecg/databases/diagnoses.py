@@ -1,4 +1,4 @@
-"""The diagnoses of a hospital ECG, from PTB-XL's SCP codes or from SNOMED CT codes, under one set of names."""
+"""Mapping PTB-XL's SCP codes and SNOMED CT codes to one set of diagnoses."""
 
 import re
 from collections.abc import Iterable

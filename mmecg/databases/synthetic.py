@@ -1,4 +1,7 @@
-"""Synthetic patients with N, S, V and F beats. They exercise the code; they are not physiology."""
+"""Synthetic patients with N, S, V and F beats.
+
+They are for tests and examples, and are not physiologically realistic.
+"""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""Fitting how a Holter model joins its two passes. It minimises the log-loss, so that scores become probabilities."""
+"""Fitting the weights that combine a Holter model's two passes, by minimising the log-loss."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -78,7 +78,7 @@ class Fit:
 
 
 def fit_calibration(model: AdjustedModel, records: Sequence[StoredRecord], jobs: int | None) -> Fit:
-    """Each record counts on its first lead, and again on its first three if it has more."""
+    """Fit the calibration. Each record counts on its first lead, and again on its first three if it has more."""
     info = model.load().info
     cases = [(record, count) for record in records for count in sorted({1, min(len(record.leads), _MOST_LEADS)})]
     outputs = map_in_order(_BothPasses(model).__call__, cases, model.usable_jobs(jobs), "Labelling")

@@ -60,7 +60,7 @@ def compare(reference: Annotations, test: Beats, fs_hz: float, protocol: Protoco
 
 
 def _known_types(true_type: Array, called_type: Array, general: str) -> tuple[Array, Array]:
-    """A general class says nothing for or against any of its types, so those symbols become empty."""
+    """The beats' types. A partial label counts neither for nor against any type, so its symbol becomes empty."""
     if general == ALL_GENERAL:  # no call could be confirmed, so counting the wrong ones would give a precision of 0
         return np.where(true_type == "F", "F", ""), np.where(called_type == "F", "F", "")
     is_open = is_general(true_type, general)

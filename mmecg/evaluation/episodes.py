@@ -1,4 +1,4 @@
-"""Episodes by their number and their duration, as EC57's `epicmp` counts them."""
+"""Scoring episodes by number and by duration, as EC57's `epicmp` does."""
 
 from collections.abc import Callable
 

@@ -117,7 +117,7 @@ def _box_figures(boxes: BoxMatches, sampling: Resampling) -> Iterator[Figure]:
 
 
 def figures_of(tested: Tested, sampling: Resampling) -> Mapping[str, Figure]:
-    """Those of the kinds that the reference has."""
+    """The figures of a tested model, for the kinds of label that the reference has."""
     figures: list[Figure] = []
     if tested.records:
         figures += _record_figures(tested.records, sampling)

@@ -1,4 +1,4 @@
-"""Findings by record, for recordings that have one label and no labelled beats: diagnoses, a rhythm or an alarm."""
+"""Scoring findings by record, for recordings that have only diagnoses, a rhythm label or an alarm."""
 
 from collections.abc import Collection
 
@@ -27,7 +27,7 @@ _BEFORE_ALARM_S, _ASYSTOLE_S, _VT_BEATS, _VT_S = 16.0, 3.5, 5, 2.0
 
 
 def findings_in(beats: Beats, episodes: Episodes, length: int) -> set[str]:
-    """AF, flutter, first-degree block and a bundle branch block must fill half of the record."""
+    """The findings of a record. AF, flutter, first-degree block and bundle branch block must fill half of it."""
     readable = length - np.diff(episodes.spans("unreadable")).sum()
     found = {label for label in ("AF", "flutter", "AVB1") if np.diff(episodes.spans(label)).sum() > readable / 2}
     found |= {"V", "S"}.intersection(beats.label) | {"paced"}.intersection(episodes.label)

@@ -1,4 +1,4 @@
-"""Whether one model beats another, given that both the test patients and the training seeds are samples."""
+"""A paired test between two models, which treats both the test patients and the training seeds as samples."""
 
 from dataclasses import dataclass
 

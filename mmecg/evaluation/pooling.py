@@ -1,4 +1,4 @@
-"""From each record's counts to the figures of a whole database."""
+"""Pooling the counts of all records into gross, average and median figures."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any

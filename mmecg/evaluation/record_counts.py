@@ -1,4 +1,4 @@
-"""All that is counted on one record."""
+"""Counting the beats, runs, episodes and wave limits of one record."""
 
 from dataclasses import replace
 

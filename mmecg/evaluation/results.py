@@ -1,4 +1,4 @@
-"""The file in which a run leaves its test figures."""
+"""`test.json`, which stores the figures of a test."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass

@@ -1,4 +1,4 @@
-"""Checking that models were tested on the same data, without which their figures cannot be compared."""
+"""Checking that the models in a comparison were tested on the same data."""
 
 from collections import Counter
 from collections.abc import Sequence

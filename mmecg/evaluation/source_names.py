@@ -1,4 +1,4 @@
-"""Keeping apart the records and patients that have the same name in two databases."""
+"""Distinguishing records and patients that have the same name in two databases."""
 
 from pathlib import Path
 

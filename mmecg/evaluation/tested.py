@@ -1,4 +1,4 @@
-"""What a test left behind: a run's folder, or the results of `mmecg detect` with their reference."""
+"""Loading a test for comparison: a run's folder, or the results of `mmecg detect` with their reference."""
 
 from dataclasses import dataclass, field
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""What tables call each kind of count."""
+"""The display name of each kind of count."""
 
 from mmecg.evaluation.ec57 import TYPES
 from mmecg.evaluation.wave_limits import LIMITS

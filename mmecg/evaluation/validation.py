@@ -1,4 +1,4 @@
-"""Scoring a model on the validation patients of converted datasets, also with other constants than its own."""
+"""Scoring a model on the validation patients of converted datasets, optionally with changed constants."""
 
 import ast
 import copy

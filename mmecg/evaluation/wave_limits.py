@@ -1,4 +1,4 @@
-"""The limits of the P wave, the QRS complex and the T wave against a cardiologist's."""
+"""Scoring the onsets and offsets of P waves, QRS complexes and T waves against a reference."""
 
 import numpy as np
 

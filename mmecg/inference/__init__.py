@@ -1,1 +1,1 @@
-"""From a recording to labelled beats."""
+"""Labelling a recording with a model."""

@@ -27,7 +27,7 @@ class Calibration:
     unreadable_switch: float = 2.0
     least_p_wave: float = 0.3  # the probability from which a wave is reported
     least_t_wave: float = 0.1
-    # For a model that reads the atria
+    # For a model with atrial outputs
     vt_beat_weight: float = 1.0  # of the second pass's odds for V, beside the rhythm head's for VT
     flutter_trace_share: float = 0.0  # of the second pass's weight for AF, which the rhythm head gets in flutter
     flutter_trace_bias: float = 0.0  # on that part: a fast sinus rhythm looks much like flutter

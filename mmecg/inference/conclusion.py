@@ -14,6 +14,6 @@ from mmecg.inference.labelled import Labelled
 def concluded(
     found: Labelled, fs_hz: float, looked_for: Collection[str], limits: RhythmLimits, rules: RuleValues
 ) -> Labelled:
-    """With its silences settled, and with the episodes that follow from its beats."""
+    """The final labels: silences are classified, and the episodes that follow from the beats are added."""
     found = part_pauses(find_lost_contact(found, fs_hz, rules), fs_hz, limits.pause_s)
     return replace(found, episodes=episodes_from_beats(found.beats, found.episodes, fs_hz, looked_for, limits))

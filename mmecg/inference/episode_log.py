@@ -1,4 +1,4 @@
-"""The episodes and P waves of a stream so far, without keeping its beats."""
+"""Collecting the episodes and P waves of a stream, without storing its beats."""
 
 from dataclasses import replace
 
@@ -34,7 +34,10 @@ class EpisodeLog:
             self._settle()
 
     def mark_unreadable(self, spans: Array) -> None:
-        """For what is recognised only once it has lasted. Episodes that are settled stay."""
+        """Mark earlier time as unreadable, for signals that take a while to recognise.
+
+        Final episodes are not changed.
+        """
         spans = np.maximum(spans, self._settled_until)
         if len(spans := spans[spans[:, 1] > spans[:, 0]]):
             self._recent = [Labelled.join(self._recent).with_unreadable(spans)]

@@ -1,4 +1,4 @@
-"""What a model finds in a stretch of signal."""
+"""The beats, episodes and waves that a model finds in a stretch of signal."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -41,7 +41,7 @@ class Labelled:
         return whole.with_beats(~within(whole.beats.sample, episodes.spans("unreadable")))
 
     def with_unreadable(self, spans: Array) -> "Labelled":
-        """Without all that was found in the spans."""
+        """The labels with these spans marked as unreadable. Everything that was found in them is removed."""
         is_unreadable, lengths = self.episodes.label == "unreadable", self.episodes.stop - self.episodes.start
         # An episode that lies mostly in them came from them, unless it has beats of its own.
         is_doubtful = ~is_unreadable & (overlaps(self.episodes.spans(), spans) >= lengths / 2)
@@ -54,7 +54,7 @@ class Labelled:
         return replace(found, episodes=Episodes.join([rest, others, unreadable]), p_waves=p_waves)
 
     def with_beats(self, which: Array) -> "Labelled":
-        """Those of a mask."""
+        """The labels with only the beats of a mask."""
         return self if which.all() else replace(self, beats=self.beats[which], waves=self.waves[which])
 
     def with_p_waves_between(self, after: float, until: float) -> "Labelled":

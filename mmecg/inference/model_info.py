@@ -1,4 +1,4 @@
-"""What inference must know about a model, and what it asks of one."""
+"""A model's metadata, and the interface that inference needs from a model."""
 
 import sys
 from collections.abc import Mapping
@@ -60,7 +60,7 @@ class ModelInfo:
 
     @property
     def wide_classes(self) -> tuple[str, ...]:
-        """Those of episodes and waves."""
+        """The classes of episodes and waves."""
         return self.classes[len(self.beat_classes) :]
 
     def columns_of(self, aami_class: str) -> Array:

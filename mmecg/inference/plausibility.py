@@ -1,4 +1,4 @@
-"""Noticing that a sampling rate is evidently wrong."""
+"""Warning when a sampling rate is evidently wrong."""
 
 import numpy as np
 
@@ -20,7 +20,7 @@ _TRIAL_FACTORS = (1 / 3, 3, 1 / 8)
 
 
 def rate_warnings(source: Source, beats: Beats, episodes: Episodes, model: Model) -> list[str]:
-    """A wrong rate stretches intervals and complexes alike, which no heart does."""
+    """Warnings about the sampling rate. A wrong rate scales intervals and QRS widths together, unlike a real rhythm."""
     fs_hz = source.fs_hz
     advice = f"The sampling rate of {fs_hz:g} Hz may be wrong"
     # Beats that are far too fast pass for noise or VF, and those that are far too slow for a standstill.

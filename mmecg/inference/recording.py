@@ -30,7 +30,7 @@ _SHORTEST_BLOCK_S = 100.0  # a shorter end joins the block before it
 
 
 def block_bounds(length: int, fs_hz: float) -> list[tuple[int, int]]:
-    """Blocks count from the start, so that labels do not depend on where the recording ends."""
+    """The limits of the blocks. They count from the start, so that labels do not depend on where the recording ends."""
     starts = range(0, max(1, length - round(_SHORTEST_BLOCK_S * fs_hz)), round(BLOCK_S * fs_hz))
     return list(pairwise([*starts, length]))
 

@@ -1,4 +1,4 @@
-"""Where the models that ship with the package lie."""
+"""The paths of the models that ship with the package."""
 
 from functools import cache
 from pathlib import Path

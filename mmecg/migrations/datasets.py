@@ -27,7 +27,7 @@ def _stored_symbols(folder: Path, leads: list[dict[str, Any]]) -> Array:
 
 
 def upgraded_manifest(manifest: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """It keeps its `format`, which the dataset's other files are still in."""
+    """The manifest with the current keys. Its `format` is kept, because the dataset's other files are not converted."""
     if manifest["format"] > _LAST_OLD_FORMAT:
         return manifest
     database = database_named(manifest["options"]["database"])
@@ -42,7 +42,7 @@ def upgraded_manifest(manifest: dict[str, Any], folder: Path) -> dict[str, Any]:
 
 
 def upgraded_annotations(items: list[dict[str, Any]], manifest: dict[str, Any]) -> list[dict[str, Any]]:
-    """These formats took a general class for the type with the same letter."""
+    """Mark general classes as partial labels. These formats stored them as the type with the same letter."""
     if manifest["format"] > _LAST_OLD_FORMAT:
         return items
     labels = LabelSet("", manifest["symbols_by_class"])

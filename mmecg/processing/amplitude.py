@@ -1,4 +1,4 @@
-"""Removing the unit and the gain from a signal."""
+"""Normalising a signal's amplitude, so that its unit and gain do not matter."""
 
 import numpy as np
 from scipy import ndimage

@@ -1,4 +1,4 @@
-"""Judging from its samples whether a channel is an ECG, for files whose titles do not say."""
+"""Estimating from the samples whether a channel is an ECG, for files whose channel names do not say."""
 
 import numpy as np
 
@@ -15,7 +15,7 @@ _SURE_KURTOSIS, _SURE_FAST_SHARE = 6.0, 0.35
 
 
 def window_starts(length: int, width: int) -> list[int]:
-    """A few places all over a recording."""
+    """The starts of a few windows, spread over the recording."""
     count = max(1, min(_WINDOWS, length // width))
     return [int(index * max(length - width, 0)) // max(1, count - 1) for index in range(count)]
 

@@ -13,7 +13,7 @@ from mmecg.records.spans import Array, no_spans
 class MarkedTrace:
     """`values` has no baseline and a typical peak of 1. Positions and spans count its samples.
 
-    It is one lead, or in a training scene samples by leads.
+    It is one lead. In a training segment it is samples by leads.
     """
 
     values: Array

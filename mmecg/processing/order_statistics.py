@@ -1,4 +1,4 @@
-"""Medians and quantiles along the first axis, by sorting. NumPy's own cost several times as much on so few values."""
+"""Medians and quantiles along the first axis, by sorting. On so few values, NumPy's own are several times slower."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Recognising what is certainly no ECG: the waves of a signal generator, and breathing.
+"""Recognising signals that are certainly not an ECG: test waves from a signal generator, and breathing.
 
 VT and VF have no sharp beats either, so a low `ecg_likeness` is not enough to set a signal aside.
 """

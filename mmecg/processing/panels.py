@@ -1,4 +1,4 @@
-"""Leads that are each known for one column of a printout, and the whole leads that are spliced from them."""
+"""Splicing the panels of a printout, each of which covers one column, into continuous leads."""
 
 from collections.abc import Sequence
 
@@ -29,7 +29,7 @@ def _is_panel(known: Array, length: int) -> bool:
 
 
 def are_panels(leads: Sequence[Channel | Source]) -> bool:
-    """With no rhythm strip among them."""
+    """Whether the leads are all panels, with no rhythm strip among them."""
     return bool(known := _known(leads)) and max(map(len, known)) < _WHOLE * len(leads[0])
 
 

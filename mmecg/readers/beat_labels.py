@@ -1,4 +1,4 @@
-"""What the labels in a table of beats mean, in whichever case they were typed.
+"""Interpreting the labels in a table of beats, in upper or lower case.
 
 A table of classes has N, S, V, F and Q, and their case means nothing. In a table of WFDB symbols it does: `f` is the
 fusion of a paced beat, `n` an escape beat, and `s` an ST change, which is no beat.

@@ -1,4 +1,4 @@
-"""Telling signal, time and counter apart among a table's columns."""
+"""Classifying a table's columns as signal, time or counter."""
 
 import re
 from collections.abc import Sequence

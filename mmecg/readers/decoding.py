@@ -1,4 +1,4 @@
-"""From a text file's bytes to its lines and numbers, however it was saved."""
+"""Decoding a text file into lines and numbers, whatever its encoding and number format."""
 
 import csv
 import math

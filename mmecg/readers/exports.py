@@ -1,4 +1,4 @@
-"""Text exports whose names, units and rate lie in header rows of their maker's own design."""
+"""Text exports with a manufacturer's own header rows for names, units and sampling rate."""
 
 import json
 import re

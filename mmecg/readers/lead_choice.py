@@ -1,4 +1,4 @@
-"""Choosing the ECG among a file's channels: by their titles, and by their samples where titles do not settle it."""
+"""Choosing the ECG leads among a file's channels: by name, or by their samples if the names are unclear."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace

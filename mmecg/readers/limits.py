@@ -1,4 +1,4 @@
-"""Bounds on input, far above real use, checked before any memory is allocated."""
+"""Limits on the size of input. They are far above real use, and are checked before any memory is allocated."""
 
 import math
 from pathlib import Path

@@ -65,7 +65,7 @@ def _lead_name(contents: Contents, index: int) -> str:
 
 
 def ecgs_in(path: Path, fs_hz: float | None = None, page: PageOptions | None = None) -> Sequence[Contents]:
-    """Most files hold one. A Holter report or a watch's export may hold several, of different times."""
+    """The ECGs in a file. Most files hold one, but a Holter report or a watch's export may hold several."""
     contents = read_contents(path, None if fs_hz is None else limits.check_rate(fs_hz, path), page)
     return contents.separate or [contents]
 
@@ -78,7 +78,7 @@ def open_recording(
     page: PageOptions | None = None,
     ecg: int | None = None,
 ) -> OpenRecording:
-    """Of a file with several ECGs, number `ecg` from 1, or else the first with a warning."""
+    """Open a recording. If the file has several ECGs, open number `ecg` (from 1), or the first with a warning."""
     count = len(ecgs := ecgs_in(path, fs_hz, page))
     if ecg is not None and ecg not in range(1, count + 1):
         raise InputError(f"{path}: holds {count} ECG{'s' * (count > 1)}, and has no ecg={ecg!r}. They count from 1.")

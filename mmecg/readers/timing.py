@@ -1,4 +1,4 @@
-"""The sampling rate and the lost samples, from a table's times and counters.
+"""Deriving the sampling rate and the lost samples from a table's times and counters.
 
 Times are often those of arrival: in bursts, stalled, or rounded to the second. Such a clock falls behind and
 catches up. Samples are missing only where a counter jumps, or where the clock runs ahead and stays ahead.

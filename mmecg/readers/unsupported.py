@@ -1,4 +1,4 @@
-"""Formats that mmecg knows but does not read, each with a way on."""
+"""Formats that mmecg recognises but cannot read, each with advice for the user."""
 
 import re
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""What the marks in a WFDB annotation file mean: beats, rhythms, unreadable stretches and waves."""
+"""Reading and writing WFDB annotations: beats, rhythms, unreadable stretches and waves."""
 
 import heapq
 from dataclasses import replace

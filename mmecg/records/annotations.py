@@ -1,4 +1,4 @@
-"""What an annotation file says about a recording."""
+"""The content of an annotation file."""
 
 from dataclasses import dataclass, field, replace
 

@@ -1,4 +1,4 @@
-"""What every reader returns: a file's channels, not yet read and not yet chosen among."""
+"""What every reader returns: a file's channels, before any is chosen or its samples are read."""
 
 import re
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""The labels of episodes, and all that the package and the review page know about each."""
+"""The table of episode labels and their properties, for the package and the review page."""
 
 from dataclasses import dataclass
 from typing import Literal

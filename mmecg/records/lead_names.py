@@ -1,4 +1,4 @@
-"""What a channel's title says about it."""
+"""Interpreting a channel's name: whether it is an ECG, and which lead."""
 
 import re
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""How leads are arranged on paper, and what a user may say of a printed ECG in place of what is found."""
+"""The layouts of leads on paper, and the user's options for reading a printed ECG."""
 
 import re
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Telling a beat's class from its type. N, S, V and Q are letters of both.
+"""Partial labels. The letters N, S, V and Q can name either a class or a type.
 
 A source's `general` letters stand for the whole class. Such a label is partial: it accepts any type of that class.
 """
@@ -15,7 +15,7 @@ USUALLY_GENERAL = "SQ"  # WFDB defines S as atrial or junctional, and Q as uncla
 
 
 def general_letters(symbols: Array) -> str:
-    """Those of a source with these beats. One that gives only classes may still have a stray finer symbol."""
+    """The letters that stand for a whole class in a source with these beats. A stray finer symbol is tolerated."""
     finer = np.sum(~np.isin(symbols, AAMI.classes))
     return USUALLY_GENERAL if finer and 2 * finer >= np.sum(symbols == "S") else ALL_GENERAL
 

@@ -105,7 +105,7 @@ class Beats:
     symbol: Array = field(default_factory=lambda: np.empty(0, "U1"))
 
     def __post_init__(self) -> None:
-        """So whoever changes a label need not know of its symbol."""
+        """Keep the symbols consistent with the labels, so that a caller can change a label alone."""
         symbol = self.label
         if self.symbol is not symbol and len(self.symbol) and np.shape(self.symbol) == np.shape(symbol):
             symbol = np.where(class_letters(self.symbol) == symbol, self.symbol, symbol)

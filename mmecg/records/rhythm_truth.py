@@ -1,4 +1,4 @@
-"""What a reference says about each kind of episode, and where it says nothing."""
+"""Reference labels for episodes: where each kind is present, absent or not labelled."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -46,7 +46,7 @@ class RhythmTruth:
         return _spans(self.judged, label)
 
     def with_doubt(self, holes: Array, *labels: str) -> "RhythmTruth":
-        """No episode with one of these labels, or else with any, is known to be absent in these spans."""
+        """Stop claiming that these labels are absent in these spans. With no labels given, this applies to all."""
         rows = self.judged
         is_doubted = overlaps(rows[:, :2], holes) > 0
         if labels:

@@ -1,4 +1,4 @@
-"""The P and T waves of beats, and P waves as objects of their own."""
+"""The P and T waves of each beat, and the list of all P waves."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields

@@ -1,1 +1,1 @@
-"""The one definition of signal to pixels, and back."""
+"""Converting a signal to pixels, and pixels back to time. Training and inference share this code."""

@@ -1,4 +1,4 @@
-"""What a detector must find in an image, and what it may ignore."""
+"""The target boxes and the ignore regions of an image."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""The rendering spec: all that decides which pixels a signal becomes."""
+"""The rendering spec: the settings that determine how a signal is drawn."""
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass

@@ -105,7 +105,7 @@ def _differences(groups: Sequence[Group], comparison: Mapping[str, Any]) -> Figu
 
 
 def comparison_plots(groups: Sequence[Group], comparison: Mapping[str, Any]) -> Iterator[tuple[str, Figure]]:
-    """Those for which there is anything to draw."""
+    """The plots for which the comparison has data."""
     plots = {
         "differences": _differences(groups, comparison),
         "precision_recall": _precision_recall(groups),

@@ -1,4 +1,4 @@
-"""Writing a figure in the format that its file's name says."""
+"""Writing a figure in the format that the file's suffix names."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
 def figure_format(path: Path) -> str:
-    """A command calls this before its work, so that a wrong name costs no time."""
+    """The format for a file name. A command calls this first, so that a wrong name fails before any work is done."""
     if (suffix := path.suffix.lower()[1:]) not in FIGURE_FORMATS:
         raise InputError(f"{path}: the name says no picture format. End it in .png, .pdf, .svg, .jpg or .tif.")
     return suffix

@@ -1,4 +1,4 @@
-"""All that the review page knows about a recording."""
+"""The data that the review page embeds for a recording."""
 
 import hashlib
 import math

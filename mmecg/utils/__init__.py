@@ -1,1 +1,1 @@
-"""Helpers that know nothing of ECGs: files, their ownership, processes and devices."""
+"""General helpers for files, file ownership, processes and devices."""

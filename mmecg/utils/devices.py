@@ -10,7 +10,7 @@ _MAX_DATA_WORKERS = 16
 
 
 def ask_for(device: str | None) -> None:
-    """Through the environment, so that it holds for child processes too."""
+    """Request a device through the environment, so that child processes use it too."""
     if device:
         os.environ[DEVICE_VARIABLE] = device
     if os.environ.get(DEVICE_VARIABLE) == "cpu":

@@ -1,4 +1,4 @@
-"""Writing files so that a failure leaves earlier results as they were."""
+"""Writing files atomically, so that a failure leaves earlier results unchanged."""
 
 import json
 import os

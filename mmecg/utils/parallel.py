@@ -18,7 +18,7 @@ _inherited_job: Callable[[Any], Any]
 
 
 def progress_bar(items: Any, label: str | None, total: int, **options: Any) -> Any:
-    """There is none without a label, for a single item, or where stderr is not a terminal."""
+    """A progress bar. It is hidden without a label, for a single item, or if stderr is not a terminal."""
     if label is None or total < 2:
         return items
     from tqdm import tqdm

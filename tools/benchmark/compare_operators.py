@@ -1,4 +1,4 @@
-"""Compare mmecg's stand-in operators with compiled mmcv's. It needs an environment with compiled mmcv."""
+"""Compare mmecg's substitute operators with those of compiled mmcv, which must be installed."""
 
 import sys
 from typing import Any

@@ -1,4 +1,4 @@
-"""The benchmarks that need days of ECG, which are DS1's records end to end."""
+"""Benchmarks on days of ECG, made by joining the records of DS1."""
 
 import json
 import shutil

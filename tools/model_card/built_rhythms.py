@@ -1,6 +1,6 @@
-"""Rare rhythms, built from the mean P wave and QRST complex of a hospital ECG. They are model-labelled.
+"""Rare rhythms, synthesised from the mean P wave and QRST complex of a hospital ECG. They are model-labelled.
 
-It shares no code with the replay that training uses, and works at the recording's own rate, before any filter.
+It shares no code with the rhythm synthesis of training. It works at the recording's own rate, before any filter.
 """
 
 import re
@@ -79,7 +79,7 @@ _FAST_BLOCK = "Bundle branch block at 103 to 128 a minute"
 
 
 def sinus_hearts(split: str, model: str) -> list[Case]:
-    """Plain sinus rhythms, and every one with a bundle branch block."""
+    """The ECGs to synthesise from: plain sinus rhythms, and all those with a bundle branch block."""
     every = cases("hospital", split, model)
     plain = [case for case in every if case.stored["whole_label"] == "sinus"][:_HEARTS]
     return plain + [case for case in every if re.match("sinus.*BBB", case.stored["whole_label"])]

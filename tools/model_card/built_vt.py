@@ -1,4 +1,4 @@
-"""VT that is built into a long recording from its own V beats, since few validation patients have a real one."""
+"""Synthesising VT in a long recording from its own V beats, since few validation patients have a real VT."""
 
 import numpy as np
 

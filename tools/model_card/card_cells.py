@@ -1,4 +1,4 @@
-"""How the model card and the benchmarks write a figure."""
+"""Formatting the figures of the model card and the benchmarks."""
 
 from collections.abc import Sequence
 from typing import Any

@@ -1,4 +1,4 @@
-"""The model card's figures for emergencies that are built into DS2's records."""
+"""The model card's figures for emergencies that are synthesised in the records of DS2."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Emergencies that are built into a real recording, from its own beats."""
+"""Synthesising emergencies in a real recording, from its own beats."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Reading our own pages, clean and as photos, against the lines that were drawn on them."""
+"""Scoring the page reader on pages that mmecg drew, both clean and as simulated photos."""
 
 import re
 import tempfile

@@ -1,4 +1,4 @@
-"""What each rule is worth: the validation figures with one step left out at a time, for docs/architecture.md."""
+"""An ablation of the rules: the validation figures with one step left out at a time, for docs/architecture.md."""
 
 import hashlib
 from collections.abc import Callable, Sequence

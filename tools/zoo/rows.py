@@ -1,4 +1,4 @@
-"""What the model zoo holds: each method's data, training and published figure."""
+"""The rows of the model zoo: each method's data, training and published figure."""
 
 from dataclasses import dataclass, replace
 

@@ -1,1 +1,1 @@
-"""What the augmentation of both models uses. Heights are in typical peaks, unless a name has a unit."""
+"""Augmentation that all models share. Amplitudes are in typical peaks, unless a name has a unit."""

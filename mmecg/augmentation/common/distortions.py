@@ -1,4 +1,4 @@
-"""Changes to a trace that leave its labels true."""
+"""Distortions of a trace that keep its labels valid."""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Rhythms drawn at random, for patterns that are rare in real recordings. A pair of numbers is a range to draw from."""
+"""Random rhythms, for patterns that are rare in real recordings. A pair of numbers is a range to sample from."""
 
 from dataclasses import dataclass
 
@@ -50,7 +50,7 @@ class _Ectopy:
 
 
 def flutter_intervals_s(rng: np.random.Generator, flutter_s: float, count: int) -> Array:
-    """(count,). The ventricles follow every second, third or fourth wave of `flutter_s`, for a while each."""
+    """The RR intervals of flutter, (count,). Every second, third or fourth wave is conducted, each for a while."""
     ratios = rng.choice(_CONDUCTION_RATIOS, count, p=rng.dirichlet(_RATIO_WEIGHTS))
     ratios = ratios[np.cumsum(rng.random(count) < rng.uniform(*_RATIO_CHANGE_PROB)) % count]
     return ratios * flutter_s * np.exp(rng.normal(0, log_uniform(rng, *_FLUTTER_SCATTER), count))

@@ -1,4 +1,4 @@
-"""The MIT-BIH Noise Stress Test recordings. Training gets the first two thirds of each, tests the rest."""
+"""Recorded noise from the MIT-BIH Noise Stress Test. Training uses the first two thirds, and tests use the rest."""
 
 from functools import cache
 from pathlib import Path

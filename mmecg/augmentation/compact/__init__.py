@@ -1,1 +1,1 @@
-"""Augmentation of one lead, for the compact model and for stock detectors on strips."""
+"""Augmentation of a single lead, for stock detectors on strips."""

@@ -1,4 +1,4 @@
-"""New rhythms from real beats, for training.
+"""Rhythm synthesis on a single lead: real beats are placed at new times.
 
 A patient's beats are cut apart and added together again at new times: premature atrial beats in any
 pattern and burden, with or without aberrant conduction; fibrillation, flutter, sinus arrhythmia and dropped beats;

@@ -1,1 +1,1 @@
-"""Augmentation of scenes, for the Holter model."""
+"""Augmentation of the Holter model's training segments. The code calls a segment a `Scene`."""

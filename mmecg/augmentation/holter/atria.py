@@ -1,4 +1,4 @@
-"""The atria of a replayed scene: sinus, ectopic and blocked P waves, and the waves of flutter and fibrillation."""
+"""Atrial activity for rhythm synthesis: sinus, ectopic and blocked P waves, and flutter and fibrillatory waves."""
 
 from dataclasses import dataclass
 
@@ -61,7 +61,7 @@ def _pr_change_s(script: Script, rng: np.random.Generator) -> float:
 
 
 def _retrograde(beats: CutBeats, usual: Array, rows: Array, axis_s: Array, rng: np.random.Generator) -> None:
-    """An inverted P wave in or beside the QRS complex. It is no object of its own, so nothing is taught there."""
+    """An inverted P wave in or beside the QRS complex. It is not labelled, so it gives no loss."""
     peak_s = axis_s[np.abs(usual).sum(axis=0).argmax()]
     later = round((rng.uniform(*_RETROGRADE_S) - peak_s) / (axis_s[1] - axis_s[0]))
     beats.ventricular[:, rows] -= np.roll(usual, later, axis=1)[:, None] * rng.uniform(0.5, 1)

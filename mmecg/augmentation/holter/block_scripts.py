@@ -1,4 +1,4 @@
-"""Scripts of AV block, and of what looks like it but is none. Each changes a script of sinus beats."""
+"""Rhythm scripts for AV block and its mimics. Each modifies a script of sinus beats."""
 
 from dataclasses import replace
 

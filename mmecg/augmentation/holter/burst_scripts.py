@@ -1,4 +1,4 @@
-"""Scripts in which a fast rhythm comes several times, for a few seconds each."""
+"""Rhythm scripts with several short bursts of a fast rhythm."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -42,7 +42,7 @@ def with_short_vts(script: Script, rng: np.random.Generator) -> Script:
 
 
 def with_af_bursts(sinus: Script, af: Script, rng: np.random.Generator) -> Script:
-    """Each is faster than the sinus rhythm, which comes back after a longer interval."""
+    """Bursts of AF that are faster than the sinus rhythm. That rhythm returns after a longer interval."""
     intervals_s, kinds, bursts = sinus.intervals_s, sinus.kinds.copy(), []
     usual_s = max(np.median(intervals_s) * rng.uniform(*_AF_INTERVAL), _FASTEST_AF_S)
     af_s, stop = np.resize(af.intervals_s / np.median(af.intervals_s) * usual_s, len(kinds)), 0

@@ -1,4 +1,4 @@
-"""A patient's beats, each cut into its P wave and the rest, so that the parts can be played at other times."""
+"""Splitting a patient's beats into P wave and QRST complex, so that the parts can be placed at other times."""
 
 from dataclasses import dataclass, replace
 
@@ -37,7 +37,7 @@ class CutBeats:
 
     @property
     def heights(self) -> Array:
-        """Of the usual QRS complex, (leads,)."""
+        """The height of the usual QRS complex on each lead, (leads,)."""
         return np.median(np.abs(self.ventricular).max(axis=2), axis=1)
 
 
@@ -119,7 +119,7 @@ def resampled_beats(parts: Array, source_s: Array, axis_s: Array) -> Array:
 
 
 def with_qt(beats: CutBeats, factors: Array, axis_s: Array) -> CutBeats:
-    """With all that follows each QRS complex stretched by its factor, (beats,)."""
+    """The beats with the part after each QRS complex stretched by a factor, (beats,)."""
     offset_s, waves = beats.marks[:, 2, None], beats.waves.copy()
     source_s = np.where(axis_s > offset_s, offset_s + (axis_s - offset_s) / factors[:, None], axis_s)
     waves[:, T_POINTS] = offset_s + (waves[:, T_POINTS] - offset_s) * factors[:, None]

@@ -1,4 +1,7 @@
-"""A standstill or a block in a real trace, which keeps its own P waves, wander and noise. It is model-labelled."""
+"""Synthesising a standstill or a block by erasing beats from a real trace.
+
+The trace keeps its own P waves, wander and noise. The result is model-labelled.
+"""
 
 from dataclasses import replace
 
@@ -51,7 +54,7 @@ def _p_points(trace: MarkedTrace) -> Array:
 
 
 def _without_beats(trace: MarkedTrace, gone: Array, values: Array, spans: Array) -> MarkedTrace:
-    """The P waves of the beats that are gone stay, and are blocked."""
+    """Remove the marks of erased beats. Their P waves stay, and are labelled as blocked."""
     points, waves = _p_points(trace), None if trace.waves is None else trace.waves.copy()
     is_marked = np.isfinite(points[:, P_PEAK]) & ~within(points[:, P_PEAK], spans)
     if waves is not None:
@@ -64,7 +67,7 @@ def _without_beats(trace: MarkedTrace, gone: Array, values: Array, spans: Array)
 
 
 def with_erased_beats(scene: Scene, rng: np.random.Generator) -> Scene | None:
-    """Every beat near the focus is erased. None where that would leave a doubt."""
+    """Erase every beat near the focus. Returns None if the labels would be uncertain."""
     trace, rate_hz = scene.trace, scene.trace.rate_hz
     half = log_uniform(rng, *_HALF_LENGTH_S) * rate_hz
     span = scene.focus + rng.uniform(-1, 1) * half + np.array([[-half, half]])

@@ -1,4 +1,4 @@
-"""What a monitor may show while the heart stands still. The stretch stays a pause."""
+"""Artefacts that a monitor may show during a standstill. The stretch is still labelled as a pause."""
 
 from dataclasses import replace
 

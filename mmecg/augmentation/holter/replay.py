@@ -1,4 +1,4 @@
-"""Playing a script with a patient's own beats. The labels follow from the construction; they are model-labelled.
+"""Rhythm synthesis: placing a patient's own beats at the times of a script. The result is model-labelled.
 
 Each beat is cut into its P wave and the rest, and the parts are added together at new times. The QT interval follows
 the rate, and at high rates the P wave falls on the T wave before it.
@@ -48,7 +48,7 @@ def _added(parts: Array, times_s: Array, rate_hz: float, length: int) -> Array:
 
 
 def replay(scene: Scene, script: Script, donors: Donors, rng: np.random.Generator) -> Scene | None:
-    """None if the patient has too few clean sinus beats, or there are no ventricular beats for the script's."""
+    """Synthesise the script's rhythm. Returns None if there are too few clean sinus beats, or no V beats to use."""
     rate_hz, count = scene.trace.rate_hz, len(script.kinds)
     sinus, axis_s = cut_beats(scene.trace, SINUS_SYMBOLS, True, 40, rng), beat_axis_s(rate_hz)
     if not sinus or len(sinus) < MIN_BEATS:
@@ -109,7 +109,7 @@ def _marked(values: Array, rate_hz: float, beats: CutBeats, blocked: PlacedWaves
         beats.symbol[script.kinds == kind] = symbol
     fibrillation = samples(script.fibrillation_s)
     truth = RhythmTruth().with_present(fibrillation, "AF", *["flutter"] * bool(script.flutter_s))
-    # A standstill may reach an end of the scene, where no beat bounds it.
+    # A standstill may reach an end of the segment, where no beat bounds it.
     ends = np.array([[0, peak.min(initial=len(values))], [peak.max(initial=0), len(values)]])
     truth = truth.with_judged(whole, "AF", "flutter").with_present(ends[np.diff(ends)[:, 0] > 2.5 * rate_hz], "pause")
     trace = MarkedTrace(values, rate_hz, peak, onset, offset, beats.symbol, waves=waves, rhythms=truth)

@@ -1,4 +1,4 @@
-"""A stretch of several leads with all that is known of it: what a Holter model is trained on."""
+"""`Scene`: a training segment of the Holter model, with its leads and all of its labels."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -41,7 +41,7 @@ class Scene:
 
 
 def with_rhythms_of_beats(trace: MarkedTrace) -> MarkedTrace:
-    """Where every beat has its class, the beats tell of VT and of pauses, and rule out VF."""
+    """Derive episode labels from fully labelled beats: VT and pauses, and the absence of VF."""
     scored = without(np.array([[0, len(trace.values)]]), trace.unscored)
     gaps = between(trace.peak)
     is_v, gaps_s = np.isin(trace.symbol, list(AAMI.symbols_by_class["V"])), np.diff(trace.peak) / trace.rate_hz

@@ -1,4 +1,4 @@
-"""Changes to a scene's leads, shape and speed that leave its labels true."""
+"""Distortions of a training segment's leads, shape and speed that keep its labels valid."""
 
 from dataclasses import replace
 
@@ -36,7 +36,7 @@ def sample_leads(values: Array, positions: Array) -> Array:
 
 
 def with_leads(scene: Scene, count: int, mix_prob: float, rng: np.random.Generator) -> Scene:
-    """The first `count` leads, some with a share of another, which makes leads that were never recorded."""
+    """The first `count` leads. Some are mixed with another, which simulates leads that were not recorded."""
     matrix = np.eye(scene.lead_count, dtype=np.float32)[:, :count]
     for lead in np.flatnonzero(rng.random(matrix.shape[1]) < mix_prob * (scene.lead_count > 1)):
         other = (lead + rng.integers(1, scene.lead_count)) % scene.lead_count
@@ -62,7 +62,7 @@ def as_spliced_panels(scene: Scene, rng: np.random.Generator) -> Scene:
 
 
 def _from_a_moment_on(scene: Scene, rng: np.random.Generator) -> Array:
-    """(samples,) from 0 to 1, or the other way: near the focus, or at any time, or before the scene began."""
+    """A step between 0 and 1, (samples,). It lies near the focus, at a random time, or before the segment."""
     length, rate_hz = len(scene.trace.values), scene.trace.rate_hz
     moment = rng.choice([scene.focus + rng.normal(0, 3 * rate_hz), rng.uniform(0, length), -np.inf])
     step = np.clip((np.arange(length) - moment) / (_STEP_S * rate_hz), 0, 1).astype(np.float32)[:, None]
@@ -79,7 +79,7 @@ def with_other_posture(scene: Scene, rng: np.random.Generator) -> Scene:
 
 
 def with_st_change(scene: Scene, rng: np.random.Generator) -> Scene:
-    """As in ischaemia or after a shock, the ST segment of the conducted beats moves, slowly or before the scene."""
+    """Shift the ST segment of the conducted beats, as in ischaemia. The shift is gradual, or present from the start."""
     trace, rate_hz, length = scene.trace, scene.trace.rate_hz, len(scene.trace.values)
     if len(starts := trace.offset[np.isin(trace.symbol, [*SINUS_SYMBOLS, *"AaSJj"])]) < 3:
         return scene
@@ -127,7 +127,7 @@ def as_an_infant(scene: Scene, rng: np.random.Generator) -> Scene:
 
 
 def with_flat_waves(scene: Scene, rng: np.random.Generator) -> Scene:
-    """A narrow QRS complex with hardly any P or T wave, as a lead across their axes shows it. It is no pacing spike."""
+    """Flatten the P and T waves around a narrow QRS complex, so that the model does not take it for a pacing spike."""
     trace, rate_hz, middle = scene.trace, scene.trace.rate_hz, len(scene.normal) // 2
     is_conducted = np.isin(trace.symbol, [*SINUS_SYMBOLS, *"AaSJj"])
     needs_its_waves = any(len(trace.rhythms.spans(label)) for label in _KNOWN_BY_THEIR_WAVES)

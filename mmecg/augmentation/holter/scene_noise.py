@@ -1,4 +1,4 @@
-"""Noise on a scene's leads, and what it does to the labels."""
+"""Adding noise to a training segment, and updating its labels."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -50,7 +50,7 @@ def _bursts(length: int, rate_hz: float, rng: np.random.Generator) -> Array:
 
 
 def _for_a_while(scene: Scene, rng: np.random.Generator) -> Array:
-    """(samples,): 1 in a stretch near the focus, of a few seconds or longer than the scene, and 0 elsewhere."""
+    """A mask near the focus, (samples,). It lasts a few seconds, or longer than the segment."""
     rate_hz, half_s = scene.trace.rate_hz, log_uniform(rng, 1, 100)
     from_middle_s = (np.arange(len(scene.trace.values)) - scene.focus) / rate_hz - rng.uniform(-1, 1) * half_s
     return np.clip((half_s - np.abs(from_middle_s)) / rng.uniform(0.1, 1), 0, 1).astype(np.float32)
@@ -101,7 +101,7 @@ def _with_false_beats(scene: Scene, noise: Array, rng: np.random.Generator) -> S
 
 
 def stands_still(scene: Scene) -> bool:
-    """For longer than the pauses of a slow rhythm, which come with noise like any other."""
+    """Whether there is a standstill. The shorter pauses of a slow rhythm do not count, and get the usual noise."""
     return bool((np.diff(scene.trace.rhythms.spans("pause")) > _STANDSTILL_S * scene.trace.rate_hz).any())
 
 
@@ -193,7 +193,7 @@ def _test_wave(length: int, rate_hz: float, rng: np.random.Generator) -> Array:
 
 
 def noise_alone(scene: Scene, recorded: Sequence[Array], rng: np.random.Generator) -> Scene:
-    """A recording of no heart at all, at the height to which the gain raises it."""
+    """A segment of pure noise, amplified as the automatic gain would amplify it."""
     trace, (length, count) = scene.trace, scene.trace.values.shape
     leads = [
         _noise(length, trace.rate_hz, recorded, rng) if rng.random() < 0.3 else _coloured(length, trace.rate_hz, rng)

@@ -1,4 +1,4 @@
-"""Choosing the script for a scene."""
+"""Sampling a rhythm script for a training segment."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -72,11 +72,11 @@ class ScriptSampler:
         return scripts.in_exercise(self.sinus(), self.rng)
 
     def sinus_bradycardia(self) -> Script:
-        """Block at 2:1 has the same timing, and a late T or U wave can pass for its blocked P wave."""
+        """A slow sinus rhythm. It mimics 2:1 block, since a late T or U wave can look like a blocked P wave."""
         return self._sinus_at(_BRADYCARDIA_INTERVAL_S)
 
     def sinus_tachycardia(self) -> Script:
-        """At a steady rate, as in fever or in a child. Flutter at 2:1 and a sustained VT have the same timing."""
+        """A steady, fast sinus rhythm, as in fever. It has the same timing as 2:1 flutter and sustained VT."""
         return self._sinus_at(_TACHYCARDIA_INTERVAL_S)
 
     def atrial_runs(self) -> Script:
@@ -162,7 +162,7 @@ class ScriptSampler:
         return block_scripts.with_sinus_pauses(self._sinus_at(_BLOCKED_INTERVAL_S), self.rng)
 
     def bundle_branch_block(self) -> Script:
-        """It is often fast, and then looks like VT."""
+        """A rhythm with a bundle branch block. It is often fast, and then looks like VT."""
         kind = self.rng.random()
         script = self._sinus_at(_FAST_WIDE_INTERVAL_S) if kind < 0.45 else self.af() if kind < 0.7 else self.sinus()
         return scripts.with_passing_change(script, scripts.BLOCKED_BUNDLE, self.rng)

@@ -1,4 +1,4 @@
-"""Scripts: the times and kinds of beats, to be played with any patient's own beats. They start from real sequences."""
+"""Rhythm scripts. A script lists the times and kinds of beats, and is usually based on a real sequence."""
 
 from dataclasses import dataclass, field, replace
 
@@ -49,7 +49,7 @@ class Script:
     def of_intervals(
         cls, intervals_s: Array, kinds: Array, fibrillating: bool = False, flutter_s: float = 0
     ) -> "Script":
-        """The kind P is a P wave that is not conducted."""
+        """A script from intervals and kinds. The kind P is a P wave that is not conducted."""
         times_s, is_beat = np.cumsum(np.maximum(intervals_s, SHORTEST_INTERVAL_S)), kinds != "P"
         spans = np.array([[0, times_s[-1] + 1]]) if fibrillating else no_spans()
         return cls(times_s[is_beat], kinds[is_beat], np.zeros(is_beat.sum()), spans, flutter_s, times_s[~is_beat])
@@ -100,7 +100,7 @@ def then(first: Script, second: Script, count: int) -> Script:
 
 
 def event(script: Script, duration_s: float, rng: np.random.Generator) -> tuple[float, float, float]:
-    """A start on a beat or before the script, a stop, and a moment at either of them or between."""
+    """Sample an event's start, its stop, and a focus at or between them. It starts on a beat or before the script."""
     end_s = script.times_s[-1]
     start_s = float(rng.choice(script.times_s[: len(script.times_s) * 3 // 4]))
     if duration_s > end_s / 2 and rng.random() < 0.5:
@@ -182,7 +182,10 @@ def _pattern(count: int, rng: np.random.Generator) -> Array:
 
 
 def with_late_atrial_beats(script: Script, rng: np.random.Generator) -> Script:
-    """So little early that only the P wave tells them from sinus arrhythmia. They come singly or as a run."""
+    """Atrial beats that are only slightly early, singly or in runs.
+
+    Only their P wave tells them from sinus arrhythmia.
+    """
     count, intervals_s = len(script.kinds), script.intervals_s
     early = _pattern(count, rng)
     if rng.random() < 0.3:

@@ -75,7 +75,7 @@ def _annotated(path: Path) -> tuple[Annotations, Array]:
 
 
 def _healthy_days(folder: Path) -> list[Sequence]:
-    """The QT Database has excerpts of these people, so those whom it holds out are left out."""
+    """Sequences of normal sinus rhythm. People who are held out in the QT Database are left out."""
     qtdb, found = DATABASES["qtdb"], []
     for path in sorted(folder.glob("*.atr")):
         if path.stem not in qtdb.test_records and path.stem not in qtdb.val_records:
@@ -85,7 +85,7 @@ def _healthy_days(folder: Path) -> list[Sequence]:
 
 
 def _fibrillations(folder: Path) -> list[Sequence]:
-    """One for each patient. Outside AF this database's beats have no classes."""
+    """One sequence of AF for each patient. Outside AF, this database's beats have no classes."""
     found = []
     for path in sorted(folder.glob("*.qrs")):
         beats, times_s = _annotated(path)

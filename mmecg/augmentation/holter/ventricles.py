@@ -1,4 +1,4 @@
-"""The QRS complexes of a replayed scene: aberrant, with a bundle branch block, ectopic, fused or paced."""
+"""QRS complexes for rhythm synthesis: aberrant, ectopic, fused, paced, or with a bundle branch block."""
 
 from dataclasses import replace
 
@@ -37,7 +37,7 @@ def _bump(axis_s: Array, centre_s: float, width_s: float) -> Array:
 
 
 def add_u_waves(beats: CutBeats, axis_s: Array, rng: np.random.Generator) -> None:
-    """Broader than a P wave, soon after the T wave, and mostly of its sign."""
+    """Add U waves. They are broader than P waves, closely follow the T wave, and mostly have its sign."""
     after_t = beats.waves[:, T_POINTS][:, -1]
     peak_s = max(rng.uniform(*_U_PEAK_S), np.max(after_t[np.isfinite(after_t)], initial=0) + 0.05)
     signs = np.sign(beats.ventricular[:, :, (axis_s > 0.18) & (axis_s < 0.36)].sum(axis=(1, 2)))

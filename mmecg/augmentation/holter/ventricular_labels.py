@@ -1,4 +1,4 @@
-"""Where a label of VT or VF disagrees with the trace. VFDB calls some VF a VT, and CUDB calls every VT a VF."""
+"""Finding VT and VF labels that disagree with the trace. VFDB labels some VF as VT, and CUDB labels all VT as VF."""
 
 import numpy as np
 

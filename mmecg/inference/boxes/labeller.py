@@ -26,7 +26,7 @@ class BoxLabeller:
         self.episode_labels = (*BEAT_RHYTHM_LABELS, "unreadable", *model.info.wide_classes)
 
     def survey(self, sources: Sequence[Source]) -> None:
-        """Such a model knows only the beats nearby."""
+        """Do nothing, since a box detector uses only the nearby beats."""
 
     def label(self, traces: Sequence[Trace], length: int) -> Labelled:
         located = locate(traces, self._model, self.trained_on_noise)

@@ -1,4 +1,4 @@
-"""From a box detector's candidates to the R peaks of the beats that can be read."""
+"""Locating the R peaks in a box detector's candidates, outside unreadable stretches."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

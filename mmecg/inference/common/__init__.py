@@ -1,1 +1,1 @@
-"""What both kinds of model share: tiling, the windows of beats, and their timing features."""
+"""Code that box detectors and Holter models share: tiling, windows of beats, and timing features."""

@@ -1,4 +1,4 @@
-"""Describing each beat against the beats around it: what the inputs of both second passes share.
+"""Features that describe each beat relative to its neighbours, as the input of a second pass.
 
 Whether a beat is ectopic depends on the patient. It is early for this rhythm, or unlike this
 patient's sinus beat, so nearly everything here is relative.
@@ -63,7 +63,10 @@ def intervals_around(times_s: Array, middle: Median = median) -> tuple[Array, Ar
 
 
 def sinus_beat(waves: Array, before_s: Array, middle: Median = median) -> Array:
-    """The median of the quarter of (beats, ...) that ends the longest intervals: sinus beats, however many are not."""
+    """A template of the sinus beat, from (beats, ...).
+
+    It is the median of the quarter of the beats that end the longest intervals. This holds even if most are ectopic.
+    """
     return middle(waves[np.argsort(-before_s, kind="stable")[: max(1, len(waves) // 4)]])
 
 

@@ -1,4 +1,4 @@
-"""Overlapping windows of successive beats, which a second pass judges one at a time."""
+"""Overlapping windows of successive beats. A second pass classifies one window at a time."""
 
 from collections.abc import Sequence
 

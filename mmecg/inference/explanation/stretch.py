@@ -1,4 +1,4 @@
-"""The stretch around one beat, labelled as `analyse_recording` labels it, but without the rest of a long recording."""
+"""Labelling the stretch around one beat as `analyse_recording` does, without labelling the whole recording."""
 
 import math
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,4 @@
-"""Labelling a beat again with each of its parts changed, and weighing the parts by what the model then says."""
+"""Measuring the effect of each part of a beat, by changing that part and labelling the beat again."""
 
 import math
 from collections.abc import Collection, Sequence
@@ -62,7 +62,7 @@ class Explanation:
 
     @property
     def notable_parts(self) -> list[Part]:
-        """The heaviest first, whether it speaks for the label or against it."""
+        """The parts with a notable effect for or against the label, with the largest first."""
         return sorted(
             (part for part in self.parts if abs(part.weight) >= NOTABLE_WEIGHT), key=lambda part: -abs(part.weight)
         )

@@ -1,4 +1,4 @@
-"""Describing each beat on each lead: against the beats around it, and against the recording's normal beat."""
+"""The features of each beat on each lead, relative to its neighbours and to the recording's normal beat."""
 
 import numpy as np
 
@@ -119,7 +119,7 @@ def _table(features: list[Array], shape: tuple[int, ...]) -> Array:
 
 
 def padded(window: BeatWindow, count: int) -> BeatWindow:
-    """With zeros up to `count` beats."""
+    """The window, padded with zeros to `count` beats."""
     if not (missing := count - len(window.present)):
         return window
     waves, shapes = (np.pad(part, ((0, 0), (0, missing), (0, 0))) for part in (window.waves, window.shapes))

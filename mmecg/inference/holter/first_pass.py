@@ -19,7 +19,7 @@ class Scan:
 
     candidates: Candidates
     rhythm: Array  # (frames, STATES), probabilities
-    findings: Array  # (frames, FINDINGS), probabilities; no columns unless the model reads the atria
+    findings: Array  # (frames, FINDINGS), probabilities; no columns without atrial outputs
     wave_maps: Array  # (WAVE_POINTS, bins), logits; such a model has one more row, for a blocked P wave
     frame: float  # samples of the trace in one frame
     bin: float  # and in one bin

@@ -1,4 +1,4 @@
-"""The leads of a stretch of signal, at the heights at which a Holter model sees them."""
+"""The leads of a stretch of signal, scaled as a Holter model sees them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,7 @@
-"""The patient's usual gain and normal beat, from the whole recording, so that a lasting VT does not become the norm."""
+"""Estimating the patient's usual gain and normal beat.
+
+They come from the whole recording, so that a sustained VT is not taken for the normal beat.
+"""
 
 import math
 from collections.abc import Sequence

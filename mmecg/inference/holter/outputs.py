@@ -1,4 +1,4 @@
-"""What the two passes of a Holter model take and give. Training and inference share these definitions."""
+"""The inputs and outputs of a Holter model's two passes. Training and inference share these definitions."""
 
 from typing import NamedTuple, Protocol
 
@@ -8,7 +8,7 @@ from mmecg.records.spans import Array
 # The states of the rhythm head. Where a reference has several at once, the later one is taught.
 STATES = ("other", "AF", "unreadable", "pause", "VT", "VF")
 OTHER, AF, UNREADABLE, PAUSE, VT, VF = range(len(STATES))
-# What a model that reads the atria also says of each frame: flutter, if it is AF; second- or third-degree block; and
+# What a model with atrial outputs also says of each frame: flutter, if it is AF; second- or third-degree block; and
 # third degree, if it is either.
 FINDINGS = ("flutter", "block", "complete")
 FLUTTER, BLOCK, COMPLETE = range(len(FINDINGS))

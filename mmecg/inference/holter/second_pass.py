@@ -1,4 +1,4 @@
-"""The second pass: judging each candidate among its neighbours, and combining the two passes' scores."""
+"""The second pass: classifying each candidate in its context, and combining the scores of both passes."""
 
 from dataclasses import dataclass, fields
 from itertools import groupby
@@ -65,7 +65,7 @@ class BeatScores:
 
     @property
     def side_odds(self) -> Array:
-        """For a right block against a left one."""
+        """The log odds of a right bundle branch block against a left one."""
         return self.logits[:, -1]
 
     def __getitem__(self, which: Array | slice) -> "BeatScores":

@@ -1,4 +1,4 @@
-"""One step of a stream with a Holter model, and what it keeps for the next."""
+"""One step of streaming with a Holter model, and the state that is kept between steps."""
 
 from collections.abc import Sequence
 from dataclasses import replace

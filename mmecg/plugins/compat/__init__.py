@@ -1,4 +1,4 @@
-"""Every patch to mmcv and mmengine, one to a file. Each acts only on our runs, or where upstream would crash."""
+"""Patches to mmcv and mmengine, one in each file. Each acts only on our runs, or where upstream would crash."""
 
 from importlib import import_module
 from importlib.util import find_spec

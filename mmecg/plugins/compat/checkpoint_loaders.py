@@ -1,4 +1,6 @@
-"""Since torch 2.6, mmengine cannot load what its own Runner saves, and before it a checkpoint can run code.
+"""Safe checkpoint loaders for mmengine.
+
+From torch 2.6, mmengine cannot load its own checkpoints. With an older torch, a checkpoint can run code.
 
 In our runs, every checkpoint goes through the safe loaders. In any other, they only get what mmengine cannot open.
 """

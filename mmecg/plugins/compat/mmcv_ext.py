@@ -1,4 +1,4 @@
-"""mmcv-lite lacks `mmcv._ext`. This stands in for it, with torchvision's NMS, RoIAlign and focal loss.
+"""A substitute for `mmcv._ext`, which mmcv-lite lacks. It uses torchvision's NMS, RoIAlign and focal loss.
 
 It is loaded by `mmecg._ops_finder` while mmcv is being imported, so it may import neither mmcv nor mmecg.
 """

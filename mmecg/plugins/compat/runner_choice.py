@@ -1,4 +1,7 @@
-"""`Runner.from_cfg` ignores `runner_type`, and a user's config may lack it. A run on our datasets gets our runner."""
+"""Selects `ECGRunner` for any run on our datasets.
+
+`Runner.from_cfg` ignores `runner_type`, and a user's config may not set it.
+"""
 
 from typing import Any
 

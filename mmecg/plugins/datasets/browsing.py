@@ -1,4 +1,4 @@
-"""Items as MMDetection's `browse_dataset.py` takes them. It iterates over a dataset, which a DataLoader never does."""
+"""Support for MMDetection's `browse_dataset.py`, which iterates over a dataset without a DataLoader."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any

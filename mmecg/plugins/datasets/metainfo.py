@@ -1,4 +1,4 @@
-"""What a dataset tells the model. mmengine stores it in every checkpoint as `dataset_meta`."""
+"""A dataset's metadata. mmengine stores it in every checkpoint as `dataset_meta`."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -40,7 +40,7 @@ def _rendering(metainfo: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def difference(first: Mapping[str, Any], second: Mapping[str, Any]) -> str | None:
-    """What keeps one model from working on both datasets."""
+    """The difference that prevents one model from using both datasets, if there is one."""
     if tuple(first["classes"]) != tuple(second["classes"]):
         return f"their classes: {' '.join(first['classes'])}, and {' '.join(second['classes'])}"
     one, other = _rendering(first), _rendering(second)

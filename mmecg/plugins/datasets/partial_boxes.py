@@ -1,4 +1,4 @@
-"""How a beat with a partial label travels through MMDetection's pipelines, which keep only a box's label and flag.
+"""Encoding partial labels for MMDetection's pipelines, which keep only a box's label and ignore flag.
 
 It is an ignore region with a negative label. A part that knows nothing of this therefore teaches it as no type.
 """

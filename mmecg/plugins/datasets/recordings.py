@@ -1,4 +1,4 @@
-"""The recordings of a converted dataset in memory, and the moments in them that a scene can be built around."""
+"""A converted dataset's recordings in memory, and the positions on which a training segment can be centred."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -71,7 +71,7 @@ class Recording:
         return np.r_[seconds[within(seconds, truth.spans(topic))], alarms - 1]
 
     def scene(self, moment: float, rng: np.random.Generator) -> Scene:
-        """The second pass's number of beats around a moment, on the leads in a random order."""
+        """A training segment around a position. It has as many beats as the second pass takes, and shuffled leads."""
         order = rng.permutation(len(self.leads))
         trace = self.leads[order[0]]
         start, stop = moment + np.array([-1, 1]) * _AROUND_A_MOMENT_S * trace.rate_hz

@@ -1,4 +1,4 @@
-"""Scenes of several leads, around beats, waves and episodes."""
+"""The Holter model's dataset: training segments of several leads, centred on beats, waves and episodes."""
 
 from collections.abc import Mapping, Sequence
 from logging import WARNING
@@ -23,7 +23,7 @@ from mmecg.records.labels import AAMI
 
 _USUAL_SHARES = {"N": 4, "S": 3, "V": 3, "F": 0.5, "Q": 0.5, "waves": 2, "AF": 2, "VT": 1, "VF": 1, "rhythm": 1}
 _USUAL_SHARES |= {"BBB": 0.5, "flutter": 0.5, "AVB2": 0.5, "AVB3": 0.5, "sinus": 4, "PAC": 1, "PVC": 1}
-# The topics whose scenes give each kind of donor to a replay, beside the one of the same name.
+# The topics that supply each kind of donor beat for rhythm synthesis, besides the topic of the same name.
 _DONOR_TOPICS = {"V": ("PVC",), "BBB": ("LBBB", "RBBB"), "paced": ("Q",), "P": ("sinus", "waves")}
 _SOURCE_KEYS = ("data_root", "split", "shares", "without", "records", "leave_out")
 
@@ -51,7 +51,7 @@ def _warn_of_missing_beats(dataset: StoredDataset, recordings: Sequence[Recordin
 
 @DATASETS.register_module()
 class ECGSceneDataset(WrappableDataset):
-    """Random scenes for a HolterRCNN: about 128 beats on every converted lead, with whatever labels they have.
+    """Random training segments for a HolterRCNN. Each has about 128 beats on every converted lead, with their labels.
 
     Item `i` depends on the seed and on `i` alone. It has the keys `scene`, `labelled`, `rng`, `spec` and `labels`.
     Rhythm synthesis needs beats, and AV block also needs P waves. `mmecg convert --labels-from` adds both.
@@ -63,7 +63,7 @@ class ECGSceneDataset(WrappableDataset):
             time whose rhythm is known. `without` names episodes that are absent though the labels do not say so.
             `records` names the only records to take, and `leave_out` those not to.
         split: The split, or several as in `train+val`. A source may have its own.
-        pipeline: Steps on the scene, up to `PackScene`.
+        pipeline: Transforms of the segment, up to `PackScene`.
         length: The number of different items.
         **removed: Refused. It catches the argument of earlier releases that named a labelling model.
 

@@ -29,7 +29,7 @@ def _children(dataset: Any) -> Sequence[Any]:
 
 
 def our_datasets(dataset: Any) -> list[Any]:
-    """Those inside any depth of wrappers, or the dataset itself."""
+    """The mmecg datasets inside any depth of wrappers, or the dataset itself."""
     if hasattr(dataset, "stored"):
         return [dataset]
     return [found for child in _children(dataset) for found in our_datasets(child)]

@@ -1,4 +1,7 @@
-"""mmengine deletes old checkpoints first and then writes in place, so a kill at that moment loses the run."""
+"""Saving checkpoints atomically.
+
+mmengine deletes old checkpoints first and then writes in place, so a kill at that moment would lose the run.
+"""
 
 import os
 from collections.abc import Iterator

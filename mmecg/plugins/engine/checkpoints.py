@@ -1,4 +1,4 @@
-"""Building a detector from a checkpoint without running anything that it holds.
+"""Building a detector from a checkpoint, without executing any code from it.
 
 mmengine stores the config as Python text. That text is parsed, never executed, and only parts that
 are known to do nothing but arithmetic are built from it.
@@ -111,7 +111,7 @@ def needs_config(checkpoint: Path) -> bool:
 
 
 def build_detector(path: Path, config: str | None = None) -> tuple[Any, dict[str, Any]]:
-    """With its weights; and the dataset_meta."""
+    """Build the detector with its weights. Returns it and the dataset_meta."""
     model, weights, dataset_meta = read_detector(path, config)
     with DefaultScope.overwrite_default_scope("mmdet"):
         detector = MODELS.build(ConfigDict(model))

@@ -1,4 +1,4 @@
-"""Kang et al.'s model selection: one training run for each fold, and the best by validation is tested."""
+"""Cross-validation as in Kang et al.: train on each fold, and test the model with the best validation score."""
 
 import shutil
 import subprocess

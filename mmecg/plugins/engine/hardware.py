@@ -1,4 +1,4 @@
-"""Fitting a run to its device. mmengine takes the best one silently, and its launchers assume a GPU."""
+"""Adapting a run to its device. mmengine picks a device silently, and its launchers assume a GPU."""
 
 import copy
 import os

@@ -1,4 +1,4 @@
-"""What a run takes over from the checkpoint that it starts from, beside the weights."""
+"""The constants and training patients that a run inherits from its starting checkpoint."""
 
 from contextlib import suppress
 from dataclasses import asdict
@@ -72,7 +72,7 @@ class InheritanceHook(Hook):
             }
 
     def _keep_constants(self, runner: Runner, stored: dict[str, Any]) -> None:
-        """Only where the config is silent, and the classes are as many."""
+        """Keep the checkpoint's constants, unless the config sets its own or the number of classes differs."""
         config, head = runner.cfg.get("model", {}), stored.get("context_head", {})
         if not head or any(config.get("context_head", {}).get(key) != head[key] for key in ("type", "num_classes")):
             return

@@ -1,4 +1,4 @@
-"""An optimiser that takes a small network further in the same number of steps."""
+"""The Muon optimiser, with which a small network learns more in the same number of steps."""
 
 import math
 from collections import defaultdict

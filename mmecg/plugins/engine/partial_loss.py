@@ -1,4 +1,4 @@
-"""Teaching a stock detector from partial labels: the scores of the types that a beat may have count as one."""
+"""Training a stock detector on partial labels. The scores of all types that a beat may have are pooled."""
 
 from collections.abc import Sequence
 from functools import partial

@@ -1,4 +1,4 @@
-"""Going on from a checkpoint: at the same place in the data, and on the schedule that the config now gives."""
+"""Resuming from a checkpoint, at the same position in the data and with the current config's schedule."""
 
 import copy
 from itertools import islice
@@ -21,7 +21,7 @@ class _AlreadyAdvanced:
 
 
 def skip_seen_batches(loop: Any) -> None:
-    """mmengine would load and discard each of them, which takes as long as drawing them did. Skip their indices."""
+    """Skip the indices of the batches before the resumed step. mmengine would load and discard each, which is slow."""
     if not isinstance(loop, IterBasedTrainLoop) or not isinstance(sampler := loop.dataloader.sampler, InfiniteSampler):
         return
     skips_by_itself = hasattr(loop.dataloader_iterator, "skip_iter")  # as the onedl fork does

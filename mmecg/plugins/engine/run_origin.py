@@ -1,4 +1,4 @@
-"""Telling which tested checkpoints come from one recipe, and differ only in their seed."""
+"""Recognising tested checkpoints whose training differs only in the seed."""
 
 import ast
 import hashlib

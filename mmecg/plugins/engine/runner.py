@@ -1,4 +1,4 @@
-"""The runner of every run on our datasets. All that differs from mmengine's stays within it."""
+"""`ECGRunner`, which runs every config that uses our datasets. Its changes to mmengine affect no other runner."""
 
 from contextlib import nullcontext
 from pathlib import Path

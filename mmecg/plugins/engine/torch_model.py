@@ -1,4 +1,4 @@
-"""An MMDetection detector as a model that inference can use."""
+"""Wrapping an MMDetection detector in the `Model` interface of inference."""
 
 import copy
 import math

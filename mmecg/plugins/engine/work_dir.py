@@ -1,4 +1,4 @@
-"""Keeping a run from replacing other people's files in its work folder."""
+"""Preventing a run from replacing the user's files in its work folder."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""Letting ONNX Runtime skip a pass. It runs every node of a graph, whichever outputs are asked for."""
+"""Letting ONNX Runtime skip an unused pass. By default it runs every node, whichever outputs are requested."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""Two-stage inference in operations that ONNX can hold.
+"""Two-stage inference, written with operations that can be exported to ONNX.
 
 MMDetection's own post-processing branches on its data, so it cannot be traced. The layers are the
 detector's own; only the selection of boxes between them is restated here.

@@ -1,4 +1,4 @@
-"""Writing a detector for other people: as ONNX, or as a checkpoint stripped to weights and metadata."""
+"""Exporting a detector as ONNX, or as a checkpoint with only weights and metadata."""
 
 import io
 import json

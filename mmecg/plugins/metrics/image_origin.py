@@ -1,4 +1,4 @@
-"""Finding the record and the beats behind an image, whose path is all that a stock pipeline passes on."""
+"""Finding an image's record and beats from its path, which is all that a stock pipeline passes on."""
 
 from pathlib import Path
 from typing import Any

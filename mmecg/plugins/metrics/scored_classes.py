@@ -1,4 +1,4 @@
-"""The classes in which a detector of types is scored, where the reference has partial labels."""
+"""Choosing the classes in which a detector is scored, if the reference has partial labels."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

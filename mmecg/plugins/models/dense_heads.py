@@ -1,4 +1,4 @@
-"""The heads of a HolterRCNN that label every moment of a strip: with its rhythm, and with the points of its waves."""
+"""The dense heads of a HolterRCNN, which predict the rhythm and the wave points along a strip."""
 
 from collections.abc import Collection, Sequence
 

@@ -16,7 +16,7 @@ from mmecg.errors import InputError
 class HolterRCNN(FasterRCNN):
     """Faster R-CNN for the QRS complexes, with heads for rhythms and for waves on its backbone, and a second pass.
 
-    Each part learns from the scenes that have labels for it. On an image it gives the boxes alone; the other parts
+    Each part learns from the segments that have labels for it. On an image it gives only boxes; the other parts
     apply to recordings, through `mmecg.analyze` and the record loops.
 
     Args:

@@ -1,4 +1,4 @@
-"""The page model: a CenterNet for lead names, calibration pulses and speeds, whose backbone also draws the traces."""
+"""The page model: a CenterNet for lead names, calibration pulses and speeds, which also segments the traces."""
 
 from collections.abc import Sequence
 from itertools import pairwise

@@ -1,4 +1,4 @@
-"""mmengine pickles any Python object into a checkpoint. Ours hold tensors, numbers, strings and containers alone."""
+"""Converting a checkpoint to plain data: tensors, numbers, strings and containers. mmengine would pickle any object."""
 
 import logging
 from argparse import Namespace

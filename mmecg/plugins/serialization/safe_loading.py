@@ -1,4 +1,4 @@
-"""mmengine loads a checkpoint from a file or an address as a pickle, which can run code. These loaders do not."""
+"""Loading checkpoints from a file or a URL without running code. mmengine's own loaders unpickle them."""
 
 import hashlib
 import pickle

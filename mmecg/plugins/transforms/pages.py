@@ -1,4 +1,4 @@
-"""From a drawn page to what a PageDetector trains on."""
+"""Transforms that turn a drawn page into the inputs and targets of a PageDetector."""
 
 from functools import lru_cache
 from pathlib import Path

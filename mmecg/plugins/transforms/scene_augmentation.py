@@ -1,4 +1,4 @@
-"""Augmentation of a scene. Each step changes `scene`, with the item's own `rng`."""
+"""Augmentation of a training segment. Each transform changes the key `scene`, using the item's own `rng`."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -42,7 +42,7 @@ def _lacks_p_waves(trace: MarkedTrace) -> bool:
 
 @TRANSFORMS.register_module()
 class ReplayRhythm(BaseTransform):
-    """Play another rhythm with the scene's own beats. Its labels are model-labelled.
+    """Synthesise another rhythm from the segment's own beats. The new labels are model-labelled.
 
     Needs `scene`, `labelled` and `rng`. Changes `scene`.
 
@@ -53,7 +53,7 @@ class ReplayRhythm(BaseTransform):
             nonsustained_vt, svt, standstill, block, wenckebach, complete_block, bundle_branch_block, junctional and
             pacing.
         prob: The chance of doing so.
-        short_prob: The same for a scene of a few beats, which has no rhythm to learn from as it is.
+        short_prob: The same for a segment of a few beats, which has no rhythm to learn from as it is.
         sequences_root: A folder with the annotations of nsrdb, afdb and incartdb, whose real sequences of beats are
             played; `$MMECG_DATA` is expanded. With None they come from the training data, or are invented.
 
@@ -77,7 +77,7 @@ class ReplayRhythm(BaseTransform):
         rng, scene = results["rng"], results["scene"]
         count, is_sinus = len(scene.trace.peak), np.isin(scene.trace.symbol, list(SINUS_SYMBOLS))
         if count < _FEW_BEATS and not is_sinus.all() and rng.random() < 0.7:
-            return results  # real ectopic beats of many hearts
+            return results  # real ectopic beats of many patients
         if count < 5 or not is_sinus.any() or rng.random() >= (self.short_prob if count < _FEW_BEATS else self.prob):
             return results
         if any(len(scene.trace.rhythms.spans(label)) for label in ("VT", "VF")) and rng.random() < 0.7:
@@ -99,7 +99,7 @@ class ReplayRhythm(BaseTransform):
 
 @TRANSFORMS.register_module()
 class ChooseLeads(BaseTransform):
-    """Keep some of the scene's leads, perhaps mixed, and perhaps with a sudden change of posture.
+    """Keep some of the segment's leads. They may be mixed, and may get a sudden change of posture.
 
     Needs `scene` and `rng`. Changes `scene`.
 
@@ -108,7 +108,7 @@ class ChooseLeads(BaseTransform):
         mix_prob: The chance that a lead gets a share of another.
         posture_prob: The chance of a change of posture.
         unnamed_prob: The chance that the leads have no standard names, though they were recorded with some.
-        spliced_prob: The chance that a scene of several leads becomes the spliced columns of a printout.
+        spliced_prob: The chance that a segment of several leads becomes the spliced columns of a printout.
 
     Examples:
         >>> transform = TRANSFORMS.build(dict(type="ChooseLeads", count_shares=(1, 1, 0)))
@@ -139,7 +139,7 @@ class ChooseLeads(BaseTransform):
 
 @TRANSFORMS.register_module()
 class DistortScene(BaseTransform):
-    """Change the scene's speed, shape, noise and gain. Beats that the noise hides become an unreadable stretch.
+    """Change the segment's speed, shape, noise and gain. Beats that the noise hides become an unreadable stretch.
 
     Needs `scene`, `spec` and `rng`. Changes `scene`.
 
@@ -151,12 +151,12 @@ class DistortScene(BaseTransform):
         unreadable_prob: The chance that all leads are lost in noise for a while.
         gain_prob: The chance of a sudden drop in gain.
         noise_root: The MIT-BIH Noise Stress Test records; `$MMECG_DATA` is expanded. None gives random noise only.
-        noise_alone_prob: The chance that noise replaces the whole scene.
+        noise_alone_prob: The chance that noise replaces the whole segment.
         st_change_prob: The chance that the ST segment of the conducted beats is raised or lowered.
         motion_prob: The chance of large, smooth waves, on which the beats can still be seen.
-        pause_artefact_prob: In a scene with a standstill, the chance of a wandering baseline. That of pacing spikes
+        pause_artefact_prob: During a standstill, the chance of a wandering baseline. That of pacing spikes
             that fail to capture is half as large.
-        infant_prob: The chance that a scene without episodes is played up to three times as fast.
+        infant_prob: The chance that a segment without episodes is sped up, by a factor of up to three.
         flat_waves_prob: The chance that narrow beats are made narrower, and lose most of their P and T waves.
 
     Examples:

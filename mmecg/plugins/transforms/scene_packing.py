@@ -1,4 +1,4 @@
-"""From a scene to what a HolterRCNN trains on."""
+"""Turning a training segment into the inputs and targets of a HolterRCNN."""
 
 from dataclasses import replace
 from typing import Any
@@ -36,7 +36,7 @@ _OTHER_WAVES_S = (-0.17, 0.26)  # where a detector may take a P or a T wave for 
 
 @TRANSFORMS.register_module()
 class PackScene(BaseTransform):
-    """Draw the part of the scene around its focus, and describe its beats for the second pass.
+    """Draw the part of the training segment around its focus, and compute its beats' features for the second pass.
 
     Needs `scene`, `spec`, `labels` and `rng`. Returns `inputs`, an image with one channel a lead, and `data_samples`,
     with the boxes and with the `targets` of the other heads.
@@ -133,7 +133,7 @@ class PackScene(BaseTransform):
 
 
 def _boxes(trace: MarkedTrace, view: View, labels: LabelSet, width_px: int) -> tuple[InstanceData, InstanceData]:
-    """Those to be found, and those to be ignored. They are as high as the strip, since all leads share them."""
+    """The target boxes and the ignored boxes. They are as high as the strip, since all leads share them."""
     objects = objects_in_view(trace, view, labels, width_px)
     boxes = np.array([item.box for item in objects], dtype=np.float32).reshape(-1, 4)
     boxes[:, 1], boxes[:, 3] = 0, view.spec.height_px

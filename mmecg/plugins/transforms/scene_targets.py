@@ -1,4 +1,4 @@
-"""What a scene's labels ask of the rhythm head, of the wave head and of the second pass."""
+"""A training segment's targets for the rhythm head, the wave head and the second pass."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""From an excerpt of signal to what the detector trains on."""
+"""Turning an excerpt of signal into a detector's image and boxes."""
 
 from dataclasses import replace
 from typing import Any
@@ -21,7 +21,7 @@ Results = dict[str, Any]
 
 @TRANSFORMS.register_module()
 class SceneAsExcerpt(BaseTransform):
-    """Take a scene's first lead, so that any detector can learn from the replayed rhythms.
+    """Take the first lead of a training segment, so that any detector can be trained with rhythm synthesis.
 
     Needs `scene`. Adds `excerpt` and `focus`. A beat whose type is open keeps its partial label.
 

@@ -1,1 +1,1 @@
-"""The rules after the network. `order.py` lists the steps, and `values.py` holds their thresholds."""
+"""Post-processing rules. `order.py` lists the steps, and `values.py` holds their thresholds."""

@@ -1,4 +1,4 @@
-"""R peaks are aligned to their cluster's template, so that beats of one shape have their mark on the same wave."""
+"""Aligns each R peak to its cluster's template, so that beats of one shape are marked on the same wave."""
 
 from collections import defaultdict
 

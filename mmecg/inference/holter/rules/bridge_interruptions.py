@@ -1,4 +1,4 @@
-"""Resuscitation brings artefacts and lost samples, but a sustained VT or VF that goes on after them has not ended."""
+"""Continues a sustained VT or VF across artefacts and lost samples, which are common during resuscitation."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The rhythm head sees a few seconds of wide complexes. Whether they are conducted, the second pass knows better."""
+"""Checks each VT against the second pass, which is better than the rhythm head at recognising conducted beats."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from mmecg.records.spans import Array, within, without
 
 
 def _is_slow(found: SecondPassResult, span: Array) -> bool:
-    """Steadily so: in a very fast VT only some complexes are found."""
+    """Whether the rate is steadily slow. A very fast VT can seem slow, because only some complexes are found."""
     intervals_s = np.diff(found.marks[slice(*np.searchsorted(found.marks, span))]) / found.rate_hz
     fastest_s = np.quantile(intervals_s, 0.25) if len(intervals_s) > 1 else 0
     return bool(fastest_s > found.rules.fast_interval_s and intervals_s.sum() > 0.7 * np.ptp(span) / found.rate_hz)

@@ -1,4 +1,4 @@
-"""A candidate must outweigh the probability of a pause or of noise at its place."""
+"""Drops each candidate whose score is below the probability of a pause or of noise at its position."""
 
 from mmecg.inference.holter.rules.state import FirstPassResult
 

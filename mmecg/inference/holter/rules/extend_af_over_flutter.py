@@ -1,4 +1,4 @@
-"""Flutter with 2:1 conduction looks like any SVT. A fast stretch of S beats that runs into AF is taken for it."""
+"""Extends AF over an adjoining fast run of S beats, because flutter with 2:1 conduction looks like any SVT."""
 
 import numpy as np
 

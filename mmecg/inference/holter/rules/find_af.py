@@ -1,4 +1,4 @@
-"""AF is the likeliest path through the rhythm head's odds and the second pass's, which judges each beat."""
+"""Finds AF as the most likely path through the probabilities of the rhythm head and of the second pass."""
 
 import numpy as np
 from scipy.special import expit

@@ -1,4 +1,4 @@
-"""AV block. Second and third degree need both a P wave that has no beat, and the rhythm head's odds for a block."""
+"""Finds AV block. Second and third degree need both a blocked P wave and the agreement of the rhythm head."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Flutter is the likeliest path through the rhythm head's odds for it, within AF."""
+"""Finds flutter within AF, as the most likely path through the rhythm head's probabilities."""
 
 from mmecg.inference.holter.outputs import FLUTTER
 from mmecg.inference.holter.rules.frames import likeliest_parts

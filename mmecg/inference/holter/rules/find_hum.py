@@ -1,4 +1,4 @@
-"""A loose electrode picks up the mains. The network's low-pass filter removes that hum, and what is left looks quiet.
+"""Marks mains hum from a loose electrode as unreadable. After the low-pass filter, it would look like a pause.
 
 Hum alone proves nothing, since a recording can have it throughout. It must have come when the beats went.
 """

@@ -1,4 +1,4 @@
-"""A long silence with no P waves, after which the heart beats as before, was a lead that had come off.
+"""Marks a long silence as a loose lead if it has no P waves and the rhythm then continues as before.
 
 A heart that has stood still for so long starts again with slow escape beats, if it starts at all. This step runs on the
 whole recording, since such a silence can be longer than a block or than the window of a stream.
@@ -18,7 +18,7 @@ _LONGEST_PP_S, _STEADY_PP_SHARE, _MIN_STEADY_P_WAVES = 2.5, 0.2, 5
 
 
 def _has_p_waves(peaks_s: Array, duration_s: float, rules: RuleValues) -> bool:
-    """Noise gives single P waves, but no steady series of them."""
+    """Whether there is a steady series of P waves. Noise gives only single ones."""
     intervals_s = np.diff(peaks_s)
     is_steady = (np.abs(np.diff(intervals_s)) < _STEADY_PP_SHARE * intervals_s[1:]) & (intervals_s[1:] < _LONGEST_PP_S)
     first, stop = true_runs(is_steady).T

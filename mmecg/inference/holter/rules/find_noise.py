@@ -1,4 +1,4 @@
-"""Noise outside VT and VF is unreadable, and so are missing samples."""
+"""Marks missing samples, and noise outside VT and VF, as unreadable."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Every peak of the P map is a P wave. It is conducted if a beat follows in time, and the network finds them linked."""
+"""Finds P waves as the peaks of the P map. One is conducted if a beat follows in time and the network agrees."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""VT and VF are found together, as the likeliest path through their summed probability."""
+"""Finds VT and VF together, as the most likely path through their summed probability."""
 
 from mmecg.inference.holter.outputs import VF, VT
 from mmecg.inference.holter.rules.frames import best_spans, log_odds

@@ -1,4 +1,4 @@
-"""A fast rate that was reached gradually, as in exercise, is sinus: a fast S beat that comes on time is N."""
+"""Relabels fast S beats as N if they come on time and their rate was reached gradually, as in exercise."""
 
 from dataclasses import replace
 

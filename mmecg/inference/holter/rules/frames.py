@@ -1,4 +1,4 @@
-"""From probabilities for each frame to episodes, which several steps need."""
+"""Turning frame probabilities into episodes. Several steps use this."""
 
 import numpy as np
 from scipy.special import logit

@@ -1,4 +1,4 @@
-"""Each beat gets the likeliest type of its class, and a bundle branch block its side if the leads tell it."""
+"""Gives each beat the most likely type of its class. A bundle branch block gets its side if the leads show it."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The steps in their order. Each takes what those before it have found, so the order is part of the result."""
+"""The post-processing steps in order. Each step uses the results of the earlier ones, so the order matters."""
 
 from collections.abc import Callable, Sequence
 from typing import TypeVar

@@ -1,4 +1,4 @@
-"""Whether a stretch without beats is the heart's pause, or cannot be read.
+"""Decides whether a stretch without beats is a pause or is unreadable.
 
 | The stretch | Is | Step |
 | Noise far fainter than the patient's beats | quiet | faint_noise_as_quiet |
@@ -27,7 +27,7 @@ from mmecg.records.spans import Array, between, has_run, join_spans, no_spans, o
 
 
 def faint_noise_as_quiet(found: FirstPassResult) -> None:
-    """Noise has the same shape in a standstill, so only its height tells them apart."""
+    """Treat very faint noise as quiet. A standstill has noise of the same shape, so only the amplitude differs."""
     scan, values = found.scan, found.leads.values
     if not len(scan.rhythm):
         return
@@ -44,7 +44,7 @@ def faint_noise_as_quiet(found: FirstPassResult) -> None:
 
 
 def find_overloads(found: SecondPassResult) -> None:
-    """An amplifier that is driven to its limit is silent for seconds, while its baseline swings back."""
+    """Mark amplifier overloads as unreadable. They show no beats for seconds, while the baseline swings back."""
     rules, rate_hz = found.rules, found.rate_hz
     if not len(gaps := _long_gaps(found, np.diff(found.marks) <= rules.max_recovery_s * rate_hz)):
         return
@@ -79,7 +79,10 @@ def find_silences(found: SecondPassResult) -> None:
 
 
 def find_missed_complexes(found: SecondPassResult) -> None:
-    """The network can take a very broad beat for an artefact. The rest of the pause stays, if it is long enough."""
+    """Mark a beat-like deflection in a pause as unreadable, since it may be a very broad beat.
+
+    The rest of the pause stays if it is long enough.
+    """
     rules, rate_hz, is_pause = found.rules, found.rate_hz, found.episodes.label == "pause"
     if not is_pause.any():
         return
@@ -97,7 +100,7 @@ def find_missed_complexes(found: SecondPassResult) -> None:
 
 
 def find_disturbed_gaps(found: SecondPassResult) -> None:
-    """Such a gap is too short for a pause, but it must not pass for a dropped beat in the variability."""
+    """Mark short, disturbed gaps as unreadable, so that the variability does not count them as dropped beats."""
     is_normal = found.is_class("N")
     wanted = is_normal[:-1] & is_normal[1:] & (np.diff(found.marks) < PAUSE_S * found.rate_hz)
     if len(gaps := _long_gaps(found, wanted)):
@@ -107,7 +110,7 @@ def find_disturbed_gaps(found: SecondPassResult) -> None:
 
 
 def part_pauses(found: Labelled, fs_hz: float, shortest_s: float) -> Labelled:
-    """Successive pauses, which joining made one, parted at their beats. Before any beat, the lead was off."""
+    """Split merged pauses at the beats between them. A silence before the first beat is a loose lead."""
     if not (is_pause := found.episodes.label == "pause").any():
         return found
     pauses, others, beats = found.episodes[is_pause], found.episodes[~is_pause], found.beats.sample

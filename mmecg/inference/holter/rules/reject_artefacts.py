@@ -1,4 +1,4 @@
-"""After the second pass, a beat must again outweigh a pause or noise, and be likelier than not."""
+"""After the second pass, drops each beat whose probability is too low, or below that of a pause or of noise."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""VF is a wave that goes up and down several times a second.
+"""Accepts VF only where the signal oscillates several times a second.
 
 The gain is set by what the trace holds, so without beats the network sees a flat line, a step or its decay enlarged,
 and can take that for VF. The unfiltered leads show that it is none.

@@ -1,4 +1,4 @@
-"""What the steps read and change. Positions count samples of the trace."""
+"""The data that the post-processing steps read and change. Positions count samples of the trace."""
 
 from dataclasses import dataclass, field
 

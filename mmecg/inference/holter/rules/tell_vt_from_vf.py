@@ -1,4 +1,4 @@
-"""Each ventricular episode is divided into VT and VF, with a cost for each change."""
+"""Divides each ventricular episode into VT and VF, with a cost for each change."""
 
 import numpy as np
 

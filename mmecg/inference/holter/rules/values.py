@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class BasicRuleValues:
-    """Those of the steps that every Holter model runs."""
+    """The thresholds of the steps that every Holter model runs."""
 
     off: tuple[str, ...] = ()  # the steps of order.py that are left out
     strip_s: float = 300.0  # the width of a strip in the first pass; a wider one wastes less on its margins
