@@ -32,9 +32,11 @@ def read_split_file(path: Path, patient_of: Mapping[str, str], others: Collectio
     for row, (record, patient, split) in enumerate(rows):
         if not (part := _PARTS.get(split.casefold())):
             raise table.fault(row, f"the split {split[:20]!r}. Write train, val or test")
+        if not record and not patient:
+            raise table.fault(row, "no record and no patient. Name one, or delete the row")
         records = [record] * (record in patient_of) if record else records_of.get(patient_name(patient), [])
         # The patients of the records that are left out are not known.
-        if not records and not (record in others if record else others and patient):
+        if not records and not (record in others if record else others):
             what, known = ("record", patient_of) if record else ("patient", patient_of.values())
             raise table.fault(
                 row,

@@ -32,7 +32,9 @@ def _partial_labels(dataset: StoredDataset, has_some: bool) -> Iterator[str]:
 
 def _named(leads: Iterable[Mapping[str, Any]]) -> str:
     records = sorted({lead["record"] for lead in leads})
-    return ", ".join(records[:_NAMED_RECORDS]) + f" and {len(records) - _NAMED_RECORDS:,} more" * (len(records) > _NAMED_RECORDS)
+    return ", ".join(records[:_NAMED_RECORDS]) + f" and {len(records) - _NAMED_RECORDS:,} more" * (
+        len(records) > _NAMED_RECORDS
+    )
 
 
 def _model_labels(dataset: StoredDataset, cocos: Mapping[str, Coco]) -> Iterator[str]:

@@ -84,6 +84,10 @@ class DatasetCheckHook(Hook):
         # In a test the checkpoint has the last word, and another `num_classes` would not fit its weights.
         if isinstance(runner._train_loop, BaseLoop) or not runner._load_from:
             _check_class_count(runner)
+        for loop in (runner._val_loop, runner._test_loop):
+            parts = our_datasets(loop.dataloader.dataset) if isinstance(loop, BaseLoop) else []
+            if any("beats" in lead["model_labels"] for part in parts for lead in part.leads):
+                runner.logger.warning("Some scored recordings have model-labelled beats. Scores on those are no test.")
         if datasets:
             runner.logger.info(f"Protocol: {datasets[-1]['mmecg']['protocol']}")
 

@@ -22,13 +22,15 @@ class ScoredClasses:
     def of(cls, classes: Sequence[str], labels: Array) -> "ScoredClasses":
         """`labels` are those of the reference's boxes."""
         renamed, joined = list(classes), []
-        for letter in set("NSV").intersection(classes):
+        for letter in (letter for letter in "NSV" if letter in classes):
             members = types_of(letter, classes)
-            if np.sum(labels == flipped(classes.index(letter))) > np.isin(labels, members).sum():
+            partial, typed = np.sum(labels == flipped(classes.index(letter))), np.isin(labels, members).sum()
+            # A reference that gives only classes may have no beat at all of this one.
+            if partial > typed or (not typed and "N" in joined and len(members) > 1):
                 joined.append(letter)
                 renamed = [letter if index in members else name for index, name in enumerate(renamed)]
         names = tuple(dict.fromkeys(renamed))
-        return cls(names, np.array([names.index(name) for name in renamed]), tuple(sorted(joined)))
+        return cls(names, np.array([names.index(name) for name in renamed]), tuple(joined))
 
     def counts(self, labels: Array) -> Array:
         """Which reference boxes are scored."""
