@@ -26,7 +26,8 @@ def read_split_file(path: Path, patient_of: Mapping[str, str], others: Collectio
     for record, patient in patient_of.items():
         for name in {patient_name(patient), patient.removeprefix("patient-")}:
             records_of.setdefault(name, []).append(record)
-    empty, parts = [""] * len(table.lines), {}
+    empty = [""] * len(table.lines)
+    parts: dict[str, str] = {}
     first_row: dict[str, int] = {}
     rows = list(zip(*(table.cells.get(column, empty) for column in _COLUMNS), strict=True))
     for row, (record, patient, split) in enumerate(rows):

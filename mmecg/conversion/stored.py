@@ -39,7 +39,7 @@ def relative_level(level: Array) -> Array:
 
 def save_trace(folder: Path, key: str, trace: MarkedTrace, level: Array, source: MarkedTrace) -> None:
     """`source` is the trace without what a model has labelled."""
-    arrays = _arrays(trace) | {"level": relative_level(level)[::_LEVEL_STEP]}
+    arrays: dict[str, Any] = _arrays(trace) | {"level": relative_level(level)[::_LEVEL_STEP]}
     if source is not trace:
         arrays |= {_SOURCE + name: value for name, value in _arrays(source).items() if name != "values"}
     (folder / "signals").mkdir(exist_ok=True)

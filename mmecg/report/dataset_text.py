@@ -15,7 +15,7 @@ _NAMED_RECORDS = 8
 
 def describe_counts(dataset: StoredDataset, cocos: Mapping[str, Coco]) -> str:
     counts = {split: class_counts(coco) for split, coco in cocos.items()}
-    columns = list(max(counts.values(), key=len))
+    columns = max((list(by_class) for by_class in counts.values()), key=len)
     rows = [[split, *(str(by_class.get(name, 0)) for name in columns)] for split, by_class in counts.items()]
     head = [str(dataset.folder), f"Protocol: {dataset.protocol}", aligned([["", *columns], *rows])]
     return "\n".join([*head, *_partial_labels(dataset, "partial" in columns), *_model_labels(dataset, cocos)])
