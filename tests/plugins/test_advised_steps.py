@@ -41,7 +41,7 @@ def test_the_export_of_atss(folder, tmp_path, capsys, loss):
     anchors = {"type": "AnchorGenerator", "ratios": [1.0], "scales": [2], "strides": [8, 16, 32]}
     head = {"type": "ATSSHead", "num_classes": 5, "in_channels": 96, "feat_channels": 32, "stacked_convs": 1}
     head |= {"anchor_generator": anchors, "loss_bbox": {"type": loss}}
-    config.model.type = "ATSS"
+    config.model.update(type="ATSS", _scope_="mmdet")
     config.model.bbox_head = head | {"loss_cls": {"type": "FocalLoss", "use_sigmoid": True}}
     config.model.train_cfg.assigner = {"type": "ATSSAssigner", "topk": 5}
     config.pop("param_scheduler")

@@ -36,6 +36,7 @@ _KNOWN_TYPES = frozenset(
     CrossEntropyLoss FocalLoss L1Loss SmoothL1Loss GIoULoss IoULoss nms
     """.split()  # noqa: SIM905
 )
+_OWN_SCOPE = ("_scope_", "mmdet")
 _INITIAL_WEIGHTS = ("init_cfg", "pretrained")
 
 
@@ -47,7 +48,8 @@ def _without_initial_weights(config: Any) -> Any:
 
 def _unknown_types(config: Any) -> list[str]:
     if isinstance(config, dict):
-        named = [str(config[key]) for key in ("type", "_scope_") if key in config]
+        # A config that inherits from `mmdet::` names that scope, which is the one that models are built in anyway.
+        named = [str(config[key]) for key in ("type", "_scope_") if key in config and (key, config[key]) != _OWN_SCOPE]
         return [name for name in named if name not in _KNOWN_TYPES] + _unknown_types(list(config.values()))
     return [name for item in config for name in _unknown_types(item)] if isinstance(config, list | tuple) else []
 
