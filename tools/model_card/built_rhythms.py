@@ -20,7 +20,7 @@ from mmecg.records.record import Record
 from mmecg.records.spans import Array
 from tools.model_card.held_out import Case, cases
 
-_HEARTS, _LENGTH_S, _NOISE_MV = 60, 60, 0.012
+_PLAIN_ECGS, _LENGTH_S, _NOISE_MV = 60, 60, 0.012
 _INFANT_SPEED = 2.0  # an adult's waves are about so much longer
 Times = tuple[Array, Array]  # in seconds: the onset of each P wave, and of each QRS complex
 Analyser = Callable[[Record], Analysis]
@@ -78,10 +78,10 @@ _RHYTHMS: dict[str, tuple[Callable[[np.random.Generator, float], Times], str | N
 _FAST_BLOCK = "Bundle branch block at 103 to 128 a minute"
 
 
-def sinus_hearts(split: str, model: str) -> list[Case]:
+def sinus_ecgs(split: str, model: str) -> list[Case]:
     """The ECGs to synthesise from: plain sinus rhythms, and all those with a bundle branch block."""
     every = cases("hospital", split, model)
-    plain = [case for case in every if case.stored["whole_label"] == "sinus"][:_HEARTS]
+    plain = [case for case in every if case.stored["whole_label"] == "sinus"][:_PLAIN_ECGS]
     return plain + [case for case in every if re.match("sinus.*BBB", case.stored["whole_label"])]
 
 

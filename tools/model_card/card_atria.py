@@ -11,7 +11,7 @@ from mmecg.readers.wfdb_annotations import read_annotations
 from mmecg.readers.wfdb_marks import read_marks
 from mmecg.utils.parallel import map_in_order
 from tools.common.doc_tables import markdown_table, replace_section
-from tools.model_card.built_rhythms import sinus_hearts
+from tools.model_card.built_rhythms import sinus_ecgs
 from tools.model_card.card_beats import CARD
 from tools.model_card.card_rhythms import tested
 from tools.model_card.held_out import DATA
@@ -39,12 +39,12 @@ def _se_and_pp(counts: Counts, kind: str) -> str:
     return " / ".join(figure_text(counts, f"{kind}_{figure}") for figure in ("se", "pp"))
 
 
-def _block_cells(twin: str, every_lead: bool) -> dict[str, str]:
+def _block_cells(held_out: str, every_lead: bool) -> dict[str, str]:
     blocked = _blocked_p_waves(every_lead)
     long = added(
         counts
         for database in _WITHOUT_BLOCK
-        for counts in tested(database, "default" if database == "mitdb" else twin, every_lead).values()
+        for counts in tested(database, "default" if database == "mitdb" else held_out, every_lead).values()
     )
     return {
         f"Record 231: its {blocked['blocked_p_se'][1]} blocked P waves, Se / +P": _se_and_pp(blocked, "blocked_p"),
@@ -54,23 +54,23 @@ def _block_cells(twin: str, every_lead: bool) -> dict[str, str]:
         "False second- or third-degree blocks in DS2, SVDB, the QT Database and CPSC 2021": figure_text(
             long, "false_blocks"
         ),
-        "Normal hospital ECGs with one": figure_text(
-            added(tested("hospital", twin, every_lead).values()), "normal_with_block"
+        "Normal hospital ECGs with such a block": figure_text(
+            added(tested("hospital", held_out, every_lead).values()), "normal_with_block"
         ),
     }
 
 
-def blocks(twin: str) -> None:
-    one, every = (_block_cells(twin, every_lead) for every_lead in _LEADS)
+def blocks(held_out: str) -> None:
+    one, every = (_block_cells(held_out, every_lead) for every_lead in _LEADS)
     rows = [[title, one[title], every[title]] for title in one]
     replace_section(CARD, "blocks", markdown_table(["Real recordings", "One lead", "Every lead"], rows))
-    built = added(map_in_order(Scorer(twin, {}).built, sinus_hearts("test", twin), None, "built"))
+    built = added(map_in_order(Scorer(held_out, {}).built, sinus_ecgs("test", held_out), None, "built"))
     rows = [[name, f"{100 * right / count:.1f}", f"{count:,}"] for name, (right, count) in built.items()]
-    replace_section(CARD, "built", markdown_table(["Built rhythm, on lead II", "Right", "Of"], rows))
+    replace_section(CARD, "built", markdown_table(["Synthetic rhythm, on lead II", "Right", "Of"], rows))
 
 
-def hospital(twin: str) -> None:
-    totals = [added(tested("hospital", twin, every_lead).values()) for every_lead in _LEADS]
+def hospital(held_out: str) -> None:
+    totals = [added(tested("hospital", held_out, every_lead).values()) for every_lead in _LEADS]
     rows = [
         [
             " or ".join(diagnoses),

@@ -102,23 +102,21 @@ def _score_cells(records: dict[str, Counts]) -> list[str]:
     return [*f1_cells(records, _KINDS[:1]), *f1_cells(records, _KINDS[1:], interval=True), medians, false]
 
 
-def beats(twin: str) -> None:
-    """`twin` stands in for `default` on the databases whose test patients that was trained on."""
+def beats(held_out: str) -> None:
+    """The model `held_out` is scored on the databases whose test patients `default` was trained on."""
     header = ["QRS F1", "V F1", "S F1", "Median patient, V / S", "False V / S in 1,000 N"]
     stored, rows = {}, []
     for patients in ("DS2", "DS2 without 232", "INCART", "SVDB", "SVDB, with validation", "QT Database"):
-        model = "default" if patients.startswith(("DS2", "INCART")) else twin
+        model = "default" if patients.startswith(("DS2", "INCART")) else held_out
         for leads, condition in (("one", ONE_LEAD), ("both", EVERY_LEAD)):
             records = stored[f"default, {patients}, {leads}"] = _counts(patients, model, condition)
             rows.append([f"{patients} ({len(records)})" if leads == "one" else "", leads, *_score_cells(records)])
     replace_section(CARD, "beats", markdown_table(["Patients", "Leads", *header], rows))
     rows = []
-    for model in ("default-2", "default-1", "ds1"):
-        # The first was trained on the test patients of the last two databases.
-        for patients in ("DS2", "DS2 without 232", "INCART", "SVDB", "QT Database")[: 3 if model == "default-2" else 5]:
-            records = stored[f"{model}, {patients}, one"] = _counts(patients, model, ONE_LEAD)
-            rows.append([f"`{model}`" if patients == "DS2" else "", patients, *_score_cells(records)])
-    replace_section(CARD, "compact", markdown_table(["Model", "Patients", *header], rows))
+    for patients in ("DS2", "DS2 without 232", "INCART", "SVDB", "QT Database"):
+        records = stored[f"ds1, {patients}, one"] = _counts(patients, "ds1", ONE_LEAD)
+        rows.append([patients, *_score_cells(records)])
+    replace_section(CARD, "compact", markdown_table(["Patients", *header], rows))
     write_json(DOCS / "model_counts.json", {k: v for k, v in stored.items() if "without" not in k}, indent=None)
     rows = []
     for title, model, condition in (

@@ -31,10 +31,10 @@ _FIGURES = {
     "cudb": (("VF found as VT or VF / as VF, by duration", "vf_as_either", "vf_as_vf"),),
     "cinc2015": (
         ("True alarms found / false alarms rejected", "true_found", "false_rejected"),
-        ("The same for asystole", "#asystole_found", "#asystole_rejected"),
-        ("for VT", "#vt_found", "#vt_rejected"),
-        ("for VF", "#vf_found", "#vf_rejected"),
-        ("Seconds in VT or VF of 10 s or more, before any but a true ventricular alarm", "false_vt_s"),
+        ("The same, for asystole", "#asystole_found", "#asystole_rejected"),
+        ("The same, for VT", "#vt_found", "#vt_rejected"),
+        ("The same, for VF", "#vf_found", "#vf_rejected"),
+        ("Seconds of VT or VF of 10 s or more, in records with no true ventricular alarm", "false_vt_s"),
     ),
     "mitdb": (
         _AF,
@@ -67,10 +67,10 @@ def _text(total: Counts, figure: str) -> str:
     return "{} of {}".format(*total[figure[1:]]) if figure.startswith("#") else figure_text(total, figure)
 
 
-def rhythms(twin: str) -> None:
+def rhythms(held_out: str) -> None:
     rows = []
     for database, figures in _FIGURES.items():
-        model, has_one_lead = "default" if database == "mitdb" else twin, database in ("cudb", "cinc2017")
+        model, has_one_lead = "default" if database == "mitdb" else held_out, database in ("cudb", "cinc2017")
         runs = [tested(database, model, every_lead) for every_lead in (False, True)[: 2 - has_one_lead]]
         for index, (title, *names) in enumerate(figures):
             cells = [" / ".join(_text(added(records.values()), name) for name in names) for records in runs]

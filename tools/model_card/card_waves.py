@@ -35,8 +35,8 @@ _INTERVALS = {"pr_ms": "PR", "qrs_ms": "QRS", "qt_ms": "QT", "qtc_fridericia_ms"
 _CLOSE_RMSSD = 0.1
 
 
-def waves(twin: str) -> None:
-    summaries = [summarise(tested(database, twin, False)) for database in ("ludb", "qtdb")]
+def waves(held_out: str) -> None:
+    summaries = [summarise(tested(database, held_out, False)) for database in ("ludb", "qtdb")]
     rows = []
     for name, (title, tolerance_ms) in _LIMITS.items():
         cells = []
@@ -53,11 +53,11 @@ def waves(twin: str) -> None:
     replace_section(CARD, "waves", markdown_table(header, rows))
 
 
-def intervals(twin: str) -> None:
+def intervals(held_out: str) -> None:
     errors: dict[str, list[float]] = {name: [] for name in _INTERVALS}
-    records = cases("ludb", "test", twin)
+    records = cases("ludb", "test", held_out)
     for case in records:
-        analysis, marked = case.analyse(load_model(twin)), case.references()[1]
+        analysis, marked = case.analyse(load_model(held_out)), case.references()[1]
         nn_s = nn_intervals_s(marked.beats, Episodes.over(), PWaves.at(), analysis.fs_hz)
         true = intervals_ms(marked.beats, Episodes.over(), marked.waves or Waves.absent(0), nn_s, analysis.fs_hz)
         for name, errors_ms in errors.items():
@@ -87,9 +87,13 @@ def _rmssd_error(case: Case, model: str) -> float | None:
     return (analysis.summary["hrv"]["rmssd_ms"] or 0) / true_ms - 1
 
 
-def variability(twin: str) -> None:
+def variability(held_out: str) -> None:
     rows = []
-    for title, database, model in (("DS2", "mitdb", "default"), ("SVDB", "svdb", twin), ("QT Database", "qtdb", twin)):
+    for title, database, model in (
+        ("DS2", "mitdb", "default"),
+        ("SVDB", "svdb", held_out),
+        ("QT Database", "qtdb", held_out),
+    ):
         for every_lead in (False, True):
             errors = {case.name: _rmssd_error(case, model) for case in cases(database, "test", model, every_lead)}
             known = {name: error for name, error in errors.items() if error is not None}
@@ -137,12 +141,12 @@ def _openecg(record: Record) -> Annotations:
     )
 
 
-def wave_tools(twin: str) -> None:
+def wave_tools(held_out: str) -> None:
     def ours(record: Record) -> Annotations:
-        return Annotations((analysis := mmecg.analyze(record, model=twin)).beats, waves=analysis.waves)
+        return Annotations((analysis := mmecg.analyze(record, model=held_out)).beats, waves=analysis.waves)
 
     tools = {"mmecg `default`": ours} | {f"NeuroKit2, `{name}`": _neurokit(name) for name in ("prominence", "dwt")}
-    rows, records = [], cases("ludb", "test", twin)
+    rows, records = [], cases("ludb", "test", held_out)
     for title, tool in (tools | ({"openecg": _openecg} if find_spec("openecg") else {})).items():
         summary = summarise({c.name: count_limits(c.references()[1], tool(c.leads()[0]), 500) for c in records})
         errors = summary["limit_errors"]

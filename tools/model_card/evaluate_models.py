@@ -34,7 +34,7 @@ from tools.model_card.card_waves import intervals, variability, wave_tools, wave
 from tools.model_card.held_out import DATA
 
 REVIEWED_GROUPS = 12
-TWIN = DOCS.parent / "tools/model_card/weights/default-3-held-out.onnx"
+HELD_OUT = DOCS.parent / "tools/model_card/weights/default-3-held-out.onnx"
 
 
 def limit_errors(find: Callable[[Record, Array], tuple[Array, Array, Array]], fs_hz: float = 500) -> list[str]:
@@ -73,7 +73,7 @@ def limits() -> None:
         for fs_hz in (500, 360, 257)
     ]
     replace_section(DOCS / "convert.md", "boxes", markdown_table(["`--boxes`", "Hz", *header], rows))
-    rows = [[f"`{model}`", *limit_errors(by_model(model))] for model in ("default-1", "ds1")]
+    rows = [["`ds1`", *limit_errors(by_model("ds1"))]]
     replace_section(DOCS / "models.md", "limits", markdown_table(["Model", *header], rows))
 
 
@@ -122,13 +122,15 @@ def main() -> None:
     parts: dict[str, Callable[..., None]] = {part.__name__: part for part in (*labels, *others)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"of: {', '.join(parts)} (default: all)")
-    parser.add_argument("--twin", default=str(TWIN), help="the model for the databases other than MIT-BIH and INCART")
+    parser.add_argument(
+        "--held-out", default=str(HELD_OUT), help="the model for the databases other than MIT-BIH and INCART"
+    )
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(parts):
         parser.error(f"there is no part {unknown.pop()}")
     warnings.simplefilter("ignore")
     for name in arguments.parts or parts:
-        parts[name](*[arguments.twin] * len(signature(parts[name]).parameters))
+        parts[name](*[arguments.held_out] * len(signature(parts[name]).parameters))
 
 
 if __name__ == "__main__":

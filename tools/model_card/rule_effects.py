@@ -29,9 +29,9 @@ _FIGURES = {
     "record_AF_f1": ("hospital AF F1", 100, 0.1),
     "record_flutter_f1": ("flutter F1", 100, 0.1),
     "record_L_f1": ("LBBB F1", 100, 0.1),
-    "Wenckebach": ("built Wenckebach", 100, 1),
-    "First-degree block": ("built first-degree block", 100, 1),
-    "Seconds of a sustained VT": ("built VT Se", 100, 0.1),
+    "Wenckebach": ("synthetic Wenckebach", 100, 1),
+    "First-degree block": ("synthetic first-degree block", 100, 1),
+    "Seconds of a sustained VT": ("synthetic VT Se", 100, 0.1),
 }
 
 
@@ -74,5 +74,5 @@ def write_rule_effects(steps: Sequence[str], counts: Sequence[Counts]) -> None:
     rows = [["None", ", ".join(_text(name, value) for name, value in whole.items())]]
     for step, values in zip(steps, others, strict=True):
         moved = [_text(name, value) for name, value in values.items() if abs(value - whole[name]) >= _FIGURES[name][2]]
-        rows.append([f"`{step}`", ", ".join(moved) or "None moves."])
-    replace_section(DOCS / "architecture.md", "rules", markdown_table(["Step left out", "The figures that move"], rows))
+        rows.append([f"`{step}`", ", ".join(moved) or "No change"])
+    replace_section(DOCS / "architecture.md", "rules", markdown_table(["Step left out", "Figures that change"], rows))

@@ -19,7 +19,7 @@ from mmecg.inference.model_info import Model
 from mmecg.inference.recording import analyse_recording
 from mmecg.inference.training_patients import was_trained_on
 from mmecg.utils.parallel import map_in_order
-from tools.model_card.built_rhythms import built_counts, built_text, sinus_hearts
+from tools.model_card.built_rhythms import built_counts, built_text, sinus_ecgs
 from tools.model_card.built_vt import built_vt_counts, long_recordings
 from tools.model_card.held_out import DATABASES, HOSPITALS, Case, cases
 from tools.model_card.rule_effects import RememberingModel, write_rule_effects
@@ -63,7 +63,7 @@ FIGURES = {
     "ludb": tuple(f"{name}_f1" for name in _WAVES[:3]),
     "hospital": (*(f"record_{name}_f1" for name in FINDINGS), "with_false_vt", "normal_with_block"),
 }
-_NOISE_DB, _RULE_HEARTS = 6, 10
+_NOISE_DB, _RULE_ECGS = 6, 10
 
 
 @dataclass(frozen=True)
@@ -184,7 +184,7 @@ def main() -> None:
             *map_in_order(RuleScorer(scorer, steps), pooled, arguments.jobs, "Recordings"),
             *map_in_order(
                 RuleScorer(scorer, steps, built_counts),
-                sinus_hearts("val", arguments.model)[:_RULE_HEARTS],
+                sinus_ecgs("val", arguments.model)[:_RULE_ECGS],
                 arguments.jobs,
                 "Built rhythms",
             ),
@@ -201,9 +201,9 @@ def main() -> None:
             print(f"\nVT built into long recordings\n{built_text(added(counted))}")
             continue
         if database == "built":
-            hearts = sinus_hearts("val", arguments.model)
-            counted = map_in_order(Scorer(arguments.model, constants).built, hearts, arguments.jobs, database)
-            print(f"\nRhythms built from {len(hearts)} hospital ECGs\n{built_text(added(counted))}")
+            ecgs = sinus_ecgs("val", arguments.model)
+            counted = map_in_order(Scorer(arguments.model, constants).built, ecgs, arguments.jobs, database)
+            print(f"\nRhythms synthesised from {len(ecgs)} hospital ECGs\n{built_text(added(counted))}")
             continue
         conditions: dict[str, tuple[bool, float | None]] = {"one lead": (False, None)}
         if info.is_holter and database not in ("cudb", "cinc2017", "ludb"):
