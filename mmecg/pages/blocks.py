@@ -132,7 +132,8 @@ def _layout(sheet: Sheet, options: PageOptions, is_alone: bool) -> Layout:
         raise UnsettledError(
             f"has {len(sheet.rows)} rows of traces, which fit no layout. Crop it to one whole ECG, or set --layout."
         )
-    if sheet.scale_source == ASSUMED_SCALE and len({panel.lead for panel in layout.panels}) < 12 and not sheet.pulses:
+    has_its_pulse = any(abs(pulse.height_mm / USUAL_GAIN_MM_MV - 1) < PULSE_TOLERANCE / 2 for pulse in sheet.pulses)
+    if sheet.scale_source == ASSUMED_SCALE and len({panel.lead for panel in layout.panels}) < 12 and not has_its_pulse:
         raise UnsettledError(f"shows no grid, so its scale is unknown. {SET_THE_SCALE}")
     return layout
 

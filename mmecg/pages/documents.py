@@ -23,7 +23,7 @@ _Page = Callable[[], Iterator[Sheet]]  # it reads the page, which has no sheet i
 
 _DRAWING_PX_PER_POINT = 3.0
 _SCAN_SHARE, _LARGE_SCAN_SHARE = 0.02, 0.1  # of the page; a logo is smaller
-_FEW_POINTS = 1500  # a page of words and tables has fewer
+_FEW_POINTS, _PLOT_POINTS = 1500, 250  # a page of words and tables has fewer than the first
 
 
 def _picture_page(source: PictureSource, options: PageOptions) -> Iterator[Sheet]:
@@ -65,8 +65,10 @@ def _pdf_pages(path: Path, options: PageOptions) -> list[_Page]:
                     yield from _picture_page(partial(_cropped, render, [left, 1 - top, right, 1 - bottom]), options)
             return
         covered = sum(np.ptp(scan.box, axis=0).prod() for scan in drawing.scans) / size.prod()
-        outlines = sum(len(line.points) for line in drawing.lines if line.is_closed or len(line.points) < 30)
-        if covered > _SCAN_SHARE or outlines > _FEW_POINTS or file.page_count == 1:
+        # A trace may also be drawn as an outline, or too coarsely to count as a line.
+        shapes = [len(line.points) for line in drawing.lines if line.is_closed or 2 < len(line.points) < _PLOT_POINTS]
+        has_a_plot = any(len(line.points) >= _PLOT_POINTS and not line.is_closed for line in drawing.lines)
+        if covered > _SCAN_SHARE or sum(shapes) > _FEW_POINTS or (file.page_count == 1 and not has_a_plot):
             detail = scans[max(scans)].px_per_point if covered > _SCAN_SHARE else 0
             yield from _picture_page(
                 partial(file.picture, index, max(detail, _DRAWING_PX_PER_POINT * (detail < 1))), options

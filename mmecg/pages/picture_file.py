@@ -43,7 +43,8 @@ def _opened(path: Path) -> Iterator[Image.Image]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # Pillow's own limit on the size is below ours
-            with Image.open(path, formats=formats) as opened:
+            # Given a path, Pillow maps a plain TIFF into memory, and then mistakes the size of one that is turned.
+            with path.open("rb") as file, Image.open(file, formats=formats) as opened:
                 yield opened
     except InputError:
         raise

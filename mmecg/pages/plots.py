@@ -11,7 +11,7 @@ from mmecg.records.page_layouts import USUAL_SPEED_MM_S, PageOptions
 from mmecg.records.spans import Array
 
 _FS_HZ = USUAL_SPEED_MM_S / STEP_MM
-_WAVES_S, _FLAT_MM, _LONGEST_INTERVAL_MM, _MAX_BEATS = 4.0, 1.5, 125.0, 16
+_WAVES_S, _FLAT_MM, _LONGEST_INTERVAL_MM, _FEW_BEATS, _MAX_BEATS = 4.0, 1.5, 70.0, 3, 16
 _ALIKE, _MAX_STEP = (0.85, 0.92), (0.45, 0.35)  # on a page with an ECG's marks, and on one without
 _WAVE_HZ, _WAVE_BAND, _WAVE_SHARE = (1.2, 10.0), 0.3, 0.45
 _SLOWEST_PEAK_HZ, _MIN_SHARE = 2.0, 0.2  # a wandering baseline may have most of the power
@@ -37,14 +37,9 @@ def has_beats(row: Row, is_strict: bool = True) -> bool:
         return False
     beats = beat_shapes(row, places_mm[:: 1 + len(places_mm) // _MAX_BEATS])
     returns = np.abs(beats[:, :5].mean(axis=1) - beats[:, -5:].mean(axis=1)) / np.ptp(beats, axis=1)
-    alike = (
-        [
-            max(beat_likeness(beat, other) for other in np.delete(beats, index, axis=0))
-            for index, beat in enumerate(beats)
-        ]
-        if len(beats) > 1
-        else [1]
-    )
+    alike = [1.0]  # of very few beats, each may have a shape of its own
+    if is_strict or len(beats) > _FEW_BEATS:
+        alike = [max(beat_likeness(beat, other) for other in np.delete(beats, at, 0)) for at, beat in enumerate(beats)]
     return bool(np.median(returns) < _MAX_STEP[is_strict] and np.median(alike) > _ALIKE[is_strict])
 
 

@@ -1,10 +1,14 @@
 """Reading a scan or a photo: straighten it by its grid, run the page model, and follow the traces."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from PIL import Image
 from scipy.special import expit
 
 from mmecg.pages.blocks import GAINS_MM_MV, PULSE_TOLERANCE
+from mmecg.pages.flat_stretches import with_flat_stretches
 from mmecg.pages.grid import SQUARE_MM, Grid, find_grid
 from mmecg.pages.outputs import BASELINE, COARSE_STRIDE_PX, PageMaps
 from mmecg.pages.page_model import PageModel
@@ -24,7 +28,7 @@ from mmecg.pages.sheet import (
 )
 from mmecg.pages.strip_grid import find_strip_grid, is_of_small_squares
 from mmecg.pages.tracing import rows_by_column, trace_rows
-from mmecg.pages.view import View, upright_view
+from mmecg.pages.view import View, level_view, upright_view
 from mmecg.processing.filters import running_median
 from mmecg.records.page_layouts import PX_PER_MM, USUAL_GAIN_MM_MV, USUAL_SPEED_MM_S, PageOptions
 
@@ -90,6 +94,8 @@ def _is_writing(row: Row, rows: list[Row], names: list[Name]) -> bool:
 def _rows(view: View) -> list[Row]:
     names, pulses = view.objects
     rows = without_frame(trace_rows(view.maps), names, pulses)
+    if maps := with_flat_stretches(view.maps, view.grey, rows):
+        rows = without_frame(trace_rows(maps), names, pulses)
     rows = [row for row in rows if not _is_writing(row, rows, names)]
     return rows_by_column(view.maps, rows, names) if rows and _is_a_whole_page(names) else rows
 
@@ -140,20 +146,26 @@ def _check_scale(view: View, rows: list[Row], has_grid: bool, options: PageOptio
         raise UnsettledError(f"has a calibration pulse of {pulse_mm:.1f} mm, so its scale is in doubt. {SET_THE_SCALE}")
 
 
-def _first_view(picture: Image.Image, model: PageModel, sheet_mm: float) -> tuple[View, bool]:
-    """As the picture lies, and whether it has a grid. If it has none, its longer side is taken for `sheet_mm`."""
+def _first_view(picture: Image.Image, look: Callable[[Grid], View], sheet_mm: float) -> tuple[View, bool]:
+    """At the likeliest scale, and whether there is a grid. Without one, the longer side is taken for `sheet_mm`."""
     size = np.array(picture.size, dtype=float)
-    first, second = (find_strip_grid, find_grid)[:: 1 if size.max() > _THIN * size.min() else -1]
-    if not (grid := first(picture) or second(picture)):
-        return View.of(picture, Grid.even(size, size.max() / sheet_mm), model), False
-    view = View.of(picture, grid, model)
-    if view.reading > 2 or view.sureness > _SURE_SCALE_ODDS or grid.px_per_mm.min() > _FINEST_PX_PER_MM / SQUARE_MM:
+    searches = (find_strip_grid, find_grid)[:: 1 if size.max() > _THIN * size.min() else -1]
+    grids = filter(None, (search(picture) for search in searches))
+    if not (grid := next(grids, None)):
+        return look(Grid.even(size, size.max() / sheet_mm)), False
+    view = look(grid)
+    if view.reading > 2 or view.sureness > _SURE_SCALE_ODDS or sum(map(has_beats, rows := _rows(view))) > 1:
         return view, True
-    # On a short strip, the small squares can pass for large ones. The waves then look like none that the model knows.
-    finer = View.of(picture, grid.through(np.eye(2) / SQUARE_MM), model)
-    lead = finer.sureness - view.sureness
-    is_finer = lead > _SURE_SCALE_ODDS / 2 or (lead > -_SURE_SCALE_ODDS / 2 and is_of_small_squares(picture, grid))
-    return finer if is_finer and _rows(finer) else view, True
+    # On a short strip, other lines can pass for those of the large squares. The model then knows none of the waves.
+    scores = {view: view.sureness + _SURE_SCALE_ODDS * (0.5 - (not rows))}
+    other = next(grids, grid)
+    if other.px_per_mm[0] > _COARSEST_PX_PER_MM and abs(np.log(other.px_per_mm[0] / grid.px_per_mm[0])) > _OTHER_LENGTH:
+        seen = look(other)
+        scores[seen] = seen.sureness + _SURE_SCALE_ODDS / 4
+    if grid.px_per_mm.min() < _FINEST_PX_PER_MM / SQUARE_MM:
+        finer = look(grid.through(np.eye(2) / SQUARE_MM))
+        scores[finer] = finer.sureness + _SURE_SCALE_ODDS * is_of_small_squares(picture, grid)
+    return max((item for item in scores if item is view or _rows(item)), key=scores.__getitem__), True
 
 
 def picture_sheet(source: PictureSource, model: PageModel, options: PageOptions) -> Sheet | None:
@@ -162,7 +174,8 @@ def picture_sheet(source: PictureSource, model: PageModel, options: PageOptions)
     if min(picture.size) < _SMALLEST_PX / 3 or max(picture.size) < 2 * _SMALLEST_PX:
         return None
     row_mm = options.row_seconds * (options.speed_mm_s or USUAL_SPEED_MM_S) if options.row_seconds else USUAL_WIDTH_MM
-    view, has_grid = _first_view(picture, model, _USUAL_SHEET_MM * row_mm / USUAL_WIDTH_MM)
+    look = partial(View.of if options.upright else level_view, picture, model=model)
+    view, has_grid = _first_view(picture, look, _USUAL_SHEET_MM * row_mm / USUAL_WIDTH_MM)
     view, turn_warning = (view, "") if options.upright else upright_view(picture, view, model)
     scale_source, rows = "the grid" if has_grid else ASSUMED_SCALE, _rows(view)
     if not has_grid:

@@ -11,6 +11,7 @@ from mmecg.records.spans import Array
 
 _PADDING, _MIN_PROMINENCE = 8, 30.0
 _MIN_SQUARES, _MIN_SQUARE_PX, _HARMONICS = 6, 8.0, 5
+_FAINTEST_HARMONIC = (0.5, 0.08)
 _MIN_FIFTHS, _FIFTH_STANDS_OUT, _FAINTEST_FIFTH = 20, 4.0, 0.03
 
 
@@ -39,8 +40,20 @@ def find_strip_grid(picture: Image.Image) -> Grid | None:
     best = harmonics.sum(axis=0).argmax()
     if harmonics[:, best].sum() < np.log(_MIN_PROMINENCE):
         return None
-    size = np.array(picture.size, dtype=float)
-    return Grid.even(size, length / bins[best] / SQUARE_MM)
+
+    fourth, fifth, sixth = np.interp(bins[best] * np.arange(4, 7), np.arange(len(power)), power, right=0)
+    has_small_squares = fifth > 4 * max(fourth, sixth)
+
+    def is_a_harmonic(order: int) -> bool:
+        lower = np.rint(bins[best] * np.arange(1, order) / order).astype(int)
+        # Small squares make a fifth harmonic that is far stronger than the others. Moire makes faint ones of any order.
+        faintest = _FAINTEST_HARMONIC[order % 5 == 0 and not has_small_squares]
+        is_strong = power[lower] > faintest**2 * power[round(bins[best])]
+        return bool(lower[0] >= bins[0] and (is_strong & (prominence[lower] > 0)).all())
+
+    # Thin lines have many harmonics that are as strong as the first.
+    order = next(filter(is_a_harmonic, range(2 * _HARMONICS, 1, -1)), 1)
+    return Grid.even(np.array(picture.size, dtype=float), order * length / bins[best] / SQUARE_MM)
 
 
 def is_of_small_squares(picture: Image.Image, grid: Grid) -> bool:

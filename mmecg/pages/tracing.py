@@ -20,7 +20,7 @@ _DISTANCE_COST, _JUMP_COST, _LARGEST_JUMP_COST, _MISSING_COST = 0.045, 0.25, 14.
 _SHARED_COST = 1.5  # of a stroke that another row has taken
 _LONGEST_BRIDGE_MM, _MIN_INKED_SHARE, _MAX_OVERHANG_MM = 3.5, 0.6, 14.0
 _BREAK_PX, _LOOSE_END_PX, _MAX_SHARED_SHARE = 1.5 * PX_PER_MM, 3.5 * PX_PER_MM, 0.6
-_NAME_AT_EDGE_MM, _BETTER_BY = 10.0, 1.04
+_NAME_AT_EDGE_MM, _EDGE_MM, _BETTER_BY = 10.0, 0.2, 1.04
 _SHARPENING = 0.3  # undoes the width of a column, which flattens a peak
 
 
@@ -177,10 +177,16 @@ def _followed_mm(rows: list[Row]) -> float:
 
 
 def _in_column(maps: PageMaps, start_mm: float, stop_mm: float) -> list[Row]:
-    first, last = (round(x_mm * PX_PER_MM / COARSE_STRIDE_PX) for x_mm in (start_mm, stop_mm))
+    cell_mm = COARSE_STRIDE_PX / PX_PER_MM
+    first, last = int(start_mm / cell_mm), int(np.ceil(stop_mm / cell_mm))
     trace = maps.trace[:, :, first * COARSE_STRIDE_PX : last * COARSE_STRIDE_PX]
-    rows = trace_rows(maps._replace(trace=trace, coarse=maps.coarse[:, :, first:last]))
-    return [Row(row.x_mm + first * COARSE_STRIDE_PX / PX_PER_MM, row.y_mm) for row in rows]
+    rows = []
+    for row in trace_rows(maps._replace(trace=trace, coarse=maps.coarse[:, :, first:last])):
+        x_mm = row.x_mm + first * cell_mm
+        inside = (x_mm > start_mm + _EDGE_MM) & (x_mm < stop_mm - _EDGE_MM)  # the neighbours' ends are not its own
+        ends_mm = np.clip(x_mm[inside][[0, -1]] + [-1, 1], start_mm, stop_mm - 1e-3)
+        rows.append(Row(np.r_[ends_mm[0], x_mm[inside], ends_mm[1]], np.pad(row.y_mm[inside], 1, "edge")))
+    return rows
 
 
 def rows_by_column(maps: PageMaps, rows: list[Row], names: list[Name]) -> list[Row]:
@@ -195,9 +201,11 @@ def rows_by_column(maps: PageMaps, rows: list[Row], names: list[Name]) -> list[R
             continue
         columns = [_in_column(maps, *edges) for edges in pairwise(edges_mm)]
         if len({len(column) for column in columns}) == 1 and len(columns[0]) >= height:
+            starts_mm, strips = tuple(edges_mm[:-1]), len(columns[0]) - height
             joined = [
-                Row(np.concatenate([part.x_mm for part in parts]), np.concatenate([part.y_mm for part in parts]))
+                Row(*(np.concatenate([getattr(part, axis) for part in parts]) for axis in ("x_mm", "y_mm")), starts_mm)
                 for parts in zip(*columns, strict=True)
             ]
+            joined[height:] = rows[len(rows) - strips :]  # a rhythm strip has one baseline
             return joined if _followed_mm(joined) > _BETTER_BY * _followed_mm(rows) else rows
     return rows

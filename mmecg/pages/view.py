@@ -1,6 +1,6 @@
 """The page model's view of a picture through one grid, and the search for the view that is the right way round."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -21,6 +21,10 @@ _PLAIN_ODDS, _MOST_ODDS, _ODDS_WEIGHT = 2.5, 6.0, 0.3
 _QUARTER_TURN, _MIRROR = np.array([[0, 1], [-1, 0]]), np.diag([-1, 1])
 # Each other way round, and the score by which it must beat the picture as it lies. Few pictures are mirrored.
 _OTHER_WAYS = ((-np.eye(2), 0.8), (_MIRROR, 1.0), (-_MIRROR, 0.7))
+_BY_THE_WAVES = (
+    "The picture was turned, going by its waves alone. If it is mirrored, the signal is inverted. "
+    "If it was upright, set --upright."
+)
 _PULSE = PAGE_CLASSES.index("pulse")
 
 
@@ -29,11 +33,13 @@ class View:
     grid: Grid
     corner_mm: Array  # the place of the maps' top left corner in the grid's millimetres
     maps: PageMaps
+    grey: Array  # the straightened picture
+    is_turned: bool = False  # by a quarter, to either side
 
     @classmethod
     def of(cls, picture: Image.Image, grid: Grid, model: PageModel) -> "View":
         page, corner_mm = straightened(picture, grid)
-        return cls(grid, corner_mm, model.maps(page))
+        return cls(grid, corner_mm, model.maps(page), np.asarray(page.convert("L")))
 
     @cached_property
     def _inked(self) -> Array:
@@ -115,17 +121,17 @@ class View:
         return names, pulses
 
 
-def upright_view(picture: Image.Image, shown: View, model: PageModel) -> tuple[View, str]:
-    """The best of the eight ways in which a page can lie, and a warning if that needs one."""
-    if shown.is_plainly_upright:
-        return shown, ""
-    first = shown
-    if shown.lies_sideways:  # the model cannot tell on which side
-        first = max(
-            shown,
-            View.of(picture, shown.grid.through(_QUARTER_TURN), model),
-            key=lambda view: (not view.lies_sideways) + view.uprightness / 2,
-        )
+def level_view(picture: Image.Image, grid: Grid, model: PageModel) -> View:
+    """With its rows level. The model sees that a page lies on its side, but not on which."""
+    view = View.of(picture, grid, model)
+    if view.is_plainly_upright or not (view.lies_sideways or picture.height > 2 * picture.width):
+        return view
+    turned = replace(View.of(picture, grid.through(_QUARTER_TURN), model), is_turned=True)
+    return max(view, turned, key=lambda seen: seen.sureness - _PLAIN_ODDS * seen.lies_sideways)
+
+
+def upright_view(picture: Image.Image, first: View, model: PageModel) -> tuple[View, str]:
+    """The best of the four ways in which level rows can lie, and a warning if that needs one."""
     best, best_score, way = first, first.score, np.eye(2)
     for matrix, cost in _OTHER_WAYS:
         if best.is_plainly_upright:
@@ -134,9 +140,9 @@ def upright_view(picture: Image.Image, shown: View, model: PageModel) -> tuple[V
             continue
         view = View.of(picture, first.grid.through(matrix), model)
         is_mirrored = np.linalg.det(matrix) < 0
-        if (score := view.score - cost * (first is shown or is_mirrored)) > best_score:
+        if (score := view.score - cost * (is_mirrored or not first.is_turned)) > best_score:
             best, best_score, way = view, score, matrix
     if np.linalg.det(way) < 0:
         return best, "The picture is mirrored, and was read the right way round. If it is not, set --upright."
-    is_a_guess = best is not shown and best.uprightness < 0.5
-    return best, "The picture was turned, going by its waves alone. If it was upright, set --upright." * is_a_guess
+    is_a_guess = (best is not first or first.is_turned) and best.uprightness < 0.5
+    return best, _BY_THE_WAVES * is_a_guess

@@ -5,11 +5,15 @@ from functools import cache
 
 import matplotlib
 import numpy as np
+import pypdfium2
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
 from mmecg.databases.synthetic import synthetic_patient
-from mmecg.records.page_layouts import STANDARD_ORDER
+from mmecg.inference.loading import load_model
+from mmecg.inference.recording import analyse_recording
+from mmecg.readers.reading import ecgs_in, open_leads
+from mmecg.records.page_layouts import STANDARD_ORDER, PageOptions
 
 FS, SECRET = 1000, "Erika Mustermann"
 GAINS = dict(zip(STANDARD_ORDER, (0.6, 1, 0.4, -0.8, 0.3, 0.7, -0.7, -1.1, 0.8, 1.3, 1.2, 0.9), strict=True))
@@ -127,3 +131,23 @@ def fast_paper(sheets):
     two_pages(sheets, 50, 2000, "50 mm/s 10 mm/mV", grid=False)
     sheets.append(sheet := Sheet(grid=False))
     sheet.trace("II", 25, 60, np.arange(5000) / 500)
+
+
+def drawn(path, draw=hospital):
+    with document(path) as sheets:
+        draw(sheets)
+    return path
+
+
+def scanned(path, draw=hospital, dpi=200):
+    return pypdfium2.PdfDocument(drawn(path, draw))[0].render(scale=dpi / 72).to_pil().convert("RGB")
+
+
+def ecgs(path, **options):
+    """Each ECG of a file, as `mmecg detect` analyses it."""
+    opened = (open_leads(path, part, None, None, 3) for part in ecgs_in(path, page=PageOptions(**options)))
+    return [analyse_recording(part.leads, load_model("default"), "") for part in opened]
+
+
+def counts(path, **options):
+    return ["".join(analysis.beats.label) for analysis in ecgs(path, **options)]

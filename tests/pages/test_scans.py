@@ -4,10 +4,10 @@ import json
 
 import numpy as np
 import printed
-import pypdfium2
 import pytest
 from helpers import mmecg as command
 from PIL import Image, ImageDraw, ImageFilter
+from printed import scanned
 from scipy.special import expit
 
 import mmecg
@@ -16,13 +16,6 @@ from mmecg.readers.reading import open_recording
 from mmecg.records.page_layouts import STANDARD_ORDER, PageOptions
 
 TRUE_S = printed.heart()[1][printed.heart()[1] < 9.95]
-
-
-def scanned(path, draw=printed.hospital):
-    """At 200 dpi."""
-    with printed.document(path) as sheets:
-        draw(sheets)
-    return pypdfium2.PdfDocument(path)[0].render(scale=200 / 72).to_pil().convert("RGB")
 
 
 @pytest.fixture(scope="module")

@@ -12,6 +12,7 @@ import wfdb
 from helpers import mmecg as command
 from helpers import write_record
 from PIL import Image
+from printed import drawn
 
 import mmecg
 from mmecg.databases.synthetic import synthetic_patient
@@ -31,12 +32,6 @@ KINDS = {
     "two pages": (partial(printed.two_pages, points=2500), "6x1", STANDARD_ORDER, 10),
     "two unnamed pages": (partial(printed.two_pages, points=2500, text=False), "6x1", STANDARD_ORDER, 10),
 }
-
-
-def drawn(path, draw=printed.hospital):
-    with printed.document(path) as sheets:
-        draw(sheets)
-    return path
 
 
 @pytest.fixture(scope="module")

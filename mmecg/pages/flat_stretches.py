@@ -1,0 +1,57 @@
+"""Following a trace through a long pause, which the page model takes for a ruled line."""
+
+import numpy as np
+from scipy import ndimage
+
+from mmecg.pages.grid import SQUARE_MM
+from mmecg.pages.outputs import BASELINE, COARSE_STRIDE_PX, PageMaps
+from mmecg.pages.sheet import Row
+from mmecg.records.page_layouts import PX_PER_MM
+from mmecg.records.spans import Array, true_runs
+
+_SHORTEST_PX, _BREAK_PX, _REACH_PX = 15 * PX_PER_MM, PX_PER_MM, 2
+_AS_DARK, _DARKER_THAN_THE_GRID, _SURE_LOGIT = 0.6, 1.5, 4.0
+
+
+def _darkest(darkness: Array, x: Array, y: Array) -> float:
+    near = (y[:, None] + np.arange(-_REACH_PX, _REACH_PX + 1)).clip(0, len(darkness) - 1)
+    return float(np.median(darkness[near, x[:, None]].max(axis=1)))
+
+
+def _walk(darkness: Array, x: int, y: int, direction: int, faintest: float) -> Array:
+    """(n, 2): the pixels of a nearly level line, up to its first break."""
+    points, last = [], x
+    while 0 <= x < darkness.shape[1] and _REACH_PX <= y < len(darkness) - _REACH_PX and abs(x - last) < _BREAK_PX:
+        if (near := darkness[y - _REACH_PX : y + _REACH_PX + 1, x]).max() > faintest:
+            weights = (near - faintest / 2).clip(0)
+            points.append((x, middle := y + weights @ np.arange(-_REACH_PX, _REACH_PX + 1) / weights.sum()))
+            y, last = round(middle), x
+        x += direction
+    return np.reshape(points, (-1, 2))
+
+
+def with_flat_stretches(maps: PageMaps, grey: Array, rows: list[Row]) -> PageMaps | None:
+    """The maps with the lines that go on from the traces' ends, in their ink. None if there is no such line."""
+    darkness, found = np.median(grey[::8, ::8]) - grey.astype(np.float32), []
+    for row in rows:
+        x, y = (np.nan_to_num(values * PX_PER_MM).astype(int) for values in (row.x_mm, row.y_mm))
+        x, is_known = x.clip(0, grey.shape[1] - 1), np.isfinite(row.y_mm)
+        ink = _darkest(darkness, x[is_known], y[is_known])
+        for start, stop in true_runs(is_known):
+            for end, direction in ((start, -1), (stop - 1, 1)):
+                if len(line := _walk(darkness, x[end], y[end], direction, _AS_DARK * ink)) < _SHORTEST_PX:
+                    continue
+                across, down = line.round().astype(int).T
+                square_px = round(SQUARE_MM * PX_PER_MM)
+                grid = max(_darkest(darkness, across, down + shift) for shift in (-square_px, square_px))
+                found += [line] * (_darkest(darkness, across, down) > _DARKER_THAN_THE_GRID * grid)
+    if not found:
+        return None
+    trace, coarse = maps.trace.copy(), maps.coarse.copy()
+    for line in found:
+        across, down = line[:, 0].astype(int), ndimage.gaussian_filter1d(line[:, 1], 2)
+        for pixel, share in ((down.astype(int), 1 - down % 1), (down.astype(int) + 1, down % 1)):
+            chance = share.clip(0.02, 0.98)
+            trace[0, pixel, across], trace[1, pixel, across] = np.log(chance / (1 - chance)), 0
+        coarse[BASELINE, down.astype(int) // COARSE_STRIDE_PX, across // COARSE_STRIDE_PX] = _SURE_LOGIT
+    return maps._replace(trace=trace, coarse=coarse)
