@@ -237,7 +237,7 @@ def label_files(inputs: Sequence[Path], settings: DetectSettings, jobs: int | No
     with scratch_folder(settings.out) as scratch:
         common = settings, model_id, scratch, jobs if alone else 1, alone
         names = input_names(paths, list(map(result_stem, paths)), partial(result_owner, settings.out), share)
-        work = [_Job(*named, *common) for named in zip(paths[share], names, strict=True)]
+        work = [_Job(path, its_names, *common) for path, its_names in zip(paths[share], names, strict=True)]
         if forks:
             yield from chain.from_iterable(map_isolated(_Job.run, work, jobs, "Labelling", _Job.died))
         else:

@@ -5,9 +5,6 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-from PIL import Image
-
 from mmecg.errors import InputError
 from mmecg.pages.blocks import Block, blocks_of
 from mmecg.pages.joining import separate_ecgs
@@ -20,10 +17,6 @@ from mmecg.records.page_layouts import ONE_LEAD, PageOptions
 from mmecg.utils.parallel import progress_bar
 
 _Page = Callable[[], Iterator[Sheet]]  # it reads the page, which has no sheet if it shows no ECG
-
-_DRAWING_PX_PER_POINT = 3.0
-_SCAN_SHARE, _LARGE_SCAN_SHARE = 0.02, 0.1  # of the page; a logo is smaller
-_FEW_POINTS, _PLOT_POINTS = 1500, 250  # a page of words and tables has fewer than the first
 
 
 def _picture_page(source: PictureSource, options: PageOptions) -> Iterator[Sheet]:
@@ -39,44 +32,14 @@ def _for_pages(options: PageOptions, count: int) -> PageOptions:
     return options if count == 1 else replace(options, layout=None)
 
 
-def _cropped(render: Callable[[], Image.Image], shares: list[float]) -> Image.Image:
-    picture = render()
-    return picture.crop(tuple(np.multiply(shares, picture.size * 2).round().tolist()))
-
-
 def _pdf_pages(path: Path, options: PageOptions) -> list[_Page]:
     from mmecg.pages.pdf_file import PdfFile
-    from mmecg.pages.vector import vector_sheet
-
-    def page(index: int) -> Iterator[Sheet]:
-        drawing = file.drawing(index)
-        size = np.ptp(drawing.box, axis=0)
-        scans = {np.ptp(scan.box, axis=0).prod() / size.prod(): scan for scan in drawing.scans}
-        sheet = vector_sheet(drawing, partial(file.picture, index, as_shown=False), options)
-        if sheet:
-            yield sheet
-            # A scan beside the traces is another ECG. One behind them is their grid.
-            for scan in (scan for share, scan in scans.items() if share > _LARGE_SCAN_SHARE):
-                (left, bottom), (right, top) = (scan.box - drawing.box[0]) / size
-                shown, to_px = sheet.picture()
-                x, y = (to_px(np.array([[row.x_mm.mean(), row.level_mm] for row in sheet.rows])) / shown.size).T
-                if not ((left < x) & (x < right) & (1 - top < y) & (y < 1 - bottom)).any():
-                    render = partial(file.picture, index, max(scan.px_per_point, 1), as_shown=False)
-                    yield from _picture_page(partial(_cropped, render, [left, 1 - top, right, 1 - bottom]), options)
-            return
-        covered = sum(np.ptp(scan.box, axis=0).prod() for scan in drawing.scans) / size.prod()
-        # A trace may also be drawn as an outline, or too coarsely to count as a line.
-        shapes = [len(line.points) for line in drawing.lines if line.is_closed or 2 < len(line.points) < _PLOT_POINTS]
-        has_a_plot = any(len(line.points) >= _PLOT_POINTS and not line.is_closed for line in drawing.lines)
-        if covered > _SCAN_SHARE or sum(shapes) > _FEW_POINTS or (file.page_count == 1 and not has_a_plot):
-            detail = scans[max(scans)].px_per_point if covered > _SCAN_SHARE else 0
-            yield from _picture_page(
-                partial(file.picture, index, max(detail, _DRAWING_PX_PER_POINT * (detail < 1))), options
-            )
+    from mmecg.pages.pdf_sheets import pdf_sheets
 
     file = PdfFile(path)
     options = _for_pages(options, file.page_count)
-    return [partial(page, index) for index in range(file.page_count)]
+    read_picture = partial(_picture_page, options=options)
+    return [partial(pdf_sheets, file, index, options, read_picture) for index in range(file.page_count)]
 
 
 def _pages(path: Path, options: PageOptions) -> list[_Page]:

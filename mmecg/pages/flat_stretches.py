@@ -10,6 +10,7 @@ from mmecg.records.page_layouts import PX_PER_MM
 from mmecg.records.spans import Array, true_runs
 
 _SHORTEST_PX, _BREAK_PX, _REACH_PX = 15 * PX_PER_MM, PX_PER_MM, 2
+_ROW_APART_PX, _END_PX = 18 * PX_PER_MM, 2 * PX_PER_MM
 _AS_DARK, _DARKER_THAN_THE_GRID, _SURE_LOGIT = 0.6, 1.5, 4.0
 
 
@@ -22,7 +23,7 @@ def _walk(darkness: Array, x: int, y: int, direction: int, faintest: float) -> A
     """(n, 2): the pixels of a nearly level line, up to its first break."""
     points, last = [], x
     while 0 <= x < darkness.shape[1] and _REACH_PX <= y < len(darkness) - _REACH_PX and abs(x - last) < _BREAK_PX:
-        if (near := darkness[y - _REACH_PX : y + _REACH_PX + 1, x]).max() > faintest:
+        if (near := darkness[y - _REACH_PX : y + _REACH_PX + 1, x]).max() > max(faintest, 1):
             weights = (near - faintest / 2).clip(0)
             points.append((x, middle := y + weights @ np.arange(-_REACH_PX, _REACH_PX + 1) / weights.sum()))
             y, last = round(middle), x
@@ -30,21 +31,41 @@ def _walk(darkness: Array, x: int, y: int, direction: int, faintest: float) -> A
     return np.reshape(points, (-1, 2))
 
 
+def _is_ink(darkness: Array, line: Array) -> bool:
+    if len(line) < _SHORTEST_PX:
+        return False
+    (across, down), square_px = line.round().astype(int).T, round(SQUARE_MM * PX_PER_MM)
+    grid = max(_darkest(darkness, across, down + shift) for shift in (-square_px, square_px))
+    return _darkest(darkness, across, down) > _DARKER_THAN_THE_GRID * grid
+
+
+def _flat_rows(darkness: Array, rows: list[Row], faintest: float) -> list[Array]:
+    """Lines between the rows that start and end where those do. Frames do too, but also lie outside the rows."""
+    start, stop = (np.median([row.x_mm[[0, -1]] for row in rows], axis=0) * PX_PER_MM).astype(int)
+    x, levels = start + _SHORTEST_PX // 3, np.array([row.level_mm for row in rows]) * PX_PER_MM
+    lines = []
+    for y in true_runs(darkness[:, x] > faintest).mean(axis=1).astype(int):
+        if np.abs(levels - y).min() > _ROW_APART_PX / 3 and len(left := _walk(darkness, x, y, -1, faintest)):
+            line = (
+                np.r_[left[:0:-1], _walk(darkness, x, y, 1, faintest)] if abs(left[-1, 0] - start) < _END_PX else left
+            )
+            lines += [line] * bool(abs(line[-1, 0] - stop) < _END_PX)
+    heights = [line[:, 1].mean() for line in lines]
+    are_rows = all(levels[0] < y < levels[-1] and np.abs(levels - y).min() > _ROW_APART_PX for y in heights)
+    return lines if are_rows and (len(lines) < len(rows) - 1 or len(rows) == 2) else []
+
+
 def with_flat_stretches(maps: PageMaps, grey: Array, rows: list[Row]) -> PageMaps | None:
-    """The maps with the lines that go on from the traces' ends, in their ink. None if there is no such line."""
-    darkness, found = np.median(grey[::8, ::8]) - grey.astype(np.float32), []
+    """The maps with the flat lines that belong to the traces, in their ink. None if there is no such line."""
+    darkness, lines, inks = np.median(grey[::8, ::8]) - grey.astype(np.float32), [], []
     for row in rows:
         x, y = (np.nan_to_num(values * PX_PER_MM).astype(int) for values in (row.x_mm, row.y_mm))
         x, is_known = x.clip(0, grey.shape[1] - 1), np.isfinite(row.y_mm)
-        ink = _darkest(darkness, x[is_known], y[is_known])
+        inks.append(_AS_DARK * _darkest(darkness, x[is_known], y[is_known]))
         for start, stop in true_runs(is_known):
-            for end, direction in ((start, -1), (stop - 1, 1)):
-                if len(line := _walk(darkness, x[end], y[end], direction, _AS_DARK * ink)) < _SHORTEST_PX:
-                    continue
-                across, down = line.round().astype(int).T
-                square_px = round(SQUARE_MM * PX_PER_MM)
-                grid = max(_darkest(darkness, across, down + shift) for shift in (-square_px, square_px))
-                found += [line] * (_darkest(darkness, across, down) > _DARKER_THAN_THE_GRID * grid)
+            lines += [_walk(darkness, x[end], y[end], way, inks[-1]) for end, way in ((start, -1), (stop - 1, 1))]
+    lines += _flat_rows(darkness, rows, float(np.median(inks))) if len(rows) > 1 else []
+    found = [line for line in lines if _is_ink(darkness, line)]
     if not found:
         return None
     trace, coarse = maps.trace.copy(), maps.coarse.copy()

@@ -15,6 +15,7 @@ from mmecg.records.page_layouts import STANDARD_ORDER
 from mmecg.records.spans import Array
 
 Moment = list[Block]  # blocks with different leads that show the same seconds
+_Time = tuple[int, ...]
 
 _SAME_PAGE = 0.6  # a correlation of the QRS complexes' times
 _CLOCK_ERROR_S, _DAY_S = 1.5, 86_400
@@ -58,7 +59,7 @@ def _same_seconds(first: Block, second: Block) -> Block | None:
     return second if correlation(*map(activity, (first.sheet, second.sheet), columns)) > _SAME_PAGE else None
 
 
-def _readings_s(time: tuple[int, ...]) -> list[int]:
+def _readings_s(time: _Time) -> list[int]:
     """10:30 is a time of day, or else minutes and seconds."""
     return (
         [3600 * time[0] + 60 * time[1] + time[2]]
@@ -67,45 +68,41 @@ def _readings_s(time: tuple[int, ...]) -> list[int]:
     )
 
 
+def _lies_after(time: _Time, before: _Time, elapsed_s: float) -> bool:
+    steps_s = np.array([later - sooner for later, sooner in zip(_readings_s(time), _readings_s(before), strict=False)])
+    return bool((np.abs((steps_s - elapsed_s + _DAY_S / 2) % _DAY_S - _DAY_S / 2) <= _CLOCK_ERROR_S).any())
+
+
+def _have_other_footers(ecg: list[Moment], block: Block) -> bool:
+    """Whether each page has one time below its traces, and the two neither agree nor follow on."""
+    sheets = (ecg[-1][0].sheet, block.sheet)
+    one, other = (
+        _values((note for note in item.notes if note.y_mm > item.rows[-1].level_mm), "time") for item in sheets
+    )
+    page_s = sum(moment[0].duration_s for moment in ecg if moment[0].sheet is sheets[0])
+    return len(one) == len(other) == 1 and not any(
+        _lies_after(min(other), min(one), since_s) for since_s in (0, page_s)
+    )
+
+
 def _by_the_clock(ecg: list[Moment], block: Block) -> _Join | None:
     """What the dates and the times say, if they say anything."""
-    last, is_new_page = ecg[-1][0], block.sheet is not ecg[-1][0].sheet
-    known_dates = {date for moment in ecg for date in _values(moment[0].notes, "date")}
-    elapsed_s = np.cumsum([moment[0].duration_s for moment in reversed(ecg)])
+    firsts = [moment[0] for moment in reversed(ecg)]
+    last, is_new_page = firsts[0], block.sheet is not firsts[0].sheet
+    new_dates = _values(block.notes, "date") - _values((note for item in firsts for note in item.notes), "date")
+    if _have_other_dates(last, block) or (new_dates and not is_new_page):
+        return _Join.BROKEN
+    elapsed_s = np.cumsum([item.duration_s for item in firsts]).tolist()
     earlier = [
-        (time, since_s)
-        for moment, since_s in zip(reversed(ecg), elapsed_s, strict=True)
-        for time in _values(moment[0].notes, "time")
+        (time, since_s) for item, since_s in zip(firsts, elapsed_s, strict=True) for time in _values(item.notes, "time")
     ]
-    known = _values(last.sheet.notes if is_new_page else (), "time") | {time for time, _ in earlier}
-    is_last = block.panels[-1].row == len(block.sheet.rows) - 1
-    shown = _values(block.sheet.notes if is_new_page and is_last else block.notes, "time")
-    new = [
-        time
-        for time in shown
-        if not any(abs(_readings_s(time)[0] - _readings_s(other)[0]) <= _CLOCK_ERROR_S for other in known)
-    ]
-    for time, (before, since_s) in (
-        (time, pair) for time in new for pair in [((0, 0), elapsed_s[-1]), ((0, 0, 0), elapsed_s[-1]), *earlier]
-    ):
-        steps_s = (later - sooner for later, sooner in zip(_readings_s(time), _readings_s(before), strict=False))
-        if any(abs(step_s % _DAY_S - since_s) <= _CLOCK_ERROR_S for step_s in steps_s) and not _have_other_dates(
-            last, block
-        ):
-            return _Join.SMOOTH
-    if _have_other_dates(last, block) or (not is_new_page and _values(block.notes, "date") - known_dates):
+    known = {time for time, _ in earlier} | _values(last.sheet.notes * is_new_page, "time")
+    new = [time for time in _values(block.notes, "time") if not any(_lies_after(time, other, 0) for other in known)]
+    # A time may also count from the start of the recording.
+    if any(_lies_after(time, *pair) for time in new for pair in (*earlier, ((0, 0), elapsed_s[-1]))):
+        return _Join.SMOOTH
+    if (new and (known or not is_new_page)) or (is_new_page and _have_other_footers(ecg, block)):
         return _Join.BROKEN
-    if new and (known or not is_new_page):
-        return _Join.BROKEN
-    footers = [
-        {note.value for note in item.sheet.notes if note.kind == "time" and note.y_mm > item.sheet.rows[-1].level_mm}
-        for item in (last, block)
-    ]
-    if is_new_page and len(footers[0]) == len(footers[1]) == 1:
-        one, other = (_readings_s(times.pop())[0] for times in footers)
-        page_s = sum(moment[0].duration_s for moment in ecg if moment[0].sheet is last.sheet)
-        if min(abs(other - one), abs(other - one - page_s)) > _CLOCK_ERROR_S:
-            return _Join.BROKEN
     return None
 
 

@@ -74,7 +74,7 @@ def _gutter_mm(rows: list[Row], edge_mm: float) -> Array:
     return np.median(blanks, axis=0) if len(blanks) > len(rows) / 2 else np.full(2, edge_mm)
 
 
-def _columns_mm(sheet: Sheet, rows: int, columns: int) -> list[list[float]]:
+def _columns_mm(sheet: Sheet, rows: int, columns: int) -> list[tuple[float, float, float]]:
     """Each column's start, stop and gutters. Time runs on through a blank, unless the page is whole without it."""
     edges_mm = _edges_mm(sheet, rows, columns)
     gutters_mm = np.reshape([_gutter_mm(sheet.rows[:rows], edge_mm) for edge_mm in edges_mm[1:-1]], (-1, 2))
@@ -147,12 +147,14 @@ def _strips(sheet: Sheet, panels: list[Panel], used: list[Name]) -> tuple[list[P
         # A picture's trace is inexact, so another lead of much the same shape can fit a little better.
         slack = 0 if sheet.is_vector else _TRACING_ERROR
         choices = [lead for lead in printed if likeness.get(lead, 0) > _SAME_TRACE - 2 * slack]
+        if slack and usual in printed and likeness.get(usual, 0) > _OTHER_TRACE:  # a crease moves a panel in time
+            choices.append(usual)
         if likeness[best] > _SAME_TRACE:
             choices.append(usual if likeness.get(usual, 0) > likeness[best] - slack else best)
         strips.append(replace(strip, lead=(lead := (*choices, *printed, usual)[0])))
         if not (choices or printed):
             doubt = "The rhythm strip has no name that could be read, so the usual lead is assumed."
-        elif printed and lead not in printed and sheet.is_vector:
+        elif printed and lead not in printed and (sheet.is_vector or lead != usual):
             doubt = f"The rhythm strip is named {printed[0]}, but repeats the panel of {lead}, and is taken for {lead}."
         elif likeness.get(lead, 1) < _OTHER_TRACE:
             doubt = f"The rhythm strip is named {lead}, but does not repeat that panel. Check the leads' names."
@@ -277,6 +279,11 @@ def find_layout(sheet: Sheet, given: str | None) -> Layout | None:
     if not tried:
         return None
     name, panels, used = max(tried, key=lambda trial: _evidence(sheet, *trial) if has_names else len(trial[2]))
+    beside = {
+        name.lead for name in sheet.names if min(abs(name.y_mm - row.level_mm) for row in sheet.rows) < _NAME_BEFORE_MM
+    }
+    if not (given or sheet.is_vector) and len(beside) > len(panels) + _MAX_STRIPS:
+        return None  # the page names leads that were not followed
     strips, strip_doubt = _strips(sheet, panels, used)
     is_named = len(used) >= max(2, len(panels) / 3)
     source = "the option" if given else "the leads' names" if is_named else "the number of rows and panels"

@@ -31,7 +31,8 @@ _AXIS_TIMES = 3  # so many on one line number an axis
 
 def _matches(pattern: str, drawing: Drawing, to_mm: Array) -> Iterator[tuple[re.Match[str], float, float]]:
     for found in re.finditer(pattern, drawing.text):
-        yield found, *(drawing.places[found.start()] @ to_mm).tolist()
+        x_mm, y_mm = (drawing.places[found.start()] @ to_mm).tolist()
+        yield found, x_mm, y_mm
 
 
 def lead_names(drawing: Drawing, to_mm: Array) -> list[Name]:

@@ -57,7 +57,7 @@ def check_complexity(document: Any) -> None:
     forms = {number for number in objects if re.search(rb"/Subtype/Form\b|/PatternType 1", text(number))}
 
     def forms_named_in(number: bytes, hops: int = MAX_NESTING) -> dict[bytes, bytes]:
-        named = {}
+        named: dict[bytes, bytes] = {}
         for further in re.findall(rb"/(?:Parent|Resources|XObject) (\d+) 0 R", text(number))[:3] if hops else ():
             named |= forms_named_in(further, hops - 1 if b"/Pages" in text(further) else min(hops - 1, 1))
         return named | {name: to for name, to in re.findall(_NAME + rb" (\d+) 0 R", text(number)) if to in forms}

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmecg.pages.row_beats import STEP_MM, beat_likeness, beat_shapes, beats_mm, whole
+from mmecg.pages.row_beats import FLAT_MM, STEP_MM, beat_likeness, beat_shapes, beats_mm, whole
 from mmecg.pages.sheet import Row
 from mmecg.processing.ecg_likeness import window_starts
 from mmecg.records.page_layouts import USUAL_SPEED_MM_S, PageOptions
 from mmecg.records.spans import Array
 
 _FS_HZ = USUAL_SPEED_MM_S / STEP_MM
-_WAVES_S, _FLAT_MM, _LONGEST_INTERVAL_MM, _FEW_BEATS, _MAX_BEATS = 4.0, 1.5, 70.0, 3, 16
+_WAVES_S, _LONGEST_INTERVAL_MM, _FEW_BEATS, _MAX_BEATS = 4.0, 70.0, 3, 16
 _ALIKE, _MAX_STEP = (0.85, 0.92), (0.45, 0.35)  # on a page with an ECG's marks, and on one without
 _WAVE_HZ, _WAVE_BAND, _WAVE_SHARE = (1.2, 10.0), 0.3, 0.45
 _SLOWEST_PEAK_HZ, _MIN_SHARE = 2.0, 0.2  # a wandering baseline may have most of the power
@@ -61,7 +61,7 @@ def shows_an_ecg(rows: list[Row], marks: Marks, options: PageOptions) -> bool:
     """The less the traces look like a heart's, the more marks it takes. A user who gives a layout has seen an ECG."""
     if not rows or options.layout or (sum(marks) > 1 and (marks.pulse or marks.leads)):
         return bool(rows)
-    if not (moving := [row for row in rows if np.ptp(whole(row)) > _FLAT_MM]):
+    if not (moving := [row for row in rows if np.ptp(whole(row)) > FLAT_MM]):
         return sum(marks) > 1
     if any(has_beats(row, is_strict=not any(marks)) for row in moving):
         return True

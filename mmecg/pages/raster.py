@@ -182,7 +182,7 @@ def picture_sheet(source: PictureSource, model: PageModel, options: PageOptions)
         tilt = _tilt(view.maps)
         level = np.array([[np.cos(tilt), -np.sin(tilt)], [np.sin(tilt), np.cos(tilt)]])
         inked = np.flatnonzero((view.maps.coarse[BASELINE] > 0).any(axis=0))
-        if not inked.size or (factor := row_mm * PX_PER_MM / (np.ptp(inked) + 1) / COARSE_STRIDE_PX) > 3:
+        if not inked.size or (factor := row_mm * PX_PER_MM / float(np.ptp(inked) + 1) / COARSE_STRIDE_PX) > 3:
             return None
         rows = _rows(view := View.of(picture, view.grid.through(level * factor * np.cos(tilt)), model))
     elif rows and not options.row_seconds and (factors := _correction(view, rows)):

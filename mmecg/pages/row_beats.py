@@ -9,7 +9,7 @@ from mmecg.pages.sheet import Row
 from mmecg.processing.filters import windows_at
 from mmecg.records.spans import Array
 
-STEP_MM = 0.1
+STEP_MM, FLAT_MM = 0.1, 1.5
 _BEAT_STEPS, _SHAPE_STEPS = 100, 60
 _TOGETHER, _SAME_BEAT_MM = 0.4, 2.0
 _MIN_SLOPE_MM, _MIN_SHARE_OF_USUAL, _MIN_SHARPNESS = 0.12, 0.4, 3.0
@@ -43,9 +43,13 @@ def qrs_activity(y_mm: Array) -> Array:
 
 
 def beat_together(rows: list[Row]) -> bool:
+    """Flat rows have no say. Of few rows, none may stand apart, as a row of beats does among rows of VF."""
+    if len(rows := [row for row in rows if np.ptp(whole(row)) > FLAT_MM]) < 2:
+        return False
     start_mm = max(row.x_mm[0] for row in rows)
     activities = [qrs_activity(evenly(row, start_mm, max(row.x_mm[-1], start_mm + 1))) for row in rows]
-    return len(rows) > 1 and float(np.median([correlation(*pair) for pair in pairwise(activities)])) > _TOGETHER
+    together = [correlation(*pair) for pair in pairwise(activities)]
+    return bool(np.median(together) > _TOGETHER and (len(rows) > 3 or min(together) > _TOGETHER / 2))
 
 
 def beats_mm(row: Row) -> Array:

@@ -203,7 +203,7 @@ def rows_by_column(maps: PageMaps, rows: list[Row], names: list[Name]) -> list[R
         if len({len(column) for column in columns}) == 1 and len(columns[0]) >= height:
             starts_mm, strips = tuple(edges_mm[:-1]), len(columns[0]) - height
             joined = [
-                Row(*(np.concatenate([getattr(part, axis) for part in parts]) for axis in ("x_mm", "y_mm")), starts_mm)
+                Row(np.hstack([part.x_mm for part in parts]), np.hstack([part.y_mm for part in parts]), starts_mm)
                 for parts in zip(*columns, strict=True)
             ]
             joined[height:] = rows[len(rows) - strips :]  # a rhythm strip has one baseline

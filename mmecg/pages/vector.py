@@ -42,7 +42,8 @@ def _grid_pitch_mm(positions: Array) -> float | None:
     if len(gaps := gaps[gaps > 0.1]) < 12 or np.mean(is_usual := np.abs(gaps / np.median(gaps) - 1) < 0.1) < 0.7:
         return None
     pitch = float(gaps[is_usual].mean())
-    return pitch if gaps.sum() / pitch > 80 else pitch / 5
+    is_small = pitch < _PRINT_SCALES[1] or (gaps.sum() / pitch > 80 and abs(pitch - 5) > 1)
+    return pitch if is_small else pitch / 5
 
 
 def _ruled(boxes: Array, axis: int) -> tuple[Array, Array]:
@@ -194,12 +195,17 @@ def _scale_without_a_drawn_grid(
     shown = picture()
     if scale := _shown_scale(shown, max(shown.size) / np.ptp(drawing.box, axis=0).max() / MM_PER_POINT):
         return scale if abs(scale - 1) > _TRUE_SIZE / 3 else 1, "the grid"
-    if (
-        pulses
-        and _PRINT_SCALES[0] < (scale := np.median(heights_mm) / (gain_mm_mv or USUAL_GAIN_MM_MV)) < _PRINT_SCALES[1]
-    ):
-        return float(scale), "the calibration pulse"
+    scale = float(np.median(heights_mm)) / (gain_mm_mv or USUAL_GAIN_MM_MV) if pulses else 0
+    if _PRINT_SCALES[0] < scale < _PRINT_SCALES[1]:
+        return scale, "the calibration pulse"
     return 1, "the page's true size"
+
+
+def _without_trends(traces: list[Array], ruled_mm: Array) -> list[Array]:
+    """A report's other plots lie off the grid of its ECG. `ruled_mm` has the spans of y that the grid covers."""
+    levels_mm = [np.nanmedian(trace[:, 1]) for trace in traces]
+    is_on = [((ruled_mm[:, 0] <= level) & (level <= ruled_mm[:, 1])).any() for level in levels_mm]
+    return [trace for trace, on in zip(traces, is_on, strict=True) if on or not any(is_on) or has_beats(Row(*trace.T))]
 
 
 def vector_sheet(drawing: Drawing, render: Callable[[float], Image.Image], options: PageOptions) -> Sheet | None:
@@ -207,7 +213,8 @@ def vector_sheet(drawing: Drawing, render: Callable[[float], Image.Image], optio
     if not (drawn := [line for line in drawing.lines if not line.is_closed]):
         return None
     to_mm, scale_source = _turn(drawn).T * MM_PER_POINT, "the grid"
-    scale, ruled_mm = _drawn_grid([line.points @ to_mm for line in drawing.lines if len(line.points) <= 5]) or (1, None)
+    grid = _drawn_grid([line.points @ to_mm for line in drawing.lines if len(line.points) <= 5])
+    scale, ruled_mm = grid or (np.ones(2), None)
     traces, pulses = _traces(drawn, to_mm := to_mm / scale)
     if not traces:
         return None
@@ -215,12 +222,8 @@ def vector_sheet(drawing: Drawing, render: Callable[[float], Image.Image], optio
     if ruled_mm is None:
         gains = {note.value for note in found if note.kind == "gain"}
         factor, scale_source = _scale_without_a_drawn_grid(drawing, lambda: render(_PX_PER_POINT), pulses, gains)
-    else:  # a report's trend lies off the grid of its ECG
-        factor, levels_mm = 1, np.array([np.nanmedian(trace[:, 1]) for trace in traces]) * scale[1]
-        is_on = [((ruled_mm[:, 0] <= level) & (level <= ruled_mm[:, 1])).any() for level in levels_mm]
-        traces = [
-            trace for trace, on in zip(traces, is_on, strict=True) if on or not any(is_on) or has_beats(Row(*trace.T))
-        ]
+    else:
+        factor, traces = 1, _without_trends(traces, ruled_mm / scale[1])
     if options.row_seconds:
         speed_mm_s = options.speed_mm_s or next(
             (note.value for note in found if note.kind == "speed"), USUAL_SPEED_MM_S
@@ -230,7 +233,7 @@ def vector_sheet(drawing: Drawing, render: Callable[[float], Image.Image], optio
     to_mm, traces = to_mm / factor, [trace / factor for trace in traces]
     rows, pulses = _rows(traces), [Pulse(*np.divide(pulse, factor)) for pulse in pulses]
     names, stated, found = lead_names(drawing, to_mm), stated_lead(drawing.text), notes(drawing, to_mm)
-    has_square_grid = scale_source == "the grid" and np.ptp(scale) < 0.1 * np.max(scale)
+    has_square_grid = bool(scale_source == "the grid" and np.ptp(scale) < 0.1 * np.max(scale))
     has_scale = any(note.kind in ("speed", "gain") for note in found)
     marks = Marks(has_square_grid, has_scale, bool(pulses), bool(stated) or len({name.lead for name in names}) > 2)
     if not shows_an_ecg(rows, marks, options):

@@ -112,6 +112,13 @@ def test_a_strip_that_repeats_another_panel_than_it_names_says_so(tmp_path):
         assert mmecg.read(printed.drawn(tmp_path / "a.pdf", misnamed)).lead == "V1"
 
 
+def test_a_row_of_asystole_is_not_taken_for_a_ruled_line(tmp_path):
+    page = FINE_GRID + row(40, 0, 5) + line([25, 150], [65, 65]) + row(90, 10, 5)
+    picture(tmp_path, page, (15, 20, 160, 105)).save(tmp_path / "a.png")
+    (analysis,) = printed.ecgs(tmp_path / "a.png")
+    assert analysis.length == pytest.approx(7500, abs=25)
+
+
 def test_a_price_on_graph_paper_is_no_ecg(tmp_path):
     walk = line(np.linspace(25, 175, 600), 50 + np.random.default_rng(1).normal(0, 0.4, 600).cumsum())
     picture(tmp_path, FINE_GRID + walk, (3, 20, 180, 80)).save(tmp_path / "a.png")

@@ -45,6 +45,7 @@ CASES = {
     "rows of other leads": ([strips("II", "V1", "V5", leads=("II", "V1", "V5"))], [10, 10, 10]),
     "a jump in rate": ([strips(tempos=(1, 1, 1.7))], [20, 10]),
     "beats out of step at every join": ([strips(starts_s=(0, 10.35, 20.7))], [10, 10, 10]),
+    "a row of asystole": ([GRID + row(50) + line(np.linspace(25, 275, 900), [90] * 900) + row(130, 20)], [30]),
     "pages with one heading": ([one_row("2019-03-01 08:00"), one_row("2019-03-01 08:00", 10)], [20]),
     "pages of two dates": ([one_row("1 Mar 2019"), one_row("5 Nov 2024", 10)], [10, 10]),
     "pages of two times": ([one_row("01.03.2019 08:00"), one_row("01.03.2019 21:30", 10)], [10, 10]),
