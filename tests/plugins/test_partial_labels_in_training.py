@@ -74,10 +74,10 @@ def test_any_type_of_the_class_satisfies_a_stock_detector(only_s, name, kind, la
     assert as_v > as_a + 0.3
 
 
-def test_a_beat_that_the_labelling_model_doubted_is_no_background_for_rtmdet():
+def test_an_ignored_beat_is_no_background_for_rtmdet():
     init_default_scope("mmdet")
     model = MODELS.build(load_config("rtmdet_strips_ecg").model)
-    learn_from_partial_labels(model, [*"NSVFQ"], has_doubted_beats=True)
+    learn_from_partial_labels(model, [*"NSVFQ"])
     maps = [torch.zeros(1, 5, 32 // stride, 128 // stride, requires_grad=True) for stride in (8, 16, 32)]
     counted, doubted = (
         InstanceData(bboxes=torch.tensor([[x, 0.0, x + 16, 32]]), labels=torch.tensor([0])) for x in (16, 80)

@@ -76,14 +76,12 @@ def _covered(boxes: InstanceData | None, columns_px: Tensor, beat_classes: int) 
     return ((columns_px[:, None] >= left) & (columns_px[:, None] <= right)).any(dim=1)
 
 
-def _dense_head_loss(
-    head: Any, types: Types, beat_classes: int, spares_ignored: bool, *arguments: Any, **options: Any
-) -> Any:
+def _dense_head_loss(head: Any, types: Types, beat_classes: int, *arguments: Any, **options: Any) -> Any:
     loss = partial(type(head).loss_by_feat, head)
     given = signature(loss).bind(*arguments, **options).arguments
     counted = given["batch_gt_instances"]
     pairs = list(map(_promoted, counted, given.get("batch_gt_instances_ignore") or [None] * len(counted)))
-    if not spares_ignored and not any((boxes.labels < 0).any() for boxes, _ in pairs):
+    if not any((boxes.labels < 0).any() or len(ignored or ()) for boxes, ignored in pairs):
         return loss(**given)
     beats = [boxes[boxes.labels < beat_classes] for boxes, _ in pairs]
     width_px, maps = given["batch_img_metas"][0]["batch_input_shape"][1], []
@@ -91,13 +89,13 @@ def _dense_head_loss(
         columns_px = (torch.arange(scores.shape[-1], device=scores.device) + 0.5) * width_px / scores.shape[-1]
         labels = torch.stack([_nearest_labels(boxes, columns_px) for boxes in beats])[:, None, None]
         by_anchor = scores.unflatten(1, (-1, head.num_classes)).movedim(2, -1)
-        if spares_ignored:  # most assigners take an ignore region for background
-            spared = [
-                _covered(ignored, columns_px, beat_classes) & ~_covered(boxes, columns_px, beat_classes)
-                for boxes, ignored in pairs
-            ]
-            is_beat = torch.arange(head.num_classes, device=scores.device) < beat_classes
-            by_anchor = by_anchor.masked_fill(torch.stack(spared)[:, None, None, :, None] & is_beat, _NEVER)
+        # Most assigners take an ignore region for background.
+        spared = [
+            _covered(ignored, columns_px, beat_classes) & ~_covered(boxes, columns_px, beat_classes)
+            for boxes, ignored in pairs
+        ]
+        is_beat = torch.arange(head.num_classes, device=scores.device) < beat_classes
+        by_anchor = by_anchor.masked_fill(torch.stack(spared)[:, None, None, :, None] & is_beat, _NEVER)
         maps.append(_pooled(by_anchor, labels, types, is_softmax=False).movedim(-1, 2).flatten(1, 2))
     given["batch_gt_instances"] = [
         InstanceData(bboxes=boxes.bboxes, labels=_as_first_types(boxes.labels, types)) for boxes, _ in pairs
@@ -130,12 +128,12 @@ def _has_sigmoid_maps(head: Any) -> bool:
     return takes_maps and getattr(head, "cls_out_channels", None) == head.num_classes
 
 
-def learn_from_partial_labels(model: torch.nn.Module, classes: Sequence[str], has_doubted_beats: bool = False) -> None:
-    """`has_doubted_beats` is for model-labelled data, where any beat may be an ignore region."""
+def learn_from_partial_labels(model: torch.nn.Module, classes: Sequence[str]) -> None:
+    """It also keeps a dense head from learning an ignored beat as background."""
     divided = {letter: members for letter in "NSV" if len(members := types_of(letter, classes)) > 1}
     types = {flipped(classes.index(letter)): members for letter, members in divided.items()}
     beat_classes = sum(len(name) == 1 for name in classes)  # episodes and waves have longer names, and come last
-    for detector in model.modules() if types or has_doubted_beats else ():
+    for detector in model.modules() if beat_classes else ():
         if not isinstance(detector, BaseDetector) or hasattr(detector, "student"):
             continue
         if heads := _softmax_box_heads(detector):
@@ -143,8 +141,6 @@ def learn_from_partial_labels(model: torch.nn.Module, classes: Sequence[str], ha
             for head in heads:
                 head.loss_and_target = partial(_box_head_loss, head, types)
         elif hasattr(detector, "bbox_head") and _has_sigmoid_maps(detector.bbox_head):
-            detector.bbox_head.loss_by_feat = partial(
-                _dense_head_loss, detector.bbox_head, types, beat_classes, has_doubted_beats
-            )
+            detector.bbox_head.loss_by_feat = partial(_dense_head_loss, detector.bbox_head, types, beat_classes)
         else:
             detector.loss = partial(_warning_loss, detector)

@@ -14,7 +14,7 @@ from mmengine.registry import RUNNERS
 from mmengine.runner import set_random_seed
 
 from mmecg.evaluation.results import write_test_result
-from mmecg.plugins.datasets.wrappers import join_metainfo, leads_of, with_folders_joined
+from mmecg.plugins.datasets.wrappers import join_metainfo, with_folders_joined
 from mmecg.plugins.engine.atomic_saving import SaveThenRemoveHook, last_whole_checkpoint, partial_file
 from mmecg.plugins.engine.class_scores import keep_class_scores
 from mmecg.plugins.engine.configs import without_empty_phases
@@ -130,9 +130,8 @@ class ECGRunner(NonOverwritingRunner):
 
     def call_hook(self, fn_name: str, **options: Any) -> None:
         if fn_name == "before_train":
-            dataset = self.train_dataloader.dataset
-            by_model = any("beats" in lead["model_labels"] for lead in leads_of(dataset))
-            learn_from_partial_labels(self.model, getattr(dataset, "metainfo", {}).get("classes", ()), by_model)
+            if "mmecg" in (metainfo := getattr(self.train_dataloader.dataset, "metainfo", {})):
+                learn_from_partial_labels(self.model, metainfo["classes"])
             if self.rank:  # the ranks now have the same weights and datasets
                 set_random_seed(self.seed + self.rank)
         elif fn_name in ("before_val", "before_test"):
