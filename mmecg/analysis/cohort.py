@@ -66,7 +66,8 @@ def _cells(rows: Iterable[Row]) -> Iterator[list[Any]]:
     yield list(COLUMNS)
     for row in rows:  # a file name may hold bytes that are no text
         yield [
-            cell.encode(errors="replace").decode() if isinstance(cell, str) else cell for cell in map(row.get, COLUMNS)
+            cell.encode(errors="backslashreplace").decode() if isinstance(cell, str) else cell
+            for cell in map(row.get, COLUMNS)
         ]
 
 

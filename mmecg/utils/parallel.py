@@ -1,8 +1,10 @@
 """One job per item on several cores, with a progress bar."""
 
 import multiprocessing
+import os
 import signal
 import sys
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
@@ -26,11 +28,19 @@ def progress_bar(items: Any, label: str | None, total: int, **options: Any) -> A
     return tqdm(items, label, total, disable=None, **options)
 
 
+def _end_with_parent() -> None:
+    """A worker of a killed job would otherwise go on writing, and then wait for ever."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
 def _start_worker(job: Callable[[Any], Any] | None) -> None:
     global _inherited_job
     from threadpoolctl import threadpool_limits
 
     threadpool_limits(1)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
     # Ctrl-C is the parent's to handle; workers would each print a traceback.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if job:

@@ -85,7 +85,7 @@ def test_any_file_name_gets_results_a_page_and_a_row(tmp_path, capsys):
     capsys.readouterr()
     assert mmecg("summarize", out) == 0
     rows = list(csv.DictReader(capsys.readouterr().out.splitlines()))
-    assert {row["record"] for row in rows} == {"M?ller", *stems[1:]}
+    assert {row["record"] for row in rows} == {r"M\udcfcller", *stems[1:]}
     assert {row["status"] for row in rows} == {"model-labelled"}
 
 
@@ -108,6 +108,14 @@ def test_a_rerun_removes_the_scratch_of_a_killed_job_and_not_of_a_running_one(tm
         assert len(list(tmp_path.glob("out/.partial-*"))) == 3
         assert mmecg("detect", write_record(tmp_path, "a", RECORD), "--out", tmp_path / "out") == 0
         assert set(tmp_path.glob("out/.partial-*")) == {running, elsewhere}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the job is passed to the workers by forking")
+def test_workers_end_with_a_killed_job():
+    code = "import os, time, mmecg.utils.parallel as parallel; parent = os.getpid()\n"
+    code += "def job(kills): os.kill(parent, 9) if kills else time.sleep(30) or print('alive', flush=True)\n"
+    code += "list(parallel.map_in_order(job, [0, 1], 2, inherit=True))"
+    assert run(sys.executable, "-c", code, status=-9) == ""  # it returns once every worker has closed the pipe
 
 
 def test_a_failure_of_an_earlier_release_is_cleared(tmp_path):
