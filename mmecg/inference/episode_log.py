@@ -7,12 +7,11 @@ import numpy as np
 from mmecg.analysis.intervals import beat_classes
 from mmecg.analysis.rhythm_limits import RhythmLimits
 from mmecg.inference.conclusion import concluded
-from mmecg.inference.holter.rules.find_lost_contact import long_silences
+from mmecg.inference.holter.rules.find_lost_contact import doubtful_silences
 from mmecg.inference.holter.rules.values import RuleValues
 from mmecg.inference.labelled import Labelled
 from mmecg.records.episode_kinds import labels_with
 from mmecg.records.episodes import Episodes
-from mmecg.records.record import Beats
 from mmecg.records.spans import Array
 from mmecg.records.waves import PWaves
 
@@ -56,20 +55,21 @@ class EpisodeLog:
         is_lasting = np.isin(both.label, _LASTING)
         return Episodes.join([both[~is_lasting], both[is_lasting].merged()])
 
-    def _last_cut(self, beats: Beats) -> int | None:
+    def _last_cut(self, whole: Labelled) -> int | None:
         """The middle one of three beats that are not ectopic, since no pattern of beats spans those.
 
-        A long silence, past or to come, stays together with the beats on both sides by which it is judged.
+        A doubtful silence, past or to come, stays together with the beats on both sides by which it is judged.
         """
+        beats = whole.beats
         plain, count = ~np.isin(beat_classes(beats), ["V", "S"]), self._rules.rhythm_beats
         middles = np.flatnonzero(plain[:-2] & plain[1:-1] & plain[2:]) + 1
-        is_near = np.abs(middles[:, None] - long_silences(beats, self._fs_hz, self._rules)) <= count
+        is_near = np.abs(middles[:, None] - doubtful_silences(whole, self._fs_hz, self._rules)) <= count
         middles = middles[~is_near.any(axis=1) & (middles < len(beats) - count)]
         return int(beats.sample[middles[-1]]) if len(middles) else None
 
     def _settle(self) -> None:
         whole = Labelled.join(self._recent)
-        if (cut := self._last_cut(whole.beats)) is not None:
+        if (cut := self._last_cut(whole)) is not None:
             before = whole.with_beats(whole.beats.sample <= cut).with_p_waves_between(-np.inf, cut).shifted(0, 0, cut)
             before = self._concluded(before)
             self._settled, self._settled_until = self._after_settled(before.episodes), cut

@@ -7,7 +7,7 @@ import numpy as np
 
 from mmecg.records.episodes import Episodes, without_rhythm_in
 from mmecg.records.record import Beats
-from mmecg.records.spans import Array, overlaps, within
+from mmecg.records.spans import Array, join_spans, no_spans, overlaps, within
 from mmecg.records.waves import PWaves, Waves
 
 _MIN_OWN_BEATS = 8
@@ -24,6 +24,7 @@ class Labelled:
     episodes: Episodes
     waves: Waves
     p_waves: PWaves = field(default_factory=PWaves.at)
+    hum: Array = field(default_factory=no_spans)  # the unreadable spans with hum that came when the beats went
 
     @classmethod
     def join(cls, parts: Sequence["Labelled"]) -> "Labelled":
@@ -37,6 +38,7 @@ class Labelled:
             episodes,
             Waves(*table.T),
             PWaves.join([part.p_waves for part in parts]),
+            join_spans(np.concatenate([no_spans(), *(part.hum for part in parts)])),
         )
         return whole.with_beats(~within(whole.beats.sample, episodes.spans("unreadable")))
 
@@ -66,7 +68,9 @@ class Labelled:
             return self
         first, last = np.clip(self.episodes.spans() + samples, start, stop).T
         episodes = replace(self.episodes, start=first, stop=last)[last > first]
+        hum = np.clip(self.hum + samples, start, stop)
+        hum = hum[hum[:, 1] > hum[:, 0]]
         if not samples:
-            return replace(self, episodes=episodes)
+            return replace(self, episodes=episodes, hum=hum)
         p_waves = self.p_waves.with_points(self.p_waves.points() + samples)
-        return Labelled(self.beats.shifted(samples), episodes, Waves(*(self.waves.table() + samples).T), p_waves)
+        return Labelled(self.beats.shifted(samples), episodes, Waves(*(self.waves.table() + samples).T), p_waves, hum)

@@ -6,6 +6,7 @@ from mmecg.records.spans import Array, has_run, no_spans, true_runs
 
 MIN_CONSTANT_S = 2.5  # longer than the quiet part of a beat at 25 a minute
 MIN_GAP_S = 0.05  # a few lost samples hide no beat
+_JUMP_RATIO = 3.0  # of a step to those beside it
 
 
 def bridged(samples: Array, dead: Array) -> Array:
@@ -17,6 +18,22 @@ def bridged(samples: Array, dead: Array) -> Array:
     joined = samples.copy()
     joined[dead] = np.interp(np.flatnonzero(dead), np.flatnonzero(~dead), samples[~dead])
     return joined
+
+
+def held_spans(samples: Array, shortest: float) -> Array:
+    """The spans of three or more equal samples that are at least so long."""
+    is_repeat, repeats = samples[1:] == samples[:-1], max(2, int(shortest) - 1)
+    if not has_run(is_repeat, repeats):
+        return no_spans()
+    spans = true_runs(is_repeat)
+    return spans[spans[:, 1] - spans[:, 0] >= repeats] + [0, 1]
+
+
+def jumps_at_ends(samples: Array, spans: Array) -> Array:
+    """The larger of the steps into and out of each span. A step that continues a slope counts as 0."""
+    outward = np.stack([spans[:, :1] - np.arange(4), spans[:, 1:] - 1 + np.arange(4)])
+    steps = np.abs(np.diff(samples.take(outward, mode="clip").astype(np.float64)))
+    return np.where(steps[..., 0] > _JUMP_RATIO * steps[..., 1:].max(axis=-1), steps[..., 0], 0).max(axis=0)
 
 
 def bridge_gaps(samples: Array, fs_hz: float) -> tuple[Array, Array]:

@@ -7,8 +7,9 @@ from mmecg.processing.filters import resample, windows_at
 from mmecg.processing.gaps import bridged
 from mmecg.records.spans import Array
 
-_MAINS_HZ = np.outer([1, 2, 3, 4, 5], [50, 60]).ravel()
-_STRONG_LINES = 6  # up to the third harmonic, since a recorder's notch filter may leave only that
+_MAINS_HZ = np.r_[16.7, np.outer([1, 2, 3, 4, 5], [50, 60]).ravel()]
+RAILWAY_LINE = 0  # the 16.7 Hz of some railways, at which a QRS complex has power too
+_STRONG_LINES = 7  # up to the third harmonic, since a recorder's notch filter may leave only that
 _TOLERANCE_HZ = 1.0  # the mains drifts, and a recorder's clock is off
 _LOBE_BINS = 5  # over which the Hann window spreads a line
 _HEART_BAND_HZ = (2.0, 12.0)
@@ -39,8 +40,9 @@ def hum_powers(samples: Array, fs_hz: float, centres_s: Array, window_s: float) 
     """
     hertz, power = _spectra(samples, fs_hz, centres_s, window_s)
     lobes = ndimage.convolve1d(power, np.ones(_LOBE_BINS), mode="constant")
+    tolerance_hz = max(_TOLERANCE_HZ, hertz[1] / 2)
     lines = [
-        lobes[:, np.abs(hertz - line_hz) <= _TOLERANCE_HZ].max(axis=1, initial=0) * (line_hz > _HEART_BAND_HZ[1])
+        lobes[:, np.abs(hertz - line_hz) <= tolerance_hz].max(axis=1, initial=0) * (line_hz > _HEART_BAND_HZ[1])
         for line_hz in _lines_hz(fs_hz)[:_STRONG_LINES]
     ]
     return np.array(lines).T, power[:, hertz > _HEART_BAND_HZ[0]].sum(axis=1)

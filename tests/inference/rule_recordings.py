@@ -76,7 +76,14 @@ def _fibrillation():
     return _added(signal, 71.2, 0.04 * _noise(55, 5, 8, 8))
 
 
+def _dropout():
+    signal = _beats(("N", [0.8] * 20))
+    signal[round(7.9 * FS) : round(8.1 * FS)] = 3
+    return signal
+
+
 RECORDINGS = {
+    "dropout": _dropout,
     "gaps": _gaps,
     "faint noise": lambda: _added(_beats(_sinus(60), ("N", [29]), _sinus(60)), 49, 0.03 * _noise(26, 8, 40, 1)),
     "lead off": lambda: _beats(_sinus(10), ("N", [35]), _sinus(10)),

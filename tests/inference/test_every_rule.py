@@ -24,6 +24,7 @@ REACHED_IN = {
     "VF": ["find_ventricular", "tell_vt_from_vf"],
     "step": ["require_oscillation"],
     "hum": ["find_hum"],
+    "dropout": ["find_dropouts"],
     "lead off": ["find_lost_contact"],
     "interrupted VT": ["bridge_interruptions"],
     "noise": ["find_noise"],

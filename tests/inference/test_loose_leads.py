@@ -56,8 +56,9 @@ def streamed(samples):
         (100, 60, [0.05]),
         (100, 50, [0.3]),
         (128, 60, [5, 1.5]),
+        (250, 16.7, [0.05]),
     ],
-    ids=["faint", "huge", "harmonics", "notched", "aliased to 40 Hz", "at half the rate", "aliased to 8 Hz"],
+    ids=["faint", "huge", "harmonics", "notched", "aliased to 40 Hz", "at half the rate", "aliased to 8 Hz", "railway"],
 )
 def test_hum_in_place_of_the_beats_is_unreadable(fs, hertz, harmonics):
     analysis = mmecg.analyze(silent(15, 27, fs=fs) + hum(15, 27, 40, fs, hertz, harmonics), fs)
@@ -68,6 +69,17 @@ def test_a_standstill_is_found_through_hum_that_was_there_before():
     samples = silent(15, 40) + 0.3 * hum(0, 40)
     assert_only(mmecg.analyze(samples, FS).episodes, "pause", [15, 40])
     assert_only(streamed(samples), "pause", [15, 40])
+
+
+def test_a_standstill_is_found_through_a_railways_hum():
+    assert_only(mmecg.analyze(silent(15, 22) + 0.05 * hum(0, 40, hertz=16.7), FS).episodes, "pause", [15, 22])
+
+
+@pytest.mark.parametrize("hum_s", [(15, 19), (23, 27)], ids=["fading", "late"])
+def test_a_silence_with_some_new_hum_is_unreadable_as_a_whole(hum_s):
+    samples = silent(15, 27) + 0.2 * hum(*hum_s)
+    assert_only(mmecg.analyze(samples, FS).episodes, "unreadable", [15, 27])
+    assert_only(streamed(samples), "unreadable", [15, 27])
 
 
 def test_large_hum_that_was_there_before_is_no_missed_beat():

@@ -51,5 +51,6 @@ def apply_rules(
         is_unreadable = episodes.label == "unreadable"
         episodes = Episodes.join([episodes[~is_unreadable], episodes[is_unreadable].merged()])
     waves, p_waves = Waves(*(read_waves(found) * scale).T), found.p_waves.with_points(found.p_waves.points() * scale)
-    labelled = Labelled(beats, episodes, waves, p_waves if found.info.reads_atria else waves.p_waves())
+    p_waves = p_waves if found.info.reads_atria else waves.p_waves()
+    labelled = Labelled(beats, episodes, waves, p_waves, np.round(found.hum * scale).astype(np.int64))
     return labelled.with_beats(peak > np.concatenate([[-1], peak])[:-1]).shifted(0, 0, length)

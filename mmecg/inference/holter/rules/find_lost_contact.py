@@ -1,7 +1,8 @@
-"""Marks a long silence as a loose lead if it has no P waves and the rhythm then continues as before.
+"""Marks a long or humming silence as a loose lead if it has no P waves and the rhythm then continues as before.
 
-A heart that has stood still for so long starts again with slow escape beats, if it starts at all. This step runs on the
-whole recording, since such a silence can be longer than a block or than the window of a stream.
+A heart that has stood still for so long starts again with slow escape beats, if it starts at all. Hum may fill only a
+part of the time for which an electrode is loose. This step runs on the whole recording, since such a silence can be
+longer than a block or than the window of a stream.
 """
 
 import numpy as np
@@ -51,13 +52,17 @@ def _is_stray(beats: Beats, fs_hz: float, rules: RuleValues) -> Array:
     return np.r_[False, is_far[:-1] & is_far[1:], False] & (beats.score < rules.min_normal_probability)
 
 
-def long_silences(beats: Beats, fs_hz: float, rules: RuleValues) -> Array:
-    """The beats after which no other comes for long."""
-    return np.flatnonzero(np.diff(beats.sample) > rules.long_silence_s * fs_hz)
+def doubtful_silences(found: Labelled, fs_hz: float, rules: RuleValues) -> Array:
+    """The beats after which no other comes for long, or which are followed by both hum and a pause."""
+    is_doubtful = np.diff(found.beats.sample) > rules.long_silence_s * fs_hz
+    if len(found.hum):
+        gaps = between(found.beats.sample)
+        is_doubtful |= (overlaps(gaps, found.hum) > 0) & (overlaps(gaps, found.episodes.spans("pause")) > 0)
+    return np.flatnonzero(is_doubtful)
 
 
 def find_lost_contact(found: Labelled, fs_hz: float, rules: RuleValues) -> Labelled:
-    if find_lost_contact.__name__ in rules.off or not len(silences := long_silences(found.beats, fs_hz, rules)):
+    if find_lost_contact.__name__ in rules.off or not len(silences := doubtful_silences(found, fs_hz, rules)):
         return found
     # A silence reaches over stray beats, but they do not join shorter silences into a long one.
     beats, count = found.beats[~_is_stray(found.beats, fs_hz, rules)], rules.rhythm_beats

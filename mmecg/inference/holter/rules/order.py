@@ -13,6 +13,7 @@ from mmecg.inference.holter.rules.drop_doubtful_candidates import drop_doubtful_
 from mmecg.inference.holter.rules.extend_af_over_flutter import extend_af_over_flutter
 from mmecg.inference.holter.rules.find_af import find_af
 from mmecg.inference.holter.rules.find_av_block import find_av_block, find_first_degree
+from mmecg.inference.holter.rules.find_dropouts import find_dropouts
 from mmecg.inference.holter.rules.find_flutter import find_flutter
 from mmecg.inference.holter.rules.find_hum import find_hum
 from mmecg.inference.holter.rules.find_lost_contact import find_lost_contact
@@ -39,6 +40,7 @@ AFTER_FIRST_PASS = (
 AFTER_SECOND_PASS = (
     reject_artefacts,
     align_marks,
+    find_dropouts,
     pause_or_unreadable.find_overloads,
     pause_or_unreadable.find_silences,
     find_hum,

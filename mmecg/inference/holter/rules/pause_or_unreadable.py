@@ -7,7 +7,7 @@
 | Mains hum that comes when the beats go | unreadable | find_hum, in its own file |
 | A deflection like a beat, within a pause | unreadable | find_missed_complexes |
 | A gap under 2 s between normal beats that is not quiet | unreadable | find_disturbed_gaps |
-| A long silence with no P waves, after which the heart goes on | unreadable | find_lost_contact, in its own file |
+| A long or humming silence with no P waves, if the heart goes on | unreadable | find_lost_contact, in its own file |
 | Silence before the recording's first beat | unreadable | part_pauses, for every kind of model |
 
 The network sees the trace without its baseline, so the swings are measured in the unfiltered leads.

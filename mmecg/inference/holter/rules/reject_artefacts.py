@@ -6,8 +6,5 @@ from mmecg.inference.holter.rules.state import SecondPassResult
 
 
 def reject_artefacts(found: SecondPassResult) -> None:
-    is_beat = found.beat_scores.beat >= np.maximum(found.no_beat_probability(), found.rules.min_beat_probability)
-    if is_beat.all():
-        return
-    for name in ("candidates", "cut", "beat_scores", "marks", "classes", "may_have_p"):
-        setattr(found, name, getattr(found, name)[is_beat])
+    needed = np.maximum(found.no_beat_probability(), found.rules.min_beat_probability)
+    found.keep_beats(found.beat_scores.beat >= needed)

@@ -12,7 +12,7 @@ from mmecg.inference.holter.rules.values import RuleValues
 from mmecg.inference.holter.second_pass import BeatScores, CutBeats
 from mmecg.inference.model_info import ModelInfo
 from mmecg.records.episodes import PAUSE_S, Episodes, without_rhythm_in
-from mmecg.records.spans import Array, overlaps
+from mmecg.records.spans import Array, no_spans, overlaps
 from mmecg.records.waves import PWaves
 
 
@@ -65,6 +65,7 @@ class SecondPassResult(FirstPassResult):
     may_have_p: Array  # (beats,)
     symbols: Array = field(default_factory=lambda: np.empty(0, "U1"))  # (beats,), once they are given
     p_waves: PWaves = field(default_factory=PWaves.at)
+    hum: Array = field(default_factory=no_spans)  # spans of hum that came when the beats went
 
     @property
     def labels(self) -> Array:
@@ -72,6 +73,12 @@ class SecondPassResult(FirstPassResult):
 
     def is_class(self, aami_class: str) -> Array:
         return self.info.columns_of(aami_class)[self.classes.argmax(axis=1)]
+
+    def keep_beats(self, which: Array) -> None:
+        """Drop the beats outside a mask. This must come before they are given symbols."""
+        if not which.all():
+            for name in ("candidates", "cut", "beat_scores", "marks", "classes", "may_have_p"):
+                setattr(self, name, getattr(self, name)[which])
 
     def relabel(self, beats: Array, wrong: str, right: str) -> None:
         """For the beats of a mask, give the probability of the `wrong` AAMI classes to the `right` one."""

@@ -81,8 +81,16 @@ class RuleValues(BasicRuleValues):
     min_vf_step_share: float = 0.01  # of the largest deflection, in a stretch with no beats
     oscillation_vote_s: float = 5.0  # most of the frames within so long decide
 
+    # A brief dropout at a beat
+    min_dropout_s: float = 0.03  # of equal samples, with a jump at one end
+    dropout_jump_height: float = 0.2  # a smaller jump moves no mark
+    longest_clipped_tip_s: float = 0.1  # with no jump, a normal beat must be held for longer than its QRS complex
+    dropout_tip_ratio: float = 2.0  # of its length to that of the clipped tips, where most beats have one
+    dropout_edge_s: float = 0.06  # a jump this near to a beat moves its mark
+
     # A loose electrode
     min_hum_share: float = 0.3  # of the power, in one line of the mains
+    min_railway_hum_share: float = 0.7  # more, since a tremor has power near 16.7 Hz too
     hum_rise_ratio: float = 2.0  # of its amplitude to that during the last beats
     hum_reference_s: float = 20.0  # how much of those is measured
     long_silence_s: float = 30.0  # no heart goes on as before after a longer standstill
