@@ -14,8 +14,11 @@ import numpy as np
 
 from mmecg.errors import InputError
 from mmecg.readers import limits
+from mmecg.readers.array_groups import separate_ecgs
 from mmecg.readers.columns import RATE_NAME, Column, contents_of_columns, time_unit_s
+from mmecg.readers.exports import stated_rate
 from mmecg.readers.hdf5 import hdf5_variables
+from mmecg.readers.joining import separate_recordings
 from mmecg.readers.paths import HDF5_SUFFIXES
 from mmecg.records.channels import Contents, voltage_unit
 from mmecg.records.lead_names import Evidence, is_standard_lead, preference
@@ -48,7 +51,17 @@ def read(path: Path, fs_hz: float | None) -> Contents:
     numeric = {name: array for name, array in numeric.items() if array.size != 1 or len(numeric) == 1}
     limits.check_channels(len(numeric), path)
     tables = {name: _as_table(array, path) for name, array in numeric.items()}
-    titles = {name: _titles(name, table.shape[1], variables) for name, table in tables.items()}
+    traces = {name: _titles(name, tables, variables) for name, table in tables.items() if len(table) >= _MIN_SAMPLES}
+    parts = separate_ecgs(list(tables), traces)
+    limits.check_recordings(len(parts), path)
+    return separate_recordings(
+        [_contents(path, {name: tables[name] for name in part}, variables, fs_hz) for part in parts]
+    )
+
+
+def _contents(path: Path, tables: dict[str, Array], variables: dict[str, Array], fs_hz: float | None) -> Contents:
+    """Of one ECG, whose arrays are the `tables`."""
+    titles = {name: _titles(name, tables, variables) for name in tables}
 
     def rank(name: str) -> tuple[bool, int]:
         is_ecg = any(preference(title)[0] == Evidence.ECG for title in titles[name])
@@ -83,11 +96,13 @@ def _describing(name: str, variables: dict[str, Array]) -> dict[str, Array]:
 
 
 def _stated_rate(variables: dict[str, Array]) -> float | None:
-    """A variable such as `fs`, or BIOPAC's interval between samples, `isi`."""
+    """A variable such as `fs` or `sampling rate`, which may be text, or BIOPAC's interval between samples, `isi`."""
     single = {name: array.item() for name, array in variables.items() if array.size == 1}
     numbers = {name: value for name, value in single.items() if isinstance(value, int | float) and value}
-    if rates := [value for name, value in numbers.items() if RATE_NAME.fullmatch(name)]:
-        return float(rates[0])
+    for name, value in single.items():
+        is_rate = RATE_NAME.fullmatch(re.sub(r"(?i)[\W_]+(hz\W*)?", "", name))
+        if is_rate and (rate := stated_rate([f"fs {value}"]) if isinstance(value, str) else numbers.get(name)):
+            return float(rate)
     unit_s = time_unit_s(str(single.get("isi_units", "")))
     return round(1 / numbers["isi"] / unit_s, 6) if unit_s and "isi" in numbers else None
 
@@ -99,10 +114,10 @@ def _unit(name: str, variables: dict[str, Array]) -> str:
     return f" ({unit})" if unit and variables[name].dtype.kind == "f" else ""
 
 
-def _titles(name: str, count: int, variables: dict[str, Array]) -> list[str]:
-    if count == 1:
+def _titles(name: str, tables: dict[str, Array], variables: dict[str, Array]) -> list[str]:
+    if (count := tables[name].shape[1]) == 1:
         last = name.rpartition(".")[2]
-        is_only_one = is_standard_lead(last) and sum(other.rpartition(".")[2] == last for other in variables) == 1
+        is_only_one = is_standard_lead(last) and sum(other.rpartition(".")[2] == last for other in tables) == 1
         return [last if is_only_one else name]
     for other, array in _describing(name, variables).items():
         if array.dtype.kind == "U" and array.size == count and _LABELS_NAME.fullmatch(other):

@@ -15,7 +15,11 @@ from mmecg.records.lead_names import Evidence, preference
 
 ONE_COLUMN = "\x1f"  # a separator that no file has
 _SAMPLED_LINES = 600
-_CLOCK = re.compile(r"\[?([\d./-]{1,12}[T ]+)?\d+:\d\d[\d:.,]*\s*([AP]M|Z|UTC|[+-]\d\d:?\d\d)?( [\d/]+)?\]?")
+_NAMED_DATE = r"(\w{3,9} \d\d?,?|\d\d? \w{3,9}) \d{4}"
+_CLOCK = re.compile(
+    rf"\[?(([\d./-]{{1,12}}|{_NAMED_DATE})[T ]+)?\d+:\d\d[\d:.,]*\s*([AP]M|Z|UTC|[+-]\d\d:?\d\d)?"
+    rf"( [\d/]+| {_NAMED_DATE})?\]?"
+)
 _UNIT = re.compile(
     r"[\[(]?([muµμn]?v|(milli|micro)?volts?|[muµμn]?s|m?sec\w*|adu|adc|au|no.units|mmhg|[ymdhs/:. ]{5,}.*)?[\])]?",
     re.IGNORECASE,

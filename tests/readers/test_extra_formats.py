@@ -81,6 +81,37 @@ def test_hdf5_is_checked_before_it_is_loaded(tmp_path, options, message):
         mmecg.read(tmp_path / "a.h5", fs=FS)
 
 
+@pytest.mark.parametrize(
+    ("names", "leads_of_each"),
+    [
+        ("p1/ecg p2/ecg p1/time", [1, 1]),
+        ("p1/I p1/II p2/I p2/II", [2, 2]),
+        ("a/raw/signal b/raw/signal", [1, 1]),
+        ("leads/I leads/II", [2]),
+        ("I/data II/data", [2]),
+        ("ch1/ecg ch2/ecg", [2]),
+        ("limb/II chest/V1", [2]),
+        ("ecg/data resp/data", [2]),
+        ("rhythm/II median/II", [2]),
+    ],
+)
+def test_hdf5_groups_are_separate_ecgs_unless_they_hold_leads_of_one(tmp_path, names, leads_of_each):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file.attrs["fs"] = FS
+        for name in names.split():
+            file[name] = TIME if name.endswith("time") else ECG
+    contents = read_contents(tmp_path / "a.h5", None)
+    assert [len(ecg.channels) for ecg in contents.separate or [contents]] == leads_of_each
+
+
+@pytest.mark.parametrize(("key", "value"), [("sampling rate", 250), ("fs", "250"), ("Sample Rate (Hz)", b"250 Hz")])
+def test_each_hdf5_group_has_its_own_rate_however_it_is_written(tmp_path, key, value):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file["p1/ecg"], file["p2/ecg"] = ECG, ECG[:1000]
+        file["p1"].attrs["fs"], file["p2"].attrs[key] = 360, value
+    assert [mmecg.read(tmp_path / "a.h5", ecg=number).fs_hz for number in (1, 2)] == [360, 250]
+
+
 def test_hdf5_follows_no_link_to_another_file(tmp_path):
     with h5py.File(tmp_path / "a.h5", "w") as file:
         file["other"] = h5py.ExternalLink(written(tmp_path, "h5"), "/")

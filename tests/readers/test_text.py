@@ -146,3 +146,10 @@ def test_missing_samples_keep_their_place(tmp_path):
 def test_bad_files_name_their_fault(tmp_path, text, message):
     with pytest.raises(mmecg.InputError, match=message):
         read(tmp_path, text)
+
+
+@pytest.mark.parametrize("pattern", ["10:00:{:02}AM Jan 02, 2023", "2 January 2023 10:00:{:02}"])
+def test_times_with_the_name_of_a_month(tmp_path, pattern):
+    rows = (f'"{pattern.format(row // 125)}",{np.sin(row):.3f}\n' for row in range(2500))
+    (tmp_path / "a.csv").write_text("Time,ECG\n" + "".join(rows))
+    assert mmecg.read(tmp_path / "a.csv").fs_hz == 125
