@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from mmecg.analysis.beat_rhythms import BEAT_RHYTHM_LABELS, apart_from_beats, episodes_from_beats
+from mmecg.analysis.corrections import as_in_tables, checked_symbols, stored_corrections, with_marks_applied
 from mmecg.analysis.labelled_recording import Origin
 from mmecg.analysis.result import Analysis
 from mmecg.analysis.rhythm_limits import RhythmLimits
@@ -32,11 +33,11 @@ WFDB_SUFFIX = ".mmecg"
 
 def write_labels(folder: Path, name: str, analysis: Analysis, wfdb_symbols: bool = False) -> None:
     """Every result file but the summary and the page. With `wfdb_symbols`, the WFDB file has types, not classes."""
-    beats, fs_hz = analysis.beats, analysis.fs_hz
-    write_beat_table(folder / f"{name}{BEAT_TABLE_SUFFIX}", beats, fs_hz)
-    write_episode_table(folder / f"{name}{EPISODE_TABLE_SUFFIX}", analysis.episodes, fs_hz)
-    write_wave_table(folder / f"{name}{WAVE_TABLE_SUFFIX}", beats, analysis.waves, fs_hz)
-    write_p_wave_table(folder / f"{name}{P_WAVE_TABLE_SUFFIX}", analysis.p_waves, fs_hz)
+    beats, fs_hz, whole = analysis.beats, analysis.fs_hz, as_in_tables(analysis)
+    write_beat_table(folder / f"{name}{BEAT_TABLE_SUFFIX}", whole.beats, fs_hz)
+    write_episode_table(folder / f"{name}{EPISODE_TABLE_SUFFIX}", whole.episodes, fs_hz)
+    write_wave_table(folder / f"{name}{WAVE_TABLE_SUFFIX}", whole.beats, whole.waves, fs_hz)
+    write_p_wave_table(folder / f"{name}{P_WAVE_TABLE_SUFFIX}", whole.p_waves, fs_hz)
     marked = replace(beats, label=beats.symbol) if wfdb_symbols else beats
     p_waves = analysis.p_waves if "AVB2" in analysis.origin.episode_labels else None  # as those models' files were
     write_annotations(folder / f"{name}{WFDB_SUFFIX}", marked, fs_hz, analysis.episodes, p_waves)
@@ -88,7 +89,8 @@ def load_analysis(path: str | PathLike[str], record: Record | None = None) -> An
         record: The recording, from `mmecg.read`, if `Analysis.plot` should show the signal.
 
     Returns:
-        An `Analysis`. Its summary is worked out anew, so it follows the corrections.
+        An `Analysis`. Its summary is worked out anew, so it follows the corrections. It has no beats and no rhythm
+        in a stretch that you have marked as unreadable.
 
     Raises:
         InputError: A file is missing or has a fault. The message names it.
@@ -102,12 +104,13 @@ def load_analysis(path: str | PathLike[str], record: Record | None = None) -> An
         folder / f"{name}{suffix}"
         for suffix in (SUMMARY_SUFFIX, BEAT_TABLE_SUFFIX, EPISODE_TABLE_SUFFIX, WAVE_TABLE_SUFFIX)
     )
-    summary = read_json(summary_file)
+    summary, changed = read_json(summary_file), changed_files(folder, name)
     try:
         check_format(summary["format"], SUMMARY_FORMAT, summary_file)
         origin, fs_hz = _origin(summary), limits.check_rate(summary["fs_hz"], summary_file)
         length = int(summary.get("samples") or round(summary["duration_s"] * fs_hz))
         unreadable_s = np.array([[span["start_s"], span["stop_s"]] for span in summary["unreadable"]], dtype=float)
+        corrections = stored_corrections(summary, episode_file in changed)
     except InputError:
         raise
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
@@ -115,12 +118,18 @@ def load_analysis(path: str | PathLike[str], record: Record | None = None) -> An
     limits.check_duration(length, fs_hz, summary_file)
     beats = read_beat_table(beat_file, fs_hz, origin.classes)
     _check_inside(beat_file, beats.sample + 1, length, fs_hz)
-    changed = changed_files(folder, name)
+    marks_file = folder / f"{name}{WFDB_SUFFIX}"
+    if beat_file in changed:
+        is_known = "corrections" in summary or not summary.get("corrected")
+        known = corrections.overruled_symbols if is_known else None
+        overruled = checked_symbols(beat_file, marks_file, fs_hz, origin, known)
+        corrections = replace(corrections, overruled_symbols=overruled)
+    if changed or "corrections" in summary:
+        origin = replace(origin, corrections=corrections)
     if episode_file.exists():
         episodes = read_episode_table(episode_file, fs_hz)
         _check_inside(episode_file, episodes.start, length, fs_hz)
         episodes = replace(episodes, stop=np.minimum(episodes.stop, length))
-        marks_file = folder / f"{name}{WFDB_SUFFIX}"
         if beat_file in changed and episode_file not in changed and marks_file.is_file():
             # Only the beats were corrected, so the runs and pauses that followed from the earlier beats follow them.
             independent, _ = apart_from_beats(episodes, _earlier_beats(marks_file, beats, fs_hz), fs_hz, origin)
@@ -142,13 +151,5 @@ def load_analysis(path: str | PathLike[str], record: Record | None = None) -> An
         raise InputError(
             f"{summary_file}: is of a recording with {length:,} samples, and this one has {len(record):,}."
         )
-    return Analysis(
-        beats,
-        episodes,
-        waves,
-        fs_hz,
-        length,
-        origin,
-        tuple(record.single_leads()) if record is not None else (),
-        p_waves,
-    )
+    sources = tuple(record.single_leads()) if record is not None else ()
+    return with_marks_applied(Analysis(beats, episodes, waves, fs_hz, length, origin, sources, p_waves))

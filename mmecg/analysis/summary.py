@@ -119,6 +119,8 @@ def summarise(analysis: LabelledRecording) -> dict[str, Any]:
         "page": origin.page and dict(origin.page),
         "notice": NOTICE,
     }
+    if origin.corrections:
+        summary["corrections"] = asdict(origin.corrections)
     for key, reason in unsupported_figures(origin).items():
         part = summary["hrv" if key in KEYS else "intervals"]
         part.setdefault("reasons", {})[key], part[key] = reason, None

@@ -17,6 +17,7 @@ from mmecg.analysis.beat_rhythms import (
     TACHYCARDIA_BPM,
     apart_from_beats,
 )
+from mmecg.analysis.corrections import as_in_tables, without_marks
 from mmecg.analysis.result import Analysis
 from mmecg.analysis.shapes import ShapeGroups, group_beats
 from mmecg.analysis.summary import unsupported_figures
@@ -27,7 +28,7 @@ from mmecg.records.episode_kinds import EPISODE_KINDS
 from mmecg.records.episodes import NEVER_LOOKED_FOR, PAUSE_S, SUSTAINED_S, Episodes
 from mmecg.records.labels import AAMI, CLASS_NAMES, TYPE_NAMES
 from mmecg.records.record import Beats
-from mmecg.records.spans import Array
+from mmecg.records.spans import Array, no_spans
 from mmecg.records.waves import LONGEST_PR_S, T_POINTS, WAVE_POINTS, PWaves
 from mmecg.rendering.colours import CLASS_COLOURS, EPISODE_COLOURS, WAVE_COLOURS
 from mmecg.report.shown_leads import HIGH_PASS_HZ, PIECE_S, ShownLead, blocks_of
@@ -87,10 +88,13 @@ def signal_and_shapes(analysis: Analysis, leads: Sequence[ShownLead]) -> tuple[s
 
 def page_data(analysis: Analysis, reference: Annotations | None, name: str) -> tuple[dict[str, Any], str]:
     """What `page/data.js` reads, and the signal as `page/samples.js` reads it."""
+    analysis, marks = as_in_tables(analysis), analysis.unmarked.marks if analysis.unmarked else no_spans()
     beats, fs_hz, origin, length = analysis.beats, analysis.fs_hz, analysis.origin, analysis.length
     leads = [ShownLead.of(source) for source in analysis.sources]
     samples, centres_s, groups = signal_and_shapes(analysis, leads)
-    independent, dismissed = apart_from_beats(analysis.episodes, beats, fs_hz, origin)
+    independent, dismissed = apart_from_beats(without_marks(analysis.episodes, marks), beats, fs_hz, origin)
+    unreadable = analysis.episodes[analysis.episodes.label == "unreadable"]
+    independent = Episodes.join([independent[independent.label != "unreadable"], unreadable])
     waves = {point: (getattr(analysis.waves, point) - beats.sample) * 1e4 / fs_hz for point in WAVE_POINTS[T_POINTS]}
     excerpt = np.asarray(analysis.sources[0].samples(length // 2, length // 2 + round(_IDENTIFYING_S * fs_hz)))
     data = {
@@ -142,6 +146,7 @@ def page_data(analysis: Analysis, reference: Annotations | None, name: str) -> t
         "mixedGroups": groups.is_mixed.tolist(),
         "waves": {point: _whole_numbers(values) for point, values in waves.items() if np.isfinite(values).any()},
         "episodes": _episode_rows(independent, length),
+        "marks": [{"start": start, "stop": stop} for start, stop in marks.tolist()],
         "dismissed": _episode_rows(dismissed, length),
         "referenceEpisodes": _episode_rows(reference.episodes, length) if reference else [],
         "disagreements": _disagreements(reference, beats, fs_hz) if reference and len(reference.beats) else None,

@@ -5,15 +5,16 @@ import numpy as np
 import pytest
 from helpers import ROOT, mmecg, write_record
 
+from mmecg import load_analysis
 from mmecg.databases.synthetic import synthetic_patient
 
 RECORD = synthetic_patient(1, 30, heart_rate_bpm=120, ectopic=False)[0]
 
 
-def relabel(path, rows, label):
+def relabel(path, rows, label, column=2):
     lines = [line.split(",") for line in path.read_text().splitlines()]
     for row in rows:
-        lines[row][2] = label
+        lines[row][column] = label
     path.write_text("".join(",".join(line) + "\n" for line in lines))
 
 
@@ -36,6 +37,42 @@ def test_episodes_follow_corrected_beats_again_and_again(tmp_path, capsys):
     episodes = summary_of(tmp_path / "out/a")["episodes"]
     assert (episodes["VT"]["count"], episodes["AF"]["duration_s"]) == (0, 10)
     assert summary_of(tmp_path / "out/a-2")["counts"]["V"] == 0
+
+
+def test_nothing_counts_in_a_stretch_marked_unreadable_until_the_mark_is_removed(tmp_path):
+    options = (write_record(tmp_path, "a", RECORD), "--out", out := tmp_path / "out")
+    mmecg("detect", *options)
+    times_s = (detected := load_analysis(out / "a")).beats.sample / detected.fs_hz
+    tables = {path: path.read_text() for path in out.glob("*.csv")}
+    for rows, af_s, hidden in [("15,25,Unreadable\n", 10, np.sum((times_s >= 15) & (times_s < 25)))] * 2 + [
+        ("", 20, 0)
+    ]:
+        tables[out / "a.episodes.csv"] = f"start_s,stop_s,label\n10,30,AF\n{rows}"
+        (out / "a.episodes.csv").write_text(tables[out / "a.episodes.csv"])
+        assert mmecg("report", *options) == 0
+        summary = summary_of(out / "a")
+        assert (summary["episodes"]["AF"]["duration_s"], summary["beats"]) == (af_s, len(times_s) - hidden)
+        assert {path: path.read_text() for path in tables} == tables
+
+
+def test_a_beat_that_was_added_in_the_models_unreadable_stretch_counts(tmp_path):
+    out = shutil.copytree(ROOT / "tests/formats/result-3", tmp_path / "out", copy_function=shutil.copy)
+    stored = load_analysis(out / "synthetic")
+    for suffix, row in (("beats", f"{stored.episodes.start[0] + 50},,N\n"), ("episodes", "5,8,AF\n")):
+        with (out / f"synthetic.{suffix}.csv").open("a") as table:
+            table.write(row)
+    assert len(load_analysis(out / "synthetic").beats) == len(stored.beats) + 1
+
+
+def test_a_correction_of_the_symbol_alone_is_an_error_and_one_of_the_label_alone_lasts(tmp_path, capsys):
+    options = (write_record(tmp_path, "a", RECORD), "--out", tmp_path / "out")
+    mmecg("detect", *options)
+    relabel(table := tmp_path / "out/a.beats.csv", [5], "V")
+    relabel(table, [7], "L", column=6)
+    assert [mmecg("report", *options) for _ in range(2)] == [0, 0]
+    assert {"V": 1, "L": 1}.items() <= summary_of(tmp_path / "out/a")["symbols"].items()
+    relabel(table, [9], "V", column=6)
+    assert mmecg("report", *options) == 2 and "line 10 has the new symbol 'V'" in capsys.readouterr().err
 
 
 def test_a_page_that_someone_changed_is_kept(tmp_path, capsys):

@@ -39,6 +39,7 @@ def test_ways_of_saving(tmp_path, text, encoding):
         ("sample,time_s,label\n360,1,N\n", "disagree at 250 Hz"),
         ("time_s,label\n-1,N\n", "before the start"),
         ("sample,label\n100,N\n200,V\n100,S\n", "line 4 has the same beat as line 2"),
+        ("time_s,label\n1.004,N\n2,V\n0.96,S\n", "line 4 has the same beat as line 2"),
         ("sample,label\n100,+\n200,N\n300,s\n", "line 4 has the label 's'.*ST change"),
         ("sample,label\n100,n\n200,e\n", "line 3 has the label 'e', whose case matters"),
         ("sample,label,score,onset_s\n100,N,1,\n200,p,1,\n", "line 3 has the label 'p'"),
@@ -66,9 +67,14 @@ def test_case_matters_only_among_wfdb_symbols(tmp_path, heading, typed, meant):
 
 
 def test_in_a_result_a_type_counts_in_its_class_and_a_repeated_row_once(tmp_path):
-    (path := tmp_path / "a.csv").write_text("sample,label,symbol\n1,f,N\n2,A,N\n3,/,N\n4,n,l\n5,s,N\n5,S,N\n6,f,f\n")
+    (path := tmp_path / "a.csv").write_text("time_s,label,symbol\n1,f,N\n2,A,N\n3,/,N\n4,n,l\n5,s,N\n5,S,N\n6,f,f\n")
     beats = read_beat_table(path, 250, tuple("NSVFQ"))
     assert ("".join(beats.label), "".join(beats.symbol)) == ("FSQNSQ", "FA/LSf")
+
+
+def test_a_retyped_row_is_the_same_beat_but_two_detections_are_not(tmp_path):
+    rows = ",0.99,V,,\n250,1.0000,V,0.9000,0.9600\n500,2.0000,N,0.9000,1.9600\n520,2.0800,V,0.6000,2.0500\n"
+    assert read(tmp_path, "sample,time_s,label,score,onset_s\n" + rows).sample.tolist() == [250, 500, 520]
 
 
 def test_episodes_count_once(tmp_path):

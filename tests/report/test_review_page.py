@@ -166,6 +166,37 @@ def test_the_page_joins_runs_to_known_episodes_as_the_summary_does(page, holter)
     assert counts == [[[run[1], run[2] + 500]], 0]
 
 
+def test_an_unreadable_mark_hides_labels_as_the_summary_does_and_loses_none(review, tmp_path):
+    record = synthetic_patient(1, 40, heart_rate_bpm=120, ectopic=False)[0]
+    page, out = review(recording := write_record(tmp_path, "a", record)), tmp_path / "out"
+    page.evaluate("relabel(labelled.beats.filter(({sample}) => sample > 14 * fs && sample < 28 * fs), 'V')")
+    page.evaluate("setEpisode(undefined, 10, 30, 'AF')")
+
+    def shown():
+        return page.evaluate("[labelled.beats.length, labelled.pWaves.length]"), sorted(episodes_on(page))
+
+    before = shown()
+    page.evaluate("setEpisode(undefined, 15, 25, 'unreadable')")
+    marked = shown()
+    assert page.evaluate("coveredS('AF')") == 10 and before[0][0] - marked[0][0] == pytest.approx(20, abs=1)
+    for button in ("#save-beats", "#save-episodes", "#save-p-waves"):
+        save(page, button, out)
+    analysis = load_analysis(out / "a")
+    rows = [[label, start / analysis.fs_hz, stop / analysis.fs_hz] for label, start, stop in rows_of(analysis.episodes)]
+    assert ([len(analysis.beats), len(analysis.p_waves)], sorted(rows)) == marked
+    page.keyboard.press("z")
+    assert shown() == before
+    page.evaluate("discardEdits()")
+    assert mmecg("report", recording, "--out", out) == 0
+    page.reload()
+    page.settled()
+    assert shown() == marked
+    page.evaluate("replaceEpisode(labelled.episodes.find(isUnreadable))")
+    assert shown() == before
+    page.evaluate("undo(); replaceEpisode(labelled.episodes.find(({label}) => label === 'AF'))")
+    assert page.evaluate("coveredS('AF')") == 5
+
+
 def test_the_trace_has_every_lead_in_millivolts_on_a_square_grid_with_a_caliper(page, holter):
     for lead, source in enumerate(holter.sources):  # across the seam of two packed pieces and of two blocks
         shown = np.array(page.evaluate("async (lead) => [...(await stretchOf(lead, 1795, 1805)).values]", lead))

@@ -2,7 +2,7 @@
 
 import { beatLabels, classOf, data, episodeLabels, fs, nearest, originalBeats, originalPWaves } from "./data.js";
 import { announce, byId } from "./dom.js";
-import { episodesFromBeats, intervalsOf, overlap } from "./rhythms.js";
+import { episodesFromBeats, intervalsOf, overlap, partsOutside, piecesOutside } from "./rhythms.js";
 
 export const ARTEFACT = "";
 const EDITS_FORMAT = 2;
@@ -29,6 +29,8 @@ let edits = { ...noEdits(), groups: noGroupWork() };
 const earlierEdits = [];
 // `candidates` also has the beats that were marked as artefact.
 export const labelled = { candidates: [], beats: [], pWaves: [], episodes: [], intervals: [], checked: [], changes: 0 };
+// The labels for the tables. They include those inside the reviewer's unreadable marks, which do not count.
+export const saved = { beats: [], pWaves: [], episodes: () => [] };
 export const storage = { failed: false };
 
 // Wraps a slow function of the labels, so that it runs once after each edit.
@@ -75,19 +77,38 @@ function editedPWaves() {
   return waves.filter((wave) => wave.state !== "none").sort((a, b) => a.sample - b.sample);
 }
 
+const isBeat = (candidate) => candidate.label !== ARTEFACT;
+const isUnreadable = (episode) => episode.label === "unreadable";
+const byStart = (a, b) => a.start - b.start;
+
 function applyEdits() {
-  const candidates = editedBeats();
-  const beats = candidates.filter((beat) => beat.label !== ARTEFACT);
   const replaced = [...edits.removed, ...edits.added];
   const kept = data.episodes.filter((episode) => !replaced.some((other) => sameEpisode(episode, other)));
   const known = [...kept, ...edits.added];
   const dismissed = [...data.dismissed, ...edits.removed];
   const isDismissed = (episode) => dismissed.some((other) => other.label === episode.label && overlap(other, episode));
-  const episodes = episodesFromBeats(beats, known, edits.added, isDismissed).sort((a, b) => a.start - b.start);
+  const marks = [
+    ...data.marks.filter((mark) => kept.some((episode) => isUnreadable(episode) && overlap(episode, mark))),
+    ...edits.added.filter(isUnreadable),
+  ];
+  const isSeen = ({ sample }) => !marks.some(({ start, stop }) => start <= sample && sample < stop);
+  const everyCandidate = editedBeats();
+  const candidates = everyCandidate.filter(isSeen);
+  const beats = candidates.filter(isBeat);
+  const episodes = episodesFromBeats(beats, known, edits.added, isDismissed)
+    .flatMap((episode) => piecesOutside(episode, marks))
+    .sort(byStart);
+  saved.beats = everyCandidate.filter(isBeat);
+  saved.pWaves = editedPWaves();
+  saved.episodes = () => {
+    const isMark = (episode) => isUnreadable(episode) && marks.some((mark) => overlap(mark, episode));
+    const [others, drawn] = [known, edits.added].map((some) => some.filter((episode) => !isMark(episode)));
+    return [...episodesFromBeats(saved.beats, others, drawn, isDismissed), ...known.filter(isMark)].sort(byStart);
+  };
   const changes = Object.keys(edits.beats).length + Object.keys(edits.pWaves).length + replaced.length;
   const checked = edits.groups.checked;
   Object.assign(labelled, { candidates, beats, episodes, intervals: intervalsOf(beats, episodes), checked, changes });
-  labelled.pWaves = editedPWaves();
+  labelled.pWaves = saved.pWaves.filter(isSeen);
   byId("undo").disabled = !earlierEdits.length;
   announce("labels");
 }
@@ -159,10 +180,12 @@ export function splitOff(beats) {
 const asStored = ({ start, stop, label, score }) => ({ start, stop, label, score });
 
 // Adds, removes, moves or relabels an episode: either side may be absent.
-export function replaceEpisode(before, after) {
+export function replaceEpisode(shown, after) {
+  const before = shown?.whole ?? shown;
   change(() => {
     if (before && edits.added.includes(before)) edits.added.splice(edits.added.indexOf(before), 1);
     else if (before) edits.removed.push(...[before, ...(before.sources ?? [])].map(asStored));
+    if (shown?.whole) edits.added.push(...partsOutside(before, [shown]).map(asStored));
     if (after) edits.added.push(asStored(after));
   });
 }
@@ -182,14 +205,14 @@ function parseEdits(text) {
   const isSample = (value) => Number.isInteger(value) && value >= 0 && value <= data.length;
   const isEpisode = (episode) =>
     isSample(episode.start) && isSample(episode.stop) && episodeLabels.includes(episode.label);
-  const isBeat = ([sample, label]) =>
+  const isBeatEdit = ([sample, label]) =>
     isSample(Number(sample)) && (label === ARTEFACT || Object.hasOwn(data.aami, label));
   const isPWave = ([sample, state]) => isSample(Number(sample)) && P_WAVE_STATES.includes(state);
   let [found, valid] = [{}, false];
   try {
     found = JSON.parse(text);
     if (found.groups?.page !== data.pageId) found.groups = noGroupWork();
-    valid = Object.entries(found.beats).every(isBeat) && [...found.added, ...found.removed].every(isEpisode);
+    valid = Object.entries(found.beats).every(isBeatEdit) && [...found.added, ...found.removed].every(isEpisode);
     found.pWaves ??= {}; // format 1 has none
     valid &&= Object.entries(found.pWaves).every(isPWave);
     valid &&= found.groups.splits.flat().every((index) => originalBeats[index]) && Array.isArray(found.groups.checked);

@@ -2,7 +2,7 @@
 
 import { data, fs } from "./data.js";
 import { byId, say } from "./dom.js";
-import { editsAsText, labelled, loadEdits, storage } from "./edits.js";
+import { editsAsText, loadEdits, saved, storage } from "./edits.js";
 
 function download(suffix, text, type) {
   const href = URL.createObjectURL(new Blob([text], { type }));
@@ -13,7 +13,7 @@ const downloadTable = (suffix, header, rows) => download(suffix, `${[header, ...
 
 // An added beat has no limits, so that `mmecg convert` finds them.
 byId("save-beats").onclick = () => {
-  const rows = labelled.beats.map((beat) => {
+  const rows = saved.beats.map((beat) => {
     const limits = [beat.onset, beat.offset].map((sample) =>
       beat.index === undefined ? "" : (sample / fs).toFixed(4),
     );
@@ -24,7 +24,7 @@ byId("save-beats").onclick = () => {
 
 byId("save-p-waves").onclick = () => {
   const seconds = (sample) => (Number.isFinite(sample) ? (sample / fs).toFixed(4) : "");
-  const rows = labelled.pWaves.map(({ sample, onset, offset, conducted, score }) => [
+  const rows = saved.pWaves.map(({ sample, onset, offset, conducted, score }) => [
     ...[sample, onset, offset].map(seconds),
     Number(conducted),
     score.toFixed(4),
@@ -33,7 +33,7 @@ byId("save-p-waves").onclick = () => {
 };
 
 byId("save-episodes").onclick = () => {
-  const rows = labelled.episodes.map(({ start, stop, label, score }) => [
+  const rows = saved.episodes().map(({ start, stop, label, score }) => [
     (start / fs).toFixed(5),
     (stop / fs).toFixed(5),
     label,

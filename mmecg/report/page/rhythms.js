@@ -87,7 +87,7 @@ function furtherRanges(beats, intervals, episodes) {
 }
 
 // What is left of an episode outside some others.
-function partsOutside(episode, others) {
+export function partsOutside(episode, others) {
   let parts = [episode];
   for (const other of others.filter((other) => overlap(other, episode))) {
     parts = parts.flatMap((part) => [
@@ -97,6 +97,14 @@ function partsOutside(episode, others) {
     parts = parts.filter((part) => part.stop > part.start);
   }
   return parts;
+}
+
+// An episode outside the reviewer's unreadable marks. Each piece knows the `whole` from which it was cut.
+export function piecesOutside(episode, marks) {
+  if (episode.label === "unreadable" || !marks.some((mark) => overlap(mark, episode))) return [episode];
+  return partsOutside({ ...episode, whole: episode }, marks).filter(
+    ({ start, stop, label }) => label !== "pause" || stop - start >= data.limits.pause_s * fs,
+  );
 }
 
 // One episode from a run and the known ones that it meets. `sources` are those, so that they can be removed with it.
