@@ -33,12 +33,9 @@ byId("save-p-waves").onclick = () => {
 };
 
 byId("save-episodes").onclick = () => {
-  const rows = saved.episodes().map(({ start, stop, label, score }) => [
-    (start / fs).toFixed(5),
-    (stop / fs).toFixed(5),
-    label,
-    score.toFixed(4),
-  ]);
+  const rows = saved
+    .episodes()
+    .map(({ start, stop, label, score }) => [(start / fs).toFixed(5), (stop / fs).toFixed(5), label, score.toFixed(4)]);
   downloadTable(".episodes.csv", "start_s,stop_s,label,score", rows);
 };
 
