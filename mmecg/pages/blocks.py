@@ -15,6 +15,7 @@ MAX_FOOT_MM = 5.0
 GAINS_MM_MV, PULSE_TOLERANCE = np.array([2.5, 5, 10, 20, 40]), 0.15
 _SAME_TIME = 0.85  # a correlation of the QRS complexes' times
 _BESIDE_MM, _WIDE_PULSE_MM = 4.0, 8.0
+_CONFIRMING_PULSE = 0.1  # a pulse this near to a usual height bears out a scale that was assumed
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +133,8 @@ def _layout(sheet: Sheet, options: PageOptions, is_alone: bool) -> Layout:
         raise UnsettledError(
             f"has {len(sheet.rows)} rows of traces, which fit no layout. Crop it to one whole ECG, or set --layout."
         )
-    has_its_pulse = any(abs(pulse.height_mm / USUAL_GAIN_MM_MV - 1) < PULSE_TOLERANCE / 2 for pulse in sheet.pulses)
+    height_mm = np.median([pulse.height_mm for pulse in sheet.pulses] or [np.inf])
+    has_its_pulse = np.abs(height_mm / GAINS_MM_MV - 1).min() < _CONFIRMING_PULSE
     if sheet.scale_source == ASSUMED_SCALE and len({panel.lead for panel in layout.panels}) < 12 and not has_its_pulse:
         raise UnsettledError(f"shows no grid, so its scale is unknown. {SET_THE_SCALE}")
     return layout

@@ -154,17 +154,21 @@ def _first_view(picture: Image.Image, look: Callable[[Grid], View], sheet_mm: fl
     if not (grid := next(grids, None)):
         return look(Grid.even(size, size.max() / sheet_mm)), False
     view = look(grid)
-    if view.reading > 2 or view.sureness > _SURE_SCALE_ODDS or sum(map(has_beats, rows := _rows(view))) > 1:
+    if view.reading > 2 or view.sureness > _SURE_SCALE_ODDS:
+        return view, True
+    if sum(beating := list(map(has_beats, rows := _rows(view)))) > max(1, len(rows) / 2):
         return view, True
     # On a short strip, other lines can pass for those of the large squares. The model then knows none of the waves.
     scores = {view: view.sureness + _SURE_SCALE_ODDS * (0.5 - (not rows))}
-    other = next(grids, grid)
+    # Broad beats look more usual at half of their size, so a row with beats keeps its grid.
+    other = grid if beating == [True] else next(grids, grid)
     if other.px_per_mm[0] > _COARSEST_PX_PER_MM and abs(np.log(other.px_per_mm[0] / grid.px_per_mm[0])) > _OTHER_LENGTH:
         seen = look(other)
         scores[seen] = seen.sureness + _SURE_SCALE_ODDS / 4
-    if grid.px_per_mm.min() < _FINEST_PX_PER_MM / SQUARE_MM:
+    has_fifths = is_of_small_squares(picture, grid)
+    if grid.px_per_mm.min() < _FINEST_PX_PER_MM / SQUARE_MM and (has_fifths or not any(beating)):
         finer = look(grid.through(np.eye(2) / SQUARE_MM))
-        scores[finer] = finer.sureness + _SURE_SCALE_ODDS * is_of_small_squares(picture, grid)
+        scores[finer] = finer.sureness + _SURE_SCALE_ODDS * has_fifths
     return max((item for item in scores if item is view or _rows(item)), key=scores.__getitem__), True
 
 
