@@ -56,7 +56,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--layout", help="strip (default; beat with --split paper), beat, or page for printed pages")
     add("--window", type=float, metavar="SECONDS", help="an image's duration (strip: 10, beat: 0.8)")
     add("--size", type=pair("x", "500x375"), metavar="WxH", help="strip: 128 px a second by 64; beat: 500x375")
-    add("--like", type=Path, metavar="DATASET", help="copy its labels and rendering; --window may differ")
+    add(
+        "--like",
+        type=Path,
+        metavar="DATASET",
+        help="copy its labels and rendering, not its layout; --window may differ",
+    )
     add("--trace-hz", type=float, metavar="HZ", help="the rate of the preprocessed signal (strip: 128, beat: 360)")
     add("--denoiser", help="butterworth (default), emd, db6 or none")
     add("--peaks", help="centre beats on the reference (default), or on dwt's or pan-tompkins's peaks")
@@ -86,7 +91,8 @@ def run(arguments: Namespace) -> None:
         given["spec"] = replace(
             like.spec, width_px=round((arguments.window or like.spec.window_s) * like.spec.px_per_s)
         )
-        given.setdefault("labels", like.labels.name)
+        if given.setdefault("labels", like.labels.name) != like.labels.name:
+            raise InputError(f"--like sets the labels to {like.labels.name}: leave out --labels.")
         given.setdefault("objects", tuple(like.manifest["options"]["objects"]))
     options = ConvertOptions(
         **{field.name: given[field.name] for field in fields(ConvertOptions) if field.name in given}

@@ -51,7 +51,8 @@ def find_leads(folder: Path, options: ConvertOptions) -> list[AnnotatedLead]:
     every = _recordings(folder, database)
     paths = [path for path in every if _is_wanted(recording_name(path), database, options)]
     if absent := set(options.records) - {recording_name(path) for path in paths}:
-        raise InputError(f"{folder}: has no record {', '.join(sorted(absent))}. Check --records.")
+        example = f" A name looks like {recording_name(every[0])}." if every else ""
+        raise InputError(f"{folder}: has no record {', '.join(sorted(absent))}. Check --records.{example}")
     patients = read_patient_table(folder)
     present = {recording_name(path) for path in every}
     if (strangers := set(patients) - present) and present - set(patients):  # a typing error would be a leak

@@ -130,8 +130,14 @@ class StoredDataset:
         """The leads of a split, or of several as in `train+val`, each with its `start_s` and `stop_s`."""
         found = self._stretches(split)
         if not found:
+            if self.manifest["leaky"]:
+                raise InputError(
+                    f"{self.folder}: `--split paper` divides images, so it works only with ECGCocoDataset. "
+                    "Convert it with another split."
+                )
+            others = ", ".join(name for name in self.manifest["files"] if self._stretches(name))
             raise InputError(
-                f"{self.folder}: its {split} split holds no stretch of signal. Convert more patients, or use "
-                "--split intra-patient. (--split paper divides images, so it works with ECGCocoDataset only.)"
+                f"{self.folder}: its {split} split has no patients. "
+                f"Use a split that has some ({others}), or convert more patients."
             )
         return found

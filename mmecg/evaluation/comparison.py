@@ -1,6 +1,7 @@
 """Comparing tested models: each figure with its uncertainty, and each model's paired difference from the first."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import takewhile
@@ -59,7 +60,9 @@ def grouped(tests: Sequence[Tested], names: Sequence[str] = ()) -> list[Group]:
         else:
             members.append([index])
     if names and (len(names) != len(members) or len(set(names)) < len(names)):
-        raise InputError(f"--names: needs {len(members)} different names, one for each model. Seeds share a name.")
+        raise InputError(
+            f"--names: give each model one name of its own. Models in these runs, with seeds grouped: {len(members)}."
+        )
     if not names:
         own = _distinct_names([tested.folder for tested in tests])
         names = [_shared_name([own[index] for index in group]) for group in members]
@@ -78,6 +81,7 @@ def _estimate(values: Array, patients: int) -> dict[str, Any]:
     resampled = mean[1:][np.isfinite(mean[1:])]
     return {
         "percent": _rounded(mean[0]),
+        "patients": int(patients),
         "by_seed": [_rounded(value) for value in values[:, 0]],
         "seed_sd": _rounded(values[:, 0].std(ddof=1)) if len(values) > 1 else None,
         "ci95": _rounded(np.percentile(resampled, [2.5, 97.5])) if patients > 1 and len(resampled) else None,
@@ -106,8 +110,9 @@ def _compared(by_group: dict[str, list[Figure]], patients: Array) -> dict[str, A
     entries, first_values = {}, np.array([figure.values for figure in runs_of_first])
     for name, figures in by_group.items():
         values = np.array([figure.values for figure in figures])
-        entries[name] = entry = _estimate(values, len(patients))
-        if figures is not runs_of_first and (difference := paired_difference(first_values, values, len(patients))):
+        entries[name] = entry = _estimate(values, min(figure.patients for figure in figures))
+        shared = min(figure.patients for figure in (*figures, *runs_of_first))
+        if figures is not runs_of_first and (difference := paired_difference(first_values, values, shared)):
             entry["difference"] = {
                 "points": _rounded(difference.value),
                 "ci95": _rounded(difference.ci95),
@@ -127,6 +132,10 @@ def _compared(by_group: dict[str, list[Figure]], patients: Array) -> dict[str, A
     }
 
 
+def _with_records(patient: str, records: list[str]) -> str:
+    return patient if records == [patient] or len(records) > _LISTED_PATIENTS else f"{patient} ({', '.join(records)})"
+
+
 def compare(groups: Sequence[Group]) -> dict[str, Any]:
     """The content of `comparison.json`."""
     tests = [run for group in groups for run in group.runs]
@@ -135,6 +144,10 @@ def compare(groups: Sequence[Group]) -> dict[str, Any]:
     if any(patients_by_record(tested) != by_record for tested in tests):
         raise InputError(f"{tests[0].folder}: gives its records other patients than another run does. Use one dataset.")
     patients = np.unique(list(by_record.values()))
+    records_of = defaultdict(list)
+    for record, patient in by_record.items():
+        records_of[patient].append(record)
+    titles = np.array([_with_records(patient, records_of[patient]) for patient in patients.tolist()])
     sampling = Resampling(patients, patient_weights(len(patients)))
     figures = {id(tested): figures_of(tested, sampling) for tested in progress_bar(tests, "Resampling", len(tests))}
     keys = [key for key in figures[id(tests[0])] if all(key in others for others in figures.values())]
@@ -155,7 +168,7 @@ def compare(groups: Sequence[Group]) -> dict[str, Any]:
             for group in groups
         ],
         "figures": [
-            _compared({group.name: [figures[id(run)][key] for run in group.runs] for group in groups}, patients)
+            _compared({group.name: [figures[id(run)][key] for run in group.runs] for group in groups}, titles)
             for key in keys
         ],
     }

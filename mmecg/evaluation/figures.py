@@ -28,6 +28,7 @@ class Figure:
     section: str
     title: str
     values: Array  # in percent: of the test set, and then of each resampled one. NaN where it is not defined.
+    patients: int  # how many it rests on
     errors: Array | None = None  # for an F1: each patient's false negatives plus false positives
     is_headline: bool = True
 
@@ -58,6 +59,7 @@ def _detection_figures(key: str, section: str, title: str, counts: Array, sampli
             section,
             f"{title} {titles.FIGURES[name]}",
             sampling.percent(part, whole),
+            np.count_nonzero(called if name == "pp" else true),
             whole - part if name == "f1" else None,
             name == "f1",
         )
@@ -65,10 +67,10 @@ def _detection_figures(key: str, section: str, title: str, counts: Array, sampli
     }
 
 
-def _mean(key: str, section: str, title: str, parts: list[Array]) -> Figure:
+def _mean(key: str, section: str, title: str, parts: list[Array], patients: int) -> Figure:
     """Over the classes that a sample has."""
     counts = np.isfinite(parts).sum(axis=0)
-    return Figure(key, section, title, np.nansum(parts, axis=0) / np.where(counts, counts, np.nan))
+    return Figure(key, section, title, np.nansum(parts, axis=0) / np.where(counts, counts, np.nan), patients)
 
 
 def _record_figures(scores: RecordScores, sampling: Resampling) -> Iterator[Figure]:
@@ -101,19 +103,32 @@ def _image_figures(predictions: Predictions, sampling: Resampling) -> Iterator[F
             yield from figures.values()
             class_f1 += [np.where(sampling.weights @ true > 0, figures["f1"].values, np.nan)] * (name != "qrs")
     if class_f1:
-        yield _mean("beats/f1", _IMAGE_SECTION, "Mean class F1", class_f1)
+        yield _mean("beats/f1", _IMAGE_SECTION, "Mean class F1", class_f1, len(np.unique(patient[truth >= 0])))
 
 
 def _box_figures(boxes: BoxMatches, sampling: Resampling) -> Iterator[Figure]:
     patient = sampling.indices(boxes.image_patient)
     labels = {str(boxes.classes[label]): int(label) for label in np.flatnonzero(boxes.true_counts.any(axis=0))}
+
+    def count(columns: slice | list[int]) -> int:
+        return len(np.unique(patient[boxes.true_counts[:, columns].any(axis=1)]))
+
     for iou in IOUS if labels else ():
         by_class = {
             name: boxes.average_precision(label, iou, patient, sampling.weights) for name, label in labels.items()
         }
-        yield _mean(f"coco/bbox_mAP_{iou}", _BOX_SECTION, f"mAP@{iou / 100}", list(by_class.values()))
+        yield _mean(
+            f"coco/bbox_mAP_{iou}", _BOX_SECTION, f"mAP@{iou / 100}", list(by_class.values()), count(slice(None))
+        )
         for name, values in by_class.items() if iou == IOUS[0] else ():
-            yield Figure(f"coco/{name}_AP_{iou}", _BOX_SECTION, f"{name} AP@{iou / 100}", values, is_headline=False)
+            yield Figure(
+                f"coco/{name}_AP_{iou}",
+                _BOX_SECTION,
+                f"{name} AP@{iou / 100}",
+                values,
+                count([labels[name]]),
+                is_headline=False,
+            )
 
 
 def figures_of(tested: Tested, sampling: Resampling) -> Mapping[str, Figure]:

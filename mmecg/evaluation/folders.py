@@ -122,6 +122,14 @@ class _Reference:
         found = _with_tables(found, result, fs_hz, truth.waves is not None)
         last = max(int(side.beats.sample.max(initial=0)) for side in (truth, found))
         length = per_frame * (header.frames or sum(frames for _, frames in header.segments)) or last
+        if (
+            abs((labelled_s := _summary_of(result).get("duration_s", length / fs_hz)) - length / fs_hz) > 1
+            and length > last
+        ):
+            raise InputError(
+                f"{result}: is of {labelled_s:,.0f} s, but the reference {header_file} lasts {length / fs_hz:,.0f} s. "
+                "Name the folder of the records that were labelled."
+            )
         rows = beat_rows(truth, found.beats, fs_hz, protocol, name, patient)
         return _ScoredRecord(count_all(truth, found, fs_hz, length, protocol), patient, length / fs_hz, rows)
 

@@ -39,8 +39,12 @@ def paired_difference(first: Array, second: Array, patients: int) -> Difference 
         return Difference(value)
     parts = [(differences[1:].var() * patients / (patients - 1), patients - 1)]
     parts += [(_seed_variance(values), len(values) - 1) for values in (first, second) if len(values) > 1]
-    if (variance := sum(part for part, _ in parts)) < 1e-18:  # no patient differs from another, so nothing is known
-        return Difference(value) if abs(value) > 1e-9 else Difference(0.0, (0.0, 0.0), 1.0)
+    if (
+        variance := sum(part for part, _ in parts)
+    ) < 1e-18:  # every patient changed alike, so a sign test is all there is
+        return (
+            Difference(value, None, float(2 * 0.5**patients)) if abs(value) > 1e-9 else Difference(0.0, (0.0, 0.0), 1.0)
+        )
     freedom, error = variance**2 / sum(part**2 / count for part, count in parts), float(np.sqrt(variance))
     reach = float(stats.t.ppf(0.975, freedom)) * error
     limits = max(value - reach, -100), min(value + reach, 100)

@@ -28,9 +28,9 @@ class Tested:
     def leak(self) -> str | None:
         """Why its scores are no test on new patients, if they are not."""
         if "leaky" in self.split_protocol or self.split_protocol == "intra-patient":
-            return f"its split ({self.split_protocol.split()[0]}) has the same patients in training and in test"
+            return f"it was tested on a split ({self.split_protocol.split()[0]}) that does not keep patients apart"
         if self.trained_on:
-            return f"it was trained on {len(self.trained_on)} of the tested records or their patients"
+            return f"it was trained or calibrated on {len(self.trained_on)} of the tested records or their patients"
         return None
 
 

@@ -5,14 +5,14 @@ from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
-VALIDATION_FIGURES = (
-    "records/qrs_f1",
-    "records/veb_f1",
-    "records/sveb_f1",
-    "beats/f1",
-    "beats/qrs_f1",
-    "coco/bbox_mAP_50",
-)
+VALIDATION_FIGURES = {
+    "records/qrs_f1": "QRS F1",
+    "records/veb_f1": "V F1",
+    "records/sveb_f1": "S F1",
+    "beats/f1": "Mean class F1 on images",
+    "beats/qrs_f1": "QRS F1 on images",
+    "coco/bbox_mAP_50": "mAP@0.5",
+}
 
 
 def training_logs(work_dir: Path) -> list[Path]:

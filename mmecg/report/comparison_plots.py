@@ -13,6 +13,7 @@ from mmecg.evaluation.training_log import VALIDATION_FIGURES, read_curves
 
 _COLUMNS = 3
 _MAX_POINTS = 2000
+_TITLES = {"loss": "Loss", **VALIDATION_FIGURES}
 
 
 def _panels(titles: Sequence[str], groups: Sequence[Group]) -> tuple[Figure, dict[str, Any]]:
@@ -23,6 +24,8 @@ def _panels(titles: Sequence[str], groups: Sequence[Group]) -> tuple[Figure, dic
     for axes in panels.values():
         axes.grid(alpha=0.3)
     _add_legend(figure, groups)
+    if any(len(group.runs) > 1 for group in groups):
+        figure.suptitle("Each line is one seed.", size=9)
     return figure, panels
 
 
@@ -52,9 +55,7 @@ def _precision_recall(groups: Sequence[Group]) -> Figure | None:
                     precision[shown],
                     color=f"C{colour}",
                     linewidth=1.2,
-                    marker="o",
-                    markersize=3,
-                    markevery=[-1] * bool(len(shown)),
+                    marker="o" * (len(shown) == 1),
                 )
         axes.set(xlabel="Recall", ylabel="Precision", xlim=(-0.02, 1.02), ylim=(-0.02, 1.02))
     return figure
@@ -77,7 +78,11 @@ def _training(groups: Sequence[Group]) -> Figure | None:
                     markersize=3,
                 )
         is_loss = name == "loss"
-        axes.set(xlabel="Step" if is_loss else "Step or epoch", ylabel="Training loss" if is_loss else "Validation, %")
+        axes.set(
+            title=_TITLES[name],
+            xlabel="Step" if is_loss else "Step, or epoch if the config counts epochs",
+            ylabel="Training loss" if is_loss else "Validation, %",
+        )
     return figure
 
 

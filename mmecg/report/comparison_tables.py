@@ -101,6 +101,10 @@ def as_markdown(comparison: Comparison, pictures: Sequence[str] = ()) -> str:
         "over patients. A difference has its own 95 % interval and p-value, which allow for both patients and seeds. "
         f"It is bold where p < {_LEVEL}. About 1 in 20 figures is bold by chance alone.",
     ]
+    parts.append(
+        "A figure that rests on one patient has no interval and no p-value. "
+        "A model scores 0 on what it does not look for."
+    )
     if any(len(model["runs"]) == 1 for model in models):
         parts.append("For a model with one run, the p-value is about that run. Another seed may give another answer.")
     parts += markdown_tables(comparison)
@@ -154,8 +158,13 @@ def _latex_rows(model: Entry, figures: Sequence[Entry]) -> list[list[str]]:
 def as_latex(comparison: Comparison) -> str:
     """Tables of the main figures, with a row for each model."""
     models = comparison["models"]
-    notes = (
-        rf"{_test_set(comparison)} Percent; mean $\pm$ SD over seeds, with a 95\,\% bootstrap interval over patients."
+    seeds = r"mean $\pm$ SD over seeds, " * any(len(model["runs"]) > 1 for model in models)
+    notes = rf"{_test_set(comparison)} Percent, {seeds}with a 95\,\% bootstrap interval over patients."
+    notes += " A figure with no interval rests on one patient, and is not tested." * any(
+        entry["patients"] == 1
+        for figure in comparison["figures"]
+        if figure["headline"]
+        for entry in figure["models"].values()
     )
     notes += rf" $^{{*}}$Differs from {_latex_text(models[0]['name'])} at $p < {_LEVEL}$." * (len(models) > 1)
     notes += r" $^{\dagger}$Trained on test patients." * any(model["leak"] for model in models)

@@ -55,6 +55,28 @@ def test_seeds_are_grouped_and_a_real_gain_is_significant(tmp_path):
     assert (tmp_path / "out/precision_recall.pdf").read_bytes().startswith(b"%PDF")
 
 
+def test_a_figure_that_rests_on_one_patient_is_not_tested(tmp_path):
+    runs = [run_folder(tmp_path / name, [wrong, 0, 0, 0], name) for name, wrong in (("a", 1), ("b", 6))]
+    for folder in runs:  # only the first patient keeps its V beats
+        (predictions := Predictions.load(folder / "predictions.npz")).rows.truth[30:] = 0
+        predictions.rows.called[30:] = 0
+        predictions.save(folder)
+    second = compared(tmp_path / "out", *runs)[1]["beats/V_se"]["b"]
+    assert (second["patients"], second["ci95"], second["difference"]) == (
+        1,
+        None,
+        {"points": -50, "ci95": None, "p": None},
+    )
+
+
+def test_results_of_an_excerpt_are_not_scored_against_the_whole_record(tmp_path, capsys):
+    for folder, seconds in (("whole", 20), ("excerpt", 10)):
+        write_record(tmp_path / folder, "a", *synthetic_patient(1, seconds))
+    assert mmecg("detect", tmp_path / "excerpt", "--out", tmp_path / "out") == 0
+    assert mmecg("score", tmp_path / "whole", tmp_path / "out", "--protocol", "literature") == 2
+    assert "is of 10 s, but the reference" in capsys.readouterr().err
+
+
 def test_a_repeated_seed_stands_alone_a_leak_is_marked_and_names_stay_text(tmp_path):
     runs = [run_folder(tmp_path / name, [1, 2, 3], "a", protocol="intra-patient") for name in "ab"]
     result, figures = compared(tmp_path / "out", *runs, "--names", r"=1+1|$x,50%_\input")

@@ -39,10 +39,11 @@ def test_calibration_reduces_the_errors_of_a_planted_bias(new_patients, tmp_path
     biased, mended = (tmp_path / f"{name}{suffix}" for name in ("biased", "mended"))
     planted = ["--set", "class_bias=0,6,0,0,0", "class_weights=0.3,0.7", "min_run_beats=20"]
     assert mmecg("calibrate", TINY.with_suffix(suffix), new_patients, *planted, "--out", biased, "--jobs", 1) == 0
-    assert mmecg("calibrate", biased, new_patients, "--out", mended, "--jobs", 1) == 0
+    assert mmecg("calibrate", biased, new_patients, "--split", "train", "--out", mended, "--jobs", 1) == 0
     before, after = (load_model(path).info for path in (biased, mended))
     assert before.calibration.class_bias[1] == 6 > after.calibration.class_bias[1]
-    assert after.rules.min_run_beats == 20 and after.trained_on == before.trained_on
+    assert after.rules.min_run_beats == 20 and set(after.trained_on) > set(before.trained_on)
+    assert validated(biased, new_patients, tmp_path / "seen")["trained_on"]
     false_s = [
         validated(model, new_patients, tmp_path / model.stem, "--split", "test")["metrics"]["records/normal_as_s"]
         for model in (biased, mended)
@@ -71,7 +72,7 @@ def test_training_patients_are_marked_and_never_calibrated_on(tmp_path, capsys):
     assert mmecg("convert", tmp_path / "records", tmp_path / "data", "--no-images", "--jobs", 1) == 0
     assert validated(model, tmp_path / "data", tmp_path / "out", "--split", "train")["trained_on"]
     assert mmecg("calibrate", model, tmp_path / "data", "--split", "train", "--out", tmp_path / "a.onnx") == 2
-    assert "the model was trained on" in capsys.readouterr().err
+    assert "trained or calibrated on every patient" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

@@ -29,7 +29,7 @@ def share_significant(beats: Array, seeds: int, seed_sd: float, trials: int, adv
 
     for _ in range(trials):
         hardness = rng.normal(-2.5, _PATIENT_SD, (2, 1, len(beats)))
-        difference = paired_difference(f1(hardness), f1(hardness - advantage), len(beats))
+        difference = paired_difference(f1(hardness), f1(hardness - advantage), int(np.count_nonzero(beats)))
         significant += bool(difference and difference.p is not None and difference.p < 0.05)
     return 100 * significant / trials
 

@@ -4,6 +4,7 @@ import io
 import json
 import shlex
 import warnings
+from dataclasses import asdict
 from inspect import signature
 from pathlib import Path
 from typing import Any
@@ -111,12 +112,13 @@ def export_onnx(checkpoint: Path, out: Path, config: str | None = None) -> None:
 
 
 def publish_checkpoint(
-    checkpoint: Path, out: Path, config: str | None = None, constants: dict[str, Any] | None = None
+    checkpoint: Path, out: Path, config: str | None = None, calibrated: ModelInfo | None = None
 ) -> None:
     """Leave out the optimiser, the log and all of the config but the model, and with them every path."""
     model, weights, dataset_meta = read_detector(checkpoint, config)
-    if constants:
-        model["test_cfg"] |= constants
+    if calibrated:
+        model["test_cfg"] |= {"calibration": asdict(calibrated.calibration), "rules": asdict(calibrated.rules)}
+        dataset_meta["mmecg"]["patients"] = list(calibrated.trained_on)
     with replaceable_files(out.parent) as scratch:
         torch.save(
             {"meta": {"cfg": f"model = {model!r}", "dataset_meta": to_plain(dataset_meta)}, "state_dict": weights},
