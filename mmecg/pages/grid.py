@@ -1,10 +1,11 @@
 """Finding a picture's grid, as the two smooth functions that count its large squares across and down."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
-from PIL import Image, ImageFilter
+from PIL import Image, ImageChops, ImageFilter
 from scipy import fft, ndimage
 
 from mmecg.records.spans import Array
@@ -19,7 +20,7 @@ _MIN_SCORE, _FAINTEST = 3.0, 3e-4
 _NEAR, _FAR = (1,), (1, 3)  # blocks apart: far ones are more exact, but can be a whole line out of step
 _HALF_STEPS = np.array([np.eye(2), -np.eye(2)])[:, :, None] / 2  # ahead and behind, across and down
 _EXPORT_TILTS = np.array([0.0015, 0.01])  # of the upright lines, and of the level ones, which rows may interrupt
-_SETTLED_PX = 0.3  # the error after so small a step of Newton's is far smaller
+_SETTLED_PX, _MOST_STEPS = 0.05, 10
 _POWERS = np.array([(i, j) for i in range(5) for j in range(5 - i)])
 _STIFFNESS = np.array([0, 0, 1e-4, 1e-3, 4e-3])[_POWERS.sum(axis=1)]
 
@@ -35,9 +36,15 @@ class Grid:
     coefficients: Array  # (terms, 2)
     size: Array  # the picture's width and height
     covered: Array  # (n, 2): pixels at which the grid shows
+    bends_mm: Array | None = None  # (rows, columns, 2): what creases add, at the centres of cells that fill the picture
 
     def to_mm(self, pixels: Array) -> Array:
-        return _terms(pixels, self.size) @ self.coefficients * SQUARE_MM
+        smooth_mm = _terms(pixels, self.size) @ self.coefficients * SQUARE_MM
+        if self.bends_mm is None:
+            return smooth_mm
+        cells = (pixels / self.size)[:, ::-1] * self.bends_mm.shape[:2] - 0.5
+        bends = [ndimage.map_coordinates(self.bends_mm[..., axis], cells.T, order=1, mode="nearest") for axis in (0, 1)]
+        return smooth_mm + np.transpose(bends)
 
     def slopes(self, pixels: Array) -> Array:
         """(n, 2, 2): millimetres for a pixel."""
@@ -46,20 +53,23 @@ class Grid:
 
     def to_px(self, places_mm: Array) -> Array:
         """By Newton's method. Far outside the picture the polynomials mean nothing, so it stops there."""
-        middle = self.covered.mean(axis=0, keepdims=True)
-        pixels = middle + np.linalg.solve(self.slopes(middle)[0], (places_mm - self.to_mm(middle)).T).T
-        for _ in range(6):
-            inside = pixels.clip(-0.05 * self.size, 1.05 * self.size)
-            pixels = (
-                inside + np.linalg.solve(self.slopes(inside), (places_mm - self.to_mm(inside))[:, :, None])[:, :, 0]
-            )
-            if np.abs(pixels - inside).max(initial=0) < _SETTLED_PX:
+        middle, smooth = self.covered.mean(axis=0, keepdims=True), replace(self, bends_mm=None)
+        pixels = middle + np.linalg.solve(smooth.slopes(middle)[0], (places_mm - self.to_mm(middle)).T).T
+        moving = np.arange(len(pixels))
+        for _ in range(_MOST_STEPS):
+            inside = pixels[moving].clip(-0.05 * self.size, 1.05 * self.size)
+            # The slopes are the smooth ones, since those at a fold would throw a step far off.
+            steps = np.linalg.solve(smooth.slopes(inside), (places_mm[moving] - self.to_mm(inside))[:, :, None])[..., 0]
+            is_moving = np.abs(inside + steps - pixels[moving]).max(axis=1) > _SETTLED_PX
+            pixels[moving] = inside + steps
+            if not len(moving := moving[is_moving]):
                 break
         return pixels
 
     def through(self, matrix: Array) -> "Grid":
         """With its millimetres turned, mirrored or scaled by a matrix."""
-        return Grid(self.coefficients @ matrix, self.size, self.covered)
+        bends_mm = None if self.bends_mm is None else self.bends_mm @ matrix
+        return Grid(self.coefficients @ matrix, self.size, self.covered, bends_mm)
 
     @property
     def px_per_mm(self) -> Array:
@@ -84,11 +94,15 @@ def _linear(slopes: Array, size: Array) -> Array:
     return coefficients
 
 
-def fine_lines(picture: Image.Image) -> Array:
-    """Darkness against the paper, in the colour that shows it best. Traces and words count no more than lines."""
-    darkest = Image.fromarray(np.asarray(picture).min(axis=2))
-    around = np.asarray(darkest.filter(ImageFilter.GaussianBlur(max(picture.size) / 200)), dtype=np.float32)
-    lines = 1 - np.asarray(darkest, dtype=np.float32) / (around + 4)
+def darkest_colour(picture: Image.Image) -> Array:
+    """Each pixel's lowest value, in which a line of any colour shows."""
+    return np.asarray(reduce(ImageChops.darker, picture.split()))
+
+
+def _fine_lines(light: Array) -> Array:
+    """Darkness against the paper. Traces and words count no more than lines."""
+    around = Image.fromarray(light).filter(ImageFilter.GaussianBlur(max(light.shape) / 200))
+    lines = 1 - light / (np.asarray(around, dtype=np.float32) + 4)
     limit = np.quantile(np.abs(lines[::3, ::3]), 0.93) + 1e-3
     return lines.clip(-limit, limit) / limit
 
@@ -175,20 +189,26 @@ def _from_tiles(tiles: _Tiles, angle: int, frequency: int, size: Array) -> Array
     )
 
 
-def _block_sums(lines: Array, coefficients: Array, block: int, harmonic: int, size: Array) -> Array:
-    """(rows, columns), complex: how strong each block's lines are, and how far from where the coefficients put them."""
-    rows, columns = (length // block for length in lines.shape)
+def _factors(coefficients: Array, shape: tuple[int, ...], size: Array) -> tuple[Array, Array]:
+    """Two matrices whose product is a function's value at each pixel."""
     table = np.zeros((5, 5))
     table[_POWERS[:, 1], _POWERS[:, 0]] = coefficients
     y, x = (
-        np.vander((np.arange(count * block) + 0.5 - extent / 2) / (size.max() / 2), 5, True)
-        for count, extent in ((rows, size[1]), (columns, size[0]))
+        np.vander((np.arange(count) + 0.5 - extent / 2) / (size.max() / 2), 5, True)
+        for count, extent in zip(shape, size[::-1], strict=True)
     )
-    across, sums = 2 * np.pi * harmonic * table @ x.T, np.empty((2, rows, len(x)), np.float32)
+    return y, table @ x.T
+
+
+def _block_sums(lines: Array, coefficients: Array, block: int, harmonic: int, size: Array) -> Array:
+    """(rows, columns), complex: how strong each block's lines are, and how far from where the coefficients put them."""
+    rows, columns = (length // block for length in lines.shape)
+    y, across = _factors(2 * np.pi * harmonic * coefficients, (rows * block, width := columns * block), size)
+    sums = np.empty((2, rows, width), np.float32)
     for row in range(rows):  # a row of blocks fits the processor's cache
         band = slice(row * block, (row + 1) * block)
         phase = (y[band] @ across).astype(np.float32)
-        sums[:, row] = [np.einsum("yx,yx->x", lines[band, : len(x)], wave(phase)) for wave in (np.cos, np.sin)]
+        sums[:, row] = [np.einsum("yx,yx->x", lines[band, :width], wave(phase)) for wave in (np.cos, np.sin)]
     real, imaginary = sums.reshape(2, rows, columns, block).sum(axis=3)
     return ndimage.gaussian_filter(real - 1j * imaginary, 0.7) / block**2
 
@@ -217,7 +237,7 @@ def _in_phase(
 def find_grid(picture: Image.Image) -> Grid | None:
     size = np.array(picture.size, dtype=float)
     working = (size * min(1, _WORKING_PX / size.max())).round()
-    lines = fine_lines(picture.resize(tuple(working.astype(int).tolist()), Image.Resampling.BOX))
+    lines = _fine_lines(darkest_colour(picture.resize(tuple(working.astype(int).tolist()), Image.Resampling.BOX)))
     tiles = _tile_scores(lines)
     directions, score = _large_squares(tiles, max(lines.shape))
     if score < _MIN_SCORE:
@@ -227,9 +247,10 @@ def find_grid(picture: Image.Image) -> Grid | None:
     for angle, frequency in directions:
         coefficients = _from_tiles(tiles, angle, frequency, working)
         # Where only the small squares are printed, the large ones have no phase of their own.
-        large, fourth, small = (_strength(lines, coefficients, block, harmonic, working) for harmonic in (1, 4, 5))
-        if fourth > 4 * max(large, small):  # four of them were taken for a large one
-            coefficients, large, small = coefficients * 4 / 5, 0, fourth
+        large, *others, small = (_strength(lines, coefficients, block, k, working) for k in range(1, 6))
+        count = 2 + int(np.argmax(others))
+        if max(others) > 4 * max(large, small) and count * tiles.frequencies[frequency] > tiles.frequencies[-1]:
+            coefficients, large, small = coefficients * count / 5, 0, max(others)  # fewer than five passed for one
         for harmonic, steps in [(1, _FAR)] * 2 if large > 0.25 * small else [(5, _NEAR)]:
             coefficients, centres, strength = _in_phase(lines, coefficients, block, harmonic, working, steps)
         # A higher harmonic places the lines more exactly, and moire disturbs it less.

@@ -1,7 +1,7 @@
 """Measure the reading of printed ECGs, on pages that we drew and on those of others in MMECG_DATA/pictures.
 
-Choose settings by `drawn` and `drawn-photos` alone. They and the two `test` parts need the dataset of
-configs/pages/page_ecg.py.
+The parts whose names start with `test` are test sets, so never choose settings by them. `drawn`, `drawn-photos`, `test`
+and `test-photos` need the dataset of configs/pages/page_ecg.py.
 """
 
 import argparse
@@ -28,6 +28,7 @@ from tools.model_card.page_scores import same_labels, snr_db
 
 PICTURES = DATA / "pictures"
 _PRINTED_BPM = (139, 116, 148, 112, 55, 74, 68, 51)  # at the foot of each export, in the order of their names
+_DEVELOPMENT_PHOTOS = 10  # the first of the phone photos, by name
 
 
 def _true_leads(path: Path, fs_hz: float) -> dict[str, Array]:
@@ -44,26 +45,31 @@ def _analysed(path: Path, options: PageOptions) -> tuple[Analysis, OpenRecording
     return analyse_recording(opened.leads, load_model("default"), ""), opened, time.process_time() - start
 
 
-def against_signals(folder: str, options: PageOptions) -> None:
-    """The pages that another project drew from the records of a database."""
-    records = {path.stem: path for path in (DATA / folder).rglob("*.hea")}
-    means, seconds, agreements = [], [], []
-    for path in sorted((PICTURES / folder).iterdir()):
-        analysis, opened, spent_s = _analysed(path, options)
+def against_signals(part: str, signals: Path, layout: str | None, which: slice, options: PageOptions) -> None:
+    """The pages that others drew or photographed from known signals. A page that is refused counts as 0 dB."""
+    records = {path.stem: path for path in signals.rglob("*.hea")}
+    means, seconds, agreements, layouts = [], [], [], []
+    for path in sorted(filter(Path.is_file, (PICTURES / part).iterdir()))[which]:
+        try:
+            analysis, opened, spent_s = _analysed(path, options)
+        except mmecg.InputError as error:
+            print(f"  {error}")
+            means.append(0.0)
+            continue
         true, leads = _true_leads(records[path.stem], analysis.fs_hz), opened.printout.leads
         found = {bare(name): samples for name, samples in leads.items()}
         means.append(
             np.mean([snr_db(true[name], found[name], analysis.fs_hz) if name in found else 0 for name in true])
         )
-        expected = (
-            mmecg.detect(true[bare(analysis.origin.leads[0])], analysis.fs_hz)
-            if "+" not in analysis.origin.leads[0]
-            else analysis.beats[:0]
-        )
-        agreements.append(same_labels(expected, analysis.beats, analysis.fs_hz))
+        if "+" not in (lead := analysis.origin.leads[0]):
+            expected = mmecg.detect(true.get(bare(lead), true["ii"]), analysis.fs_hz)
+            agreements.append(same_labels(expected, analysis.beats, analysis.fs_hz))
         seconds.append(spent_s)
-        print(f"  {path.name}: {opened.printout.facts['layout']}, {means[-1]:.1f} dB", *opened.warnings)
-    print(f"{folder}: mean SNR {np.mean(means):.1f} dB, {np.median(seconds):.2f} CPU s a page")
+        layouts.append(opened.printout.facts["layout"])
+        print(f"  {path.name}: {layouts[-1]}, {means[-1]:.1f} dB", *opened.warnings)
+    print(f"{part}: mean SNR {np.mean(means):.1f} dB, {np.median(seconds):.2f} CPU s a page")
+    if layout:
+        print(f"  {layouts.count(layout)} of {len(means)} have the right layout")
     same, total = np.sum(agreements, axis=0)
     print(f"  {same} of {total} beats have the label that the signal gives")
 
@@ -91,12 +97,15 @@ def exports(options: PageOptions) -> None:
 
 
 def main() -> None:
+    phone = partial(against_signals, "phone", PICTURES / "phone/signals", "3x4+1")
     parts: dict[str, Callable[[PageOptions], object]] = {
         "drawn": partial(drawn, "val", False),
         "drawn-photos": partial(drawn, "val", True),
         "test": partial(drawn, "test", False),
         "test-photos": partial(drawn, "test", True),
-        **{name: partial(against_signals, name) for name in ("ptbxl", "ludb")},
+        **{name: partial(against_signals, name, DATA / name, None, slice(None)) for name in ("ptbxl", "ludb")},
+        "phone": partial(phone, slice(_DEVELOPMENT_PHOTOS)),
+        "test-phone": partial(phone, slice(_DEVELOPMENT_PHOTOS, None)),
         "exports": exports,
         "photos": partial(listed, "photos"),
     }

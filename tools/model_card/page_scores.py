@@ -14,6 +14,7 @@ def snr_db(true: Array, found: Array, fs_hz: float) -> float:
     known, best = np.flatnonzero(np.isfinite(found)), -np.inf
     for shift in range(-round(_MAX_SHIFT_S * fs_hz), round(_MAX_SHIFT_S * fs_hz) + 1):
         inside = known[(known + shift >= 0) & (known + shift < len(true))]
+        inside = inside[np.isfinite(true[inside + shift])]
         if len(inside) > len(known) / 2:
             best = max(best, 10 * np.log10(true[inside + shift].var() / (true[inside + shift] - found[inside]).var()))
     return best if np.isfinite(best) else 0.0
