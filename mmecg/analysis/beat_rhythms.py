@@ -6,7 +6,6 @@ from collections.abc import Collection
 import numpy as np
 
 from mmecg.analysis.intervals import beat_classes, between_beats, rr_intervals_s
-from mmecg.analysis.labelled_recording import Origin
 from mmecg.analysis.rhythm_limits import RhythmLimits
 from mmecg.processing.filters import running_median
 from mmecg.records.episode_kinds import EPISODE_KINDS, labels_with
@@ -15,7 +14,6 @@ from mmecg.records.record import Beats
 from mmecg.records.spans import Array, no_spans, overlaps, true_runs
 
 TACHYCARDIA_BPM = 100
-_SAME_LIMIT_S = 0.25
 BEAT_RHYTHM_LABELS = ("VT", "pause", "SVT", "bigeminy", "trigeminy")
 # These also follow from the beats, for a model that looks for them.
 RUN_SYMBOLS = {label: EPISODE_KINDS[label].run_symbols for label in labels_with("run_symbols")}
@@ -24,7 +22,7 @@ RULED_OUT_BY = {label: EPISODE_KINDS[label].ruled_out_by for label in labels_wit
 MIN_RUN_BEATS, RATE_INTERVALS, MIN_RATE_S = 3, 9, 6.0  # a rate is the median of so many intervals, and lasts so long
 # X is the ectopic class. Bigeminy and trigeminy need three ectopic beats.
 PATTERNS = {"couplets": "XX", "runs": "X{3,}", "bigeminy": "X(?:NX){2,}", "trigeminy": "X(?:NNX){2,}"}
-_USUAL_LIMITS = RhythmLimits()
+_USUAL_LIMITS, _NO_EPISODES = RhythmLimits(), Episodes.over()
 
 
 def find_patterns(beats: Beats, intervals_s: Array, ectopic: str, *patterns: str) -> dict[str, Array]:
@@ -51,14 +49,16 @@ def _over_beats(beats: Beats, ranges: Array, label: str) -> Episodes:
     return Episodes.over(np.c_[beats.onset[first], beats.offset[last] + 1], label, score)
 
 
-def _further_ranges(beats: Beats, intervals_s: Array, label: str, limits: RhythmLimits, fs_hz: float) -> Array:
+def _further_ranges(
+    beats: Beats, intervals_s: Array, is_barred: Array, label: str, limits: RhythmLimits, fs_hz: float
+) -> Array:
     """Rows of the first and the last beat of each episode with one of the FURTHER_LABELS."""
     is_known = ~np.isnan(intervals_s)
     if label in RUN_SYMBOLS:
         if not set(RUN_SYMBOLS[label]) & set(beats.symbol.tolist()):
             return no_spans()
         in_run = (beats.symbol[:, None] == [*RUN_SYMBOLS[label]]).any(axis=1)
-        ranges = true_runs(in_run[:-1] & in_run[1:] & is_known)
+        ranges = true_runs(in_run[:-1] & in_run[1:] & is_known & ~is_barred)
         return ranges[ranges[:, 1] - ranges[:, 0] >= MIN_RUN_BEATS - 1]
 
     def is_beyond(lengths_s: Array) -> Array:
@@ -68,17 +68,12 @@ def _further_ranges(beats: Beats, intervals_s: Array, label: str, limits: Rhythm
         return no_spans()
     usual_s = np.full(len(intervals_s), np.nan)
     usual_s[is_known] = running_median(intervals_s[is_known], RATE_INTERVALS, "mirror")
-    ranges = true_runs(is_beyond(usual_s))
+    ranges = true_runs(is_beyond(usual_s) & ~is_barred)
     return ranges[np.diff(beats.sample[ranges])[:, 0] >= MIN_RATE_S * fs_hz]
 
 
 def _is_fast(beats: Beats, ranges: Array, fs_hz: float) -> Array:
     return 60 * fs_hz * np.diff(ranges)[:, 0] > TACHYCARDIA_BPM * np.diff(beats.sample[ranges])[:, 0]
-
-
-def _broken_by(spans: Array, beats: Beats, intervals_s: Array) -> Array:
-    """The intervals, with NaN for those that touch the spans."""
-    return np.where(overlaps(between_beats(beats), spans) > 0, np.nan, intervals_s) if len(spans) else intervals_s
 
 
 def _with_runs(found: Episodes, runs: Episodes, label: str) -> Episodes:
@@ -90,56 +85,46 @@ def _with_runs(found: Episodes, runs: Episodes, label: str) -> Episodes:
         return found
     if len(taken := found.spans(label, *RULED_OUT_BY.get(label, ()))):
         runs = outside(runs, taken)
-    if not runs or not (is_alike := found.label == label).any():
-        return Episodes.join([found, runs])
+    is_alike = found.label == label
     return Episodes.join([found[~is_alike], Episodes.join([found[is_alike], runs]).merged()])
 
 
 def episodes_from_beats(
-    beats: Beats, known: Episodes, fs_hz: float, looked_for: Collection[str] = (), limits: RhythmLimits = _USUAL_LIMITS
+    beats: Beats,
+    known: Episodes,
+    fs_hz: float,
+    looked_for: Collection[str] = (),
+    limits: RhythmLimits = _USUAL_LIMITS,
+    dismissed: Episodes = _NO_EPISODES,
 ) -> Episodes:
     """The `known` episodes, and those that the beats show. None of them overlaps an unreadable stretch.
 
-    The episodes of every model, from a file or a stream, come through here last.
+    The episodes of every model, from a file or a stream, come through here last. The beats show no episode where
+    a reviewer has `dismissed` its label.
     """
     intervals_s = rr_intervals_s(beats, known, fs_hz)
     found, classes = known, beat_classes(beats)
+
+    def is_barred(label: str) -> Array:
+        spans = dismissed.spans(label)
+        if label in RULED_OUT_BY:
+            spans = np.concatenate([spans, found.spans(*RULED_OUT_BY[label])])
+        return overlaps(between_beats(beats), spans) > 0 if len(spans) else np.zeros(len(intervals_s), dtype=bool)
+
     for label, ectopic in (("VT", "V"), ("SVT", "S")):
-        if ectopic not in classes:
-            continue
-        joined_s = _broken_by(known.spans(*RULED_OUT_BY[label]), beats, intervals_s)
-        runs = find_patterns(beats, np.where(joined_s < PAUSE_S, joined_s, np.nan), ectopic, "runs")["runs"]
-        found = _with_runs(found, _over_beats(beats, runs[_is_fast(beats, runs, fs_hz)], label), label)
-    for label, ranges in find_patterns(beats, intervals_s, "V", "bigeminy", "trigeminy").items():
+        if ectopic in classes:
+            joined_s = np.where((intervals_s < PAUSE_S) & ~is_barred(label), intervals_s, np.nan)
+            runs = find_patterns(beats, joined_s, ectopic, "runs")["runs"]
+            found = _with_runs(found, _over_beats(beats, runs[_is_fast(beats, runs, fs_hz)], label), label)
+    for label in ("bigeminy", "trigeminy") * ("V" in classes):
+        ranges = find_patterns(beats, np.where(is_barred(label), np.nan, intervals_s), "V", label)[label]
         found = _with_runs(found, _over_beats(beats, ranges, label), label)
     for label in (label for label in FURTHER_LABELS if label in looked_for and len(intervals_s)):
-        joined_s = _broken_by(found.spans(*RULED_OUT_BY[label]), beats, intervals_s) if label == "IVR" else intervals_s
-        if len(ranges := _further_ranges(beats, joined_s, label, limits, fs_hz)):
+        if len(ranges := _further_ranges(beats, intervals_s, is_barred(label), label, limits, fs_hz)):
             ranges = ranges[~_is_fast(beats, ranges, fs_hz)] if label == "IVR" else ranges
             found = _with_runs(found, _over_beats(beats, ranges, label), label)
     if (pauses := intervals_s >= limits.pause_s).any():
-        pauses &= overlaps(gaps := between_beats(beats), known.spans("pause")) == 0
+        pauses &= (overlaps(gaps := between_beats(beats), known.spans("pause")) == 0) & ~is_barred("pause")
         scores = np.minimum(beats.score[:-1], beats.score[1:])
         found = Episodes.join([found, Episodes.over(gaps[pauses], "pause", scores[pauses])])
     return without_rhythm_in(found, found.spans("unreadable"))
-
-
-def _among(episodes: Episodes, others: Episodes, fs_hz: float) -> Array:
-    """Which episodes have a match among the others. Their limits may differ by the width of a beat."""
-    found = np.zeros(len(episodes), dtype=bool)
-    for label in set(episodes.label) & set(others.label):
-        has_label, spans = episodes.label == label, others.spans(label)
-        nearest = np.searchsorted(spans[:, 0], episodes.start[has_label] - _SAME_LIMIT_S * fs_hz).clip(
-            max=len(spans) - 1
-        )
-        found[has_label] = np.abs(episodes.spans(label) - spans[nearest]).max(axis=1) <= _SAME_LIMIT_S * fs_hz
-    return found
-
-
-def apart_from_beats(episodes: Episodes, beats: Beats, fs_hz: float, origin: Origin) -> tuple[Episodes, Episodes]:
-    """The episodes that do not follow from these beats, and those that would follow but which someone has removed."""
-    labels, criteria = (*BEAT_RHYTHM_LABELS, *FURTHER_LABELS), (origin.episode_labels, origin.limits)
-    following = episodes_from_beats(beats, episodes[~np.isin(episodes.label, labels)], fs_hz, *criteria)
-    independent = episodes[~_among(episodes, following[np.isin(following.label, labels)], fs_hz)]
-    expected = episodes_from_beats(beats, independent, fs_hz, *criteria)
-    return independent, expected[~_among(expected, episodes, fs_hz)]

@@ -5,29 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from mmecg.analysis.rhythm_limits import RhythmLimits
+from mmecg.analysis.tables import Tables
 from mmecg.records.episodes import Episodes
 from mmecg.records.record import Beats, Source
-from mmecg.records.spans import Array
 from mmecg.records.waves import PWaves, Waves
-
-
-@dataclass(frozen=True)
-class Corrections:
-    """What a corrected result keeps in its summary, to tell the user's later corrections from the earlier state."""
-
-    model_unreadable_s: list[tuple[float, float]]
-    overruled_symbols: dict[str, str]  # by sample, the symbols that were left as they were beside a corrected label
-
-
-@dataclass(frozen=True, eq=False)
-class Unmarked:
-    """The labels as the tables hold them, with those inside the `marks`, which the user has made unreadable."""
-
-    marks: Array
-    beats: Beats
-    episodes: Episodes
-    waves: Waves
-    p_waves: PWaves
 
 
 @dataclass(frozen=True)
@@ -43,7 +24,6 @@ class Origin:
     warnings: tuple[str, ...] = ()
     limits: RhythmLimits = field(default_factory=RhythmLimits)
     page: Mapping[str, Any] | None = None  # what was found on a printed ECG
-    corrections: Corrections | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,8 +36,8 @@ class LabelledRecording:
     origin: Origin
     sources: tuple[Source, ...] = field(default=())  # the leads that were used, where they are still at hand
     p_waves: PWaves = field(default_factory=PWaves.at)
-    unmarked: Unmarked | None = None
+    corrected: Tables | None = None  # what a corrected result was computed from
 
     def __post_init__(self) -> None:
-        if not self.p_waves and self.unmarked is None:
+        if not self.p_waves and self.corrected is None:
             object.__setattr__(self, "p_waves", self.waves.p_waves())

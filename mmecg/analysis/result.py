@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 import html
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mmecg.analysis.corrections import tables_of, with_tables
 from mmecg.analysis.intervals import nn_intervals_s, rr_intervals_s
 from mmecg.analysis.labelled_recording import LabelledRecording
 from mmecg.analysis.summary import NOTICE, summarise
+from mmecg.analysis.tables import MODEL, NO_BEAT, REVIEWER, Tables
 from mmecg.analysis.wording import class_counts, duration_text, findings
+from mmecg.errors import InputError
 from mmecg.records.episodes import NEVER_LOOKED_FOR
+from mmecg.records.labels import BEAT_SYMBOLS
 from mmecg.records.spans import Array
 from mmecg.records.waves import WAVE_POINTS
 
@@ -45,6 +51,90 @@ class Analysis(LabelledRecording):
         """Counts, rates, episodes, intervals and heart-rate variability, as in `NAME.summary.json`."""
         return summarise(self)
 
+    @property
+    def label_sources(self) -> Array:
+        """Who gave each beat its label: `model`, `reviewer`, `group` or `inferred`.
+
+        `group` is a reviewer's label for a whole group of beats. `inferred` labels follow from the reviewer's, and
+        are model-labelled.
+        """
+        tables = self.corrected
+        return tables.source[tables.is_counted] if tables else np.full(len(self.beats), MODEL)
+
+    @cached_property
+    def _tables(self) -> Tables:
+        return tables_of(self)
+
+    @cached_property
+    def _descriptions(self) -> Array:
+        from mmecg.analysis.beat_descriptions import describe_beats
+
+        if not self.sources:
+            raise InputError(
+                f"The analysis of {self.origin.record!r} has no signal to learn from. "
+                'Pass the recording to load_analysis, as in load_analysis(results, mmecg.read(path, "all")).'
+            )
+        return describe_beats(self._tables.by_model, self.sources)
+
+    def questions(self, n: int = 10) -> Array:
+        """The beats whose labels would teach the most. The review page asks about the same ones.
+
+        Args:
+            n: How many beats to choose. There are fewer if the recording has no more that are worth asking about.
+
+        Returns:
+            Positions in `beats`, the most useful first. Beats that a reviewer has labelled are left out.
+
+        Raises:
+            InputError: The analysis was loaded without its recording.
+
+        Examples:
+            >>> times_s = analysis.beats.sample[analysis.questions()] / analysis.fs_hz
+            >>> len(times_s)
+            10
+        """
+        from mmecg.analysis.learning import choose_questions
+
+        if not isinstance(n, Integral) or n < 0:
+            raise InputError(f"The number of questions is {n!r}. Give a whole number, such as 10.")
+        rows = choose_questions(self._tables, self._descriptions, n)
+        return np.searchsorted(np.flatnonzero(self._tables.is_counted), rows)
+
+    def learn(self, answers: Mapping[int, str]) -> Analysis:
+        """Give some beats their labels, and let similar beats follow. The review page does the same.
+
+        Args:
+            answers: A label for each of some positions in `beats`. It is a class, an MIT-BIH symbol, or "" to
+                remove a false beat. Include the beats that were already right, since they teach too.
+
+        Returns:
+            A new `Analysis`, whose episodes and summary follow the new labels. It remembers the answers, so a
+            further call adds to them. `label_sources` tells the answers from the inferred labels.
+
+        Raises:
+            InputError: A position or a label does not exist, or the analysis was loaded without its recording.
+
+        Examples:
+            >>> first = analysis.questions()[0]
+            >>> learned = analysis.learn({first: "S"})
+            >>> print(learned.beats.label[first], learned.label_sources[first])
+            S reviewer
+        """
+        from mmecg.analysis.learning import with_inferred
+
+        tables, classes = self._tables, self.origin.classes
+        for position, label in answers.items():
+            if not isinstance(position, Integral) or not 0 <= position < len(self.beats):
+                raise InputError(f"There is no beat at position {position!r}. Count from 0 to {len(self.beats) - 1}.")
+            if label not in (NO_BEAT, *BEAT_SYMBOLS):
+                raise InputError(f"The label {label!r} is unknown. Use N, S, V, F, Q or an MIT-BIH beat symbol.")
+        rows, labels = np.flatnonzero(tables.is_counted)[list(answers)], np.array(list(answers.values()), dtype="U1")
+        symbols = np.where(labels == tables.beats.label[rows], tables.beats.symbol[rows], labels)  # the type stays
+        tables = with_inferred(tables.relabelled(rows, symbols, REVIEWER, 1, classes), self._descriptions, classes)
+        learned = with_tables(self, tables) if answers or self.corrected else replace(self)
+        vars(learned)["_descriptions"] = self._descriptions  # they take a pass over the signal
+        return learned
+
     def nn_intervals_ms(self, keep_gaps: bool = False) -> Array:
         """The normal-to-normal intervals: those between two sinus beats, outside AF, VT, SVT, AV block and noise.
 
@@ -69,7 +159,7 @@ class Analysis(LabelledRecording):
 
         Returns:
             The columns of `NAME.beats.csv` and `NAME.waves.csv`; `rr_ms`, the interval before the beat; and `nn_ms`,
-            the same where it is normal-to-normal.
+            the same where it is normal-to-normal. After corrections, `source` has the `label_sources`.
 
         Examples:
             >>> analysis.to_dataframe().columns[:4].tolist()
@@ -86,7 +176,8 @@ class Analysis(LabelledRecording):
             "nn_ms": self.nn_intervals_ms(True),
         }
         columns |= {name: np.r_[np.nan, values][: len(beats)] for name, values in intervals_ms.items()}
-        return pandas.DataFrame(columns | {"symbol": beats.symbol})
+        sources = {"source": self.label_sources} if self.corrected else {}
+        return pandas.DataFrame(columns | {"symbol": beats.symbol} | sources)
 
     def plot(self, start_s: float = 0, stop_s: float | None = None, ax: Axes | None = None) -> Axes:
         """Draw a stretch of the recording with its boxes, waves and episodes.

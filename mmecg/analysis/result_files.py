@@ -8,36 +8,52 @@ from typing import Any
 
 import numpy as np
 
-from mmecg.analysis.beat_rhythms import BEAT_RHYTHM_LABELS, apart_from_beats, episodes_from_beats
-from mmecg.analysis.corrections import as_in_tables, checked_symbols, stored_corrections, with_marks_applied
+from mmecg.analysis.beat_rhythms import BEAT_RHYTHM_LABELS, episodes_from_beats
+from mmecg.analysis.corrections import with_tables
 from mmecg.analysis.labelled_recording import Origin
 from mmecg.analysis.result import Analysis
 from mmecg.analysis.rhythm_limits import RhythmLimits
-from mmecg.analysis.stored_results import RESULT_SUFFIXES, SUMMARY_SUFFIX, changed_files
+from mmecg.analysis.stored_corrections import read_corrections, write_corrections
+from mmecg.analysis.stored_results import (
+    CORRECTIONS_SUFFIX,
+    RESULT_SUFFIXES,
+    SUMMARY_SUFFIX,
+    WFDB_SUFFIX,
+    changed_files,
+)
 from mmecg.analysis.summary import SUMMARY_FORMAT
+from mmecg.analysis.table_corrections import corrected_again, first_corrected, with_checked_symbols
+from mmecg.analysis.tables import MODEL
 from mmecg.errors import InputError
+from mmecg.processing.panels import whole_leads
 from mmecg.readers import limits
 from mmecg.readers.beat_table import read_beat_table, write_beat_table
-from mmecg.readers.episode_table import read_episode_table, write_episode_table
+from mmecg.readers.episode_table import episode_table_text, read_episode_table, write_episode_table
 from mmecg.readers.p_wave_table import read_p_wave_table, write_p_wave_table
 from mmecg.readers.paths import BEAT_TABLE_SUFFIX, EPISODE_TABLE_SUFFIX, P_WAVE_TABLE_SUFFIX, WAVE_TABLE_SUFFIX
 from mmecg.readers.wave_table import read_wave_table, write_wave_table
-from mmecg.readers.wfdb_annotations import read_annotations, write_annotations
+from mmecg.readers.wfdb_annotations import write_annotations
 from mmecg.records.episodes import Episodes
-from mmecg.records.record import Beats, Record
+from mmecg.records.record import Record
 from mmecg.records.waves import PWaves, Waves
 from mmecg.utils.files import check_format, read_json
-
-WFDB_SUFFIX = ".mmecg"
 
 
 def write_labels(folder: Path, name: str, analysis: Analysis, wfdb_symbols: bool = False) -> None:
     """Every result file but the summary and the page. With `wfdb_symbols`, the WFDB file has types, not classes."""
-    beats, fs_hz, whole = analysis.beats, analysis.fs_hz, as_in_tables(analysis)
-    write_beat_table(folder / f"{name}{BEAT_TABLE_SUFFIX}", whole.beats, fs_hz)
-    write_episode_table(folder / f"{name}{EPISODE_TABLE_SUFFIX}", whole.episodes, fs_hz)
-    write_wave_table(folder / f"{name}{WAVE_TABLE_SUFFIX}", whole.beats, whole.waves, fs_hz)
-    write_p_wave_table(folder / f"{name}{P_WAVE_TABLE_SUFFIX}", whole.p_waves, fs_hz)
+    beats, fs_hz = analysis.beats, analysis.fs_hz
+    listed, sources, episodes, waves, every_p_wave = beats, None, analysis.episodes, analysis.waves, analysis.p_waves
+    if tables := analysis.corrected:  # with the labels that the user's marks hide, so that a mark can be removed
+        is_beat = tables.is_beat
+        listed, waves = tables.beats[is_beat], tables.waves[is_beat]
+        episodes, every_p_wave = tables.listed_episodes(), tables.p_waves
+        waves = waves.with_p_waves(every_p_wave, listed.onset, fs_hz)
+        sources = tables.source[is_beat] if (tables.source != MODEL).any() else None
+        write_corrections(folder / f"{name}{CORRECTIONS_SUFFIX}", tables, episodes)
+    write_beat_table(folder / f"{name}{BEAT_TABLE_SUFFIX}", listed, fs_hz, sources)
+    write_episode_table(folder / f"{name}{EPISODE_TABLE_SUFFIX}", episodes, fs_hz)
+    write_wave_table(folder / f"{name}{WAVE_TABLE_SUFFIX}", listed, waves, fs_hz)
+    write_p_wave_table(folder / f"{name}{P_WAVE_TABLE_SUFFIX}", every_p_wave, fs_hz)
     marked = replace(beats, label=beats.symbol) if wfdb_symbols else beats
     p_waves = analysis.p_waves if "AVB2" in analysis.origin.episode_labels else None  # as those models' files were
     write_annotations(folder / f"{name}{WFDB_SUFFIX}", marked, fs_hz, analysis.episodes, p_waves)
@@ -71,14 +87,8 @@ def _check_inside(path: Path, positions: np.ndarray, length: int, fs_hz: float) 
         )
 
 
-def _earlier_beats(marks_file: Path, corrected: Beats, fs_hz: float) -> Beats:
-    """The beats before correction. If the WFDB file lacks their types, those of the corrected beats are used."""
-    earlier = read_annotations(marks_file, fs_hz).beats
-    _, in_earlier, in_corrected = np.intersect1d(earlier.sample, corrected.sample, return_indices=True)
-    symbols = np.where(earlier.label == "Q", "/", earlier.label)
-    is_same = earlier.label[in_earlier] == corrected.label[in_corrected]
-    symbols[in_earlier[is_same]] = corrected.symbol[in_corrected[is_same]]
-    return replace(earlier, symbol=symbols)
+def _holds(path: Path, text: str) -> bool:
+    return path.read_bytes() == text.encode()
 
 
 def load_analysis(path: str | PathLike[str], record: Record | None = None) -> Analysis:
@@ -86,7 +96,8 @@ def load_analysis(path: str | PathLike[str], record: Record | None = None) -> An
 
     Args:
         path: `DIR/NAME`, or any one of the result files.
-        record: The recording, from `mmecg.read`, if `Analysis.plot` should show the signal.
+        record: The recording, from `mmecg.read`, with the leads that were labelled. `Analysis.questions` and
+            `Analysis.learn` need it, and `Analysis.plot` then shows the signal.
 
     Returns:
         An `Analysis`. Its summary is worked out anew, so it follows the corrections. It has no beats and no rhythm
@@ -110,7 +121,7 @@ def load_analysis(path: str | PathLike[str], record: Record | None = None) -> An
         origin, fs_hz = _origin(summary), limits.check_rate(summary["fs_hz"], summary_file)
         length = int(summary.get("samples") or round(summary["duration_s"] * fs_hz))
         unreadable_s = np.array([[span["start_s"], span["stop_s"]] for span in summary["unreadable"]], dtype=float)
-        corrections = stored_corrections(summary, episode_file in changed)
+        unreadable = np.round(unreadable_s * fs_hz).astype(np.int64).reshape(-1, 2)
     except InputError:
         raise
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
@@ -118,24 +129,18 @@ def load_analysis(path: str | PathLike[str], record: Record | None = None) -> An
     limits.check_duration(length, fs_hz, summary_file)
     beats = read_beat_table(beat_file, fs_hz, origin.classes)
     _check_inside(beat_file, beats.sample + 1, length, fs_hz)
-    marks_file = folder / f"{name}{WFDB_SUFFIX}"
-    if beat_file in changed:
-        is_known = "corrections" in summary or not summary.get("corrected")
-        known = corrections.overruled_symbols if is_known else None
-        overruled = checked_symbols(beat_file, marks_file, fs_hz, origin, known)
-        corrections = replace(corrections, overruled_symbols=overruled)
-    if changed or "corrections" in summary:
-        origin = replace(origin, corrections=corrections)
-    if episode_file.exists():
+    earlier, episodes = None, None
+    if (corrections_file := folder / f"{name}{CORRECTIONS_SUFFIX}").exists():
+        earlier, episodes = read_corrections(corrections_file, fs_hz, origin.limits)
+        origin = replace(origin, episode_labels=earlier.rhythms.looked_for)
+    listed = episodes
+    if not episode_file.exists():  # format 1 has none
+        episodes = listed or episodes_from_beats(beats, Episodes.over(unreadable, "unreadable"), fs_hz)
+    elif listed is None or episode_file in changed or not _holds(episode_file, episode_table_text(listed, fs_hz)):
         episodes = read_episode_table(episode_file, fs_hz)
         _check_inside(episode_file, episodes.start, length, fs_hz)
         episodes = replace(episodes, stop=np.minimum(episodes.stop, length))
-        if beat_file in changed and episode_file not in changed and marks_file.is_file():
-            # Only the beats were corrected, so the runs and pauses that followed from the earlier beats follow them.
-            independent, _ = apart_from_beats(episodes, _earlier_beats(marks_file, beats, fs_hz), fs_hz, origin)
-            episodes = episodes_from_beats(beats, independent, fs_hz, origin.episode_labels, origin.limits)
-    else:  # format 1 has none
-        episodes = episodes_from_beats(beats, Episodes.over(np.round(unreadable_s * fs_hz), "unreadable"), fs_hz)
+    assert episodes is not None
     waves = read_wave_table(wave_file, beats, fs_hz) if wave_file.exists() else Waves.absent(len(beats))
     p_waves = waves.p_waves()
     if (p_wave_file := folder / f"{name}{P_WAVE_TABLE_SUFFIX}").exists() and (
@@ -151,5 +156,20 @@ def load_analysis(path: str | PathLike[str], record: Record | None = None) -> An
         raise InputError(
             f"{summary_file}: is of a recording with {length:,} samples, and this one has {len(record):,}."
         )
-    sources = tuple(record.single_leads()) if record is not None else ()
-    return with_marks_applied(Analysis(beats, episodes, waves, fs_hz, length, origin, sources, p_waves))
+    leads = {lead.lead: lead for lead in whole_leads(record.single_leads())} if record is not None else {}
+    sources = tuple(leads[lead] for lead in origin.leads if lead in leads) or tuple(leads.values())
+    analysis = Analysis(beats, episodes, waves, fs_hz, length, origin, sources, p_waves)
+    if earlier is not None and listed is not None:
+        tables = corrected_again(analysis, earlier, listed)
+    elif any(file.suffix == ".csv" for file in changed) or summary.get("corrected"):
+        # If corrected episodes were rebuilt and no corrections are stored, all the unreadable time may be the user's.
+        may_be_marks = summary.get("corrected") and (episode_file in changed or "label_sources" in summary)
+        by_model = unreadable[:0] if may_be_marks else unreadable
+        is_stale = episode_file not in changed
+        tables = first_corrected(analysis, folder / f"{name}{WFDB_SUFFIX}", beat_file in changed, is_stale, by_model)
+    else:
+        return analysis
+    if beat_file in changed:
+        is_known = earlier is not None or not summary.get("corrected")
+        tables = with_checked_symbols(tables, beat_file, folder / f"{name}{WFDB_SUFFIX}", origin.classes, is_known)
+    return with_tables(analysis, tables)

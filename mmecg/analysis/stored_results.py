@@ -12,9 +12,9 @@ from mmecg.migrations.results import add_released_checksums
 from mmecg.utils.files import read_json
 from mmecg.utils.ownership import Ledger, replaceable_files
 
-SUMMARY_SUFFIX = ".summary.json"
-LABEL_SUFFIXES = (".beats.csv", ".episodes.csv", ".waves.csv", ".pwaves.csv", ".mmecg")
-RESULT_SUFFIXES = (*LABEL_SUFFIXES, ".html", ".marked.png", SUMMARY_SUFFIX)
+SUMMARY_SUFFIX, WFDB_SUFFIX, CORRECTIONS_SUFFIX = ".summary.json", ".mmecg", ".corrections.npz"
+LABEL_SUFFIXES = (".beats.csv", ".episodes.csv", ".waves.csv", ".pwaves.csv", WFDB_SUFFIX)
+RESULT_SUFFIXES = (*LABEL_SUFFIXES, ".html", ".marked.png", CORRECTIONS_SUFFIX, SUMMARY_SUFFIX)
 
 
 def stored_summary(folder: Path, name: str) -> dict[str, Any]:
@@ -43,6 +43,12 @@ def changed_files(folder: Path, name: str) -> list[Path]:
         return []
     ledger = result_ledger(folder, name)
     return [path for path in files.values() if not ledger.may_replace(path)]
+
+
+def holds_own_work(folder: Path, name: str) -> bool:
+    """Whether someone has changed or corrected these results. A copy that can be rebuilt again does not count."""
+    summary = stored_summary(folder, name)
+    return bool(changed_files(folder, name) or (summary.get("corrected") and not summary.get("is_copy")))
 
 
 @contextmanager

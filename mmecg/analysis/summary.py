@@ -10,6 +10,7 @@ from mmecg.analysis.beat_rhythms import PATTERNS, TACHYCARDIA_BPM, find_patterns
 from mmecg.analysis.hrv import KEYS, variability
 from mmecg.analysis.intervals import LONGEST_RATIO, between_beats, nn_intervals_s, rr_intervals_s
 from mmecg.analysis.labelled_recording import LabelledRecording, Origin
+from mmecg.analysis.tables import SOURCES
 from mmecg.analysis.wave_intervals import summarise_intervals
 from mmecg.records.episodes import EPISODE_LABELS
 from mmecg.records.record import Beats
@@ -119,8 +120,9 @@ def summarise(analysis: LabelledRecording) -> dict[str, Any]:
         "page": origin.page and dict(origin.page),
         "notice": NOTICE,
     }
-    if origin.corrections:
-        summary["corrections"] = asdict(origin.corrections)
+    if tables := analysis.corrected:
+        sources = Counter(tables.source[tables.is_counted].tolist())
+        summary |= {"corrected": True, "label_sources": {source: sources[source] for source in SOURCES}}
     for key, reason in unsupported_figures(origin).items():
         part = summary["hrv" if key in KEYS else "intervals"]
         part.setdefault("reasons", {})[key], part[key] = reason, None

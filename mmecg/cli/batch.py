@@ -12,7 +12,15 @@ from mmecg import __version__
 from mmecg.analysis.result import Analysis
 from mmecg.analysis.result_files import write_labels
 from mmecg.analysis.rhythm_limits import RhythmLimits
-from mmecg.analysis.stored_results import LABEL_SUFFIXES, changed_files, existing_files, staged_results, stored_summary
+from mmecg.analysis.stored_results import (
+    CORRECTIONS_SUFFIX,
+    LABEL_SUFFIXES,
+    changed_files,
+    existing_files,
+    holds_own_work,
+    staged_results,
+    stored_summary,
+)
 from mmecg.analysis.wording import class_counts, duration_text, findings, page_text
 from mmecg.cli.failures import clear_failure, note_failure
 from mmecg.cli.outcomes import PROCESS_DIED, Outcome
@@ -71,6 +79,7 @@ def _why_no_beats(analysis: Analysis) -> str:
 def describe(summary: dict[str, Any], chosen_by_signal: bool = False) -> str:
     unreadable_s = sum(span["stop_s"] - span["start_s"] for span in summary["unreadable"])
     notes = [
+        "corrected" * bool(summary.get("corrected")),
         class_counts(summary),
         *findings(summary),
         f"{duration_text(unreadable_s)} unreadable" * bool(unreadable_s),
@@ -84,12 +93,16 @@ def ecg_title(path: Path, summary: dict[str, Any]) -> str:
     return f"{path}, ECG {summary['ecg']} of {summary['ecgs_in_file']}" if "ecg" in summary else str(path)
 
 
-def write_page(folder: Path, name: str, analysis: Analysis, path: Path, lead: OpenLead, reference_ext: str) -> None:
+def write_page(folder: Path, name: str, analysis: Analysis, path: Path, opened: OpenRecording, reference: str) -> None:
+    """It shows any marked picture, so write that first."""
     from mmecg.report.review_page import review_page
 
-    annotated = beside(path, f".{reference_ext}")
-    reference = lead.annotations(annotated) if annotated.is_file() else None
-    (folder / f"{name}.html").write_text(review_page(analysis, reference, name), encoding="utf-8", errors="replace")
+    annotated, picture = beside(path, f".{reference}"), folder / f"{name}{MARKED_SUFFIX}"
+    annotations = opened.leads[0].annotations(annotated) if annotated.is_file() else None
+    page = review_page(
+        analysis, annotations, name, opened.every_lead(), picture.read_bytes() if opened.printout else b""
+    )
+    (folder / f"{name}.html").write_text(page, encoding="utf-8", errors="replace")
 
 
 def write_marked(folder: Path, name: str, analysis: Analysis, opened: OpenRecording) -> None:
@@ -178,8 +191,9 @@ class _Job:
         clear_failure(out, name)
         warnings = [f"{title}: {warning}" for warning in summary["warnings"]]
         plain_name = self.names.plain + (f"_{summary['ecg']}" if "ecg" in summary else "")
-        if name != plain_name and (changed := changed_files(out, plain_name)):
-            warnings.append(f"{changed[0]} may hold someone's own work and is kept. The new results are {name}.*")
+        if name != plain_name and holds_own_work(out, plain_name):
+            kept = [*changed_files(out, plain_name), f"{out / plain_name}.*"][0]
+            warnings.append(f"{kept} may hold someone's own work and is kept. The new results are {name}.*")
         return Outcome(f"{title}: {describe(summary, by_signal)} -> {out / name}.*{remark}", warnings=warnings)
 
     def _analyse(self, opened: OpenRecording, model: Model) -> Analysis:
@@ -205,7 +219,8 @@ class _Job:
                 write_marked(scratch, name, analysis, opened)
             # A page from an earlier run must not go on showing other labels than the files beside it.
             if self.settings.report or (out / f"{name}.html").exists():
-                write_page(scratch, name, analysis, self.path, opened.leads[0], self.settings.reference)
+                write_page(scratch, name, analysis, self.path, opened, self.settings.reference)
+            (out / f"{name}{CORRECTIONS_SUFFIX}").unlink(missing_ok=True)  # of a rebuilt copy, which is being replaced
         return summary
 
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from mmecg.analysis.stored_results import changed_files, existing_files, stored_summary
+from mmecg.analysis.stored_results import existing_files, holds_own_work, stored_summary
 from mmecg.readers.paths import recording_name
 
 MAX_STEM_BYTES = 200
@@ -111,6 +111,6 @@ def input_names(paths: Sequence[Path], plain: Sequence[str], owner: Owner, share
 def result_owner(out: Path, name: str) -> str | None:
     if not existing_files(out, name):
         return None
-    if changed_files(out, name):
+    if holds_own_work(out, name):
         return ""
     return stored_summary(out, name).get("source_id")  # None if a job was killed before it wrote the summary

@@ -1,23 +1,41 @@
-"""Bringing a recording's other results into line with its corrected beats and episodes."""
+"""Bringing a recording's other results into line with its saved edits and its corrected tables."""
 
 import glob
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from filecmp import cmp
 from functools import cache, partial
-from itertools import chain
+from itertools import chain, count
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
+import numpy as np
+
+from mmecg.analysis.corrections import tables_of, with_tables
+from mmecg.analysis.edits import apply_steps
 from mmecg.analysis.result import Analysis
-from mmecg.analysis.result_files import WFDB_SUFFIX, load_analysis, write_labels
-from mmecg.analysis.stored_results import SUMMARY_SUFFIX, changed_files, result_ledger, staged_results, stored_summary
+from mmecg.analysis.result_files import load_analysis, write_labels
+from mmecg.analysis.rhythms import ROUNDING_S, among
+from mmecg.analysis.stored_results import (
+    CORRECTIONS_SUFFIX,
+    SUMMARY_SUFFIX,
+    WFDB_SUFFIX,
+    changed_files,
+    holds_own_work,
+    result_ledger,
+    staged_results,
+    stored_summary,
+)
 from mmecg.cli.batch import describe, ecg_title, find_inputs, write_marked, write_page
 from mmecg.cli.outcomes import PROCESS_DIED, Outcome
 from mmecg.cli.output_names import free_name, result_owner, result_stem, source_id
+from mmecg.cli.saved_edits import SavedEdits
 from mmecg.errors import InputError
 from mmecg.processing.panels import whole_leads
 from mmecg.readers.dispatch import read_contents
-from mmecg.readers.paths import recording_name
+from mmecg.readers.episode_table import read_episode_table
+from mmecg.readers.paths import BEAT_TABLE_SUFFIX, EPISODE_TABLE_SUFFIX, recording_name
 from mmecg.readers.reading import OpenRecording, open_leads
 from mmecg.readers.wfdb_annotations import read_annotations
 from mmecg.records.channels import Contents
@@ -26,11 +44,12 @@ from mmecg.records.record import Source
 from mmecg.utils.parallel import map_isolated
 
 _Reader = Callable[[float | None, PageOptions], Contents]  # it reads a file once for all of its ECGs
+_KEPT_KEYS = ("source_id", "channels", "trained_on", "wfdb_symbols", "ecg", "ecgs_in_file")
 _PAGE_SOURCES = {"layout": "layout_from", "speed_mm_s": "speed_from", "gain_mm_mv": "gain_from"}
 
 
-def _result_names(out: Path, path: Path) -> list[str]:
-    """One for each of its ECGs.
+def _result_names(out: Path, path: Path, edits: SavedEdits) -> list[str]:
+    """One for each of its ECGs, and any other that has saved edits.
 
     Corrected results come before a later run's. Those of this very file come before any of the same name.
     """
@@ -42,10 +61,11 @@ def _result_names(out: Path, path: Path) -> list[str]:
         raise InputError(f"{path}: has no results in {out}. Run `mmecg detect` on it, or check --out.")
     ordered = sorted(
         of_this_file or summaries,
-        key=lambda name: (not changed_files(out, name), not _has_ledger(out, name), len(name), name),
+        key=lambda name: (not holds_own_work(out, name), not _has_ledger(out, name), len(name), name),
     )
     first = {summaries[name].get("ecg", 0): name for name in reversed(ordered)}
-    return [first[number] for number in sorted(first)]
+    edited = [name for name in ordered if _has_ledger(out, name) and edits.files(name, with_renamed=False)]
+    return list(dict.fromkeys([*(first[number] for number in sorted(first)), *edited]))
 
 
 def _has_ledger(out: Path, name: str) -> bool:
@@ -87,46 +107,95 @@ def _used_leads(
     raise InputError(f"{path}: has no lead {', '.join(wanted)}, on which its results were made.")
 
 
-def _rebuild(path: Path, out: Path, name: str, read: _Reader, reference: str, page_model: Path | None) -> Outcome:
-    analysis, stored = load_analysis(out / name), stored_summary(out, name)
-    leads, opened = _used_leads(path, stored, read, page_model)
-    if abs(len(leads[0]) - analysis.length) > 0.001 * analysis.fs_hz + 1:
-        raise InputError(f"{path}: has {len(leads[0]):,} samples, but {out / name}.* are of {analysis.length:,}.")
-    analysis = replace(analysis, sources=tuple(leads))
-    kept = ("source_id", "channels", "trained_on", "wfdb_symbols", "ecg", "ecgs_in_file")
-    summary = analysis.summary | {key: stored[key] for key in kept if key in stored}
-    if _has_ledger(out, name):
-        corrected = changed_files(out, name)
-        if others := [file for file in corrected if file.suffix != ".csv"]:
-            raise InputError(f"{others[0]}: was changed by someone, and is kept. Move it away, and run this again.")
-        result_ledger(out, name).forget(corrected)  # so that undoing a correction counts as a change too
-        summary["corrected"] = bool(corrected)
-    else:  # any of the files may be someone's work, so the rebuilt ones get another name
-        summary["corrected"] = _differs_from_marks(analysis, out / f"{name}{WFDB_SUFFIX}")
-        plain, source = result_stem(path) + f"_{stored.get('ecg')}" * ("ecg" in stored), stored.get("source_id")
-        name, corrected = free_name(plain, name, set(), partial(result_owner, out), source or source_id(path)), []
-    with staged_results(out, name, summary) as scratch:
-        write_labels(scratch, name, analysis, stored.get("wfdb_symbols") is True)
-        write_page(scratch, name, analysis, path, opened.leads[0], reference)
-        if opened.printout:
-            write_marked(scratch, name, analysis, opened)
-        for file in corrected:
-            (scratch / file.name).unlink()
-    return Outcome(f"{ecg_title(path, summary)}: {describe(summary)} -> {out / name}.*")
+def _lists(table: Path, analysis: Analysis) -> bool:
+    """Whether a table of episodes has the rows of this result."""
+    rows, listed = read_episode_table(table, analysis.fs_hz), tables_of(analysis).listed_episodes()
+    rows = replace(rows, stop=np.minimum(rows.stop, analysis.length))
+    return len(rows) == len(listed) and bool(among(listed, rows, ROUNDING_S * analysis.fs_hz).all())
 
 
-def _rebuild_file(out: Path, reference: str, page_model: Path | None, path: Path) -> list[Outcome]:
-    try:
-        names = _result_names(out, path)
-    except InputError as error:
-        return [Outcome(str(error), failed=True)]
-    outcomes, read = [], cache(partial(read_contents, path))
-    for name in names:
+def _outdated(own: list[Path], name: str, unedited: Analysis, edited: Analysis, scratch: Path) -> list[Path]:
+    """The user's own tables that no longer hold the labels of the result, which lies in `scratch`."""
+    outdated = [file for file in own if file.name.endswith(EPISODE_TABLE_SUFFIX) and not _lists(file, edited)]
+    if edited is not unedited and (others := [file for file in own if not file.name.endswith(EPISODE_TABLE_SUFFIX)]):
+        with TemporaryDirectory() as before:
+            write_labels(Path(before), name, unedited)
+            outdated += [file for file in others if not cmp(Path(before, file.name), scratch / file.name, False)]
+    return outdated
+
+
+def _set_aside(table: Path) -> str:
+    names = (f"{table.name}{f'.{number}' * (number > 1)}.bak" for number in count(1))
+    kept = table.rename(next(path for path in map(table.with_name, names) if not path.exists()))
+    return f"{table}: was brought up to date. Your own version is now {kept.name}."
+
+
+@dataclass(frozen=True)
+class _Rebuilder:
+    out: Path
+    reference: str
+    page_model: Path | None
+    edits: SavedEdits
+
+    def file(self, path: Path) -> list[Outcome]:
         try:
-            outcomes.append(_rebuild(path, out, name, read, reference, page_model))
+            names = _result_names(self.out, path, self.edits)
         except InputError as error:
-            outcomes.append(Outcome(str(error), failed=True))
-    return outcomes
+            return [Outcome(str(error), failed=True)]
+        outcomes, read = [], cache(partial(read_contents, path))
+        for name in names:
+            try:
+                outcomes.append(self._result(path, name, read))
+            except InputError as error:
+                outcomes.append(Outcome(str(error), failed=True))
+        return outcomes
+
+    def _edited(self, name: str, analysis: Analysis) -> tuple[Analysis, list[str]]:
+        steps, warnings = self.edits.steps(name, analysis)
+        if not steps:
+            return analysis, warnings
+        tables, overruled = apply_steps(tables_of(analysis), steps, analysis.origin.classes)
+        if overruled:
+            table = self.out / f"{name}{BEAT_TABLE_SUFFIX}"
+            warnings.append(f"{table}: has its own labels for {overruled:,} of the edited beats. Those were kept.")
+        return with_tables(analysis, tables), warnings
+
+    def _result(self, path: Path, name: str, read: _Reader) -> Outcome:
+        out = self.out
+        loaded, stored = load_analysis(out / name), stored_summary(out, name)
+        leads, opened = _used_leads(path, stored, read, self.page_model)
+        if abs(len(leads[0]) - loaded.length) > 0.001 * loaded.fs_hz + 1:
+            raise InputError(f"{path}: has {len(leads[0]):,} samples, but {out / name}.* are of {loaded.length:,}.")
+        facts = {key: stored[key] for key in _KEPT_KEYS if key in stored}
+        loaded, own = replace(loaded, sources=tuple(leads)), changed_files(out, name)
+        analysis, warnings = self._edited(name, loaded)
+        remark = ", with the saved edits" * (analysis is not loaded)
+        if not (analysis.corrected or self.edits.files(name)):
+            remark = f" (no table was corrected, and no {name}.edits.json was found)"
+        if _has_ledger(out, name):
+            if others := [file for file in own if file.suffix != ".csv"]:
+                raise InputError(f"{others[0]}: was changed by someone, and is kept. Move it away, and run this again.")
+            result_ledger(out, name).forget(own)  # so that undoing a correction counts as a change too
+        else:  # any of the files may be someone's work, so the rebuilt ones get another name
+            if analysis is loaded:
+                facts["is_copy"] = True
+                if not _differs_from_marks(analysis, out / f"{name}{WFDB_SUFFIX}"):
+                    analysis = replace(analysis, corrected=None)
+            plain, source = result_stem(path) + f"_{stored.get('ecg')}" * ("ecg" in stored), stored.get("source_id")
+            name, own = free_name(plain, name, set(), partial(result_owner, out), source or source_id(path)), []
+        summary = {**analysis.summary, **facts, "corrected": analysis.corrected is not None}
+        with staged_results(out, name, summary) as scratch:
+            write_labels(scratch, name, analysis, stored.get("wfdb_symbols") is True)
+            if opened.printout:
+                write_marked(scratch, name, analysis, opened)
+            write_page(scratch, name, analysis, path, opened, self.reference)
+            outdated = _outdated(own, name, loaded, analysis, scratch)
+            for file in set(own) - set(outdated):
+                (scratch / file.name).unlink()
+            warnings += map(_set_aside, outdated)
+            if not analysis.corrected:
+                (out / f"{name}{CORRECTIONS_SUFFIX}").unlink(missing_ok=True)
+        return Outcome(f"{ecg_title(path, summary)}: {describe(summary)} -> {out / name}.*{remark}", warnings=warnings)
 
 
 def _died(path: Path) -> list[Outcome]:
@@ -134,9 +203,9 @@ def _died(path: Path) -> list[Outcome]:
 
 
 def rebuild_results(
-    inputs: Sequence[Path], out: Path, reference: str, recursive: bool, page_model: Path | None = None
+    inputs: Sequence[Path], out: Path, reference: str, recursive: bool, page_model: Path | None, edits: Sequence[Path]
 ) -> Iterator[Outcome]:
     paths, failures = find_inputs(inputs, recursive)
     yield from failures
-    job = partial(_rebuild_file, out, reference, page_model)
-    yield from chain.from_iterable(map_isolated(job, paths, 1, "Rebuilding", _died))
+    rebuilder = _Rebuilder(out, reference, page_model, SavedEdits(out, edits))
+    yield from chain.from_iterable(map_isolated(rebuilder.file, paths, 1, "Rebuilding", _died))

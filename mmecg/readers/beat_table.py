@@ -31,12 +31,14 @@ _SAME_BEAT_S = 0.1  # no heart beats again so soon
 _AS_WRITTEN = re.compile(r"\d+\.\d{4}")
 
 
-def write_beat_table(path: Path, beats: Beats, fs_hz: float) -> None:
+def write_beat_table(path: Path, beats: Beats, fs_hz: float, sources: Array | None = None) -> None:
+    """`sources` say who gave each label."""
+    ends = beats.symbol if sources is None else np.char.add(np.char.add(beats.symbol, ","), sources)
     with path.open("w", encoding="utf-8", newline="") as file:
-        file.write("sample,time_s,label,score,onset_s,offset_s,symbol\n")
-        columns = (beats.sample, beats.label, beats.score, beats.onset / fs_hz, beats.offset / fs_hz, beats.symbol)
-        for sample, label, score, onset_s, offset_s, symbol in zip(*(part.tolist() for part in columns), strict=True):
-            file.write(f"{sample},{sample / fs_hz:.4f},{label},{score:.4f},{onset_s:.4f},{offset_s:.4f},{symbol}\n")
+        file.write(f"sample,time_s,label,score,onset_s,offset_s,symbol{',source' * (sources is not None)}\n")
+        columns = (beats.sample, beats.label, beats.score, beats.onset / fs_hz, beats.offset / fs_hz, ends)
+        for sample, label, score, onset_s, offset_s, end in zip(*(part.tolist() for part in columns), strict=True):
+            file.write(f"{sample},{sample / fs_hz:.4f},{label},{score:.4f},{onset_s:.4f},{offset_s:.4f},{end}\n")
 
 
 def _are_two_detections(table: Table, rows: tuple[int, int]) -> bool:

@@ -27,13 +27,14 @@ _ALTERNATIVES = [
 ]
 
 
+def episode_table_text(episodes: Episodes, fs_hz: float) -> str:
+    rows = zip(episodes.start / fs_hz, episodes.stop / fs_hz, episodes.label, episodes.score, strict=True)
+    lines = (f"{start_s:.5f},{stop_s:.5f},{label},{score:.4f}\n" for start_s, stop_s, label, score in rows)
+    return "start_s,stop_s,label,score\n" + "".join(lines)
+
+
 def write_episode_table(path: Path, episodes: Episodes, fs_hz: float) -> None:
-    with path.open("w", encoding="utf-8", newline="") as file:
-        file.write("start_s,stop_s,label,score\n")
-        for start, stop, label, score in zip(
-            episodes.start, episodes.stop, episodes.label, episodes.score, strict=True
-        ):
-            file.write(f"{start / fs_hz:.5f},{stop / fs_hz:.5f},{label},{score:.4f}\n")
+    path.write_text(episode_table_text(episodes, fs_hz), encoding="utf-8", newline="")
 
 
 def _each_once(episodes: Episodes) -> Episodes:

@@ -1,8 +1,10 @@
 """One `read` for every format."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -54,6 +56,7 @@ class OpenRecording:
     warnings: list[str]
     chosen_by_signal: bool
     printout: Any = None
+    every_lead: Callable[[], list[OpenLead]] = list  # opens all ECG leads of the same time
 
 
 def _lead_name(contents: Contents, index: int) -> str:
@@ -107,7 +110,14 @@ def open_leads(path: Path, contents: Contents, lead: LeadRequest, fs_hz: float |
     if len({(lead.fs_hz, len(lead)) for lead in leads}) > 1:
         raise InputError(f"{path}: the chosen leads differ in their rate or their length. Choose others with --lead.")
     doubts = [f"Lead {leads[0].lead} may be no ECG: {choice.doubt}. Check the lead and the rate."] * bool(choice.doubt)
-    return OpenRecording(leads, contents.warnings + doubts, choice.by_signal, contents.printout)
+    every_lead = partial(_every_lead, path, contents, fs_hz)
+    return OpenRecording(leads, contents.warnings + doubts, choice.by_signal, contents.printout, every_lead)
+
+
+def _every_lead(path: Path, contents: Contents, fs_hz: float | None) -> list[OpenLead]:
+    with suppress(InputError):  # the user may have insisted on a channel of a file that seems to hold no ECG
+        return open_leads(path, contents, "all", fs_hz, 1).leads if contents.simultaneous else []
+    return []
 
 
 def open_source(path: Path, lead: str | int | None = None, fs_hz: float | None = None) -> OpenLead:

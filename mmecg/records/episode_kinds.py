@@ -52,7 +52,7 @@ EPISODE_KINDS = {
         4, "Supraventricular tachycardia (SVT)", "#1565c0", ("SVTA",), 7,
         printed="never", ends_sinus_rhythm=True, ruled_out_by=("AF",), alternatives="rhythm"),
     "IVR": EpisodeKind(
-        13, "Idioventricular rhythm (IVR)", "#e57373", ("IVR", "VER"), 8,
+        13, "Idioventricular rhythm (IVR)", "#e57373", ("IVR", "VER"), 8, "idioventricular rhythm",
         printed_rate=True, is_lasting=True, run_symbols="VEr", ruled_out_by=("VT", "VF")),
     "junctional": EpisodeKind(
         12, "Junctional rhythm", "#7986cb", ("NOD", "J"), 9, "junctional rhythm",
@@ -65,16 +65,16 @@ EPISODE_KINDS = {
         printed="common", printed_rate=True, rate="mean", is_lasting=True, alternatives="rate"),
     "tachy": EpisodeKind(
         16, "Tachycardia", "#8d6e63", ("ST",), 14, "tachycardia",
-        printed="common", printed_rate=True, is_lasting=True, alternatives="rate"),
+        printed="common", printed_rate=True, is_lasting=True, ruled_out_by=("VT",), alternatives="rate"),
     "AVB1": EpisodeKind(
         8, "First-degree AV block", "#ce93d8", ("BI",), 15, "first-degree AV block",
         printed="common", rate="mean", is_lasting=True, alternatives="block"),
     "bigeminy": EpisodeKind(
-        5, "Bigeminy", "#9e9d24", ("B",), 11,
-        printed="never", is_finding=False, alternatives="pattern"),
+        5, "Ventricular bigeminy", "#9e9d24", ("B",), 11,
+        printed="never", rate="mean", alternatives="pattern"),
     "trigeminy": EpisodeKind(
-        6, "Trigeminy", "#00897b", ("T",), 12,
-        printed="never", is_finding=False, alternatives="pattern"),
+        6, "Ventricular trigeminy", "#00897b", ("T",), 12,
+        printed="never", rate="mean", alternatives="pattern"),
     "unreadable": EpisodeKind(
         7, "Unreadable", "#757575", (), 16,
         printed="never", rate="none", is_finding=False, ends_sinus_rhythm=True),

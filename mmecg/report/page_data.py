@@ -1,5 +1,6 @@
 """The data that the review page embeds for a recording."""
 
+import base64
 import hashlib
 import math
 from collections.abc import Sequence
@@ -8,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from mmecg.analysis import learning
+from mmecg.analysis.beat_descriptions import STEPS, describe_beats
 from mmecg.analysis.beat_rhythms import (
     MIN_RATE_S,
     MIN_RUN_BEATS,
@@ -15,25 +18,27 @@ from mmecg.analysis.beat_rhythms import (
     RATE_INTERVALS,
     RUN_SYMBOLS,
     TACHYCARDIA_BPM,
-    apart_from_beats,
 )
-from mmecg.analysis.corrections import as_in_tables, without_marks
+from mmecg.analysis.corrections import tables_of
+from mmecg.analysis.edits import EDITS_FORMAT, SAME_PLACE_S, recording_id
+from mmecg.analysis.filtered_leads import HIGH_PASS_HZ, FilteredLead, blocks_of
 from mmecg.analysis.result import Analysis
-from mmecg.analysis.shapes import ShapeGroups, group_beats
+from mmecg.analysis.shapes import ShapeGroups, beat_outlines, group_beats
 from mmecg.analysis.summary import unsupported_figures
+from mmecg.analysis.tables import NO_BEAT, SOURCES, Tables
 from mmecg.evaluation.ec57 import PROTOCOLS, compare
 from mmecg.processing.filters import LOW_PASS_HZ
 from mmecg.records.annotations import Annotations
 from mmecg.records.episode_kinds import EPISODE_KINDS
 from mmecg.records.episodes import NEVER_LOOKED_FOR, PAUSE_S, SUSTAINED_S, Episodes
 from mmecg.records.labels import AAMI, CLASS_NAMES, TYPE_NAMES
-from mmecg.records.record import Beats
-from mmecg.records.spans import Array, no_spans
+from mmecg.records.record import Beats, Source
+from mmecg.records.spans import Array
 from mmecg.records.waves import LONGEST_PR_S, T_POINTS, WAVE_POINTS, PWaves
 from mmecg.rendering.colours import CLASS_COLOURS, EPISODE_COLOURS, WAVE_COLOURS
-from mmecg.report.shown_leads import HIGH_PASS_HZ, PIECE_S, ShownLead, blocks_of
+from mmecg.report.shown_leads import PIECE_S, RESTING_S, known_span_s, leads_to_show, packed, standard_place
 
-_IDENTIFYING_S = 60
+_QUESTIONS = 100
 
 
 def _disagreements(reference: Annotations, beats: Beats, fs_hz: float) -> list[dict[str, Any]]:
@@ -52,51 +57,80 @@ def _disagreements(reference: Annotations, beats: Beats, fs_hz: float) -> list[d
 
 
 def _episode_rows(episodes: Episodes, length: int) -> list[dict[str, Any]]:
-    columns = (episodes.start, np.minimum(episodes.stop, length), episodes.label, episodes.score.round(4))
+    columns = (episodes.start, np.minimum(episodes.stop, length), episodes.label)
     rows = zip(*(column.tolist() for column in columns), strict=True)
-    return [dict(zip(("start", "stop", "label", "score"), row, strict=True)) for row in rows]
+    return [dict(zip(("start", "stop", "label"), row, strict=True)) for row in rows]
 
 
 def _whole_numbers(values: Array) -> list[int | None]:
     return [None if math.isnan(value) else round(value) for value in values.tolist()]
 
 
-def _p_wave_columns(p_waves: PWaves, fs_hz: float) -> dict[str, Any]:
+def _p_wave_columns(p_waves: PWaves, states: Array, fs_hz: float) -> dict[str, Any]:
     """In tenths of a millisecond."""
     onset, peak, offset = (p_waves.points() * 1e4 / fs_hz).round().T
     columns = {"steps": np.diff(peak, prepend=0), "before": peak - onset, "after": offset - peak}
-    columns |= {"conducted": p_waves.conducted * 1.0, "score": p_waves.score * 1e4}
-    return {name: _whole_numbers(values) for name, values in columns.items()}
+    letters = "".join(state[0] for state in states.tolist())
+    return {name: _whole_numbers(values) for name, values in columns.items()} | {"states": letters}
 
 
-def _digest(*parts: bytes) -> str:
-    return hashlib.sha256(b"".join(parts)).hexdigest()[:16]
-
-
-def signal_and_shapes(analysis: Analysis, leads: Sequence[ShownLead]) -> tuple[str, Array, ShapeGroups]:
+def signal_and_shapes(
+    beats: Beats, leads: Sequence[FilteredLead], used: Sequence[int]
+) -> tuple[str, Array, ShapeGroups]:
     """In one pass over the recording: its packed pieces, a line each; each beat's centre in seconds; and the groups."""
     pieces: list[list[str]] = [[] for _ in leads]
     centres_s, outlines = [np.empty(0)], []
-    for blocks, block_centres_s, block_outlines in blocks_of(leads, analysis.beats.sample / analysis.fs_hz):
-        centres_s.append(block_centres_s)
+    for blocks, times_s, origin_s in blocks_of(leads, beats.sample / leads[0].source.fs_hz):
+        scaled = [blocks[index] / leads[index].peak for index in used]
+        block_centres_s, block_outlines = beat_outlines(scaled, leads[0].rate_hz, times_s)
+        centres_s.append(block_centres_s + origin_s)
         outlines.append(block_outlines)
         for lead, block, lead_pieces in zip(leads, blocks, pieces, strict=True):
-            lead_pieces += lead.packed(block)
-    groups = group_beats(np.concatenate(outlines or [np.empty((0, 0))]), analysis.beats)
+            lead_pieces += packed(lead, block)
+    groups = group_beats(np.concatenate(outlines or [np.empty((0, 0))]), beats)
     return "\n".join(piece for lead_pieces in pieces for piece in lead_pieces), np.concatenate(centres_s), groups
 
 
-def page_data(analysis: Analysis, reference: Annotations | None, name: str) -> tuple[dict[str, Any], str]:
+def _labels(beats: Beats) -> dict[str, Any]:
+    """A space stands for no beat."""
+    letters = {name: "".join(letter or " " for letter in getattr(beats, name).tolist()) for name in ("label", "symbol")}
+    return letters | {"score": _whole_numbers(beats.score * 1e4)}
+
+
+def _lead_facts(lead: FilteredLead) -> dict[str, Any]:
+    source = lead.source
+    facts = {"name": source.lead, "peak": lead.peak, "inMillivolts": bool(source.unit)}
+    return facts | {"place": standard_place(source), "spanS": known_span_s(source)}
+
+
+def _learning(tables: Tables, sources: Sequence[Source]) -> dict[str, Any]:
+    descriptions = describe_beats(tables.by_model, sources)
+    return {
+        "descriptions": base64.b64encode(descriptions.tobytes()).decode(),
+        "questions": learning.choose_questions(tables, descriptions, _QUESTIONS).tolist(),
+        "usualBeat": learning.usual_beat(tables, descriptions),
+        "steps": STEPS,
+        "noise": learning.NOISE,
+        "strength": learning.STRENGTH,
+        "floor": learning.FLOOR,
+        "sureScore": learning.SURE_SCORE,
+        "alike": learning.ALIKE,
+        "maxTeachers": learning.MAX_TEACHERS,
+        "rivals": learning.RIVALS,
+    }
+
+
+def page_data(
+    analysis: Analysis, reference: Annotations | None, name: str, others: Sequence[Source]
+) -> tuple[dict[str, Any], str]:
     """What `page/data.js` reads, and the signal as `page/samples.js` reads it."""
-    analysis, marks = as_in_tables(analysis), analysis.unmarked.marks if analysis.unmarked else no_spans()
-    beats, fs_hz, origin, length = analysis.beats, analysis.fs_hz, analysis.origin, analysis.length
-    leads = [ShownLead.of(source) for source in analysis.sources]
-    samples, centres_s, groups = signal_and_shapes(analysis, leads)
-    independent, dismissed = apart_from_beats(without_marks(analysis.episodes, marks), beats, fs_hz, origin)
-    unreadable = analysis.episodes[analysis.episodes.label == "unreadable"]
-    independent = Episodes.join([independent[independent.label != "unreadable"], unreadable])
-    waves = {point: (getattr(analysis.waves, point) - beats.sample) * 1e4 / fs_hz for point in WAVE_POINTS[T_POINTS]}
-    excerpt = np.asarray(analysis.sources[0].samples(length // 2, length // 2 + round(_IDENTIFYING_S * fs_hz)))
+    tables, fs_hz, origin, length = tables_of(analysis), analysis.fs_hz, analysis.origin, analysis.length
+    beats, rhythms = tables.beats, tables.rhythms
+    sources, left_out = leads_to_show(analysis.sources, others)
+    leads, used = list(map(FilteredLead.of, sources)), [sources.index(source) for source in analysis.sources]
+    samples, centres_s, groups = signal_and_shapes(beats, leads, used)
+    waves = {point: (getattr(tables.waves, point) - beats.sample) * 1e4 / fs_hz for point in WAVE_POINTS[T_POINTS]}
+    found = zip(_episode_rows(rhythms.found, length), rhythms.evidence.tolist(), strict=True)
     data = {
         "name": name,
         "record": origin.record,
@@ -106,15 +140,20 @@ def page_data(analysis: Analysis, reference: Annotations | None, name: str) -> t
         "length": length,
         "startTimeS": origin.start_time_s,
         # Edits are kept under the first, so they outlast a new page. Work on the groups holds only under the second.
-        "recordingId": _digest(f"{origin.record} {length} {fs_hz}".encode(errors="replace"), excerpt.tobytes()),
-        "pageId": _digest(beats.sample.tobytes(), groups.group.tobytes()),
-        "leads": [
-            {"name": lead.source.lead, "peak": lead.peak, "inMillivolts": bool(lead.source.unit)} for lead in leads
-        ],
+        "recordingId": recording_id(analysis),
+        "pageId": hashlib.sha256(beats.sample.tobytes() + groups.group.tobytes()).hexdigest()[:16],
+        "edits": {"format": EDITS_FORMAT, "samePlaceS": SAME_PLACE_S, "sources": SOURCES},
+        "isCorrected": analysis.corrected is not None,
+        "rebuilds": tables.history.rebuilds,
+        "appliedSteps": tables.history.steps,
+        "leads": list(map(_lead_facts, leads)),
+        "usedLeads": used,
+        "leadsLeftOut": left_out,
+        "isResting": length <= RESTING_S * fs_hz,
         "rateHz": leads[0].rate_hz,
         "pieceS": PIECE_S,
         "band": f"{HIGH_PASS_HZ:g} to {LOW_PASS_HZ:g} Hz",
-        "classes": sorted({*origin.classes, *beats.label.tolist()}),
+        "classes": sorted({*origin.classes, *beats.label.tolist()} - {NO_BEAT}),
         "classNames": CLASS_NAMES,
         "episodeKinds": {label: asdict(kind) for label, kind in EPISODE_KINDS.items()},
         "lookedFor": origin.episode_labels,
@@ -133,22 +172,24 @@ def page_data(analysis: Analysis, reference: Annotations | None, name: str) -> t
         "tachycardiaBpm": TACHYCARDIA_BPM,
         "beats": {
             "steps": np.diff(beats.sample, prepend=0).tolist(),
-            "label": "".join(beats.label),
-            "symbol": "".join(beats.symbol),
-            "score": _whole_numbers(beats.score * 1e4),
+            **_labels(beats),
+            "source": "".join(source[0] for source in tables.source.tolist()),
+            "byModel": _labels(tables.by_model) if analysis.corrected else None,
+            "inTable": list(tables.history.in_table.items()),
             "before": (beats.sample - beats.onset).tolist(),
             "after": (beats.offset - beats.sample).tolist(),
             "group": groups.group.tolist(),
             "distance": _whole_numbers(groups.distance * 100),
             "centre": _whole_numbers((centres_s - beats.sample / fs_hz) * 1000),
         },
-        "pWaves": _p_wave_columns(analysis.p_waves, fs_hz),
+        "pWaves": _p_wave_columns(*tables.every_p_wave(), fs_hz),
         "mixedGroups": groups.is_mixed.tolist(),
         "waves": {point: _whole_numbers(values) for point, values in waves.items() if np.isfinite(values).any()},
-        "episodes": _episode_rows(independent, length),
-        "marks": [{"start": start, "stop": stop} for start, stop in marks.tolist()],
-        "dismissed": _episode_rows(dismissed, length),
+        "found": [row | {"evidence": evidence} for row, evidence in found],
+        "drawn": _episode_rows(rhythms.drawn, length),
+        "dismissed": _episode_rows(rhythms.dismissed, length),
+        "learning": _learning(tables, analysis.sources),
         "referenceEpisodes": _episode_rows(reference.episodes, length) if reference else [],
-        "disagreements": _disagreements(reference, beats, fs_hz) if reference and len(reference.beats) else None,
+        "disagreements": _disagreements(reference, analysis.beats, fs_hz) if reference and reference.beats else None,
     }
     return data, samples

@@ -4,12 +4,14 @@ import base64
 import hashlib
 import json
 import re
+from collections.abc import Sequence
 from graphlib import TopologicalSorter
 from pathlib import Path
 from string import Template
 
 from mmecg.analysis.result import Analysis
 from mmecg.records.annotations import Annotations
+from mmecg.records.record import Source
 from mmecg.report.page_data import page_data
 
 _PAGE = Path(__file__).parent / "page"
@@ -25,9 +27,12 @@ def _script() -> str:
     return '"use strict";\n' + re.sub(r"^export ", "", joined, flags=re.MULTILINE)
 
 
-def review_page(analysis: Analysis, reference: Annotations | None, name: str) -> str:
-    """`name` is what the page calls the files that it saves."""
-    (data, samples), script = page_data(analysis, reference, name), _script()
+def review_page(
+    analysis: Analysis, reference: Annotations | None, name: str, leads: Sequence[Source] = (), picture: bytes = b""
+) -> str:
+    """`name` is what the page calls its edits. It also shows these `leads`, and a marked `picture` in PNG format."""
+    (data, samples), script = page_data(analysis, reference, name, leads), _script()
+    data["picture"] = base64.b64encode(picture).decode()
     # Text from a file reaches the page only inside this JSON, where no tag can open, and is shown as textContent.
     return Template((_PAGE / "page.html").read_text(encoding="utf-8")).substitute(
         style="".join((_PAGE / sheet).read_text(encoding="utf-8") for sheet in ("page.css", "report.css")),

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 from helpers import ROOT, mmecg, write_record
 
-from mmecg import load_analysis
+from mmecg import load_analysis, read
+from mmecg.analysis.edits import recording_id
 from mmecg.databases.synthetic import synthetic_patient
 
 RECORD = synthetic_patient(1, 30, heart_rate_bpm=120, ectopic=False)[0]
@@ -107,3 +108,54 @@ def test_results_with_no_checksums_are_kept_and_rebuilt_under_another_name(tmp_p
     stored, rebuilt = summary_of(out / "synthetic"), summary_of(out / "synthetic-2")
     assert (rebuilt["beats"], rebuilt["counts"]["Q"], rebuilt["corrected"]) == (stored["beats"], corrected, corrected)
     assert corrected or {key for key in stored if stored[key] != rebuilt[key]} == {"format"}
+
+
+def save_edits(path, recording, out, rows, label, name="1-a"):
+    analysis = load_analysis(out / "a", read(recording))
+    beats = [{"symbol": label, "source": "reviewer", "score": 1, "samples": analysis.beats.sample[rows].tolist()}]
+    step = {"id": name, "rebuilds": 0, "beats": beats, "pWaves": {}, "episodes": []}
+    path.write_text(json.dumps({"format": 3, "recording": recording_id(analysis), "steps": [step]}))
+
+
+def test_episodes_follow_the_beats_after_their_own_table_was_corrected(tmp_path):
+    options = (write_record(tmp_path, "a", RECORD), "--out", out := tmp_path / "out")
+    mmecg("detect", *options)
+    (out / "a.episodes.csv").write_text(mine := "start_s,stop_s,label,note\n10,20,flutter,mine\n")
+    assert mmecg("report", *options) == 0 and (out / "a.episodes.csv").read_text() == mine
+    relabel(out / "a.beats.csv", [5, 6, 7], "V")
+    assert mmecg("report", *options) == 0 and (out / "a.episodes.csv.bak").read_text() == mine
+    assert sorted(load_analysis(out / "a").episodes.label) == ["AF", "VT", "flutter"]
+    assert summary_of(out / "a")["label_sources"]["reviewer"] == 3
+
+
+def test_saved_edits_are_applied_once_and_give_way_to_the_table(tmp_path, capsys):
+    options = (recording := write_record(tmp_path, "a", RECORD), "--out", out := tmp_path / "out")
+    mmecg("detect", *options)
+    save_edits(out / "a.edits.json", recording, out, [3, 4], "V")
+    assert mmecg("report", *options) == 0 and "(corrected; " in capsys.readouterr().out
+    assert mmecg("detect", *options, "--again") == 0 and summary_of(out / "a-2")["counts"]["V"] == 0
+    save_edits(out / "a.edits (1).json", recording, out, [4, 9], "F", "2-b")
+    relabel(out / "a.beats.csv", [4, 5], "S")
+    mine = (out / "a.beats.csv").read_text()
+    assert mmecg("report", *options) == 0 and "its own labels for 1 of" in capsys.readouterr().err
+    assert "".join(load_analysis(out / "a").beats.label[3:10]) == "SSNNNNF"
+    assert (out / "a.beats.csv.bak").read_text() == mine
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ('"V"', '"X"', "is damaged"),
+        ("}]}", "", "is damaged"),
+        (": 3,", ": 9,", "Upgrade"),
+        ('g": "', 'g": "0', "another"),
+    ],
+)
+def test_bad_edits_change_nothing(tmp_path, capsys, old, new, cause):
+    options = (recording := write_record(tmp_path, "a", RECORD), "--out", out := tmp_path / "out")
+    mmecg("detect", *options)
+    save_edits(edits := tmp_path / "mine.json", recording, out, [3], "V")
+    edits.write_text(edits.read_text().replace(old, new))
+    before = {path: path.read_bytes() for path in out.iterdir()}
+    assert mmecg("report", *options, "--edits", edits) == 2 and cause in capsys.readouterr().err
+    assert {path: path.read_bytes() for path in out.iterdir()} == before

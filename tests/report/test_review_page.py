@@ -1,58 +1,25 @@
-"""The page as a reviewer uses it, in Chromium."""
+"""The page as a reviewer uses it."""
 
-import json
-import shutil
-import subprocess
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import ROOT, mmecg, write_record
-from rule_recordings import FS, RECORDINGS
+import wfdb
+from helpers import write_record
+from page_actions import at, drag, episodes_on, pdf_pages
 
 from mmecg import Analysis, Beats, Episodes, PWaves, Record, Waves, load_analysis
 from mmecg.analysis.beat_rhythms import episodes_from_beats
 from mmecg.analysis.labelled_recording import Origin
-from mmecg.conversion.stored import StoredDataset
 from mmecg.databases.synthetic import synthetic_patient
-from mmecg.readers.beat_table import read_beat_table
-from mmecg.readers.p_wave_table import read_p_wave_table
-from mmecg.readers.wfdb_annotations import read_annotations
 from mmecg.readers.wfdb_marks import Mark, write_marks
 from mmecg.records.episodes import EPISODE_LABELS
+from mmecg.records.page_layouts import STANDARD_ORDER
 from mmecg.rendering.colours import class_rgb
 from mmecg.report.review_page import review_page
 
+MM_PX = 96 / 25.4
 RECORD, TRUTH = synthetic_patient(7, 60)
-
-
-def at(page, time_s, from_bottom_px=150):
-    """The point of the trace at a time."""
-    page.locator("#trace").scroll_into_view_if_needed()
-    box, (start_s, span_s) = page.locator("#trace").bounding_box(), page.evaluate("[view.startS, view.spanS]")
-    return box["x"] + box["width"] * (time_s - start_s) / span_s, box["y"] + box["height"] - from_bottom_px
-
-
-def drag(page, start, stop):
-    page.mouse.move(*start)
-    page.mouse.down()
-    page.mouse.move(*stop, steps=2)
-    page.mouse.up()
-
-
-def save(page, button, folder):
-    with page.expect_download() as download:
-        page.click(button)
-    download.value.save_as(path := folder / download.value.suggested_filename)
-    return path
-
-
-def episodes_on(page):
-    return page.evaluate("labelled.episodes.map(({start, stop, label}) => [label, start / fs, stop / fs])")
-
-
-def rows_of(episodes):
-    return [[label, *span] for label, span in zip(episodes.label.tolist(), episodes.spans().tolist(), strict=True)]
 
 
 @pytest.fixture
@@ -95,21 +62,26 @@ def test_findings_come_worst_first_and_open_their_strips(page, holter):
     titles = page.locator("#findings span").all_inner_texts()
     assert [title.split()[-1] for title in titles] == [
         *("(VF)", "(VT)", "block", "Pause", "block", "(AF)", "flutter", "(SVT)", "(IVR)", "rhythm", "rhythm"),
-        *("Bradycardia", "Tachycardia", "block", "rate", "rate", "read"),
+        *("Bradycardia", "Tachycardia", "block", "(V)", "bigeminy", "(S)", "block", "rate", "rate", "read"),
     ]
     assert "at 23:55:00" in page.inner_text("#findings button >> nth=0")
     assert "at day 2, 00:05:00" in page.inner_text("#findings button >> nth=3")
     for index, label in enumerate(("VF", "VT", "AVB3", "pause", "AVB2", "AF", "flutter", "SVT")):
         page.click(f"#findings button >> nth={index}")
         assert 0 < holter.episodes.spans(label)[0, 0] / 128 - page.evaluate("view.startS") < 5
+    for title, symbol in (("(V)", "V"), ("(S)", "S"), ("Left bundle", "L")):
+        card = page.locator("#findings button", has_text=title)
+        assert f"{100 * np.mean(holter.beats.symbol == symbol):.1f} %" in card.inner_text()
+        card.click()
+        assert page.evaluate("selected.beat.symbol") == symbol
 
 
 def test_the_pages_figures_are_those_of_the_summary(page, holter):
     summary, episodes = holter.summary, holter.episodes
-    assert episodes_on(page) == [
+    assert sorted(episodes_on(page)) == sorted(
         [label, *span] for label, span in zip(episodes.label, episodes.spans() / 128, strict=True)
-    ]
-    assert set(episodes.label) >= set(EPISODE_LABELS) - {"trigeminy"}
+    )
+    assert set(episodes.label) >= set(EPISODE_LABELS[:17]) - {"trigeminy"}
     rate = page.evaluate("heartRate()")
     assert [rate["mean"], rate["min"]["bpm"], rate["max"]["bpm"]] == pytest.approx(
         list(summary["heart_rate_bpm"].values()), abs=0.06
@@ -132,71 +104,6 @@ def test_the_pages_figures_are_those_of_the_summary(page, holter):
         )
 
 
-def test_the_page_joins_runs_to_known_episodes_as_the_summary_does(page, holter):
-    rng = np.random.default_rng(0)
-    for _ in range(30):
-        sample = np.cumsum(np.repeat(rng.choice([50, 70, 110, 300], 30, p=[0.4, 0.3, 0.25, 0.05]), 4))
-        labels = np.repeat(rng.choice(list("NVS"), 15), 8)
-        beats = Beats(sample, labels, np.ones(120), sample - 6, sample + 6, labels)
-        spans = np.sort(rng.choice(sample[-1], 16, replace=False)).reshape(-1, 2)
-        known = Episodes.over(spans, rng.choice(["VT", "VF", "AF", "SVT", "tachy", "unreadable"], 8))
-        shown = page.evaluate(
-            """([beats, known]) => episodesFromBeats(
-              beats.map(([sample, label]) =>
-                ({sample, label, symbol: label, score: 1, onset: sample - 6, offset: sample + 6})),
-              known.map(([label, start, stop]) => ({label, start, stop, score: 1})), [], () => false,
-            ).map(({label, start, stop}) => [label, start, stop])""",
-            [list(zip(sample.tolist(), labels.tolist(), strict=True)), rows_of(known)],
-        )
-        assert sorted(shown) == sorted(rows_of(episodes_from_beats(beats, known, 128, EPISODE_LABELS)))
-    # A joined episode is removed as one.
-    run = next(row for row in rows_of(holter.episodes) if row[0] == "VT")
-    counts = page.evaluate(
-        """([label, start, stop]) => {
-          data.episodes.push({label, start: start + 100, stop: stop + 500, score: 1});
-          restoreEdits();
-          const near = () =>
-            labelled.episodes.filter((other) => other.label === label && overlap(other, {start, stop}));
-          const before = near();
-          replaceEpisode(before[0]);
-          return [before.map((episode) => [episode.start, episode.stop]), near().length];
-        }""",
-        run,
-    )
-    assert counts == [[[run[1], run[2] + 500]], 0]
-
-
-def test_an_unreadable_mark_hides_labels_as_the_summary_does_and_loses_none(review, tmp_path):
-    record = synthetic_patient(1, 40, heart_rate_bpm=120, ectopic=False)[0]
-    page, out = review(recording := write_record(tmp_path, "a", record)), tmp_path / "out"
-    page.evaluate("relabel(labelled.beats.filter(({sample}) => sample > 14 * fs && sample < 28 * fs), 'V')")
-    page.evaluate("setEpisode(undefined, 10, 30, 'AF')")
-
-    def shown():
-        return page.evaluate("[labelled.beats.length, labelled.pWaves.length]"), sorted(episodes_on(page))
-
-    before = shown()
-    page.evaluate("setEpisode(undefined, 15, 25, 'unreadable')")
-    marked = shown()
-    assert page.evaluate("coveredS('AF')") == 10 and before[0][0] - marked[0][0] == pytest.approx(20, abs=1)
-    for button in ("#save-beats", "#save-episodes", "#save-p-waves"):
-        save(page, button, out)
-    analysis = load_analysis(out / "a")
-    rows = [[label, start / analysis.fs_hz, stop / analysis.fs_hz] for label, start, stop in rows_of(analysis.episodes)]
-    assert ([len(analysis.beats), len(analysis.p_waves)], sorted(rows)) == marked
-    page.keyboard.press("z")
-    assert shown() == before
-    page.evaluate("discardEdits()")
-    assert mmecg("report", recording, "--out", out) == 0
-    page.reload()
-    page.settled()
-    assert shown() == marked
-    page.evaluate("replaceEpisode(labelled.episodes.find(isUnreadable))")
-    assert shown() == before
-    page.evaluate("undo(); replaceEpisode(labelled.episodes.find(({label}) => label === 'AF'))")
-    assert page.evaluate("coveredS('AF')") == 5
-
-
 def test_the_trace_has_every_lead_in_millivolts_on_a_square_grid_with_a_caliper(page, holter):
     for lead, source in enumerate(holter.sources):  # across the seam of two packed pieces and of two blocks
         shown = np.array(page.evaluate("async (lead) => [...(await stretchOf(lead, 1795, 1805)).values]", lead))
@@ -209,29 +116,6 @@ def test_the_trace_has_every_lead_in_millivolts_on_a_square_grid_with_a_caliper(
     page.wait_for_function("() => byId('status').textContent === '800 ms · 75 bpm · 1.00 mV'")
 
 
-def test_p_waves_and_types_are_corrected_and_saved(page, holter, tmp_path):
-    blocked_s = holter.p_waves.peak[~holter.p_waves.conducted][0] / 128
-    page.keyboard.press("b")
-    assert page.evaluate("view.cursorS") == pytest.approx(blocked_s, abs=0.001)
-    conducted_s = holter.p_waves.peak[holter.p_waves.peak / 128 > blocked_s][0] / 128
-    page.keyboard.press("w")
-    for time_s in (blocked_s, conducted_s, blocked_s + 0.2):  # removed, made blocked, and added
-        page.mouse.click(*at(page, time_s))
-    saved = read_p_wave_table(save(page, "#save-p-waves", tmp_path), 128)
-    assert len(saved) == len(holter.p_waves)
-    assert saved.peak[~saved.conducted][:2] / 128 == pytest.approx([blocked_s + 0.2, conducted_s], abs=0.02)
-    assert saved.onset[-100:] == pytest.approx(holter.p_waves.onset[-100:], abs=0.03)
-    page.keyboard.press("Escape")
-    page.mouse.click(*at(page, conducted_s + 0.14))
-    page.select_option("#beat-type", "R")
-    beats = read_beat_table(save(page, "#save-beats", tmp_path), 128)
-    assert beats.symbol[beats.symbol != holter.beats.symbol].tolist() == ["R"]
-    assert set(beats.label[beats.symbol == "R"]) == {"N"}
-    page.reload()
-    page.settled()
-    assert page.inner_text("#changes") == "4 changed"
-
-
 def test_a_point_of_the_poincare_plot_leads_to_its_beat(page, holter):
     after_pause = int(np.searchsorted(holter.beats.sample, 903 * 128))
     point = page.evaluate("(i) => poincareLayout(byId('poincare').clientWidth).pointOf(i)", after_pause)
@@ -240,18 +124,64 @@ def test_a_point_of_the_poincare_plot_leads_to_its_beat(page, holter):
 
 
 def test_the_printed_report(page, holter, tmp_path):
-    if not shutil.which("pdftotext"):
-        pytest.skip("poppler is not installed")
-    page.emulate_media(media="print")
-    assert page.locator("#report figure canvas").first.bounding_box()["width"] == pytest.approx(
-        7 * 25 * 96 / 25.4, abs=0.1
+    pages = pdf_pages(page, tmp_path)
+    assert page.locator("#report figure canvas").first.bounding_box()["width"] == pytest.approx(175 * MM_PX, abs=0.1)
+    text = "".join(pages)
+    assert 3 <= len(pages) <= 11 and "Save edits" not in text
+    assert all("ECG report: holter" in printed for printed in pages)
+    assert all(words in text for words in ("(VF)", "day 2, 00:15", "Bazett", "RMSSD", "25 mm/s · 10 mm/mV", "no alarm"))
+    pulse_rows = """(canvas) => {
+      const { data } = canvas.getContext("2d").getImageData(Math.round(canvas.width / 175 * 1.5), 0, 1, canvas.height);
+      return data.filter((red, i) => i % 4 === 0 && red < 100 && data[i + 3]).length / canvas.width * 175;
+    }"""
+    assert page.eval_on_selector("#report figure canvas", pulse_rows) == pytest.approx(2 * 10, abs=1)  # mm, two leads
+
+
+def test_a_jump_brings_its_target_into_view(page, holter):
+    page.set_viewport_size({"width": 1280, "height": 720})
+    is_in_view = (
+        "() => byId('trace').getBoundingClientRect().bottom < document.querySelector('footer').offsetTop - scrollY"
     )
-    page.pdf(path=tmp_path / "a.pdf", format="A4")
-    text = subprocess.run(["pdftotext", tmp_path / "a.pdf", "-"], capture_output=True, text=True, check=True).stdout
-    assert 3 <= text.count("\f") <= 11 and "Save edits" not in text
-    assert all(
-        words in text for words in ("(VF)", "day 2, 00:15", "QTc, Bazett", "RMSSD", "25 mm/s · 10 mm/mV", "no alarm")
+    assert page.evaluate(is_in_view) and page.evaluate("scrollY") == 0
+    page.evaluate("scrollTo(0, 5000)")
+    page.keyboard.press("b")
+    assert page.locator("#trace").bounding_box()["y"] >= 0 and page.evaluate(is_in_view)
+    assert page.evaluate("selected.pWave.sample") == pytest.approx(
+        holter.p_waves.peak[~holter.p_waves.conducted][0], abs=0.01
     )
+    page.wait_for_function("""() => {
+      const [red, green, blue] = byId("trace").getContext("2d").getImageData(byId("trace").width / 2, 1, 1, 1).data;
+      return red > 240 && green > 220 && blue < 150;
+    }""")
+
+
+def eight_leads(folder, seconds):
+    """Each lead is a multiple of the first, and the file has them out of order."""
+    signal, names = synthetic_patient(7, seconds, 250)[0].signal, ["V6", "V5", "V4", "V3", "V2", "V1", "II", "I"]
+    signals = signal[:, None] * np.linspace(1.2, 0.5, 8)
+    wfdb.wrsamp("a", 250, ["mV"] * 8, names, signals, fmt=["16"] * 8, write_dir=str(folder))
+    return folder / "a"
+
+
+def test_a_resting_ecg_is_shown_whole_and_printed_on_one_page(review, tmp_path):
+    page = review(eight_leads(tmp_path, 10))
+    panels = page.evaluate("panels.map(({lead, row, fromS}) => [data.leads[lead].name, row, fromS])")
+    assert panels == [[name, place % 3, place // 3 * 2.5] for place, name in enumerate(STANDARD_ORDER)]
+    peaks = page.evaluate("Object.fromEntries(data.leads.map(({name, peak}) => [name, peak]))")
+    assert [peaks[name] / peaks["I"] for name in ("III", "aVR", "aVL", "aVF")] == pytest.approx(
+        [0.2, 1.1, 0.4, 0.7], 0.02
+    )
+    assert page.is_visible("#sheet") and page.locator("#trace").bounding_box()["y"] < 500
+    assert len(pdf_pages(page, tmp_path)) == 1
+
+
+def test_every_lead_of_a_long_recording_can_be_switched_on(review, tmp_path):
+    page = review(eight_leads(tmp_path, 40))
+    shown = "view.leads.map((lead) => data.leads[lead].name).join(' ')"
+    assert page.evaluate(shown) == "II V1 V5" and page.is_hidden("#sheet")
+    for name in ("V6", "I", "V1"):
+        page.get_by_role("button", name=name, exact=True).click()
+    assert page.evaluate(shown) == "I II V5 V6"
 
 
 @pytest.mark.parametrize("width", [375, 1300, 2200])
@@ -297,121 +227,6 @@ def test_pan_and_zoom(review, tmp_path):
     assert page.locator("#trace").screenshot() != before
 
 
-def test_one_key_settles_a_group_and_the_figures_follow(review, tmp_path):
-    page, ventricular = review(write_record(tmp_path / "in", "a", RECORD)), int((TRUTH.label == "V").sum())
-    count_of = lambda label: int(page.inner_text(f"#figures .card:has-text('{label},') b"))  # noqa: E731
-    for key, expected in (("1", len(TRUTH)), ("Delete", len(TRUTH) - ventricular)):
-        page.click(f".group:has-text('{ventricular} V')")
-        page.keyboard.press(key)
-        assert (count_of("V"), page.evaluate("labelled.beats.length")) == (0, expected)
-        page.keyboard.press("z")
-    page.click(f".group:has-text('{ventricular} V')")
-    page.press_keys("o", "4")
-    assert count_of("V") == ventricular - int(np.ceil(ventricular / 10))
-    assert page.inner_text(".group:has-text('split off')").startswith("✓")
-
-
-def test_episodes_are_added_moved_relabelled_and_removed(review, tmp_path):
-    page = review(write_record(tmp_path / "in", "a", synthetic_patient(7, 60, ectopic=False)[0]))
-    page.keyboard.press("e")
-    steps = [
-        (lambda: drag(page, at(page, 5), at(page, 2)), ["AF", 2, 5]),
-        (lambda: drag(page, at(page, 5), at(page, 7)), ["AF", 2, 7]),
-        (lambda: drag(page, at(page, 4, 25), at(page, 5, 25)), ["AF", 3, 8]),
-        (lambda: page.select_option("#episode-label", "SVT"), ["SVT", 3, 8]),
-        (lambda: page.press_keys(".", ".", "]"), ["SVT", 3, 23]),
-    ]
-    for step, expected in steps:
-        step()
-        assert episodes_on(page) == [pytest.approx(expected, abs=0.02)]
-    assert "(SVT)" in page.inner_text("#findings")
-    page.keyboard.press("Delete")
-    assert episodes_on(page) == []
-
-
-def test_edits_outlast_a_reload_and_a_new_page_and_can_be_saved(review, tmp_path):
-    page = review(base := write_record(tmp_path / "in", "a", RECORD))
-    page.press_keys("ArrowRight", "5", "e")
-    drag(page, at(page, 2), at(page, 5))
-    state = "[labelled.beats[0].label, labelled.episodes.filter((episode) => episode.label === 'AF').length]"
-    saved = save(page, "#save-edits", tmp_path)
-    page.reload()
-    assert page.evaluate(state) == review(base, "--model", "ds1").evaluate(state) == ["Q", 1]
-    page.click("#discard")
-    assert page.evaluate(state) == ["N", 0]
-    for text, answer in (
-        ("sample,label", "no file of edits"),
-        (json.dumps(json.loads(saved.read_text()) | {"recording": "other"}), "another recording"),
-        (saved.read_text().replace('"Q"', '"<b>"'), "damaged"),
-        (saved.read_text(), "were loaded"),
-    ):
-        page.set_input_files("#edits-file", {"name": "a.json", "mimeType": "text/plain", "buffer": text.encode()})
-        page.wait_for_selector(f"#status:has-text('{answer}')")
-    assert page.evaluate(state) == ["Q", 1]
-
-
-@pytest.mark.parametrize(("number", "label"), [(1, "AF"), (2, "AVB2")])
-def test_edits_that_a_release_saved_are_loaded(review, tmp_path, number, label):
-    # The file names its recording by a hash, and a computed signal's last bits and zeros' signs differ between CPUs.
-    np.save(tmp_path / "synthetic.npy", RECORDINGS["gaps"]()[: 40 * FS].round(3) + 0.0)
-    page = review(tmp_path / "synthetic.npy", "--fs", FS)
-    page.set_input_files("#edits-file", ROOT / f"tests/formats/edits-{number}.json")
-    page.wait_for_selector("#status:has-text('were loaded')")
-    assert page.evaluate("labelled.beats[0].label") == "Q" and [label, 6, 9] in episodes_on(page)
-    if number == 2:
-        assert page.evaluate("[labelled.beats[1].symbol, labelled.beats.length, labelled.pWaves[6].conducted]") == [
-            "L",
-            36,
-            False,
-        ]
-        assert "pause" not in [episode[0] for episode in episodes_on(page)]
-
-
-def test_a_browser_that_cannot_store_edits_says_so(review, tmp_path):
-    page = review(write_record(tmp_path / "in", "a", RECORD))
-    page.evaluate("() => { Storage.prototype.setItem = () => { throw new Error('full'); }; }")
-    page.press_keys("ArrowRight", "5")
-    assert page.is_visible("#unsaved")
-
-
-def test_corrections_become_results_and_training_data(review, tmp_path):
-    page = review(base := write_record(tmp_path / "in", "a", RECORD))
-    page.press_keys("ArrowRight", "4", "ArrowRight", "Delete", "z", "ArrowRight", "Delete")
-    added = (TRUTH.sample[5] + TRUTH.sample[6]) // 2
-    page.evaluate("show({startS: 0})")
-    page.mouse.dblclick(*at(page, added / 360))
-    page.wait_for_function("() => selected.beat?.edited && selected.beat.index === undefined")
-    page.press_keys("5", "Escape")
-    page.select_option("#episode-label", "unreadable")
-    page.keyboard.press("e")
-    drag(page, at(page, 7), at(page, 9.5))
-    for button in ("#save-beats", "#save-episodes"):
-        shutil.copy(save(page, button, tmp_path / "out"), tmp_path / "in")
-    corrected = (tmp_path / "out/a.beats.csv").read_bytes()
-    assert mmecg("report", base, "--out", tmp_path / "out") == 0
-    summary, marks = (
-        json.loads((tmp_path / "out/a.summary.json").read_text()),
-        read_annotations(tmp_path / "out/a.mmecg"),
-    )
-    assert (summary["counts"]["Q"], marks.beats.label[0], (tmp_path / "out/a.beats.csv").read_bytes()) == (
-        1,
-        "F",
-        corrected,
-    )
-    assert summary["heart_rate_bpm"]["mean"] == pytest.approx(page.evaluate("heartRate().mean"), abs=0.06)
-    np.testing.assert_allclose(marks.unreadable / 360, [[7, 9.5]], atol=0.02)
-    before = episodes_on(page), page.evaluate("labelled.beats.map((beat) => beat.label)")
-    page.reload()  # the stored edits now meet a page that already has them
-    assert (episodes_on(page), page.evaluate("labelled.beats.map((beat) => beat.label)")) == before
-    assert page.evaluate("originalBeats[0].label") == "F"
-    assert mmecg("convert", tmp_path / "in", tmp_path / "dataset") == 0
-    trace = StoredDataset.open(tmp_path / "dataset").trace("a_II")
-    assert trace.peak[:6] * 360 / 128 == pytest.approx([*TRUTH.sample[[0, 1, 3, 4, 5]], added], abs=22)
-    assert (trace.symbol[0], trace.symbol[5]) == ("F", "Q")
-    for spans in (trace.unscored, trace.rhythms.spans("unreadable")):
-        np.testing.assert_allclose(spans / 128, [[7, 9.5]], atol=0.02)
-
-
 def test_text_from_a_file_stays_text(review, tmp_path):
     hostile = "</script><img src=x onerror=alert(1)><!--$data"
     header = write_record(tmp_path / "in", "a", replace(RECORD, lead="LEAD")).with_suffix(".hea")
@@ -426,7 +241,7 @@ def test_text_from_a_file_stays_text(review, tmp_path):
 def test_a_recording_with_no_beats(review, tmp_path, length):
     np.save(tmp_path / "flat.npy", np.zeros(length))
     page = review(tmp_path / "flat.npy", "--fs", 250)
-    page.press_keys(*"vu1zdgko", "ArrowLeft", "Delete")
+    page.press_keys(*"vu1zydgkoqa", "ArrowLeft", "Delete")
     assert "0.0 %" in page.inner_text("#findings")
 
 

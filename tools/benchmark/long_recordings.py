@@ -26,6 +26,13 @@ new MutationObserver(() => {
 }).observe(document, { subtree: true, attributeFilter: ["data-ready"] });"""
 
 
+_TIME_ANSWERS = """() => Math.max(...Array.from({ length: 10 }, () => {
+  const start = performance.now();
+  ACTIONS[2]();
+  return (performance.now() - start) / 1000;
+}))"""
+
+
 def _long_edf(scratch: Path, days: int) -> Path:
     """Three channels, in data records of a second."""
     seconds = days * 86_400
@@ -76,10 +83,8 @@ def page(scratch: Path) -> None:
         tab.goto(html.as_uri())
         tab.wait_for_function("() => paintedS.all")
         moments = tab.evaluate("[paintedS.trace, paintedS.plots, paintedS.all]")
-        tab.keyboard.press("v")
-        start = time.perf_counter()
-        tab.keyboard.press("1")
-        moments.append(time.perf_counter() - start)
+        tab.keyboard.press("q")
+        moments.append(tab.evaluate(_TIME_ANSWERS))
     row = [
         f"{len(analysis.beats):,}",
         f"{html.stat().st_size / 1e6:.1f} MB",
@@ -91,6 +96,14 @@ def page(scratch: Path) -> None:
         "Findings and trace shown",
         "All plots drawn",
         "Ready to print",
-        "An edit",
+        "The slowest of ten answers",
     ]
     replace_section(DOCS / "review.md", "day", markdown_table(header, [row]))
+    start = time.process_time()
+    answers = dict.fromkeys(analysis.questions(), "S")
+    asked = time.process_time()
+    analysis.learn(answers)
+    row = [f"{seconds:.2f} s" for seconds in (asked - start, time.process_time() - asked)]
+    replace_section(
+        DOCS / "review.md", "learning", markdown_table(["`questions`, CPU time", "`learn`, CPU time"], [row])
+    )

@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 import mmecg
+from mmecg.analysis.filtered_leads import FilteredLead
 from mmecg.databases.catalogue import DATABASES, DS2
 from mmecg.evaluation.ec57 import PROTOCOLS, Counts, compare, count_record
 from mmecg.processing.filters import resample
@@ -22,9 +23,9 @@ from mmecg.records.labels import AAMI
 from mmecg.records.record import Beats, Record
 from mmecg.records.spans import Array
 from mmecg.report.page_data import signal_and_shapes
-from mmecg.report.shown_leads import ShownLead
 from mmecg.utils.parallel import map_in_order
 from tools.common.doc_tables import DOCS, markdown_table, replace_section
+from tools.model_card.card_answers import answers
 from tools.model_card.card_atria import blocks, hospital, types
 from tools.model_card.card_beats import agreement, beats, calibration, conditions
 from tools.model_card.card_cells import f1_cells
@@ -81,7 +82,8 @@ def _settled_by_groups(path: Path) -> tuple[Counts, Counts]:
     """The counts before and after the first groups on the review page have been given their commonest true class."""
     analysis, reference = mmecg.analyze(mmecg.read(path, "all")), read_annotations(path.with_suffix(".atr"))
     found, protocol = analysis.beats, PROTOCOLS["literature"]
-    group = signal_and_shapes(analysis, [ShownLead.of(source) for source in analysis.sources])[2].group
+    leads = list(map(FilteredLead.of, analysis.sources))
+    group = signal_and_shapes(found, leads, range(len(leads)))[2].group
     in_reference, in_test = compare(reference, found, analysis.fs_hz, protocol)
     truth = np.full(len(found) + 1, -1)  # -1 is no beat, and such a group is marked as artefact
     truth[in_test] = np.r_[AAMI.indices(reference.beats.label), -1][in_reference]
@@ -118,7 +120,7 @@ def finders() -> None:
 
 def main() -> None:
     labels = (beats, types, conditions, calibration, rhythms, constructed, blocks, hospital)
-    others = (waves, intervals, variability, limits, agreement, wave_tools, groups, finders)
+    others = (waves, intervals, variability, limits, agreement, wave_tools, answers, groups, finders)
     parts: dict[str, Callable[..., None]] = {part.__name__: part for part in (*labels, *others)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"of: {', '.join(parts)} (default: all)")

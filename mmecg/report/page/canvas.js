@@ -5,6 +5,8 @@ import { classOf, colourOf } from "./data.js";
 export const INK = "#102a43";
 export const MUTED = "#52606d";
 export const RULE = "#e4e7eb";
+export const HIGHLIGHT = "#fce588";
+export const BOLD = "bold 13px system-ui, sans-serif";
 export const DASHES = { N: [], S: [2, 2], V: [], F: [6, 3], Q: [6, 2, 2, 2] };
 export const SYMBOLS = { N: "·", S: "○", V: "▼", F: "□", Q: "×" };
 

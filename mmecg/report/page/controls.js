@@ -1,20 +1,32 @@
 // The buttons and the keys.
 
-import { beatLabels, colourOf, data, episodeLabels, fs } from "./data.js";
+import { ARTEFACT, beatLabels, colourOf, data, episodeLabels, fs, nameOf } from "./data.js";
 import { add, byId, on, say } from "./dom.js";
-import { ARTEFACT, discardEdits, giveType, labelled, relabel, replaceEpisode, undo } from "./edits.js";
+import { canRedo, canUndo, giveType, redo, relabel, relabelGroup, replaceEpisode, undo } from "./edits.js";
 import { secondsOf } from "./figures.js";
+import { saveEdits } from "./files.js";
 import { jump } from "./jumps.js";
+import { applyProposal, askQuestions, skipQuestion, stopQuestions } from "./questions.js";
 import { settleGroup, splitOutliers, stepGroup } from "./shapes.js";
 import { setEpisode } from "./trace.js";
-import { selected, show, view, zoom } from "./view.js";
-import { clock, count, lasting } from "./wording.js";
+import { canSeeSelection, revealSelection, select, selected, show, view, zoom } from "./view.js";
+import { clock, lasting } from "./wording.js";
 
-function labelSelection(label) {
-  if (selected.group !== undefined) settleGroup(label);
-  else if (selected.beat && label !== undefined) relabel([selected.beat], label);
-  else if (selected.episode && label === ARTEFACT) replaceEpisode(selected.episode);
+// Nothing changes out of sight. The first try only brings the selection back into view.
+function editSelection(edit) {
+  if (!selected.beat && !selected.episode && selected.group === undefined) return;
+  if (canSeeSelection()) return edit(selected);
+  revealSelection();
+  say("This is what you had selected. Do that again to change it.");
 }
+
+// With no label, the present one is confirmed.
+const labelSelection = (label) =>
+  editSelection(({ beat, episode, group }) => {
+    if (group !== undefined) settleGroup(label);
+    else if (beat) relabel([beat], label ?? beat.label);
+    else if (label === ARTEFACT) replaceEpisode(episode);
+  });
 
 // An episode may be far longer than the view, so an end can also be set to the view's middle.
 function moveEnd(end) {
@@ -25,7 +37,11 @@ function moveEnd(end) {
   setEpisode(episode, ...limits, episode.label);
 }
 
-const toggleTool = (tool) => show({ tool: view.tool === tool ? "move" : tool, caliper: undefined });
+function toggleTool(tool) {
+  Object.assign(view, { tool: view.tool === tool ? "move" : tool, caliper: undefined });
+  select(["episode", "p-wave"].includes(view.tool) ? {} : selected);
+}
+
 const step = (direction) => (selected.group === undefined ? jump("beat", direction) : stepGroup(direction));
 
 // By key. A button names its action in `data-key`.
@@ -37,13 +53,17 @@ const ACTIONS = {
   delete: () => labelSelection(ARTEFACT),
   backspace: () => labelSelection(ARTEFACT),
   k: () => labelSelection(undefined),
-  o: splitOutliers,
+  o: () => editSelection(splitOutliers),
   g: (direction) => stepGroup(direction),
-  z: undo,
+  z: (direction) => (direction > 0 ? undo() : redo()),
+  y: redo,
+  q: askQuestions,
+  " ": skipQuestion,
+  a: applyProposal,
   c: () => toggleTool("caliper"),
   e: () => toggleTool("episode"),
   w: () => toggleTool("p-wave"),
-  escape: () => toggleTool("move"),
+  escape: () => (view.tool === "move" ? stopQuestions() : toggleTool("move")),
   "[": () => moveEnd(0),
   "]": () => moveEnd(1),
   "+": () => zoom(0.7),
@@ -55,10 +75,19 @@ const ACTIONS = {
   ...Object.fromEntries(beatLabels.map((label, i) => [i + 1, () => labelSelection(label)])),
 };
 
-function selectionText({ beat, episode, group }) {
-  if (beat)
-    return `${beat.label || "Artefact"} at ${clock(beat.sample / fs, 2)}, ${beat.edited ? "edited" : `score ${beat.score.toFixed(2)}`}`;
-  if (episode) return `${episode.label} from ${clock(episode.start / fs, 1)}, for ${lasting(secondsOf(episode))}`;
+// These move on to the next group or question. A double click or a held key must not label that one too.
+const movesOn = (key) => /^(\d+|k|o|a|q| |delete|backspace)$/.test(key);
+
+function beatText({ label, sample, source, score }) {
+  const origin = { reviewer: "your label", group: "your label for its group", inferred: "inferred from your labels" };
+  return `${label || "Artefact"} at ${clock(sample / fs, 2)}, ${origin[source] ?? `score ${score.toFixed(2)}`}`;
+}
+
+function selectionText({ beat, episode, group, pWave }) {
+  if (beat) return beatText(beat);
+  if (pWave) return `Blocked P wave at ${clock(pWave.sample / fs, 2)}`;
+  if (episode)
+    return `${nameOf(episode.label)} from ${clock(episode.start / fs, 1)}, for ${lasting(secondsOf(episode))}`;
   return group === undefined
     ? {
         episode: "Drag over the trace.",
@@ -82,8 +111,8 @@ on("view", () => {
   byId("beat-type").value = beat?.symbol ?? "";
   byId("removal").textContent = episode ? "remove" : "artefact";
   byId("trace").dataset.tool = view.tool;
-  byId("changes").textContent = labelled.changes ? `${count(labelled.changes)} changed` : "";
-  byId("discard").disabled = !labelled.changes && !labelled.checked.length;
+  byId("undo").disabled = !canUndo();
+  byId("redo").disabled = !canRedo();
   say(selectionText(selected) ?? "");
 });
 
@@ -93,28 +122,35 @@ beatLabels.forEach((label, i) => {
   button.style.color = colourOf(label);
   if (i < 9) add(button, "kbd", i + 1);
 });
-for (const button of document.querySelectorAll("[data-key]"))
-  button.onclick = (event) => ACTIONS[button.dataset.key](event.shiftKey ? -1 : 1);
-for (const label of episodeLabels) add(byId("episode-label"), "option", label, { selected: label === "AF" });
+for (const button of document.querySelectorAll("[data-key]")) {
+  button.onclick = (event) => {
+    const { key } = button.dataset;
+    if (event.detail < 2 || !movesOn(key)) ACTIONS[key](event.shiftKey ? -1 : 1);
+  };
+}
+for (const value of episodeLabels)
+  add(byId("episode-label"), "option", data.episodeKinds[value].name, { value, selected: value === "AF" });
+// The list also chooses the label of the next episode, so it leaves one that is out of sight alone.
 byId("episode-label").onchange = ({ target }) => {
   const { episode } = selected;
-  if (episode) setEpisode(episode, episode.start / fs, episode.stop / fs, target.value);
+  if (episode && canSeeSelection()) setEpisode(episode, episode.start / fs, episode.stop / fs, target.value);
+  else if (episode) select({});
   target.blur();
 };
 for (const [value, name] of Object.entries(data.typeNames))
   add(byId("beat-type"), "option", `${value} ${name}`, { value });
 byId("beat-type").onchange = ({ target }) => {
-  const { beat, group } = selected;
-  if (target.value) giveType(beat ? [beat] : labelled.beats.filter((other) => other.group === group), target.value);
+  const symbol = target.value;
+  if (symbol) editSelection(({ beat, group }) => (beat ? giveType([beat], symbol) : relabelGroup(group, symbol, true)));
   target.blur();
 };
-byId("discard").onclick = discardEdits;
 
 addEventListener("keydown", (event) => {
   const key = event.key.toLowerCase();
-  const isShortcut =
-    (event.ctrlKey || event.metaKey || event.altKey) && !event.getModifierState("AltGraph") && key !== "z";
-  if (isShortcut || event.target.tagName === "SELECT" || !Object.hasOwn(ACTIONS, key)) return;
+  const isShortcut = (event.ctrlKey || event.metaKey || event.altKey) && !event.getModifierState("AltGraph");
+  const action = isShortcut ? { z: ACTIONS.z, y: redo, s: saveEdits }[key] : ACTIONS[key];
+  const isOtherUse = event.target.tagName === "SELECT" || (key === " " && byId("question").hidden);
+  if (!action || isOtherUse) return;
   event.preventDefault();
-  ACTIONS[key](event.shiftKey ? -1 : 1);
+  if (!event.repeat || !movesOn(key)) action(event.shiftKey ? -1 : 1);
 });

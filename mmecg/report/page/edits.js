@@ -1,37 +1,18 @@
-// The reviewer's edits, and the labels that result. Edits name beats by their sample, so they outlive the page.
+// The reviewer's edits, and the labels that result.
 
-import { beatLabels, classOf, data, episodeLabels, fs, nearest, originalBeats, originalPWaves } from "./data.js";
-import { announce, byId } from "./dom.js";
-import { episodesFromBeats, intervalsOf, overlap, partsOutside, piecesOutside } from "./rhythms.js";
+import { intervalsOf } from "./beat_rhythms.js";
+import { ARTEFACT, data, firstFrom, nearest } from "./data.js";
+import { announce } from "./dom.js";
+import { beatParts, difference, replay } from "./replay.js";
+import { episodesOf } from "./rhythms.js";
+import { erased, overlap, partsOutside, withLabel } from "./spans.js";
+import { addStep, dropStep, isOurKey, pendingSteps, readStorage, standing } from "./steps.js";
 
-export const ARTEFACT = "";
-const EDITS_FORMAT = 2;
-const SAME_BEAT_S = 0.08;
-const SAME_P_WAVE_S = 0.08;
-const P_WAVE_STATES = ["conducted", "blocked", "none"];
-const SAME_EPISODE_S = 0.25;
-const ADDED_HALF_WIDTH_S = 0.05;
-const UNDO_STEPS = 200;
-const storageKey = `mmecg ${data.recordingId}`;
-
-const noEdits = () => ({
-  format: EDITS_FORMAT,
-  recording: data.recordingId,
-  beats: {},
-  pWaves: {},
-  added: [],
-  removed: [],
-});
-// Shape groups are numbered anew whenever the page is written.
-const noGroupWork = () => ({ page: data.pageId, splits: [], checked: [] });
-
-let edits = { ...noEdits(), groups: noGroupWork() };
-const earlierEdits = [];
-// `candidates` also has the beats that were marked as artefact.
-export const labelled = { candidates: [], beats: [], pWaves: [], episodes: [], intervals: [], checked: [], changes: 0 };
-// The labels for the tables. They include those inside the reviewer's unreadable marks, which do not count.
-export const saved = { beats: [], pWaves: [], episodes: () => [] };
-export const storage = { failed: false };
+// `candidates` also has the beats that were marked as artefact. `places` also has those inside unreadable marks.
+export const labelled = { places: [], candidates: [], beats: [], pWaves: [], episodes: [], intervals: [], checked: [] };
+const undoneSteps = [];
+let state;
+let splitCount = 0;
 
 // Wraps a slow function of the labels, so that it runs once after each edit.
 export function untilEdited(compute) {
@@ -42,203 +23,143 @@ export function untilEdited(compute) {
   };
 }
 
-const sameEpisode = (a, b) =>
-  a.label === b.label && Math.max(Math.abs(a.start - b.start), Math.abs(a.stop - b.stop)) < SAME_EPISODE_S * fs;
-
-function editedBeats() {
-  const beats = [...originalBeats];
-  const reach = Math.round(ADDED_HALF_WIDTH_S * fs);
-  for (const [key, symbol] of Object.entries(edits.beats)) {
-    const [sample, beat] = [Number(key), nearest(originalBeats, Number(key), SAME_BEAT_S)];
-    const change = {
-      label: [ARTEFACT, ...beatLabels].includes(symbol) ? symbol : classOf(symbol),
-      symbol,
-      score: 1,
-      edited: true,
-      editKey: key,
-    };
-    if (beat) beats[beat.index] = { ...beat, ...change };
-    else beats.push({ sample, onset: sample - reach, offset: sample + reach, ...change });
-  }
-  edits.groups.splits.forEach((indices, number) => {
-    for (const index of indices) beats[index] = { ...beats[index], group: data.mixedGroups.length + number };
-  });
-  return beats.length > originalBeats.length ? beats.sort((a, b) => a.sample - b.sample) : beats;
+function outsideMarks(items, marks) {
+  if (!marks.length) return items;
+  const hidden = new Uint8Array(items.length);
+  for (const { start, stop } of marks) hidden.fill(1, firstFrom(items, start), firstFrom(items, stop));
+  return items.filter((_, i) => !hidden[i]);
 }
 
-function editedPWaves() {
-  if (!Object.keys(edits.pWaves).length) return originalPWaves;
-  const waves = [...originalPWaves];
-  for (const [key, state] of Object.entries(edits.pWaves)) {
-    const added = { index: waves.length, sample: Number(key), onset: Number.NaN, offset: Number.NaN };
-    const wave = nearest(originalPWaves, Number(key), SAME_P_WAVE_S) ?? added;
-    waves[wave.index] = { ...wave, state, conducted: state === "conducted", score: 1, editKey: key };
-  }
-  return waves.filter((wave) => wave.state !== "none").sort((a, b) => a.sample - b.sample);
+function labelsOf(now) {
+  const marks = withLabel(now.drawn, "unreadable");
+  const candidates = outsideMarks(now.beats, marks);
+  const beats = candidates.filter((beat) => beat.label !== ARTEFACT);
+  const pWaves = outsideMarks(now.pWaves, marks).filter((wave) => wave.state !== "none");
+  return { places: now.beats, candidates, beats, pWaves, episodes: episodesOf(beats, pWaves, now) };
 }
 
-const isBeat = (candidate) => candidate.label !== ARTEFACT;
-const isUnreadable = (episode) => episode.label === "unreadable";
-const byStart = (a, b) => a.start - b.start;
+// Shape groups are numbered anew whenever the page is written, so work on them holds for this page only.
+function applyGroupWork(steps) {
+  const since = steps.slice(steps.findLastIndex((step) => step.discards) + 1);
+  const work = since.map((step) => step.groups).filter((groups) => groups?.page === data.pageId);
+  const splits = work.flatMap((groups) => groups.splits);
+  const groupOf = new Map(splits.flatMap((indices, i) => indices.map((index) => [index, data.mixedGroups.length + i])));
+  if (groupOf.size)
+    state.beats = state.beats.map((beat) =>
+      groupOf.has(beat.index) ? { ...beat, group: groupOf.get(beat.index) } : beat,
+    );
+  splitCount = splits.length;
+  return work.flatMap((groups) => groups.checked);
+}
 
-function applyEdits() {
-  const replaced = [...edits.removed, ...edits.added];
-  const kept = data.episodes.filter((episode) => !replaced.some((other) => sameEpisode(episode, other)));
-  const known = [...kept, ...edits.added];
-  const dismissed = [...data.dismissed, ...edits.removed];
-  const isDismissed = (episode) => dismissed.some((other) => other.label === episode.label && overlap(other, episode));
-  const marks = [
-    ...data.marks.filter((mark) => kept.some((episode) => isUnreadable(episode) && overlap(episode, mark))),
-    ...edits.added.filter(isUnreadable),
-  ];
-  const isSeen = ({ sample }) => !marks.some(({ start, stop }) => start <= sample && sample < stop);
-  const everyCandidate = editedBeats();
-  const candidates = everyCandidate.filter(isSeen);
-  const beats = candidates.filter(isBeat);
-  const episodes = episodesFromBeats(beats, known, edits.added, isDismissed)
-    .flatMap((episode) => piecesOutside(episode, marks))
-    .sort(byStart);
-  saved.beats = everyCandidate.filter(isBeat);
-  saved.pWaves = editedPWaves();
-  saved.episodes = () => {
-    const isMark = (episode) => isUnreadable(episode) && marks.some((mark) => overlap(mark, episode));
-    const [others, drawn] = [known, edits.added].map((some) => some.filter((episode) => !isMark(episode)));
-    return [...episodesFromBeats(saved.beats, others, drawn, isDismissed), ...known.filter(isMark)].sort(byStart);
-  };
-  const changes = Object.keys(edits.beats).length + Object.keys(edits.pWaves).length + replaced.length;
-  const checked = edits.groups.checked;
-  Object.assign(labelled, { candidates, beats, episodes, intervals: intervalsOf(beats, episodes), checked, changes });
-  labelled.pWaves = saved.pWaves.filter(isSeen);
-  byId("undo").disabled = !earlierEdits.length;
+function applySteps() {
+  const steps = pendingSteps();
+  state = replay(steps);
+  const checked = applyGroupWork(standing(steps));
+  const { beats, pWaves, episodes } = difference(state, replay([]));
+  const changes = beats.flatMap((part) => part.samples).length + Object.keys(pWaves).length + episodes.length;
+  Object.assign(labelled, labelsOf(state), { checked, changes });
+  labelled.intervals = intervalsOf(labelled.beats, labelled.episodes);
   announce("labels");
 }
 
-function store() {
-  try {
-    localStorage.setItem(storageKey, JSON.stringify(edits));
-    storage.failed = false;
-  } catch {
-    storage.failed = true;
-  }
-  byId("unsaved").hidden = !storage.failed;
+export function refreshEdits() {
+  readStorage();
+  applySteps();
 }
 
-function change(action) {
-  earlierEdits.push(JSON.stringify(edits));
-  earlierEdits.splice(0, earlierEdits.length - UNDO_STEPS);
-  action();
-  store();
-  applyEdits();
+function takeStep(step) {
+  undoneSteps.length = 0;
+  addStep(step);
+  refreshEdits();
 }
 
-function setLabels(beats, label) {
-  for (const beat of beats) {
-    delete edits.beats[beat.editKey];
-    if (label !== (originalBeats[beat.index]?.label ?? ARTEFACT)) edits.beats[beat.sample] = label;
-  }
-}
+// A beat that already has the label keeps its type.
+const rowsFor = (beats, symbolOf, source) =>
+  beatParts(beats.map((beat) => ({ sample: beat.sample, symbol: symbolOf(beat), source, score: 1 })));
+const symbolUnder = (label) => (beat) => (beat.label === label ? beat.symbol : label);
 
-export const relabel = (beats, label) => change(() => setLabels(beats, label));
+export const relabel = (beats, label) => takeStep({ beats: rowsFor(beats, symbolUnder(label), "reviewer") });
+export const giveType = (beats, symbol) => takeStep({ beats: rowsFor(beats, () => symbol, "reviewer") });
+export const applyInferred = (rows) => takeStep({ beats: beatParts(rows) });
 
-export const giveType = (beats, symbol) =>
-  change(() => {
-    for (const beat of beats) {
-      delete edits.beats[beat.editKey];
-      if (symbol !== originalBeats[beat.index]?.symbol) edits.beats[beat.sample] = symbol;
-    }
-  });
-
-// A conducted P wave near the sample becomes blocked, and a blocked one goes. Where there is none, one is added.
-export function stepPWave(sample, beatFollows) {
-  const wave = nearest(labelled.pWaves, sample, SAME_P_WAVE_S);
-  const state = wave ? (wave.conducted ? "blocked" : "none") : beatFollows ? "conducted" : "blocked";
-  const original = nearest(originalPWaves, sample, SAME_P_WAVE_S);
-  const key = wave?.editKey ?? Math.round(original?.sample ?? sample);
-  change(() => {
-    edits.pWaves[key] = state;
-    if (state === (original ? P_WAVE_STATES[Number(!original.conducted)] : "none")) delete edits.pWaves[key];
-  });
-}
-
-export function relabelGroup(group, label) {
-  change(() => {
-    if (label !== undefined)
-      setLabels(
-        labelled.candidates.filter((beat) => beat.group === group),
-        label,
-      );
-    edits.groups.checked = [...new Set([...edits.groups.checked, group])];
+// Beats that were labelled or removed one by one stay as they are. With no symbol, the group is only ticked.
+export function relabelGroup(group, symbol, isType = false) {
+  const differs = (beat) => symbol !== undefined && (isType ? beat.symbol : beat.label) !== symbol;
+  const beats = labelled.candidates.filter(
+    (beat) => beat.group === group && beat.source !== "reviewer" && differs(beat),
+  );
+  takeStep({
+    beats: rowsFor(beats, () => symbol, "group"),
+    groups: { page: data.pageId, splits: [], checked: [group] },
   });
 }
 
 // Returns the number of the new group.
 export function splitOff(beats) {
-  change(() => edits.groups.splits.push(beats.map((beat) => beat.index)));
-  return data.mixedGroups.length + edits.groups.splits.length - 1;
+  takeStep({ groups: { page: data.pageId, splits: [beats.map((beat) => beat.index)], checked: [] } });
+  return data.mixedGroups.length + splitCount - 1;
 }
 
-const asStored = ({ start, stop, label, score }) => ({ start, stop, label, score });
+// A conducted P wave near the sample becomes blocked, and a blocked one goes. Where there is none, one is added.
+export function stepPWave(sample, beatFollows) {
+  const wave = nearest(state.pWaves, sample, data.edits.samePlaceS);
+  const next = { conducted: "blocked", blocked: "none" }[wave?.state] ?? (beatFollows ? "conducted" : "blocked");
+  takeStep({ pWaves: { [Math.round(wave?.sample ?? sample)]: next } });
+}
+
+// What the reviewer drew is rubbed out. Whatever would still show there is dismissed.
+function removal(now, { start, stop, label }) {
+  const span = { start, stop, label };
+  now.drawn = erased(now.drawn, [span]);
+  const remains = withLabel(labelsOf(now).episodes, label).some((other) => overlap(other, span));
+  if (remains) now.dismissed = [...now.dismissed, span];
+  return [{ layer: "drawn", on: false, ...span }, ...(remains ? [{ layer: "dismissed", on: true, ...span }] : [])];
+}
 
 // Adds, removes, moves or relabels an episode: either side may be absent.
-export function replaceEpisode(shown, after) {
-  const before = shown?.whole ?? shown;
-  change(() => {
-    if (before && edits.added.includes(before)) edits.added.splice(edits.added.indexOf(before), 1);
-    else if (before) edits.removed.push(...[before, ...(before.sources ?? [])].map(asStored));
-    if (shown?.whole) edits.added.push(...partsOutside(before, [shown]).map(asStored));
-    if (after) edits.added.push(asStored(after));
-  });
+export function replaceEpisode(before, after) {
+  const gone = before ? [before] : [];
+  if (before?.label === "AF") {
+    // Flutter lies inside AF, so it goes where the AF goes.
+    const flutter = withLabel(labelled.episodes, "flutter").filter((other) => overlap(other, before));
+    const covered = withLabel(after ? [after] : [], "AF", "flutter");
+    gone.unshift(...flutter.flatMap((other) => partsOutside(other, covered)));
+  }
+  const rivals = (label) => data.episodeKinds[label].alternatives;
+  const isRival = ({ start, stop, label }) =>
+    start === after.start && stop === after.stop && label !== before?.label && rivals(label) === rivals(after.label);
+  if (after && rivals(after.label)) gone.push(...labelled.episodes.filter(isRival));
+  const now = { ...state };
+  const episodes = gone.flatMap((episode) => removal(now, episode));
+  if (after) episodes.push({ layer: "drawn", on: true, start: after.start, stop: after.stop, label: after.label });
+  takeStep({ episodes });
 }
+
+export const isMarked = (sample) => !outsideMarks([{ sample }], withLabel(state.drawn, "unreadable")).length;
+export const canUndo = () => standing(pendingSteps()).length > 0;
+export const canRedo = () => undoneSteps.length > 0;
 
 export function undo() {
-  if (!earlierEdits.length) return;
-  edits = JSON.parse(earlierEdits.pop());
-  store();
-  applyEdits();
-}
-
-export const discardEdits = () => change(() => Object.assign(edits, noEdits(), { groups: noGroupWork() }));
-export const editsAsText = () => JSON.stringify(edits);
-
-// Throws an Error whose message says what is wrong with the text.
-function parseEdits(text) {
-  const isSample = (value) => Number.isInteger(value) && value >= 0 && value <= data.length;
-  const isEpisode = (episode) =>
-    isSample(episode.start) && isSample(episode.stop) && episodeLabels.includes(episode.label);
-  const isBeatEdit = ([sample, label]) =>
-    isSample(Number(sample)) && (label === ARTEFACT || Object.hasOwn(data.aami, label));
-  const isPWave = ([sample, state]) => isSample(Number(sample)) && P_WAVE_STATES.includes(state);
-  let [found, valid] = [{}, false];
-  try {
-    found = JSON.parse(text);
-    if (found.groups?.page !== data.pageId) found.groups = noGroupWork();
-    valid = Object.entries(found.beats).every(isBeatEdit) && [...found.added, ...found.removed].every(isEpisode);
-    found.pWaves ??= {}; // format 1 has none
-    valid &&= Object.entries(found.pWaves).every(isPWave);
-    valid &&= found.groups.splits.flat().every((index) => originalBeats[index]) && Array.isArray(found.groups.checked);
-  } catch {
-    throw new Error("That is no file of edits. Choose one that Save edits wrote.");
+  readStorage();
+  const steps = pendingSteps();
+  const last = standing(steps).at(-1);
+  if (!last) return;
+  undoneSteps.push(last);
+  if (!last.saved && last === steps.at(-1)) dropStep(last);
+  else {
+    const others = steps.filter((step) => step.id < last.id || (step.undoes && !(step.undoes > last.id)));
+    addStep({ ...difference(replay(steps), replay(others)), undoes: last.id });
   }
-  if (found.format > EDITS_FORMAT) throw new Error("Those edits are from a later mmecg. Upgrade it.");
-  if (found.recording !== data.recordingId) throw new Error("Those edits belong to another recording.");
-  if (!valid) throw new Error("That file of edits is damaged.");
-  for (const episode of found.added) episode.score = 1;
-  return { ...found, format: EDITS_FORMAT };
+  applySteps();
 }
 
-export function loadEdits(text) {
-  const found = parseEdits(text);
-  change(() => Object.assign(edits, found));
+export function redo() {
+  if (!canRedo()) return;
+  addStep(undoneSteps.pop());
+  refreshEdits();
 }
 
-export function restoreEdits() {
-  try {
-    edits = parseEdits(localStorage.getItem(storageKey));
-  } catch {
-    // Nothing is stored, or the browser allows no storage. `store` reports that at the first edit.
-  }
-  applyEdits();
-}
+export const discardEdits = () => takeStep({ ...difference(state, replay([])), discards: true });
 
-// Another tab with the same recording must not be overwritten by this one's next edit.
-addEventListener("storage", (event) => event.key === storageKey && restoreEdits());
+addEventListener("storage", (event) => isOurKey(event.key) && refreshEdits());

@@ -1,8 +1,8 @@
 // Counts, rates and episodes of the labels as they now stand. It mirrors analysis/summary.py.
 
+import { patternFinder, rateOver } from "./beat_rhythms.js";
 import { classOf, data, durationS, firstFrom, fs } from "./data.js";
 import { labelled, untilEdited } from "./edits.js";
-import { patternFinder, rateOver } from "./rhythms.js";
 import { startS } from "./wording.js";
 
 const RATE_INTERVALS = 8;

@@ -1,13 +1,14 @@
 // What matters, worst first, and the counts of the beats.
 
-import { beatLabels, colourOf, data, durationS, fs, labelsWith } from "./data.js";
+import { beatLabels, classOf, colourOf, data, durationS, fs, labelsWith, nameOf } from "./data.js";
 import { add, byId, emptied, on } from "./dom.js";
 import { labelled } from "./edits.js";
 import { countsOf, coveredS, findPattern, heartRate, meanRateIn, rateIn, secondsOf } from "./figures.js";
-import { goTo, goToEpisode, revealTrace, selected } from "./view.js";
+import { goTo, goToEpisode, selected } from "./view.js";
 import { clock, count, fixed, lasting, several } from "./wording.js";
 
-const SERIOUS = labelsWith("is_finding");
+const PATTERN_LABELS = labelsWith("is_finding").filter((label) => data.episodeKinds[label].alternatives === "pattern");
+const SERIOUS = labelsWith("is_finding").filter((label) => !PATTERN_LABELS.includes(label));
 const longestFirst = (label) =>
   labelled.episodes.filter((episode) => episode.label === label).sort((a, b) => secondsOf(b) - secondsOf(a));
 
@@ -23,10 +24,49 @@ function episodeFinding(label) {
   if (share >= 0.1) details.push(`${fixed(share, 1)} % of the time`);
   const longest = lasting(secondsOf(episodes[0]));
   const value = episodes.length > 1 ? `${count(episodes.length)} times, up to ${longest}` : longest;
-  return [{ label, title: data.episodeKinds[label].name, value, detail: details.join(" · "), episodes }];
+  return [
+    { colour: colourOf(label), title: data.episodeKinds[label].name, value, detail: details.join(" · "), episodes },
+  ];
 }
 
-// Each has `episodes` to open in turn, or else a time.
+const percentOfBeats = (number) => {
+  const share = (100 * number) / labelled.beats.length;
+  return share > 0 && share < 0.05 ? "under 0.1 %" : `${fixed(share, 1)} %`;
+};
+
+// The first example is the surest one.
+function beatFinding(title, colour, isOne) {
+  const beats = labelled.beats.filter(isOne);
+  if (!beats.length) return [];
+  const best = beats.reduce((best, beat) => (beat.score > best.score ? beat : best), beats[beats.length >> 1]);
+  const examples = [...beats.slice(beats.indexOf(best)), ...beats.slice(0, beats.indexOf(best))];
+  const detail = `${count(beats.length)} of ${several(labelled.beats.length, "beat")}`;
+  return [{ title, colour, value: percentOfBeats(beats.length), detail, beats: examples }];
+}
+
+function patternFinding(title, pattern, kind) {
+  const beats = findPattern()(pattern, kind).map(([first]) => labelled.beats[first]);
+  if (!beats.length) return [];
+  const detail = `${beats.length > 1 ? "the first at" : "at"} ${clock(beats[0].sample / fs)}`;
+  return [
+    { title, colour: colourOf(kind), value: beats.length > 1 ? `${count(beats.length)} times` : "once", detail, beats },
+  ];
+}
+
+const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
+
+const beatFindings = () => [
+  ...beatFinding("Ventricular beats (V)", colourOf("V"), (beat) => classOf(beat.label) === "V"),
+  ...patternFinding("Ventricular couplets", "couplets", "V"),
+  ...PATTERN_LABELS.flatMap(episodeFinding),
+  ...beatFinding("Supraventricular beats (S)", colourOf("S"), (beat) => classOf(beat.label) === "S"),
+  ...["couplets", "bigeminy", "trigeminy"].flatMap((name) => patternFinding(`Supraventricular ${name}`, name, "S")),
+  ...[..."LRB"].flatMap((symbol) =>
+    beatFinding(capitalised(data.typeNames[symbol]), colourOf("N"), (beat) => beat.symbol === symbol),
+  ),
+];
+
+// Each has `episodes` or `beats` to open in turn, or else a time.
 export function findings() {
   const rate = heartRate();
   const rates = [
@@ -38,6 +78,7 @@ export function findings() {
   const value = `${fixed(Math.floor(1000 * (1 - lostS / (durationS || 1))) / 10, 1)} %`;
   return [
     ...SERIOUS.flatMap(episodeFinding),
+    ...beatFindings(),
     ...rates.map(([title, { bpm, timeS }]) => ({
       title,
       value: `${fixed(bpm)} bpm`,
@@ -56,7 +97,9 @@ export function findings() {
 export function absences() {
   const absent = SERIOUS.filter((label) => !labelled.episodes.some((episode) => episode.label === label));
   const [searched, skipped] = [true, false].map((wanted) =>
-    absent.filter((label) => data.lookedFor.includes(label) === wanted),
+    absent
+      .filter((label) => data.lookedFor.includes(label) === wanted)
+      .map((label) => nameOf(label).replace(/^./, (letter) => letter.toLowerCase())),
   );
   const sentences = searched.length ? [`None found: ${searched.join(", ")}.`] : [];
   sentences.push(`This model does not look for ${[...skipped, ...data.neverLookedFor].join(", ")}.`);
@@ -71,8 +114,6 @@ export function beatFigures() {
   const [counts, find, total] = [countsOf(labelled.beats), findPattern(), labelled.beats.length];
   const patterns = (label) =>
     ["couplet", "run"].map((name) => several(find(`${name}s`, label).length, name)).join(" · ");
-  const episodesOf = (label) => count(labelled.episodes.filter((episode) => episode.label === label).length);
-  const types = countsOf(labelled.beats, (beat) => beat.symbol);
   const blocked = labelled.pWaves.filter((wave) => !wave.conducted).length;
   const classes = beatLabels.filter((label) => counts[label] || "NSV".includes(label));
   return [
@@ -85,17 +126,9 @@ export function beatFigures() {
         "SV".includes(label) ? `${share} · ${patterns(label)}` : share,
       ];
     }),
-    ...[..."LRB"]
-      .filter((symbol) => types[symbol])
-      .map((symbol) => [
-        `Of N, ${data.typeNames[symbol]}`,
-        count(types[symbol]),
-        `${fixed((100 * types[symbol]) / total, 1)} %`,
-      ]),
     ...(blocked || data.lookedFor.includes("AVB2")
       ? [["P waves not conducted", count(blocked), `of ${count(labelled.pWaves.length)}`]]
       : []),
-    ["Bigeminy", episodesOf("bigeminy"), `and ${episodesOf("trigeminy")} of trigeminy`],
   ];
 }
 
@@ -107,10 +140,18 @@ function addCard(parent, tag, title, value, detail) {
   return card;
 }
 
-function openFinding({ episodes, timeS }) {
+// Who gave the labels.
+export function provenance() {
+  if (!data.isCorrected && !labelled.changes) return "Model-labelled by mmecg.";
+  const { reviewer = 0, group = 0, inferred = 0 } = countsOf(labelled.places, (beat) => beat.source);
+  const sentences = [`Corrected by a reviewer, who labelled ${several(reviewer + group, "beat")}.`];
+  if (inferred) sentences.push(`From those, mmecg inferred the labels of ${count(inferred)} more.`);
+  return [...sentences, `${inferred ? "These and all" : "All"} other beats are model-labelled.`].join(" ");
+}
+
+function openFinding({ episodes, beats, timeS }) {
   if (episodes) goToEpisode(episodes[(episodes.indexOf(selected.episode) + 1) % episodes.length]);
-  else goTo(timeS);
-  revealTrace();
+  else goTo(beats ? beats[(beats.indexOf(selected.beat) + 1) % beats.length].sample / fs : timeS);
 }
 
 on("labels", () => {
@@ -118,9 +159,10 @@ on("labels", () => {
   for (const finding of findings()) {
     const card = addCard(list, "button", finding.title, finding.value, finding.detail);
     Object.assign(card, { onclick: () => openFinding(finding), disabled: finding.episodes?.length === 0 });
-    if (finding.label) card.style.borderLeft = `5px solid ${colourOf(finding.label)}`;
+    if (finding.colour) card.style.borderLeftColor = finding.colour;
   }
   byId("absences").textContent = absences();
+  byId("provenance").textContent = provenance();
   const figures = emptied("figures");
   for (const row of beatFigures()) addCard(figures, "div", ...row);
 });

@@ -1,6 +1,6 @@
 // Going to the next beat or episode of a kind.
 
-import { classOf, data, fs, originalBeats } from "./data.js";
+import { classOf, data, fs } from "./data.js";
 import { say } from "./dom.js";
 import { labelled } from "./edits.js";
 import { findPattern } from "./figures.js";
@@ -25,7 +25,9 @@ const PLACES = {
 };
 
 function jumpToDoubt(direction) {
-  const doubtful = [...originalBeats].sort((a, b) => a.score - b.score);
+  const doubtful = labelled.beats
+    .filter((beat) => beat.byModel.label)
+    .sort((a, b) => a.byModel.score - b.byModel.score);
   doubtRank = Math.max(0, Math.min(doubtRank + direction, doubtful.length - 1));
   if (doubtful.length) goTo(doubtful[doubtRank].sample / fs);
   else say("There are no beats.");
@@ -41,6 +43,7 @@ export function jump(kind, direction) {
       ? places.find(({ sample }) => sample > from + 0.5)
       : places.findLast(({ sample }) => sample < from - 0.5);
   if (next?.episode) goToEpisode(next.episode);
+  else if (next && kind === "b") goTo(next.sample / fs, { pWave: next });
   else if (next) goTo(next.sample / fs);
   else say(places.length ? `None ${direction > 0 ? "after" : "before"} this point.` : "None in this recording.");
 }

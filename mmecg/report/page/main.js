@@ -2,10 +2,10 @@
 
 import { SYMBOLS } from "./canvas.js";
 import { data, durationS, fs } from "./data.js";
-import { announce, byId, on } from "./dom.js";
-import { restoreEdits } from "./edits.js";
+import { add, announce, byId, on } from "./dom.js";
+import { refreshEdits } from "./edits.js";
 import { prepareReport } from "./report.js";
-import { everyLead } from "./samples.js";
+import { stretchesOf } from "./samples.js";
 import { shapesDrawn } from "./shapes.js";
 import { show, view } from "./view.js";
 import { clock, hasClock, lasting } from "./wording.js";
@@ -20,7 +20,7 @@ const painted = () => new Promise((resolve) => setTimeout(resolve, FRAME_MS));
 async function settle() {
   const started = settling;
   // The trace is painted first. Its samples are unpacked in steps, which the plots would hold up.
-  await everyLead(view.startS - 1, view.startS + view.spanS + 1);
+  await stretchesOf(view.leads, view.startS - 1, view.startS + view.spanS + 1);
   await painted();
   announce("settled");
   await shapesDrawn();
@@ -52,14 +52,17 @@ addEventListener("resize", () => {
   announce("labels");
 });
 
-const leadNames = data.leads.map((lead) => lead.name).join(", ");
+const leadNames = data.usedLeads.map((lead) => data.leads[lead].name).join(", ");
 const period = `${lasting(durationS)}${hasClock ? ` from ${clock(0)}` : ""}`;
 document.title = `${data.record} · mmecg`;
 byId("name").textContent = data.record;
 byId("about").textContent =
-  `${period} · lead ${leadNames} · ${Number(fs.toFixed(3))} Hz · shown from ${data.band} · model ${data.model}`;
+  `${period} · labelled on lead ${leadNames} · ${Number(fs.toFixed(3))} Hz · shown from ${data.band} · model ${data.model}`;
 byId("key").textContent = Object.entries(SYMBOLS)
   .map(([label, symbol]) => `${symbol} ${label} ${data.classNames[label]}`.replaceAll(" ", "\u00a0"))
   .join("    ");
+byId("picture-section").hidden = !data.picture;
+if (data.picture) add(byId("picture-section"), "img", "", { src: `data:image/png;base64,${data.picture}`, alt: "" });
+document.body.classList.toggle("resting", data.isResting);
 Object.assign(byId("warnings"), { textContent: data.warnings.join(" "), hidden: !data.warnings.length });
-restoreEdits();
+refreshEdits();

@@ -1,28 +1,33 @@
 // The heart rate over the whole recording, with a lane for each kind of episode.
 
 import { fillBox, mark, oncePerCell, penFor, RULE, write } from "./canvas.js";
-import { classOf, colourOf, durationS, episodeLabels, fs } from "./data.js";
+import { classOf, colourOf, durationS, episodeLabels, fs, nameOf } from "./data.js";
 import { byId, on } from "./dom.js";
 import { labelled } from "./edits.js";
 import { heartRate } from "./figures.js";
-import { goTo, goToEpisode, revealTrace, view } from "./view.js";
+import { goTo, goToEpisode, view } from "./view.js";
 import { clock, clockMinutes, startS } from "./wording.js";
 
-const LEFT_PX = 74;
 const PLOT_PX = 110;
 const LANE_PX = 13;
 const TICKS_S = [1, 5, 10, 30, 60, 300, 600, 1800, 3600, 7200, 10800, 21600, 43200, 86400, 172800, 864000];
 const lanes = () => episodeLabels.filter((label) => labelled.episodes.some((episode) => episode.label === label));
 export const overviewHeight = () => PLOT_PX + 22 + LANE_PX * lanes().length;
-const overviewX = (width) => (seconds) => LEFT_PX + (seconds / Math.max(durationS, 1)) * (width - LEFT_PX - 4);
+const namesFit = (width) => width > 600 && lanes().length > 0;
+const marginOf = (width) => (namesFit(width) ? 176 : 74);
+
+function overviewX(width) {
+  const marginPx = marginOf(width);
+  return (seconds) => marginPx + (seconds / Math.max(durationS, 1)) * (width - marginPx - 4);
+}
 
 export function drawOverview({ pen, width, height }) {
-  const x = overviewX(width);
+  const [x, marginPx] = [overviewX(width), marginOf(width)];
   const top = Math.min(300, Math.ceil((Math.max(heartRate().max?.bpm ?? 0, 90) * 1.25) / 50) * 50);
   const y = (rate) => 6 + (PLOT_PX - 6) * (1 - Math.min(rate / top, 1));
   for (let rate = 50; rate <= top; rate += 50) {
-    fillBox(pen, RULE, [LEFT_PX, Math.round(y(rate)), width, 1]);
-    write(pen, `${rate} bpm`, LEFT_PX - 6, y(rate) + 4, { textAlign: "right" });
+    fillBox(pen, RULE, [marginPx, Math.round(y(rate)), width, 1]);
+    write(pen, `${rate} bpm`, marginPx - 6, y(rate) + 4, { textAlign: "right" });
   }
   const everyS = TICKS_S.find((seconds) => x(seconds) - x(0) > 85) ?? durationS;
   for (let timeS = (everyS - (startS % everyS)) % everyS; x(timeS) < width - 40; timeS += everyS) {
@@ -31,7 +36,7 @@ export function drawOverview({ pen, width, height }) {
   }
   for (const [lane, label] of [...lanes().entries()].reverse()) {
     const laneTop = PLOT_PX + 4 + LANE_PX * lane;
-    write(pen, label, LEFT_PX - 6, laneTop + 9, { textAlign: "right" });
+    write(pen, namesFit(width) ? nameOf(label) : label, marginPx - 6, laneTop + 9, { textAlign: "right" });
     for (const { start, stop } of labelled.episodes.filter((episode) => episode.label === label)) {
       const [left, right] = [x(start / fs), x(stop / fs)];
       fillBox(pen, colourOf(label), [left, laneTop, Math.max(1.5, right - left), LANE_PX - 3]);
@@ -74,5 +79,4 @@ byId("overview").onclick = (event) => {
   const episode = labelled.episodes.find(isHit);
   if (episode) goToEpisode(episode);
   else goTo(Math.max(0, (event.offsetX - x(0)) / (x(1) - x(0))));
-  revealTrace();
 };

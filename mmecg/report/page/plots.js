@@ -1,11 +1,11 @@
 // The rate and the ectopic beats by the hour, and the Poincaré plot.
 
 import { fillBox, INK, MUTED, mark, oncePerCell, penFor, RULE, SYMBOLS, strokeLine, write } from "./canvas.js";
-import { classOf, colourOf, fs } from "./data.js";
+import { classOf, colourOf, data, fs } from "./data.js";
 import { byId, on } from "./dom.js";
 import { labelled, untilEdited } from "./edits.js";
 import { periods } from "./figures.js";
-import { goTo, revealTrace } from "./view.js";
+import { goTo } from "./view.js";
 import { clockMinutes, count } from "./wording.js";
 
 const MARGIN_PX = 50;
@@ -111,6 +111,7 @@ export function drawPoincare({ pen, width }) {
 }
 
 on("settled", () => {
+  if (data.isResting) return;
   byId("hourly-title").textContent = periods().title;
   drawHourly(penFor(byId("hourly")));
   drawPoincare(penFor(byId("poincare")));
@@ -121,7 +122,6 @@ byId("hourly").onclick = (event) => {
   const row = rows[Math.floor(((event.offsetX - MARGIN_PX) / (event.target.clientWidth - MARGIN_PX)) * rows.length)];
   if (!row) return;
   goTo(row.fromS);
-  revealTrace();
 };
 
 byId("poincare").onclick = (event) => {
@@ -134,5 +134,4 @@ byId("poincare").onclick = (event) => {
   });
   if (!closest) return;
   goTo(closest.sample / fs);
-  revealTrace();
 };

@@ -32,7 +32,7 @@ function pieceOf(lead, number) {
   return unpackedPieces.get(key);
 }
 
-// A stretch of one lead, in millivolts where the file gives a unit. It is NaN outside the recording.
+// A stretch of one lead, in millivolts where the file gives a unit. It is NaN outside the lead.
 export async function stretchOf(lead, fromS, toS) {
   const length = data.pieceS * data.rateHz;
   const first = Math.floor(fromS * data.rateHz);
@@ -44,7 +44,10 @@ export async function stretchOf(lead, fromS, toS) {
     values.set(piece.subarray(Math.max(0, skipped), skipped + values.length), Math.max(0, -skipped));
   }
   const indexAt = (seconds) => Math.round(seconds * data.rateHz) - first;
+  const [from, to] = data.leads[lead].spanS.map((seconds) => Math.max(0, indexAt(seconds)));
+  values.fill(Number.NaN, 0, from).fill(Number.NaN, to);
   return {
+    lead,
     values,
     timeOf: (index) => (first + index) / data.rateHz,
     at: (seconds) => values[indexAt(seconds)],
@@ -52,4 +55,4 @@ export async function stretchOf(lead, fromS, toS) {
   };
 }
 
-export const everyLead = (fromS, toS) => Promise.all(data.leads.map((_, lead) => stretchOf(lead, fromS, toS)));
+export const stretchesOf = (leads, fromS, toS) => Promise.all(leads.map((lead) => stretchOf(lead, fromS, toS)));

@@ -1,13 +1,13 @@
 // Groups of beats of one shape, each drawn as its beats superimposed.
 
 import { penFor, strokeStretch } from "./canvas.js";
-import { colourOf, data } from "./data.js";
+import { colourOf, data, usedLeads } from "./data.js";
 import { add, byId, emptied, on, say } from "./dom.js";
 import { labelled, relabelGroup, splitOff } from "./edits.js";
 import { countsOf } from "./figures.js";
-import { everyLead } from "./samples.js";
+import { stretchesOf } from "./samples.js";
 import { addTileRow, squeezed } from "./tiles.js";
-import { select, selected } from "./view.js";
+import { revealGroup, select, selected } from "./view.js";
 import { count } from "./wording.js";
 
 const FIRST_GROUPS = 12;
@@ -32,17 +32,19 @@ function farthestFew(beats) {
 
 // A few beats from all over the recording stand for the rest. The least alike are always among them.
 async function drawGroup(canvas, beats) {
-  const { pen, width, height } = penFor(canvas, 150, 40 + 50 * data.leads.length);
+  const { pen, width, height } = penFor(canvas, 150, 40 + 50 * usedLeads.length);
   await tracePainted;
   const step = Math.ceil(beats.length / SUPERIMPOSED);
   const drawn = new Set([...beats.filter((_, i) => i % step === 0), ...farthestFew(beats)]);
-  const lanePx = height / data.leads.length;
+  const lanePx = height / usedLeads.length;
   const centresS = [...drawn].map((beat) => beat.centreS);
-  const stretches = await Promise.all(centresS.map((centreS) => everyLead(centreS - BEFORE_S, centreS + AFTER_S)));
+  const stretches = await Promise.all(
+    centresS.map((centreS) => stretchesOf(usedLeads, centreS - BEFORE_S, centreS + AFTER_S)),
+  );
   centresS.forEach((centreS, index) => {
     const x = (timeS) => ((timeS - centreS + BEFORE_S) / (BEFORE_S + AFTER_S)) * width;
-    stretches[index].forEach((stretch, lead) => {
-      strokeStretch(pen, stretch, x, squeezed(lead, lead * lanePx, lanePx), {
+    stretches[index].forEach((stretch, lane) => {
+      strokeStretch(pen, stretch, x, squeezed(stretch.lead, lane * lanePx, lanePx), {
         globalAlpha: Math.max(0.25, 1.5 / drawn.size),
       });
     });
@@ -50,7 +52,7 @@ async function drawGroup(canvas, beats) {
 }
 
 function pictureOf(group, beats) {
-  const key = `${group} ${beats.length}`;
+  const key = `${group} ${beats.length} ${beats[0].sample}`;
   if (!pictures.has(key)) {
     const canvas = document.createElement("canvas");
     pictures.set(key, { canvas, drawn: drawGroup(canvas, beats) });
@@ -72,7 +74,8 @@ function shownGroups() {
 function showGroups() {
   groups = new Map();
   for (const beat of labelled.candidates) {
-    if (beat.group !== undefined) (groups.get(beat.group) ?? groups.set(beat.group, []).get(beat.group)).push(beat);
+    if (beat.group !== undefined && (beat.label || beat.byModel.label))
+      (groups.get(beat.group) ?? groups.set(beat.group, []).get(beat.group)).push(beat);
   }
   const parent = emptied("shapes");
   delete parent.dataset.chosen;
@@ -103,7 +106,7 @@ function showChosenGroup() {
 export function stepGroup(direction) {
   const shown = shownGroups();
   select({ group: shown[Math.max(0, Math.min(shown.indexOf(selected.group) + direction, shown.length - 1))] });
-  byId("shapes").querySelector("[aria-pressed=true]")?.scrollIntoView({ block: "nearest" });
+  revealGroup();
 }
 
 // With no label, the group is only ticked as checked.

@@ -11,8 +11,8 @@ const INTERVAL_NAMES = {
   pr_ms: "PR",
   qrs_ms: "QRS",
   qt_ms: "QT",
-  qtc_fridericia_ms: "QTc, Fridericia",
-  qtc_bazett_ms: "QTc, Bazett",
+  qtc_fridericia_ms: "QTc (Fridericia)",
+  qtc_bazett_ms: "QTc (Bazett)",
 };
 const VARIABILITY_NAMES = {
   mean_nn_ms: "Mean NN, ms",
@@ -42,15 +42,22 @@ export function addHourlyTable(parent) {
   addTable(parent, header, rows);
 }
 
-on("settled", () => {
-  const [intervals, hrv] = [waveIntervals(), variability()];
-  for (const key of data.unsupported) Object.assign(key in intervals ? intervals : hrv, { [key]: {} });
-  const intervalRows = Object.entries(INTERVAL_NAMES).map(([key, name]) => {
+function withoutUnsupported(figures) {
+  for (const key of data.unsupported) if (key in figures) figures[key] = {};
+  return figures;
+}
+
+export function intervalRows() {
+  const intervals = withoutUnsupported(waveIntervals());
+  return Object.entries(INTERVAL_NAMES).map(([key, name]) => {
     const { median, q1, q3 } = intervals[key];
     return [name, fixed(median), median === undefined ? "–" : `${fixed(q1)} to ${fixed(q3)}`];
   });
-  const parent = emptied("measures");
-  addTable(parent, ["Interval, ms", "Median", "Quartiles"], intervalRows);
+}
+
+on("settled", () => {
+  const [hrv, parent] = [withoutUnsupported(variability()), emptied("measures")];
+  addTable(parent, ["Interval, ms", "Median", "Quartiles"], intervalRows());
   addTable(
     parent,
     ["Variability", ""],

@@ -1,15 +1,17 @@
 // The strip on the screen, and what the pointer does on it: move, select, measure, and mark episodes.
 
 import { fillBox, INK, penFor, strokeLine, write } from "./canvas.js";
-import { data, durationS, firstFrom, fs, nearest } from "./data.js";
-import { byId, on } from "./dom.js";
-import { labelled, relabel, replaceEpisode, stepPWave } from "./edits.js";
-import { everyLead, stretchOf } from "./samples.js";
-import { drawStrip, layOut, scaleText, TOP_PX } from "./strip.js";
+import { data, durationS, firstFrom, fs, hasSheet, mainLead, nearest } from "./data.js";
+import { add, byId, on, say } from "./dom.js";
+import { isMarked, labelled, relabel, replaceEpisode, stepPWave } from "./edits.js";
+import { proposal } from "./questions.js";
+import { stretchesOf, stretchOf } from "./samples.js";
+import { drawStrip, inMillivolts, layOut, scaleText, TOP_PX } from "./strip.js";
 import { select, selected, show, view, zoom } from "./view.js";
 
 const GRIP_PX = 8;
 const USUAL_PR_S = 0.4; // a P wave that is added this near to the next beat is conducted
+const IN_A_MARK = "You marked this stretch as unreadable. Remove the mark first.";
 const traceCanvas = byId("trace");
 let traceLayout;
 let drag;
@@ -25,7 +27,7 @@ function drawCaliper(pen, { x, y, perSquare, bandTop }) {
       [x(to.timeS), top],
     ]);
   const rise = Math.abs(((heights[1] - heights[0]) * perSquare) / (y(0)(0) - y(0)(perSquare)));
-  const text = `${ms.toFixed(0)} ms · ${ms ? (60000 / ms).toFixed(0) : "–"} bpm${data.leads[0].inMillivolts ? ` · ${rise.toFixed(2)} mV` : ""}`;
+  const text = `${ms.toFixed(0)} ms · ${ms ? (60000 / ms).toFixed(0) : "–"} bpm${inMillivolts ? ` · ${rise.toFixed(2)} mV` : ""}`;
   const left = Math.max(0, Math.min(x(Math.max(from.timeS, to.timeS)) + 4, traceLayout.width - 176));
   fillBox(pen, INK, [left, TOP_PX + 2, 176, 18]);
   write(pen, text, left + 6, TOP_PX + 15, { fillStyle: "white" });
@@ -33,12 +35,12 @@ function drawCaliper(pen, { x, y, perSquare, bandTop }) {
 }
 
 async function drawTrace() {
-  const [drawing, { startS, spanS }] = [++latestDrawing, view];
-  const stretches = await everyLead(startS - 1, startS + spanS + 1);
+  const [drawing, { startS, spanS, leads }] = [++latestDrawing, view];
+  const stretches = await stretchesOf(leads, startS - 1, startS + spanS + 1);
   if (drawing !== latestDrawing || !traceCanvas.clientWidth) return;
   const paper = penFor(traceCanvas);
-  traceLayout = layOut(paper, startS, spanS, view.gainSteps);
-  drawStrip(paper.pen, traceLayout, stretches, selected);
+  traceLayout = layOut(paper, leads, startS, spanS, view.gainSteps);
+  drawStrip(paper.pen, traceLayout, stretches, { ...selected, proposed: proposal.labels });
   if (drag?.span) {
     const [left, right] = drag.span.map(traceLayout.x);
     fillBox(paper.pen, INK, [left, TOP_PX, right - left, paper.height - TOP_PX - 16], 0.15);
@@ -64,7 +66,7 @@ export function setEpisode(before, fromS, toS, label) {
     .map((time) => Math.round(Math.max(0, Math.min(time, durationS)) * fs))
     .sort((a, b) => a - b);
   if (stop <= start) return show();
-  Object.assign(selected, { beat: undefined, group: undefined, episode: { start, stop, label, score: 1 } });
+  Object.assign(selected, { beat: undefined, group: undefined, episode: { start, stop, label } });
   replaceEpisode(before, selected.episode);
 }
 
@@ -105,7 +107,8 @@ function release() {
     view.tool = "move";
     setEpisode(episode, ...span, episode?.label ?? byId("episode-label").value);
   } else if (!moved && view.tool === "p-wave") {
-    const sample = Math.min(from.timeS * fs, data.length);
+    const sample = Math.max(0, Math.min(from.timeS * fs, data.length - 1));
+    if (isMarked(sample)) return say(IN_A_MARK);
     stepPWave(sample, labelled.beats[firstFrom(labelled.beats, sample)]?.sample - sample < USUAL_PR_S * fs);
   } else if (!moved) {
     const beat = episode ? undefined : nearest(labelled.candidates, from.timeS * fs, 0.15);
@@ -118,15 +121,16 @@ async function addBeat(event) {
   const { timeS, y } = pointAt(event);
   if (view.tool === "p-wave") return;
   if (y > traceLayout.bandTop || timeS >= durationS || nearest(labelled.beats, timeS * fs, 0.15)) return;
-  const { values, timeOf } = await stretchOf(0, timeS - 0.05, timeS + 0.05);
+  if (isMarked(timeS * fs)) return say(IN_A_MARK);
+  const { values, timeOf } = await stretchOf(mainLead, timeS - 0.05, timeS + 0.05);
   const tallest = values.reduce((best, value, i) => (Math.abs(value) > Math.abs(values[best] || 0) ? i : best), 0);
   const sample = Math.max(0, Math.min(Math.round(timeOf(tallest) * fs), data.length - 1));
   Object.assign(selected, {
     episode: undefined,
     group: undefined,
-    beat: nearest(labelled.candidates, sample, 0.15) ?? { sample },
+    beat: nearest(labelled.places, sample, 0.15) ?? { sample },
   });
-  relabel([selected.beat], "N");
+  if (!selected.beat.label) relabel([selected.beat], "N");
 }
 
 // The wheel alone must go on scrolling the page.
@@ -138,7 +142,26 @@ function turnWheel(event) {
   else show({ startS: view.startS + ((event.deltaX || event.deltaY) / traceCanvas.clientWidth) * view.spanS });
 }
 
-traceCanvas.style.height = `${70 + Math.max(200, 125 * data.leads.length)}px`;
+function showLeads(leads) {
+  const lanesPx = Math.max(hasSheet ? 140 : 200, 125 * Math.min(leads.length, 3), 90 * leads.length);
+  traceCanvas.style.height = `${70 + lanesPx}px`;
+  for (const [lead, button] of leadButtons.entries()) button.ariaPressed = leads.includes(lead);
+  view.leads = leads;
+}
+
+// The leads stay in the standard order, and one is always on.
+function switchLead(lead) {
+  const leads = [...data.leads.keys()].filter((other) => view.leads.includes(other) !== (other === lead));
+  if (leads.length) showLeads(leads);
+  show();
+}
+
+const leadButtons = data.leads.map(({ name }, lead) =>
+  add(byId("leads"), "button", name, { onclick: () => switchLead(lead) }),
+);
+if (data.leadsLeftOut.length) add(byId("leads"), "small", `The page has no room for ${data.leadsLeftOut.join(", ")}.`);
+byId("leads").hidden = data.leads.length < 2;
+showLeads(view.leads);
 Object.assign(traceCanvas, {
   onpointerdown: press,
   onpointermove: move,

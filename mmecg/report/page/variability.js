@@ -1,10 +1,10 @@
 // Intervals and heart-rate variability. It mirrors analysis/hrv.py, intervals.py and wave_intervals.py,
 // and a test compares them.
 
+import { touches } from "./beat_rhythms.js";
 import { data, firstFrom, fs, labelsWith, wavePoint } from "./data.js";
 import { labelled, untilEdited } from "./edits.js";
 import { LONGEST_RATIO, mean, sum } from "./figures.js";
-import { touches } from "./rhythms.js";
 
 const NO_SINUS_RHYTHM = labelsWith("ends_sinus_rhythm");
 const [SHORTEST_RATIO, NEIGHBOURS] = [0.7, 11];
@@ -172,7 +172,8 @@ function quartiles(values) {
 function pOnsets() {
   const onsets = new Map();
   for (const wave of labelled.pWaves.filter(({ conducted }) => conducted)) {
-    const beat = labelled.beats[firstFrom(labelled.beats, wave.sample)];
+    const next = firstFrom(labelled.beats, wave.sample);
+    const beat = labelled.beats[next + (labelled.beats[next]?.onset < wave.sample)];
     if (beat?.onset - wave.sample < data.longestPrS * fs) onsets.set(beat.sample, wave.onset);
   }
   return onsets;
@@ -185,9 +186,7 @@ export function waveIntervals() {
   const measured = (samplesOf) =>
     nn.map((_, i) => {
       const beat = labelled.beats[i];
-      return sinus[i] && beat.index !== undefined && beat.offset > beat.onset
-        ? (1000 * samplesOf(beat)) / fs
-        : Number.NaN;
+      return sinus[i] && beat.offset > beat.onset ? (1000 * samplesOf(beat)) / fs : Number.NaN;
     });
   const qt = measured((beat) => wavePoint(beat, "t_offset") - beat.onset);
   return {

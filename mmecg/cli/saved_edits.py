@@ -1,0 +1,57 @@
+"""Finding the edits that a review page has saved for a result."""
+
+import glob
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from mmecg.analysis.edits import Step, new_steps, read_edits, recording_id
+from mmecg.analysis.result import Analysis
+from mmecg.analysis.stored_results import SUMMARY_SUFFIX, stored_summary
+from mmecg.errors import InputError
+
+
+@dataclass(frozen=True)
+class SavedEdits:
+    """The edits in the results folder, and in the files and folders that the user has named."""
+
+    out: Path
+    named: Sequence[Path] = ()
+
+    def __post_init__(self) -> None:
+        for path in self.named:
+            if not path.exists():
+                raise InputError(f"{path}: does not exist. Check --edits.")
+
+    def files(self, name: str, with_renamed: bool = True) -> list[Path]:
+        """A browser numbers a second download, as in `NAME.edits (1).json`."""
+        folders = [self.out, *filter(Path.is_dir, self.named)]
+        found = [file for folder in folders for file in sorted(folder.glob(f"{glob.escape(name)}.edits*.json"))]
+        owners = (name, None) if with_renamed else (name,)
+        return found + [file for file in self.named if file.is_file() and self._owner(file) in owners]
+
+    def _owner(self, file: Path) -> str | None:
+        name = file.name.rpartition(".edits")[0]
+        return name if stored_summary(self.out, name) else None
+
+    def steps(self, name: str, analysis: Analysis) -> tuple[list[Step], list[str]]:
+        """The steps that the result does not have yet, and warnings."""
+        steps, warnings, recording = [], [], recording_id(analysis)
+        summary_file = self.out / f"{name}{SUMMARY_SUFFIX}"
+        for file in self.files(name):
+            edits = read_edits(file, recording, analysis.length)
+            if edits.recording != recording:
+                if file in self.named:
+                    raise InputError(f"{file}: belongs to another recording than {self.out / name}.*. Check --edits.")
+                warnings.append(f"{file}: belongs to another recording of that name, and was left out.")
+            elif (
+                edits.has_older_format  # it cannot tell whether it was applied through the tables
+                and file not in self.named
+                and stored_summary(self.out, name).get("corrected")
+                and file.stat().st_mtime < summary_file.stat().st_mtime
+            ):
+                if new_steps(analysis.corrected, edits.steps):
+                    warnings.append(f"{file}: is older than the corrected results. To apply it, name it with --edits.")
+            else:
+                steps += edits.steps
+        return new_steps(analysis.corrected, steps), warnings
