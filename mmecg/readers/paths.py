@@ -162,6 +162,8 @@ def pages_in(folder: Path, recursive: bool = False) -> list[Path]:
 def _is_recording(path: Path) -> bool:
     name, suffix = path.name.lower().removesuffix(".gz"), path.suffix.lower()
     tables = (BEAT_TABLE_SUFFIX, EPISODE_TABLE_SUFFIX, WAVE_TABLE_SUFFIX, P_WAVE_TABLE_SUFFIX)
+    if re.search(r"\.(corrections\.npz|edits[^.]*\.json)$", name):  # results may lie beside their recordings
+        return False
     if re.fullmatch(r"reference(-v\d)?\.csv", name):  # the labels of the 2017 challenge
         return False
     if not path.is_file() or name.startswith(".") or name.endswith(tables) or name in _NOT_RECORDINGS:

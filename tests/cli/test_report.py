@@ -8,6 +8,7 @@ from helpers import ROOT, mmecg, write_record
 from mmecg import load_analysis, read
 from mmecg.analysis.edits import recording_id
 from mmecg.databases.synthetic import synthetic_patient
+from mmecg.readers.paths import recordings_in
 
 RECORD = synthetic_patient(1, 30, heart_rate_bpm=120, ectopic=False)[0]
 
@@ -139,7 +140,7 @@ def test_saved_edits_are_applied_once_and_give_way_to_the_table(tmp_path, capsys
     mine = (out / "a.beats.csv").read_text()
     assert mmecg("report", *options) == 0 and "its own labels for 1 of" in capsys.readouterr().err
     assert "".join(load_analysis(out / "a").beats.label[3:10]) == "SSNNNNF"
-    assert (out / "a.beats.csv.bak").read_text() == mine
+    assert (out / "a.beats.csv.bak").read_text() == mine and not recordings_in(out)
 
 
 @pytest.mark.parametrize(

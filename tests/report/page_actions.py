@@ -23,10 +23,28 @@ def drag(page, start, stop):
     page.mouse.up()
 
 
+def double_click(page, x, y):
+    if page.context.browser.browser_type.name == "chromium":
+        page.mouse.dblclick(x, y)
+        return
+    page.mouse.click(x, y)  # in Firefox, Playwright's two clicks make no double click
+    page.evaluate(
+        """([clientX, clientY]) => ["click", "dblclick"].forEach((kind) => document.elementFromPoint(clientX, clientY)
+          .dispatchEvent(new MouseEvent(kind, {clientX, clientY, detail: 2, bubbles: true})))""",
+        [x, y],
+    )
+
+
 def save(page, folder):
+    folder.mkdir(exist_ok=True)
+    if page.context.browser.browser_type.name != "chromium":  # Playwright does not see Firefox's downloads
+        page.evaluate("() => { HTMLAnchorElement.prototype.click = function () { window.link = this; }; }")
+        page.evaluate("() => { URL.createObjectURL = (blob) => { window.blob = blob; }; }")
+        page.click("#save-edits")
+        (path := folder / page.evaluate("link.download")).write_text(page.evaluate("blob.text()"))
+        return path
     with page.expect_download() as download:
         page.click("#save-edits")
-    folder.mkdir(exist_ok=True)
     download.value.save_as(path := folder / download.value.suggested_filename)
     return path
 

@@ -6,7 +6,7 @@ import shutil
 import numpy as np
 import pytest
 from helpers import ROOT, mmecg, write_record
-from page_actions import assert_results_show, assert_shows, at, drag, episodes_on, save, shown_on
+from page_actions import assert_results_show, assert_shows, at, double_click, drag, episodes_on, save, shown_on
 from rule_recordings import FS, RECORDINGS
 
 from mmecg import load_analysis, read
@@ -26,6 +26,7 @@ def count_of(page, label):
     return int(page.inner_text(f"#figures .card:has-text('{label},') b"))
 
 
+@pytest.mark.firefox
 def test_ten_answers_give_what_python_gives(review, recording, tmp_path):
     page = review(recording)
     analysis = load_analysis(tmp_path / "out/a", read(recording))
@@ -78,7 +79,8 @@ def test_a_label_for_a_group_changes_that_group_alone(review, recording):
     assert page.inner_text(".group:has-text('split off')").startswith("✓")
     page.press_keys("z", "z", "v", "Delete")
     page.click(".group:has-text('1 artefact')")
-    page.dblclick("#labels button:has-text('Q')")
+    button = page.locator("#labels button:has-text('Q')").bounding_box()
+    double_click(page, button["x"] + 9, button["y"] + 9)
     assert (count_of(page, "Q"), page.evaluate("labelled.beats.length")) == (VENTRICULAR - 1, len(TRUTH) - 1)
 
 
@@ -130,6 +132,7 @@ def test_edits_outlast_a_reload_and_a_new_page_and_can_be_loaded(review, recordi
     assert page.evaluate(state) == ["Q", 1]
 
 
+@pytest.mark.firefox
 def test_two_tabs_lose_nothing(review, recording, tmp_path):
     page = review(recording)
     other = page.context.new_page()
@@ -182,7 +185,7 @@ def test_corrections_become_results_and_training_data(review, recording, tmp_pat
     page.press_keys("ArrowRight", "4", "ArrowRight", "Delete", "z", "ArrowRight", "Delete")
     added = (TRUTH.sample[5] + TRUTH.sample[6]) // 2
     page.evaluate("show({startS: 0})")
-    page.mouse.dblclick(*at(page, added / 360))
+    double_click(page, *at(page, added / 360))
     page.wait_for_function("() => selected.beat?.source && selected.beat.index === undefined")
     page.press_keys("5", "w")
     page.mouse.click(*at(page, page.evaluate("labelled.pWaves[1].sample / fs")))

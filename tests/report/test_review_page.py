@@ -113,7 +113,10 @@ def test_the_trace_has_every_lead_in_millivolts_on_a_square_grid_with_a_caliper(
     page.keyboard.press("c")
     square_px = page.locator("#trace").bounding_box()["width"] / page.evaluate("view.spanS") / 5
     drag(page, at(page, 2), at(page, 2.8, 150 + 2 * square_px))
-    page.wait_for_function("() => byId('status').textContent === '800 ms · 75 bpm · 1.00 mV'")
+    # Firefox rounds the pointer to whole pixels.
+    page.wait_for_function(
+        r"() => /^(79|80)\d ms · 7[456] bpm · (0\.9[789]|1\.0[0-3]) mV$/.test(byId('status').textContent)"
+    )
 
 
 def test_a_point_of_the_poincare_plot_leads_to_its_beat(page, holter):
@@ -173,6 +176,12 @@ def test_a_resting_ecg_is_shown_whole_and_printed_on_one_page(review, tmp_path):
     )
     assert page.is_visible("#sheet") and page.locator("#trace").bounding_box()["y"] < 500
     assert len(pdf_pages(page, tmp_path)) == 1
+
+
+def test_a_printed_ecg_is_shown_with_all_leads_and_its_marked_picture(review, real_data):
+    page = review(next((real_data / "pictures/ptbxl").glob("*.pdf")))
+    assert page.evaluate("panels.length") == 12
+    assert page.eval_on_selector("#picture-section img", "(picture) => picture.naturalWidth") > 1000
 
 
 def test_every_lead_of_a_long_recording_can_be_switched_on(review, tmp_path):
