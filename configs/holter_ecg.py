@@ -149,4 +149,5 @@ param_scheduler = [
     dict(type="LinearLR", start_factor=0.05, by_epoch=False, begin=0, end=max_iters // 30),
     dict(type="LinearLR", start_factor=1, end_factor=0.01, by_epoch=False, begin=max_iters // 5, end=max_iters),
 ]
+custom_hooks = [dict(type="StepSeedHook")]
 auto_scale_lr = dict(enable=False, base_batch_size=batch_size)

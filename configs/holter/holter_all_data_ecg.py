@@ -6,7 +6,7 @@ noise_root = "$MMECG_DATA/noise"
 sequences_root = "$MMECG_DATA/annotations"
 max_iters = 45000
 
-model = dict(context_head=dict(type_weight=1.0, af_weight=0.4))
+model = dict(context_head=dict(type_weight=1.0, af_weight=0.4, conduction=True))
 
 # SVDB has no rhythm labels. These records look like AF for all or part of their time, and the others do not.
 svdb_with_af = ["804", "845", "855", "867", "893"]
@@ -15,35 +15,34 @@ blocks = ["AVB2", "AVB3"]
 sources = dict(
     mitdb=dict(
         data_root="data/mitdb_signals",
-        shares=dict(N=5, S=4, V=6, F=2.2, BBB=0.7, AF=2, flutter=0.2, junctional=0.5, VT=0.8, VF=0.3, pause=0.3),
+        shares={
+            **dict(N=5, S=4, V=6, F=2.2, BBB=0.5),
+            **dict(AF=1.5, flutter=0.2, junctional=0.5, preexcitation=0.2, VT=0.8, VF=0.3, pause=0.3),
+        },
     ),
     svdb=dict(
         data_root="data/svdb_signals", shares=dict(N=4, S=7.5, V=5), without=["AF", *blocks], leave_out=svdb_with_af
     ),
     svdb_af=dict(data_root="data/svdb_signals", shares=dict(N=0.4, V=0.5), records=svdb_with_af),
-    paced=dict(data_root="data/paced_signals", shares=dict(Q=1.5)),
-    qtdb=dict(data_root="data/qtdb_signals", shares=dict(N=3, S=0.5, V=0.2, waves=2), without=["AF", *blocks]),
-    ludb=dict(data_root="data/ludb_waves_signals", shares=dict(waves=10), without=blocks),
+    paced=dict(data_root="data/paced_signals", shares=dict(Q=1.2)),
+    qtdb=dict(data_root="data/qtdb_signals", shares=dict(N=2.5, S=0.5, V=0.2, waves=2.5), without=["AF", *blocks]),
+    ludb=dict(data_root="data/ludb_waves_signals", shares=dict(waves=9), without=blocks),
     cpsc2021=dict(data_root="data/cpsc2021_signals", shares=dict(N=0.7, AF=1), without=blocks),
-    cinc2017=dict(data_root="data/cinc2017_signals", shares=dict(N=6, AF=5.5, rhythm=6, unreadable=0.8)),
-    vfdb=dict(data_root="data/vfdb_signals", shares=dict(VT=3, VF=2.5, pause=0.6, AF=0.4, rhythm=3)),
+    vfdb=dict(data_root="data/vfdb_signals", shares=dict(VT=3.5, VF=2.5, pause=0.6, AF=0.4, rhythm=3, N=0.6, V=0.6)),
     cudb=dict(data_root="data/cudb_signals", shares=dict(VF=4.5, rhythm=1.5)),
-    cinc2015=dict(data_root="data/cinc2015_signals", shares=dict(VT=2, VF=0.2, pause=0.8, rhythm=5)),
+    cinc2015=dict(data_root="data/cinc2015_signals", shares=dict(VT=2.5, VF=0.2, pause=0.8, rhythm=5, N=7, V=4, S=1)),
+    cinc2017=dict(data_root="data/cinc2017_signals", shares=dict(N=6, AF=5.5, rhythm=6, unreadable=0.8, V=2, S=2)),
     ptbxl=dict(
         data_root="data/ptbxl_signals",
         shares={
-            **dict(sinus=10, PAC=1.3, PVC=2, AF=1.6, flutter=0.2, LBBB=1.8, RBBB=2.2, paced=0.6, tachy=0.6, AVB=0.7),
-            **{"sinus arrhythmia": 0.8, "other conduction": 1.2},
+            **dict(sinus=12, rhythm=4, tachy=2, PAC=1.5, PVC=3, AF=10, flutter=1.6, SVT=0.4),
+            **dict(LBBB=4, RBBB=4, paced=3.5, AVB1=4, preexcitation=1.5),
+            **{"sinus arrhythmia": 1.5, "other conduction": 4},
         },
     ),
     chapman=dict(
-        data_root="data/chapman_signals",
-        shares=dict(sinus=3, PAC=0.3, PVC=0.2, AF=1.5, flutter=1.1, LBBB=0.8, RBBB=1.3, tachy=0.6),
+        data_root="data/chapman_signals", shares=dict(sinus=2, PAC=0.2, AF=1, flutter=1, RBBB=0.3, AVB1=0.2, tachy=0.6)
     ),
-    # These databases have no beat labels. With model-labelled beats, their recordings can be augmented too.
-    cinc2015_beats=dict(data_root="data/cinc2015_signals", shares=dict(N=8, V=4, S=1)),
-    cinc2017_beats=dict(data_root="data/cinc2017_signals", shares=dict(V=2, S=2)),
-    vfdb_beats=dict(data_root="data/vfdb_signals", shares=dict(N=0.6, V=0.6)),
 )
 
 rhythm_shares = dict(
@@ -54,6 +53,7 @@ rhythm_shares = dict(
     fusion=5,
     invented=10,
     af=5,
+    fast_af=3,
     flutter=11,
     paroxysm=4,
     vt=10,
@@ -61,6 +61,7 @@ rhythm_shares = dict(
     standstill=8,
     block=5,
     wenckebach=6,
+    complete_block=6,
     pacing=4.5,
     atrial_runs=7,
     sinus_tachycardia=5,
@@ -68,14 +69,18 @@ rhythm_shares = dict(
     nonsustained_vt=7,
     sinus_bradycardia=3,
 )
-distortions = dict(pause_artefact_prob=0.42, infant_prob=0.12, noise_alone_prob=0.03, flat_waves_prob=0.08)
+distortions = dict(
+    pause_artefact_prob=0.42, infant_prob=0.1, noise_alone_prob=0.03, flat_waves_prob=0.07, motion_prob=0.09
+)
 train_pipeline = [
     dict(type="ReplayRhythm", shares=rhythm_shares, sequences_root=sequences_root),
-    _base_.choose_leads,
+    dict(_base_.choose_leads, resting_prob=0.35),
     dict(type="DistortScene", noise_root=noise_root, **distortions),
     dict(_base_.pack, doubt_vt_or_vf=True),
 ]
-train_dataloader = dict(dataset=dict(sources=list(sources.values()), pipeline=train_pipeline + _base_.image_loading))
+train_dataloader = dict(
+    dataset=dict(sources=dict(_delete_=True, **sources), pipeline=train_pipeline + _base_.image_loading)
+)
 val_dataloader = val_evaluator = val_cfg = None  # use `mmecg validate` on all datasets
 test_dataloader = dict(dataset=dict(data_root="data/mitdb_signals"))
 
@@ -85,4 +90,5 @@ param_scheduler = [
     dict(type="LinearLR", start_factor=1, end_factor=0.01, by_epoch=False, begin=max_iters // 5, end=max_iters),
 ]
 # A checkpoint holds the moving average of the weights over the last few hundred steps.
-custom_hooks = [dict(type="EMAHook", momentum=0.005, update_buffers=True, strict_load=False)]
+average = dict(type="EMAHook", momentum=0.005, update_buffers=True, strict_load=False)
+custom_hooks = [*_base_.custom_hooks, average]

@@ -136,6 +136,7 @@ def _draw_shard(
                 "lead": lead.lead,
                 "fs_hz": lead.fs_hz,
                 "model_labelled": lead.reference.model_labelled or bool(labelled_by_model(lead, options)),
+                "model_reference": lead.reference.model_labelled or lead.reference.is_unlabelled,
                 "model_labels": labelled_by_model(lead, options),
                 "whole_label": lead.reference.whole_label,
                 "diagnosed": lead.reference.diagnoses is not None,

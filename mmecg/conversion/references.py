@@ -35,7 +35,10 @@ from mmecg.records.waves import Waves
 
 _BEFORE_QRS_S, _AFTER_QRS_S = 0.3, 0.4  # the P and T wave of the first and the last marked beat
 # The rhythms that annotators note wherever they occur. A pause, a long PR interval or a rate often has no note.
-_ALWAYS_NOTED = (*(label for label in BASIC_LABELS if label != "pause"), *BLOCK_LABELS, "flutter", "IVR", "paced")
+_ALWAYS_NOTED = (
+    *(label for label in BASIC_LABELS if label != "pause"),
+    *(*BLOCK_LABELS, "flutter", "IVR", "paced", "preexcitation"),
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -106,12 +106,13 @@ class StoredDataset:
         path = self.folder / "signals" / f"{key}.npz"
         try:
             with np.load(path) as stored:
-                arrays: dict[str, Any] = upgraded_signal(dict(stored), self.manifest)
+                wanted = [name for name in stored if not (model_labels and name.startswith(_SOURCE))]
+                arrays: dict[str, Any] = upgraded_signal({name: stored[name] for name in wanted}, self.manifest)
         except (OSError, ValueError, BadZipFile) as error:
             raise InputError(f"{path}: cannot be read ({error}). Convert the dataset again.") from error
         level = sample_at(arrays.pop("level"), np.arange(len(arrays["values"])) / _LEVEL_STEP)
         source = {name.removeprefix(_SOURCE): arrays.pop(name) for name in list(arrays) if name.startswith(_SOURCE)}
-        if source and not model_labels:
+        if source:
             arrays = source | {"values": arrays["values"]}
         arrays |= {"rate_hz": float(arrays["rate_hz"]), "general": str(arrays["general"])}
         rhythms = RhythmTruth(**{field.name: arrays.pop(f"episodes_{field.name}") for field in fields(RhythmTruth)})

@@ -101,8 +101,11 @@ def _usual_symbol(diagnoses: Collection[str], width_s: float) -> str:
         return "/" if is_broad else NOT_V
     if _VENTRICULAR.intersection(diagnoses) or (is_broad and _DISSOCIATED.intersection(diagnoses)):
         return ANY_CLASS
-    if not {"sinus", "AF"}.intersection(diagnoses) or "junctional" in diagnoses or _DISSOCIATED.intersection(diagnoses):
+    is_conducted = bool({"sinus", "AF", "preexcitation"}.intersection(diagnoses))
+    if not is_conducted or "junctional" in diagnoses or _DISSOCIATED.intersection(diagnoses):
         return NOT_V
+    if "preexcitation" in diagnoses:  # it widens the QRS complex, but is no bundle branch block
+        return "N"
     # The code for a left block also covers a fascicular one, which is narrow, or comes with a right block.
     if "RBBB" in diagnoses:
         return "R"

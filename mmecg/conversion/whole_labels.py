@@ -16,8 +16,10 @@ _ALARM_EPISODES = {"Asystole": "pause", "Ventricular_Tachycardia": "VT", "Ventri
 # The episodes that a diagnosis may include or resemble, and that are therefore not taught as absent.
 _LEFT_OPEN = {
     **dict.fromkeys(("PVC", "premature beats", "fusion", "IVR", "VF"), ("VT",)),
-    **dict.fromkeys(("AVB", "AVB2", "blocked PAC"), BLOCK_LABELS),
-    "AV dissociation": (*BLOCK_LABELS, "VT"),
+    **dict.fromkeys(("AVB", "AVB2"), (*BLOCK_LABELS, "AVB1")),
+    "blocked PAC": BLOCK_LABELS,
+    "AV dissociation": (*BLOCK_LABELS, "AVB1", "VT"),
+    "paced": ("AVB1",),
     "paroxysmal AF": ("AF", "flutter"),
 }
 
@@ -38,9 +40,10 @@ def challenge_2017_truth(path: Path, label: str, whole: Array) -> RhythmTruth:
 def hospital_truth(diagnoses: Sequence[str], whole: Array) -> RhythmTruth:
     """AF lasts for the ten seconds, and a run may be anywhere in them. A brief run or a pause may go unmentioned."""
     runs = [label for label in ("SVT", "VT", "VF") if label in diagnoses]
-    lasting = [label for label in ("AF", "flutter", "AVB3") if label in diagnoses]
+    lasting = [label for label in ("AF", "flutter", "AVB1", "AVB3", "preexcitation") if label in diagnoses]
     truth = RhythmTruth().with_present(whole, *lasting).with_somewhere(whole, *runs)
-    judged = ["AF"] * bool({"sinus", "AF"}.intersection(diagnoses)) + ["VF", "VT"]
+    judged = ["AF"] * bool({"sinus", "AF"}.intersection(diagnoses)) + ["VF", "VT", "preexcitation"]
+    judged += ["AVB1"] * ("sinus" in diagnoses)
     judged += ["flutter"] * ("fibrillation" in diagnoses) + [*BLOCK_LABELS]
     possible = {label for name in diagnoses for label in _LEFT_OPEN.get(name, ()) if label not in lasting}
     return truth.with_judged(whole, *(label for label in judged if label not in {*runs, *possible}))

@@ -33,6 +33,8 @@ class _Source:
 
 SOURCES = {
     **{name: _Source(f"{name}/1.0.0") for name in ("mitdb", "incartdb", "svdb", "nstdb", "vfdb", "cudb")},
+    "nsrdb": _Source("nsrdb/1.0.0"),
+    "afdb": _Source("afdb/1.0.0", suffixes="hea dat atr qrs"),
     "qtdb": _Source("qtdb/1.0.0", suffixes="hea dat atr q1c"),
     "ludb": _Source("ludb/1.0.1", "(?:data/)?", "hea dat i ii iii avr avl avf v1 v2 v3 v4 v5 v6"),
     "cinc2015": _Source("challenge-2015/1.0.0", "training/", "hea mat", "training/", "ALARMS"),
@@ -44,7 +46,7 @@ SOURCES = {
     "chapman": _Source("ecg-arrhythmia/1.0.0", r"WFDBRecords/\d+/\d+/", "hea mat"),
 }
 # Only the records themselves. This also keeps a hostile list from naming a path outside the folder.
-_WANTED = r"\w[\w-]*\.(?:hea|dat|mat|atr|q1c|i{1,3}|av[rlf]|v[1-6])|RECORDS"
+_WANTED = r"\w[\w-]*\.(?:hea|dat|mat|atr|qrs|q1c|i{1,3}|av[rlf]|v[1-6])|RECORDS"
 
 
 def _text(session: requests.Session, url: str, optional: bool = False) -> str | None:
@@ -123,7 +125,7 @@ def _fetch(session: requests.Session, url: str, digest: str | None, path: Path) 
     raise InputError(f"{url}: cannot be fetched ({cause}). Run this again to go on from here.")
 
 
-def download(database: str, folder: Path, base_url: str = PHYSIONET) -> tuple[int, bool]:
+def download(database: str, folder: Path, base_url: str = PHYSIONET, signals: bool = True) -> tuple[int, bool]:
     """Fetch what `folder` lacks. Returns the number of files fetched, and whether there were checksums."""
     if database not in SOURCES:
         raise InputError(f"There is no database {database!r} to download. Choose one of: {', '.join(SOURCES)}.")
@@ -131,6 +133,7 @@ def download(database: str, folder: Path, base_url: str = PHYSIONET) -> tuple[in
         raise InputError(f"--base-url {base_url}: must begin with https:// or http://.")
     with requests.Session() as session:  # one connection serves all files
         files = _listing(session, f"{base_url.rstrip('/')}/{SOURCES[database].folder}", SOURCES[database])
+        files = {name: file for name, file in files.items() if signals or not name.endswith((".dat", ".mat"))}
         lacking, changed = [], []
         for name, (_, digest) in files.items():
             if not (folder / name).exists():

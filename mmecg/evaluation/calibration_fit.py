@@ -7,10 +7,9 @@ from typing import Any, cast
 import numpy as np
 from scipy import optimize
 
-from mmecg.errors import InputError
 from mmecg.evaluation.record_counts import annotations_of
 from mmecg.evaluation.stored_records import StoredRecord, traces_of
-from mmecg.evaluation.validation import AdjustedModel
+from mmecg.evaluation.validation import MOST_LEADS, AdjustedModel
 from mmecg.inference.holter.leads import Leads
 from mmecg.inference.holter.memory import normal_beat, normal_candidates
 from mmecg.inference.holter.outputs import HolterModel
@@ -24,8 +23,7 @@ from mmecg.records.spans import Array, within
 from mmecg.utils.parallel import map_in_order
 
 _PULL = 30.0  # towards the model's own constants, in beats' log-loss, since there are few patients
-_MOST_LEADS = 3
-_MIN_BEATS = 100
+MIN_BEATS = 100
 
 
 @dataclass(frozen=True)
@@ -77,16 +75,16 @@ class Fit:
     log_loss: tuple[float, float]  # for each candidate, before and after
 
 
-def fit_calibration(model: AdjustedModel, records: Sequence[StoredRecord], jobs: int | None) -> Fit:
-    """Fit the calibration. Each record counts on its first lead, and again on its first three if it has more."""
+def fit_calibration(model: AdjustedModel, records: Sequence[StoredRecord], jobs: int | None) -> Fit | None:
+    """Each record counts on its first lead, and again on its first three if it has more. None for too few beats."""
     info = model.load().info
-    cases = [(record, count) for record in records for count in sorted({1, min(len(record.leads), _MOST_LEADS)})]
+    with_beats = [record for record in records if not record.leads[0]["whole_label"]]
+    cases = [(record, count) for record in with_beats for count in sorted({1, min(len(record.leads), MOST_LEADS)})]
     outputs = map_in_order(_BothPasses(model).__call__, cases, model.usable_jobs(jobs), "Labelling")
-    logits, class_scores, allowed = map(np.concatenate, zip(*outputs, strict=True))
-    if (beats := int(allowed[:, :-1].any(axis=1).sum())) < _MIN_BEATS:
-        raise InputError(
-            f"The model finds only {beats} labelled beats in these records, and needs {_MIN_BEATS}. Add a dataset."
-        )
+    parts = list(outputs)
+    if sum(allowed[:, :-1].any(axis=1).sum() for _, _, allowed in parts) < MIN_BEATS:
+        return None
+    logits, class_scores, allowed = map(np.concatenate, zip(*parts, strict=True))
 
     def log_loss(constants: Array) -> float:
         scores = BeatScores.of(

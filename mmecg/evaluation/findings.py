@@ -19,17 +19,19 @@ FINDINGS = {
     "L": ("LBBB",),
     "R": ("RBBB",),
     "AVB1": ("AVB1",),
+    "preexcitation": ("preexcitation",),
     "block": BLOCK_LABELS,
 }
+_LASTING = ("AF", "flutter", "AVB1", "preexcitation")
 _FALSE_VT_S = 3.0
 ALARMS = {"Asystole": "asystole", "Ventricular_Tachycardia": "vt", "Ventricular_Flutter_Fib": "vf"}  # of CinC 2015
 _BEFORE_ALARM_S, _ASYSTOLE_S, _VT_BEATS, _VT_S = 16.0, 3.5, 5, 2.0
 
 
 def findings_in(beats: Beats, episodes: Episodes, length: int) -> set[str]:
-    """The findings of a record. AF, flutter, first-degree block and bundle branch block must fill half of it."""
+    """The findings of a record. A lasting rhythm and a bundle branch block must fill half of it."""
     readable = length - np.diff(episodes.spans("unreadable")).sum()
-    found = {label for label in ("AF", "flutter", "AVB1") if np.diff(episodes.spans(label)).sum() > readable / 2}
+    found = {label for label in _LASTING if np.diff(episodes.spans(label)).sum() > readable / 2}
     found |= {"V", "S"}.intersection(beats.label) | {"paced"}.intersection(episodes.label)
     found |= {"block"} if len(episodes.spans(*BLOCK_LABELS)) else set()
     return found | {symbol for symbol in "LR" if (beats.symbol == symbol).sum() > (beats.label == "N").sum() / 2}

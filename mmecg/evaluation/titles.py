@@ -25,6 +25,7 @@ RECORD_FINDINGS = {
     "record_L": "Left bundle branch block",
     "record_R": "Right bundle branch block",
     "record_AVB1": "AV block, 1st degree",
+    "record_preexcitation": "Pre-excitation",
     "record_alarm": "A true alarm for asystole, VT or VF",
     "record_block": "AV block, 2nd or 3rd degree",
 }

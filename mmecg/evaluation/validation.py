@@ -24,6 +24,7 @@ from mmecg.inference.training_patients import was_trained_on
 from mmecg.utils.parallel import map_in_order
 
 PROTOCOL = "literature"
+MOST_LEADS = 3  # as `mmecg detect` uses
 _ERROR_KINDS = {**BEATS, "af_or_flutter_duration": "seconds of AF", "vt_or_vf_duration": "seconds of VT or VF"}
 _ERROR_KINDS |= RECORD_FINDINGS
 

@@ -36,6 +36,10 @@ class Calibration:
     complete_bias: float = 0.0
     bbb_width_weight: float = 150.0  # the log-odds of a bundle branch block, for each second of QRS width
     type_bias: tuple[float, ...] = ()  # one for each of BEAT_TYPES
+    first_degree_bias: float = 0.0
+    # For a model with conduction outputs
+    first_degree_weight: float = 1.0  # of the second pass's odds, beside the measured PR interval
+    preexcitation_bias: float = 0.0
 
 
 Constants = TypeVar("Constants", Calibration, RuleValues)

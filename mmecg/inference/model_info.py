@@ -37,6 +37,7 @@ class ModelInfo:
     trained_on: tuple[str, ...] = ()  # hashes from `patient_key`
     rules: RuleValues = field(default_factory=RuleValues)
     reads_atria: bool = False  # it also gives blocked P waves, flutter, AV block and the types of beats
+    reads_conduction: bool = False  # its second pass also gives pre-excitation and a long PR interval
 
     def __post_init__(self) -> None:
         # Class names reach CSV files and pages, so a model file may not put any text it likes there.

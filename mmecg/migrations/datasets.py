@@ -33,6 +33,7 @@ def upgraded_manifest(manifest: dict[str, Any], folder: Path) -> dict[str, Any]:
     database = database_named(manifest["options"]["database"])
     leads = [{"model_labelled": False, "whole_label": "", "model_labels": []} | lead for lead in manifest["leads"]]
     for lead in leads:
+        lead["model_reference"] = lead["model_labelled"]
         lead["diagnosed"] = database.name in HOSPITAL_DATABASES and bool(lead["whole_label"])
     return {"classes": list(manifest["symbols_by_class"]), "labeller": None, **manifest} | {
         "options": {"objects": ["beats"], "channels": False} | manifest["options"],

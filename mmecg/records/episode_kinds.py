@@ -60,23 +60,26 @@ EPISODE_KINDS = {
     "paced": EpisodeKind(
         14, "Paced rhythm", "#7b1fa2", ("P", "PM"), 10, "pacing",
         is_lasting=True, run_symbols="/f"),
+    "preexcitation": EpisodeKind(
+        17, "Ventricular pre-excitation", "#2e7d32", ("PREX",), 11, "pre-excitation",
+        rate="mean", is_lasting=True),
     "brady": EpisodeKind(
-        15, "Bradycardia", "#0097a7", ("SBR",), 13, "bradycardia",
+        15, "Bradycardia", "#0097a7", ("SBR",), 14, "bradycardia",
         printed="common", printed_rate=True, rate="mean", is_lasting=True, alternatives="rate"),
     "tachy": EpisodeKind(
-        16, "Tachycardia", "#8d6e63", ("ST",), 14, "tachycardia",
+        16, "Tachycardia", "#8d6e63", ("ST",), 15, "tachycardia",
         printed="common", printed_rate=True, is_lasting=True, ruled_out_by=("VT",), alternatives="rate"),
     "AVB1": EpisodeKind(
-        8, "First-degree AV block", "#ce93d8", ("BI",), 15, "first-degree AV block",
+        8, "First-degree AV block", "#ce93d8", ("BI",), 16, "first-degree AV block",
         printed="common", rate="mean", is_lasting=True, alternatives="block"),
     "bigeminy": EpisodeKind(
-        5, "Ventricular bigeminy", "#9e9d24", ("B",), 11,
+        5, "Ventricular bigeminy", "#9e9d24", ("B",), 12,
         printed="never", rate="mean", alternatives="pattern"),
     "trigeminy": EpisodeKind(
-        6, "Ventricular trigeminy", "#00897b", ("T",), 12,
+        6, "Ventricular trigeminy", "#00897b", ("T",), 13,
         printed="never", rate="mean", alternatives="pattern"),
     "unreadable": EpisodeKind(
-        7, "Unreadable", "#757575", (), 16,
+        7, "Unreadable", "#757575", (), 17,
         printed="never", rate="none", is_finding=False, ends_sinus_rhythm=True),
 }
 # fmt: on

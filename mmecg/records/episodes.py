@@ -28,7 +28,8 @@ class Episodes:
         stop: The sample after the last.
         label: `AF` (atrial fibrillation or flutter), `flutter` (which lies inside AF), `SVT`, `VT`, `VF` (ventricular
             fibrillation or flutter), `AVB1`, `AVB2` or `AVB3` (atrioventricular block, by degree), `junctional`, `IVR`
-            (idioventricular), `paced`, `brady`, `tachy`, `bigeminy`, `trigeminy`, `pause` or `unreadable`.
+            (idioventricular), `paced`, `preexcitation`, `brady`, `tachy`, `bigeminy`, `trigeminy`, `pause` or
+            `unreadable`.
         score: The model's confidence, from 0 to 1.
 
     Examples:

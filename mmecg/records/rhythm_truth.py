@@ -55,6 +55,11 @@ class RhythmTruth:
         rest = [_rows(without(_spans(rows[is_doubted], label), holes), [label]) for label in doubted]
         return RhythmTruth(self.present, np.concatenate([rows[~is_doubted], *rest]), self.somewhere)
 
+    def forgetting(self, label: str) -> "RhythmTruth":
+        """Make the episodes of this label unlabelled time."""
+        present = self.present[self.present[:, 2] != EPISODE_LABELS.index(label)]
+        return RhythmTruth(present, self.with_doubt(self.spans(label), label).judged, self.somewhere)
+
     def unknown(self, label: str, start: float, stop: float) -> Array:
         return without(np.array([[start, stop]]), np.r_[self.spans(label), self.judged_spans(label)])
 

@@ -10,7 +10,7 @@ from mmecg.augmentation.holter.scene import NO_BEAT, Scene, with_rhythms_of_beat
 from mmecg.augmentation.holter.script_sampler import BEATS, SCRIPT_KINDS, ScriptSampler, shortened
 from mmecg.augmentation.holter.scripts import Script
 from mmecg.augmentation.holter.sequences import sequence_library
-from mmecg.augmentation.holter.ventricular_labels import either_vt_or_vf
+from mmecg.augmentation.holter.ventricular_labels import doubtful_and_monomorphic
 from mmecg.databases.synthetic import synthetic_patient
 from mmecg.processing.filters import sample_at
 from mmecg.processing.marked_trace import MarkedTrace
@@ -156,8 +156,40 @@ def test_a_label_of_vt_or_vf_is_doubted_where_the_trace_looks_like_the_other(
     steps = 2 * np.pi / (cycle_s * RATE) + np.random.default_rng(0).normal(0, scatter, 20 * RATE)
     truth = RhythmTruth().with_present(np.array([[0, 10 * RATE]]), label)
     trace = replace(scene.trace.with_beats(slice(0)), values=np.sin(np.cumsum(steps))[:, None], rhythms=truth)
-    doubted = either_vt_or_vf(trace, np.arange(0, 16 * RATE, RATE))
+    doubted, is_vt = doubtful_and_monomorphic(trace, np.arange(0, 16 * RATE, RATE))
     assert doubted.tolist() == [is_doubted] * 11 + [False] * 5
+    assert is_vt.tolist() == [is_doubted and label == "VF"] * 11 + [False] * 5
+
+
+def test_a_broad_escape_beat_is_ventricular(scene):
+    broad = replace(scene, trace=replace(scene.trace, offset=scene.trace.offset + 8))
+    in_block = [
+        {
+            symbol
+            for seed in range(8)
+            for trace in [played(patient, "complete_block", seed)]
+            for symbol in trace.symbol[within(trace.peak - RATE, trace.rhythms.spans("AVB3") - [0, 2 * RATE])]
+        }
+        for patient in (scene, broad)
+    ]
+    assert "j" in in_block[0] and in_block[1] == {"E"}
+
+
+def test_a_long_qt_still_ends_before_the_next_beat(scene):
+    traces = [played(scene, "sinus_bradycardia", seed) for seed in range(20)]
+    qt_s = [np.median(trace.waves[:, -1] - trace.onset) / RATE for trace in traces]
+    assert 0.55 < max(qt_s) < 0.7 and np.median(qt_s) < 0.5
+
+
+@pytest.mark.parametrize(("factor", "kept"), [(1.02, (True, True)), (1.15, (True, False)), (0.87, (False, True))])
+def test_stretching_keeps_a_diagnosis_of_the_pr_interval_only_where_it_still_holds(scene, factor, kept):
+    whole = np.array([[0, len(scene.trace.values)]])
+    normal = RhythmTruth().with_judged(whole, "AVB1")
+    is_known = []
+    for truth in (normal.with_present(whole, "AVB1"), normal):
+        trace = scene_distortions.stretched(replace(scene, trace=replace(scene.trace, rhythms=truth)), factor).trace
+        is_known.append(not len(trace.rhythms.unknown("AVB1", RATE, 2 * RATE)))
+    assert tuple(is_known) == kept
 
 
 def test_the_pr_interval_grows_until_a_p_wave_is_blocked(scene):

@@ -44,10 +44,15 @@ def server(tmp_path, monkeypatch):
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.requests, server.connections, server.fault = [], set(), None
         url = f"http://127.0.0.1:{server.server_port}"
-        server.download = lambda name="mitdb": mmecg("download", name, tmp_path / "db", "--base-url", url)
+        server.download = lambda name="mitdb", *more: mmecg("download", name, tmp_path / "db", "--base-url", url, *more)
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         yield server
         server.shutdown()
+
+
+def test_the_signals_can_be_left_out(server, tmp_path):
+    assert server.download("afdb", "--no-signals") == 0
+    assert [path.name for path in tmp_path.glob("db/100*")] == ["100.hea"]
 
 
 def test_a_challenge_is_stored_without_its_subfolders(server, tmp_path):

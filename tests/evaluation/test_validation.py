@@ -1,10 +1,12 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import ROOT, mmecg
+from helpers import ROOT, mmecg, write_record
 
 from mmecg import Beats, Episodes
+from mmecg.databases.synthetic import synthetic_patient
 from mmecg.evaluation.findings import count_whole_label
 from mmecg.inference.loading import load_model
 
@@ -49,6 +51,20 @@ def test_calibration_reduces_the_errors_of_a_planted_bias(new_patients, tmp_path
         for model in (biased, mended)
     ]
     assert false_s[1] < false_s[0] / 2
+
+
+def test_a_threshold_is_fitted_to_diagnoses_alone(tmp_path):
+    for index in range(6):
+        write_record(
+            tmp_path / "ecgs", f"e{index}", synthetic_patient(40 + index, 10, 250)[0], comments=["Dx: 270492004"]
+        )
+    options = ["--no-images", "--jobs", 1, "--labels-from", "default", "--val-share", 0, "--test-share", 0]
+    assert mmecg("convert", tmp_path / "ecgs", tmp_path / "data", *options) == 0
+    options = ["--split", "train", "--jobs", 1, "--set", "longest_normal_pr_s=0.16"]
+    assert mmecg("calibrate", "default", tmp_path / "data", *options, "--out", tmp_path / "a.onnx") == 0
+    before, after = (load_model(name).info.calibration for name in ("default", tmp_path / "a.onnx"))
+    assert after.first_degree_bias > before.first_degree_bias
+    assert replace(after, first_degree_bias=before.first_degree_bias) == before
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,7 @@
 """The steps of a model that reads the atria, on made-up outputs of the network."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from rule_states import after, scan_of
@@ -7,11 +9,12 @@ from scipy.special import logit
 
 from mmecg import Episodes
 from mmecg.inference.common.tiling import Candidates
-from mmecg.inference.holter.outputs import BEAT_TYPES
+from mmecg.inference.holter.outputs import BEAT_TYPES, CONDUCTION
 from mmecg.inference.holter.rules.confirm_vt import confirm_vt
 from mmecg.inference.holter.rules.find_av_block import find_av_block, find_first_degree
 from mmecg.inference.holter.rules.find_flutter import find_flutter
 from mmecg.inference.holter.rules.find_p_waves import find_p_waves
+from mmecg.inference.holter.rules.find_preexcitation import find_preexcitation
 from mmecg.inference.holter.rules.give_types import give_types
 from mmecg.inference.holter.rules.reconcile_labels_with_episodes import reconcile_labels_with_episodes
 from mmecg.inference.holter.second_pass import BeatScores
@@ -69,6 +72,32 @@ def test_a_block_needs_all_its_signs(case):
 def test_first_degree_block(pr_s, expected):
     found = with_p_waves(P_S, P_S + pr_s - 0.05)
     assert found.p_waves.conducted.all() and share(found, "AVB1") == pytest.approx(expected, abs=0.06)
+
+
+def with_conduction(count, **odds):
+    """The fields of a model with conduction outputs. Every beat looks like a bundle branch block."""
+    logits = np.zeros((count, 7 + len(BEAT_TYPES) + len(CONDUCTION) + 1))
+    logits[:, 7 + BEAT_TYPES.index("B")] = 9
+    for name, values in odds.items():
+        logits[:, 7 + len(BEAT_TYPES) + CONDUCTION.index(name)] = values
+    info = replace(after(atria=True).info, reads_conduction=True)
+    return {"info": info, "beat_scores": BeatScores(np.ones(count), np.eye(5)[[0] * count], logits)}
+
+
+@pytest.mark.parametrize(("pr_s", "odds", "expected"), [(0.195, 3, 1), (0.215, -3, 0), (0.3, -3, 1)])
+def test_the_second_pass_decides_a_borderline_pr_interval(pr_s, odds, expected):
+    found = with_p_waves(P_S, P_S + pr_s - 0.05, **with_conduction(len(P_S), AVB1=odds))
+    assert share(found, "AVB1") == pytest.approx(expected, abs=0.06)
+
+
+def test_preexcited_beats_are_an_episode_of_normal_beats():
+    odds = [4, *[-4] * 5, 4, 4, 4, 4, -4, 4, 4, 4, 4, 4, *[-4] * 5]
+    fields = {"marks": 100 * np.arange(len(odds)), "label": "F", **with_conduction(len(odds), preexcitation=odds)}
+    found = after(find_preexcitation, give_types, **fields)
+    assert found.episodes.spans("preexcitation").tolist() == [[600, 1512]]
+    assert "".join(found.symbols) == "FFFFFFNNNNFNNNNNFFFFF"
+    in_vt = after(find_preexcitation, **fields, episodes=Episodes.over([[0, 3000]], "VT"))
+    assert in_vt.episodes.label.tolist() == ["VT"] and set(in_vt.labels) == {"F"}
 
 
 def test_a_p_wave_at_the_end_is_not_blocked_and_af_has_none():

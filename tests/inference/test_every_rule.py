@@ -53,7 +53,8 @@ def labels(name, off=(), **calibration):
     return [part.tolist() for part in parts]
 
 
-@pytest.mark.parametrize("step", STEP_NAMES)
+# `default` has no conduction outputs, so test_atrial_rules.py tests that step.
+@pytest.mark.parametrize("step", [name for name in STEP_NAMES if name != "find_preexcitation"])
 def test_leaving_out_a_step_changes_the_labels(step):
     (name,) = (name for name, steps in REACHED_IN.items() if step in steps)
     calibration = {"class_bias": BIASED[step]} if step in BIASED else {}

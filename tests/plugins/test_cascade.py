@@ -39,11 +39,10 @@ def test_it_labels_a_recording():
 def test_the_lines_of_the_readme_box_the_beats_of_an_image(cascade_strips, tmp_path, monkeypatch):
     coco = StoredDataset.open(cascade_strips).coco("test")
     image = coco["images"][0]
-    (tmp_path / "strip.png").write_bytes((cascade_strips / image["file_name"]).read_bytes())
     (tmp_path / "configs").symlink_to(ROOT / "configs")
     monkeypatch.chdir(tmp_path)
     lines, names = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[1], {}
-    exec(lines, names)
+    exec(re.sub(r"data/strips/[\w/.]+", str(cascade_strips / image["file_name"]), lines), names)
     (found,) = names["found"]["predictions"]
     centres = np.array(found["bboxes"])[np.array(found["scores"]) > 0.3, ::2].mean(axis=1)
     boxes = np.array(
@@ -51,7 +50,7 @@ def test_the_lines_of_the_readme_box_the_beats_of_an_image(cascade_strips, tmp_p
     )
     assert len(boxes) <= len(centres) <= len(boxes) + 2
     assert np.abs(centres - (boxes[:, 0] + boxes[:, 2] / 2)[:, None]).min(axis=1).max() < 4
-    assert (tmp_path / "boxed/vis/strip.png").is_file()
+    assert (tmp_path / "boxed/vis" / image["file_name"].rpartition("/")[2]).is_file()
 
 
 def test_training_starts_from_it_and_its_run_is_drawn(cascade_strips, tmp_path):

@@ -4,7 +4,7 @@ from dataclasses import asdict, replace
 import numpy as np
 import pytest
 import torch
-from helpers import NO_VALIDATION, SMALL_BATCHES, TWO_STEPS, missed_and_extra, mmecg
+from helpers import NO_VALIDATION, ROOT, SMALL_BATCHES, TWO_STEPS, missed_and_extra, mmecg
 from mmengine.registry import MODELS, init_default_scope
 
 import mmecg.plugins as plugins  # noqa: F401
@@ -18,7 +18,7 @@ from mmecg.inference.loading import load_model
 from mmecg.inference.shipped import shipped_file
 from mmecg.plugins.engine.checkpoints import read_detector
 from mmecg.plugins.engine.configs import load_config
-from mmecg.plugins.transforms.scene_targets import allowed_classes, allowed_states, sought_states
+from mmecg.plugins.transforms.scene_targets import allowed_classes, allowed_states, conduction_targets, sought_states
 from mmecg.processing.marked_trace import MarkedTrace
 from mmecg.records.labels import AAMI
 from mmecg.records.record import Record
@@ -38,7 +38,7 @@ def checkpoint(tmp_path_factory, strips):
         "train_dataloader.num_workers=0",
     ]
     options += ["train_dataloader.dataset.length=999"]
-    options.append("model.test_cfg.calibration.af_switch=9")
+    options += ["model.test_cfg.calibration.af_switch=9", "model.context_head.conduction=True"]
     options.append("model.test_cfg.rules.min_run_beats=20")
     assert mmecg("train", "holter_ecg", "--work-dir", work_dir, "--cfg-options", *options) == 0
     return work_dir / "iter_120.pth"
@@ -149,6 +149,33 @@ def test_fine_tuning_on_beats_alone_keeps_the_rhythms_and_waves_also_when_resume
         name.split(".")[0] for name in before.keys() & after.keys() if not torch.equal(before[name], after[name])
     }
     assert changed == {"rpn_head", "roi_head", "context_head", *("backbone", "rhythm_head", "wave_head") * (not keep)}
+
+
+def test_a_resumed_run_on_named_sources_ends_with_the_same_weights(strips, tmp_path):
+    config = tmp_path / "named.py"
+    sources = {"_delete_": True, "mine": {"data_root": str(strips)}, "unused": None}
+    config.write_text(
+        f"_base_ = {str(ROOT / 'configs/holter_ecg.py')!r}\n"
+        f"train_dataloader = dict(dataset=dict(sources={sources!r}))\n"
+        "custom_hooks = [*_base_.custom_hooks, dict(type='EMAHook', momentum=0.1, update_buffers=True)]\n"
+    )
+    options = ["--cfg-options", "max_iters=4", "default_hooks.checkpoint.interval=2", *SMALL_BATCHES, *NO_VALIDATION]
+    assert mmecg("train", config, "--work-dir", tmp_path / "whole", *options) == 0
+    resumed = ["--work-dir", tmp_path / "resumed", "--resume", tmp_path / "whole/iter_2.pth"]
+    assert mmecg("train", config, *resumed, *options) == 0
+    first, second = (read_detector(tmp_path / name / "iter_4.pth")[1] for name in ("whole", "resumed"))
+    assert [name for name in first if not torch.equal(first[name], second[name])] == []
+
+
+def test_the_conduction_targets_come_from_a_diagnosis_or_else_from_the_p_wave():
+    peak, whole = np.arange(1.0, 6) * 128, np.array([[0, 768]])
+    waves = np.full((5, 5), np.inf)
+    waves[:, 1] = peak - 128 * np.array([0.1, 0.15, 0.2, 0.2, np.nan])
+    trace = MarkedTrace(np.zeros(768), 128, peak, peak, peak + 9, np.array([*"NNNVN"]), waves=waves, delineated=whole)
+    np.testing.assert_array_equal(conduction_targets(trace)[:, 1], [0, np.nan, 1, np.nan, np.nan])
+    truth = RhythmTruth().with_judged(whole, "AVB1").with_present(whole, "preexcitation")
+    diagnosed = conduction_targets(replace(trace, rhythms=truth))
+    np.testing.assert_array_equal(diagnosed, [[1, 0], [1, 0], [1, 0], [np.nan, np.nan], [1, 0]])
 
 
 def test_fine_tuning_learns_the_rhythms_that_are_labelled():

@@ -1,13 +1,9 @@
 """An ablation of the rules: the validation figures with one step left out at a time, for docs/architecture.md."""
 
-import hashlib
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from mmecg.evaluation.ec57 import Counts
 from mmecg.evaluation.pooling import ratios
-from mmecg.inference.holter.outputs import BeatWindow, StripScan
-from mmecg.records.spans import Array
 from tools.common.doc_tables import DOCS, markdown_table, replace_section
 
 # The title of each figure, its factor, and the least change that is shown.
@@ -33,26 +29,6 @@ _FIGURES = {
     "First-degree block": ("synthetic first-degree block", 100, 1),
     "Seconds of a sustained VT": ("synthetic VT Se", 100, 0.1),
 }
-
-
-class RememberingModel:
-    """A Holter model that runs its network once for each input, since most rules leave the inputs as they are."""
-
-    def __init__(self, model: Any) -> None:
-        self.info, self._model = model.info, model
-        self._outputs: dict[bytes, Any] = {}
-
-    def _once(self, run: Callable[[Any], Any], argument: Any, arrays: Sequence[Array]) -> Any:
-        key = hashlib.sha1(b"".join(array.tobytes() for array in arrays)).digest()
-        if key not in self._outputs:
-            self._outputs[key] = run(argument)
-        return self._outputs[key]
-
-    def scan(self, strokes: Array) -> StripScan:
-        return self._once(self._model.scan, strokes, [strokes])
-
-    def judge(self, windows: BeatWindow) -> Array:
-        return self._once(self._model.judge, windows, windows)
 
 
 def _values(counts: Counts) -> dict[str, float]:

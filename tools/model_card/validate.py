@@ -12,6 +12,7 @@ from typing import Any, cast
 from mmecg.evaluation.ec57 import Counts
 from mmecg.evaluation.findings import FINDINGS
 from mmecg.evaluation.pooling import added, ratios, summarise
+from mmecg.evaluation.remembering import RememberingModel
 from mmecg.evaluation.validation import AdjustedModel, parse_constants
 from mmecg.inference.holter.rules.order import STEP_NAMES
 from mmecg.inference.loading import load_model
@@ -22,7 +23,7 @@ from mmecg.utils.parallel import map_in_order
 from tools.model_card.built_rhythms import built_counts, built_text, sinus_ecgs
 from tools.model_card.built_vt import built_vt_counts, long_recordings
 from tools.model_card.held_out import DATABASES, HOSPITALS, Case, cases
-from tools.model_card.rule_effects import RememberingModel, write_rule_effects
+from tools.model_card.rule_effects import write_rule_effects
 
 _BEATS = ("qrs_f1", "veb_f1", "sveb_f1", "normal_as_s", "normal_as_v")
 _AF = ("af_or_flutter_duration_se", "af_or_flutter_duration_pp")

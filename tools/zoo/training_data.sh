@@ -4,10 +4,11 @@ set -euo pipefail
 cd "$(dirname "$0")/../.."
 : "${MMECG_DATA:?Set MMECG_DATA to the folder that holds the databases}"
 
-# `default` labels the beats and the P waves that a database leaves unlabelled.
+# This model labels the beats and the P waves that a database leaves unlabelled. It has seen no held-out patient.
+labeller=${LABELLER:-tools/model_card/weights/default-3-held-out.onnx}
 convert() {
     grep -qs '"sha256"' "data/$2_signals/dataset.json" ||
-        mmecg convert "$MMECG_DATA/$1" "data/$2_signals" --database "$1" --no-images --labels-from default --overwrite "${@:3}"
+        mmecg convert "$MMECG_DATA/$1" "data/$2_signals" --database "$1" --no-images --labels-from "$labeller" --overwrite "${@:3}"
 }
 convert mitdb paced --lead all --records 102,104,107 --val-share 0
 convert ludb ludb --lead i,ii,v1,v5

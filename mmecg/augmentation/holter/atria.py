@@ -21,6 +21,7 @@ _ECTOPIC_GAIN, _ECTOPIC_DELAY_S, _LEAST_DIFFERENCE = (0.5, 1.4), (-0.035, 0.06),
 _PLAINLY_EARLY, _LIKE_SINUS_PROB = 0.8, 0.15  # in one lead, a focus may look just like the sinus node
 _RETROGRADE_PROB, _RETROGRADE_S = 0.4, (-0.09, 0.16)
 _FLUTTER_HEIGHT = (0.06, 0.55)
+_ATRIAL_TACHYCARDIA_S, _P_WIDTH_S = (0.22, 0.33), (0.018, 0.032)
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +106,8 @@ def fibrillatory_waves(length: int, rate_hz: float, flutter_s: float, leads: int
     if not flutter_s:
         return np.stack([atrial_waves(length, rate_hz, 0, rng) for _ in range(leads)])
     phase, harmonics = np.arange(length) / (rate_hz * flutter_s) % 1, np.arange(1, 5)[:, None]
-    cycle = np.linspace(0, 1, 33)
+    cycle, peak = np.linspace(0, 1, 33), rng.random()
+    is_tachycardia = rng.random() < np.interp(flutter_s, _ATRIAL_TACHYCARDIA_S, (0, 1))  # separate P waves
     waves = []
     for _ in range(leads):
         # In phase, the harmonics give a sawtooth or separate humps.
@@ -113,6 +115,10 @@ def fibrillatory_waves(length: int, rate_hz: float, flutter_s: float, leads: int
         shape = (
             np.sin(2 * np.pi * harmonics * (cycle + rng.random()) + phases) / harmonics ** rng.uniform(0.8, 2)
         ).sum(0)
+        if is_tachycardia:
+            from_peak = (cycle - peak - rng.normal(0, 0.03) + 0.5) % 1 - 0.5
+            from_peak *= flutter_s / rng.uniform(*_P_WIDTH_S)
+            shape = np.exp(-0.5 * from_peak**2) * (1 + rng.normal(0, 0.7) * from_peak)
         height = log_uniform(rng, *_FLUTTER_HEIGHT) * rng.choice([-1, 1])
         waves.append(np.interp(phase, cycle, shape / np.ptp(shape) * height))
     return np.stack(waves)

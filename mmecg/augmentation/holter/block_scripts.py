@@ -56,7 +56,7 @@ def with_complete_block(script: Script, rng: np.random.Generator) -> Script:
     interval_s = max(rng.uniform(*_ESCAPE_INTERVAL_S), _SLOWER_THAN_ATRIA * np.median(script.intervals_s))
     rest = replace(script.without_beats(start_s, stop_s, True), focus_s=focus_s, one_focus=True)
     escapes_s = steady_times(start_s, stop_s - 0.6, interval_s, rng, 0.015)
-    kind = scripts.JUNCTIONAL if rng.random() < 0.6 else scripts.ESCAPE
+    kind = scripts.JUNCTIONAL if rng.random() < 0.5 else scripts.ESCAPE
     return replace(rest.with_beats(escapes_s, kind), dissociation_s=np.array([[start_s, stop_s]]))
 
 

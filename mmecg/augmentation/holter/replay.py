@@ -30,6 +30,9 @@ from mmecg.records.spans import Array, within
 from mmecg.records.waves import P_PEAK, P_POINTS, T_POINTS
 
 _QT_EXPONENT, _QT_FACTORS, _QT_MEMORY_BEATS = (0.3, 0.55), (0.5, 1.25), 15
+_LONG_QT_PROB, _LONG_QT_FACTOR, _LATEST_T_END_S, _T_END_SHARE = 0.2, (1.1, 1.55), 0.64, 0.72  # of the interval
+_USUAL_T_END_S = 0.38
+_BROAD_ESCAPE_S, _UNKNOWN_NORMAL_PROB = 0.12, 0.6
 _U_WAVE_PROB, _U_WAVE_INTERVAL_S = 0.2, 0.85  # they show at slow rates
 _SYMBOLS = {
     scripts.VENTRICULAR: "V",
@@ -47,6 +50,17 @@ def _added(parts: Array, times_s: Array, rate_hz: float, length: int) -> Array:
     return np.stack([np.bincount(positions, lead.ravel(), length)[:length] for lead in parts], dtype=np.float64)
 
 
+def _qt_factors(sinus: CutBeats, recent_s: Array, rng: np.random.Generator) -> Array:
+    """By how much each beat's ST segment and T wave are stretched. That follows the rate, and some get a long QT."""
+    factors = np.clip((recent_s / sinus.interval_s) ** rng.uniform(*_QT_EXPONENT), *_QT_FACTORS)
+    if rng.random() >= _LONG_QT_PROB:
+        return factors
+    ends_s, offset_s = sinus.waves[:, T_POINTS][:, -1], np.median(sinus.marks[:, 2])
+    end_s = ends_s[np.isfinite(ends_s)].max() if np.isfinite(ends_s).any() else _USUAL_T_END_S
+    room = (np.minimum(_LATEST_T_END_S, _T_END_SHARE * recent_s) - offset_s) / max(end_s - offset_s, 0.1)
+    return np.maximum(factors, np.minimum(factors * rng.uniform(*_LONG_QT_FACTOR), room))
+
+
 def replay(scene: Scene, script: Script, donors: Donors, rng: np.random.Generator) -> Scene | None:
     """Synthesise the script's rhythm. Returns None if there are too few clean sinus beats, or no V beats to use."""
     rate_hz, count = scene.trace.rate_hz, len(script.kinds)
@@ -54,7 +68,7 @@ def replay(scene: Scene, script: Script, donors: Donors, rng: np.random.Generato
     if not sinus or len(sinus) < MIN_BEATS:
         return None
     recent_s = running_median(script.intervals_s, _QT_MEMORY_BEATS, mode="mirror") if count else np.empty(0)
-    factors = np.clip((recent_s / sinus.interval_s) ** rng.uniform(*_QT_EXPONENT), *_QT_FACTORS)
+    factors = _qt_factors(sinus, recent_s, rng)
     beats = with_qt(sinus[(rng.integers(len(sinus)) + np.arange(count)) % len(sinus)], factors, axis_s)
     if count and np.median(recent_s) > _U_WAVE_INTERVAL_S and rng.random() < _U_WAVE_PROB:
         add_u_waves(beats, axis_s, rng)
@@ -83,6 +97,9 @@ def replay(scene: Scene, script: Script, donors: Donors, rng: np.random.Generato
         clear = np.diff(np.searchsorted(marked.peak, false[:, None] + np.array([-0.2, 0.5]) * rate_hz))[:, 0] == 0
         marked = marked.with_added_beats(false[clear & (rng.random(len(false)) < rng.random())], NO_BEAT)
     marked = replace(marked, general=scene.trace.general)
+    # A short recording of an escape rhythm or of pacing has no conducted beat to compare with.
+    if np.isin(script.kinds, [scripts.ESCAPE, *scripts.PACED_KINDS]).all() and rng.random() < _UNKNOWN_NORMAL_PROB:
+        scene = replace(scene, normal=0 * scene.normal)
     return replace(scene, trace=marked, focus=_focus(script, rng) * rate_hz + zero)
 
 
@@ -107,11 +124,14 @@ def _marked(values: Array, rate_hz: float, beats: CutBeats, blocked: PlacedWaves
     waves[:-1][waves[:-1, -1] > onset[1:], T_POINTS] = UNKNOWN_WAVE
     for kind, symbol in _SYMBOLS.items():
         beats.symbol[script.kinds == kind] = symbol
+    is_broad_escape = within(script.times_s, script.dissociation_s) & (offset - onset >= _BROAD_ESCAPE_S * rate_hz)
+    beats.symbol[is_broad_escape] = _SYMBOLS[scripts.ESCAPE]
     fibrillation = samples(script.fibrillation_s)
     truth = RhythmTruth().with_present(fibrillation, "AF", *["flutter"] * bool(script.flutter_s))
     # A standstill may reach an end of the segment, where no beat bounds it.
     ends = np.array([[0, peak.min(initial=len(values))], [peak.max(initial=0), len(values)]])
-    truth = truth.with_judged(whole, "AF", "flutter").with_present(ends[np.diff(ends)[:, 0] > 2.5 * rate_hz], "pause")
+    truth = truth.with_judged(whole, "AF", "flutter", "preexcitation")
+    truth = truth.with_present(ends[np.diff(ends)[:, 0] > 2.5 * rate_hz], "pause")
     trace = MarkedTrace(values, rate_hz, peak, onset, offset, beats.symbol, waves=waves, rhythms=truth)
     is_marked = np.isfinite(blocked_p[:, P_PEAK])
     if np.isfinite(waves).any() or is_marked.any():

@@ -20,7 +20,7 @@ _STEP_S = 0.5  # over which a posture changes
 _LARGEST_ST, _J_POINT_S = 0.9, 0.025
 _PRINTOUT_S = 10.0
 _SAME_WIDTH = 0.07
-_KNOWN_BY_THEIR_WAVES = ("VT", "VF", "flutter", *BLOCK_LABELS)
+_KNOWN_BY_THEIR_WAVES = ("VT", "VF", "flutter", "AVB1", "preexcitation", *BLOCK_LABELS)
 _INFANT_FACTOR, _INFANT_INTERVAL_S = (0.33, 0.7), 0.32
 _FLAT_WAVE_GAIN, _NARROWING, _NARROW_QRS_S, _NARROWED_S = (0.05, 0.5), (0.55, 1.0), 0.12, 0.2
 
@@ -109,7 +109,10 @@ def stretched(scene: Scene, factor: float) -> Scene:
     normal = sample_leads(scene.normal, middle + (np.arange(len(scene.normal)) - middle) / factor)
     # A bundle branch block is known by its width.
     in_doubt = np.isin(trace.symbol, ["N"] if factor > 1 else [*"LRB"]) & (abs(np.log(factor)) > _SAME_WIDTH)
-    trace = replace(trace, symbol=np.where(in_doubt, ANY_CONDUCTION, trace.symbol))
+    truth = trace.rhythms
+    if abs(np.log(factor)) > _SAME_WIDTH:  # and a first-degree block by its PR interval
+        truth = truth.with_doubt(np.array([[0, len(trace.values)]]), "AVB1") if factor > 1 else truth.forgetting("AVB1")
+    trace = replace(trace, symbol=np.where(in_doubt, ANY_CONDUCTION, trace.symbol), rhythms=truth)
     return replace(scene, trace=trace.moved(values, 0, factor), normal=normal, focus=scene.focus * factor)
 
 

@@ -1,10 +1,10 @@
 """Adding noise to a training segment, and updating its labels."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy import ndimage
+from scipy import fft, ndimage
 
 from mmecg.augmentation.common.distortions import noise_like
 from mmecg.augmentation.common.invented_rhythms import log_uniform
@@ -27,14 +27,49 @@ _IN_A_BLOCK = 0.5  # louder noise hides the P waves, and beats in groups are the
 _LEVEL_IN_A_PAUSE = 0.7  # noise does not fade when the heart stops
 _STEEPEST_NOISE, _NOISE_CORNER_HZ, _SWING_PROB, _SWING_HZ = 1.2, (3.0, 200.0), 0.15, (0.15, 0.7)
 _WHITE_PROB = 0.25
-_MOTION_HZ, _MOTION_HEIGHT, _HIDES_P_WAVES = (1.2, 6.0), (0.25, 1.3), 0.3
+_MOTION_HZ, _MOTION_HEIGHT, _HIDES_P_WAVES = (1.2, 6.0), (0.2, 1.3), 0.3
+_STROKE_PROB, _STROKE_HZ = 0.4, (2.5, 6.5)  # of brushing teeth, scratching or a tremor
+_LOW_BAND_PROB, _LOW_BAND_FROM_HZ, _LOW_BAND_WIDTH_HZ = 0.08, (1.0, 2.5), (3.5, 6.0)  # the band of a VF is narrower
 _TEST_WAVE_PROB, _TEST_WAVE_HZ = 0.25, (0.4, 4.0)
 _FRAME_S, _SMOOTHING_FRAMES = 0.25, 7
 _LIKE_A_BEAT, _MAX_FALSE_SHARE, _REFRACTORY_S = 0.35, 0.2, 0.17
 
 
+def _in_band(
+    count: int, length: int, gain: Callable[[Array], Array], rate_hz: float, rng: np.random.Generator
+) -> Array:
+    """(count, length): random noise with this gain at each frequency in Hz."""
+    size = fft.next_fast_len(length, real=True)
+    spectrum = fft.rfft(rng.standard_normal((count, size), np.float32)) * gain(fft.rfftfreq(size, 1 / rate_hz))
+    return fft.irfft(spectrum, size)[:, :length]
+
+
+def _low_band(length: int, rate_hz: float, rng: np.random.Generator) -> Array:
+    """(length,) of unit power, with most of that between about 2 and 6 Hz."""
+    low_hz, order = rng.uniform(*_LOW_BAND_FROM_HZ), rng.choice([2, 4, 8])
+    high_hz = low_hz + rng.uniform(*_LOW_BAND_WIDTH_HZ)
+
+    def gain(hz: Array) -> Array:
+        return (1 - 1 / (1 + (hz / low_hz) ** order)) / (1 + (hz / high_hz) ** order)
+
+    noise = _in_band(1, length, gain, rate_hz, rng)[0]
+    return (noise / max(noise.std(), 1e-9)).astype(np.float32)
+
+
+def _strokes(count: int, length: int, usual_hz: float, rate_hz: float, rng: np.random.Generator) -> Array:
+    """(count, length): one rhythmic movement, with its own shape in each lead. Its rate and its size wander."""
+    knots = np.linspace(0, steps := int(length / rate_hz * 2) + 1, length)
+    speed, size = (np.exp(sample_at(rng.normal(0, spread, steps + 2), knots)) for spread in (0.06, 0.25))
+    phase = np.cumsum(2 * np.pi * usual_hz / rate_hz * speed).astype(np.float32)
+    shares = rng.uniform((0.5, 0, 0), (1.5, 0.6, 0.3), (count, 3))
+    turns = rng.uniform(0, 2 * np.pi, (count, 3)).astype(np.float32)
+    return size * sum(shares[:, [k]] * np.sin((k + 1) * phase + turns[:, [k]]) for k in range(3))
+
+
 def _noise(length: int, rate_hz: float, recorded: Sequence[Array], rng: np.random.Generator) -> Array:
     """(length,) of unit power, resampled and perhaps blended, or a long run would memorise the recorded minutes."""
+    if rng.random() < _LOW_BAND_PROB:
+        return _low_band(length, rate_hz, rng)
     speed = log_uniform(rng, *_NOISE_SPEEDS)
     noise = noise_like(round(length * speed) + 2, rate_hz, recorded, rng)
     if rng.random() < _BLEND_PROB:
@@ -111,19 +146,25 @@ def _is_in_danger(scene: Scene) -> bool:
 
 
 def with_motion(scene: Scene, rng: np.random.Generator) -> Scene:
-    """Large and smooth waves, as from running or shaking. They look like VF, but the QRS complexes still show."""
+    """Large and smooth waves, as from running or brushing teeth. They look like VF or flutter, but the beats show."""
     trace, (length, count) = scene.trace, scene.trace.values.shape
     if _is_in_danger(scene) or len(trace.unscored) > 2 or len(trace.peak) < 3:
         return scene
-    hz, usual_hz = np.fft.rfftfreq(length, 1 / trace.rate_hz), rng.uniform(*_MOTION_HZ)
-    band = np.exp(-0.5 * ((hz - usual_hz) / log_uniform(rng, 0.3, 2)) ** 2) + 0.1 / (1 + (hz / usual_hz) ** 4)
-    waves = np.fft.irfft(np.fft.rfft(rng.standard_normal((count, length))) * band, length)
+    if rng.random() < _STROKE_PROB:
+        waves = _strokes(count, length, usual_hz := rng.uniform(*_STROKE_HZ), trace.rate_hz, rng)
+    else:
+        usual_hz, width_hz = rng.uniform(*_MOTION_HZ), log_uniform(rng, 0.3, 2)
+
+        def gain(hz: Array) -> Array:
+            return np.exp(-0.5 * ((hz - usual_hz) / width_hz) ** 2) + 0.1 / (1 + (hz / usual_hz) ** 4)
+
+        waves = _in_band(count, length, gain, trace.rate_hz, rng)
     # What hides a QRS complex is the slope, so faster waves are lower.
-    height = log_uniform(rng, *_MOTION_HEIGHT) * min(1, 2.5 / usual_hz) * rng.uniform(0.6, 1.2, (count, 1))
+    height = log_uniform(rng, *_MOTION_HEIGHT) * min(1, 2.5 / usual_hz) * rng.uniform(0.4, 1.3, (count, 1))
     envelope = _for_a_while(scene, rng) * (_bursts(length, trace.rate_hz, rng) if rng.random() < 0.5 else 1)
     noise = np.stack([remove_baseline(lead / lead.std(), trace.rate_hz) for lead in waves]) * height * envelope
     disturbed = true_runs(envelope * height.min() > _HIDES_P_WAVES)
-    truth = trace.rhythms.with_doubt(disturbed, "flutter", *BLOCK_LABELS)
+    truth = trace.rhythms.with_doubt(disturbed, "flutter", "AVB1", *BLOCK_LABELS)
     trace = replace(trace, rhythms=truth, delineated=without(trace.delineated, disturbed))
     return _with_false_beats(replace(scene, trace=trace).with_values(trace.values + noise.T), noise.T, rng)
 
@@ -172,13 +213,17 @@ def with_a_lead_off(scene: Scene, rng: np.random.Generator) -> Scene:
 
 def _coloured(length: int, rate_hz: float, rng: np.random.Generator) -> Array:
     """With a spectrum that is flat or falls, or a slow swing such as breathing. That of VF has a peak above 3 Hz."""
-    hz = np.fft.rfftfreq(length, 1 / rate_hz) + 0.05
-    gain = hz ** -rng.uniform(0, _STEEPEST_NOISE) / (1 + (hz / log_uniform(rng, *_NOISE_CORNER_HZ)) ** 2)
-    if rng.random() < _WHITE_PROB:
-        gain = np.ones_like(hz)
-    elif rng.random() < _SWING_PROB:
-        gain = gain * log_uniform(rng, 1e-4, 0.1) + (np.abs(hz - log_uniform(rng, *_SWING_HZ)) < 0.03)
-    noise = butterworth(np.fft.irfft(np.fft.rfft(rng.standard_normal(length)) * gain, length), rate_hz)
+    slope, corner_hz, kind = rng.uniform(0, _STEEPEST_NOISE), log_uniform(rng, *_NOISE_CORNER_HZ), rng.random(2)
+
+    def gain(hz: Array) -> Array:
+        if kind[0] < _WHITE_PROB:
+            return np.ones_like(hz)
+        falling = (hz + 0.05) ** -slope / (1 + (hz / corner_hz) ** 2)
+        if kind[1] >= _SWING_PROB:
+            return falling
+        return falling * log_uniform(rng, 1e-4, 0.1) + (np.abs(hz + 0.05 - log_uniform(rng, *_SWING_HZ)) < 0.03)
+
+    noise = butterworth(_in_band(1, length, gain, rate_hz, rng)[0], rate_hz)
     return noise / max(noise.std(), 1e-9)
 
 

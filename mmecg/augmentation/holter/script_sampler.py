@@ -13,12 +13,13 @@ from mmecg.augmentation.holter.sequences import Sequence, draw_sequence
 from mmecg.records.spans import within
 
 BEATS = 128
-_TEMPO, _SINUS_INTERVAL_S, _FLUTTER_WAVE_S = (0.85, 1.25), (0.55, 1.2), (0.18, 0.29)
+_TEMPO, _SINUS_INTERVAL_S, _FLUTTER_WAVE_S = (0.85, 1.25), (0.55, 1.2), (0.18, 0.32)
 _LONGEST_S = 130.0
 _BLOCKED_INTERVAL_S, _FAST_WIDE_INTERVAL_S = (0.5, 1.1), (0.41, 0.62)
 _ARRHYTHMIA_INTERVAL_S, _ARRHYTHMIA_DEPTH, _BREATH_BEATS = (0.65, 1.25), (0.06, 0.24), (3, 11)
 _TACHYCARDIA_INTERVAL_S, _BRIEF_PROB, _BRIEF_BEATS = (0.33, 0.6), 0.5, (14, 70)
 _SLOW_AF_PROB, _SLOW_AF_INTERVAL_S = 0.15, (0.95, 1.6)
+_FAST_AF_INTERVAL_S, _STEADY_AF_PROB, _STEADY_AF_POWER = (0.33, 0.58), 0.15, (0.35, 0.7)
 _BRADYCARDIA_INTERVAL_S = (1.05, 2.0)
 
 
@@ -102,21 +103,27 @@ class ScriptSampler:
     def invented(self) -> Script:
         return self._invented(False, self.rng.random() < 0.4)
 
+    def _af_at(self, interval_s: tuple[float, float] | None) -> Script:
+        """At this median interval, or at that of a real sequence. It may be nearly regular, or have V beats."""
+        rng = self.rng
+        intervals_s = (self._real(self.library.get("AF", [])) or self._invented(True, False)).intervals_s
+        usual_s = rng.uniform(*interval_s) if interval_s else np.median(intervals_s)
+        power = rng.uniform(*_STEADY_AF_POWER) if rng.random() < _STEADY_AF_PROB else 1
+        intervals_s = (intervals_s / np.median(intervals_s)) ** power * usual_s
+        script = Script.of_intervals(intervals_s, np.full(len(intervals_s), scripts.SINUS), True)
+        return scripts.af_with_ventricular_beats(script, rng) if rng.random() < 0.4 else script
+
     def af(self) -> Script:
-        script = self._real(self.library.get("AF", [])) or self._invented(True, False)
-        if self.rng.random() < _SLOW_AF_PROB:
-            slowed_s = script.intervals_s / np.median(script.intervals_s) * self.rng.uniform(*_SLOW_AF_INTERVAL_S)
-            script = Script.of_intervals(slowed_s, script.kinds, True)
-        if self.rng.random() < 0.4:
-            early = script.intervals_s < np.quantile(script.intervals_s, 0.4)
-            wide = early & (self.rng.random(len(early)) < log_uniform(self.rng, 0.03, 0.4))
-            return replace(script, kinds=np.where(wide, scripts.VENTRICULAR, script.kinds))
-        return script
+        return self._af_at(_SLOW_AF_INTERVAL_S if self.rng.random() < _SLOW_AF_PROB else None)
+
+    def fast_af(self) -> Script:
+        """At over 100 a minute. Its intervals differ little, so it looks like sinus tachycardia or SVT."""
+        return self._af_at(_FAST_AF_INTERVAL_S)
 
     def flutter(self) -> Script:
         """The ventricles follow every second, third or fourth wave: at one ratio, or changing."""
         rng, wave_s = self.rng, self.rng.uniform(*_FLUTTER_WAVE_S)
-        ratios = rng.choice([2, 3, 4, 5], BEATS, p=rng.dirichlet([1.5, 0.8, 1.2, 0.1]))
+        ratios = rng.choice([2, 3, 4, 5], BEATS, p=rng.dirichlet([1.8, 0.7, 1.1, 0.1]))
         ratios = ratios[np.cumsum(rng.random(BEATS) < rng.choice([0, 0, 0.1, rng.random()])) % BEATS]
         delays_s = rng.normal(0, log_uniform(rng, 0.002, 0.03 if np.ptp(ratios) else 0.006), BEATS + 1)
         return Script.of_intervals(ratios * wave_s + np.diff(delays_s), np.full(BEATS, scripts.SINUS), True, wave_s)
@@ -163,8 +170,8 @@ class ScriptSampler:
 
     def bundle_branch_block(self) -> Script:
         """A rhythm with a bundle branch block. It is often fast, and then looks like VT."""
-        kind = self.rng.random()
-        script = self._sinus_at(_FAST_WIDE_INTERVAL_S) if kind < 0.45 else self.af() if kind < 0.7 else self.sinus()
+        rhythms = (lambda: self._sinus_at(_FAST_WIDE_INTERVAL_S), self.fast_af, self.af, self.sinus)
+        script = rhythms[self.rng.choice(len(rhythms), p=(0.4, 0.2, 0.15, 0.25))]()
         return scripts.with_passing_change(script, scripts.BLOCKED_BUNDLE, self.rng)
 
     def junctional(self) -> Script:
@@ -181,7 +188,7 @@ SCRIPT_KINDS = tuple(
     name for name, member in vars(ScriptSampler).items() if callable(member) and not name.startswith("_")
 )
 # Beats that were recorded in AF have no P wave to play a sinus rhythm with.
-WITHOUT_P_WAVES = ("af", "flutter")
+WITHOUT_P_WAVES = ("af", "fast_af", "flutter")
 
 
 def shortened(script: Script, rng: np.random.Generator) -> Script:

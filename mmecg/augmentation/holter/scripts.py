@@ -25,6 +25,7 @@ _BARELY_EARLY, _FUSION_WINDOW_S, _LATE_V_S = (0.82, 0.95), 0.07, 0.2
 _JUNCTIONAL_INTERVAL_S, _PACING_INTERVAL_S = (0.65, 1.6), (0.55, 1.2)
 _SINUS_IN_A_ROW, _ATRIAL_IN_A_ROW = (1.0, 2.5), (1.5, 14.0)  # on average
 _ATRIAL_RUN_INTERVAL_S, _SLOWER_THAN_THE_RUN, _SLOWEST_SINUS_S = (0.42, 0.95), (1.5, 3.6), 2.6
+_COUPLING_IN_AF, _LONGEST_COUPLING_S = (0.55, 0.85), 0.62
 _MIN_SINUS = 8  # beside an SVT, which could not otherwise be told from sinus tachycardia
 
 
@@ -179,6 +180,19 @@ def _pattern(count: int, rng: np.random.Generator) -> Array:
         return stretches(count, 0.15, rng) & (np.arange(count) % rng.integers(2, 5) == 1)
     chosen = rng.random(count) < log_uniform(rng, 0.04, 0.4)
     return chosen & ~np.roll(chosen, 1)
+
+
+def af_with_ventricular_beats(script: Script, rng: np.random.Generator) -> Script:
+    """V beats end some of the short intervals, or follow at a fixed coupling interval, as in bigeminy."""
+    intervals_s = script.intervals_s
+    if rng.random() < 0.6:
+        early = intervals_s < np.quantile(intervals_s, 0.4)
+        chosen = early & (rng.random(len(early)) < log_uniform(rng, 0.03, 0.4))
+    else:
+        chosen, coupling_s = _pattern(len(intervals_s), rng), np.median(intervals_s) * rng.uniform(*_COUPLING_IN_AF)
+        intervals_s[chosen] = min(coupling_s, _LONGEST_COUPLING_S) * rng.uniform(0.96, 1.04, chosen.sum())
+        intervals_s[np.roll(chosen, 1)] *= rng.uniform(1, 1.35)
+    return Script.of_intervals(intervals_s, np.where(chosen, VENTRICULAR, script.kinds), True)
 
 
 def with_late_atrial_beats(script: Script, rng: np.random.Generator) -> Script:

@@ -28,6 +28,8 @@ _RIGHT_AND_FORWARD = np.array([-0.75, 0, -0.65])  # where the last of a QRS comp
 _LATE_HEIGHT, _LATE_WIDTH_S, _WIDENING = (0.25, 1.0), (0.017, 0.027), (1.4, 2.0)
 _TALL_PROB, _TALL_GAIN = 0.15, (1.5, 4.0)  # V beats that dwarf the others
 _BROAD_PROB, _BROAD_S = 0.15, (0.18, 0.28)  # as in a dying heart, or with too much potassium
+_BROAD_RUN_PROB, _SUSTAINED_BEATS, _MOST_BROADENING = 0.35, 20, 2.4  # such a VT looks like VF
+_BUNDLE_ESCAPE_PROB = 0.5  # an escape rhythm from a bundle branch looks like a block of the other one
 _FUSION_SHARE = (0.18, 0.65)
 _U_PEAK_S, _U_WIDTH_S, _U_HEIGHT = (0.44, 0.58), (0.035, 0.055), (0.03, 0.2)
 
@@ -130,7 +132,7 @@ def _ectopic_beats(scene: Scene, sinus: CutBeats, donors: Donors, rng: np.random
 
 
 def _broadened(beats: CutBeats, axis_s: Array, rng: np.random.Generator) -> CutBeats:
-    factor = np.clip(rng.uniform(*_BROAD_S) / np.median(beats.marks[:, 2] - beats.marks[:, 1]), 1, _WIDENING[1])
+    factor = np.clip(rng.uniform(*_BROAD_S) / np.median(beats.marks[:, 2] - beats.marks[:, 1]), 1, _MOST_BROADENING)
     slower = resampled_beats(beats.ventricular, np.tile(axis_s / factor, (len(beats), 1)), axis_s)
     return replace(beats, ventricular=slower * ramp(axis_s[-1] - axis_s), marks=beats.marks * factor)
 
@@ -155,13 +157,15 @@ def set_foci(
     if not len(rows := np.flatnonzero(np.isin(script.kinds, scripts.FROM_A_VENTRICLE))):
         return True
     is_paced, conducted = np.isin(script.kinds, scripts.PACED_KINDS).any(), beats[rows]
-    if not (
-        foci := _paced_beats(scene, sinus, donors, axis_s, rng)
-        if is_paced
-        else _ectopic_beats(scene, sinus, donors, rng)
-    ):
+    is_escape, foci = (script.kinds[rows] == scripts.ESCAPE).all(), None
+    if is_paced:
+        foci = _paced_beats(scene, sinus, donors, axis_s, rng)
+    elif is_escape and rng.random() < _BUNDLE_ESCAPE_PROB:
+        foci = _from_a_donor("BBB", "LRB", sinus, donors, rng)
+    if not (foci := foci or (None if is_paced else _ectopic_beats(scene, sinus, donors, rng))):
         return False
-    if not is_paced and rng.random() < _BROAD_PROB:
+    is_sustained = script.one_focus and not is_escape and len(rows) >= _SUSTAINED_BEATS
+    if not is_paced and rng.random() < (_BROAD_RUN_PROB if is_sustained else _BROAD_PROB):
         foci = _broadened(foci, axis_s, rng)
     foci = foci[rng.integers(len(foci), size=1 if script.one_focus else len(rows)) * np.ones_like(rows)]
     fused = script.kinds[rows] == scripts.FUSION

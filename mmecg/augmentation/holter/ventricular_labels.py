@@ -6,7 +6,8 @@ from mmecg.processing.marked_trace import MarkedTrace
 from mmecg.records.spans import Array, within
 
 _CYCLE_S, _FLUTTER_CYCLE_S, _SHORTEST_S = (0.12, 0.7), 0.26, 2.0
-_CHAOTIC, _ORGANISED = 0.6, 0.7  # correlations of one cycle with the next
+_CHAOTIC, _ORGANISED, _MONOMORPHIC = 0.6, 0.7, 0.85  # correlations of one cycle with the next
+_VT_CYCLE_S = 0.3  # 200 a minute, which is far slower than ventricular flutter
 
 
 def _cycle(values: Array, rate_hz: float) -> tuple[float, float]:
@@ -19,9 +20,13 @@ def _cycle(values: Array, rate_hz: float) -> tuple[float, float]:
     return float(likeness.max()), float(np.argmax(likeness > 0.85 * likeness.max()) / rate_hz)
 
 
-def either_vt_or_vf(trace: MarkedTrace, frames: Array) -> Array:
-    """A mask of the frames of a chaotic VT that has no marked beats, and of a VF that is organised and slow."""
-    doubtful = np.zeros(len(frames), dtype=bool)
+def doubtful_and_monomorphic(trace: MarkedTrace, frames: Array) -> tuple[Array, Array]:
+    """Two masks of frames.
+
+    The first has a chaotic VT without marked beats, and a VF that is organised and slow. Either label is right there.
+    The second has a VF that is so regular and so slow that it is VT.
+    """
+    doubtful, monomorphic = np.zeros((2, len(frames)), dtype=bool)
     for label in ("VT", "VF"):
         for start, stop in trace.rhythms.spans(label).clip(max(frames[0], 0), min(frames[-1], len(trace.values))):
             has_beats = within(trace.peak[trace.symbol == "V"], np.array([[start, stop]])).sum() > 2
@@ -30,4 +35,6 @@ def either_vt_or_vf(trace: MarkedTrace, frames: Array) -> Array:
             likeness, cycle_s = _cycle(trace.values[int(start) : int(stop)], trace.rate_hz)
             if likeness < _CHAOTIC if label == "VT" else likeness > _ORGANISED and cycle_s > _FLUTTER_CYCLE_S:
                 doubtful |= (frames >= start) & (frames <= stop)
-    return doubtful
+            if label == "VF" and likeness > _MONOMORPHIC and cycle_s > _VT_CYCLE_S:
+                monomorphic |= (frames >= start) & (frames <= stop)
+    return doubtful, monomorphic

@@ -20,7 +20,8 @@ from mmecg.rendering.trace import Trace
 
 class HolterLabeller:
     def __init__(self, model: HolterModel, fs_hz: float, lead_names: Sequence[str]) -> None:
-        self.episode_labels: tuple[str, ...] = EPISODE_LABELS if model.info.reads_atria else BASIC_LABELS
+        labels = EPISODE_LABELS if model.info.reads_atria else BASIC_LABELS
+        self.episode_labels = tuple(name for name in labels if name != "preexcitation" or model.info.reads_conduction)
         self._axes = lead_axes(lead_names)
         self._model, self._fs_hz, self._sinus_rate = model, fs_hz, SinusRate(fs_hz, model.info.rules)
         self._memory: PatientMemory | None = None

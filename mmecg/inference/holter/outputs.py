@@ -14,6 +14,9 @@ FINDINGS = ("flutter", "block", "complete")
 FLUTTER, BLOCK, COMPLETE = range(len(FINDINGS))
 # And of each beat: its type within its class. A bundle branch block, B, gets its side from one more output.
 BEAT_TYPES = "NBjAaJVEF/f"
+# What a model with conduction outputs also says of each beat. Each becomes the episode of the same name.
+CONDUCTION = ("preexcitation", "AVB1")
+PREEXCITED, LONG_PR = range(len(CONDUCTION))
 RHYTHM_STRIDE_PX = 32
 WAVE_STRIDE_PX = 2
 WAVE_SPREAD_BINS = 1.0  # the standard deviation of the bell that marks a wave's point
@@ -47,5 +50,5 @@ class HolterModel(Protocol):
         ...
 
     def judge(self, windows: BeatWindow) -> Array:
-        """Logits (windows, beats, n): one for each class, for no beat, for AF, and for any BEAT_TYPES and the side."""
+        """Logits (windows, beats, n): the classes, no beat, AF, and any BEAT_TYPES, CONDUCTION and the side."""
         ...

@@ -8,7 +8,7 @@ from scipy.special import expit, logit
 
 from mmecg.inference.common.beat_windows import beat_windows, blend_windows
 from mmecg.inference.holter.features import describe_windows, padded
-from mmecg.inference.holter.outputs import BEAT_TYPES, BeatWindow, HolterModel
+from mmecg.inference.holter.outputs import BEAT_TYPES, CONDUCTION, BeatWindow, HolterModel
 from mmecg.inference.model_info import ModelInfo
 from mmecg.records.spans import Array
 
@@ -38,7 +38,7 @@ class CutBeats:
 class BeatScores:
     beat: Array  # (candidates,): the probability of a beat
     classes: Array  # (candidates, classes): and if so, of each class
-    logits: Array  # the second pass's output: classes, no beat, AF, and any types and the side
+    logits: Array  # the second pass's output: classes, no beat, AF, and any types, conduction and the side
 
     @classmethod
     def of(cls, logits: Array, class_scores: Array, info: ModelInfo) -> "BeatScores":
@@ -61,7 +61,12 @@ class BeatScores:
 
     @property
     def type_logits(self) -> Array:
-        return self.logits[:, self.classes.shape[1] + 2 : -1]
+        return self.logits[:, self.classes.shape[1] + 2 :][:, : len(BEAT_TYPES)]
+
+    @property
+    def conduction_odds(self) -> Array:
+        """(candidates, CONDUCTION). It has no columns for a model without these outputs."""
+        return self.logits[:, self.classes.shape[1] + 2 + len(BEAT_TYPES) : -1]
 
     @property
     def side_odds(self) -> Array:
@@ -92,6 +97,7 @@ def judge_beats(beats: CutBeats, normal: Array, axes: Array, model: HolterModel)
     """`normal` is the patient's normal beat, (leads, WAVE_LENGTH), and `axes` are the `lead_axes`."""
     if not len(beats):
         width = len(model.info.classes) + 2 + model.info.reads_atria * (len(BEAT_TYPES) + 1)
+        width += model.info.reads_conduction * len(CONDUCTION)
         return BeatScores.of(np.empty((0, width)), beats.class_scores, model.info)
     windows = beat_windows(len(beats))
     logits = _window_logits(beats, windows, normal, axes, model)

@@ -27,10 +27,17 @@ _USUAL_SHARES |= {"BBB": 0.5, "flutter": 0.5, "AVB2": 0.5, "AVB3": 0.5, "sinus":
 _DONOR_TOPICS = {"V": ("PVC",), "BBB": ("LBBB", "RBBB"), "paced": ("Q",), "P": ("sinus", "waves")}
 _SOURCE_KEYS = ("data_root", "split", "shares", "without", "records", "leave_out")
 
+Sources = Sequence[Mapping[str, Any]] | Mapping[str, Mapping[str, Any] | None]
+
 
 def record_names(value: Any) -> list[str]:
     """A source's `records` or `leave_out`. `--cfg-options` gives a single name without a list, and 804 as a number."""
     return [str(name) for name in ([value] if isinstance(value, str | int) else value or ())]
+
+
+def listed_sources(sources: Sources) -> list[Mapping[str, Any]]:
+    """A named source that is set to None is left out."""
+    return list(filter(None, sources.values() if isinstance(sources, Mapping) else sources))
 
 
 def _check_keys(arguments: Mapping[str, Any], sources: Sequence[Mapping[str, Any]]) -> None:
@@ -57,11 +64,11 @@ class ECGSceneDataset(WrappableDataset):
     Rhythm synthesis needs beats, and AV block also needs P waves. `mmecg convert --labels-from` adds both.
 
     Args:
-        sources: A dict for each converted dataset, of which the first sets the classes and the drawing. `data_root`
-            names it. `shares` says how often a scene is built around each topic: a class of beats, `BBB` for beats
-            with a bundle branch block, a label of episodes, a diagnosis of hospital ECGs, `waves`, or `rhythm` for any
-            time whose rhythm is known. `without` names episodes that are absent though the labels do not say so.
-            `records` names the only records to take, and `leave_out` those not to.
+        sources: A dict for each converted dataset, in a list or by name. The first sets the classes and the drawing.
+            `data_root` names its folder. `shares` says how often a segment is centred on each topic. A topic is a class
+            of beats, `BBB` for beats with a bundle branch block, a label of episodes, a diagnosis of hospital ECGs,
+            `waves`, or `rhythm` for any time whose rhythm is known. `without` names episodes that are absent though the
+            labels do not say so. `records` names the only records to take, and `leave_out` those not to.
         split: The split, or several as in `train+val`. A source may have its own.
         pipeline: Transforms of the segment, up to `PackScene`.
         length: The number of different items.
@@ -75,13 +82,13 @@ class ECGSceneDataset(WrappableDataset):
 
     def __init__(
         self,
-        sources: Sequence[Mapping[str, Any]],
+        sources: Sources,
         split: str = "train",
         pipeline: Sequence[Any] = (),
         length: int = 10_000_000,
         **removed: Any,
     ) -> None:
-        _check_keys(removed, sources)
+        _check_keys(removed, sources := listed_sources(sources))
         sources = [{**source, "data_root": root} for source in sources for root in folders(source["data_root"])]
         self.stored = datasets = [StoredDataset.open(source["data_root"]) for source in sources]
         check_signals_alike(datasets)

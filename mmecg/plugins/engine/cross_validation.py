@@ -12,6 +12,7 @@ import numpy as np
 from mmecg.conversion.stored import StoredDataset
 from mmecg.errors import InputError
 from mmecg.evaluation.results import TEST_RESULT
+from mmecg.plugins.datasets.scenes import listed_sources
 from mmecg.plugins.datasets.wrappers import dataset_configs, folders
 from mmecg.plugins.engine.configs import load_config, parse_overrides
 from mmecg.plugins.serialization.safe_loading import load_local
@@ -54,7 +55,8 @@ def _folded_datasets(config: Any) -> tuple[dict[str, str], StoredDataset]:
             raise InputError(f"{config.filename}: has no {stage}_dataloader, which each fold needs. Add one.")
         seen = []
         for key, part in dataset_configs(loader.dataset, f"{stage}_dataloader.dataset"):
-            roots = [root for source in part.get("sources", [part]) for root in folders(source.get("data_root", []))]
+            sources = listed_sources(part.get("sources", [part]))
+            roots = [root for source in sources for root in folders(source.get("data_root", []))]
             seen += (datasets := [StoredDataset.open(root) for root in roots if "ECG" in str(part["type"])])
             if any(map(_folds, datasets)):
                 stages[key] = stage

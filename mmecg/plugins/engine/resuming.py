@@ -4,8 +4,24 @@ import copy
 from itertools import islice
 from typing import Any
 
+import numpy as np
+import torch
+from mmdet.registry import HOOKS
 from mmengine.dataset import InfiniteSampler
+from mmengine.hooks import Hook
 from mmengine.runner import IterBasedTrainLoop, Runner
+
+
+@HOOKS.register_module()
+class StepSeedHook(Hook):
+    """Seeds torch anew for each step. A resumed run then samples the same boxes and dropout as an uninterrupted one.
+
+    Examples:
+        >>> custom_hooks = [dict(type="StepSeedHook")]
+    """
+
+    def before_train_iter(self, runner: Runner, batch_idx: int, data_batch: Any = None) -> None:
+        torch.manual_seed(int(np.random.SeedSequence([runner.seed, runner.rank, runner.iter]).generate_state(1)[0]))
 
 
 class _AlreadyAdvanced:

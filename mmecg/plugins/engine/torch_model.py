@@ -42,6 +42,7 @@ class TorchModel:
             has_context=hasattr(detector, "context_head"),
             is_holter=isinstance(detector, HolterRCNN),
             reads_atria=isinstance(detector, HolterRCNN) and detector.reads_atria,
+            reads_conduction=isinstance(detector, HolterRCNN) and detector.context_head.conduction,
             lead_channels=bool(dataset_meta["mmecg"].get("lead_channels")),
             calibration=constants_from(Calibration, (detector.test_cfg or {}).get("calibration", {})),
             rules=constants_from(RuleValues, (detector.test_cfg or {}).get("rules", {})),

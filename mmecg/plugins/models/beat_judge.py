@@ -11,8 +11,9 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from mmecg.inference.common.beat_features import P_PART, QRS_PART, WAVE_LENGTH
+from mmecg.inference.common.beat_windows import CONTEXT_BEATS
 from mmecg.inference.holter.features import SHAPE_FEATURES, TIMING_FEATURES
-from mmecg.inference.holter.outputs import BEAT_TYPES, BeatWindow
+from mmecg.inference.holter.outputs import BEAT_TYPES, CONDUCTION, BeatWindow
 from mmecg.plugins.models.dense_heads import IMPOSSIBLE, known_label_loss, partial_label_loss
 from mmecg.plugins.models.lead_join import LeadAxis, LeadGroups, Leads
 
@@ -21,6 +22,7 @@ _SOFTNESS = 0.35  # in heights of the sinus beat: a P wave stays in the linear p
 _GROUPS = 4
 _VALUE_CHANNELS = 32
 _SIDE_PART = slice(44, 72)  # the QRS complex of a bundle branch block
+_TARGETS = ("allowed_classes", "fibrillation", "types", "side", "conduction")
 _PRESENT = BeatWindow._fields.index("present")
 
 
@@ -55,7 +57,8 @@ class BeatJudge(BaseModule):
         loss_weight: Of the classes.
         af_weight: Of AF.
         types: Also give each beat its type, and a bundle branch block its side. That uses the names of the leads.
-        type_weight: Of the types and the side.
+        type_weight: Of the types, the side and the conduction.
+        conduction: Also tell pre-excitation and a long PR interval. This needs `types`.
 
     Examples:
         >>> head = MODELS.build(dict(type="BeatJudge", num_classes=5))
@@ -72,6 +75,7 @@ class BeatJudge(BaseModule):
         af_weight: float = 0.2,
         types: bool = False,
         type_weight: float = 0.6,
+        conduction: bool = False,
     ) -> None:
         super().__init__()
         self.dropout, self.dilations, self.loss_weight, self.af_weight = dropout, dilations, loss_weight, af_weight
@@ -89,11 +93,11 @@ class BeatJudge(BaseModule):
         self.log_strictness = nn.Parameter(torch.tensor([25.0, 8.0]).log())
         self.values = nn.Linear(channels, _VALUE_CHANNELS)
         self.attention_out = nn.Linear(3 * _VALUE_CHANNELS + 2, channels)
-        self.classify = nn.Sequential(
-            nn.Linear(channels, channels), nn.ReLU(), nn.Linear(channels, num_classes + 2 + types * len(BEAT_TYPES))
-        )
+        self.conduction = types and conduction
+        outputs = num_classes + 2 + types * len(BEAT_TYPES) + self.conduction * len(CONDUCTION)
+        self.classify = nn.Sequential(nn.Linear(channels, channels), nn.ReLU(), nn.Linear(channels, outputs))
         self.num_classes, self.types, self.type_weight = num_classes, types, type_weight
-        self.loss_names = ("loss_beats", "loss_af", *["loss_types"] * types)
+        self.loss_names = ("loss_beats", "loss_af", *["loss_types"] * types, *["loss_conduction"] * self.conduction)
         if types:
             self.axis = nn.Linear(3, lead_channels, bias=False)
             # Few patients have a block, so its side is a linear function of where the QRS complex points.
@@ -153,6 +157,14 @@ class BeatJudge(BaseModule):
         return self.logits(window, LeadAxis(1), window[_PRESENT][:, None])
 
     def loss(self, targets: Sequence[dict[str, Any]]) -> dict[str, Tensor]:
+        by_length: dict[int, list[dict[str, Any]]] = {}
+        for item in targets:
+            by_length.setdefault(len(item["side"]), []).append(item)
+        totals = sum(self._summed_losses(alike) for alike in by_length.values()) / (len(targets) * CONTEXT_BEATS)
+        return dict(zip(self.loss_names, totals, strict=True))  # type: ignore[call-overload]
+
+    def _summed_losses(self, targets: Sequence[dict[str, Any]]) -> Tensor:
+        """Of windows of one length, in the order of `loss_names`."""
         device = self.log_strictness.device
         windows: list[BeatWindow] = [item["window"] for item in targets]
         counts = [len(window.waves) for window in windows]
@@ -160,22 +172,25 @@ class BeatJudge(BaseModule):
         arrays = [
             (np.stack if name in ("timing", "present") else np.concatenate)(parts) for name, parts in fields.items()
         ]
-        arrays += [
-            np.stack([item[key] for item in targets]) for key in ("allowed_classes", "fibrillation", "types", "side")
-        ]
-        *window, allowed, fibrillation, types, side = (torch.as_tensor(array, device=device) for array in arrays)
+        arrays += [np.stack([item[key] for item in targets]) for key in _TARGETS]
+        *window, allowed, fibrillation, types, side, conduction = (
+            torch.as_tensor(array, device=device) for array in arrays
+        )
         present = window[_PRESENT]
         present_by_lead = present.repeat_interleave(torch.tensor(counts, device=device), dim=0)
         logits = self.logits(window, LeadGroups(counts, device), present_by_lead)
         classes, af, others = logits.tensor_split([self.num_classes + 1, self.num_classes + 2], dim=2)
         # A short recording counts for more than its few beats, or many short ones would teach little.
-        weights = present * (present.shape[1] / present.sum(dim=1, keepdim=True)).sqrt()
+        weights = present * (CONTEXT_BEATS / present.sum(dim=1, keepdim=True)).sqrt()
         losses = [
             self.loss_weight * (partial_label_loss(classes, allowed, 2) * weights).mean(),
             self.af_weight * known_label_loss(af[:, :, 0], fibrillation, weights),
         ]
         if self.types:
-            in_class = others[:, :, :-1].masked_fill(~types[:, 0], IMPOSSIBLE)
+            in_class = others[:, :, : len(BEAT_TYPES)].masked_fill(~types[:, 0], IMPOSSIBLE)
             typed = (partial_label_loss(in_class, types[:, 1], 2) * weights).mean()
             losses.append(self.type_weight * (typed + known_label_loss(others[:, :, -1], side, weights)))
-        return dict(zip(self.loss_names, losses, strict=True))
+        if self.conduction:
+            told = known_label_loss(others[:, :, len(BEAT_TYPES) : -1], conduction, weights[..., None])
+            losses.append(self.type_weight * len(CONDUCTION) * told)
+        return torch.stack(losses) * present.numel()

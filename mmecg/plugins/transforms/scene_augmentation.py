@@ -23,10 +23,12 @@ from mmecg.records.waves import P_PEAK
 
 Results = dict[str, Any]
 _FEW_BEATS = 20
+_RESTING_LEADS = 3
 # These kinds can also be cut into the real trace, and this share of them is.
 _ERASURES, _ERASED_SHARE = {"standstill": with_erased_beats, "block": with_dropped_beats}, 0.45
 _HIDDEN_P_PROB = 0.7
-_FAST_IF_WIDE = 6  # a heart with a bundle branch block plays sinus_tachycardia so much more often: it looks like VT
+# With a bundle branch block, these rhythms look like VT. So they are played this much more often.
+_LIKE_VT_IF_WIDE, _FAST_IF_WIDE = ("sinus_tachycardia", "fast_af"), 6
 
 
 def _lacks_p_waves(trace: MarkedTrace) -> bool:
@@ -49,7 +51,7 @@ class ReplayRhythm(BaseTransform):
     Args:
         shares: How often each kind is played: sinus, sinus_arrhythmia, sinus_pauses, sinus_bradycardia,
             sinus_tachycardia, exercise, atrial_ectopy, atrial_runs, late_atrial_ectopy, blocked_atrial_ectopy,
-            junctional_ectopy, ventricular_ectopy, fusion, invented, af, af_bursts, flutter, paroxysm, vt,
+            junctional_ectopy, ventricular_ectopy, fusion, invented, af, fast_af, af_bursts, flutter, paroxysm, vt,
             nonsustained_vt, svt, standstill, block, wenckebach, complete_block, bundle_branch_block, junctional and
             pacing.
         prob: The chance of doing so.
@@ -80,11 +82,13 @@ class ReplayRhythm(BaseTransform):
             return results  # real ectopic beats of many patients
         if count < 5 or not is_sinus.any() or rng.random() >= (self.short_prob if count < _FEW_BEATS else self.prob):
             return results
+        if len(scene.trace.rhythms.spans("preexcitation")):
+            return results  # its P wave and its QRS complex cannot be cut apart
         if any(len(scene.trace.rhythms.spans(label)) for label in ("VT", "VF")) and rng.random() < 0.7:
             return results  # real ones are scarce
         shares = np.array(list(self.shares.values()), dtype=float)
         if np.isin(scene.trace.symbol, [*"LRB"]).mean() > 0.5:
-            shares[[name == "sinus_tachycardia" for name in self.shares]] *= _FAST_IF_WIDE
+            shares[[name in _LIKE_VT_IF_WIDE for name in self.shares]] *= _FAST_IF_WIDE
         kind = rng.choice(list(self.shares), p=shares / shares.sum())
         if kind in _ERASURES and rng.random() < _ERASED_SHARE and (erased := _ERASURES[kind](scene, rng)):
             return results | {"scene": erased}
@@ -109,6 +113,7 @@ class ChooseLeads(BaseTransform):
         posture_prob: The chance of a change of posture.
         unnamed_prob: The chance that the leads have no standard names, though they were recorded with some.
         spliced_prob: The chance that a segment of several leads becomes the spliced columns of a printout.
+        resting_prob: The chance that a segment with three or more named leads keeps three, as they were recorded.
 
     Examples:
         >>> transform = TRANSFORMS.build(dict(type="ChooseLeads", count_shares=(1, 1, 0)))
@@ -121,12 +126,16 @@ class ChooseLeads(BaseTransform):
         posture_prob: float = 0.15,
         unnamed_prob: float = 0.15,
         spliced_prob: float = 0.0,
+        resting_prob: float = 0.0,
     ) -> None:
         self.count_shares, self.spliced_prob = np.array(count_shares) / sum(count_shares), spliced_prob
         self.mix_prob, self.posture_prob, self.unnamed_prob = mix_prob, posture_prob, unnamed_prob
+        self.resting_prob = resting_prob
 
     def transform(self, results: Results) -> Results:
         rng, scene = results["rng"], results["scene"]
+        if scene.axes.any(axis=1).sum() >= _RESTING_LEADS and rng.random() < self.resting_prob:
+            return results | {"scene": scene_distortions.with_leads(scene, _RESTING_LEADS, 0, rng)}
         if scene.lead_count > 1 and len(scene.trace.peak) > 4 and rng.random() < self.spliced_prob:
             return results | {"scene": scene_distortions.as_spliced_panels(scene, rng)}
         if rng.random() < self.posture_prob:

@@ -11,7 +11,7 @@ from mmdet.structures import DetDataSample
 from mmengine.structures import InstanceData
 
 from mmecg.augmentation.holter.scene import NO_BEAT, Scene
-from mmecg.augmentation.holter.ventricular_labels import either_vt_or_vf
+from mmecg.augmentation.holter.ventricular_labels import doubtful_and_monomorphic
 from mmecg.inference.common.beat_features import cut_leads
 from mmecg.inference.common.beat_windows import CONTEXT_BEATS
 from mmecg.inference.holter.features import describe, padded
@@ -30,6 +30,7 @@ from mmecg.rendering.trace import LIMIT
 Results = dict[str, Any]
 _BOX_JITTER_S = 0.004
 _SHORT_RECORDING_BEATS = (2, 12, 48)  # the fewest, the usual number and the most
+_SHORT_WINDOW_BEATS = 24  # most ECGs of 10 s are padded to this length alone, which saves work
 _NO_NORMAL_PROB = 0.08  # as when a recording has one shape alone, which may be that of a VT
 _OTHER_WAVES_S = (-0.17, 0.26)  # where a detector may take a P or a T wave for a beat
 
@@ -47,6 +48,7 @@ class PackScene(BaseTransform):
         short_prob: The chance that the second pass gets a few beats only, as in a recording of some seconds.
         error_rate: The largest share of beats that it does not get, and of P and T waves that it gets as beats.
         doubt_vt_or_vf: Allow both VT and VF where the label says one, and the trace looks like the other.
+            Teach a regular VF of under 200 a minute as VT.
 
     Examples:
         >>> transform = TRANSFORMS.build(dict(type="PackScene", window_s=16))
@@ -78,7 +80,9 @@ class PackScene(BaseTransform):
             "findings": scene_targets.finding_targets(trace, frames),
         }
         if self.doubt_vt_or_vf:
-            targets["allowed_states"][[VT, VF]] |= either_vt_or_vf(trace, frames)
+            doubtful, monomorphic = doubtful_and_monomorphic(trace, frames)
+            targets["allowed_states"][[VT, VF]] |= doubtful
+            targets["allowed_states"][VF] &= ~monomorphic
         targets["wave_bells"], targets["waves_known"] = scene_targets.wave_targets(trace, bins)
         targets |= self._for_second_pass(scene.trace, values, normal, axes, labels, rng)
         shape = (spec.height_px, width_px)
@@ -121,13 +125,16 @@ class PackScene(BaseTransform):
         if allowed.all() and np.isnan(fibrillation).all():
             return {}
         centres = (trace.onset + trace.offset) / 2 + rng.normal(0, _BOX_JITTER_S * trace.rate_hz, len(allowed))
-        missing = CONTEXT_BEATS - len(allowed)
+        length = _SHORT_WINDOW_BEATS if len(allowed) <= _SHORT_WINDOW_BEATS else CONTEXT_BEATS
+        missing = length - len(allowed)
         *types, side = scene_targets.type_targets(trace)
+        conduction = scene_targets.conduction_targets(trace)
         return {
             "types": np.pad(types, ((0, 0), (0, missing), (0, 0)), constant_values=True),
             "side": np.pad(side, (0, missing), constant_values=np.nan),
-            "window": padded(describe(*cut_leads(values, trace.rate_hz, centres), normal, axes), CONTEXT_BEATS),
+            "window": padded(describe(*cut_leads(values, trace.rate_hz, centres), normal, axes), length),
             "allowed_classes": np.pad(allowed, ((0, missing), (0, 0)), constant_values=True),
+            "conduction": np.pad(conduction, ((0, missing), (0, 0)), constant_values=np.nan),
             "fibrillation": np.pad(fibrillation, (0, missing), constant_values=np.nan),
         }
 

@@ -2,7 +2,16 @@
 
 import numpy as np
 
-from mmecg.augmentation.holter.scene import ANY_CLASS, ANY_CONDUCTION, NO_BEAT, NORMAL_OR_NO_BEAT, NOT_S, NOT_V, ONLY_V
+from mmecg.augmentation.holter.scene import (
+    ANY_CLASS,
+    ANY_CONDUCTION,
+    NO_BEAT,
+    NORMAL_OR_NO_BEAT,
+    NOT_S,
+    NOT_V,
+    ONLY_V,
+    SINUS_SYMBOLS,
+)
 from mmecg.inference.holter.outputs import BEAT_TYPES, PAUSE, STATES, VF, VT, WAVE_SPREAD_BINS
 from mmecg.processing.marked_trace import MarkedTrace
 from mmecg.records.episodes import EPISODE_LABELS
@@ -15,6 +24,8 @@ _EDGE_FRAMES = 2  # an episode's limits are known no better
 _BEAT_S = (-0.2, 0.4)  # a pause is taught between the beats' own waves
 _SEEN_SHARE = 0.7  # of an alarm's span
 _IN_THE_QRS_S = 0.02  # a P wave that peaks in a QRS complex, or this near to it, need not be found
+# A PR interval is surely normal below the first value, and surely long above the second.
+_PR_FROM_ONSET_S, _PR_FROM_PEAK_S = (0.19, 0.21), (0.125, 0.175)
 # The types that a symbol allows, where it is none itself.
 _TYPES_OF = {"L": "B", "R": "B", ANY_CONDUCTION: "NB", "e": "Nj", "r": "V"}
 
@@ -132,9 +143,27 @@ def allowed_classes(trace: MarkedTrace, labels: LabelSet) -> Array:
     return allowed
 
 
-def known_fibrillation(trace: MarkedTrace) -> Array:
-    """For each beat: 1 in AF, 0 outside it, and NaN where the labels do not say."""
+def _known(trace: MarkedTrace, label: str) -> Array:
+    """For each beat: 1 in such an episode, 0 outside it, and NaN where the labels do not say."""
     present, judged = (
-        within(trace.peak, spans) for spans in (trace.rhythms.spans("AF"), trace.rhythms.judged_spans("AF"))
+        within(trace.peak, spans) for spans in (trace.rhythms.spans(label), trace.rhythms.judged_spans(label))
     )
     return np.where(present | judged, present, np.nan).astype(np.float32)
+
+
+def known_fibrillation(trace: MarkedTrace) -> Array:
+    return _known(trace, "AF")
+
+
+def conduction_targets(trace: MarkedTrace) -> Array:
+    """(beats, CONDUCTION): 1, 0 or NaN. Without a diagnosis, a marked P wave tells whether the PR interval is long."""
+    preexcited, long_pr = _known(trace, "preexcitation"), _known(trace, "AVB1")
+    if trace.waves is not None:
+        is_marked = within(trace.peak - 1, trace.delineated)
+        for points, (normal_s, long_s) in zip(trace.waves.T, (_PR_FROM_ONSET_S, _PR_FROM_PEAK_S), strict=False):
+            pr_s = (trace.onset - points) / trace.rate_hz
+            is_told = np.isnan(long_pr) & is_marked & np.isfinite(pr_s) & ((pr_s < normal_s) | (pr_s > long_s))
+            long_pr[is_told] = pr_s[is_told] > long_s
+    is_sinus = np.isin(trace.symbol, list(SINUS_SYMBOLS))
+    preexcited[~is_sinus & (preexcited == 1)] = long_pr[~is_sinus] = np.nan
+    return np.c_[preexcited, long_pr]

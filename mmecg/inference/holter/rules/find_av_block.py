@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mmecg.inference.holter.outputs import BLOCK, COMPLETE
+from mmecg.inference.holter.outputs import BLOCK, COMPLETE, LONG_PR
 from mmecg.inference.holter.rules.frames import best_spans, likeliest_parts, mean_over
 from mmecg.inference.holter.rules.state import SecondPassResult
 from mmecg.inference.holter.waves import beat_p_waves
@@ -45,10 +45,13 @@ def find_av_block(found: SecondPassResult) -> None:
 
 def find_first_degree(found: SecondPassResult) -> None:
     """The likeliest path through the beats' PR intervals, so that it does not come and go near the limit."""
-    rules, boxes = found.rules, found.candidates
+    rules, boxes, calibration = found.rules, found.candidates, found.info.calibration
     excess_s = (boxes.onset - beat_p_waves(found)[:, 0]) / found.rate_hz - rules.longest_normal_pr_s
     is_judged = np.isfinite(excess_s) & found.is_class("N")
-    evidence = np.where(is_judged, (excess_s / rules.pr_error_s).clip(-1, 1), -0.25)
+    odds = excess_s / rules.pr_error_s + calibration.first_degree_bias
+    if found.info.reads_conduction:
+        odds += calibration.first_degree_weight * found.beat_scores.conduction_odds[:, LONG_PR]
+    evidence = np.where(is_judged, odds.clip(-1, 1), -0.25)
     if not len(ranges := best_spans(evidence, rules.min_first_degree_beats)):
         return
     totals = np.r_[0, np.cumsum(evidence)]

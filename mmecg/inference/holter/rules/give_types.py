@@ -20,6 +20,7 @@ def give_types(found: SecondPassResult) -> None:
         logits[is_normal, BEAT_TYPES.index("B")] += calibration.bbb_width_weight * (widths_s - rules.wide_qrs_s)
     possible = AAMI.indices(found.labels)[:, None] == AAMI.indices(_TYPES)
     possible[within(found.marks, found.episodes.spans("AF")), BEAT_TYPES.index("j")] = False
+    possible[within(found.marks, found.episodes.spans("preexcitation")), BEAT_TYPES.index("B")] = False
     symbols = _TYPES[np.where(possible, logits, -np.inf).argmax(axis=1)]
     if (is_blocked := symbols == "B").any():
         side[is_blocked] = running_median(side[is_blocked], rules.type_beats, "mirror")

@@ -19,6 +19,7 @@ from mmecg.inference.holter.rules.find_hum import find_hum
 from mmecg.inference.holter.rules.find_lost_contact import find_lost_contact
 from mmecg.inference.holter.rules.find_noise import find_noise
 from mmecg.inference.holter.rules.find_p_waves import find_p_waves
+from mmecg.inference.holter.rules.find_preexcitation import find_preexcitation
 from mmecg.inference.holter.rules.find_ventricular import find_ventricular
 from mmecg.inference.holter.rules.give_types import give_types
 from mmecg.inference.holter.rules.reconcile_labels_with_episodes import reconcile_labels_with_episodes
@@ -50,6 +51,7 @@ AFTER_SECOND_PASS = (
     confirm_vt,
     continue_runs,
     reconcile_labels_with_episodes,
+    find_preexcitation,
     pause_or_unreadable.find_disturbed_gaps,  # after AF and the classes, which say what a long gap is
     rule_out_p_waves,
     give_types,

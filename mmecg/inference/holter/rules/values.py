@@ -110,6 +110,7 @@ class RuleValues(BasicRuleValues):
     longest_normal_pr_s: float = 0.205  # 200 ms, as near as it is read
     pr_error_s: float = 0.02  # a beat's PR interval counts fully from this far beyond the limit
     min_first_degree_beats: int = 6  # the cost of starting or ending first-degree block
+    min_preexcited_beats: int = 3  # the cost of starting or ending pre-excitation, and its shortest length
     wide_qrs_s: float = 0.11  # from this width on, a QRS complex speaks for a bundle branch block
     type_beats: int = 7  # a width and a side are the medians of so many beats
     min_side_odds: float = 1.0  # in log-odds; with less, the leads cannot tell left from right
