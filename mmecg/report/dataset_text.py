@@ -40,13 +40,13 @@ def _named(leads: Iterable[Mapping[str, Any]]) -> str:
 def _model_labels(dataset: StoredDataset, cocos: Mapping[str, Coco]) -> Iterator[str]:
     leads, labeller = dataset.manifest["leads"], dataset.manifest["labeller"]
     warning = "A score on such labels flatters the model."
-    if named := _named(lead for lead in leads if lead["model_labelled"] and not lead["model_labels"]):
+    if named := _named(lead for lead in leads if lead["model_reference"] and "beats" not in lead["model_labels"]):
         yield f"Model-labelled, in whole or in part: {named}. {warning}"
     if named := _named(lead for lead in leads if "beats" in lead["model_labels"]):
         yield f"Beats model-labelled by {labeller['name']}: {named}. {warning}"
     if named := _named(lead for lead in leads if "P waves" in lead["model_labels"]):
         marked = {item["id"] for coco in cocos.values() for item in coco["annotations"] if "model_p_sample" in item}
-        yield f"P waves model-labelled by {labeller['name']}, before {len(marked):,} boxes: {named}."
+        yield f"P waves model-labelled by {labeller['name']}: {named}. It added {len(marked):,}."
 
 
 def describe_overlap(dataset: StoredDataset, overlap: Overlap) -> str:

@@ -145,7 +145,7 @@ def wave_tools(held_out: str) -> None:
     def ours(record: Record) -> Annotations:
         return Annotations((analysis := mmecg.analyze(record, model=held_out)).beats, waves=analysis.waves)
 
-    tools = {"mmecg `default`": ours} | {f"NeuroKit2, `{name}`": _neurokit(name) for name in ("prominence", "dwt")}
+    tools = {"mmecg": ours} | {f"NeuroKit2, `{name}`": _neurokit(name) for name in ("prominence", "dwt")}
     rows, records = [], cases("ludb", "test", held_out)
     for title, tool in (tools | ({"openecg": _openecg} if find_spec("openecg") else {})).items():
         summary = summarise({c.name: count_limits(c.references()[1], tool(c.leads()[0]), 500) for c in records})

@@ -40,4 +40,4 @@ def apply() -> None:
         CheckpointLoader.register_scheme(prefix, _with_fallback(CheckpointLoader._schemes[prefix], safe), force=True)
     # torchvision:// and open-mmlab:// call it by name.
     checkpoint.load_from_http = _with_fallback(checkpoint.load_from_http, safe_loading.load_url)
-    CheckpointLoader.register_scheme("mmecg://", safe_loading.load_shipped, force=True)
+    CheckpointLoader.register_scheme("mmecg://", safe_loading.load_from_package, force=True)

@@ -27,7 +27,10 @@ def load_config(name: str, overrides: dict[str, Any] | None = None) -> Config:
     """A config file, or a packaged config by its name, with `--cfg-options` applied."""
     path = Path(name) if Path(name).is_file() else packaged_configs().get(name)
     if path is None:
-        raise InputError(f"{name}: no such config. Name a file, or one of: {', '.join(packaged_configs())}.")
+        raise InputError(
+            f"{name}: no such config. Name a file, or one of: {', '.join(packaged_configs())}. "
+            "CHANGELOG.md says what replaces a config of an earlier release."
+        )
     config = Config.fromfile(path)
     overrides = overrides or {}
     for key in _SHARED_VALUES:

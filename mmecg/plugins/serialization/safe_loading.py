@@ -102,5 +102,5 @@ def load_url(filename: str, map_location: Any = "cpu", **unused: object) -> dict
     return load_local(cached, map_location)
 
 
-def load_shipped(filename: str, map_location: Any = "cpu") -> dict[str, Any]:
+def load_from_package(filename: str, map_location: Any = "cpu") -> dict[str, Any]:
     return load_local(shipped_file(filename.removeprefix("mmecg://"), ".pth"), map_location)
