@@ -59,7 +59,7 @@ def _detection_figures(key: str, section: str, title: str, counts: Array, sampli
             section,
             f"{title} {titles.FIGURES[name]}",
             sampling.percent(part, whole),
-            np.count_nonzero(called if name == "pp" else true),
+            int(np.count_nonzero(called if name == "pp" else true)),
             whole - part if name == "f1" else None,
             name == "f1",
         )

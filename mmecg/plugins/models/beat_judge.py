@@ -160,8 +160,8 @@ class BeatJudge(BaseModule):
         by_length: dict[int, list[dict[str, Any]]] = {}
         for item in targets:
             by_length.setdefault(len(item["side"]), []).append(item)
-        totals = sum(self._summed_losses(alike) for alike in by_length.values()) / (len(targets) * CONTEXT_BEATS)
-        return dict(zip(self.loss_names, totals, strict=True))  # type: ignore[call-overload]
+        totals = torch.stack([self._summed_losses(alike) for alike in by_length.values()]).sum(dim=0)
+        return dict(zip(self.loss_names, totals / (len(targets) * CONTEXT_BEATS), strict=True))
 
     def _summed_losses(self, targets: Sequence[dict[str, Any]]) -> Tensor:
         """Of windows of one length, in the order of `loss_names`."""
