@@ -3,11 +3,13 @@
 import re
 
 import numpy as np
+import pytest
 import torch
 from helpers import ROOT, TWO_STEPS, mmecg
+from mmdet.apis import DetInferencer
 from mmdet.models import CascadeRCNN
 
-from mmecg import detect
+from mmecg import InputError, detect
 from mmecg.conversion.stored import StoredDataset
 from mmecg.databases.synthetic import synthetic_patient
 from mmecg.evaluation.results import TEST_RESULT
@@ -51,6 +53,22 @@ def test_the_lines_of_the_readme_box_the_beats_of_an_image(cascade_strips, tmp_p
     assert len(boxes) <= len(centres) <= len(boxes) + 2
     assert np.abs(centres - (boxes[:, 0] + boxes[:, 2] / 2)[:, None]).min(axis=1).max() < 4
     assert (tmp_path / "boxed/vis" / image["file_name"].rpartition("/")[2]).is_file()
+
+
+def test_an_image_of_another_size_or_scale_is_refused_with_the_command_that_draws_it(strips, patients, tmp_path):
+    inferencer = DetInferencer(str(CONFIG), "mmecg://cascade", device="cpu", show_progress=False)
+
+    def first_image(folder, *options):
+        one_record = ["--records", "synthetic000", "--split", "test", "--jobs", 1]
+        assert not options or mmecg("convert", patients, folder, *one_record, *options) == 0
+        return str(min(folder.glob("images/*/*.png")))
+
+    with pytest.raises(InputError, match="is 1280x64 px, but the model reads images of 512x32") as refusal:
+        inferencer(first_image(strips))
+    with pytest.raises(InputError, match="differ in their rendering: px_per_s 128"):
+        inferencer(first_image(tmp_path / "short", "--window", 4, "--size", "512x32"))
+    advised = re.search(r"RECORDINGS FOLDER (.*?)`", str(refusal.value))[1].split()
+    assert inferencer(first_image(tmp_path / "advised", *advised))["predictions"][0]["labels"]
 
 
 def test_training_starts_from_it_and_its_run_is_drawn(cascade_strips, tmp_path):

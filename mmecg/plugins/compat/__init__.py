@@ -1,4 +1,4 @@
-"""Patches to mmcv and mmengine, one in each file. Each acts only on our runs, or where upstream would crash."""
+"""Patches to mmcv, mmengine and mmdet, one in each file. Each acts only on our runs, or where upstream would crash."""
 
 from importlib import import_module
 from importlib.util import find_spec
@@ -6,7 +6,10 @@ from importlib.util import find_spec
 from mmecg import _ops_finder  # noqa: F401
 from mmecg.errors import InputError
 
-_PATCHES = ("removed_loader", "package_lookup", "checkpoint_loaders", "runner_choice")
+_PATCHES = (
+    *("removed_loader", "package_lookup", "checkpoint_loaders", "runner_choice"),
+    *("deformable_attention", "image_check", "ssd_loss"),
+)
 
 
 def apply() -> None:

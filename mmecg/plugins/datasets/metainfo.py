@@ -43,6 +43,10 @@ def difference(first: Mapping[str, Any], second: Mapping[str, Any]) -> str | Non
     """The difference that prevents one model from using both datasets, if there is one."""
     if tuple(first["classes"]) != tuple(second["classes"]):
         return f"their classes: {' '.join(first['classes'])}, and {' '.join(second['classes'])}"
+    return rendering_difference(first, second)
+
+
+def rendering_difference(first: Mapping[str, Any], second: Mapping[str, Any]) -> str | None:
     one, other = _rendering(first), _rendering(second)
     differing = [f"{key} {value} and {other.get(key)}" for key, value in one.items() if value != other.get(key)]
     return f"their rendering: {', '.join(differing)}" if differing else None

@@ -54,7 +54,7 @@ class MuonAdamW(torch.optim.Optimizer):
                     state |= {"step": 0, "mean": torch.zeros_like(weight)}
                 state["step"] += 1
                 state["mean"].lerp_(weight.grad, 1 - _MOMENTUM)
-                if min(len(weight), weight[0].numel()) >= _SMALLEST_SIDE:
+                if weight.dim() > 1 and min(len(weight), weight[0].numel()) >= _SMALLEST_SIDE:
                     by_shape[len(weight), weight[0].numel()].append(weight)
                 else:
                     self._adam_step(weight, state, group["lr"])
