@@ -17,15 +17,24 @@ from mmecg.inference.model_info import ModelInfo
 from mmecg.plugins.models.holter import HolterRCNN
 from mmecg.plugins.models.strip_net import StripNet
 from mmecg.records.spans import Array
-from mmecg.rendering.drawing import draw_leads
+from mmecg.rendering.drawing import LEAD_CHANNELS, draw_leads
 from mmecg.rendering.spec import RenderSpec
 
 _USUAL_THRESHOLD = 0.5
 
 
-def _input_channels(detector: Any) -> int:
-    mean = getattr(detector.data_preprocessor, "mean", None)
-    return 1 if mean is None else mean.numel()
+def input_channels(detector: Any) -> int:
+    """A stock backbone takes three copies of a grey image, unless it was built for one."""
+    if (mean := getattr(detector.data_preprocessor, "mean", None)) is not None:
+        return mean.numel()
+    first = next(weight for weight in detector.backbone.parameters() if weight.dim() > 1)
+    return 1 if isinstance(detector.backbone, StripNet) or first.shape[1] == 1 else LEAD_CHANNELS
+
+
+def plain_sample(shape: tuple[int, ...]) -> DetDataSample:
+    """For an image that was neither resized nor given a border."""
+    sizes = {"img_shape": shape, "ori_shape": shape}
+    return DetDataSample(metainfo=sizes | {"scale_factor": (1.0, 1.0), "border": (0, 0, 0, 0)})
 
 
 class TorchModel:
@@ -52,10 +61,8 @@ class TorchModel:
     @torch.no_grad()
     def find(self, image: Array) -> tuple[Array, Array]:
         image = image[::-1] if self.info.lead_channels else image  # in the order in which OpenCV loads a file
-        pixels = torch.from_numpy(np.ascontiguousarray(image)).expand(_input_channels(self.detector), -1, -1)
-        sample = DetDataSample(
-            metainfo={"img_shape": image.shape[-2:], "ori_shape": image.shape[-2:], "scale_factor": (1, 1)}
-        )
+        pixels = torch.from_numpy(np.ascontiguousarray(image)).expand(input_channels(self.detector), -1, -1)
+        sample = plain_sample(image.shape[-2:])
         with self._room_for(math.ceil(image.shape[-1] / self.info.spec.width_px)):
             found = self.detector.test_step({"inputs": [pixels], "data_samples": [sample]})[0].pred_instances.cpu()
         if "class_scores" in found:

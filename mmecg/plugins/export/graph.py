@@ -8,15 +8,20 @@ import math
 from typing import Any
 
 import torch
+from mmcv.ops import RoIAlign
+from mmdet.models import BaseRoIExtractor, BBoxHead, CascadeRoIHead, RPNHead, SingleRoIExtractor, StandardRoIHead
+from mmdet.models.task_modules import DeltaXYWHBBoxCoder
 from torch import Tensor, nn
 from torch.nn import functional
 from torchvision.ops import nms, roi_align
 
-from mmecg.plugins.engine.torch_model import TorchModel
+from mmecg.inference.model_info import ModelInfo
+from mmecg.plugins.engine.torch_model import TorchModel, input_channels
 from mmecg.plugins.models.lead_join import LeadsOfOne
 from mmecg.plugins.models.strip_heads import BeatBBoxHead, StripRoIExtractor
 
 _MAX_LOG_RATIO = abs(math.log(16 / 1000))  # DeltaXYWHBBoxCoder's limit
+_RESTATED = ("predict", "predict_bbox", "_bbox_forward", "predict_by_feat", "_predict_by_feat_single", "decode")
 _APART_PX = 8192.0  # moves groups of boxes down, so that NMS does not compare them
 
 
@@ -33,11 +38,11 @@ def _box_limits(image: Tensor) -> Tensor:
     return torch.stack([shape[-1], shape[-2], shape[-1], shape[-2]])
 
 
-def _where(mask: Tensor) -> Tensor:
+def where(mask: Tensor) -> Tensor:
     return mask.nonzero()[:, 0]
 
 
-def _grouped_nms(boxes: Tensor, scores: Tensor, groups: Tensor, iou: float) -> Tensor:
+def grouped_nms(boxes: Tensor, scores: Tensor, groups: Tensor, iou: float) -> Tensor:
     return nms(boxes + groups[:, None] * torch.tensor([0, _APART_PX, 0, _APART_PX]), scores, iou)
 
 
@@ -54,6 +59,43 @@ def _along_row(row: Tensor, rois: Tensor, layer: Any) -> Tensor:
     return ((before + (after - before) * (x - left)[:, :, None]) * is_inside[:, :, None]).transpose(1, 2)[:, :, None]
 
 
+def preprocessed(image: Tensor, detector: Any, info: ModelInfo) -> Tensor:
+    settings, spec = detector.data_preprocessor, info.spec
+    pixels = image.float()[None] if info.lead_channels else image.float()[None, None]
+    if info.lead_channels and not settings._channel_conversion:
+        pixels = pixels.flip(1)  # it was trained in the order in which OpenCV loads a file
+    if hasattr(settings, "mean"):
+        pixels = (pixels - settings.mean) / settings.std
+    elif not info.lead_channels:
+        pixels = torch.cat([pixels] * input_channels(detector), dim=1)
+    if info.any_width:
+        return pixels
+    right, bottom = (-side % settings.pad_size_divisor for side in (spec.width_px, spec.height_px))
+    return functional.pad(pixels, (0, right, 0, bottom), value=settings.pad_value)
+
+
+def unrestated_part(detector: Any) -> str | None:
+    """The first part of a two-stage detector that selects or pools boxes in another way than `TwoStageGraph`."""
+    usual = (RPNHead, StandardRoIHead, CascadeRoIHead, SingleRoIExtractor, BBoxHead, DeltaXYWHBBoxCoder, RoIAlign)
+    roi_head = detector.roi_head
+    if roi_head.with_shared_head:
+        return type(roi_head.shared_head).__name__
+    heads = [part for part in roi_head.modules() if part is roi_head.bbox_head or isinstance(part, BBoxHead)]
+    heads = [head for head in heads if not isinstance(head, nn.ModuleList)]
+    extractors = [part for part in roi_head.modules() if isinstance(part, BaseRoIExtractor)]
+    parts = [detector.rpn_head, roi_head, *heads, *extractors, *(extractor.roi_layers[0] for extractor in extractors)]
+    parts += [getattr(head, "bbox_coder", head) for head in (detector.rpn_head, *heads)]
+    parts += [head.loss_cls for head in heads if getattr(head, "custom_cls_channels", False)]
+    for kind in map(type, parts):
+        is_usual = any(
+            issubclass(kind, base) and all(getattr(kind, name, 0) is getattr(base, name, 0) for name in _RESTATED)
+            for base in usual
+        )
+        if not is_usual and not kind.__module__.startswith("mmecg."):
+            return kind.__name__
+    return None
+
+
 class TwoStageGraph(nn.Module):
     def __init__(self, model: TorchModel) -> None:
         super().__init__()
@@ -61,24 +103,12 @@ class TwoStageGraph(nn.Module):
 
     def forward(self, image: Tensor) -> tuple[Tensor, ...]:
         size = _box_limits(image)
-        features = self.detector.extract_feat(self._preprocess(image))
+        features = self.detector.extract_feat(preprocessed(image, self.detector, self.info))
         return self._classify(features, self._propose(features, size), size)
 
     def _limit(self, config: Any) -> int | None:
         """A wide strip holds any number of beats."""
         return None if self.info.any_width else config.max_per_img
-
-    def _preprocess(self, image: Tensor) -> Tensor:
-        settings, spec = self.detector.data_preprocessor, self.info.spec
-        pixels = image.float()[None] if self.info.lead_channels else image.float()[None, None]
-        if self.info.lead_channels and not settings._channel_conversion:
-            pixels = pixels.flip(1)  # it was trained in the order in which OpenCV loads a file
-        if hasattr(settings, "mean"):
-            pixels = (pixels - settings.mean) / settings.std
-        if self.info.any_width:
-            return pixels
-        right, bottom = (-side % settings.pad_size_divisor for side in (spec.width_px, spec.height_px))
-        return functional.pad(pixels, (0, right, 0, bottom), value=settings.pad_value)
 
     def _propose(self, features: tuple[Tensor, ...], size: Tensor) -> Tensor:
         head, config = self.detector.rpn_head, self.detector.test_cfg.rpn
@@ -87,17 +117,17 @@ class TwoStageGraph(nn.Module):
             anchors = head.prior_generator.single_level_grid_priors(logits.shape[2:], level, device="cpu")
             scores = logits.permute(0, 2, 3, 1).reshape(-1).sigmoid()
             if self.info.any_width:
-                kept = _where(scores > config.get("score_thr", 0))
+                kept = where(scores > config.get("score_thr", 0))
             else:
                 kept = scores.topk(min(config.nms_pre, int(scores.shape[0]))).indices
             boxes = _decode(head.bbox_coder, anchors[kept], deltas.permute(0, 2, 3, 1).reshape(-1, 4)[kept], size)
             levels.append((boxes, scores[kept], torch.full_like(scores[kept], level)))
         boxes, scores, groups = (torch.cat(part) for part in zip(*levels, strict=True))
-        kept = _where(
+        kept = where(
             (boxes[:, 2] - boxes[:, 0] > config.min_bbox_size) & (boxes[:, 3] - boxes[:, 1] > config.min_bbox_size)
         )
         boxes = boxes[kept]
-        return boxes[_grouped_nms(boxes, scores[kept], groups[kept], config.nms.iou_threshold)[: self._limit(config)]]
+        return boxes[grouped_nms(boxes, scores[kept], groups[kept], config.nms.iou_threshold)[: self._limit(config)]]
 
     def _pool(self, extractor: Any, features: tuple[Tensor, ...], boxes: Tensor) -> Tensor:
         def align(level: int, rois: Tensor) -> Tensor:
@@ -113,7 +143,7 @@ class TwoStageGraph(nn.Module):
             pooled = _along_row(features[0], windows, layer) if is_one_point else align(0, windows)
             return extractor.with_geometry(pooled, rois)
         levels = extractor.map_roi_levels(rois, extractor.num_inputs)
-        members = [_where(levels == level) for level in range(extractor.num_inputs)]
+        members = [where(levels == level) for level in range(extractor.num_inputs)]
         pooled = torch.cat([align(level, rois[in_level]) for level, in_level in enumerate(members)])
         return pooled[torch.cat(members).sort().indices]
 
@@ -134,7 +164,7 @@ class TwoStageGraph(nn.Module):
                 boxes = (per_class * torch.eye(class_count)[logits[:, :-1].argmax(dim=1)][:, :, None]).sum(dim=1)
         class_scores = (sum(stage_logits[1:], stage_logits[0]) / len(stages)).softmax(dim=1)[:, :-1]
         if isinstance(head, BeatBBoxHead):
-            kept = _where(class_scores.sum(dim=1) > config.score_thr)
+            kept = where(class_scores.sum(dim=1) > config.score_thr)
             boxes, class_scores = boxes[kept], class_scores[kept]
             groups = torch.zeros_like(boxes[:, 0])
         else:  # one candidate for each class of each box
@@ -142,7 +172,7 @@ class TwoStageGraph(nn.Module):
             boxes = boxes[rois] if head.reg_class_agnostic else per_class.flatten(0, 1)[rois * class_count + labels]
             class_scores = class_scores[rois] * torch.eye(class_count)[labels]
             groups = labels.float() * float(not config.nms.get("class_agnostic", False))
-        kept = _grouped_nms(boxes, class_scores.sum(dim=1), groups, config.nms.iou_threshold)[: self._limit(config)]
+        kept = grouped_nms(boxes, class_scores.sum(dim=1), groups, config.nms.iou_threshold)[: self._limit(config)]
         return boxes[kept], class_scores[kept]
 
 

@@ -8,9 +8,11 @@ from dataclasses import asdict
 from inspect import signature
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import numpy as np
 import torch
+from mmcv.ops import CornerPool, DeformConv2d, ModulatedDeformConv2d
 from mmdet.models import TwoStageDetector
 from torch import nn
 
@@ -22,7 +24,8 @@ from mmecg.migrations.compact.network import ContextRCNN
 from mmecg.pages.outputs import PAGE_METADATA_KEY, PAGE_MODEL_FORMAT, PageMaps
 from mmecg.plugins.engine.checkpoints import build_detector, needs_config, read_detector
 from mmecg.plugins.engine.torch_model import TorchModel
-from mmecg.plugins.export.graph import HolterGraph, TwoStageGraph
+from mmecg.plugins.export.graph import HolterGraph, TwoStageGraph, unrestated_part
+from mmecg.plugins.export.one_stage_graph import OneStageGraph, scores_alike
 from mmecg.plugins.export.page_graph import PageGraph
 from mmecg.plugins.models.page import PageDetector
 from mmecg.plugins.serialization.plain_data import to_plain
@@ -55,7 +58,8 @@ def _traced(graph: nn.Module, inputs: dict[str, Any], axes: dict[str, dict[int, 
     buffer = io.BytesIO()
     # Before torch 2.5, tracing is the only exporter.
     tracing: dict[str, Any] = {"dynamo": False} if "dynamo" in signature(torch.onnx.export).parameters else {}
-    with warnings.catch_warnings(), torch.no_grad():
+    no_graph_dump = mock.patch.object(torch._C, "_jit_onnx_log", create=True)  # a failure prints thousands of lines
+    with warnings.catch_warnings(), torch.no_grad(), no_graph_dump:
         warnings.simplefilter("ignore")  # the tracer remarks on every size that it fixes
         torch.onnx.export(
             graph.eval(),
@@ -80,7 +84,8 @@ def _page_model(detector: PageDetector) -> Any:
 
 
 def _beat_model(model: TorchModel) -> Any:
-    graph = (HolterGraph if model.info.is_holter else TwoStageGraph)(model)
+    two_stages = HolterGraph if model.info.is_holter else TwoStageGraph
+    graph = (two_stages if isinstance(model.detector, TwoStageDetector) else OneStageGraph)(model)
     exported = _traced(graph, blank_inputs(model.info), _free_axes(model.info))
     if model.info.is_holter:
         from mmecg.plugins.export.branches import skipping_empty_passes
@@ -97,16 +102,48 @@ def detect_command(checkpoint: Path, config: str | None) -> str:
     return f"mmecg detect RECORDING {shlex.join(options)}"
 
 
+def onnx_obstacle(detector: Any) -> str | None:
+    """The part that keeps a detector from being exported, as far as that is known without trying."""
+    if isinstance(detector, ContextRCNN):
+        return "its second pass"
+    for part in detector.modules():
+        calls_it = getattr(part, "use_deform", False) or hasattr(part, "deform_sampling")
+        if isinstance(part, DeformConv2d | ModulatedDeformConv2d) or calls_it:
+            return "its deformable convolution"
+        if isinstance(part, CornerPool):
+            return "its corner pooling"
+        if hasattr(part, "dqs_cfg"):
+            return "the NMS between its layers"
+    if isinstance(detector, TwoStageDetector):
+        return (part := unrestated_part(detector)) and f"its {part}"
+    return "its score voting" if getattr(detector.bbox_head, "with_score_voting", False) else None
+
+
 def export_onnx(checkpoint: Path, out: Path, config: str | None = None) -> None:
     detector, dataset_meta = build_detector(checkpoint, config)
-    if not isinstance(detector, TwoStageDetector | PageDetector) or isinstance(detector, ContextRCNN):
-        raise InputError(
-            f"{checkpoint}: a {type(detector).__name__} cannot be exported to ONNX. Use it as it is: "
-            f"`{detect_command(checkpoint, config)}`."
+
+    def refusal(obstacle: str) -> InputError:
+        return InputError(
+            f"{checkpoint}: a {type(detector).__name__} cannot be exported to ONNX, because of {obstacle}. "
+            f"Use it as it is: `{detect_command(checkpoint, config)}`."
         )
-    exported = (
-        _page_model(detector) if isinstance(detector, PageDetector) else _beat_model(TorchModel(detector, dataset_meta))
-    )
+
+    if isinstance(detector, PageDetector):
+        exported = _page_model(detector)
+    elif obstacle := onnx_obstacle(detector):
+        raise refusal(obstacle)
+    else:
+        model = TorchModel(detector, dataset_meta)
+        try:
+            exported = _beat_model(model)
+            is_faithful = isinstance(detector, TwoStageDetector) or scores_alike(model, exported.SerializeToString())
+        except InputError:
+            raise
+        except Exception as error:
+            cause = str(error).strip().partition("\n")[0][:200]
+            raise refusal(f"an operation that does not export ({cause})") from error
+        if not is_faithful:
+            raise refusal("a step that gives other scores once it is traced")
     with replaceable_files(out.parent) as scratch:
         (scratch / out.name).write_bytes(exported.SerializeToString())
 
