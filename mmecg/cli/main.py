@@ -12,7 +12,8 @@ from mmecg.errors import InputError
 COMMANDS = (
     *("detect", "digitize", "report", "explain", "summarize", "score"),
     *("download", "synth", "convert", "merge", "inspect"),
-    *("train", "test", "crossval", "baseline", "validate", "calibrate", "compare", "plot", "export", "doctor"),
+    *("adapt", "train", "test", "crossval", "baseline"),
+    *("validate", "calibrate", "compare", "plot", "export", "doctor"),
 )
 USER_ERROR = 2
 

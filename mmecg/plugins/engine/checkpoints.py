@@ -4,6 +4,7 @@ mmengine stores the config as Python text. That text is parsed, never executed, 
 are known to do nothing but arithmetic are built from it.
 """
 
+from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -16,42 +17,19 @@ from mmengine.registry import DefaultScope
 from mmecg.errors import InputError
 from mmecg.inference.model_info import MODEL_FORMAT
 from mmecg.plugins.engine.configs import load_config
+from mmecg.plugins.engine.known_parts import unknown_types
 from mmecg.plugins.engine.torch_model import TorchModel
 from mmecg.plugins.serialization.safe_loading import load_local
 from mmecg.utils.config_text import assigned_value
 from mmecg.utils.files import check_format
 
-_KNOWN_TYPES = frozenset(
-    """
-    FasterRCNN CascadeRCNN RetinaNet ContextRCNN AlternatingFasterRCNN DetDataPreprocessor
-    ResNet ResNeXt ZFNet StripNet FPN BN GN SyncBN ReLU
-    RPNHead StripRPNHead RetinaHead StandardRoIHead CascadeRoIHead SingleRoIExtractor StripRoIExtractor RoIAlign
-    Shared2FCBBoxHead Shared4Conv1FCBBoxHead BeatBBoxHead BeatContextHead
-    HolterRCNN HolterNet RhythmHead WaveHead BeatJudge BaseDataPreprocessor
-    PageDetector PageNet CenterNetHead GaussianFocalLoss
-    RTMDet CSPNeXt CSPNeXtPAFPN RTMDetSepBNHead SiLU MlvlPointGenerator DistancePointBBoxCoder
-    DynamicSoftLabelAssigner QualityFocalLoss
-    ATSS ATSSHead ATSSAssigner FCOS FCOSHead GFL GFLHead DistributionFocalLoss
-    AnchorGenerator DeltaXYWHBBoxCoder BeatAssigner MaxIoUAssigner TimeOverlaps RandomSampler PseudoSampler
-    CrossEntropyLoss FocalLoss L1Loss SmoothL1Loss GIoULoss IoULoss nms
-    """.split()  # noqa: SIM905
-)
-_OWN_SCOPE = ("_scope_", "mmdet")
 _INITIAL_WEIGHTS = ("init_cfg", "pretrained")
 
 
-def _without_initial_weights(config: Any) -> Any:
+def without_initial_weights(config: Any) -> Any:
     if isinstance(config, dict):
-        return {key: _without_initial_weights(value) for key, value in config.items() if key not in _INITIAL_WEIGHTS}
-    return type(config)(map(_without_initial_weights, config)) if isinstance(config, list | tuple) else config
-
-
-def _unknown_types(config: Any) -> list[str]:
-    if isinstance(config, dict):
-        # A config that inherits from `mmdet::` names that scope, which is the one that models are built in anyway.
-        named = [str(config[key]) for key in ("type", "_scope_") if key in config and (key, config[key]) != _OWN_SCOPE]
-        return [name for name in named if name not in _KNOWN_TYPES] + _unknown_types(list(config.values()))
-    return [name for item in config for name in _unknown_types(item)] if isinstance(config, list | tuple) else []
+        return {key: without_initial_weights(value) for key, value in config.items() if key not in _INITIAL_WEIGHTS}
+    return type(config)(map(without_initial_weights, config)) if isinstance(config, list | tuple) else config
 
 
 def _predicting_part(model: dict[str, Any]) -> tuple[dict[str, Any], str]:
@@ -69,14 +47,14 @@ def _weights_of(checkpoint: dict[str, Any], prefix: str) -> dict[str, Any]:
 
 def stored_model_config(meta: dict[str, Any], path: Path) -> dict[str, Any]:
     try:
-        config = _predicting_part(_without_initial_weights(assigned_value(meta["cfg"], "model")))[0]
+        config = _predicting_part(without_initial_weights(assigned_value(meta["cfg"], "model")))[0]
     except (KeyError, ValueError) as error:
         raise InputError(
             f"{path}: does not describe its model as plain data. Name its config with --config."
         ) from error
     if config.get("type") == "BeatClassifier":
         raise InputError(f"{path}: is a beat classifier, which finds no beats. Use a detector's checkpoint.")
-    if unknown := _unknown_types(config):
+    if unknown := unknown_types(config):
         raise InputError(
             f"{path}: uses {unknown[0]!r}, which mmecg does not build on a checkpoint's word. "
             "If you trust its config, name it with --config."
@@ -95,7 +73,7 @@ def read_detector(path: Path, config: str | None = None) -> tuple[dict[str, Any]
     if not config:
         model = stored_model_config(meta, path)
         return model, _weights_of(checkpoint, _predicting_part(assigned_value(meta["cfg"], "model"))[1]), dataset_meta
-    model, prefix = _predicting_part(_without_initial_weights(load_config(config).to_dict()["model"]))
+    model, prefix = _predicting_part(without_initial_weights(load_config(config).to_dict()["model"]))
     with suppress(InputError, KeyError):  # the rules are the checkpoint's, but for what the config sets
         model["test_cfg"]["rules"] = stored_model_config(meta, path)["test_cfg"]["rules"] | model["test_cfg"].get(
             "rules", {}
@@ -112,13 +90,23 @@ def needs_config(checkpoint: Path) -> bool:
     return False
 
 
+def _without_aliases(weights: dict[str, Any], expected: Collection[str]) -> dict[str, Any]:
+    """A detector may lend a layer to another of its parts once it runs, which stores that layer under a second name."""
+    own = [weights[name] for name in expected if name in weights]
+    return {
+        name: value
+        for name, value in weights.items()
+        if name in expected or not any(torch.equal(value, other) for other in own if other.dtype == value.dtype)
+    }
+
+
 def build_detector(path: Path, config: str | None = None) -> tuple[Any, dict[str, Any]]:
     """Build the detector with its weights. Returns it and the dataset_meta."""
     model, weights, dataset_meta = read_detector(path, config)
     with DefaultScope.overwrite_default_scope("mmdet"):
         detector = MODELS.build(ConfigDict(model))
     try:
-        detector.load_state_dict(weights)
+        detector.load_state_dict(_without_aliases(weights, detector.state_dict().keys()))
     except RuntimeError as error:
         raise InputError(f"{path}: its weights do not fit the model of {config or 'its own config'}.") from error
     return detector.eval(), dataset_meta

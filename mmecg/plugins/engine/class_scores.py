@@ -7,7 +7,7 @@ from inspect import signature
 from typing import Any
 
 import torch
-from mmdet.models import BBoxHead
+from mmdet.models import BBoxHead, PAAHead
 from mmdet.models.dense_heads.base_dense_head import BaseDenseHead
 from mmdet.structures.bbox import bbox_overlaps
 from mmengine.structures import InstanceData
@@ -54,11 +54,16 @@ def _predict_with_scores(head: Any, candidates_of: Callable[..., Any], *argument
 
 
 def keep_class_scores(detector: torch.nn.Module) -> None:
-    """A head that uses no NMS, as in DETR, already reports a box once for each likely class."""
+    """A head that uses no NMS, as in DETR, already reports a box once for each likely class.
+
+    PAA's head cannot run without its NMS, so it keeps only the winning class.
+    """
     for name, head in detector.named_modules():
         if isinstance(head, BBoxHead) and type(head)._predict_by_feat_single is BBoxHead._predict_by_feat_single:
             head.predict_by_feat = partial(_predict_with_scores, head, _of_box_head)
-        elif isinstance(head, BaseDenseHead) and name.rpartition(".")[2] == "bbox_head":
+        elif (
+            isinstance(head, BaseDenseHead) and name.rpartition(".")[2] == "bbox_head" and not isinstance(head, PAAHead)
+        ):
             parameters = signature(type(head).predict_by_feat).parameters
             if {"cfg", "with_nms"} <= parameters.keys() and not {"args", "kwargs"} & parameters.keys():
                 head.predict_by_feat = partial(_predict_with_scores, head, _of_dense_head)

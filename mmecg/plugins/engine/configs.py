@@ -1,5 +1,6 @@
 """Finding a config, and applying `--cfg-options` to it."""
 
+import warnings
 from argparse import Namespace
 from importlib.util import find_spec
 from itertools import accumulate, pairwise
@@ -23,6 +24,12 @@ def packaged_configs() -> dict[str, Path]:
     return {path.stem: path for path in sorted(root.rglob("*.py")) if path.parent.name != "_base_"} if root else {}
 
 
+def read_config(path: Path, imports: bool = True) -> Config:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "pkg_resources is deprecated")  # several times for each `mmdet::`
+        return Config.fromfile(path, import_custom_modules=imports)
+
+
 def load_config(name: str, overrides: dict[str, Any] | None = None) -> Config:
     """A config file, or a packaged config by its name, with `--cfg-options` applied."""
     path = Path(name) if Path(name).is_file() else packaged_configs().get(name)
@@ -31,7 +38,7 @@ def load_config(name: str, overrides: dict[str, Any] | None = None) -> Config:
             f"{name}: no such config. Name a file, or one of: {', '.join(packaged_configs())}. "
             "CHANGELOG.md says what replaces a config of an earlier release."
         )
-    config = Config.fromfile(path)
+    config = read_config(path)
     overrides = overrides or {}
     for key in _SHARED_VALUES:
         if key in overrides:

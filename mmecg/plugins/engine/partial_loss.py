@@ -27,12 +27,12 @@ def _promoted(counted: InstanceData, ignored: InstanceData | None) -> tuple[Inst
     return InstanceData.cat([counted, ignored[is_partial]]), ignored[~is_partial]
 
 
-def _pooled(logits: Tensor, labels: Tensor, types: Types, is_softmax: bool) -> Tensor:
+def _pooled(logits: Tensor, labels: Tensor, types: Types, is_softmax: bool, never: float = _NEVER) -> Tensor:
     """`logits` has the classes last, and `labels` its other axes."""
     for label, members in types.items():
         own = logits[..., members]
         merged = logits.clone()
-        merged[..., members] = _NEVER
+        merged[..., members] = never
         merged[..., members[0]] = (own.logsumexp(dim=-1) if is_softmax else own.amax(dim=-1)).to(logits.dtype)
         logits = torch.where((labels == label)[..., None], merged, logits)
     return logits
@@ -85,6 +85,7 @@ def _dense_head_loss(head: Any, types: Types, beat_classes: int, *arguments: Any
         return loss(**given)
     beats = [boxes[boxes.labels < beat_classes] for boxes, _ in pairs]
     width_px, maps = given["batch_img_metas"][0]["batch_input_shape"][1], []
+    never = 0.0 if getattr(head.loss_cls, "activated", False) else _NEVER  # such a loss takes probabilities
     for scores in given["cls_scores"]:
         columns_px = (torch.arange(scores.shape[-1], device=scores.device) + 0.5) * width_px / scores.shape[-1]
         labels = torch.stack([_nearest_labels(boxes, columns_px) for boxes in beats])[:, None, None]
@@ -95,8 +96,8 @@ def _dense_head_loss(head: Any, types: Types, beat_classes: int, *arguments: Any
             for boxes, ignored in pairs
         ]
         is_beat = torch.arange(head.num_classes, device=scores.device) < beat_classes
-        by_anchor = by_anchor.masked_fill(torch.stack(spared)[:, None, None, :, None] & is_beat, _NEVER)
-        maps.append(_pooled(by_anchor, labels, types, is_softmax=False).movedim(-1, 2).flatten(1, 2))
+        by_anchor = by_anchor.masked_fill(torch.stack(spared)[:, None, None, :, None] & is_beat, never)
+        maps.append(_pooled(by_anchor, labels, types, is_softmax=False, never=never).movedim(-1, 2).flatten(1, 2))
     given["batch_gt_instances"] = [
         InstanceData(bboxes=boxes.bboxes, labels=_as_first_types(boxes.labels, types)) for boxes, _ in pairs
     ]

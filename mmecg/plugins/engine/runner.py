@@ -6,7 +6,8 @@ from typing import Any
 from unittest import mock
 
 import torch
-from mmdet.models import ResNet
+from mmcv.cnn import ConvAWS2d, ConvWS2d
+from mmdet.models import CenterNetHead, ResNet
 from mmengine.device import get_device
 from mmengine.dist import master_only
 from mmengine.model import is_model_wrapper
@@ -32,6 +33,11 @@ from mmecg.plugins.models.holter_net import HolterNet
 from mmecg.plugins.models.zf import ZFNet
 from mmecg.plugins.serialization import safe_loading
 from mmecg.plugins.serialization.plain_data import drop_log_history, to_plain
+
+
+def _gains_from_channels_last(model: Any) -> bool:
+    needs_usual_order = any(isinstance(part, ConvWS2d | ConvAWS2d | CenterNetHead) for part in model.modules())
+    return isinstance(getattr(model, "backbone", None), ResNet | ZFNet | HolterNet) and not needs_usual_order
 
 
 @RUNNERS.register_module()
@@ -72,7 +78,7 @@ class ECGRunner(NonOverwritingRunner):
     def build_model(self, model: Any) -> Any:
         model = super().build_model(model)
         keep_boxes_in_float32(model)
-        if get_device() == "cpu" and isinstance(getattr(model, "backbone", None), ResNet | ZFNet | HolterNet):
+        if get_device() == "cpu" and _gains_from_channels_last(model):
             # A CPU's convolutions work in this order, and otherwise copy every tensor into it and back.
             for name in ("backbone", "neck", "rhythm_head", "wave_head"):
                 if hasattr(model, name):

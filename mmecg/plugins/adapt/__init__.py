@@ -1,0 +1,1 @@
+"""`mmecg adapt`: from a stock config to one for a converted dataset."""
