@@ -55,6 +55,16 @@ class BoxMatches:
         binned = _average_precision(hits, calls, true_count)
         return 100 * (binned + exact - binned[0]).clip(0, 1)
 
+    def counts_by_class(self) -> dict[str, float]:
+        """Reference boxes, detections and recall, at an IoU of 0.5. A detection on an ignore region does not count."""
+        counts = {}
+        for label, name in enumerate(self.classes.tolist()):
+            if true_count := int(self.true_counts[:, label].sum()):
+                outcome = self.outcome[self.label == label, IOUS.index(50)]
+                counts[f"{name}_gts"], counts[f"{name}_dets"] = float(true_count), float((outcome != IGNORED).sum())
+                counts[f"{name}_recall_50"] = float((outcome == HIT).sum() / true_count)
+        return counts
+
     def save(self, folder: Path) -> None:
         with replaceable_files(folder) as scratch:
             np.savez_compressed(scratch / BOXES_FILE, format=_FORMAT, **vars(self))

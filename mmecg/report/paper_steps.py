@@ -28,6 +28,7 @@ from mmecg.report.figure_files import write_figure
 SHOWN_S = 6.0
 _CONTEXT_S = 2.0  # on each side, so that no filter's edge shows
 _BEATS_SHOWN = 5
+_HUM_HZ, _HUM_SHARE = 50, 0.1  # its amplitude is this share of the signal's range
 _INK, _MARK, _FAINT = "#222222", "#d55e00", "#9aa5ad"
 
 
@@ -133,9 +134,22 @@ def _spectrograms(windows: Array, axes: Axes) -> None:
         tile.imshow(decibels, origin="lower", aspect="auto", vmin=-60, vmax=0, extent=(0, len(window), 0, 180))
 
 
+def _hum_step(excerpt: _Excerpt) -> _Step:
+    """The paper's Figure 2. It does not say how strong its hum is."""
+    phase = 2 * np.pi * _HUM_HZ * np.arange(len(excerpt.samples)) / excerpt.fs_hz
+    hum = _HUM_SHARE * np.ptp(excerpt.samples) * np.sin(phase)
+    left = np.median(np.abs(low_pass(hum, excerpt.fs_hz))) / np.median(np.abs(hum))
+    return _Step(
+        f"A test of the low-pass: with {_HUM_HZ} Hz hum added, and filtered. {left:.0%} of the hum's amplitude is left",
+        partial(_trace, excerpt, excerpt.samples + hum, over=low_pass(excerpt.samples + hum, excerpt.fs_hz)),
+    )
+
+
 def _kang(excerpt: _Excerpt) -> Iterator[_Step]:
     smooth, clean = low_pass(excerpt.samples, excerpt.fs_hz), denoise(excerpt.samples, excerpt.fs_hz)
     peaks = excerpt.peaks()
+    if excerpt.fs_hz > 2 * _HUM_HZ:
+        yield _hum_step(excerpt)
     yield _Step("Low-pass at 45 Hz, and its median baseline", partial(_trace, excerpt, smooth, over=smooth - clean))
     yield _Step("Power by frequency in Hz", partial(_spectra, excerpt, clean))
     yield _Step(

@@ -46,7 +46,8 @@ def test_average_precision_excuses_any_class_on_an_ignore_region():
     figures = evaluate(
         "ECGCocoMetric", [(100, 0, 0), (200, 1, 0), (300, 0, 1)], [(105, 0, 0.9), (200, 1, 0.8), (300, 1, 0.9)]
     )
-    assert figures == pytest.approx({"N_AP_50": 0, "V_AP_50": 1, "bbox_mAP_50": 0.5, "bbox_mAP_75": 0.5})
+    counts = {"N_gts": 1, "N_dets": 1, "N_recall_50": 0, "V_gts": 1, "V_dets": 1, "V_recall_50": 1}
+    assert figures == pytest.approx({"N_AP_50": 0, "V_AP_50": 1, "bbox_mAP_50": 0.5, "bbox_mAP_75": 0.5, **counts})
 
 
 @pytest.mark.parametrize("beats", [[], [(100, 0, 0)]])

@@ -102,6 +102,8 @@ SEN = Data(
     "--balance 8475,2230,5605 --test-share 0.15 --val-share 0.15",
     "--balance 8475,2230,3700 --limit 2000 --val-share 0",
 )
+# The paper's counts nearly equal those of whole records; see configs/sen2019/README.md.
+SEN_FEW = replace(SEN, name="sen_few", shared=f"{SEN.shared} --records 100,101,103,105,106,118,119,124,200,203,207,212")
 TAO = Data(
     "tao", "--labels nsv --trace-hz 257 --window 0.763 --no-images", "--balance 0 --val-share 0.01", "--val-share 0"
 )
@@ -121,6 +123,21 @@ _KANG4_ROWS = (
     Row("kang-retinanet", "RetinaNet R18, on images of 1 s", KANG4_1S, "retinanet_ecg", steps=400, amp=True),
     _always_n("kang4", KANG4),
 )
+# The paper's Table 5: each class's gts, dets, recall and AP.
+KANG_TABLE_5 = {
+    "kang-faster": {
+        "N": (943, 948, 91.7, 90.5),
+        "S": (934, 931, 92.9, 91.6),
+        "V": (882, 950, 97.7, 97.0),
+        "F": (238, 217, 83.6, 83.1),
+    },
+    "kang-cascade": {
+        "N": (943, 930, 92.5, 91.4),
+        "S": (934, 937, 95.0, 94.1),
+        "V": (882, 895, 96.9, 96.3),
+        "F": (238, 235, 88.7, 87.8),
+    },
+}
 _KANG_STAGE_ROWS = tuple(
     Row(
         f"kang-stages-{name}-{seed}",
@@ -214,6 +231,14 @@ _SEN_ROWS = (
         (99.67,),
         1500,
         validations=3,
+    ),
+    Row(
+        "sen-few-records",
+        "The same, on twelve records",
+        SEN_FEW,
+        "sen2019/sen_spectrogram_45hz_ecg",
+        steps=1500,
+        protocols=LEAKY,
     ),
     _always_n("sen", SEN),
 )

@@ -73,6 +73,20 @@ def _paper_table(table: Table) -> str:
     return markdown_table(lines[0], lines[1:])
 
 
+def _kang_class_table() -> str:
+    lines = []
+    for name, by_class in rows.KANG_TABLE_5.items():
+        metrics = read_json(result_file(name, "paper"))["metrics"]
+        for index, (label, published) in enumerate(by_class.items()):
+            counts = [
+                f"{metrics[key]:.0f}" if (key := f"coco/{label}_{kind}") in metrics else "-" for kind in ("gts", "dets")
+            ]
+            ours = [*counts, *(percent_text(metrics, f"coco/{label}_{kind}_50") for kind in ("recall", "AP"))]
+            cells = [f"{mine} ({theirs})" for mine, theirs in zip(ours, published, strict=True)]
+            lines.append([f"`{name}`" * (index == 0), label, *cells])
+    return markdown_table(["Row", "Class", "gts", "dets", "recall", "AP"], lines)
+
+
 def _whole_record_table(name: str) -> str:
     if not (path := result_file(name, "new-patients")).exists():
         return "It has not been run."
@@ -99,6 +113,7 @@ def _curves_table(folder: str) -> str:
 def write_tables() -> None:
     for table in TABLES:
         replace_section(CONFIGS / table.folder / "README.md", table.name, _paper_table(table))
+    replace_section(CONFIGS / "kang2022/README.md", "kang-classes", _kang_class_table())
     for section, name in (("strips", STRIPS), ("shipped", CASCADE)):
         replace_section(CONFIGS / "strips/README.md", section, _whole_record_table(name))
     for folder in dict.fromkeys(FOLDERS.values()):

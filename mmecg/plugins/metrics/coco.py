@@ -26,6 +26,9 @@ from mmecg.records.waves import WAVE_CLASSES
 class ECGCocoMetric(CocoMetric):
     """CocoMetric's `bbox_mAP_50` and `bbox_mAP_75`, with each class's AP as `{class}_AP_50`. All run from 0 to 1.
 
+    Each class also has the columns of MMDetection's VOC table, at an IoU of 0.5: the number of reference boxes as
+    `{class}_gts`, that of detections as `{class}_dets`, and the share that is found as `{class}_recall_50`.
+
     It takes the arguments of MMDetection's CocoMetric, and differs in three ways: no detections give zeros, an ignored
     beat excuses a detected beat of any class, and the eight other IoUs are not computed. Partial labels are scored as
     in ECGBeatMetric.
@@ -70,12 +73,13 @@ class ECGCocoMetric(CocoMetric):
             settings.areaRng, settings.areaRngLbl = settings.areaRng[:1], settings.areaRngLbl[:1]
             evaluation.evaluate()
             evaluation.accumulate()
+        matches = _matches(evaluation, [expected for expected, _ in results], classes)
         if log_file := MMLogger.get_current_instance().log_file:
-            _matches(evaluation, [expected for expected, _ in results], classes).save(Path(log_file).parent)
+            matches.save(Path(log_file).parent)
         at_50, at_75 = evaluation.eval["precision"][..., 0, 0].mean(axis=1)  # -1 for a class with no beat
         figures = {f"{name}_AP_50": float(value) for name, value in zip(classes, at_50, strict=True) if value >= 0}
         means = [float(values[values >= 0].mean()) if figures else 0.0 for values in (at_50, at_75)]
-        return {"bbox_mAP_50": means[0], "bbox_mAP_75": means[1], **figures}
+        return {"bbox_mAP_50": means[0], "bbox_mAP_75": means[1], **figures, **matches.counts_by_class()}
 
     def _entry(self, image: int, box: Any, label: int) -> dict[str, Any]:
         x, y, width, height = self.xyxy2xywh(np.asarray(box))
