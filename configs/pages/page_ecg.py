@@ -5,7 +5,7 @@ _base_ = "../_base_/by_iteration.py"
 
 data_root = "data/ptbxl_pages"
 num_classes = 16  # the last, a lead's panel, follows from the rows and the names, and is not learned
-max_iters = 22000
+max_iters = 100000
 
 model = dict(
     type="PageDetector",
@@ -55,4 +55,4 @@ param_scheduler = [
     dict(type="LinearLR", start_factor=1, end_factor=0.02, by_epoch=False, begin=max_iters // 3, end=max_iters),
 ]
 custom_hooks = [dict(type="EMAHook", momentum=0.005, update_buffers=True, strict_load=False)]
-default_hooks = dict(checkpoint=dict(interval=500))
+default_hooks = dict(checkpoint=dict(interval=2000))

@@ -1,16 +1,18 @@
 """Simulating scanned, photographed and aged pages. Pictures are RGB."""
 
 import io
+import math
 
 import numpy as np
-from PIL import Image, ImageDraw, ImageFilter
+from PIL import Image, ImageChops, ImageDraw, ImageFilter
 
 from mmecg.augmentation.common.invented_rhythms import log_uniform
+from mmecg.augmentation.handwriting import with_handwriting
 from mmecg.records.page_layouts import PX_PER_MM
 from mmecg.records.spans import Array
 
 _LOWEST_PX_PER_MM = 2.9
-_BALLPOINT_COLOURS = [(25, 35, 140), (25, 35, 140), (30, 30, 35), (190, 35, 45), (95, 95, 100)]
+_SHADE_PX = 3  # creases are shaded in cells of this size
 
 
 def _smooth_field(size: tuple[int, int], knots: int, rng: np.random.Generator) -> Array:
@@ -19,42 +21,44 @@ def _smooth_field(size: tuple[int, int], knots: int, rng: np.random.Generator) -
     return np.asarray(field)[:, :, None]
 
 
-def _with_creases(picture: Image.Image, rng: np.random.Generator) -> Image.Image:
-    """Folds and the edges of shadows."""
-    shade, reach = Image.new("L", picture.size), max(picture.size)
-    pen = ImageDraw.Draw(shade)
+def _with_fold_lines(picture: Image.Image, rng: np.random.Generator) -> Image.Image:
+    """A fold that was pressed flat leaves a dark line, or a light one where the ink has worn off."""
+    pen, reach = ImageDraw.Draw(mask := Image.new("L", picture.size)), max(picture.size)
+    is_worn = rng.random() < 0.4
     for _ in range(rng.integers(1, 4)):
         steps = rng.normal(0, reach / 4, 2) + rng.normal(0, reach / rng.choice([8, 60]), (6, 2))
-        points = (rng.uniform(0, reach, 2) + np.cumsum(steps, axis=0) - steps.sum(axis=0) / 2).ravel().tolist()
-        if rng.random() < 0.3:
-            pen.polygon([*points, 0, 0], int(rng.integers(20, 90)))
-        else:
-            pen.line(points, int(rng.integers(20, 110)), int(rng.integers(1, 5)))
-    darkened = picture.copy()
-    darkened.paste((20, 20, 40), None, shade.filter(ImageFilter.BoxBlur(rng.uniform(0.5, 3))))
-    return darkened
+        points = rng.uniform(0, picture.size) + np.cumsum(steps, axis=0) - steps.sum(axis=0) / 2
+        pen.line(points.ravel().tolist(), int(rng.integers(20, 110)) * (1 + is_worn), int(rng.integers(1, 5)))
+    folded = picture.copy()
+    folded.paste("white" if is_worn else (20, 20, 40), None, mask.filter(ImageFilter.BoxBlur(rng.uniform(0.5, 3))))
+    return folded
 
 
-def _with_handwriting(picture: Image.Image, rng: np.random.Generator) -> Image.Image:
-    """What a reader draws on the paper: rings, arrows, and the loops of a word."""
-    ink, turn = Image.new("L", (2 * picture.width, 2 * picture.height)), np.linspace(0, 2 * np.pi, 120)
-    for kind in rng.choice(["ring", "arrow", "word"], rng.integers(1, 4)):
-        if kind == "ring":
-            line_mm = rng.uniform(3, 12) * (
-                np.cos(1.1 * turn) + 1j * rng.uniform(0.6, 1) * np.sin(1.1 * turn) + turn / 30
-            )
-        elif kind == "arrow":
-            line_mm = rng.uniform(4, 14) * np.array([-1, 0, -0.25 + 0.2j, 0, -0.25 - 0.2j])
-        else:
-            loops = rng.normal(0, 0.9, 4) @ np.exp(1j * np.outer(rng.uniform(-9, 9, 4), turn))
-            line_mm = rng.uniform(1.5, 5) * turn + loops
-        angle = rng.normal(0, 0.3) if kind == "word" else rng.uniform(0, 2 * np.pi)
-        line_px = 2 * PX_PER_MM * line_mm * np.exp(1j * angle) + complex(*rng.uniform(0, ink.size))
-        points = np.c_[line_px.real, line_px.imag].ravel().tolist()
-        ImageDraw.Draw(ink).line(points, int(rng.integers(150, 256)), int(rng.integers(3, 8)), "curve")
-    written = picture.copy()
-    written.paste(_BALLPOINT_COLOURS[rng.integers(len(_BALLPOINT_COLOURS))], None, ink.reduce(2))
-    return written
+def _with_creases(picture: Image.Image, rng: np.random.Generator) -> Image.Image:
+    """Light from one side on paper that was folded or crumpled. Each ridge has a light face and a dark one."""
+    y_mm, x_mm = (np.arange(0, side, _SHADE_PX, dtype=np.float32) / PX_PER_MM for side in picture.size[::-1])
+    shade, is_crumpled = np.zeros((len(y_mm), len(x_mm)), np.float32), rng.random() < 0.5
+    for _ in range(int(rng.uniform(0.15, 0.5) * x_mm[-1]) if is_crumpled else rng.integers(1, 4)):
+        angle, (x, y) = rng.uniform(0, 2 * np.pi), (at - rng.uniform(0, at.max()) for at in (x_mm, y_mm[:, None]))
+        along, across = (x * math.cos(turn) + y * math.sin(turn) for turn in (angle, angle + np.pi / 2))
+        across += along**2 * rng.normal(0, 0.006) * is_crumpled
+        length_mm, width_mm = (rng.uniform(4, 25), rng.uniform(0.7, 6)) if is_crumpled else (500, rng.uniform(8, 80))
+        fading = np.exp(-((along / length_mm) ** 2).clip(max=20) - (np.abs(across) / width_mm).clip(max=20))
+        shade += rng.uniform(0.05, 0.35) * np.tanh(across / log_uniform(rng, 0.15, 1.2)) * fading
+    light = np.exp(shade.clip(-0.9, 0.3) - min(shade.max(), 0.3))
+    lit = Image.fromarray((255 * light).astype(np.uint8)).resize(picture.size, Image.Resampling.BILINEAR)
+    return ImageChops.multiply(picture, lit.convert("RGB"))
+
+
+def _with_glare(picture: Image.Image, rng: np.random.Generator) -> Image.Image:
+    """Toner reflects a lamp, so in a patch the ink turns as light as the paper, in grains."""
+    patch = (_smooth_field(picture.size, 4, rng)[..., 0] - rng.uniform(0.2, 1)).clip(0, 1)
+    grains = np.asarray(Image.fromarray(rng.random(np.array(patch.shape) // 2, np.float32)).resize(picture.size))
+    shining = picture.copy()
+    shining.paste(
+        "white", None, Image.fromarray((rng.uniform(250, 420) * patch * grains).clip(0, 255).astype(np.uint8))
+    )
+    return shining
 
 
 def _aged(picture: Image.Image, rng: np.random.Generator) -> Array:
@@ -70,10 +74,9 @@ def _aged(picture: Image.Image, rng: np.random.Generator) -> Array:
 def photographed(picture: Image.Image, clean_prob: float, rng: np.random.Generator) -> Image.Image:
     """Lower the resolution, and scale back up. With probability `clean_prob`, the picture is only rescaled."""
     size, is_clean = picture.size, rng.random() < clean_prob
-    if not is_clean and rng.random() < 0.15:
-        picture = _with_handwriting(picture, rng)
-    if not is_clean and rng.random() < 0.3:
-        picture = _with_creases(picture, rng)
+    for spoil, prob in ((with_handwriting, 0.25), (_with_fold_lines, 0.2), (_with_glare, 0.08), (_with_creases, 0.35)):
+        if not is_clean and rng.random() < prob:
+            picture = spoil(picture, rng)
     scale = min(1, log_uniform(rng, _LOWEST_PX_PER_MM, 1.4 * PX_PER_MM) / PX_PER_MM)
     picture = picture.resize(
         (round(size[0] * scale), round(size[1] * scale)), Image.Resampling(rng.choice([1, 2, 3, 4]))

@@ -1,7 +1,7 @@
 """A printed ECG in a random layout and style: where each line and word goes, in millimetres from the top left."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,11 +9,12 @@ import numpy as np
 from mmecg.processing.filters import sample_at
 from mmecg.records.page_layouts import CABRERA_ORDER, ONE_LEAD, PANEL_LAYOUTS, STANDARD_ORDER
 from mmecg.records.spans import Array
-from mmecg.rendering.page_words import Words, any_spelling, any_words, speed_words
+from mmecg.rendering.page_words import Words, any_spelling, any_words, name_words, speed_words
 
-_LAYOUT_SHARES = {"3x4": 0.52, "6x2": 0.15, "6x1": 0.1, "12x1": 0.08, "3x1": 0.02, "4x3": 0.01, ONE_LEAD: 0.12}
-_WIDEST_MM = 250.0
+_LAYOUT_SHARES = {"3x4": 0.5, "6x2": 0.14, "6x1": 0.08, "12x1": 0.07, "3x1": 0.03, "4x3": 0.01, ONE_LEAD: 0.17}
+_SHORTEST_STRIP_MM, _WIDEST_MM = 60.0, 250.0
 _JOIN_S, _HELD_END_S = 0.8, 0.2  # some recorders hold their last value
+_OWN_BASELINES_PROB, _PAUSE_PROB, _FIBRILLATION_PROB = 0.12, 0.06, 0.02
 _PITCH_MM = {3: (28, 50), 4: (26, 46), 5: (24, 36), 6: (20, 32), 7: (20, 27), 12: (13, 20)}
 
 
@@ -63,7 +64,7 @@ def _continued(leads: Mapping[str, Array], fs_hz: float, seconds: float) -> dict
 def _lead_table(layout: str, rng: np.random.Generator) -> list[list[str]]:
     """The leads of each row."""
     if layout == ONE_LEAD:
-        return [[str(rng.choice(["I", "II", "V5"]))]] * int(rng.integers(2, 7))
+        return [[str(rng.choice(["I", "II", "II", "V1", "V5"]))]] * int(rng.choice([1, 1, 1, 2, 3, 3, 4, 5, 6]))
     (rows, columns), order = PANEL_LAYOUTS[layout], CABRERA_ORDER if rng.random() < 0.06 else STANDARD_ORDER
     first = int(rng.integers(12 // (rows * columns))) * rows * columns
     table = [list(order[first + row : first + rows * columns : rows]) for row in range(rows)]
@@ -91,6 +92,27 @@ def _with_noise(values: Array, fs_hz: float, rng: np.random.Generator) -> Array:
     return values + wander * (rng.random() < 0.1) + buzz * rng.uniform(0.01, 0.08) * (rng.random() < 0.08)
 
 
+def _with_an_arrest(leads: dict[str, Array], fs_hz: float, rng: np.random.Generator) -> dict[str, Array]:
+    """At times a stretch of asystole, which looks like a ruled line, or of VF, which looks like handwriting."""
+    if (draw := rng.random()) > _PAUSE_PROB + _FIBRILLATION_PROB:
+        return leads
+    times_s = np.arange(len(leads["II"])) / fs_hz
+    middle_s, half_s = rng.uniform(0, times_s[-1]), rng.uniform(1, 7)
+    share, arrested = np.clip((half_s - np.abs(times_s - middle_s)) / 0.1, 0, 1), {}
+    for name, values in leads.items():
+        hertz, height_mv = (rng.normal(4.5, 0.7, 4), 0.2) if draw > _PAUSE_PROB else (rng.uniform(0.05, 0.4, 4), 0.015)
+        waves = rng.normal(0, height_mv, 4) @ np.sin(np.outer(2 * np.pi * hertz, times_s) + rng.uniform(0, 7, (4, 1)))
+        arrested[name] = values * (1 - share) + (np.median(values) + waves) * share
+    return arrested
+
+
+def _column_shifts_mm(table: list[list[str]], pitch_mm: float, rng: np.random.Generator) -> Array:
+    """(rows, columns). Some machines space each column's baselines by the heights of its leads."""
+    shifts_mm = rng.normal(0, pitch_mm / 8, (len(table), len(table[0]))).clip(-pitch_mm / 4, pitch_mm / 4)
+    has_columns = np.array([[len(names) > 1] for names in table])
+    return shifts_mm * has_columns * (rng.random() < _OWN_BASELINES_PROB)
+
+
 def _separator(style: str, x_mm: float, baseline_mm: float, reach_mm: float) -> list[Array]:
     styles: dict[str, list[tuple[float, float]]] = {
         "tick": [(-reach_mm, reach_mm)],
@@ -107,6 +129,8 @@ def _add_rows(
 ) -> None:
     rows, ends_are_marked = len(table), rng.random(2) < [0.12, 0.35]
     pitch_mm, width_mm = rng.uniform(*_PITCH_MM[max(rows, 3)]), min(_WIDEST_MM, rng.uniform(150, 550))
+    width_mm = rng.uniform(_SHORTEST_STRIP_MM, _WIDEST_MM) if rows == 1 else width_mm
+    shifts_mm = _column_shifts_mm(table, pitch_mm, rng)
     left_mm, top_mm = rng.uniform(12, 28), rng.uniform(14, 28) + rng.choice([0, rng.uniform(10, 35)])
     separator = str(rng.choice(["none", "none", "joined", "joined", "tick", "broken", "dashed", "line", "above"]))
     reach_mm, gap_mm = rng.uniform(1.5, 5), rng.uniform(0.3, rng.choice([2.5, 2.5, 2.5, 8]))
@@ -121,25 +145,27 @@ def _add_rows(
     )
     pulse, apart_mm = _pulse(page.speed_mm_s, page.gain_mm_mv, rng), rng.choice([0, rng.uniform(0.5, 3)])
     for row, names in enumerate(table):
-        baseline_mm, edges_mm = top_mm + row * pitch_mm, np.linspace(0, width_mm, len(names) + 1)
+        baselines_mm, edges_mm = top_mm + row * pitch_mm + shifts_mm[row], np.linspace(0, width_mm, len(names) + 1)
         later_s = row * width_mm / page.speed_mm_s * (page.layout == ONE_LEAD)
-        for name, start_mm, stop_mm in zip(names, edges_mm, edges_mm[1:], strict=False):
+        for name, start_mm, stop_mm, baseline_mm in zip(names, edges_mm, edges_mm[1:], baselines_mm, strict=False):
             x_mm = np.arange(start_mm + gap_mm * (start_mm > 0), stop_mm, 0.1)
             values = sample_at(leads[name], (later_s + x_mm / page.speed_mm_s) * fs_hz)
             points = np.c_[left_mm + x_mm, baseline_mm - page.gain_mm_mv * (values - np.median(values))]
             points[:, 1] += rng.normal(0, 0.7 + offset_mm / 4)
-            if start_mm and separator == "joined":
+            if start_mm and separator == "joined" and not shifts_mm.any():
                 points = np.r_[page.panels[-1].points[-1:], points]
             page.panels.append(Panel(name, points, baseline_mm))
             page.marks += _separator(separator, left_mm + start_mm, baseline_mm, reach_mm) * bool(start_mm)
-            if has_names and (page.layout != ONE_LEAD or name_x_mm > 3):
+            if has_names and (page.layout != ONE_LEAD or name_x_mm > 1.5):
                 place = left_mm + start_mm + name_x_mm, baseline_mm + name_y_mm
-                page.words.append(Words(spelling(name), *place, name_mm, name))
-        for end_mm in edges_mm[[0, -1]][ends_are_marked]:
+                is_alone = page.layout == ONE_LEAD
+                words = name_words(name, spelling(name), *place, name_mm, rng)
+                page.words.append(words if is_alone else replace(words, before="", after=""))
+        for end_mm, baseline_mm in np.c_[edges_mm[[0, -1]], baselines_mm[[0, -1]]][ends_are_marked]:
             page.marks += _separator(separator, left_mm + end_mm, baseline_mm, reach_mm)
         if pulse_side and row in pulse_rows:
             start_mm = left_mm + (width_mm + apart_mm if pulse_side > 0 else -apart_mm - pulse[-1, 0])
-            page.pulses.append(np.add(pulse, [start_mm, rng.normal(baseline_mm, offset_mm)]))
+            page.pulses.append(np.add(pulse, [start_mm, rng.normal(baselines_mm[-int(pulse_side > 0)], offset_mm)]))
             if not apart_mm:  # the pen goes straight on
                 end = page.panels[-1].points[-1] if pulse_side > 0 else page.panels[-len(names)].points[0]
                 page.marks.append(np.array([end, page.pulses[-1][0 if pulse_side > 0 else -1]]))
@@ -159,17 +185,19 @@ def _add_rows(
             page.words.append(any_words(x_mm, y_mm, text_mm, rng))
     if rng.random() < 0.6:
         y_mm = rng.choice([page.size_mm[1] - rng.uniform(2, 8), rng.uniform(3, top_mm - 10)])
-        page.words.append(speed_words(page.speed_mm_s, rng.uniform(2, width_mm - 40), y_mm, text_mm, rng))
+        page.words.append(speed_words(page.speed_mm_s, rng.uniform(2, max(3, width_mm - 40)), y_mm, text_mm, rng))
+
+
+def _first_baselines_mm(page: PageDesign) -> Array:
+    return np.array([panel.baseline_mm for panel in page.panels if panel.points[0, 0] == page.panels[0].points[0, 0]])
 
 
 def _add_ruled_lines(page: PageDesign, rng: np.random.Generator) -> None:
     """A frame, lines under the heading and over the foot, and lines between the rows and between the columns."""
     left, top, right, bottom = page.grid_mm + rng.choice([0, 1]) * rng.uniform(0, 2, 4) * [1, 1, -1, -1]
-    zeros_mm, stops_mm = (
-        np.unique(values)
-        for values in zip(*((panel.baseline_mm, round(panel.points[-1, 0])) for panel in page.panels), strict=True)
-    )
-    around_mm = rng.uniform([1, zeros_mm[-1] + 8], [zeros_mm[0] - 9, page.size_mm[1]])
+    zeros_mm, stops_mm = _first_baselines_mm(page), np.unique([round(panel.points[-1, 0]) for panel in page.panels])
+    around_mm = np.array([1, page.size_mm[1]])
+    around_mm = around_mm + rng.random(2) * (zeros_mm[[0, -1]] + [-9, 8] - around_mm)
     across: list[tuple[float, Any]] = [
         (0.4, [top, bottom]),
         (0.3, around_mm[:1]),
@@ -188,7 +216,7 @@ def _add_time_axes(page: PageDesign, rng: np.random.Generator) -> None:
     """A plotting program numbers the seconds, and a 1 looks much like lead I."""
     step_s, below_mm, height_mm = rng.choice([0.5, 1, 1, 2.5]), rng.uniform(7, 18), rng.uniform(2.4, 4)
     places_mm = np.arange(page.panels[0].points[0, 0], page.panels[-1].points[-1, 0], step_s * page.speed_mm_s)
-    for zero_mm in np.unique([panel.baseline_mm for panel in page.panels])[rng.choice([0, -1]) :]:
+    for zero_mm in _first_baselines_mm(page)[rng.choice([0, -1]) :]:
         page.words += [
             Words(f"{index * step_s:g}", x_mm, zero_mm + below_mm, height_mm) for index, x_mm in enumerate(places_mm)
         ]
@@ -204,6 +232,7 @@ def design_page(leads: Mapping[str, Array], fs_hz: float, rng: np.random.Generat
     table = _lead_table(layout, rng)
     seconds = tempo * _WIDEST_MM / speed_mm_s * (len(table) if layout == ONE_LEAD else 1)
     every = _with_every_lead(_continued(leads, fs_hz, seconds), rng)
+    every = _with_an_arrest(every, fs_hz, rng)
     every = {name: _with_noise(values * gain, fs_hz, rng) for name, values in every.items()}
     _add_rows(page, table, every, fs_hz * tempo, rng)
     _add_ruled_lines(page, rng)

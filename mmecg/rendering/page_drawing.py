@@ -8,7 +8,7 @@ from mmecg.records.spans import Array
 from mmecg.rendering.page_design import PageDesign
 from mmecg.rendering.page_words import Box, Words, any_typeface, write
 
-_OVERSAMPLING = 2
+_OVERSAMPLING, _DARK_GRID = 2, 160
 _GRID_COLOURS = [
     (235, 70, 70),
     (245, 110, 150),
@@ -17,8 +17,10 @@ _GRID_COLOURS = [
     (70, 170, 100),
     (80, 130, 210),
     (110,) * 3,
+    (135, 45, 55),  # from an office printer, as dark as the trace
+    (55,) * 3,
 ]
-_GRID_SHARES = [0.3, 0.22, 0.14, 0.1, 0.06, 0.05, 0.13]
+_GRID_SHARES = [0.25, 0.18, 0.12, 0.08, 0.05, 0.05, 0.1, 0.13, 0.04]
 _PEN_COLOURS = [(0, 0, 0), (35, 30, 30), (25, 25, 120), (200, 25, 40), (20, 90, 40)]
 _PEN_SHARES = [0.55, 0.27, 0.09, 0.07, 0.02]
 
@@ -37,7 +39,7 @@ def _grid(page: PageDesign, size: tuple[int, int], rng: np.random.Generator) -> 
         [_lines(length, step_mm, width_mm, start) for length, start in zip(size, start_mm, strict=True)]
         for step_mm, width_mm in ((1, minor_mm), (5, major_mm))
     )
-    kind, strength = rng.choice(["lines", "dots", "none", "dotted"], p=[0.62, 0.2, 0.1, 0.08]), rng.uniform(0.25, 0.9)
+    kind, strength = rng.choice(["lines", "dots", "none", "dotted"], p=[0.62, 0.2, 0.1, 0.08]), rng.uniform(0.1, 0.9)
     if kind == "lines":
         across, down = (np.maximum(thick, strength * thin) for thick, thin in zip(major, minor, strict=True))
         opacity = np.maximum(across, down[:, None])
@@ -48,7 +50,7 @@ def _grid(page: PageDesign, size: tuple[int, int], rng: np.random.Generator) -> 
         opacity = np.maximum(opacity, dots[0] * dots[1][:, None] * np.float32(strength * (kind != "none")))
     mask = Image.new("L", size)
     box = tuple(round(edge * PX_PER_MM) for edge in page.grid_mm)
-    strongest = 255 * rng.uniform(0.25, 1) * (rng.random() > 0.04)
+    strongest = 255 * min(1, rng.uniform(0.25, 1.15)) * (rng.random() > 0.04)
     mask.paste(Image.fromarray((opacity * np.float32(strongest)).astype(np.uint8)).crop(box), box[:2])  # type: ignore[arg-type]
     return mask
 
@@ -89,11 +91,14 @@ def draw_page(page: PageDesign, rng: np.random.Generator) -> tuple[Image.Image, 
     ink = Image.new("L", (size[0] * _OVERSAMPLING, size[1] * _OVERSAMPLING))
     pen, width_mm = ImageDraw.Draw(ink), np.exp(rng.uniform(np.log(0.1), np.log(0.5)))
     opacity = min(255, int(rng.integers(150, 320)))
+    if colour.max() < _DARK_GRID:  # a faint line would be lost on it
+        width_mm, opacity = max(width_mm, 0.2), 255
     for panel in page.panels:
         _stroke(pen, panel.points, width_mm, opacity)
-    mark_mm = width_mm * rng.choice([1, 1, rng.uniform(1.5, 4.5)])
+    mark_mm = width_mm * rng.choice([1, rng.uniform(1.5, 4.5), rng.uniform(0.6, 1.1) / width_mm], p=[0.5, 0.25, 0.25])
+    pulse_mm = width_mm * rng.choice([1, 1, 1, 1.5])
     for pulse in page.pulses:
-        _stroke(pen, pulse, width_mm, opacity)
+        _stroke(pen, pulse, pulse_mm, opacity)
     if rng.random() < 0.3:
         pen = ImageDraw.Draw(ink := _with_faint_upstrokes(ink, width_mm, rng.uniform(0.4, 0.8)))
     for line, line_mm in (*((mark, mark_mm) for mark in page.marks), *page.ruled):

@@ -23,8 +23,10 @@ _WORDS = (  # noqa: SIM905
     "10mm/mV 5mm/mV 20mm/mV 100Hz 25Hz 50Hz 0.05-150Hz AC50 ID: Name: Vent. rate BPM PR interval QRS duration QT/QTc "
     "axes ms Sinus rhythm Normal Abnormal ECG Unconfirmed Referred by: Page 1 of 12SL Male Female yr Technician: Room: "
     "EID: Rhythm strip Speed: Limb: Chest: infarct, age undetermined 0s 5s 10s 2.5s 25 50 72 148 92 404/431 250 mmHg "
-    "Herzfrequenz Ableitung"
+    "Herzfrequenz Ableitung Date: Age: Sex: Height: Weight: Kgs 1984-12-21, 08:02:26 1 2 3 Lead Dr."
 ).split()
+_LIMB_NAMES = (*[("L1", "L2", "L3")] * 2, ("D1", "D2", "D3"), *[("DI", "DII", "DIII")] * 2, ("MLI", "MLII", "MLIII"))
+_BEFORE_NAME, _AFTER_NAME = ("", "", "", "", "Lead ", "Rhythm ", "ECG "), ("", "", "", "", "", ":", "  x1", "  10mm/mV")
 _BEFORE_SPEED = ("", "", "", "Speed: ", "Speed:", "Paper speed ", "0.67~25Hz AC50 ", "10 mm/mV, ", "150Hz ")
 _SPEED_UNITS = ("mm/s", "mm/s", " mm/s", " mm/s", "mm/sec", " mm/sec", ".0 mm/s", ",0 mm/s", " MM/S", " mm/Sek.")
 _OTHER_UNITS = ("Hz", "Hz", " Hz", " Hz", "yr", " years", " bpm", " /min", " ms", " mm", " mmHg", " kg", "%", "mm/mV")
@@ -61,9 +63,18 @@ def words_like_a_speed(x_mm: float, y_mm: float, height_mm: float, rng: np.rando
 
 
 def any_spelling(rng: np.random.Generator) -> Callable[[str], str]:
-    """Of the leads' names: as they are, in capitals, or spaced out."""
-    spellings: tuple[Callable[[str], str], ...] = (str, str.upper, " ".join)
-    return spellings[rng.choice(len(spellings), p=[0.82, 0.1, 0.08])]
+    """Of the leads' names: as they are, in another case, spaced out, or as other countries and makers write them."""
+    if rng.random() < 0.2:
+        others = dict(zip(("I", "II", "III"), _LIMB_NAMES[rng.integers(len(_LIMB_NAMES))], strict=True))
+        others |= {f"V{number}": f"C{number}" for number in range(1, 7)} if rng.random() < 0.25 else {}
+        return lambda name: others.get(name, name)
+    spellings: tuple[Callable[[str], str], ...] = (str, str.upper, " ".join, lambda name: name.replace("V", "v"))
+    return spellings[rng.choice(len(spellings), p=[0.8, 0.1, 0.06, 0.04])]
+
+
+def name_words(lead: str, text: str, x_mm: float, y_mm: float, height_mm: float, rng: np.random.Generator) -> Words:
+    """The name of a lone lead, which may stand among other words."""
+    return Words(text, x_mm, y_mm, height_mm, lead, str(rng.choice(_BEFORE_NAME)), str(rng.choice(_AFTER_NAME)))
 
 
 def any_typeface(rng: np.random.Generator) -> str:

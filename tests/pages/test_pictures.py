@@ -15,7 +15,7 @@ from mmecg.pages.raster import paper_speed, without_frame
 from mmecg.pages.sheet import Name, Row, Sheet
 from mmecg.pages.straightening import straightened
 from mmecg.pages.tracing import trace_rows
-from mmecg.plugins.transforms.pages import _centre_lines, _zero_lines
+from mmecg.plugins.transforms.page_targets import centre_lines, zero_lines
 from mmecg.records.page_layouts import PX_PER_MM, PageOptions
 
 
@@ -79,10 +79,10 @@ def test_a_picture_without_lines_has_no_grid():
 
 def true_maps(lines_mm, size=(1280, 640)):
     panels, identity = [line * PX_PER_MM for line in lines_mm], (np.eye(2), np.zeros(2))
-    above, below = _centre_lines(panels, *identity, size)
+    above, below = centre_lines(panels, *identity, size)
     trace = np.stack([np.maximum(above, below), above / np.maximum(above + below, 1e-3)])
     coarse = np.zeros((COARSE_MAPS, size[1] // COARSE_STRIDE_PX, size[0] // COARSE_STRIDE_PX))
-    coarse[BASELINE] = _zero_lines(panels, *identity, coarse.shape[1:])
+    coarse[BASELINE] = zero_lines(panels, *identity, coarse.shape[1:])
     return PageMaps(*(logit(part.clip(1e-3, 1 - 1e-3)) for part in (trace, coarse)), None, None)
 
 

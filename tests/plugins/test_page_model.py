@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 import torch
 from helpers import mmecg
+from mmdet.registry import DATASETS
+from mmengine import DefaultScope
 from PIL import Image
 
 import mmecg.plugins as plugins  # noqa: F401
@@ -43,6 +45,20 @@ def test_each_stored_line_fills_its_panels_box(pages):
     with np.load(pages / image["traces"]) as lines:
         spans = [(line[0, 0], np.ptp(line[:, 0])) for line in lines.values()]
     np.testing.assert_allclose(np.array(boxes)[:, ::2], spans, atol=3)
+
+
+def test_a_piece_that_is_cropped_to_one_trace_is_taught_nothing_outside_it(pages):
+    pipeline = [{"type": "PackPage", "crop_prob": 1, "turn_prob": 0, "clean_prob": 0}]
+    with DefaultScope.overwrite_default_scope("mmdet"):
+        dataset = DATASETS.build({"type": "ECGPageDataset", "data_root": pages, "split": "train", "pipeline": pipeline})
+    np.random.seed(0)
+    cropped = 0
+    for piece in (dataset[0] for _ in range(8)):
+        pixels, targets = piece["inputs"].numpy(), piece["data_samples"].targets
+        is_plain = np.ptp(pixels, axis=2).max(axis=0) == 0  # of each row of pixels
+        assert not (targets["above"] + targets["below"])[is_plain].any()
+        cropped += is_plain.mean() > 0.2 and targets["above"].any()
+    assert cropped >= 4
 
 
 def test_pages_can_be_inspected(pages, capsys):

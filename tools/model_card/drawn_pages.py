@@ -3,7 +3,7 @@
 import re
 import tempfile
 from collections import Counter
-from itertools import groupby
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -30,7 +30,8 @@ _PHOTO_PX, _MAX_TURN, _MAX_SKEW = (1200, 2400), np.radians(8), 0.05
 def _true_printout(image: dict[str, Any], annotations: list[dict[str, Any]], lines: list[Array]) -> Printout:
     """As from a vector PDF of the same page, whose layout and scale are given."""
     rows, names = [], []
-    for panels in (list(row) for _, row in groupby(lines, lambda line: line[0, 2])):
+    firsts = [index for index, line in enumerate(lines) if line[0, 0] == lines[0][0, 0]]
+    for panels in (lines[first:stop] for first, stop in pairwise([*firsts, len(lines)])):
         x_mm, y_mm, _ = np.concatenate(panels).T
         rows.append(Row(x_mm, y_mm, tuple(line[0, 0] for line in panels)))
     for item in annotations:

@@ -1,9 +1,9 @@
 #!/usr/bin/env bash
-# Trains and exports the shipped models that are named: cascade, page-1, or by default both.
+# Trains and exports the models for a release that are named: cascade, page-2, or by default both.
 # MMECG_DATA names the folder of the databases. configs/holter/README.md says where the Holter models came from.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
-[ $# -gt 0 ] || set -- cascade page-1
+[ $# -gt 0 ] || set -- cascade page-2
 : "${MMECG_DATA:?Set MMECG_DATA to the folder that holds the databases}"
 
 train() { OMP_NUM_THREADS=1 python tools/train.py "configs/$1.py" --resume "${@:2}"; }
@@ -20,13 +20,11 @@ for model in "$@"; do
         train strips/shipped_cascade
         export_to strips/shipped_cascade mmecg/inference/weights/cascade-1.pth
         ;;
-    page-1)
+    page-2)
         [ -d data/ptbxl_pages ] || mmecg convert "$MMECG_DATA/ptbxl" data/ptbxl_pages --database ptbxl --layout page --limit 40
         train pages/page_ecg --amp
-        export_to pages/page_ecg work_dirs/page_start.pth
-        train pages/shipped_page
-        for suffix in pth onnx; do export_to pages/shipped_page "mmecg/pages/weights/page-1.$suffix"; done
+        for suffix in pth onnx; do export_to pages/page_ecg "mmecg/pages/weights/page-2.$suffix"; done
         ;;
-    *) echo "There is no recipe for $model. Choose cascade or page-1." >&2 && exit 2 ;;
+    *) echo "There is no recipe for $model. Choose cascade or page-2." >&2 && exit 2 ;;
     esac
 done

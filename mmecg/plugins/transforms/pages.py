@@ -13,17 +13,16 @@ from mmdet.registry import TRANSFORMS
 from mmdet.structures import DetDataSample
 from mmengine.structures import InstanceData
 from PIL import Image
-from scipy import ndimage
 
 from mmecg.augmentation.photos import photographed
-from mmecg.pages.outputs import COARSE_STRIDE_PX
 from mmecg.plugins.datasets.revisiting_sampler import GROUP_SIZE
+from mmecg.plugins.transforms.page_targets import map_targets
 from mmecg.records.page_layouts import PAGE_CLASSES, PRINTED_SPEEDS, PX_PER_MM, STANDARD_ORDER, USUAL_SPEED_MM_S
 from mmecg.records.spans import Array
 from mmecg.rendering.page_drawing import stamp
 from mmecg.rendering.page_words import Words, any_spelling, any_words, speed_words, words_like_a_speed
 
-_STEP_PX, _NEAR_ZERO_PX = 0.4, 6
+_THINNEST_CROP_PX = 6 * PX_PER_MM
 _PANEL = PAGE_CLASSES.index("panel")
 _LINE_MM, _NAME_MM = 5.5, 13.0  # the room for a line of stamped words, and for a name in it
 
@@ -40,40 +39,21 @@ def _piece(page: Array, matrix: Array, shift: Array, size: tuple[int, int], rng:
     return Image.fromarray(cv2.warpAffine(page, moved, size, flags=cv2.INTER_CUBIC, borderValue=around))
 
 
-def _centre_lines(panels: list[Array], matrix: Array, shift: Array, size: tuple[int, int]) -> tuple[Array, Array]:
-    """Two maps of the traces, one pixel wide: the parts above their zero line, and those below."""
-    (width, height), sums = size, np.zeros((2, (size[0] + 2) * (size[1] + 2)))
-    for panel in panels:
-        points = panel[:, :2] @ matrix.T + shift
-        if not (is_near := (np.abs(points - np.array(size) / 2) < np.array(size) / 2 + 60).all(axis=1)).any():
-            continue
-        shown = slice(is_near.argmax(), len(points) - is_near[::-1].argmax())
-        travelled = np.r_[0, np.cumsum(np.linalg.norm(np.diff(points[shown], axis=0), axis=1))]
-        along = np.arange(0, travelled[-1], _STEP_PX)
-        # In the padded map, where a pixel's centre has a whole number.
-        x, y = (np.interp(along, travelled, values) + 0.5 for values in points[shown].T)
-        rise = np.interp(along, travelled, (panel[shown, 2] - panel[shown, 1]) * matrix[1, 1])
-        inside = (x > 0) & (x < width) & (y > 0) & (y < height)
-        x, y, upper = x[inside], y[inside], np.clip(0.5 + rise[inside] / (2 * _NEAR_ZERO_PX), 0, 1)
-        for right, down in ((0, 0), (0, 1), (1, 0), (1, 1)):
-            cells = (y.astype(np.intp) + down) * (width + 2) + x.astype(np.intp) + right
-            weights = np.abs(1 - right - x % 1) * np.abs(1 - down - y % 1) * _STEP_PX
-            np.add.at(sums[0], cells, weights * upper)
-            np.add.at(sums[1], cells, weights * (1 - upper))
-    above, below = sums.reshape(2, height + 2, width + 2)[:, 1:-1, 1:-1].astype(np.float32)
-    scale = np.minimum(above + below, 1) / np.maximum(np.maximum(above, below), 1e-6)
-    return above * scale, below * scale
+def _strip_around(panel: Array, matrix: Array, shift: Array, size: tuple[int, int], rng: np.random.Generator) -> Array:
+    """The box, in whole pixels of the piece, to which someone might crop one trace. It may cut off a peak."""
+    x, y = (panel[:, :2] @ matrix.T + shift).T
+    y = y[(x > 0) & (x < size[0])] if ((x > 0) & (x < size[0])).any() else y
+    low, high = np.array([x.min(), y.min()]), np.array([x.max(), y.max()])
+    before, after = rng.uniform([-12, -1], [10, 9], (2, 2)) * PX_PER_MM
+    return np.r_[low - before, high + after].clip(0, size * 2).astype(int)
 
 
-def _zero_lines(panels: list[Array], matrix: Array, shift: Array, shape: tuple[int, int]) -> Array:
-    """The coarse map of the rows' zero lines, from where each trace starts to where it ends."""
-    rows, columns = (np.indices(shape) + 0.5) * COARSE_STRIDE_PX
-    x, y = np.linalg.inv(matrix) @ (np.stack([columns.ravel(), rows.ravel()]) - shift[:, None])
-    heat = np.zeros(len(x))
-    for panel in panels:
-        beside = np.clip(np.minimum(x - panel[0, 0], panel[-1, 0] - x) / COARSE_STRIDE_PX + 1, 0, 1)
-        heat = np.maximum(heat, beside * np.exp(-0.5 * np.minimum(((y - panel[0, 2]) / (1.3 * PX_PER_MM)) ** 2, 50)))
-    return heat.reshape(shape).astype(np.float32)
+def _as_cropped(piece: Image.Image, box: Array) -> tuple[Image.Image, Array]:
+    """Plain outside the box, as the straightening leaves a small picture; and the mask of what is kept."""
+    pixels, is_kept = np.array(piece), np.zeros(piece.size[::-1], bool)
+    is_kept[box[1] : box[3], box[0] : box[2]] = True
+    pixels[~is_kept] = np.median(pixels[::8, ::8], axis=(0, 1))
+    return Image.fromarray(pixels), is_kept
 
 
 def _more_words(size: tuple[int, int], boxes: Array, rng: np.random.Generator) -> list[Words]:
@@ -111,6 +91,7 @@ class PackPage(BaseTransform):
         turn_prob: The chance that it lies on its side or upside down.
         clean_prob: The chance that it looks like a machine's export.
         stamp_prob: The chance that more names and speeds are printed on it.
+        crop_prob: The chance that it is cropped to one trace, as a thin strip is.
 
     Examples:
         >>> transform = TRANSFORMS.build(dict(type="PackPage", size=(320, 416)))
@@ -123,8 +104,9 @@ class PackPage(BaseTransform):
         turn_prob: float = 0.12,
         clean_prob: float = 0.25,
         stamp_prob: float = 0.5,
+        crop_prob: float = 0.1,
     ) -> None:
-        self.size, self.max_scale = (size[0], size[1]), max_scale
+        self.size, self.max_scale, self.crop_prob = (size[0], size[1]), max_scale, crop_prob
         self.turn_prob, self.clean_prob, self.stamp_prob = turn_prob, clean_prob, stamp_prob
 
     def _placement(self, boxes: Array, page_size: Array, turns: int, rng: np.random.Generator) -> tuple[Array, Array]:
@@ -137,6 +119,13 @@ class PackPage(BaseTransform):
             centre = rng.choice(boxes).reshape(2, 2).mean(axis=0) + rng.uniform(-0.4, 0.4, 2) * self.size
         return matrix, np.array(self.size) / 2 - matrix @ centre
 
+    def _crop_box(self, panels: list[Array], matrix: Array, shift: Array, rng: np.random.Generator) -> Array | None:
+        """Around the trace that runs nearest to the piece's middle."""
+        middle = np.linalg.solve(matrix, np.divide(self.size, 2) - shift)
+        nearest = min(panels, key=lambda panel: np.hypot(*(panel[::20, ::2] - middle).T).min())
+        box = _strip_around(nearest, matrix, shift, self.size, rng)
+        return box if (box[2:] - box[:2] > _THINNEST_CROP_PX).all() else None
+
     def transform(self, results: dict[str, Any]) -> dict[str, Any]:
         rng = np.random.default_rng(np.random.randint(2**31))  # the Runner seeds NumPy in each worker
         objects = [item for item in results["instances"] if item["bbox_label"] != _PANEL]
@@ -146,22 +135,20 @@ class PackPage(BaseTransform):
         page, panels = _decoded(path, results["traces_path"], Path(path).stat().st_mtime_ns)
         matrix, shift = self._placement(boxes, np.array(page.shape[1::-1]), turns, rng)
         piece = _piece(page, matrix, shift, self.size, rng)
-        above, below = _centre_lines(panels, matrix, shift, self.size)
-        shape = (self.size[1] // COARSE_STRIDE_PX, self.size[0] // COARSE_STRIDE_PX)
-        inked = (above + below).reshape(shape[0], COARSE_STRIDE_PX, shape[1], -1).max(axis=(1, 3)) > 0.3
-        targets = {"above": above, "below": below, "near": ndimage.binary_dilation(inked).astype(np.float32)}
-        targets["baseline"] = _zero_lines(panels, matrix, shift, shape) * (turns % 2 == 0)
-        facts = {"fast": np.float32(results["speed_mm_s"] > USUAL_SPEED_MM_S), "turns": np.int64(turns)}
         moved = (boxes.reshape(-1, 2) @ matrix.T + shift).reshape(-1, 4)
         labels = [item["bbox_label"] for item in objects]
-        if not turns and rng.random() < self.stamp_prob:
+        crop = self._crop_box(panels, matrix, shift, rng) if turns % 2 == 0 and rng.random() < self.crop_prob else None
+        if not turns and crop is None and rng.random() < self.stamp_prob:
             for name, box in stamp(piece, _more_words(self.size, moved, rng), rng):
                 moved, labels = np.r_[moved, [box]], [*labels, PAGE_CLASSES.index(name)]
+        kept = np.r_[0, 0, self.size] if crop is None else crop
+        piece, is_kept = _as_cropped(photographed(piece, self.clean_prob, rng), kept)
+        targets = map_targets(panels, matrix, shift, is_kept, is_level=turns % 2 == 0)
+        facts = {"fast": np.float32(results["speed_mm_s"] > USUAL_SPEED_MM_S), "turns": np.int64(turns)}
         middles = (moved[:, :2] + moved[:, 2:]) / 2
-        shown = ((middles > 0) & (middles < self.size)).all(axis=1) & (turns == 0)
+        shown = ((middles > kept[:2]) & (middles < kept[2:])).all(axis=1) & (turns == 0)
         sample = DetDataSample(metainfo={"img_shape": self.size[::-1], "targets": targets | facts})
         sample.gt_instances = InstanceData(
             bboxes=torch.from_numpy(moved[shown]).float(), labels=torch.tensor(labels, dtype=torch.int64)[shown]
         )
-        pixels = np.array(photographed(piece, self.clean_prob, rng))
-        return {"inputs": torch.from_numpy(pixels).permute(2, 0, 1), "data_samples": sample}
+        return {"inputs": torch.from_numpy(np.array(piece)).permute(2, 0, 1), "data_samples": sample}
