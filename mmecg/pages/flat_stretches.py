@@ -49,10 +49,13 @@ def _flat_rows(darkness: Array, rows: list[Row], faintest: float) -> list[Array]
             line = (
                 np.r_[left[:0:-1], _walk(darkness, x, y, 1, faintest)] if abs(left[-1, 0] - start) < _END_PX else left
             )
-            lines += [line] * bool(abs(line[-1, 0] - stop) < _END_PX)
-    heights = [line[:, 1].mean() for line in lines]
-    are_rows = all(levels[0] < y < levels[-1] and np.abs(levels - y).min() > _ROW_APART_PX for y in heights)
-    return lines if are_rows and (len(lines) < len(rows) - 1 or len(rows) == 2) else []
+            if abs(line[-1, 0] - stop) >= _END_PX:
+                continue
+            height = line[:, 1].mean()
+            if not levels[0] < height < levels[-1] or np.abs(levels - height).min() <= _ROW_APART_PX:
+                return []
+            lines.append(line)
+    return lines if len(lines) < len(rows) - 1 or len(rows) == 2 else []
 
 
 def with_flat_stretches(maps: PageMaps, grey: Array, rows: list[Row]) -> PageMaps | None:

@@ -8,14 +8,15 @@ import numpy as np
 from PIL import Image, ImageChops, ImageFilter
 from scipy import fft, ndimage
 
+from mmecg.pages.line_spectra import HARMONICS, cell_centres, line_spectra, smoothed
 from mmecg.records.spans import Array
 
 SQUARE_MM = 5.0
-_WORKING_PX, _TILES_ALONG = 1500, 5.5
+_WORKING_PX, _TILES_ALONG, _TILE_OVERLAP = 1500, 5.5, 1.1
 _ANGLES, _STEPS_PER_OCTAVE, _HIGHEST = 360, 60, 0.48  # the last in cycles a pixel
 _SQUARES = (13, 130)  # along the picture's longer side
 _USUAL_SQUARES = 85  # more than these are mostly made of small squares
-_HARMONICS, _CHANCE = 10, 1.6  # a harmonic counts by its log-prominence less this, so a missing one costs
+_SCORED_HARMONICS, _CHANCE = 10, 1.6  # a harmonic counts by its log-prominence less this, so a missing one costs
 _MIN_SCORE, _FAINTEST = 3.0, 3e-4
 _NEAR, _FAR = (1,), (1, 3)  # blocks apart: far ones are more exact, but can be a whole line out of step
 _HALF_STEPS = np.array([np.eye(2), -np.eye(2)])[:, :, None] / 2  # ahead and behind, across and down
@@ -76,6 +77,11 @@ class Grid:
         """Across the page, and down it."""
         return 1 / np.linalg.norm(self.slopes(self.covered), axis=2).mean(axis=0)
 
+    @property
+    def is_even(self) -> bool:
+        """As on an export, which has neither perspective nor creases."""
+        return not self.coefficients[_POWERS.sum(axis=1) > 1].any()
+
     @classmethod
     def even(cls, size: Array, px_per_mm: float) -> "Grid":
         """For a picture that shows none."""
@@ -94,15 +100,11 @@ def _linear(slopes: Array, size: Array) -> Array:
     return coefficients
 
 
-def darkest_colour(picture: Image.Image) -> Array:
-    """Each pixel's lowest value, in which a line of any colour shows."""
-    return np.asarray(reduce(ImageChops.darker, picture.split()))
-
-
-def _fine_lines(light: Array) -> Array:
-    """Darkness against the paper. Traces and words count no more than lines."""
-    around = Image.fromarray(light).filter(ImageFilter.GaussianBlur(max(light.shape) / 200))
-    lines = 1 - light / (np.asarray(around, dtype=np.float32) + 4)
+def _fine_lines(picture: Image.Image) -> Array:
+    """Darkness against the paper, in the colour that shows it best. Traces and words count no more than lines."""
+    darkest = reduce(ImageChops.darker, picture.split())
+    around = np.asarray(darkest.filter(ImageFilter.GaussianBlur(max(picture.size) / 200)), dtype=np.float32)
+    lines = 1 - np.asarray(darkest, dtype=np.float32) / (around + 4)
     limit = np.quantile(np.abs(lines[::3, ::3]), 0.93) + 1e-3
     return lines.clip(-limit, limit) / limit
 
@@ -110,14 +112,15 @@ def _fine_lines(light: Array) -> Array:
 def _tile_scores(lines: Array) -> _Tiles:
     side = int(min(max(lines.shape) / _TILES_ALONG, min(lines.shape)))
     tops, lefts = (
-        np.linspace(0, length - side, max(1, round(1.4 * length / side))).astype(int) for length in lines.shape
+        np.linspace(0, length - side, max(1, round(_TILE_OVERLAP * length / side))).astype(int)
+        for length in lines.shape
     )
     padded, window = fft.next_fast_len(2 * side), np.hanning(side).astype(np.float32)
     lowest = _SQUARES[0] / max(lines.shape)
     frequencies = lowest * 2 ** np.arange(0, np.log2(_HIGHEST / lowest), 1 / _STEPS_PER_OCTAVE)
     angles, count = np.arange(_ANGLES) * np.pi / _ANGLES, np.searchsorted(frequencies, _SQUARES[1] / max(lines.shape))
     across, down = (np.rint(np.outer(part(angles), frequencies) * padded).astype(np.intp) for part in (np.cos, np.sin))
-    shifts = np.rint(np.log2(np.arange(1, _HARMONICS + 1)) * _STEPS_PER_OCTAVE).astype(int)
+    shifts = np.rint(np.log2(np.arange(1, _SCORED_HARMONICS + 1)) * _STEPS_PER_OCTAVE).astype(int)
     centres, scores = [], []
     for top, left in ((top, left) for top in tops for left in lefts):
         tile = lines[top : top + side, left : left + side] * window * window[:, None]
@@ -189,36 +192,27 @@ def _from_tiles(tiles: _Tiles, angle: int, frequency: int, size: Array) -> Array
     )
 
 
-def _factors(coefficients: Array, shape: tuple[int, ...], size: Array) -> tuple[Array, Array]:
-    """Two matrices whose product is a function's value at each pixel."""
-    table = np.zeros((5, 5))
+def _block_spectra(lines: Array, coefficients: Array, block: int, size: Array) -> Array:
+    table = np.zeros((5, 5), np.float32)
     table[_POWERS[:, 1], _POWERS[:, 0]] = coefficients
     y, x = (
-        np.vander((np.arange(count) + 0.5 - extent / 2) / (size.max() / 2), 5, True)
-        for count, extent in zip(shape, size[::-1], strict=True)
+        np.vander((np.arange(length // block * block) + 0.5 - length / 2) / (size.max() / 2), 5, True).astype(
+            np.float32
+        )
+        for length in lines.shape
     )
-    return y, table @ x.T
+    return smoothed(line_spectra(lines, y @ table @ x.T, block), 0.7)
 
 
-def _block_sums(lines: Array, coefficients: Array, block: int, harmonic: int, size: Array) -> Array:
-    """(rows, columns), complex: how strong each block's lines are, and how far from where the coefficients put them."""
-    rows, columns = (length // block for length in lines.shape)
-    y, across = _factors(2 * np.pi * harmonic * coefficients, (rows * block, width := columns * block), size)
-    sums = np.empty((2, rows, width), np.float32)
-    for row in range(rows):  # a row of blocks fits the processor's cache
-        band = slice(row * block, (row + 1) * block)
-        phase = (y[band] @ across).astype(np.float32)
-        sums[:, row] = [np.einsum("yx,yx->x", lines[band, :width], wave(phase)) for wave in (np.cos, np.sin)]
-    real, imaginary = sums.reshape(2, rows, columns, block).sum(axis=3)
-    return ndimage.gaussian_filter(real - 1j * imaginary, 0.7) / block**2
+def _strengths(spectra: Array) -> Array:
+    """Of the first five harmonics."""
+    return np.quantile(np.abs(spectra[..., :5]), 0.7, axis=(0, 1))
 
 
-def _in_phase(
-    lines: Array, coefficients: Array, block: int, harmonic: int, size: Array, steps: tuple[int, ...]
-) -> tuple[Array, Array, Array]:
-    """Coefficients that put the lines at whole numbers; with each block's centre, and how well its lines agree."""
-    rows, columns = (sums := _block_sums(lines, coefficients, block, harmonic, size)).shape
-    centres = (np.indices((rows, columns))[::-1].reshape(2, -1).T + 0.5) * block
+def _phase_correction(spectra: Array, harmonic: int, block: int, size: Array, steps: tuple[int, ...]) -> Array:
+    """What to add to the coefficients, so that the lines are equally far from whole numbers in every block."""
+    rows, columns = (sums := spectra[..., harmonic - 1]).shape
+    centres = cell_centres(sums.shape) * block
     terms = _terms(centres, size).reshape(rows, columns, -1)
     pairs: list[tuple[Any, Any]] = [(np.s_[step:], np.s_[:-step]) for step in steps]
     pairs += [(np.s_[:, step:], np.s_[:, :-step]) for step in steps]
@@ -227,17 +221,34 @@ def _in_phase(
         [(terms[later] - terms[earlier]).reshape(-1, len(_POWERS)) for later, earlier in pairs]
     )
     weights = np.minimum(np.abs(products), np.quantile(np.abs(products), 0.7)) + 1e-12
-    return (
-        coefficients + _fitted(differences, np.angle(products) / (2 * np.pi * harmonic), weights, 0.01),
-        centres,
-        np.abs(sums).ravel(),
-    )
+    return _fitted(differences, np.angle(products) / (2 * np.pi * harmonic), weights, 0.01)
+
+
+def _in_phase(lines: Array, coefficients: Array, block: int, size: Array, is_fine: Array) -> tuple[Array, Array]:
+    """One function's exact coefficients, and its lines' strength in each block.
+
+    `is_fine` says which of the first harmonics are too fine to be lines of large squares.
+    """
+    spectra = _block_spectra(lines, coefficients, block, size)
+    large, *others, small = _strengths(spectra)
+    if max(others) > 4 * max(large, small) and is_fine[(count := 2 + int(np.argmax(others))) - 1]:
+        coefficients, large = coefficients * count / 5, 0  # fewer than five small squares passed for a large one
+        spectra = _block_spectra(lines, coefficients, block, size)
+    # Where only the small squares are printed, the large ones have no phase of their own.
+    for harmonic, steps in [(1, _FAR)] * 2 if large > 0.25 * small else [(5, _NEAR)]:
+        coefficients = coefficients + _phase_correction(spectra, harmonic, block, size, steps)
+        spectra = _block_spectra(lines, coefficients, block, size)
+    # A higher harmonic places the lines more exactly, and moire disturbs it less.
+    sharpest = 1 + int(np.argmax(np.sqrt(HARMONICS[:5]) * _strengths(spectra)))
+    coefficients = coefficients + _phase_correction(spectra, sharpest, block, size, _NEAR)
+    coefficients += _phase_correction(_block_spectra(lines, coefficients, block, size), sharpest, block, size, _FAR)
+    return coefficients, np.abs(spectra[..., harmonic - 1])
 
 
 def find_grid(picture: Image.Image) -> Grid | None:
     size = np.array(picture.size, dtype=float)
     working = (size * min(1, _WORKING_PX / size.max())).round()
-    lines = _fine_lines(darkest_colour(picture.resize(tuple(working.astype(int).tolist()), Image.Resampling.BOX)))
+    lines = _fine_lines(picture.resize(tuple(working.astype(int).tolist()), Image.Resampling.BOX))
     tiles = _tile_scores(lines)
     directions, score = _large_squares(tiles, max(lines.shape))
     if score < _MIN_SCORE:
@@ -245,26 +256,15 @@ def find_grid(picture: Image.Image) -> Grid | None:
     fitted, strengths = [], []
     block = round(2 / tiles.frequencies[directions[0][1]])
     for angle, frequency in directions:
-        coefficients = _from_tiles(tiles, angle, frequency, working)
-        # Where only the small squares are printed, the large ones have no phase of their own.
-        large, *others, small = (_strength(lines, coefficients, block, k, working) for k in range(1, 6))
-        count = 2 + int(np.argmax(others))
-        if max(others) > 4 * max(large, small) and count * tiles.frequencies[frequency] > tiles.frequencies[-1]:
-            coefficients, large, small = coefficients * count / 5, 0, max(others)  # fewer than five passed for one
-        for harmonic, steps in [(1, _FAR)] * 2 if large > 0.25 * small else [(5, _NEAR)]:
-            coefficients, centres, strength = _in_phase(lines, coefficients, block, harmonic, working, steps)
-        # A higher harmonic places the lines more exactly, and moire disturbs it less.
-        sharpest = 1 + int(np.argmax([k**0.5 * _strength(lines, coefficients, block, k, working) for k in range(1, 6)]))
-        for steps in (_NEAR, _FAR):
-            coefficients = _in_phase(lines, coefficients, block, sharpest, working, steps)[0]
+        is_fine = HARMONICS * tiles.frequencies[frequency] > tiles.frequencies[-1]
+        coefficients, strength = _in_phase(
+            lines, _from_tiles(tiles, angle, frequency, working), block, working, is_fine
+        )
         fitted.append(coefficients)
         strengths.append(strength / np.quantile(strength, 0.8))
-    grid = Grid(np.stack(fitted, axis=1), size, centres[np.minimum(*strengths) > 0.35] * size / working)
+    covered = cell_centres(strength.shape)[np.minimum(*strengths).ravel() > 0.35] * block * size / working
+    grid = Grid(np.stack(fitted, axis=1), size, covered)
     return _without_false_bends(_upright(grid)) if len(grid.covered) > 3 else None
-
-
-def _strength(lines: Array, coefficients: Array, block: int, harmonic: int, size: Array) -> float:
-    return float(np.quantile(np.abs(_block_sums(lines, coefficients, block, harmonic, size)), 0.7))
 
 
 def _upright(grid: Grid) -> Grid:

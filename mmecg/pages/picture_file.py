@@ -81,7 +81,7 @@ def _frame(path: Path, index: int) -> Image.Image:
     with _opened(path) as picture:
         picture.seek(index)
         check_limits(path, 1, picture.width * picture.height)
-        if (factor := max(picture.size) // LONGEST_SIDE_PX) > 1:
+        if (factor := -(-max(picture.size) // LONGEST_SIDE_PX)) > 1:
             picture.draft("RGB", (picture.width // factor, picture.height // factor))
         aspect = _pixel_aspect(picture)
         picture.load()  # Pillow turns a TIFF here, and drops its tag

@@ -1,5 +1,6 @@
 """Reading a scan or a photo: straighten it by its grid, run the page model, and follow the traces."""
 
+import io
 from collections.abc import Callable
 from functools import partial
 
@@ -8,6 +9,7 @@ from PIL import Image
 from scipy.special import expit
 
 from mmecg.pages.blocks import GAINS_MM_MV, PULSE_TOLERANCE
+from mmecg.pages.crossings import with_crossings
 from mmecg.pages.flat_stretches import with_flat_stretches
 from mmecg.pages.grid import SQUARE_MM, Grid, find_grid
 from mmecg.pages.outputs import BASELINE, COARSE_STRIDE_PX, PageMaps
@@ -30,7 +32,7 @@ from mmecg.pages.strip_grid import find_strip_grid, is_of_small_squares
 from mmecg.pages.tracing import rows_by_column, trace_rows
 from mmecg.pages.view import View, level_view, upright_view
 from mmecg.processing.filters import running_median
-from mmecg.records.page_layouts import PX_PER_MM, USUAL_GAIN_MM_MV, USUAL_SPEED_MM_S, PageOptions
+from mmecg.records.page_layouts import PX_PER_MM, STANDARD_ORDER, USUAL_GAIN_MM_MV, USUAL_SPEED_MM_S, PageOptions
 
 _SMALLEST_PX, _USUAL_SHEET_MM, _THIN = 120, 285.0, 5.5
 _TILTS = np.tan(np.radians(np.arange(-10, 10.1, 0.2)))
@@ -82,21 +84,23 @@ def _is_a_whole_page(names: list[Name]) -> bool:
     return len({name.lead for name in names}) >= _TWELVE_LEADS
 
 
-def _is_writing(row: Row, rows: list[Row], names: list[Name]) -> bool:
-    """A note by hand above or below the traces is short, and starts where they do not."""
+def is_writing(row: Row, rows: list[Row], names: list[Name]) -> bool:
+    """A note by hand is a short row above or below the long ones. It can pass for beats, and for I, II or III."""
     longest = max(rows, key=lambda other: np.ptp(other.x_mm))
-    if row not in (rows[0], rows[-1]) or np.ptp(row.x_mm) > _NOTE_SHARE * np.ptp(longest.x_mm) or has_beats(row):
+    levels_mm = [other.level_mm for other in rows if np.ptp(other.x_mm) > _NOTE_SHARE * np.ptp(longest.x_mm)]
+    if min(levels_mm) <= row.level_mm <= max(levels_mm):
         return False
-    is_named = any(np.hypot(name.x_mm - row.x_mm[0], name.y_mm - row.level_mm) < 2 * _BESIDE_MM for name in names)
-    return not is_named and (_is_a_whole_page(names) or abs(row.x_mm[0] - longest.x_mm[0]) > 2 * _BESIDE_MM)
+    own = {name.lead for name in names if np.hypot(name.x_mm - row.x_mm[0], name.y_mm - row.level_mm) < 2 * _BESIDE_MM}
+    lines_up, is_like_a_lead = abs(row.x_mm[0] - longest.x_mm[0]) < 2 * _BESIDE_MM, bool(own) or has_beats(row)
+    return not own - set(STANDARD_ORDER[:3]) and int(lines_up) + is_like_a_lead <= _is_a_whole_page(names)
 
 
 def _rows(view: View) -> list[Row]:
     names, pulses = view.objects
     rows = without_frame(trace_rows(view.maps), names, pulses)
-    if maps := with_flat_stretches(view.maps, view.grey, rows):
+    if maps := with_flat_stretches(view.maps, np.asarray(view.page.convert("L")), rows):
         rows = without_frame(trace_rows(maps), names, pulses)
-    rows = [row for row in rows if not _is_writing(row, rows, names)]
+    rows = [row for row in rows if not is_writing(row, rows, names)]
     return rows_by_column(view.maps, rows, names) if rows and _is_a_whole_page(names) else rows
 
 
@@ -146,10 +150,15 @@ def _check_scale(view: View, rows: list[Row], has_grid: bool, options: PageOptio
         raise UnsettledError(f"has a calibration pulse of {pulse_mm:.1f} mm, so its scale is in doubt. {SET_THE_SCALE}")
 
 
+def _sheet_grid(picture: Image.Image) -> Grid | None:
+    grid = find_grid(picture)
+    return with_crossings(grid, picture) if grid and not grid.is_even else grid
+
+
 def _first_view(picture: Image.Image, look: Callable[[Grid], View], sheet_mm: float) -> tuple[View, bool]:
     """At the likeliest scale, and whether there is a grid. Without one, the longer side is taken for `sheet_mm`."""
     size = np.array(picture.size, dtype=float)
-    searches = (find_strip_grid, find_grid)[:: 1 if size.max() > _THIN * size.min() else -1]
+    searches = (find_strip_grid, _sheet_grid)[:: 1 if size.max() > _THIN * size.min() else -1]
     grids = filter(None, (search(picture) for search in searches))
     if not (grid := next(grids, None)):
         return look(Grid.even(size, size.max() / sheet_mm)), False
@@ -173,7 +182,7 @@ def _first_view(picture: Image.Image, look: Callable[[Grid], View], sheet_mm: fl
 
 
 def picture_sheet(source: PictureSource, model: PageModel, options: PageOptions) -> Sheet | None:
-    """None if it shows no ECG. `source` gives the picture again when it is marked: many would not fit in memory."""
+    """None if it shows no ECG."""
     picture = dark_on_light(source())
     if min(picture.size) < _SMALLEST_PX / 3 or max(picture.size) < 2 * _SMALLEST_PX:
         return None
@@ -201,7 +210,8 @@ def picture_sheet(source: PictureSource, model: PageModel, options: PageOptions)
     if not shows_an_ecg(rows, marks, options):
         return None
     _check_scale(view, rows, has_grid, options)
-    grid, corner_mm, px_per_mm = view.grid, view.corner_mm, float(view.grid.px_per_mm[0])
+    px_per_mm = float(view.grid.px_per_mm[0])
+    view.page.save(page := io.BytesIO(), "JPEG", quality=90)  # or many pages would fill the memory
     doubts = {
         _NO_GRID: scale_source == ASSUMED_SCALE,
         "The picture is too small to be read reliably. Use a larger one.": px_per_mm < _COARSEST_PX_PER_MM,
@@ -213,7 +223,7 @@ def picture_sheet(source: PictureSource, model: PageModel, options: PageOptions)
         pulses,
         scale_source,
         1 / min(px_per_mm, PX_PER_MM),
-        lambda: (dark_on_light(source()), lambda places_mm: grid.to_px(places_mm + corner_mm)),
+        lambda: (Image.open(page), lambda places_mm: places_mm * PX_PER_MM),
         speed_mm_s=paper_speed(view.printed_speed_mm_s, view.fast_odds),
         warnings=[doubt for doubt, holds in doubts.items() if doubt and holds],
     )

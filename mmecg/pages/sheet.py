@@ -75,7 +75,7 @@ class Sheet:
     pulses: list[Pulse]
     scale_source: str  # what says how long a millimetre is
     step_mm: float  # the finest detail in time: a pixel, or the step of a path
-    picture: Callable[[], tuple[Image.Image, Callable[[Array], Array]]]  # and a map from (n, 2) places to its pixels
+    picture: Callable[[], tuple[Image.Image, Callable[[Array], Array]]]  # and the linear map of (n, 2) places onto it
     is_vector: bool = False
     speed_mm_s: Found | None = None  # of a picture
     notes: list[Note] = field(default_factory=list)

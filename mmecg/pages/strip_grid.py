@@ -58,7 +58,7 @@ def find_strip_grid(picture: Image.Image) -> Grid | None:
 
 def is_of_small_squares(picture: Image.Image, grid: Grid) -> bool:
     """Whether every fifth of the grid's lines is stronger. What were taken for large squares are then small ones."""
-    darkness = _darkness(straightened(picture, grid)[0])
+    darkness = _darkness(straightened(picture, grid))
     profile = max((_profile(darkness), _profile(darkness.T)), key=len)
     square_px = round(SQUARE_MM * PX_PER_MM)
     if (count := len(profile) // square_px) < _MIN_FIFTHS:

@@ -31,15 +31,14 @@ _PULSE = PAGE_CLASSES.index("pulse")
 @dataclass(frozen=True, eq=False)
 class View:
     grid: Grid
-    corner_mm: Array  # the place of the maps' top left corner in the grid's millimetres
     maps: PageMaps
-    grey: Array  # the straightened picture
+    page: Image.Image  # the straightened picture
     is_turned: bool = False  # by a quarter, to either side
 
     @classmethod
     def of(cls, picture: Image.Image, grid: Grid, model: PageModel) -> "View":
-        page, corner_mm = straightened(picture, grid)
-        return cls(grid, corner_mm, model.maps(page), np.asarray(page.convert("L")))
+        page = straightened(picture, grid)
+        return cls(grid, model.maps(page), page)
 
     @cached_property
     def _inked(self) -> Array:

@@ -16,7 +16,6 @@ from mmecg.analysis.wording import beat_text
 from mmecg.pages.grid import SQUARE_MM
 from mmecg.pages.printout import Placed, Printout
 from mmecg.pages.sheet import Row
-from mmecg.pages.straightening import redrawn
 from mmecg.records.page_layouts import PX_PER_MM
 from mmecg.records.spans import Array, true_runs
 from mmecg.rendering.colours import class_rgb
@@ -35,9 +34,9 @@ def _ink_along(rows: list[Row], page: Image.Image, low_mm: Array) -> Image.Image
         points = (np.c_[row.x_mm, row.y_mm] - low_mm) * PX_PER_MM
         for start, stop in true_runs(np.isfinite(row.y_mm)):
             pen.line(points[start:stop].ravel().tolist(), 1)
-    is_near = ndimage.maximum_filter(np.asarray(mask), _KEPT_PX)
-    grey = np.asarray(page.convert("L"), np.float32)
-    paper = np.asarray(page.convert("L").reduce(4 * PX_PER_MM).resize(page.size, Image.Resampling.BILINEAR))
+    is_near = ndimage.binary_dilation(np.asarray(mask), np.ones((_KEPT_PX, _KEPT_PX), bool))
+    grey = np.asarray(page)
+    paper = np.asarray(page.reduce(4 * PX_PER_MM).resize(page.size, Image.Resampling.BILINEAR))
     darkness = (1 - grey[is_near] / paper[is_near].clip(1)).clip(0)
     ink = np.zeros(grey.shape, np.uint8)
     ink[is_near] = 255 * (darkness / max(np.quantile(darkness, 0.9), 0.1)).clip(max=1)
@@ -54,7 +53,12 @@ class _Canvas:
         self.bottom_mm = max(np.nanmax(y_mm) + _MARGIN_MM, max(row.level_mm for row in rows) + 2.5 * _LETTER_MM)
         self._low_mm = np.array([x_mm.min() - _MARGIN_MM, np.nanmin(y_mm) - _HEADROOM_MM])
         extent_mm = [x_mm.max() + _MARGIN_MM, self.bottom_mm + bands * _BAND_MM + 1] - self._low_mm
-        page = redrawn(*sheet.picture(), self._low_mm, extent_mm)
+        shown, to_px = sheet.picture()
+        corners = to_px(self._low_mm + extent_mm * [[0, 0], [0, 1], [1, 1], [1, 0]]).ravel().tolist()
+        size = tuple(np.rint(extent_mm * PX_PER_MM).astype(int).tolist())
+        page = shown.convert("L").transform(
+            size, Image.Transform.QUAD, corners, Image.Resampling.BILINEAR, fillcolor=255
+        )
         self.picture = Image.new("RGB", page.size, "white")
         self._pen = ImageDraw.Draw(self.picture, "RGBA")
         for at in range(round(_MARGIN_MM * PX_PER_MM), max(page.size), round(SQUARE_MM * PX_PER_MM)):

@@ -3,15 +3,16 @@
 import numpy as np
 import printed
 import pytest
-from PIL import Image
+from PIL import Image, ImageDraw
 from scipy.special import logit
 
 from mmecg.pages.blocks import blocks_of
+from mmecg.pages.crossings import with_crossings
 from mmecg.pages.grid import find_grid
 from mmecg.pages.layout import find_layout
 from mmecg.pages.outputs import BASELINE, COARSE_MAPS, COARSE_STRIDE_PX, PageMaps
 from mmecg.pages.printout import printout_of
-from mmecg.pages.raster import paper_speed, without_frame
+from mmecg.pages.raster import is_writing, paper_speed, without_frame
 from mmecg.pages.sheet import Name, Row, Sheet
 from mmecg.pages.straightening import straightened
 from mmecg.pages.tracing import trace_rows
@@ -19,12 +20,13 @@ from mmecg.plugins.transforms.page_targets import centre_lines, zero_lines
 from mmecg.records.page_layouts import PX_PER_MM, PageOptions
 
 
-def photographed(matrix, bend, size=(1100, 850), large_depth=0.3):
+def photographed(matrix, bend, size=(1100, 850), large_depth=0.3, crease=np.zeros_like):
     """Graph paper in perspective, under a shadow; and the function from a pixel to its millimetres."""
 
     def to_mm(pixels):
         centred = pixels - np.array(size) / 2
-        return centred @ matrix / (1 + centred @ bend)[:, None]
+        flat = centred @ matrix / (1 + centred @ bend)[:, None]
+        return flat + crease(flat)
 
     places = to_mm(np.indices(size).reshape(2, -1).T + 0.5)
     ink = sum(
@@ -48,7 +50,7 @@ def test_the_grid_gives_true_millimetres_in_perspective(degrees, px_per_mm, bend
     grid, pixels = find_grid(picture), np.random.default_rng(0).uniform(0.15, 0.85, (50, 2)) * picture.size
     assert (grid.to_mm(pixels) - to_mm(pixels)).std(axis=0).max() < 0.2
     np.testing.assert_allclose(grid.to_px(grid.to_mm(pixels)), pixels, atol=0.01)
-    page = straightened(picture, grid)[0]
+    page = straightened(picture, grid)
     page = page.crop(np.r_[np.array(page.size) // 2 - 450, np.array(page.size) // 2 + 450].tolist())
     slopes = find_grid(page).slopes(np.array([page.size]) / 2)[0]
     np.testing.assert_allclose(slopes * PX_PER_MM, np.eye(2), atol=0.01)
@@ -64,6 +66,26 @@ def test_the_large_squares_are_found_on_a_tall_page_and_on_a_small_piece(size, p
 def test_a_grid_of_small_squares_alone_gives_true_millimetres(px_per_mm):
     grid = find_grid(photographed(turned(0, px_per_mm), np.zeros(2), large_depth=0)[0])
     np.testing.assert_allclose(grid.slopes(grid.covered).mean(axis=0) * px_per_mm, np.eye(2), atol=0.005)
+
+
+def folded(places):
+    """A pleat that hides more than half of a square, and a dent."""
+    pleat = 3.2 * np.clip((places[:, 0] + 0.4 * places[:, 1]) / 22, 0, 1)
+    return np.c_[pleat, 1.2 * np.exp(-np.sum((places + 22) ** 2, axis=1) / 200)]
+
+
+@pytest.mark.parametrize(("crease", "large_depth"), [(folded, 0.3), (np.zeros_like, 0.3), (np.zeros_like, 0)])
+def test_the_crossings_follow_a_crease_and_not_a_trace_beside_a_line(crease, large_depth):
+    picture, to_mm = photographed(turned(3, 4.6), np.zeros(2), (640, 480), large_depth, crease)
+    spikes = [[(x, 200), (x + 4, 280)] for x in range(100, 560, 47)]
+    for line in (*spikes, [(60, 280), (580, 255)]):
+        ImageDraw.Draw(picture).line(line, "black", 2)
+    pixels, smooth = np.random.default_rng(0).uniform(0.15, 0.85, (400, 2)) * picture.size, find_grid(picture)
+    bent = with_crossings(smooth, picture)
+    before, after = ((grid.to_mm(pixels) - to_mm(pixels)).std(axis=0).max() for grid in (smooth, bent))
+    assert after < 0.08 and (before > 0.2) == (crease is folded)
+    mirrored = bent.through(np.diag([-1, 1]))
+    np.testing.assert_allclose(mirrored.to_px(bent.to_mm(pixels) * [-1, 1]), pixels, atol=0.1)
 
 
 def test_a_break_in_an_exports_grid_does_not_bend_it():
@@ -194,3 +216,11 @@ def test_the_name_between_two_strips_serves_only_one():
     rows = [Row(x_mm, 30 * row + rng.normal(0, 1, len(x_mm))) for row in range(5)]
     layout = find_layout(Sheet(rows, [Name("V1", 2, 100)], [], "the grid", 0.125, None), "3x4")
     assert [panel.lead for panel in layout.panels[12:]] == ["V1", "II"]
+
+
+@pytest.mark.parametrize(("start_mm", "lead", "is_kept"), [(60, "I", False), (10, "V1", True), (60, "aVF", True)])
+def test_a_short_row_above_a_page_is_writing_unless_it_is_placed_or_named_like_a_lead(start_mm, lead, is_kept):
+    note = Row(*(row_mm("II", 10)[:1400, :2] + [start_mm - 10, 0]).T)
+    rows = [note, *(Row(*row_mm("II", 40 + 30 * row)[:, :2].T) for row in range(3))]
+    names = [Name(lead, start_mm, 14), *(Name(name, 100, 75) for name in printed.STANDARD_ORDER[4:])]
+    assert [is_writing(row, rows, names) for row in rows] == [not is_kept, False, False, False]

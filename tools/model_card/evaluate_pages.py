@@ -5,7 +5,6 @@ and `test-photos` need the dataset of configs/pages/page_ecg.py.
 """
 
 import argparse
-import time
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -14,35 +13,16 @@ from pathlib import Path
 import numpy as np
 
 import mmecg
-from mmecg.analysis.result import Analysis
-from mmecg.inference.loading import load_model
-from mmecg.inference.recording import analyse_recording
-from mmecg.processing.filters import resample
-from mmecg.readers.reading import OpenRecording, open_recording
 from mmecg.records.lead_names import bare
 from mmecg.records.page_layouts import PageOptions
-from mmecg.records.spans import Array
+from tools.model_card.cropped_pages import cropped
 from tools.model_card.drawn_pages import drawn
 from tools.model_card.held_out import DATA
-from tools.model_card.page_scores import same_labels, snr_db
+from tools.model_card.page_scores import analysed, same_labels, snr_db, true_leads
 
 PICTURES = DATA / "pictures"
 _PRINTED_BPM = (139, 116, 148, 112, 55, 74, 68, 51)  # at the foot of each export, in the order of their names
 _DEVELOPMENT_PHOTOS = 10  # the first of the phone photos, by name
-
-
-def _true_leads(path: Path, fs_hz: float) -> dict[str, Array]:
-    record = mmecg.read(path, "all")
-    leads = {bare(lead.lead): resample(lead.signal, record.fs_hz, fs_hz) for lead in record.single_leads()}
-    one, two = leads["i"], leads["ii"]
-    return {"iii": two - one, "avr": -(one + two) / 2, "avl": one - two / 2, "avf": two - one / 2} | leads
-
-
-def _analysed(path: Path, options: PageOptions) -> tuple[Analysis, OpenRecording, float]:
-    """As `mmecg detect` does; with the CPU seconds."""
-    start = time.process_time()
-    opened = open_recording(path, most=3, page=options)
-    return analyse_recording(opened.leads, load_model("default"), ""), opened, time.process_time() - start
 
 
 def against_signals(part: str, signals: Path, layout: str | None, which: slice, options: PageOptions) -> None:
@@ -51,16 +31,15 @@ def against_signals(part: str, signals: Path, layout: str | None, which: slice, 
     means, seconds, agreements, layouts = [], [], [], []
     for path in sorted(filter(Path.is_file, (PICTURES / part).iterdir()))[which]:
         try:
-            analysis, opened, spent_s = _analysed(path, options)
+            analysis, opened, spent_s = analysed(path, options)
         except mmecg.InputError as error:
             print(f"  {error}")
             means.append(0.0)
             continue
-        true, leads = _true_leads(records[path.stem], analysis.fs_hz), opened.printout.leads
+        true, leads = true_leads(records[path.stem], analysis.fs_hz), opened.printout.leads
         found = {bare(name): samples for name, samples in leads.items()}
-        means.append(
-            np.mean([snr_db(true[name], found[name], analysis.fs_hz) if name in found else 0 for name in true])
-        )
+        ratios_db = [snr_db(true[name], found[name], analysis.fs_hz) if name in found else 0 for name in true]
+        means.append(float(np.mean(ratios_db)))
         if "+" not in (lead := analysis.origin.leads[0]):
             expected = mmecg.detect(true.get(bare(lead), true["ii"]), analysis.fs_hz)
             agreements.append(same_labels(expected, analysis.beats, analysis.fs_hz))
@@ -79,7 +58,7 @@ def listed(folder: str, options: PageOptions) -> list[float]:
     rates_bpm = []
     for path in sorted((PICTURES / folder).iterdir()):
         try:
-            analysis, opened, spent_s = _analysed(path, options)
+            analysis, opened, spent_s = analysed(path, options)
         except mmecg.InputError as error:
             print(f"  {error}")
             rates_bpm.append(np.nan)
@@ -106,6 +85,7 @@ def main() -> None:
         **{name: partial(against_signals, name, DATA / name, None, slice(None)) for name in ("ptbxl", "ludb")},
         "phone": partial(phone, slice(_DEVELOPMENT_PHOTOS)),
         "test-phone": partial(phone, slice(_DEVELOPMENT_PHOTOS, None)),
+        "crops": partial(cropped, PICTURES / "photos"),
         "exports": exports,
         "photos": partial(listed, "photos"),
     }
