@@ -11,7 +11,7 @@ import numpy as np
 from mmecg.errors import InputError
 from mmecg.readers import limits
 from mmecg.readers.decoding import MISSING, SEPARATORS, is_number, split_cells
-from mmecg.records.lead_names import Evidence, preference
+from mmecg.records.lead_names import Evidence, is_standard_lead, preference
 
 ONE_COLUMN = "\x1f"  # a separator that no file has
 _SAMPLED_LINES = 600
@@ -69,7 +69,11 @@ def _layout_with(lines: dict[int, str], separator: str) -> Layout | None:
     if len(earlier) > 1 and len(usual) > 1 and "n" in kinds[earlier[-1]] and kinds[earlier[-2]] == "t" * len(usual):
         data.insert(0, earlier[-1])  # a first row with a bad cell, which must not pass for the header
     above = [cells for number, cells in rows.items() if number < data[0]]
-    return Layout(separator, usual, _names(above, len(usual)), data[0], [rows[number] for number in data])
+    sample, late = [rows[number] for number in data], above[-1][len(usual) :] if above else []
+    if late and all(map(is_standard_lead, late)) and lines[data[0]].count(separator) >= len(above[-1]) - 1:
+        usual += "?" * len(late)  # the last leads of a printout start after the sampled rows
+        sample = [cells + [""] * (len(usual) - len(cells)) for cells in sample]
+    return Layout(separator, usual, _names(above, len(usual)), data[0], sample)
 
 
 def _are_units(cells: list[str]) -> bool:
