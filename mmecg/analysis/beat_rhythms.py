@@ -106,7 +106,7 @@ def episodes_from_beats(
     found, classes = known, beat_classes(beats)
 
     def is_barred(label: str) -> Array:
-        spans = dismissed.spans(label)
+        spans = dismissed.spans(label, *["VT"] * (label == "IVR"))  # the slow part of a dismissed VT is no new rhythm
         if label in RULED_OUT_BY:
             spans = np.concatenate([spans, found.spans(*RULED_OUT_BY[label])])
         return overlaps(between_beats(beats), spans) > 0 if len(spans) else np.zeros(len(intervals_s), dtype=bool)

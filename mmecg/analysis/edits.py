@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -39,6 +40,11 @@ def recording_id(analysis: LabelledRecording) -> str:
     excerpt = np.asarray(analysis.sources[0].samples(length // 2, length // 2 + round(_IDENTIFYING_S * fs_hz)))
     facts = f"{analysis.origin.record} {length} {fs_hz}".encode(errors="replace")
     return hashlib.sha256(facts + excerpt.tobytes()).hexdigest()[:16]
+
+
+def download_name(name: str) -> str:
+    """The name of a result, without the characters that a browser would replace in a download."""
+    return re.sub(r'["*:<>?|~%\\\x00-\x1f]|^[. ]|(?<= ) ', "_", name)
 
 
 def _is_valid(step: Step, length: int) -> bool:

@@ -69,9 +69,9 @@ class Analysis(LabelledRecording):
     def _descriptions(self) -> Array:
         from mmecg.analysis.beat_descriptions import describe_beats
 
-        if not self.sources:
+        if len(self.sources) < len(self.origin.leads):
             raise InputError(
-                f"The analysis of {self.origin.record!r} has no signal to learn from. "
+                f"The analysis of {self.origin.record!r} lacks the signal of lead {', '.join(self.origin.leads)}. "
                 'Pass the recording to load_analysis, as in load_analysis(results, mmecg.read(path, "all")).'
             )
         return describe_beats(self._tables.by_model, self.sources)
@@ -122,10 +122,14 @@ class Analysis(LabelledRecording):
         """
         from mmecg.analysis.learning import with_inferred
 
-        tables, classes = self._tables, self.origin.classes
+        if not hasattr(answers, "items"):
+            raise InputError("The answers must be a dict from positions to labels, such as {12: 'V'}.")
+        tables, classes, answers = self._tables, self.origin.classes, dict(answers.items())
         for position, label in answers.items():
             if not isinstance(position, Integral) or not 0 <= position < len(self.beats):
-                raise InputError(f"There is no beat at position {position!r}. Count from 0 to {len(self.beats) - 1}.")
+                raise InputError(
+                    f"There is no beat at position {position!r}. There are {len(self.beats):,}, from 0 on."
+                )
             if label not in (NO_BEAT, *BEAT_SYMBOLS):
                 raise InputError(f"The label {label!r} is unknown. Use N, S, V, F, Q or an MIT-BIH beat symbol.")
         rows, labels = np.flatnonzero(tables.is_counted)[list(answers)], np.array(list(answers.values()), dtype="U1")

@@ -91,6 +91,17 @@ def _holds(path: Path, text: str) -> bool:
     return path.read_bytes() == text.encode()
 
 
+def _labelled_leads(record: Record, origin: Origin, length: int, fs_hz: float, path: Path) -> tuple[Record, ...]:
+    if not isinstance(record, Record):
+        raise InputError('`record` must be a Record. Pass mmecg.read(path, "all").')
+    if abs(len(record) - length) > 0.001 * fs_hz + 1:
+        raise InputError(f"{path}: is of a recording with {length:,} samples, and this one has {len(record):,}.")
+    if record.name not in (origin.record, Record.name):  # an array has the default name
+        raise InputError(f"{path}: is of the recording {origin.record!r}, and this one is {record.name!r}.")
+    leads = {lead.lead: lead for lead in whole_leads(record.single_leads())}
+    return tuple(leads[lead] for lead in origin.leads if lead in leads) or tuple(leads.values())
+
+
 def load_analysis(path: str | PathLike[str], record: Record | None = None) -> Analysis:
     """Read the results of `mmecg detect` back, with any corrections that were made to its CSV files.
 
@@ -152,12 +163,7 @@ def load_analysis(path: str | PathLike[str], record: Record | None = None) -> An
     elif p_wave_file.exists():  # only the beats' own waves were corrected
         stored = read_p_wave_table(p_wave_file, fs_hz)
         p_waves = PWaves.join([p_waves, stored[~stored.conducted]])
-    if record is not None and abs(len(record) - length) > 0.001 * fs_hz + 1:
-        raise InputError(
-            f"{summary_file}: is of a recording with {length:,} samples, and this one has {len(record):,}."
-        )
-    leads = {lead.lead: lead for lead in whole_leads(record.single_leads())} if record is not None else {}
-    sources = tuple(leads[lead] for lead in origin.leads if lead in leads) or tuple(leads.values())
+    sources = () if record is None else _labelled_leads(record, origin, length, fs_hz, summary_file)
     analysis = Analysis(beats, episodes, waves, fs_hz, length, origin, sources, p_waves)
     if earlier is not None and listed is not None:
         tables = corrected_again(analysis, earlier, listed)

@@ -86,7 +86,7 @@ def describe(summary: dict[str, Any], chosen_by_signal: bool = False) -> str:
     ]
     notes.append(page_text(summary["page"]) if summary.get("page") else "")
     notes.append(f"lead {', '.join(summary['leads'])}" + ", chosen by its signal" * chosen_by_signal)
-    return f"{summary['beats']:,} beats ({'; '.join(filter(None, notes))})"
+    return f"{summary['beats']:,} beat{'s' * (summary['beats'] != 1)} ({'; '.join(filter(None, notes))})"
 
 
 def ecg_title(path: Path, summary: dict[str, Any]) -> str:

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from mmecg.analysis.edits import Step, new_steps, read_edits, recording_id
+from mmecg.analysis.edits import Step, download_name, new_steps, read_edits, recording_id
 from mmecg.analysis.result import Analysis
 from mmecg.analysis.stored_results import SUMMARY_SUFFIX, stored_summary
 from mmecg.errors import InputError
+
+_OF_ANOTHER = "belongs to another recording or another first lead"
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,8 @@ class SavedEdits:
     def files(self, name: str, with_renamed: bool = True) -> list[Path]:
         """A browser numbers a second download, as in `NAME.edits (1).json`."""
         folders = [self.out, *filter(Path.is_dir, self.named)]
-        found = [file for folder in folders for file in sorted(folder.glob(f"{glob.escape(name)}.edits*.json"))]
+        patterns = {f"{glob.escape(stem)}.edits*.json" for stem in (name, download_name(name))}
+        found = sorted(file for folder in folders for pattern in patterns for file in folder.glob(pattern))
         owners = (name, None) if with_renamed else (name,)
         return found + [file for file in self.named if file.is_file() and self._owner(file) in owners]
 
@@ -42,8 +45,8 @@ class SavedEdits:
             edits = read_edits(file, recording, analysis.length)
             if edits.recording != recording:
                 if file in self.named:
-                    raise InputError(f"{file}: belongs to another recording than {self.out / name}.*. Check --edits.")
-                warnings.append(f"{file}: belongs to another recording of that name, and was left out.")
+                    raise InputError(f"{file}: {_OF_ANOTHER} than {self.out / name}.*. Check --edits.")
+                warnings.append(f"{file}: {_OF_ANOTHER}, and was left out.")
             elif (
                 edits.has_older_format  # it cannot tell whether it was applied through the tables
                 and file not in self.named

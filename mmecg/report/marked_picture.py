@@ -16,6 +16,7 @@ from mmecg.analysis.wording import beat_text
 from mmecg.pages.grid import SQUARE_MM
 from mmecg.pages.printout import Placed, Printout
 from mmecg.pages.sheet import Row
+from mmecg.records.episode_kinds import EPISODE_KINDS
 from mmecg.records.page_layouts import PX_PER_MM
 from mmecg.records.spans import Array, true_runs
 from mmecg.rendering.colours import class_rgb
@@ -112,7 +113,8 @@ def _marked_sheet(placed: list[Placed], analysis: LabelledRecording) -> Image.Im
                     label
                 ) * _BAND_MM
                 canvas.box(np.array([[left, top + 0.3], [right, top + _BAND_MM]]), label, 215)
-                canvas.write(label, left + 1, top + _BAND_MM / 2 + 0.15, (255, 255, 255), "lm", 0)
+                name = EPISODE_KINDS[label].word or label
+                canvas.write(name, left + 1, top + _BAND_MM / 2 + 0.15, (255, 255, 255), "lm", 0)
     return canvas.picture
 
 

@@ -20,12 +20,13 @@ from mmecg.analysis.beat_rhythms import (
     TACHYCARDIA_BPM,
 )
 from mmecg.analysis.corrections import tables_of
-from mmecg.analysis.edits import EDITS_FORMAT, SAME_PLACE_S, recording_id
+from mmecg.analysis.edits import EDITS_FORMAT, SAME_PLACE_S, download_name, recording_id
 from mmecg.analysis.filtered_leads import HIGH_PASS_HZ, FilteredLead, blocks_of
 from mmecg.analysis.result import Analysis
 from mmecg.analysis.shapes import ShapeGroups, beat_outlines, group_beats
 from mmecg.analysis.summary import unsupported_figures
 from mmecg.analysis.tables import NO_BEAT, SOURCES, Tables
+from mmecg.analysis.wording import page_text
 from mmecg.evaluation.ec57 import PROTOCOLS, compare
 from mmecg.processing.filters import LOW_PASS_HZ
 from mmecg.records.annotations import Annotations
@@ -132,17 +133,22 @@ def page_data(
     waves = {point: (getattr(tables.waves, point) - beats.sample) * 1e4 / fs_hz for point in WAVE_POINTS[T_POINTS]}
     found = zip(_episode_rows(rhythms.found, length), rhythms.evidence.tolist(), strict=True)
     data = {
-        "name": name,
         "record": origin.record,
         "model": origin.model,
         "warnings": origin.warnings,
+        "printout": page_text(origin.page) if origin.page else None,
         "fsHz": fs_hz,
         "length": length,
         "startTimeS": origin.start_time_s,
         # Edits are kept under the first, so they outlast a new page. Work on the groups holds only under the second.
         "recordingId": recording_id(analysis),
         "pageId": hashlib.sha256(beats.sample.tobytes() + groups.group.tobytes()).hexdigest()[:16],
-        "edits": {"format": EDITS_FORMAT, "samePlaceS": SAME_PLACE_S, "sources": SOURCES},
+        "edits": {
+            "file": f"{download_name(name)}.edits.json",
+            "format": EDITS_FORMAT,
+            "samePlaceS": SAME_PLACE_S,
+            "sources": SOURCES,
+        },
         "isCorrected": analysis.corrected is not None,
         "rebuilds": tables.history.rebuilds,
         "appliedSteps": tables.history.steps,

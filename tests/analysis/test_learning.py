@@ -67,6 +67,12 @@ def test_a_vt_goes_with_its_beats_and_is_no_tachycardia():
     assert "VT" not in analysis.learn(dict.fromkeys(range(20, 50), "")).episodes.label
 
 
+def test_a_dismissed_vt_leaves_no_idioventricular_rhythm():
+    beats, span = Beats.at(100 * np.arange(1, 9), ["V"] * 8), Episodes.over([0, 900], "VT")
+    assert episodes_from_beats(beats, Episodes.over(), 128, ["IVR"]).label.tolist() == ["IVR"]
+    assert not episodes_from_beats(beats, Episodes.over(), 128, ["IVR"], dismissed=span)
+
+
 @pytest.mark.parametrize("count", [0, 1, 2])
 def test_a_recording_with_hardly_any_beats(count):
     analysis = labelled(TRUTH.label[:count], 0.9, beats=TRUTH[:count])
@@ -80,7 +86,9 @@ def test_a_recording_with_hardly_any_beats(count):
         (lambda: RIGHT.learn({len(TRUTH): "N"}), "no beat at position"),
         (lambda: RIGHT.learn({0: "normal"}), "'normal' is unknown"),
         (lambda: RIGHT.questions(-1), "whole number"),
-        (lambda: replace(RIGHT, sources=()).questions(), "no signal"),
+        (lambda: replace(RIGHT, sources=()).questions(), "lacks the signal of lead II"),
+        (lambda: replace(RIGHT, origin=replace(RIGHT.origin, leads=("II", "V1"))).questions(), "lead II, V1"),
+        (lambda: RIGHT.learn([(1, "V")]), "must be a dict"),
     ],
 )
 def test_a_mistake_is_named(call, cause):

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from helpers import ROOT, mmecg, write_record
 from page_actions import assert_results_show, assert_shows, at, double_click, drag, episodes_on, save, shown_on
 from rule_recordings import FS, RECORDINGS
 
-from mmecg import load_analysis, read
+from mmecg import InputError, load_analysis, read
 from mmecg.conversion.stored import StoredDataset
 from mmecg.databases.synthetic import synthetic_patient
 
@@ -55,6 +56,32 @@ def test_ten_answers_give_what_python_gives(review, recording, tmp_path):
     assert f"Corrected by a reviewer, who labelled 9 beats. From those, mmecg inferred the labels of {inferred}" in (
         page.settled().text_content("#report")
     )
+
+
+def test_the_keys_answer_only_the_open_question(review, recording):
+    page = review(recording)
+    page.press_keys("q", "ArrowRight", "5", "g", "5")
+    assert page.evaluate("labelled.changes") == 0
+    page.press_keys("5", *" " * 9, "4")
+    assert page.evaluate("[labelled.changes, originalBeats[data.learning.questions[0]].sample]") == [
+        1,
+        page.evaluate("labelled.beats.find((beat) => beat.label === 'Q').sample"),
+    ]
+
+
+def test_edits_are_found_under_any_name_and_an_outdated_file_is_told(review, tmp_path):
+    np.save(recording := tmp_path / 'Mr "X"  <b>?.npy', RECORD.signal)
+    page = review(recording, "--fs", 360)
+    page.press_keys("ArrowRight", "5")
+    save(page, tmp_path / "out")
+    page.keyboard.press("z")
+    assert page.inner_text("#changes") == "0 changes, not saved"
+    assert mmecg("report", recording, "--out", tmp_path / "out") == 0
+    results = tmp_path / "out" / recording.stem
+    assert load_analysis(results).summary["counts"]["Q"] == 1
+    for record, cause in ((str(recording), "must be a Record"), (replace(RECORD, name="b"), "this one is 'b'")):
+        with pytest.raises(InputError, match=cause):
+            load_analysis(results, record)
 
 
 def test_beats_that_are_relabelled_on_the_trace_teach_too(review, recording):

@@ -251,7 +251,7 @@ def test_a_recording_with_no_beats(review, tmp_path, length):
     np.save(tmp_path / "flat.npy", np.zeros(length))
     page = review(tmp_path / "flat.npy", "--fs", 250)
     page.press_keys(*"vu1zydgkoqa", "ArrowLeft", "Delete")
-    assert "0.0 %" in page.inner_text("#findings")
+    assert "0.0 %" in page.inner_text("#findings") and "None found" not in page.inner_text("#absences")
 
 
 @pytest.mark.parametrize("vt_s", [(2, 5), (1, 4)])

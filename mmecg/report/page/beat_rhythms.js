@@ -75,8 +75,10 @@ export function episodesFromBeats(beats, known, dismissed) {
   const intervals = intervalsOf(beats, known);
   let found = known;
   const ruling = (label) => withLabel(found, ...ruledOutBy(label));
-  const barred = (label) =>
-    touches(beats, [...withLabel(dismissed, label), ...ruling(label)], [label, ...ruledOutBy(label)]);
+  const barred = (label) => {
+    const refused = label === "IVR" ? [label, "VT"] : [label];
+    return touches(beats, [...withLabel(dismissed, ...refused), ...ruling(label)], [...refused, ...ruledOutBy(label)]);
+  };
   const addRuns = (label, ranges) => {
     const runs = ranges.map(([first, last]) => ({ start: beats[first].onset, stop: beats[last].offset + 1, label }));
     const others = ruling(label);

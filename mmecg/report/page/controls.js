@@ -6,7 +6,7 @@ import { canRedo, canUndo, giveType, redo, relabel, relabelGroup, replaceEpisode
 import { secondsOf } from "./figures.js";
 import { saveEdits } from "./files.js";
 import { jump } from "./jumps.js";
-import { applyProposal, askQuestions, skipQuestion, stopQuestions } from "./questions.js";
+import { applyProposal, askQuestions, hasLeftQuestion, skipQuestion, stopQuestions } from "./questions.js";
 import { settleGroup, splitOutliers, stepGroup } from "./shapes.js";
 import { setEpisode } from "./trace.js";
 import { canSeeSelection, revealSelection, select, selected, show, view, zoom } from "./view.js";
@@ -21,12 +21,17 @@ function editSelection(edit) {
 }
 
 // With no label, the present one is confirmed.
-const labelSelection = (label) =>
+function labelSelection(label) {
+  if (hasLeftQuestion()) {
+    askQuestions();
+    return say("This is the beat in question. Answer it, or press Esc to label others.");
+  }
   editSelection(({ beat, episode, group }) => {
     if (group !== undefined) settleGroup(label);
     else if (beat) relabel([beat], label ?? beat.label);
     else if (label === ARTEFACT) replaceEpisode(episode);
   });
+}
 
 // An episode may be far longer than the view, so an end can also be set to the view's middle.
 function moveEnd(end) {
@@ -94,7 +99,7 @@ function selectionText({ beat, episode, group, pWave }) {
         caliper: "Drag over the trace.",
         "p-wave": "Click to add a P wave, again to block it, and again to remove it.",
       }[view.tool]
-    : `Group ${group + 1}`;
+    : "The whole group is selected.";
 }
 
 on("view", () => {

@@ -3,14 +3,14 @@
 import { data } from "./data.js";
 import { byId, on, say } from "./dom.js";
 import { discardEdits, labelled, refreshEdits } from "./edits.js";
-import { hasUnsavedSteps, isAtRisk, loadSteps, saveSteps } from "./steps.js";
+import { hasSavedSteps, hasUnsavedSteps, isAtRisk, loadSteps, saveSteps } from "./steps.js";
 import { several } from "./wording.js";
 
 export function saveEdits() {
   const href = URL.createObjectURL(new Blob([saveSteps()], { type: "application/json" }));
-  Object.assign(document.createElement("a"), { href, download: `${data.name}.edits.json` }).click();
+  Object.assign(document.createElement("a"), { href, download: data.edits.file }).click();
   refreshEdits();
-  say(`Put ${data.name}.edits.json into the results folder, and run mmecg report.`);
+  say(`Put ${data.edits.file} into the results folder, and run mmecg report.`);
 }
 
 byId("save-edits").onclick = saveEdits;
@@ -32,7 +32,8 @@ byId("discard").onclick = () => {
 
 on("labels", () => {
   const progress = hasUnsavedSteps() ? "not saved" : "saved";
-  byId("changes").textContent = labelled.changes ? `${several(labelled.changes, "change")}, ${progress}` : "";
+  const isWorthTelling = labelled.changes || hasSavedSteps(); // the file may have edits that were taken back since
+  byId("changes").textContent = isWorthTelling ? `${several(labelled.changes, "change")}, ${progress}` : "";
   byId("discard").disabled = !labelled.changes && !labelled.checked.length;
   byId("unsaved").hidden = !isAtRisk();
 });

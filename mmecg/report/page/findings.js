@@ -1,5 +1,6 @@
 // What matters, worst first, and the counts of the beats.
 
+import { touches } from "./beat_rhythms.js";
 import { beatLabels, classOf, colourOf, data, durationS, fs, labelsWith, nameOf } from "./data.js";
 import { add, byId, emptied, on } from "./dom.js";
 import { labelled } from "./edits.js";
@@ -34,11 +35,14 @@ const percentOfBeats = (number) => {
   return share > 0 && share < 0.05 ? "under 0.1 %" : `${fixed(share, 1)} %`;
 };
 
-// The first example is the surest one.
+// The first example is the surest one outside VT and SVT, which have examples of their own.
 function beatFinding(title, colour, isOne) {
   const beats = labelled.beats.filter(isOne);
   if (!beats.length) return [];
-  const best = beats.reduce((best, beat) => (beat.score > best.score ? beat : best), beats[beats.length >> 1]);
+  const inRun = touches(beats, labelled.episodes, ["VT", "SVT"]);
+  const apart = beats.filter((_, i) => !inRun[i]);
+  const choice = apart.length ? apart : beats;
+  const best = choice.reduce((best, beat) => (beat.score > best.score ? beat : best), choice[choice.length >> 1]);
   const examples = [...beats.slice(beats.indexOf(best)), ...beats.slice(0, beats.indexOf(best))];
   const detail = `${count(beats.length)} of ${several(labelled.beats.length, "beat")}`;
   return [{ title, colour, value: percentOfBeats(beats.length), detail, beats: examples }];
@@ -95,13 +99,17 @@ export function findings() {
 }
 
 export function absences() {
+  const lostS = coveredS("unreadable");
+  if (lostS > 0.999 * durationS) return "Nothing could be read, so no rhythm was assessed.";
   const absent = SERIOUS.filter((label) => !labelled.episodes.some((episode) => episode.label === label));
   const [searched, skipped] = [true, false].map((wanted) =>
     absent
       .filter((label) => data.lookedFor.includes(label) === wanted)
       .map((label) => nameOf(label).replace(/^./, (letter) => letter.toLowerCase())),
   );
-  const sentences = searched.length ? [`None found: ${searched.join(", ")}.`] : [];
+  const sentences = searched.length
+    ? [`None found${lostS ? " in the readable part" : ""}: ${searched.join(", ")}.`]
+    : [];
   sentences.push(`This model does not look for ${[...skipped, ...data.neverLookedFor].join(", ")}.`);
   const { brady_bpm, tachy_bpm, pause_s } = data.limits;
   if (data.lookedFor.includes("brady"))

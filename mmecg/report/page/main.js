@@ -56,8 +56,9 @@ const leadNames = data.usedLeads.map((lead) => data.leads[lead].name).join(", ")
 const period = `${lasting(durationS)}${hasClock ? ` from ${clock(0)}` : ""}`;
 document.title = `${data.record} · mmecg`;
 byId("name").textContent = data.record;
+const sampling = data.printout ?? `${Number(fs.toFixed(3))} Hz`;
 byId("about").textContent =
-  `${period} · labelled on lead ${leadNames} · ${Number(fs.toFixed(3))} Hz · shown from ${data.band} · model ${data.model}`;
+  `${period} · labelled on lead ${leadNames} · ${sampling} · shown from ${data.band} · model ${data.model}`;
 byId("key").textContent = Object.entries(SYMBOLS)
   .map(([label, symbol]) => `${symbol} ${label} ${data.classNames[label]}`.replaceAll(" ", "\u00a0"))
   .join("    ");

@@ -7,7 +7,7 @@ import { applyInferred, labelled } from "./edits.js";
 import { inferredChanges, isOpen, teachers } from "./learning.js";
 import { stretchesOf } from "./samples.js";
 import { addTileRow, squeezed } from "./tiles.js";
-import { goTo, show } from "./view.js";
+import { goTo, select, selected, show } from "./view.js";
 import { count, several } from "./wording.js";
 
 const ROUND = 10;
@@ -46,6 +46,7 @@ async function drawComparison(beat) {
   draw(1, 0, { strokeStyle: MUTED, globalAlpha: 0.35 });
   draw(0, 0, { lineWidth: 1.5 });
   draw(1, 1, { strokeStyle: MUTED, lineWidth: 1.5 });
+  for (const [lane, lead] of usedLeads.entries()) write(pen, data.leads[lead].name, 4, 30 + lane * lanePx);
   write(pen, "This beat", 4, 13, { fillStyle: INK, font: BOLD });
   write(pen, "The usual beat", halfPx + 12, 13, { font: BOLD });
 }
@@ -65,7 +66,7 @@ function showQuestion() {
   asked = sample;
   byId("question").hidden = sample === undefined;
   byId("invitation").hidden = sample !== undefined;
-  if (sample === undefined) return;
+  if (sample === undefined) return isNew && round.length && select({}); // one key too many changes nothing
   const beat = beatAt(sample);
   byId("question-title").textContent = `Beat ${round.indexOf(sample) + 1} of ${round.length}: what is it?`;
   byId("question-facts").textContent = `It is now labelled ${beat.label}. ${timingText(beat)}`;
@@ -112,6 +113,8 @@ export function askQuestions() {
   round = nextRound();
   showTeaching();
 }
+
+export const hasLeftQuestion = () => asked !== undefined && selected.beat?.sample !== asked;
 
 export function skipQuestion() {
   skipped.add(asked);

@@ -100,7 +100,7 @@ function showChosenGroup() {
   for (const card of byId("shapes").children) card.ariaPressed = Number(card.dataset.group) === selected.group;
   const parent = emptied("members");
   if (groups.has(selected.group))
-    addTileRow(parent, `Group ${selected.group + 1}, least alike first`, farthestFirst(groups.get(selected.group)));
+    addTileRow(parent, "This group, least alike first", farthestFirst(groups.get(selected.group)));
 }
 
 export function stepGroup(direction) {

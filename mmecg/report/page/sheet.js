@@ -9,7 +9,7 @@ import { drawGrid, drawPulse, PULSE_S, SQUARE_S } from "./strip.js";
 import { goTo, selected } from "./view.js";
 
 export const SHEET_S = 10;
-const [ROWS, SQUARES_IN_A_ROW, LABELS_PX] = [3, 5.4, 18];
+const [ROWS, SQUARES_IN_A_ROW, SQUARES_ABOVE, LABELS_PX] = [3, 5.4, 3.6, 18];
 const TALL_MV = 2.5;
 const sheetLeads = [...data.leads.entries()].filter(([, { place }]) => place !== null);
 const columnOf = (place) => Math.floor(place / ROWS);
@@ -28,14 +28,18 @@ const panels = sheetLeads
   });
 
 const pxPerSecond = (width) => width / (SHEET_S + PULSE_S);
-export const sheetHeight = (width) => LABELS_PX + (ROWS * SQUARES_IN_A_ROW + 1) * SQUARE_S * pxPerSecond(width);
+const lastRowPeaks = sheetLeads.filter(([, { place }]) => place % ROWS === ROWS - 1).map(([, { peak }]) => peak);
+const squaresBelow = Math.min(Math.max(2.8, ...lastRowPeaks.map((peak) => peak / sheetPerSquare)), 5); // for deep S waves
+export const sheetHeight = (width) =>
+  LABELS_PX + ((ROWS - 1) * SQUARES_IN_A_ROW + SQUARES_ABOVE + squaresBelow) * SQUARE_S * pxPerSecond(width);
 export const sheetStretches = () =>
   Promise.all(panels.map(({ lead, fromS }) => stretchOf(lead, fromS, fromS + columnS)));
 
 export function drawSheet({ pen, width, height }, stretches, chosen) {
   const x = (seconds) => (seconds + PULSE_S) * pxPerSecond(width);
   const squarePx = SQUARE_S * pxPerSecond(width);
-  const y = (row) => (value) => LABELS_PX + (SQUARES_IN_A_ROW * row + 3.6 - value / sheetPerSquare) * squarePx;
+  const y = (row) => (value) =>
+    LABELS_PX + (SQUARES_IN_A_ROW * row + SQUARES_ABOVE - value / sheetPerSquare) * squarePx;
   drawGrid(pen, { width, startS: -PULSE_S, stopS: SHEET_S, squarePx, x }, LABELS_PX, height);
   for (let row = 0; row < ROWS; row++) drawPulse(pen, squarePx, y(row));
   panels.forEach(({ lead, row, leftS, fromS }, index) => {

@@ -14,6 +14,7 @@ const unstored = new Set();
 
 export const pendingSteps = () => [...log.values()].sort((a, b) => (a.id < b.id ? -1 : 1));
 export const hasUnsavedSteps = () => [...log.values()].some((step) => !step.saved);
+export const hasSavedSteps = () => [...log.values()].some((step) => step.saved);
 export const isAtRisk = () => [...unstored].some((id) => log.has(id) && !log.get(id).saved);
 
 // The steps that have not been taken back.
@@ -76,7 +77,8 @@ function parseEdits(text) {
     throw new Error("That is no file of edits. Choose one that Save edits wrote.");
   }
   if (found.format > data.edits.format) throw new Error("Those edits are from a later mmecg. Upgrade it.");
-  if (found.recording !== data.recordingId) throw new Error("Those edits belong to another recording.");
+  if (found.recording !== data.recordingId)
+    throw new Error("Those edits belong to another recording, or to another first lead of it.");
   if (!valid) throw new Error("That file of edits is damaged.");
   return steps.filter((step) => !appliedSteps.has(step.id));
 }

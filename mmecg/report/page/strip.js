@@ -78,15 +78,17 @@ function firstFree(left, width, spans) {
   return obstacle ? firstFree(obstacle[1], width, spans) : left;
 }
 
-// A name stands where its own band shows. If that is nowhere, it follows the name of the band above.
+// A name stands where its own band shows. If that is nowhere, it follows the name of the band above, after a plus.
 // It is spelled out if there is room.
 function nameBands(pen, bands, bandTop, stripPx) {
   const [above, names] = [[], []];
   pen.save();
   pen.font = "bold 12px system-ui, sans-serif";
   for (const { episode, left, right } of bands) {
+    const isCovered = above.some(([from, to]) => from < right && left < to);
     const options = [[...above, ...names], names].flatMap((taken) =>
-      [nameOf(episode.label), episode.label].map((text) => {
+      [nameOf(episode.label), episode.label].map((name) => {
+        const text = taken === names && isCovered ? `+ ${name}` : name;
         const width = pen.measureText(text).width + 12;
         return { text, width, place: firstFree(Math.max(left, 0), width, taken) };
       }),
