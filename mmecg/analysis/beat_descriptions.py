@@ -7,6 +7,7 @@ from scipy import ndimage
 
 from mmecg.analysis.filtered_leads import FilteredLead, blocks_of
 from mmecg.processing.filters import sample_at
+from mmecg.processing.panels import without_panels
 from mmecg.records.labels import AAMI
 from mmecg.records.record import Beats, Source
 from mmecg.records.spans import Array
@@ -67,6 +68,6 @@ def describe_beats(by_model: Beats, sources: Sequence[Source]) -> Array:
     descriptions, is_found = np.zeros((len(by_model), sum(_SIZES)), np.int8), by_model.label != ""
     if len(beats := by_model[is_found]) > 1:
         times_s, classes = beats.sample / sources[0].fs_hz, np.eye(len(AAMI.classes))[AAMI.indices(beats.label)]
-        numbers = np.c_[(_timing(times_s), *_shapes(sources, times_s), classes / np.sqrt(2))]
+        numbers = np.c_[(_timing(times_s), *_shapes(without_panels(sources), times_s), classes / np.sqrt(2))]
         descriptions[is_found] = np.round(STEPS * numbers).clip(-127, 127)
     return descriptions

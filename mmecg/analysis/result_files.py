@@ -25,7 +25,7 @@ from mmecg.analysis.summary import SUMMARY_FORMAT
 from mmecg.analysis.table_corrections import corrected_again, first_corrected, with_checked_symbols
 from mmecg.analysis.tables import MODEL
 from mmecg.errors import InputError
-from mmecg.processing.panels import whole_leads
+from mmecg.processing.panels import leads_to_analyse
 from mmecg.readers import limits
 from mmecg.readers.beat_table import read_beat_table, write_beat_table
 from mmecg.readers.episode_table import episode_table_text, read_episode_table, write_episode_table
@@ -34,7 +34,7 @@ from mmecg.readers.paths import BEAT_TABLE_SUFFIX, EPISODE_TABLE_SUFFIX, P_WAVE_
 from mmecg.readers.wave_table import read_wave_table, write_wave_table
 from mmecg.readers.wfdb_annotations import write_annotations
 from mmecg.records.episodes import Episodes
-from mmecg.records.record import Record
+from mmecg.records.record import Record, Source
 from mmecg.records.waves import PWaves, Waves
 from mmecg.utils.files import check_format, read_json
 
@@ -91,14 +91,14 @@ def _holds(path: Path, text: str) -> bool:
     return path.read_bytes() == text.encode()
 
 
-def _labelled_leads(record: Record, origin: Origin, length: int, fs_hz: float, path: Path) -> tuple[Record, ...]:
+def _labelled_leads(record: Record, origin: Origin, length: int, fs_hz: float, path: Path) -> tuple[Source, ...]:
     if not isinstance(record, Record):
         raise InputError('`record` must be a Record. Pass mmecg.read(path, "all").')
     if abs(len(record) - length) > 0.001 * fs_hz + 1:
         raise InputError(f"{path}: is of a recording with {length:,} samples, and this one has {len(record):,}.")
     if record.name not in (origin.record, Record.name):  # an array has the default name
         raise InputError(f"{path}: is of the recording {origin.record!r}, and this one is {record.name!r}.")
-    leads = {lead.lead: lead for lead in whole_leads(record.single_leads())}
+    leads = {lead.lead: lead for lead in leads_to_analyse(record.single_leads())}
     return tuple(leads[lead] for lead in origin.leads if lead in leads) or tuple(leads.values())
 
 

@@ -32,7 +32,7 @@ from mmecg.cli.outcomes import PROCESS_DIED, Outcome
 from mmecg.cli.output_names import free_name, result_owner, result_stem, source_id
 from mmecg.cli.saved_edits import SavedEdits
 from mmecg.errors import InputError
-from mmecg.processing.panels import whole_leads
+from mmecg.processing.panels import leads_to_analyse
 from mmecg.readers.dispatch import read_contents
 from mmecg.readers.episode_table import read_episode_table
 from mmecg.readers.paths import BEAT_TABLE_SUFFIX, EPISODE_TABLE_SUFFIX, recording_name
@@ -101,7 +101,7 @@ def _used_leads(
     for request in (summary.get("channels"), "all", wanted):
         if request:
             opened = open_leads(path, contents, request, fs_hz, 1)
-            leads = {lead.lead: lead for lead in (*opened.leads, *whole_leads(opened.leads))}
+            leads = {lead.lead: lead for lead in (*opened.leads, *leads_to_analyse(opened.leads))}
             if set(wanted) <= set(leads):
                 return [leads[name] for name in wanted], opened
     raise InputError(f"{path}: has no lead {', '.join(wanted)}, on which its results were made.")

@@ -31,7 +31,8 @@ class Labeller(Protocol):
         """The rules that follow the recording from its start. Give each beat once, in time order."""
 
 
-def labeller_for(model: Model, fs_hz: float, lead_names: Sequence[str]) -> Labeller:
+def labeller_for(model: Model, fs_hz: float, lead_names: Sequence[str], panels: Sequence[int] = ()) -> Labeller:
+    """`panels` are the positions of the leads that cover only one column of a printout."""
     if model.info.is_holter:
-        return HolterLabeller(cast(HolterModel, model), fs_hz, lead_names)
+        return HolterLabeller(cast(HolterModel, model), fs_hz, lead_names, panels)
     return (CompactLabeller if model.info.has_context else BoxLabeller)(model, fs_hz)

@@ -16,7 +16,7 @@ from mmecg.inference.labeller import Labeller, labeller_for
 from mmecg.inference.model_info import Model
 from mmecg.inference.plausibility import rate_warnings
 from mmecg.processing.other_signals import other_signals
-from mmecg.processing.panels import whole_leads
+from mmecg.processing.panels import leads_to_analyse, panel_positions, without_panels
 from mmecg.records.record import Source
 from mmecg.records.spans import join_spans
 from mmecg.records.waves import Waves
@@ -76,15 +76,15 @@ def analyse_recording(
     limits: RhythmLimits | None = None,
 ) -> Analysis:
     """`leads` has the best first. `jobs` processes share the blocks; None is one for each core."""
-    leads = whole_leads(leads)
+    leads = leads_to_analyse(leads, with_panels=model.info.is_holter)
     info, source = model.info, leads[0]
     used, limits = tuple(leads[: info.max_leads]), limits or RhythmLimits()
     names = tuple(lead.lead for lead in used)
-    labeller = labeller_for(model, source.fs_hz, names)
+    labeller = labeller_for(model, source.fs_hz, names, panel_positions(used))
     labels = labeller.episode_labels
     labelled = _label(used, info.spec, labeller, progress, jobs)
     found = concluded(labelled, source.fs_hz, labels, limits, info.rules)
-    if others := other_signals(used, found.episodes.spans("VT", "VF")):
+    if others := other_signals(without_panels(used), found.episodes.spans("VT", "VF")):
         labelled = labelled.with_unreadable(join_spans(np.concatenate(list(others.values()))))
         found = concluded(labelled, source.fs_hz, labels, limits, info.rules)
     warnings = [

@@ -6,7 +6,7 @@ from itertools import islice
 
 from mmecg.errors import InputError
 from mmecg.processing.ecg_likeness import LIKE_AN_ECG, coverage, ecg_likeness, shared_beats
-from mmecg.processing.panels import are_panels
+from mmecg.processing.panels import has_panels
 from mmecg.readers import limits
 from mmecg.records.channels import Channel
 from mmecg.records.lead_names import Evidence, bare, further_rank, is_standard_lead, preference
@@ -118,8 +118,8 @@ def choose_leads(channels: Sequence[Channel], wanted: LeadRequest, most: int, so
     is_named = _evidence(channels[order[0]]) == Evidence.ECG
     choice = Choice(_by_name(channels, order, most)) if is_named else _by_signal(channels, order, source)
     first, *others = choice.indices
-    if wanted is None and most > 1 and is_named and are_panels([channels[index] for index in choice.indices]):
-        return choice  # no three of them span the time, so all are needed
+    if wanted is None and most > 1 and is_named and has_panels([channels[index] for index in choice.indices]):
+        return choice  # each shows a part of the time, and the analysis takes some from every part
     size = (channels[first].fs_hz, channels[first].length)
     further: Iterable[int] = (index for index in others if (channels[index].fs_hz, channels[index].length) == size)
     if wanted is None or not is_named:

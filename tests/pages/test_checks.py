@@ -98,7 +98,7 @@ def test_columns_with_their_own_baselines(tmp_path):
         page += words(x, y + 6, lead, 4) + row(y, 2.5 * (index // 3), 2.5, lead, x=x)
     picture(tmp_path, page, (3, 5, 285, 125)).save(tmp_path / "a.png")
     record = mmecg.read(tmp_path / "a.png", "all")
-    assert (record.page["layout"], mmecg.analyze(record).origin.leads) == ("3x4+1", ("II",))
+    assert (record.page["layout"], mmecg.analyze(record).origin.leads[0]) == ("3x4+1", "II")
     assert min(printed.snr_db(record, lead, 0.03) for lead in ("I", "aVF", "V3", "V6")) > 10
 
 

@@ -43,6 +43,14 @@ def test_a_whole_lead_wins_over_the_panels_of_a_printout(tmp_path):
     assert chosen(table(tmp_path / "a.csv", I=panel, II=panel, III=panel, V1=ECG))[0] == "V1"
 
 
+def test_the_last_leads_of_a_printout_are_read_though_their_first_cells_are_empty(tmp_path):
+    early, late = np.where(TIME < 15, ECG, np.nan), np.where(TIME > 45, ECG, np.nan)
+    path = table(tmp_path / "a.csv", I=early, II=ECG, V5=late, V6=late)
+    path.write_text(path.read_text().replace("nan", ""))
+    assert chosen(path) == ["II", "V5", "V6", "I"]
+    np.testing.assert_allclose(mmecg.read(path, "V6").signal, late, atol=1e-3)
+
+
 def test_of_twelve_leads_three_that_look_in_different_directions_are_taken(tmp_path):
     names = ["I", "II", "III", "aVR", "aVL", "aVF", *(f"V{number}" for number in range(1, 7))]
     path = table(tmp_path / "a.csv", **dict.fromkeys(names, ECG))

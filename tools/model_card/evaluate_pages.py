@@ -19,6 +19,7 @@ from tools.model_card.cropped_pages import cropped
 from tools.model_card.drawn_pages import drawn
 from tools.model_card.held_out import DATA
 from tools.model_card.page_scores import analysed, same_labels, snr_db, true_leads
+from tools.model_card.printed_leads import printed_leads
 
 PICTURES = DATA / "pictures"
 _PRINTED_BPM = (139, 116, 148, 112, 55, 74, 68, 51)  # at the foot of each export, in the order of their names
@@ -85,6 +86,7 @@ def main() -> None:
         **{name: partial(against_signals, name, DATA / name, None, slice(None)) for name in ("ptbxl", "ludb")},
         "phone": partial(phone, slice(_DEVELOPMENT_PHOTOS)),
         "test-phone": partial(phone, slice(_DEVELOPMENT_PHOTOS, None)),
+        "leads": lambda _: printed_leads(),
         "crops": partial(cropped, PICTURES / "photos"),
         "exports": exports,
         "photos": partial(listed, "photos"),

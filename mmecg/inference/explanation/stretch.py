@@ -17,7 +17,7 @@ from mmecg.inference.labeller import labeller_for
 from mmecg.inference.model_info import Model
 from mmecg.inference.recording import BLOCK_S, MARGIN_S, block_bounds
 from mmecg.processing.other_signals import other_signals
-from mmecg.processing.panels import whole_leads
+from mmecg.processing.panels import leads_to_analyse, panel_positions, without_panels
 from mmecg.records.record import Beats, Record, Source
 from mmecg.records.spans import Array, join_spans, true_runs, within
 from mmecg.rendering.trace import Trace, prepare_traces
@@ -53,14 +53,14 @@ class Stretch:
     """`found` has its labels, in samples of the recording, and `index` is the beat's position among them."""
 
     def __init__(self, leads: Sequence[Source], model: Model, time_s: float) -> None:
-        self.model, self.sources = model, whole_leads(leads)[: model.info.max_leads]
+        self.model, self.sources = model, leads_to_analyse(leads, model.info.is_holter)[: model.info.max_leads]
         self.fs_hz, self.rate_hz, length = self.sources[0].fs_hz, model.info.spec.trace_hz, len(self.sources[0])
         if not 0 <= time_s <= length / self.fs_hz:
             raise InputError(
                 f"--at is {time_s:g} s, but the recording lasts {length / self.fs_hz:g} s. Choose a time in it."
             )
         self._names = [source.lead for source in self.sources]
-        self._labeller = labeller_for(model, self.fs_hz, self._names)
+        self._labeller = labeller_for(model, self.fs_hz, self._names, panel_positions(self.sources))
         self._blocks = block_bounds(length, self.fs_hz)
         if len(self._blocks) > 1:
             self._labeller.survey(self.sources)
@@ -154,7 +154,9 @@ class Stretch:
         block, ending = self.block, (self.fs_hz, self._labeller.episode_labels, RhythmLimits(), self.model.info.rules)
         found = concluded(labelled, *ending)
         recorded = [Record(trace.recorded, self.fs_hz) for trace in block.traces]
-        if others := other_signals(recorded, np.maximum(found.episodes.spans("VT", "VF") - block.first, 0)):
+        if others := other_signals(
+            without_panels(recorded), np.maximum(found.episodes.spans("VT", "VF") - block.first, 0)
+        ):
             spans = join_spans(np.concatenate(list(others.values()))) + block.first
             return concluded(labelled.with_unreadable(spans), *ending)
         return found

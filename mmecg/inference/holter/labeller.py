@@ -3,9 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from mmecg.inference.holter.leads import Leads
 from mmecg.inference.holter.memory import PatientMemory, normal_beat, normal_candidates, survey
 from mmecg.inference.holter.outputs import HolterModel
+from mmecg.inference.holter.panel_beats import judge_with_panels, with_borrowed_waves
 from mmecg.inference.holter.passes import apply_rules, run_first_pass
 from mmecg.inference.holter.rules.follow_sinus_rate import SinusRate
 from mmecg.inference.holter.rules.order import FOLLOW_SINUS_RATE
@@ -19,10 +22,10 @@ from mmecg.rendering.trace import Trace
 
 
 class HolterLabeller:
-    def __init__(self, model: HolterModel, fs_hz: float, lead_names: Sequence[str]) -> None:
+    def __init__(self, model: HolterModel, fs_hz: float, lead_names: Sequence[str], panels: Sequence[int] = ()) -> None:
         labels = EPISODE_LABELS if model.info.reads_atria else BASIC_LABELS
         self.episode_labels = tuple(name for name in labels if name != "preexcitation" or model.info.reads_conduction)
-        self._axes = lead_axes(lead_names)
+        self._axes, self._panels = lead_axes(lead_names), panels
         self._model, self._fs_hz, self._sinus_rate = model, fs_hz, SinusRate(fs_hz, model.info.rules)
         self._memory: PatientMemory | None = None
         self._stream: HolterStream | None = None
@@ -34,8 +37,13 @@ class HolterLabeller:
         """Without a survey, the usual gain and the normal beat are those of this stretch."""
         leads = Leads.of(traces, self._memory.levels if self._memory else None)
         first, cut = run_first_pass(leads, self._model)
+        axes, is_panel = self._axes[leads.used], np.isin(leads.used, self._panels)
+        cut = with_borrowed_waves(first, cut, is_panel) if is_panel.any() else cut
         normal = self._memory.normal[leads.used] if self._memory else normal_beat(*normal_candidates(first, cut)[:2])
-        beat_scores = judge_beats(cut, normal, self._axes[leads.used], self._model)
+        if is_panel.any():
+            beat_scores = judge_with_panels(cut, normal, axes, is_panel, self._model)
+        else:
+            beat_scores = judge_beats(cut, normal, axes, self._model)
         return apply_rules(first, cut, beat_scores, normal, self._fs_hz, length)
 
     def label_latest(self, traces: Sequence[Trace], first: int, length: int, after: float, until: float) -> Labelled:
