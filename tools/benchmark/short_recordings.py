@@ -6,6 +6,7 @@ from itertools import cycle
 from pathlib import Path
 
 import numpy as np
+from PIL import Image
 
 import mmecg
 from mmecg.cli.main import main
@@ -18,6 +19,7 @@ COHORT_SIZES = (2000, 20_000)
 _CALLS = ("`mmecg.analyze` with its summary", "`mmecg detect`")
 _TURNS, _TURN_RECORDS = 11, 40
 _LEADS = "II,V1,V5"
+_PHOTOS, _PHOTO_PIXELS, _GRAIN = 5, 12e6, 3.0
 
 
 def _cohort(folder: Path, count: int) -> Path:
@@ -57,12 +59,24 @@ def short(scratch: Path) -> None:
     replace_section(PAGE, "short", markdown_table(["One ECG of 10 s", "CPU ms"], rows))
 
 
+def _large_photos(folder: Path) -> list[Path]:
+    """The first of the development photos, at the size that the phone gave them. Grain makes them as slow to decode."""
+    folder.mkdir()
+    for path in sorted((DATA / "pictures/phone").glob("*.jpg"))[:_PHOTOS]:
+        with Image.open(path) as photo:
+            zoom = np.sqrt(_PHOTO_PIXELS / (photo.width * photo.height))
+            pixels = np.asarray(photo.resize((round(zoom * photo.width), round(zoom * photo.height))))
+        grain = _GRAIN * np.random.default_rng(0).standard_normal(pixels.shape, np.float32)
+        Image.fromarray((pixels + grain).clip(0, 255).astype(np.uint8)).save(folder / path.name, quality=95)
+    return sorted(folder.iterdir())
+
+
 def printouts(scratch: Path) -> None:
     pdfs = sorted((DATA / "pictures/ptbxl").iterdir())
     pdf_s = cpu_s(lambda: [mmecg.analyze(mmecg.read(path, "all")).summary for path in pdfs], 3) / len(pdfs)
     rows = [["`mmecg.read` and `mmecg.analyze`, on a vector PDF", f"{pdf_s:.2f} s of CPU time"]]
-    for kind, folder in (("PDF", "ptbxl"), ("export of 3.5 megapixels", "exports")):
-        pages = sorted((DATA / "pictures" / folder).iterdir())
+    exports, photos = sorted((DATA / "pictures/exports").iterdir()), _large_photos(scratch / "photos")
+    for kind, pages in (("PDF", pdfs), ("export of 3.5 megapixels", exports), ("photo of 12 megapixels", photos)):
         (one_s, _), (all_s, peak_mb) = (
             np.median([command("detect", *paths, "--again", "--jobs", 1, "--out", scratch) for _ in range(3)], axis=0)
             for paths in (pages[:1], pages)
