@@ -5,6 +5,7 @@ import shutil
 import time
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -18,19 +19,18 @@ from tools.common.stopwatch import command
 
 _FS_HZ = 360
 _LEADS = ("II", "V1", "V5")
-# The page times itself, since a question from outside waits until the page is idle.
-_NOTE_FRAMES = """window.paintedS = {};
-new MutationObserver(() => {
+# At each time stamp, Chromium reports the CPU time of the page's thread. A question from outside would have to wait.
+_NOTE_FRAMES = """new MutationObserver(() => {
   const state = document.body.dataset.ready;
-  requestAnimationFrame(() => (paintedS[state] ??= performance.now() / 1000));
+  requestAnimationFrame(() => console.timeStamp(state));
 }).observe(document, { subtree: true, attributeFilter: ["data-ready"] });"""
-
-
-_TIME_ANSWERS = """() => Math.max(...Array.from({ length: 10 }, () => {
-  const start = performance.now();
-  ACTIONS[2]();
-  return (performance.now() - start) / 1000;
-}))"""
+_ANSWER_TEN = """() => {
+  askQuestions();
+  for (let answers = 0; answers <= 10; answers++) {
+    console.timeStamp(`answer ${answers}`);
+    if (answers < 10) ACTIONS[2]();
+  }
+}"""
 
 
 def _long_edf(scratch: Path, days: int) -> Path:
@@ -69,26 +69,41 @@ def holter(scratch: Path) -> None:
     replace_section(DOCS / "performance.md", "holter", markdown_table(header, rows))
 
 
-def page(scratch: Path) -> None:
+def _page_times_s(html: Path) -> list[float]:
+    """The CPU time until the trace, the plots and the report are drawn, and that of the slowest answer."""
     from playwright.sync_api import sync_playwright
 
-    path = _long_edf(scratch, 1)
-    command("detect", path, "--out", scratch)
-    analysis = replace(mmecg.load_analysis(scratch / "long"), sources=tuple(open_recording(path, [0, 1]).leads))
-    (html := scratch / "day.html").write_text(review_page(analysis, None, "day"), encoding="utf-8")
+    stamps: dict[str, float] = {}
+
+    def note(event: dict[str, Any]) -> None:
+        stamps.setdefault(event["title"], next(m["value"] for m in event["metrics"] if m["name"] == "ThreadTime"))
+
     with sync_playwright() as playwright:
         quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
         tab = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet).new_page(offline=True)
         tab.add_init_script(_NOTE_FRAMES)
+        session = tab.context.new_cdp_session(tab)
+        session.on("Performance.metrics", note)
+        session.send("Performance.enable", {"timeDomain": "threadTicks"})
         tab.goto(html.as_uri())
-        tab.wait_for_function("() => paintedS.all")
-        moments = tab.evaluate("[paintedS.trace, paintedS.plots, paintedS.all]")
-        tab.keyboard.press("q")
-        moments.append(tab.evaluate(_TIME_ANSWERS))
+        while "all" not in stamps:
+            tab.wait_for_timeout(200)
+        tab.evaluate(_ANSWER_TEN)
+        tab.wait_for_timeout(200)
+    answers_s = np.diff([stamps[f"answer {count}"] for count in range(11)])
+    return [stamps["trace"], stamps["plots"], stamps["all"], answers_s.max()]
+
+
+def page(scratch: Path) -> None:
+    path = _long_edf(scratch, 1)
+    command("detect", path, "--out", scratch)
+    analysis = replace(mmecg.load_analysis(scratch / "long"), sources=tuple(open_recording(path, [0, 1]).leads))
+    (html := scratch / "day.html").write_text(review_page(analysis, None, "day"), encoding="utf-8")
+    moments = _page_times_s(html)
     row = [
         f"{len(analysis.beats):,}",
         f"{html.stat().st_size / 1e6:.1f} MB",
-        *(f"{seconds:.1f} s" for seconds in moments),
+        *(f"{seconds:.2f} s" for seconds in moments),
     ]
     header = [
         "Beats in a day of two leads",

@@ -3,6 +3,8 @@
 import { classOf, data, firstFrom, fs } from "./data.js";
 import { byStart, partsOutside, united, withLabel } from "./spans.js";
 
+const BREAK = "|".charCodeAt(0);
+const CLASS_CODES = new Uint8Array(128).map((_, code) => classOf(String.fromCharCode(code))?.charCodeAt(0));
 const ruledOutBy = (label) => data.episodeKinds[label].ruled_out_by;
 
 // For each beat, whether the interval before it touches an episode with one of these labels.
@@ -29,9 +31,9 @@ export function patternFinder(beats, breaksBefore) {
   const [letters, beatAt] = [new Uint8Array(2 * beats.length), new Int32Array(2 * beats.length)];
   let length = 0;
   beats.forEach((beat, i) => {
-    if (breaksBefore(i)) letters[length++] = "|".charCodeAt(0);
+    if (breaksBefore(i)) letters[length++] = BREAK;
     beatAt[length] = i;
-    letters[length++] = classOf(beat.label).charCodeAt(0);
+    letters[length++] = CLASS_CODES[beat.label.charCodeAt(0)];
   });
   const text = new TextDecoder().decode(letters.subarray(0, length));
   return (name, ectopic) => {
@@ -54,19 +56,21 @@ function runsOf(count, passes) {
   return runs;
 }
 
-// For each interval, the rate of the median of those around it, mirrored at the ends.
-function medianRates(intervals) {
-  const [known, reach] = [intervals.filter(Boolean), data.runRules.rateIntervals >> 1];
-  const [around, period] = [new Float64Array(2 * reach + 1), Math.max(1, 2 * known.length - 2)];
+// For each interval, whether the median of those around it passes a limit. It does if most of them do.
+// They are mirrored at the ends.
+function medianPasses(intervals, passes) {
+  const [known, reach] = [intervals.filter(Boolean).map(passes), data.runRules.rateIntervals >> 1];
+  const period = Math.max(1, 2 * known.length - 2);
+  const mirrored = (k) => known[Math.min(k, period - k)];
   let place = -1;
   return intervals.map((interval) => {
-    if (!interval) return Number.NaN;
+    if (!interval) return 0;
     place++;
-    for (let k = 0; k < around.length; k++) {
-      const wrapped = Math.abs(place - reach + k) % period;
-      around[k] = known[Math.min(wrapped, period - wrapped)];
+    let passing = 0;
+    for (let k = place - reach; k <= place + reach; k++) {
+      passing += k >= 0 && k < known.length ? known[k] : mirrored(Math.abs(k) % period);
     }
-    return 60 / around.sort()[reach];
+    return passing > reach;
   });
 }
 
@@ -102,12 +106,12 @@ export function episodesFromBeats(beats, known, dismissed) {
     const counts = (run) => run[1] - run[0] >= data.runRules.beats - 1 && !(label === "IVR" && isFast(beats, run));
     addRuns(label, runsOf(beats.length, isInRun).filter(counts));
   }
-  const rates = medianRates(intervals);
   const lasts = ([first, last]) => beats[last].sample - beats[first].sample >= data.runRules.rateS * fs;
-  const isBeyond = { brady: (i) => rates[i] < data.limits.brady_bpm, tachy: (i) => rates[i] > data.limits.tachy_bpm };
-  for (const label of Object.keys(isBeyond).filter((label) => data.lookedFor.includes(label))) {
-    const broken = barred(label);
-    addRuns(label, runsOf(beats.length, (i) => !broken[i] && isBeyond[label](i)).filter(lasts));
+  const { brady_bpm, tachy_bpm } = data.limits;
+  const tests = { brady: (seconds) => 60 / seconds < brady_bpm, tachy: (seconds) => 60 / seconds > tachy_bpm };
+  for (const label of Object.keys(tests).filter((label) => data.lookedFor.includes(label))) {
+    const [broken, isBeyond] = [barred(label), medianPasses(intervals, tests[label])];
+    addRuns(label, runsOf(beats.length, (i) => !broken[i] && isBeyond[i]).filter(lasts));
   }
   const [taken, pauses] = [touches(beats, [...known, ...dismissed], ["pause"]), []];
   intervals.forEach((interval, i) => {

@@ -152,6 +152,7 @@ function addCard(parent, tag, title, value, detail) {
 export function provenance() {
   if (!data.isCorrected && !labelled.changes) return "Model-labelled by mmecg.";
   const { reviewer = 0, group = 0, inferred = 0 } = countsOf(labelled.places, (beat) => beat.source);
+  if (!(reviewer + group + inferred)) return "Corrected by a reviewer. The beats are model-labelled.";
   const sentences = [`Corrected by a reviewer, who labelled ${several(reviewer + group, "beat")}.`];
   if (inferred) sentences.push(`From those, mmecg inferred the labels of ${count(inferred)} more.`);
   return [...sentences, `${inferred ? "These and all" : "All"} other beats are model-labelled.`].join(" ");

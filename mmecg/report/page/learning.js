@@ -4,7 +4,8 @@ import { classOf, data, originalBeats } from "./data.js";
 import { labelled, untilEdited } from "./edits.js";
 
 const CLASSES = Object.keys(data.classNames);
-const classIndex = (label) => CLASSES.indexOf(classOf(label));
+const CLASS_INDICES = new Map(Object.keys(data.aami).map((symbol) => [symbol, CLASSES.indexOf(classOf(symbol))]));
+const classIndex = (label) => CLASS_INDICES.get(label);
 const likenessByBeat = new Map();
 let descriptions;
 
@@ -20,7 +21,7 @@ export const teachers = untilEdited(() => {
 });
 
 // How alike each beat is to the one with this index.
-function likenessTo(index) {
+export function likenessTo(index) {
   if (likenessByBeat.has(index)) return likenessByBeat.get(index);
   if (!descriptions) {
     const text = atob(data.learning.descriptions);
@@ -77,8 +78,10 @@ function classifier(taught) {
       const weight = strength * likeness[i][index];
       for (let kind = 0; kind < shifts.length; kind++) shifts[kind] += weight * errors[i][kind];
     }
+    const said = classIndex(byModel.label);
+    if (shifts[said] >= Math.max(shifts[0], shifts[1], shifts[2], shifts[3], shifts[4])) return { kind: said };
     const odds = priorOf(byModel).map((chance, kind) => (chance + floor) * Math.exp(shifts[kind]));
-    const [best, said] = [odds.indexOf(Math.max(...odds)), classIndex(byModel.label)];
+    const best = odds.indexOf(Math.max(...odds));
     if (best === said) return { kind: said };
     const agreeing = answers.filter((answer, i) => answer === best && likeness[i][index] > alike).length;
     if (byModel.score >= sureScore && agreeing < 2) return { kind: said };

@@ -4,7 +4,7 @@ import { BOLD, fillBox, HIGHLIGHT, INK, MUTED, penFor, strokeStretch, write } fr
 import { classOf, colourOf, data, firstFrom, fs, nearest, originalBeats, usedLeads } from "./data.js";
 import { add, byId, emptied, on, say } from "./dom.js";
 import { applyInferred, labelled } from "./edits.js";
-import { inferredChanges, isOpen, teachers } from "./learning.js";
+import { inferredChanges, isOpen, likenessTo, teachers } from "./learning.js";
 import { stretchesOf } from "./samples.js";
 import { addTileRow, squeezed } from "./tiles.js";
 import { goTo, select, selected, show } from "./view.js";
@@ -72,6 +72,7 @@ function showQuestion() {
   byId("question-facts").textContent = `It is now labelled ${beat.label}. ${timingText(beat)}`;
   drawComparison(beat);
   if (isNew) goTo(sample / fs);
+  likenessTo(beat.index); // now, so that the last answer does not take ten times as long
 }
 
 function showProposal() {
