@@ -98,9 +98,8 @@ def measure_costs(config_file: Path, size: Size) -> dict[str, float]:
     options = f"{size.options} max_iters={_WARM_UP_STEPS + _TIMED_STEPS} val_cfg=None val_dataloader=None"
     options += " val_evaluator=None default_hooks.checkpoint=None log_level=ERROR"
     with TemporaryDirectory() as work_dir:
-        runner = ECGRunner.from_cfg(
-            load_config(str(config_file), parse_overrides(options.split()) | {"work_dir": work_dir})
-        )
+        own_files = {"work_dir": work_dir, "visualizer.name": work_dir}  # mmengine reuses a visualizer of the same name
+        runner = ECGRunner.from_cfg(load_config(str(config_file), parse_overrides(options.split()) | own_files))
         runner.register_hook(timer := _StepTimer(size))
         runner.train()
     model = TorchModel(runner.model.eval().requires_grad_(False), runner.train_dataloader.dataset.metainfo)

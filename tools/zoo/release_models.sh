@@ -20,11 +20,16 @@ for model in "$@"; do
         train strips/shipped_cascade
         export_to strips/shipped_cascade mmecg/inference/weights/cascade-1.pth
         ;;
+    cascade-2) # not shipped yet
+        tools/zoo/training_data.sh
+        train strips/cascade_long_ecg
+        for suffix in pth onnx; do export_to strips/cascade_long_ecg "work_dirs/cascade-2.$suffix"; done
+        ;;
     page-2)
         [ -d data/ptbxl_pages ] || mmecg convert "$MMECG_DATA/ptbxl" data/ptbxl_pages --database ptbxl --layout page --limit 40
         train pages/page_ecg --amp
         for suffix in pth onnx; do export_to pages/page_ecg "mmecg/pages/weights/page-2.$suffix"; done
         ;;
-    *) echo "There is no recipe for $model. Choose cascade or page-2." >&2 && exit 2 ;;
+    *) echo "There is no recipe for $model. Choose cascade, cascade-2 or page-2." >&2 && exit 2 ;;
     esac
 done

@@ -8,6 +8,7 @@ import sys
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from mmecg.utils.files import read_json, write_json
 from tools.zoo.rows import FOLDERS
@@ -68,15 +69,20 @@ def _validation_curve(work_dir: Path) -> list[dict[str, float]]:
     ]
 
 
-def train_once(name: str, command: str, work_dir: Path, sources: Sources) -> float:
-    """Train, unless this very command has been run there, and return the CPU minutes. Its validation curve is kept."""
+def trained(command: str, work_dir: Path, sources: Sources) -> dict[str, Any]:
+    """Train, unless this very command has been run there. Returns the command, its CPU minutes and its curve."""
     receipt = work_dir / "trained.json"
     if not receipt.exists() or read_json(receipt)["command"] != command:
         minutes = run(command, sources)
         write_json(receipt, {"command": command, "cpu_minutes": minutes, "curve": _validation_curve(work_dir)})
-    trained = read_json(receipt)
-    if trained["curve"]:
+    return read_json(receipt)
+
+
+def train_once(name: str, command: str, work_dir: Path, sources: Sources) -> float:
+    """Train a row, keep its validation curve, and return the CPU minutes."""
+    receipt = trained(command, work_dir, sources)
+    if receipt["curve"]:
         curves = result_file(name, "validation")
         others = [other for other in (read_json(curves) if curves.exists() else []) if other["command"] != command]
-        write_json(curves, [*others, trained], indent=1)
-    return trained["cpu_minutes"]
+        write_json(curves, [*others, receipt], indent=1)
+    return receipt["cpu_minutes"]

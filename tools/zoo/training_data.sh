@@ -20,3 +20,5 @@ convert chapman chapman --lead II,V1,V5,I
 for database in mitdb svdb qtdb cpsc2021 vfdb cudb cinc2015 cinc2017; do
     convert "$database" "$database" --lead all
 done
+[ -d data/mitdb_long_strips ] ||
+    mmecg convert "$MMECG_DATA/mitdb" data/mitdb_long_strips --database mitdb --labels kang12 --window 16 --size 1024x32 --limit 300
