@@ -30,3 +30,12 @@ Models:
     Metrics:
       Mean class accuracy: 83.26
       Overall accuracy: 74.89
+- Name: sen-few-records
+  In Collection: sen2019
+  Config: configs/sen2019/sen_spectrogram_45hz_ecg.py
+  Results:
+  - Task: Heartbeat Classification
+    Dataset: MIT-BIH leaky
+    Metrics:
+      Mean class accuracy: 99.39
+      Overall accuracy: 99.09
