@@ -6,7 +6,21 @@ noise_root = "$MMECG_DATA/noise"
 sequences_root = "$MMECG_DATA/annotations"
 max_iters = 45000
 
-model = dict(context_head=dict(type_weight=1.0, af_weight=0.4, conduction=True))
+# These were chosen on validation patients. `mmecg calibrate` fits the other constants, and moves these biases.
+calibration = dict(
+    af_switch=4.0,
+    ventricular_bias=0.4,
+    vf_bias=0.5,
+    unreadable_bias=-2.0,
+    flutter_trace_share=1.0,
+    flutter_trace_bias=-1.8,
+    least_block=0.6,
+    type_bias=(0, 0, 1.5, 0, 0, 0, 0, 0, 0, 0, 0),  # a junctional escape beat looks like a sinus beat with a flat P wave
+)
+model = dict(
+    context_head=dict(type_weight=1.0, af_weight=0.4, conduction=True),
+    test_cfg=dict(calibration=calibration, rules=dict(min_side_odds=0.5)),
+)
 
 # SVDB has no rhythm labels. These records look like AF for all or part of their time, and the others do not.
 svdb_with_af = ["804", "845", "855", "867", "893"]
