@@ -15,7 +15,19 @@ calibration = dict(
     flutter_trace_share=1.0,
     flutter_trace_bias=-1.8,
     least_block=0.6,
-    type_bias=(0, 0, 1.5, 0, 0, 0, 0, 0, 0, 0, 0),  # a junctional escape beat looks like a sinus beat with a flat P wave
+    type_bias=(
+        0,
+        0,
+        1.5,
+        0,
+        0,
+        0,
+        0,
+        0,
+        0,
+        0,
+        0,
+    ),  # a junctional escape beat looks like a sinus beat with a flat P wave
 )
 model = dict(
     context_head=dict(type_weight=1.0, af_weight=0.4, conduction=True),

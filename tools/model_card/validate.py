@@ -24,6 +24,7 @@ from tools.model_card.built_rhythms import built_counts, built_text, sinus_ecgs
 from tools.model_card.built_vt import built_vt_counts, long_recordings
 from tools.model_card.held_out import DATABASES, HOSPITALS, Case, cases
 from tools.model_card.rule_effects import write_rule_effects
+from tools.model_card.shifts import emergencies, shift_counts
 
 _BEATS = ("qrs_f1", "veb_f1", "sveb_f1", "normal_as_s", "normal_as_v")
 _AF = ("af_or_flutter_duration_se", "af_or_flutter_duration_pp")
@@ -80,6 +81,9 @@ class Scorer:
 
     def built_vt(self, case: Case) -> Counts:
         return built_vt_counts(case, self.adjusted_model())
+
+    def shift(self, case: Case) -> Counts:
+        return shift_counts(case, self.adjusted_model())
 
     def adjusted_model(self) -> Model:
         return AdjustedModel(self.model, self.constants).load()
@@ -155,7 +159,9 @@ def report(
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("model", help="a shipped model, an .onnx file or a checkpoint")
-    parser.add_argument("databases", nargs="*", help=f"of: {', '.join(DATABASES)}, built, built_vt (default: all)")
+    parser.add_argument(
+        "databases", nargs="*", help=f"of: {', '.join(DATABASES)}, built, built_vt, shift (default: all)"
+    )
     parser.add_argument("--worst", type=int, default=3, help="how many records to list (default: 3)")
     parser.add_argument("--jobs", type=int, help="processes (default: one for each core)")
     parser.add_argument(
@@ -195,7 +201,13 @@ def main() -> None:
         ]
         write_rule_effects(steps, [added(parts) for parts in zip(*by_case, strict=True)])
         return
-    for database in arguments.databases or (*DATABASES, "built", "built_vt"):
+    for database in arguments.databases or (*DATABASES, "built", "built_vt", "shift"):
+        if database == "shift":
+            shifted = emergencies("val", arguments.model)
+            total = added(map_in_order(Scorer(arguments.model, constants).shift, shifted, arguments.jobs, database))
+            changes = ", ".join(f"{name} {figure_text(total, name)}" for name in total)
+            print(f"\nEmergencies that start one sample later\n  {changes}")
+            continue
         if database == "built_vt":
             long = long_recordings(arguments.model)
             counted = map_in_order(Scorer(arguments.model, constants).built_vt, long, arguments.jobs, database)
