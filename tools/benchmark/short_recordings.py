@@ -1,6 +1,7 @@
 """The benchmarks of hospital ECGs of 10 s: one at a time, as cohorts, and as printed pages."""
 
 import io
+import os
 from contextlib import redirect_stderr, redirect_stdout
 from itertools import cycle
 from pathlib import Path
@@ -71,6 +72,14 @@ def _large_photos(folder: Path) -> list[Path]:
     return sorted(folder.iterdir())
 
 
+def _pages_cost(pages: list[Path], out: Path) -> tuple[float, float]:
+    """The CPU seconds of `mmecg detect` with its start-up, and its peak memory in MB."""
+    before = os.times()
+    _, peak_mb = command("detect", *pages, "--again", "--jobs", 1, "--out", out)
+    after = os.times()
+    return after.children_user + after.children_system - before.children_user - before.children_system, peak_mb
+
+
 def printouts(scratch: Path) -> None:
     pdfs = sorted((DATA / "pictures/ptbxl").iterdir())
     pdf_s = cpu_s(lambda: [mmecg.analyze(mmecg.read(path, "all")).summary for path in pdfs], 3) / len(pdfs)
@@ -78,10 +87,10 @@ def printouts(scratch: Path) -> None:
     exports, photos = sorted((DATA / "pictures/exports").iterdir()), _large_photos(scratch / "photos")
     for kind, pages in (("PDF", pdfs), ("export of 3.5 megapixels", exports), ("photo of 12 megapixels", photos)):
         (one_s, _), (all_s, peak_mb) = (
-            np.median([command("detect", *paths, "--again", "--jobs", 1, "--out", scratch) for _ in range(3)], axis=0)
-            for paths in (pages[:1], pages)
+            np.median([_pages_cost(paths, scratch) for _ in range(3)], axis=0) for paths in (pages[:1], pages)
         )
-        measured = f"{(all_s - one_s) / (len(pages) - 1):.2f} s; {peak_mb:.0f} MB in all"
+        measured = f"{(all_s - one_s) / (len(pages) - 1):.2f} s of CPU time; {peak_mb:.0f} MB in all"
+        measured += f". The first takes {one_s:.1f} s, with start-up."
         rows.append([f"`mmecg detect`, for each further {kind}, with its marked picture", measured])
     replace_section(PAGE, "printouts", markdown_table(["One page", "Measured"], rows))
 
