@@ -35,12 +35,12 @@ def test_fine_tuning_the_shipped_cascade_on_five_classes(folder, tmp_path, capsy
     assert mmecg(*train, *TWO_STEPS, advice(capsys)[-1]) == 0
 
 
-@pytest.mark.parametrize("loss", ["GIoULoss", "CIoULoss"])  # a checkpoint may name the first, but not the second
-def test_the_export_of_atss(folder, tmp_path, capsys, loss):
+@pytest.mark.parametrize("loss", ["GIoULoss", "mmdet.GIoULoss"])  # a checkpoint may name the first, but not the second
+def test_a_detector_that_cannot_be_exported(folder, tmp_path, capsys, loss):
     config = load_config("rtmdet_strips_ecg", {"data_root": str(folder / "five")})
     anchors = {"type": "AnchorGenerator", "ratios": [1.0], "scales": [2], "strides": [8, 16, 32]}
     head = {"type": "ATSSHead", "num_classes": 5, "in_channels": 96, "feat_channels": 32, "stacked_convs": 1}
-    head |= {"anchor_generator": anchors, "loss_bbox": {"type": loss}}
+    head |= {"anchor_generator": anchors, "loss_bbox": {"type": loss}, "conv_cfg": {"type": "DCN"}}
     config.model.update(type="ATSS", _scope_="mmdet")
     config.model.bbox_head = head | {"loss_cls": {"type": "FocalLoss", "use_sigmoid": True}}
     config.model.train_cfg.assigner = {"type": "ATSSAssigner", "topk": 5}
@@ -49,7 +49,7 @@ def test_the_export_of_atss(folder, tmp_path, capsys, loss):
     assert mmecg("train", path, "--work-dir", tmp_path, "--cfg-options", *TWO_STEPS, *NO_VALIDATION) == 0
     assert mmecg("export", tmp_path / "iter_2.pth", tmp_path / "m.onnx", "--config", path) == 2
     _, command, _, *options = advice(capsys)
-    assert ("--config" in options) == (loss == "CIoULoss")
+    assert ("--config" in options) == (loss != "GIoULoss")
     assert mmecg(command, folder / "in/synthetic000", "--out", tmp_path / "results", *options) == 0
 
 

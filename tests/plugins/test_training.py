@@ -18,6 +18,7 @@ from training_steps import assert_teaches_each_head, gradients
 
 import mmecg.plugins as plugins  # noqa: F401
 from mmecg.conversion.recipes import convert_command
+from mmecg.plugins.datasets.scenes import listed_sources
 from mmecg.plugins.engine.alternating import AlternatingStepsHook
 from mmecg.plugins.engine.configs import load_config
 
@@ -31,7 +32,8 @@ def built(name, strips, beat_images):
     config.train_dataloader.update(batch_size=2, num_workers=0)
     if config.train_dataloader.dataset.type in ("ECGSceneDataset", "ECGSignalDataset"):
         config.train_dataloader.dataset.length = 99
-    del config.train_dataloader.dataset.get("sources", [])[1:]
+    if sources := config.train_dataloader.dataset.get("sources"):
+        config.train_dataloader.dataset.sources = [listed_sources(sources)[0] | {"data_root": str(data)}]
     config.model.get("backbone", {}).pop("init_cfg", None)
     init_default_scope("mmdet")
     torch.manual_seed(0)
