@@ -15,19 +15,7 @@ calibration = dict(
     flutter_trace_share=1.0,
     flutter_trace_bias=-1.8,
     least_block=0.6,
-    type_bias=(
-        0,
-        0,
-        1.5,
-        0,
-        0,
-        0,
-        0,
-        0,
-        0,
-        0,
-        0,
-    ),  # a junctional escape beat looks like a sinus beat with a flat P wave
+    type_bias=(0, 0, 1.5, *[0] * 8),  # for j, which looks like a sinus beat with a flat P wave
 )
 model = dict(
     context_head=dict(type_weight=1.0, af_weight=0.4, conduction=True),
@@ -62,8 +50,8 @@ sources = dict(
         data_root="data/ptbxl_signals",
         shares={
             **dict(sinus=12, rhythm=4, tachy=2, PAC=1.5, PVC=3, AF=10, flutter=1.6, SVT=0.4),
-            **dict(LBBB=4, RBBB=4, paced=3.5, AVB1=4, preexcitation=1.5),
-            **{"sinus arrhythmia": 1.5, "other conduction": 4},
+            **dict(LBBB=4, RBBB=4, paced=3.5, AVB1=4, preexcitation=1.5, broad=4),
+            **{"sinus arrhythmia": 1.5, "other conduction": 3},
         },
     ),
     chapman=dict(
@@ -99,8 +87,8 @@ distortions = dict(
     pause_artefact_prob=0.42, infant_prob=0.1, noise_alone_prob=0.03, flat_waves_prob=0.07, motion_prob=0.09
 )
 train_pipeline = [
-    dict(type="ReplayRhythm", shares=rhythm_shares, sequences_root=sequences_root),
-    dict(_base_.choose_leads, resting_prob=0.35),
+    dict(type="ReplayRhythm", shares=rhythm_shares, short_prob=0.4, sequences_root=sequences_root),
+    dict(_base_.choose_leads, resting_prob=0.5),
     dict(type="DistortScene", noise_root=noise_root, **distortions),
     dict(_base_.pack, doubt_vt_or_vf=True),
 ]

@@ -20,7 +20,8 @@ from mmecg.records.spans import Array
 from mmecg.utils.parallel import map_in_order
 
 _STEPS = np.arange(-3, 4)
-_PULL = 0.001  # of F1, for each squared step: a bias that gains little stays as it is
+# A bias that gains little stays as it is. Each squared step costs this much F1, and this share of one patient.
+_PULL, _PULL_IN_PATIENTS = 0.001, 0.04
 _MIN_PATIENTS = 5  # with the finding
 # A database may leave these rhythms unlabelled. Its records then say nothing about them.
 _NEEDS_LABEL = {"af_or_flutter_duration": "AF", "vt_or_vf_duration": "VT"}
@@ -81,16 +82,19 @@ class _Trials:
         return trials
 
 
-def _mean_f1(bias: _Bias, trials: Sequence[Sequence[Counts]], patients: Sequence[object]) -> Array | None:
-    """For each trial. It is None if too few patients have the findings."""
+def _mean_f1(bias: _Bias, trials: Sequence[Sequence[Counts]], patients: Sequence[object]) -> tuple[Array, int]:
+    """For each trial, and the number of patients with the rarest finding. A finding of too few is left out."""
 
     def patients_with(kind: str) -> int:
         pairs = zip(patients, trials[0], strict=True)
         return len({patient for patient, counts in pairs if counts.get(f"{kind}_se", (0, 0))[1]})
 
     kinds = [kind for kind in bias.kinds if patients_with(kind) >= _MIN_PATIENTS]
+    if not kinds:
+        return np.zeros(len(trials)), 0
     totals = [ratios(added(trial)) for trial in trials]
-    return np.mean([[np.divide(*total[f"{kind}_f1"]) for total in totals] for kind in kinds], 0) if kinds else None
+    f1 = [[np.divide(*total[f"{kind}_f1"]) for total in totals] for kind in kinds]
+    return np.mean(f1, 0), min(map(patients_with, kinds))
 
 
 @dataclass(frozen=True)
@@ -113,10 +117,12 @@ def fit_thresholds(
         title = f"Thresholds, round {number} of {len(_ROUNDS)}"
         trials = list(zip(*map_in_order(_Trials(model, infos), records, model.usable_jobs(jobs), title), strict=True))
         for bias in free:
-            if (f1 := _mean_f1(bias, trials, patients)) is None or not np.ptp(f1):
+            f1, count = _mean_f1(bias, trials, patients)
+            if not np.ptp(f1):
                 continue
             # With few patients, a single best value is mostly chance.
-            best = np.argmax(np.convolve(np.pad(f1, 1, "edge"), [0.2, 0.6, 0.2], "valid") - _PULL * _STEPS**2)
+            smoothed = np.convolve(np.pad(f1, 1, "edge"), [0.2, 0.6, 0.2], "valid")
+            best = np.argmax(smoothed - (_PULL + _PULL_IN_PATIENTS / count) * _STEPS**2)
             info = bias.moved(info, int(_STEPS[best]))
             fitted.append(FittedBias(bias.name, bias.entry, (float(f1[len(_STEPS) // 2]), float(f1[best]))))
     return info, fitted

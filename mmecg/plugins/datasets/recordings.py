@@ -27,6 +27,7 @@ from mmecg.records.labels import AAMI, LabelSet
 from mmecg.records.lead_names import lead_axes
 from mmecg.records.spans import Array, join_spans, within
 
+_BROAD_S = 0.11
 _AROUND_A_MOMENT_S = 20.0
 _MARGIN_S = 0.6
 _SAMPLED_BEATS = 400
@@ -58,6 +59,8 @@ class Recording:
         if symbols := (labels.symbols_by_class | AAMI.symbols_by_class | {"BBB": "LRB"}).get(topic):
             in_class = np.isin(trace.symbol, list(symbols))
             return trace.peak[in_class & ~within(trace.peak, trace.unscored)]
+        if topic == "broad":
+            return trace.peak[(trace.symbol == "N") & (trace.offset - trace.onset > _BROAD_S * trace.rate_hz)]
         if topic == "waves":
             has_limits = trace.waves is not None and np.isfinite(trace.waves[:, ::2]).any(axis=1)
             return trace.peak[within(trace.peak, trace.delineated) & has_limits]

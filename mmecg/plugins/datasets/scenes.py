@@ -66,9 +66,10 @@ class ECGSceneDataset(WrappableDataset):
     Args:
         sources: A dict for each converted dataset, in a list or by name. The first sets the classes and the drawing.
             `data_root` names its folder. `shares` says how often a segment is centred on each topic. A topic is a class
-            of beats, `BBB` for beats with a bundle branch block, a label of episodes, a diagnosis of hospital ECGs,
-            `waves`, or `rhythm` for any time whose rhythm is known. `without` names episodes that are absent though the
-            labels do not say so. `records` names the only records to take, and `leave_out` those not to.
+            of beats, `BBB` for beats with a bundle branch block, `broad` for broad normal beats without one, a label
+            of episodes, a diagnosis of hospital ECGs, `waves`, or `rhythm` for any time whose rhythm is known.
+            `without` names episodes that are absent though the labels do not say so. `records` names the only records
+            to take, and `leave_out` those not to.
         split: The split, or several as in `train+val`. A source may have its own.
         pipeline: Transforms of the segment, up to `PackScene`.
         length: The number of different items.
@@ -124,9 +125,8 @@ class ECGSceneDataset(WrappableDataset):
         self.pipeline = signal_pipeline(pipeline)
 
     def _checked(self, shares: Mapping[str, float] | None) -> Mapping[str, float]:
-        topics = tuple(
-            dict.fromkeys([*AAMI.classes, *self._labels.classes, "BBB", *EPISODE_LABELS, *DIAGNOSES, "waves", "rhythm"])
-        )
+        of_beats = (*AAMI.classes, *self._labels.classes, "BBB", "broad")
+        topics = tuple(dict.fromkeys([*of_beats, *EPISODE_LABELS, *DIAGNOSES, "waves", "rhythm"]))
         if shares is None:
             return {topic: _USUAL_SHARES.get(topic, topic in self._labels.classes) for topic in topics}
         if unknown := set(shares) - set(topics):

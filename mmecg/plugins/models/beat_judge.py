@@ -102,6 +102,10 @@ class BeatJudge(BaseModule):
             self.axis = nn.Linear(3, lead_channels, bias=False)
             # Few patients have a block, so its side is a linear function of where the QRS complex points.
             self.side = nn.Linear(_SIDE_PART.stop - _SIDE_PART.start, 2, bias=False)
+        if self.conduction:
+            self.usual_in_space = nn.Sequential(
+                nn.Linear(3 * WAVE_LENGTH, lead_channels), nn.ReLU(), nn.Linear(lead_channels, lead_channels)
+            )
 
     def _per_lead(self, waves: Tensor, templates: Tensor, shapes: Tensor, axes: Tensor) -> Tensor:
         sinus, normal = templates[..., :1, :], templates[..., 1:, :]
@@ -112,6 +116,10 @@ class BeatJudge(BaseModule):
         shape = self.shape(patches.relu().flatten(-2))
         # Without types, an exported graph must still take the axes as an input.
         shape = shape + (self.axis(axes) if self.types else 0 * axes[..., :1])[..., None, :]
+        if self.conduction:  # the usual beat along its lead's axis, which is the same in either polarity
+            shape = (
+                shape + self.usual_in_space((_patches(sinus).flatten(-2) * axes[..., None]).flatten(-2))[..., None, :]
+            )
         shape = functional.dropout(shape.relu(), self.dropout, self.training)
         return self.lead(torch.cat([shape, self.relation(shapes).relu()], dim=-1)).relu()
 
