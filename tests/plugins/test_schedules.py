@@ -1,5 +1,7 @@
 """The learning rate of a run that is shortened, lengthened, or resumed with another batch."""
 
+import multiprocessing
+
 import numpy as np
 import pytest
 from mmengine.hooks import Hook
@@ -72,3 +74,11 @@ def test_workers_are_sized_from_a_ranks_cores(cores, variables, workers, monkeyp
     monkeypatch.setattr(devices.os, "environ", variables)
     for name in ("holter_ecg", "holter_all_data_ecg"):
         assert load_config(name).train_dataloader.num_workers == workers
+
+
+def test_the_data_workers_end_with_the_training(beat_images, tmp_path):
+    options = {"data_root": str(beat_images), "num_classes": 5, "max_iters": 2, "train_dataloader.num_workers": 2}
+    others = set(multiprocessing.active_children())
+    runner = Runner.from_cfg(load_config("tao_cnn_ecg", options | {"work_dir": str(tmp_path), "log_level": "ERROR"}))
+    runner.train()
+    assert set(multiprocessing.active_children()) <= others

@@ -152,6 +152,12 @@ class ECGRunner(NonOverwritingRunner):
             hide_record_names(checkpoint, self.cfg)
             checkpoint.update(to_plain(checkpoint))
 
+    def train(self) -> Any:
+        model = super().train()
+        # This stops the data workers. If it is left to the garbage collector, that waits 5 s for each of them.
+        vars(self.train_loop).pop("dataloader_iterator", None)
+        return model
+
     def test(self) -> dict[str, Any]:
         """Also leaves the figures in the run's folder, as `test.json`."""
         metrics = super().test()
