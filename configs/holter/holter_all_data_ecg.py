@@ -4,7 +4,7 @@ _base_ = "../holter_ecg.py"
 
 noise_root = "$MMECG_DATA/noise"
 sequences_root = "$MMECG_DATA/annotations"
-max_iters = 45000
+max_iters = 80000
 
 # These were chosen on validation patients. `mmecg calibrate` fits the other constants, and moves these biases.
 calibration = dict(
