@@ -63,3 +63,14 @@ Models:
       Mean sensitivity: 26.61
       Mean specificity: 91.58
       Overall accuracy: 34.21
+- Name: kang-cascade12-full
+  In Collection: kang2022
+  Config: configs/kang2022/cascade_short_ecg.py
+  Results:
+  - Task: Heartbeat Detection
+    Dataset: MIT-BIH leaky
+    Metrics:
+      Mean class accuracy: 95.77
+      Mean sensitivity: 91.67
+      Mean specificity: 96.13
+      Overall accuracy: 89.03

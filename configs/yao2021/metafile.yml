@@ -10,8 +10,8 @@ Models:
   - Task: Heartbeat Classification
     Dataset: MIT-BIH leaky
     Metrics:
-      Overall accuracy: 98.79
-      Mean class accuracy: 99.52
+      Overall accuracy: 98.95
+      Mean class accuracy: 99.58
 - Name: yao-lstm-published
   In Collection: yao2021
   Config: configs/yao2021/yao_cnn_lstm_published_ecg.py
@@ -19,8 +19,8 @@ Models:
   - Task: Heartbeat Classification
     Dataset: MIT-BIH leaky
     Metrics:
-      Overall accuracy: 98.66
-      Mean class accuracy: 99.46
+      Overall accuracy: 99.03
+      Mean class accuracy: 99.61
 - Name: yao-gru-muon
   In Collection: yao2021
   Config: configs/yao2021/yao_cnn_gru_muon_ecg.py

@@ -43,7 +43,7 @@ def commands(row: Row, protocol: str) -> list[str]:
     if row.tested_on:
         tested += f" test_dataloader.dataset.data_root={row.tested_on.folder(protocol)}"
         validation += f" val_dataloader.dataset.data_root={row.tested_on.folder(protocol)}" * (protocol == "paper")
-    schedule = f"max_iters={row.steps} train_dataloader.num_workers=0 {validation}"
+    schedule = f"max_iters={row.steps} train_dataloader.num_workers={row.workers} {validation}"
     return [
         f"python tools/train.py {config} {options} {schedule}" + " --amp" * row.amp,
         f"python tools/test.py {config} {work_dir}/iter_{row.steps}.pth {options}{tested}",
@@ -54,17 +54,13 @@ def run_row(row: Row, protocol: str, sources: Sources, test: bool = True) -> Non
     *training, last = commands(row, protocol)
     for command in conversions(row, protocol):
         convert_once(command, sources)
-    minutes = [train_once(row.name, command, _work_dir(row, protocol), sources) for command in training]
+    times = [train_once(row.name, command, _work_dir(row, protocol), sources) for command in training]
     if test:
-        minutes.append(run(last, sources))
+        times.append({"cpu_minutes": run(last, sources)})
         result = read_json(_work_dir(row, protocol) / TEST_RESULT)
         del result["trained_on"]  # the protocol says so
         result["metrics"] = {name: round(value, 4) for name, value in result["metrics"].items()}
-        result |= {
-            "steps": row.steps,
-            "cpu_minutes": minutes[0],
-            "commands": [*conversions(row, protocol), *training, last],
-        }
+        result |= {"steps": row.steps, **times[0], "commands": [*conversions(row, protocol), *training, last]}
         write_json(result_file(row.name, protocol), result, indent=1)
 
 

@@ -42,6 +42,7 @@ class Row:
     steps: int = 0  # the same under both protocols; 0 for a baseline
     options: str = ""
     amp: bool = False
+    workers: int = 0  # a row for a GPU needs data workers
     validations: int = 0  # the points of the curve that its length was fixed from, under the paper's protocol
     protocols: tuple[str, ...] = PROTOCOLS
     tested_on: Data | None = None  # other pictures than those that it trains on
@@ -77,6 +78,7 @@ KANG4_1S = Data(
 )
 KANG4_LARGE = replace(KANG4, name="kang4_large", shared="--labels kang4 --size 128x96 --boxes paper")
 KANG12 = Data("kang12", "--labels kang12 --size 96x32 --window 2", "--val-share 0.03", _KANG12_NEW)
+KANG12_FULL = Data("kang12_full", "--labels kang12 --boxes paper", "--test-share 0.05 --val-share 0.005", _KANG12_NEW)
 JI = Data(
     "ji",
     f"--labels ji5 --window 0.3 --size 64x48 {_JI_STEPS}",
@@ -163,6 +165,17 @@ _KANG12_ROWS = (
         3600,
         "num_classes=12",
         validations=4,
+    ),
+    Row(
+        "kang-cascade12-full",
+        "The published network, on images of 500x375",
+        KANG12_FULL,
+        "kang2022/cascade_short_ecg",
+        steps=1440,
+        amp=True,
+        workers=2,
+        validations=3,
+        protocols=LEAKY,
     ),
     _always_n("kang12", KANG12),
 )
@@ -256,19 +269,16 @@ _TAO_INCART_ROWS = tuple(
 )
 _YAO_GRU, _YAO_LSTM = (f"yao2021/yao_cnn_{name}_published_ecg" for name in ("gru", "lstm"))
 _YAO_MUON = Row("", "", YAO, "yao2021/yao_cnn_gru_muon_ecg", amp=True, validations=4, protocols=LEAKY)
+# The paper's 200 epochs. It gives no batch size, and a large one suits a GPU.
+_YAO_FULL = Row(
+    "", "", YAO, "", (), 30860, "train_dataloader.batch_size=512", workers=6, validations=10, protocols=LEAKY
+)
 _YAO_ROWS = (
-    Row(
-        "yao-gru-published", "CNN and GRU, as published", YAO, _YAO_GRU, (99.61,), 20000, validations=4, protocols=LEAKY
+    replace(
+        _YAO_FULL, name="yao-gru-published", title="CNN and GRU, as published", method=_YAO_GRU, published=(99.61,)
     ),
-    Row(
-        "yao-lstm-published",
-        "CNN and LSTM, as published",
-        YAO,
-        _YAO_LSTM,
-        (99.02,),
-        12000,
-        validations=4,
-        protocols=LEAKY,
+    replace(
+        _YAO_FULL, name="yao-lstm-published", title="CNN and LSTM, as published", method=_YAO_LSTM, published=(99.02,)
     ),
     replace(_YAO_MUON, name="yao-gru-muon", title="CNN and GRU, with Muon", steps=12000),
     replace(

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -69,20 +70,27 @@ def _validation_curve(work_dir: Path) -> list[dict[str, float]]:
     ]
 
 
+def _gpu_time(work_dir: Path, seconds: float) -> dict[str, Any]:
+    """Empty if the latest run used no GPU."""
+    device = re.search(r"Device: cuda \((.*)\)", max(work_dir.glob("*/*.log")).read_text())
+    return {"gpu": device[1], "gpu_minutes": round(seconds / 60, 1)} if device else {}
+
+
 def trained(command: str, work_dir: Path, sources: Sources) -> dict[str, Any]:
-    """Train, unless this very command has been run there. Returns the command, its CPU minutes and its curve."""
+    """Train, unless this very command has been run there. Returns the command, its minutes and its curve."""
     receipt = work_dir / "trained.json"
     if not receipt.exists() or read_json(receipt)["command"] != command:
-        minutes = run(command, sources)
-        write_json(receipt, {"command": command, "cpu_minutes": minutes, "curve": _validation_curve(work_dir)})
+        started = time.monotonic()
+        times = {"cpu_minutes": run(command, sources)} | _gpu_time(work_dir, time.monotonic() - started)
+        write_json(receipt, {"command": command, **times, "curve": _validation_curve(work_dir)})
     return read_json(receipt)
 
 
-def train_once(name: str, command: str, work_dir: Path, sources: Sources) -> float:
-    """Train a row, keep its validation curve, and return the CPU minutes."""
+def train_once(name: str, command: str, work_dir: Path, sources: Sources) -> dict[str, Any]:
+    """Train a row, keep its validation curve, and return the times that its result stores."""
     receipt = trained(command, work_dir, sources)
     if receipt["curve"]:
         curves = result_file(name, "validation")
         others = [other for other in (read_json(curves) if curves.exists() else []) if other["command"] != command]
         write_json(curves, [*others, receipt], indent=1)
-    return receipt["cpu_minutes"]
+    return {key: value for key, value in receipt.items() if key not in ("command", "curve")}

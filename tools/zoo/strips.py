@@ -43,12 +43,12 @@ def run_strips(sources: Sources, steps: int | None = None, test: bool = True) ->
     *conversions, train, export, detect, score = commands = _commands(steps)
     for command in conversions:
         convert_once(command, sources)
-    minutes = train_once(STRIPS, train, _WORK_DIR, sources)
+    times = train_once(STRIPS, train, _WORK_DIR, sources)
     if test:
         (_WORK_DIR / "model.onnx").unlink(missing_ok=True)  # `mmecg export` replaces nothing
         run(export, sources)
         run(detect, sources)
-        result = {"steps": steps, "cpu_minutes": minutes, "commands": commands}
+        result = {"steps": steps, **times, "commands": commands}
         write_json(result_file(STRIPS, "new-patients"), result | json.loads(output_of(score, sources)), indent=None)
 
 

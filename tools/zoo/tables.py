@@ -30,7 +30,8 @@ def percent_text(metrics: dict[str, float], key: str) -> str:
 
 
 def _training(result: dict[str, Any]) -> str:
-    return f"{result['steps']:,} steps, {result['cpu_minutes']:.1f} min" if result["steps"] else "-"
+    time = f"{result['gpu_minutes']:.1f} min on a GPU" if "gpu" in result else f"{result['cpu_minutes']:.1f} min"
+    return f"{result['steps']:,} steps, {time}" if result["steps"] else "-"
 
 
 def _lines(row: Row, figures: Sequence[str]) -> list[list[str]]:
