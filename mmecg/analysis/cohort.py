@@ -7,11 +7,10 @@ from pathlib import Path
 from typing import IO, Any
 
 from mmecg.analysis.hrv import KEYS
-from mmecg.analysis.summary import SUMMARY_FORMAT
+from mmecg.analysis.stored_results import opened_summary
 from mmecg.errors import InputError
 from mmecg.records.episodes import BASIC_LABELS, EPISODE_LABELS
 from mmecg.records.labels import AAMI
-from mmecg.utils.files import check_format, read_json
 from mmecg.utils.spreadsheets import as_text_cell
 
 Row = dict[str, Any]
@@ -46,19 +45,15 @@ def _found(summary: Any, keys: Sequence[str]) -> Any:
 def summary_row(path: Path) -> Row:
     """The row for one summary. If the file is not a summary, the row says so."""
     try:
-        summary = read_json(path)
-        check_format(summary["format"], SUMMARY_FORMAT, path)
-        counts = {
-            f"{name}_beats": sum(count for label, count in summary["counts"].items() if label in symbols)
-            for name, symbols in AAMI.symbols_by_class.items()
-        }
-        status = "corrected" if summary.get("corrected") else "model-labelled"
-        texts = {
-            "leads": ", ".join(summary.get("leads") or [summary["lead"]]),
-            "message": " ".join(summary["warnings"]),
-        }
-    except (InputError, KeyError, TypeError, AttributeError):
+        with opened_summary(path) as summary:
+            counts = {
+                f"{name}_beats": sum(count for label, count in summary["counts"].items() if label in symbols)
+                for name, symbols in AAMI.symbols_by_class.items()
+            }
+            texts = {"leads": ", ".join(summary["leads"]), "message": " ".join(summary["warnings"])}
+    except InputError:
         return {"status": "failed", "message": "its summary cannot be read by this mmecg"}
+    status = "corrected" if summary.get("corrected") else "model-labelled"
     return {column: _found(summary, keys) for column, keys in _SOURCES.items()} | counts | texts | {"status": status}
 
 

@@ -1,6 +1,6 @@
 """Writing an analysis to its files, and reading it back."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from mmecg.analysis.beat_rhythms import BEAT_RHYTHM_LABELS, episodes_from_beats
 from mmecg.analysis.corrections import with_tables
 from mmecg.analysis.labelled_recording import Origin
 from mmecg.analysis.result import Analysis
@@ -20,11 +19,12 @@ from mmecg.analysis.stored_results import (
     SUMMARY_SUFFIX,
     WFDB_SUFFIX,
     changed_files,
+    opened_summary,
 )
-from mmecg.analysis.summary import SUMMARY_FORMAT
 from mmecg.analysis.table_corrections import corrected_again, first_corrected, with_checked_symbols
 from mmecg.analysis.tables import MODEL
 from mmecg.errors import InputError
+from mmecg.migrations.results import kept_unreadable_time, unwritten_episodes
 from mmecg.processing.panels import leads_to_analyse
 from mmecg.readers import limits
 from mmecg.readers.beat_table import read_beat_table, write_beat_table
@@ -34,9 +34,8 @@ from mmecg.readers.paths import BEAT_TABLE_SUFFIX, EPISODE_TABLE_SUFFIX, P_WAVE_
 from mmecg.readers.wave_table import read_wave_table, write_wave_table
 from mmecg.readers.wfdb_annotations import write_annotations
 from mmecg.records.episodes import Episodes
-from mmecg.records.record import Record, Source
+from mmecg.records.record import Beats, Record, Source
 from mmecg.records.waves import PWaves, Waves
-from mmecg.utils.files import check_format, read_json
 
 
 def write_labels(folder: Path, name: str, analysis: Analysis, wfdb_symbols: bool = False) -> None:
@@ -55,7 +54,9 @@ def write_labels(folder: Path, name: str, analysis: Analysis, wfdb_symbols: bool
     write_wave_table(folder / f"{name}{WAVE_TABLE_SUFFIX}", listed, waves, fs_hz)
     write_p_wave_table(folder / f"{name}{P_WAVE_TABLE_SUFFIX}", every_p_wave, fs_hz)
     marked = replace(beats, label=beats.symbol) if wfdb_symbols else beats
-    p_waves = analysis.p_waves if "AVB2" in analysis.origin.episode_labels else None  # as those models' files were
+    p_waves = (
+        analysis.p_waves if "AVB2" in analysis.origin.episode_labels else None
+    )  # only atrial outputs find them all
     write_annotations(folder / f"{name}{WFDB_SUFFIX}", marked, fs_hz, analysis.episodes, p_waves)
 
 
@@ -65,17 +66,16 @@ def result_name(path: Path) -> str:
 
 
 def _origin(summary: Mapping[str, Any]) -> Origin:
-    looked_for = summary.get("episodes") or dict.fromkeys((*BEAT_RHYTHM_LABELS, "unreadable"), True)
     return Origin(
         str(summary["record"]),
-        tuple(map(str, summary.get("leads") or [summary["lead"]])),
+        tuple(map(str, summary["leads"])),
         str(summary["model"]),
         tuple(summary["counts"]),
-        tuple(label for label, figures in looked_for.items() if figures),
-        None if summary.get("start_time_s") is None else float(summary["start_time_s"]),
+        tuple(label for label, figures in summary["episodes"].items() if figures),
+        None if summary["start_time_s"] is None else float(summary["start_time_s"]),
         tuple(map(str, summary["warnings"])),
-        RhythmLimits(**summary.get("limits", {})),
-        {**summary["page"], "resolution_ms": float(summary["page"]["resolution_ms"])} if summary.get("page") else None,
+        RhythmLimits(**summary["limits"]),
+        {**summary["page"], "resolution_ms": float(summary["page"]["resolution_ms"])} if summary["page"] else None,
     )
 
 
@@ -87,15 +87,44 @@ def _check_inside(path: Path, positions: np.ndarray, length: int, fs_hz: float) 
         )
 
 
-def _holds(path: Path, text: str) -> bool:
-    return path.read_bytes() == text.encode()
+def _read_episodes(path: Path, is_changed: bool, known: Episodes | None, length: int, fs_hz: float) -> Episodes:
+    """`known` are the rows before they were rounded for the table. They are used unless the table says otherwise."""
+    if known is not None and (
+        not path.exists() or (not is_changed and path.read_bytes() == episode_table_text(known, fs_hz).encode())
+    ):
+        return known
+    episodes = read_episode_table(path, fs_hz)
+    _check_inside(path, episodes.start, length, fs_hz)
+    return replace(episodes, stop=np.minimum(episodes.stop, length))
+
+
+def _read_waves(
+    files: Mapping[str, Path], changed: Collection[str], beats: Beats, length: int, fs_hz: float
+) -> tuple[Waves, PWaves]:
+    """Both tables are optional. Both list the conducted P waves, and a corrected table overrules the other."""
+    wave_file, p_wave_file = files[WAVE_TABLE_SUFFIX], files[P_WAVE_TABLE_SUFFIX]
+    waves = read_wave_table(wave_file, beats, fs_hz) if wave_file.exists() else Waves.absent(len(beats))
+    if not p_wave_file.exists():
+        return waves, waves.p_waves()
+    p_waves = read_p_wave_table(p_wave_file, fs_hz)
+    _check_inside(p_wave_file, p_waves.peak, length, fs_hz)
+    if P_WAVE_TABLE_SUFFIX in changed:
+        return waves.with_p_waves(p_waves, beats.onset, fs_hz), p_waves
+    if WAVE_TABLE_SUFFIX in changed:
+        return waves, PWaves.join([waves.p_waves(), p_waves[~p_waves.conducted]])
+    return waves, p_waves
+
+
+def check_length(samples: int, labelled_samples: int, fs_hz: float, path: Path) -> None:
+    """Refuse a recording whose length is not that of the results in `path`."""
+    if abs(samples - labelled_samples) > 0.001 * fs_hz + 1:
+        raise InputError(f"{path}: is of a recording with {labelled_samples:,} samples, and this one has {samples:,}.")
 
 
 def _labelled_leads(record: Record, origin: Origin, length: int, fs_hz: float, path: Path) -> tuple[Source, ...]:
     if not isinstance(record, Record):
         raise InputError('`record` must be a Record. Pass mmecg.read(path, "all").')
-    if abs(len(record) - length) > 0.001 * fs_hz + 1:
-        raise InputError(f"{path}: is of a recording with {length:,} samples, and this one has {len(record):,}.")
+    check_length(len(record), length, fs_hz, path)
     if record.name not in (origin.record, Record.name):  # an array has the default name
         raise InputError(f"{path}: is of the recording {origin.record!r}, and this one is {record.name!r}.")
     leads = {lead.lead: lead for lead in leads_to_analyse(record.single_leads())}
@@ -122,60 +151,36 @@ def load_analysis(path: str | PathLike[str], record: Record | None = None) -> An
         'synthetic000'
     """
     folder, name = Path(path).parent, result_name(Path(path))
-    summary_file, beat_file, episode_file, wave_file = (
-        folder / f"{name}{suffix}"
-        for suffix in (SUMMARY_SUFFIX, BEAT_TABLE_SUFFIX, EPISODE_TABLE_SUFFIX, WAVE_TABLE_SUFFIX)
-    )
-    summary, changed = read_json(summary_file), changed_files(folder, name)
-    try:
-        check_format(summary["format"], SUMMARY_FORMAT, summary_file)
+    files = {suffix: folder / f"{name}{suffix}" for suffix in RESULT_SUFFIXES}
+    changed = {file.name.removeprefix(name) for file in changed_files(folder, name)}
+    with opened_summary(summary_file := files[SUMMARY_SUFFIX]) as summary:
         origin, fs_hz = _origin(summary), limits.check_rate(summary["fs_hz"], summary_file)
-        length = int(summary.get("samples") or round(summary["duration_s"] * fs_hz))
+        length = int(summary["samples"])
         unreadable_s = np.array([[span["start_s"], span["stop_s"]] for span in summary["unreadable"]], dtype=float)
         unreadable = np.round(unreadable_s * fs_hz).astype(np.int64).reshape(-1, 2)
-    except InputError:
-        raise
-    except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
-        raise InputError(f"{summary_file}: is not a summary of mmecg's. Run `mmecg detect` again.") from error
     limits.check_duration(length, fs_hz, summary_file)
-    beats = read_beat_table(beat_file, fs_hz, origin.classes)
-    _check_inside(beat_file, beats.sample + 1, length, fs_hz)
-    earlier, episodes = None, None
-    if (corrections_file := folder / f"{name}{CORRECTIONS_SUFFIX}").exists():
-        earlier, episodes = read_corrections(corrections_file, fs_hz, origin.limits)
+    beats = read_beat_table(files[BEAT_TABLE_SUFFIX], fs_hz, origin.classes)
+    _check_inside(files[BEAT_TABLE_SUFFIX], beats.sample + 1, length, fs_hz)
+    earlier, listed = None, None
+    if files[CORRECTIONS_SUFFIX].exists():
+        earlier, listed = read_corrections(files[CORRECTIONS_SUFFIX], fs_hz, origin.limits)
         origin = replace(origin, episode_labels=earlier.rhythms.looked_for)
-    listed = episodes
-    if not episode_file.exists():  # format 1 has none
-        episodes = listed or episodes_from_beats(beats, Episodes.over(unreadable, "unreadable"), fs_hz)
-    elif listed is None or episode_file in changed or not _holds(episode_file, episode_table_text(listed, fs_hz)):
-        episodes = read_episode_table(episode_file, fs_hz)
-        _check_inside(episode_file, episodes.start, length, fs_hz)
-        episodes = replace(episodes, stop=np.minimum(episodes.stop, length))
-    assert episodes is not None
-    waves = read_wave_table(wave_file, beats, fs_hz) if wave_file.exists() else Waves.absent(len(beats))
-    p_waves = waves.p_waves()
-    if (p_wave_file := folder / f"{name}{P_WAVE_TABLE_SUFFIX}").exists() and (
-        p_wave_file in changed or wave_file not in changed
-    ):
-        p_waves = read_p_wave_table(p_wave_file, fs_hz)
-        _check_inside(p_wave_file, p_waves.peak, length, fs_hz)
-        waves = waves.with_p_waves(p_waves, beats.onset, fs_hz) if p_wave_file in changed else waves
-    elif p_wave_file.exists():  # only the beats' own waves were corrected
-        stored = read_p_wave_table(p_wave_file, fs_hz)
-        p_waves = PWaves.join([p_waves, stored[~stored.conducted]])
+    known = unwritten_episodes(summary, beats, unreadable) if listed is None else listed
+    episodes = _read_episodes(files[EPISODE_TABLE_SUFFIX], EPISODE_TABLE_SUFFIX in changed, known, length, fs_hz)
+    waves, p_waves = _read_waves(files, changed, beats, length, fs_hz)
     sources = () if record is None else _labelled_leads(record, origin, length, fs_hz, summary_file)
     analysis = Analysis(beats, episodes, waves, fs_hz, length, origin, sources, p_waves)
+
+    has_new_beats, has_new_episodes = BEAT_TABLE_SUFFIX in changed, EPISODE_TABLE_SUFFIX in changed
     if earlier is not None and listed is not None:
         tables = corrected_again(analysis, earlier, listed)
-    elif any(file.suffix == ".csv" for file in changed) or summary.get("corrected"):
-        # If corrected episodes were rebuilt and no corrections are stored, all the unreadable time may be the user's.
-        may_be_marks = summary.get("corrected") and (episode_file in changed or "label_sources" in summary)
-        by_model = unreadable[:0] if may_be_marks else unreadable
-        is_stale = episode_file not in changed
-        tables = first_corrected(analysis, folder / f"{name}{WFDB_SUFFIX}", beat_file in changed, is_stale, by_model)
+    elif summary.get("corrected") or any(suffix.endswith(".csv") for suffix in changed):
+        if summary.get("corrected") and not kept_unreadable_time(summary, has_new_episodes):
+            unreadable = unreadable[:0]  # with no stored corrections, all of it may be the user's marks
+        tables = first_corrected(analysis, files[WFDB_SUFFIX], has_new_beats, not has_new_episodes, unreadable)
     else:
         return analysis
-    if beat_file in changed:
+    if has_new_beats:
         is_known = earlier is not None or not summary.get("corrected")
-        tables = with_checked_symbols(tables, beat_file, folder / f"{name}{WFDB_SUFFIX}", origin.classes, is_known)
+        tables = with_checked_symbols(tables, files[BEAT_TABLE_SUFFIX], files[WFDB_SUFFIX], origin.classes, is_known)
     return with_tables(analysis, tables)

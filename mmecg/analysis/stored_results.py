@@ -7,14 +7,28 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from mmecg.analysis.summary import SUMMARY_FORMAT
 from mmecg.errors import InputError
-from mmecg.migrations.results import add_released_checksums
-from mmecg.utils.files import read_json
+from mmecg.migrations.results import add_released_checksums, upgraded_summary
+from mmecg.utils.files import check_format, read_json
 from mmecg.utils.ownership import Ledger, replaceable_files
 
 SUMMARY_SUFFIX, WFDB_SUFFIX, CORRECTIONS_SUFFIX = ".summary.json", ".mmecg", ".corrections.npz"
 LABEL_SUFFIXES = (".beats.csv", ".episodes.csv", ".waves.csv", ".pwaves.csv", WFDB_SUFFIX)
 RESULT_SUFFIXES = (*LABEL_SUFFIXES, ".html", ".marked.png", CORRECTIONS_SUFFIX, SUMMARY_SUFFIX)
+
+
+@contextmanager
+def opened_summary(path: Path) -> Iterator[dict[str, Any]]:
+    """Yield a summary of any released format. A key that the caller finds missing or mistyped is an `InputError`."""
+    summary = read_json(path)
+    try:
+        check_format(summary["format"], SUMMARY_FORMAT, path)
+        yield upgraded_summary(summary)
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
+        raise InputError(f"{path}: is not a summary of mmecg's. Run `mmecg detect` again.") from error
 
 
 def stored_summary(folder: Path, name: str) -> dict[str, Any]:

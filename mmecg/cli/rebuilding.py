@@ -15,7 +15,7 @@ import numpy as np
 from mmecg.analysis.corrections import tables_of, with_tables
 from mmecg.analysis.edits import apply_steps
 from mmecg.analysis.result import Analysis
-from mmecg.analysis.result_files import load_analysis, write_labels
+from mmecg.analysis.result_files import check_length, load_analysis, write_labels
 from mmecg.analysis.rhythms import ROUNDING_S, among
 from mmecg.analysis.stored_results import (
     CORRECTIONS_SUFFIX,
@@ -23,11 +23,13 @@ from mmecg.analysis.stored_results import (
     WFDB_SUFFIX,
     changed_files,
     holds_own_work,
+    opened_summary,
     result_ledger,
     staged_results,
     stored_summary,
 )
 from mmecg.cli.batch import describe, ecg_title, find_inputs, write_marked, write_page
+from mmecg.cli.failures import FAILURE_SUFFIX, read_failure
 from mmecg.cli.outcomes import PROCESS_DIED, Outcome
 from mmecg.cli.output_names import free_name, result_owner, result_stem, source_id
 from mmecg.cli.saved_edits import SavedEdits
@@ -58,6 +60,11 @@ def _result_names(out: Path, path: Path, edits: SavedEdits) -> list[str]:
     summaries = {name: stored for name in names if (stored := stored_summary(out, name)).get("record") == record}
     of_this_file = [name for name, summary in summaries.items() if summary.get("source_id") == source_id(path)]
     if not of_this_file and len({summary.get("source_id") for summary in summaries.values()}) != 1:
+        if failure := read_failure(out / f"{result_stem(path)}{FAILURE_SUFFIX}"):
+            raise InputError(
+                f"{path}: has no results, because `mmecg detect` failed on it ({failure['error']}). "
+                "Mend the file, and run `mmecg detect` again."
+            )
         raise InputError(f"{path}: has no results in {out}. Run `mmecg detect` on it, or check --out.")
     ordered = sorted(
         of_this_file or summaries,
@@ -91,7 +98,7 @@ def _page_options(page: dict[str, Any], page_model: Path | None) -> PageOptions:
 def _used_leads(
     path: Path, summary: dict[str, Any], read: _Reader, page_model: Path | None
 ) -> tuple[list[Source], OpenRecording]:
-    wanted, page = summary.get("leads") or [summary["lead"]], summary.get("page") or {}
+    wanted, page = summary["leads"], summary["page"] or {}
     fs_hz = None if page else summary["fs_hz"]
     contents = read(fs_hz, _page_options(page, page_model))
     if "ecg" in summary or page:
@@ -162,11 +169,11 @@ class _Rebuilder:
 
     def _result(self, path: Path, name: str, read: _Reader) -> Outcome:
         out = self.out
-        loaded, stored = load_analysis(out / name), stored_summary(out, name)
+        loaded = load_analysis(summary_file := out / f"{name}{SUMMARY_SUFFIX}")
+        with opened_summary(summary_file) as stored:
+            facts = {key: stored[key] for key in _KEPT_KEYS if key in stored}
         leads, opened = _used_leads(path, stored, read, self.page_model)
-        if abs(len(leads[0]) - loaded.length) > 0.001 * loaded.fs_hz + 1:
-            raise InputError(f"{path}: has {len(leads[0]):,} samples, but {out / name}.* are of {loaded.length:,}.")
-        facts = {key: stored[key] for key in _KEPT_KEYS if key in stored}
+        check_length(len(leads[0]), loaded.length, loaded.fs_hz, summary_file)
         loaded, own = replace(loaded, sources=tuple(leads)), changed_files(out, name)
         analysis, warnings = self._edited(name, loaded)
         remark = ", with the saved edits" * (analysis is not loaded)

@@ -16,7 +16,6 @@ from mmecg.records.spans import Array, within
 _N, _S, _V, _F, _Q = range(5)
 # Each scored class, and the reference classes that do not count against its positive predictivity.
 _SCORED = {"veb": (_V, [_F, _Q]), "sveb": (_S, [_Q]), "fusion": (_F, [_Q]), "paced": (_Q, [])}
-KINDS = ("qrs", *_SCORED)
 TYPES = "NLRejAaJSVEF/f"
 
 Counts = dict[str, tuple[float, float]]  # each a numerator and a denominator
@@ -69,7 +68,7 @@ def _known_types(true_type: Array, called_type: Array, general: str) -> tuple[Ar
 
 
 def count_record(reference: Annotations, test: Beats, fs_hz: float, protocol: Protocol) -> Counts:
-    """`{kind}_se` and `{kind}_pp` for each of KINDS and each `type_{symbol}`, and normal beats called S and V."""
+    """`{kind}_se` and `{kind}_pp` for `qrs`, each scored class and each `type_{symbol}`, and normal beats called S and V."""
     in_reference, in_test = compare(reference, test, fs_hz, protocol)
     truth = np.r_[protocol.labels.indices(reference.beats.label), -1][in_reference]
     called = np.r_[protocol.labels.indices(test.label), -1][in_test]

@@ -1,4 +1,4 @@
-"""Results of releases 0.2 and 0.3, which kept their checksums in the summary."""
+"""Results of earlier releases. They lack some keys and tables, and keep their checksums in the summary."""
 
 import hashlib
 import json
@@ -7,11 +7,39 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from mmecg.analysis.beat_rhythms import BEAT_RHYTHM_LABELS, episodes_from_beats
 from mmecg.errors import InputError
+from mmecg.records.episodes import Episodes
+from mmecg.records.record import Beats
+from mmecg.records.spans import Array
 from mmecg.utils.files import read_json
 from mmecg.utils.ownership import Ledger, checksum
 
 _SUMMARY, _FAILURE = ".summary.json", ".failed.json"
+
+
+def upgraded_summary(summary: Mapping[str, Any]) -> dict[str, Any]:
+    """With the keys that say what was labelled and how. Its format and its figures stay as they are."""
+    added: dict[str, Any] = {"limits": {}, "page": None, "start_time_s": None}
+    if summary["format"] == 1:
+        added |= {"leads": [summary["lead"]], "samples": round(summary["duration_s"] * summary["fs_hz"])}
+        added["episodes"] = {label: {"count": None} for label in (*BEAT_RHYTHM_LABELS, "unreadable")}
+    return added | dict(summary)
+
+
+def unwritten_episodes(summary: Mapping[str, Any], beats: Beats, unreadable: Array) -> Episodes | None:
+    """Those of format 1, which has no table of them. None for any other format."""
+    if summary["format"] > 1:
+        return None
+    return episodes_from_beats(beats, Episodes.over(unreadable, "unreadable"), summary["fs_hz"])
+
+
+def kept_unreadable_time(summary: Mapping[str, Any], has_changed_episodes: bool) -> bool:
+    """Whether a corrected summary still has the model's own unreadable time.
+
+    Only a release that counted no `label_sources` left it so, and only if the episodes were not corrected.
+    """
+    return "label_sources" not in summary and not has_changed_episodes
 
 
 def add_released_checksums(ledger: Ledger, name: str, summary: Mapping[str, Any]) -> None:

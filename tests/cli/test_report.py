@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from helpers import ROOT, mmecg, write_record
 
-from mmecg import load_analysis, read
+from mmecg import InputError, load_analysis, read
 from mmecg.analysis.edits import recording_id
 from mmecg.databases.synthetic import synthetic_patient
 from mmecg.readers.paths import recordings_in
@@ -109,6 +109,23 @@ def test_results_with_no_checksums_are_kept_and_rebuilt_under_another_name(tmp_p
     stored, rebuilt = summary_of(out / "synthetic"), summary_of(out / "synthetic-2")
     assert (rebuilt["beats"], rebuilt["counts"]["Q"], rebuilt["corrected"]) == (stored["beats"], corrected, corrected)
     assert corrected or {key for key in stored if stored[key] != rebuilt[key]} == {"format"}
+
+
+def test_a_recording_that_could_not_be_labelled_says_why(tmp_path, capsys):
+    (broken := tmp_path / "a.edf").write_text("no EDF")
+    assert mmecg("detect", broken, "--out", tmp_path / "out") == 2
+    capsys.readouterr()
+    assert mmecg("report", broken, "--out", tmp_path / "out") == 2
+    assert "`mmecg detect` failed on it (its header is not valid EDF or BDF)" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_result_that_has_lost_its_episodes_is_refused(tmp_path, version):
+    """Its AF and VF would otherwise vanish."""
+    out = shutil.copytree(ROOT / f"tests/formats/result-{version}", tmp_path / "out")
+    (out / "synthetic.episodes.csv").unlink()
+    with pytest.raises(InputError, match=r"synthetic\.episodes\.csv"):
+        load_analysis(out / "synthetic")
 
 
 def save_edits(path, recording, out, rows, label, name="1-a"):

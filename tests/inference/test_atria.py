@@ -1,4 +1,4 @@
-"""What `default` makes of the atria, on hearts that are drawn wave by wave."""
+"""What `default` makes of the atria, on patients that are drawn wave by wave."""
 
 import numpy as np
 import pytest

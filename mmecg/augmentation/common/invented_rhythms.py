@@ -6,8 +6,6 @@ import numpy as np
 
 from mmecg.records.spans import Array
 
-Range = tuple[float, float]
-
 SHORTEST_INTERVAL_S = 0.27
 _PATTERN_SHARES = {"isolated": 0.5, "bigeminy": 0.12, "runs": 0.2, "most beats": 0.18}
 # For each pattern: the chance that an ectopic beat follows a sinus beat, and that it follows another like it.

@@ -155,7 +155,7 @@ class ECGRunner(NonOverwritingRunner):
     def train(self) -> Any:
         model = super().train()
         # This stops the data workers. If it is left to the garbage collector, that waits 5 s for each of them.
-        vars(self.train_loop).pop("dataloader_iterator", None)
+        self.train_loop.__dict__.pop("dataloader_iterator", None)
         return model
 
     def test(self) -> dict[str, Any]:
