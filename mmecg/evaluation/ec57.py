@@ -68,7 +68,7 @@ def _known_types(true_type: Array, called_type: Array, general: str) -> tuple[Ar
 
 
 def count_record(reference: Annotations, test: Beats, fs_hz: float, protocol: Protocol) -> Counts:
-    """`{kind}_se` and `{kind}_pp` for `qrs`, each scored class and each `type_{symbol}`, and normal beats called S and V."""
+    """`{kind}_se` and `{kind}_pp` for QRS, each class and each `type_{symbol}`, and normal beats called S and V."""
     in_reference, in_test = compare(reference, test, fs_hz, protocol)
     truth = np.r_[protocol.labels.indices(reference.beats.label), -1][in_reference]
     called = np.r_[protocol.labels.indices(test.label), -1][in_test]
