@@ -1,16 +1,18 @@
-"""The model card's figures for emergencies that are synthesised in the records of DS2."""
+"""The model card's figures for emergencies and faults that are synthesised in the records of DS2."""
 
 import numpy as np
 
 import mmecg
 from mmecg.databases.catalogue import DS2
+from mmecg.evaluation.pooling import added
 from mmecg.readers.wfdb_annotations import read_annotations
 from mmecg.records.spans import overlaps, within
 from mmecg.utils.parallel import map_in_order
-from tools.common.doc_tables import replace_section
+from tools.common.doc_tables import markdown_table, replace_section
 from tools.model_card.card_beats import CARD
 from tools.model_card.constructed import with_standstill, with_tachycardia
-from tools.model_card.held_out import DATA
+from tools.model_card.held_out import DATA, cases
+from tools.model_card.validate import Scorer
 
 _LENGTH_S, _STANDSTILL_S, _TACHYCARDIA_S, _BPM = 600, (200, 260), (200, 380), 150
 _EDGE_S = 2  # at each end of a standstill
@@ -49,3 +51,9 @@ def constructed() -> None:
         f"give one pause and no beat. The others: {', '.join(broken) or 'none'}."
     )
     replace_section(CARD, "constructed", text)
+
+
+def faults() -> None:
+    tried = map_in_order(Scorer("default", {}).faults, cases("mitdb", "test", "default"), None, "Faults")
+    rows = [[title, right, count] for title, (right, count) in added(counts for counts, _ in tried).items()]
+    replace_section(CARD, "faults", markdown_table(["Trial on DS2, one lead", "Right", "Of"], rows))

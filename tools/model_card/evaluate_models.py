@@ -29,7 +29,7 @@ from tools.model_card.card_answers import answers
 from tools.model_card.card_atria import blocks, hospital, types
 from tools.model_card.card_beats import agreement, beats, calibration, conditions
 from tools.model_card.card_cells import f1_cells
-from tools.model_card.card_constructed import constructed
+from tools.model_card.card_constructed import constructed, faults
 from tools.model_card.card_rhythms import rhythms
 from tools.model_card.card_waves import intervals, variability, wave_tools, waves
 from tools.model_card.held_out import DATA
@@ -119,7 +119,7 @@ def finders() -> None:
 
 
 def main() -> None:
-    labels = (beats, types, conditions, calibration, rhythms, constructed, blocks, hospital)
+    labels = (beats, types, conditions, calibration, rhythms, constructed, faults, blocks, hospital)
     others = (waves, intervals, variability, limits, agreement, wave_tools, answers, groups, finders)
     parts: dict[str, Callable[..., None]] = {part.__name__: part for part in (*labels, *others)}
     parser = argparse.ArgumentParser(description=__doc__)

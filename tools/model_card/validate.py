@@ -7,6 +7,7 @@ import argparse
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, cast
 
 from mmecg.evaluation.ec57 import Counts
@@ -20,6 +21,7 @@ from mmecg.inference.model_info import Model
 from mmecg.inference.recording import analyse_recording
 from mmecg.inference.training_patients import was_trained_on
 from mmecg.utils.parallel import map_in_order
+from tools.model_card.built_faults import fault_counts
 from tools.model_card.built_rhythms import built_counts, built_text, sinus_ecgs
 from tools.model_card.built_vt import built_vt_counts, long_recordings
 from tools.model_card.held_out import DATABASES, HOSPITALS, Case, cases
@@ -81,6 +83,9 @@ class Scorer:
 
     def built_vt(self, case: Case) -> Counts:
         return built_vt_counts(case, self.adjusted_model())
+
+    def faults(self, case: Case, seed: int = 0) -> tuple[Counts, list[str]]:
+        return fault_counts(case, self.adjusted_model(), seed)
 
     def shift(self, case: Case) -> Counts:
         return shift_counts(case, self.adjusted_model())
@@ -160,9 +165,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("model", help="a shipped model, an .onnx file or a checkpoint")
     parser.add_argument(
-        "databases", nargs="*", help=f"of: {', '.join(DATABASES)}, built, built_vt, shift (default: all)"
+        "databases", nargs="*", help=f"of: {', '.join(DATABASES)}, built, built_vt, faults, shift (default: all)"
     )
     parser.add_argument("--worst", type=int, default=3, help="how many records to list (default: 3)")
+    parser.add_argument("--seed", type=int, default=0, help="of the trials of `faults` (default: 0)")
     parser.add_argument("--jobs", type=int, help="processes (default: one for each core)")
     parser.add_argument(
         "--set", nargs="+", default=[], metavar="NAME=VALUE", help="try other values of the calibration or the rules"
@@ -201,12 +207,18 @@ def main() -> None:
         ]
         write_rule_effects(steps, [added(parts) for parts in zip(*by_case, strict=True)])
         return
-    for database in arguments.databases or (*DATABASES, "built", "built_vt", "shift"):
+    for database in arguments.databases or (*DATABASES, "built", "built_vt", "faults", "shift"):
         if database == "shift":
             shifted = emergencies("val", arguments.model)
             total = added(map_in_order(Scorer(arguments.model, constants).shift, shifted, arguments.jobs, database))
             changes = ", ".join(f"{name} {figure_text(total, name)}" for name in total)
             print(f"\nEmergencies that start one sample later\n  {changes}")
+            continue
+        if database == "faults":
+            job = partial(Scorer(arguments.model, constants).faults, seed=arguments.seed)
+            tried = list(map_in_order(job, long_recordings(arguments.model), arguments.jobs, database))
+            print(f"\nFaults built into long recordings\n{built_text(added(counts for counts, _ in tried))}")
+            print(*(f"  Wrong: {line}" for _, lines in tried for line in lines), sep="\n")
             continue
         if database == "built_vt":
             long = long_recordings(arguments.model)

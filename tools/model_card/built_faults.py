@@ -1,0 +1,171 @@
+"""Seeded trials of a loose electrode, a dropout and clipping in real recordings, and of the emergencies they mimic."""
+
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import signal as filters
+
+from mmecg.analysis.result import Analysis
+from mmecg.evaluation.ec57 import Counts
+from mmecg.inference.model_info import Model
+from mmecg.inference.recording import analyse_recording
+from mmecg.processing.filters import resample
+from mmecg.records.record import Record
+from mmecg.records.spans import Array, overlaps, within
+from tools.model_card.constructed import with_standstill
+from tools.model_card.held_out import Case
+
+_TRIALS = 8  # of each kind, in each record
+_RATES_HZ = (64, 64, 75, 100, 125, 128, 200, 250, 360, 500, 1000)
+_EDGE_S = 2.0  # at each end of a stretch
+
+
+@dataclass
+class Trial:
+    """An excerpt of a recording at a random place. A trial changes its `signal`, and notes its choices in `chosen`."""
+
+    case: Case
+    record: Record
+    model: Model
+    random: np.random.Generator
+    chosen: dict[str, object] = field(default_factory=dict)
+
+    def choose(self, name: str, *options: float | str) -> float | str:
+        self.chosen[name] = option = options[self.random.integers(len(options))]
+        return option
+
+    def draw(self, name: str, low: float, high: float) -> float:
+        self.chosen[name] = value = float(f"{np.exp(self.random.uniform(np.log(low), np.log(high))):.3g}")
+        return value
+
+    def cut(self, length_s: float, standstill_s: Array | None = None, any_rate: bool = False) -> None:
+        signal, self.fs_hz = self.record.signal, self.record.fs_hz
+        self.chosen["from_s"] = from_s = int(self.random.integers(1 + int(len(signal) / self.fs_hz - length_s)))
+        beats = self.case.references()[0].beats
+        if standstill_s is not None:
+            signal = with_standstill(signal, self.fs_hz, beats, *(from_s + standstill_s))
+        self.signal = signal[round(from_s * self.fs_hz) :][: round(length_s * self.fs_hz)].astype(float)
+        self.beats_s = beats.sample / self.fs_hz - from_s
+        if any_rate:
+            self.fs_hz = float(self.choose("fs_hz", *_RATES_HZ))
+            self.signal = resample(self.signal, self.record.fs_hz, self.fs_hz)
+        self.times_s = np.arange(len(self.signal)) / self.fs_hz
+        self.height = float(np.median(np.ptp(np.resize(self.signal, (20, round(2 * self.fs_hz))), axis=1)))
+
+    def noise(self, low: float, high: float) -> Array:
+        """White or low-passed, with a standard deviation between these shares of the beats' height."""
+        noise = self.random.normal(size=len(self.signal))
+        if (cutoff_hz := float(self.choose("cutoff_hz", 5, 10, 15, 25, 40, np.inf))) < self.fs_hz / 2:
+            noise = filters.sosfilt(filters.butter(4, cutoff_hz, fs=self.fs_hz, output="sos"), noise)
+        return self.draw("noise", low, high) * self.height * noise / noise.std()
+
+    def hum(self, low: float, high: float) -> Array:
+        self.chosen["drift_hz"] = drift_hz = round(self.random.uniform(-0.1, 0.1), 3)
+        phase = 2 * np.pi * (float(self.choose("mains_hz", 50, 60)) + drift_hz) * self.times_s + self.random.uniform(
+            0, 7
+        )
+        harmonics = float(self.choose("harmonics", 0, 0, 0.1, 0.3)) * (np.sin(2 * phase) + np.sin(3 * phase))
+        swell = 1 + float(self.choose("swell", 0, 0, 0.2)) * np.sin(2 * self.times_s)
+        return self.draw("hum", low, high) * self.height * swell * (np.sin(phase) + harmonics)
+
+    def put(self, span_s: Array, values: Array) -> None:
+        inside = within(self.times_s, span_s[None])
+        self.signal[inside] = (np.median(self.signal) + values)[inside]
+
+    def analyse(self) -> Analysis:
+        return analyse_recording([Record(self.signal, self.fs_hz, lead=self.record.lead)], self.model, "")
+
+    def is_all(self, label: str, span_s: Array) -> bool:
+        """Whether the stretch has this label throughout, and neither a beat nor a part of another emergency."""
+        found, inner = self.analyse(), (span_s + np.array([[_EDGE_S, -_EDGE_S]])) * self.fs_hz
+        others = found.episodes.spans(*{"pause", "VF"} - {label})
+        is_covered = overlaps(inner, found.episodes.spans(label))[0] >= np.ptp(inner) - 1
+        return bool(is_covered and not within(found.beats.sample, inner).any() and not overlaps(inner, others)[0])
+
+
+def dropout(trial: Trial) -> bool | None:
+    trial.cut(300)
+    if (hrv := trial.analyse().summary["hrv"])["rmssd_ms"] is None or hrv["used_percent"] < 80:
+        return None  # with few NN intervals, the loss of any one counts
+    span_s = trial.draw("start_s", 20, 280) + np.array([0, trial.draw("length_s", 0.1, 5)])
+    kind, flat = trial.choose("kind", "rail", "held", "missing", "faint", "loud", "loud"), np.ones(len(trial.signal))
+    if kind in ("faint", "loud"):
+        trial.put(span_s, trial.noise(0.002, 0.02) if kind == "faint" else trial.noise(0.1, 3))
+    elif kind == "rail":
+        trial.put(span_s, flat * trial.height * float(trial.choose("rail", -4, -1, 1, 4)))
+    else:
+        last = trial.signal[round(span_s[0] * trial.fs_hz)] - np.median(trial.signal)
+        trial.put(span_s, flat * (last if kind == "held" else np.nan))
+    return bool(abs((trial.analyse().summary["hrv"]["rmssd_ms"] or 0) / hrv["rmssd_ms"] - 1) <= 0.05)
+
+
+def hum(trial: Trial) -> bool:
+    trial.cut(70, any_rate=True)
+    span_s = np.minimum(trial.draw("start_s", 25, 35) + np.array([0, trial.draw("length_s", 5, 60)]), 70)
+    trial.put(span_s, trial.hum(0.03, 10) + trial.noise(0.001, 0.005))
+    return trial.is_all("unreadable", span_s)
+
+
+def long_silence(trial: Trial) -> bool:
+    trial.cut(300)
+    span_s = trial.draw("start_s", 60, 90) + np.array([0, trial.draw("length_s", 31, 150)])
+    trial.put(span_s, trial.noise(0.002, 0.02))
+    return trial.is_all("unreadable", span_s)
+
+
+def step(trial: Trial) -> bool:
+    trial.cut(length_s := round(trial.draw("length_s", 8, 60)), any_rate=True)
+    trial.signal = trial.height * (trial.times_s > trial.draw("at", 0.2, 0.8) * length_s) + trial.noise(1e-4, 0.03)
+    if cutoff_hz := trial.choose("high_pass_hz", 0, 0.05, 0.5, 1):
+        trial.signal = filters.lfilter(*filters.butter(2, cutoff_hz, "high", fs=trial.fs_hz), trial.signal)
+    return not len(trial.analyse().episodes.spans("VF", "VT"))
+
+
+def clipping(trial: Trial) -> bool:
+    trial.cut(300)
+    share, side = trial.draw("share", 0.02, 0.3), trial.choose("side", "top", "bottom", "both")
+    low, high = np.quantile(trial.signal, [share * (side != "top"), 1 - share * (side != "bottom")])
+    trial.signal = trial.signal.clip(low, high)
+    inner_s = trial.analyse().episodes.spans("pause") / trial.fs_hz + [0.3, -0.3]
+    return not within(trial.beats_s, inner_s).any()
+
+
+def standstill(trial: Trial) -> bool:
+    span_s = 60 + np.array([0, trial.draw("length_s", 5, 90)])
+    trial.cut(200, span_s)
+    return trial.is_all("pause", span_s)
+
+
+def standstill_in_hum(trial: Trial) -> bool:
+    span_s = 30 + np.array([0, trial.draw("length_s", 5, 25)])
+    trial.cut(70, span_s, any_rate=True)
+    trial.signal += trial.hum(0.01, 0.1)
+    return trial.is_all("pause", span_s)
+
+
+FAULTS: dict[str, Callable[[Trial], bool | None]] = {
+    "A dropout of 0.1 to 5 s in five minutes changes RMSSD by 5 % at most": dropout,
+    "Hum in place of the signal is unreadable": hum,
+    "Faint noise for over 30 s, after which the heart goes on, is unreadable": long_silence,
+    "A flat line with one step is no VT or VF": step,
+    "Hard clipping gives no false pause": clipping,
+    "A standstill of 5 to 90 s is a pause": standstill,
+    "A standstill of 5 to 25 s in a recording with hum is a pause": standstill_in_hum,
+}
+
+
+def fault_counts(case: Case, model: Model, seed: int = 0) -> tuple[Counts, list[str]]:
+    """The counts of each kind of trial, and a line for each that went wrong."""
+    counts: Counts = {}
+    record, failures = case.leads()[0], []
+    for title, fault in FAULTS.items():
+        outcomes = []
+        for index in range(_TRIALS):
+            random = np.random.default_rng([seed, index, zlib.crc32(f"{case.name} {fault.__name__}".encode())])
+            outcomes.append(outcome := fault(trial := Trial(case, record, model, random)))
+            if outcome is False:
+                failures.append(f"{fault.__name__} in {case.name}: {trial.chosen}")
+        counts[title] = (outcomes.count(True), _TRIALS - outcomes.count(None))
+    return counts, failures
