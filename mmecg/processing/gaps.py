@@ -29,6 +29,15 @@ def held_spans(samples: Array, shortest: float) -> Array:
     return spans[spans[:, 1] - spans[:, 0] >= repeats] + [0, 1]
 
 
+def railed_spans(samples: Array, shortest: float) -> Array:
+    """The `held_spans` at the highest or the lowest value. A simulator's baseline can be that too, and is left out."""
+    if not len(held := held_spans(samples, shortest)) or not len(known := samples[np.isfinite(samples)]):
+        return no_spans()
+    low, middle, high = np.quantile(known, [0, 0.5, 1])
+    values = samples[held[:, 0]]
+    return held[((values == low) | (values == high)) & (values != middle)]
+
+
 def jumps_at_ends(samples: Array, spans: Array) -> Array:
     """The larger of the steps into and out of each span. A step that continues a slope counts as 0."""
     outward = np.stack([spans[:, :1] - np.arange(4), spans[:, 1:] - 1 + np.arange(4)])

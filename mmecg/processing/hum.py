@@ -15,11 +15,17 @@ _LOBE_BINS = 5  # over which the Hann window spreads a line
 _HEART_BAND_HZ = (2.0, 12.0)
 _HIGHEST_RATE_HZ = 500.0
 _TONE_WINDOW_S, _TONE_WIDTH_HZ, _MIN_TONE_SHARE = 4.0, 0.5, 0.9
+_FIT_WINDOW_S, _WANDER_S, _DRIFTS_HZ = 2.0, 0.5, np.linspace(-0.2, 0.2, 17)
 
 
 def _lines_hz(fs_hz: float) -> Array:
     """Where sampling at this rate puts the lines of the mains."""
     return np.abs(_MAINS_HZ - fs_hz * np.round(_MAINS_HZ / fs_hz))
+
+
+def measured_lines_hz(fs_hz: float) -> Array:
+    """The frequencies of the lines that `hum_powers` gives."""
+    return _lines_hz(fs_hz)[:_STRONG_LINES]
 
 
 def _spectra(samples: Array, fs_hz: float, centres_s: Array, window_s: float) -> tuple[Array, Array]:
@@ -43,9 +49,30 @@ def hum_powers(samples: Array, fs_hz: float, centres_s: Array, window_s: float) 
     tolerance_hz = max(_TOLERANCE_HZ, hertz[1] / 2)
     lines = [
         lobes[:, np.abs(hertz - line_hz) <= tolerance_hz].max(axis=1, initial=0) * (line_hz > _HEART_BAND_HZ[1])
-        for line_hz in _lines_hz(fs_hz)[:_STRONG_LINES]
+        for line_hz in measured_lines_hz(fs_hz)
     ]
     return np.array(lines).T, power[:, hertz > _HEART_BAND_HZ[0]].sum(axis=1)
+
+
+def slow_hum_shares(samples: Array, fs_hz: float, centres_s: Array) -> Array:
+    """The share of the power in steady tones of the mains, in the purest window that holds each time.
+
+    It is 0 unless sampling puts the mains itself into the heart's band, as 60 Hz is 4 Hz at 64. Only its exact
+    frequency and its steadiness then tell it from the heart.
+    """
+    mains_hz, half = _MAINS_HZ[1:3][_lines_hz(fs_hz)[1:3] <= _HEART_BAND_HZ[1]], round(_FIT_WINDOW_S * fs_hz / 2)
+    if not len(mains_hz):
+        return np.zeros(len(centres_s))
+    lead = bridged(np.asarray(samples, np.float64), ~np.isfinite(samples))
+    lead = lead - ndimage.uniform_filter1d(lead, round(_WANDER_S * fs_hz) | 1)
+    centres = np.round(centres_s[:, None] * fs_hz + half * np.linspace(-1, 1, 5)).astype(np.intp)
+    windows, fitted = windows_at(lead, centres.ravel(), half, half), np.zeros(centres.size)
+    for hertz in (mains_hz[:, None] + _DRIFTS_HZ).ravel():
+        phases = 2 * np.pi * hertz / fs_hz * np.outer(np.arange(2 * half + 1), [1, 2, 3])
+        tones, strengths, _ = np.linalg.svd(np.c_[np.cos(phases), np.sin(phases)], full_matrices=False)
+        tones = tones[:, strengths > 0.1 * strengths[0]]  # two harmonics may coincide
+        fitted = np.maximum(fitted, np.square(windows @ tones).sum(axis=1))
+    return (fitted / (np.square(windows).sum(axis=1) + 1e-300)).reshape(centres.shape).max(axis=1)
 
 
 def is_aliased_hum(samples: Array, fs_hz: float, centres_s: Array, min_hum_share: float) -> Array:

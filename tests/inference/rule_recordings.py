@@ -82,8 +82,19 @@ def _dropout():
     return signal
 
 
+def _aliased_hum():
+    phases = 2 * np.pi * 60.02 * np.arange(20 * FS) / FS + np.array([[1], [1 / 2], [1 / 3]])
+    return _added(_beats(_sinus(20), ("N", [21]), _sinus(20)), 16.5, [5, 1.5, 1.5] @ np.sin(phases * [[1], [2], [3]]))[
+        ::2
+    ]
+
+
+RATES_HZ = {"aliased hum": FS / 2}  # the others have FS
 RECORDINGS = {
+    "aliased hum": _aliased_hum,
     "dropout": _dropout,
+    "burst": lambda: _added(_beats(_sinus(20)), 7.9, 0.6 * _noise(0.3, 5, 25, 1)),
+    "clipped": lambda: np.minimum(_added(_beats(_sinus(60)), 10, 0.75 * np.hanning(12 * FS)), 0.6),
     "gaps": _gaps,
     "faint noise": lambda: _added(_beats(_sinus(60), ("N", [29]), _sinus(60)), 49, 0.03 * _noise(26, 8, 40, 1)),
     "lead off": lambda: _beats(_sinus(10), ("N", [35]), _sinus(10)),

@@ -38,3 +38,19 @@ def test_clipped_tips_keep_their_beats(share):
     analysis = mmecg.analyze(np.minimum(RECORD.signal, share * RECORD.signal.max()), FS)
     assert len(analysis.beats) == len(TRUTH) and not analysis.episodes
     assert_same_variability(analysis, RECORD.signal)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_beat_in_a_burst_of_noise_has_no_nn_interval(seed):
+    samples, burst = RECORD.signal.copy(), slice(PEAK - 40, PEAK + 40)
+    samples[burst] = np.convolve(np.random.default_rng(seed).normal(0, 0.5, 86), np.ones(7), "valid")
+    analysis = mmecg.analyze(samples, FS)
+    beats = analysis.beats[np.abs(analysis.beats.sample - PEAK) < 40]
+    assert (beats.score[beats.label == "N"] <= 0.5).all()
+    assert_same_variability(analysis, RECORD.signal)
+
+
+def test_beats_that_wander_has_pushed_into_the_rail_are_no_pause():
+    wander = 0.9 * np.exp(-0.5 * ((np.arange(60 * FS) / FS - 30) / 2) ** 2)
+    samples = np.minimum(RECORD.signal + wander, 0.7)
+    assert set(mmecg.analyze(samples, FS).episodes.label) == {"unreadable"}

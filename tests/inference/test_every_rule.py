@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from rule_recordings import FS, RECORDINGS
+from rule_recordings import FS, RATES_HZ, RECORDINGS
 
 import mmecg
 from mmecg.inference.calibration import constants_from
@@ -25,6 +25,9 @@ REACHED_IN = {
     "step": ["require_oscillation"],
     "hum": ["find_hum"],
     "dropout": ["find_dropouts"],
+    "aliased hum": ["drop_candidates_in_hum"],
+    "burst": ["doubt_buried_beats"],
+    "clipped": ["find_clipped_pauses"],
     "lead off": ["find_lost_contact"],
     "interrupted VT": ["bridge_interruptions"],
     "noise": ["find_noise"],
@@ -47,9 +50,16 @@ def labels(name, off=(), **calibration):
         "calibration": replace(model.info.calibration, **calibration),
     }
     model.info = replace(model.info, **constants)
-    analysis = analyse_recording(mmecg.Record(RECORDINGS[name](), FS).single_leads(), model, "")
+    analysis = analyse_recording(mmecg.Record(RECORDINGS[name](), RATES_HZ.get(name, FS)).single_leads(), model, "")
     beats, episodes = analysis.beats, analysis.episodes
-    parts = (beats.sample, beats.symbol, episodes.spans(), episodes.label, np.isnan(analysis.waves.table()))
+    parts = (
+        beats.sample,
+        beats.symbol,
+        beats.score,
+        episodes.spans(),
+        episodes.label,
+        np.isnan(analysis.waves.table()),
+    )
     return [part.tolist() for part in parts]
 
 

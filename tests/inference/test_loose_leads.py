@@ -65,6 +65,39 @@ def test_hum_in_place_of_the_beats_is_unreadable(fs, hertz, harmonics):
     assert_only(analysis.episodes, "unreadable", [15, 27], fs)
 
 
+@pytest.mark.parametrize(
+    ("fs", "hertz", "harmonics"),
+    [
+        (64, 60.05, [0.1]),
+        (64, 59.93, [1, 0.1, 0.1]),
+        (64, 60.1, [8, 2, 2]),
+        (64, 50.04, [0.03]),
+        (125, 59.91, [0.5, 0.15, 0.15]),
+        (125, 50.02, [0.7, 0.07, 0.07]),
+    ],
+)
+def test_hum_that_is_aliased_to_a_low_frequency_is_unreadable(fs, hertz, harmonics):
+    analysis = mmecg.analyze(silent(15, 23, fs=fs) + hum(15, 23, 40, fs, hertz, harmonics), fs)
+    assert_only(analysis.episodes, "unreadable", [15, 23], fs)
+
+
+def test_the_aliased_harmonic_of_hum_gives_no_beats():
+    analysis = mmecg.analyze(silent(15, 35, 50, 125) + hum(15, 35, 50, 125, 60.02, [5, 1.5, 1.5]), 125)
+    assert_only(analysis.episodes, "unreadable", [15, 35], 125)
+
+
+def test_vf_at_the_frequency_of_aliased_hum_is_found():
+    waves = signal.lfilter(*signal.butter(2, [3.5, 4.5], "band", fs=64), np.random.default_rng(0).normal(size=25 * 64))
+    samples = silent(15, 40, fs=64)
+    samples[15 * 64 :] += 0.3 * waves / waves.std()
+    assert np.diff(mmecg.analyze(samples, 64).episodes.spans("VT", "VF")).sum() > 20 * 64
+
+
+def test_old_hum_is_not_taken_for_a_new_harmonic_beside_it():
+    samples = silent(15, 27, fs=128) + 0.1 * hum(0, 40, fs=128)
+    assert_only(mmecg.analyze(samples, 128).episodes, "pause", [15, 27], 128)
+
+
 def test_a_standstill_is_found_through_hum_that_was_there_before():
     samples = silent(15, 40) + 0.3 * hum(0, 40)
     assert_only(mmecg.analyze(samples, FS).episodes, "pause", [15, 40])
@@ -184,6 +217,36 @@ def test_a_flat_line_with_a_step_is_no_vf(high_pass, noise):
     step = high_pass(*signal.butter(2, 0.5, "high", fs=FS), step) if high_pass else step
     analysis = mmecg.analyze(step + np.random.default_rng(0).normal(0, noise, len(step)), FS)
     assert set(analysis.episodes.label) == {"unreadable"} and not len(analysis.beats)
+
+
+def low_passed_noise(length_s, cutoff_hz, seed):
+    noise = signal.lfilter(*signal.butter(4, cutoff_hz, fs=FS), np.random.default_rng(seed).normal(size=length_s * FS))
+    return noise / noise.std()
+
+
+@pytest.mark.parametrize("noise", [0.003, 0.01])
+@pytest.mark.parametrize("cutoff_hz", [5, 10])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_step_in_low_passed_noise_is_no_vf(seed, cutoff_hz, noise):
+    samples = (np.arange(20 * FS) > 7 * FS) + noise * low_passed_noise(20, cutoff_hz, seed)
+    samples = signal.lfilter(*signal.butter(2, 0.5, "high", fs=FS), samples)
+    assert set(mmecg.analyze(samples, FS).episodes.label) == {"unreadable"}
+
+
+@pytest.mark.parametrize("noise", [0.004, 0.015])
+def test_faint_low_passed_noise_in_place_of_the_beats_is_no_vf(noise):
+    samples = silent(30, 90, 130)
+    samples[30 * FS : 90 * FS] = noise * low_passed_noise(60, 5, 0)
+    assert_only(mmecg.analyze(samples, FS).episodes, "unreadable", [30, 90])
+
+
+@pytest.mark.parametrize("noise", [0, 0.005])
+def test_a_standstill_stays_between_clipped_beats(noise):
+    samples = silent(15, 22)
+    samples[15 * FS : 22 * FS] = 0.1 * np.sin(2 * np.pi * np.arange(7 * FS) / (0.8 * FS)).clip(0) ** 8
+    samples += np.random.default_rng(0).normal(0, noise, len(samples))
+    episodes = mmecg.analyze(np.minimum(samples, 0.5), FS).episodes
+    assert_only(episodes[episodes.label != "AVB3"], "pause", [15, 22])
 
 
 @pytest.mark.parametrize(("height", "hum_height"), [(0.6, 0), (0.15, 0), (0.6, 1)], ids=["coarse", "fine", "with hum"])

@@ -4,8 +4,6 @@ An amplifier that clips the tips of tall waves holds the signal too. But it does
 ones, and the signal runs into the rail with no jump.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from mmecg.inference.holter.rules.state import SecondPassResult
@@ -46,9 +44,7 @@ def find_dropouts(found: SecondPassResult) -> None:
     if not (is_moved := is_held.any(axis=0) & ~within(marks, found.episodes.spans("VT"))).any():
         return
     # Where another lead shows the beat, it stays. Its mark may still have moved, so it is no longer sure.
-    scores = found.beat_scores
-    doubted = np.where(is_moved, np.minimum(scores.beat, found.rules.min_beat_probability), scores.beat)
-    found.beat_scores = replace(scores, beat=doubted)
+    found.doubt_beats(is_moved)
     is_lost = is_moved & (is_held | [within(marks, recorded.gaps[index]) for index in leads.used]).all(axis=0)
     spans = join_spans(np.concatenate(dropouts))
     spans = spans[np.diff(np.searchsorted(np.sort(marks[is_lost]), spans))[:, 0] > 0]

@@ -9,10 +9,13 @@ from mmecg.inference.holter.rules.align_marks import align_marks
 from mmecg.inference.holter.rules.bridge_interruptions import bridge_interruptions
 from mmecg.inference.holter.rules.confirm_vt import confirm_vt
 from mmecg.inference.holter.rules.continue_runs import continue_runs
+from mmecg.inference.holter.rules.doubt_buried_beats import doubt_buried_beats
+from mmecg.inference.holter.rules.drop_candidates_in_hum import drop_candidates_in_hum
 from mmecg.inference.holter.rules.drop_doubtful_candidates import drop_doubtful_candidates
 from mmecg.inference.holter.rules.extend_af_over_flutter import extend_af_over_flutter
 from mmecg.inference.holter.rules.find_af import find_af
 from mmecg.inference.holter.rules.find_av_block import find_av_block, find_first_degree
+from mmecg.inference.holter.rules.find_clipped_pauses import find_clipped_pauses
 from mmecg.inference.holter.rules.find_dropouts import find_dropouts
 from mmecg.inference.holter.rules.find_flutter import find_flutter
 from mmecg.inference.holter.rules.find_hum import find_hum
@@ -37,6 +40,7 @@ AFTER_FIRST_PASS = (
     find_noise,
     tell_vt_from_vf,
     drop_doubtful_candidates,
+    drop_candidates_in_hum,
 )
 AFTER_SECOND_PASS = (
     reject_artefacts,
@@ -45,6 +49,7 @@ AFTER_SECOND_PASS = (
     pause_or_unreadable.find_overloads,
     pause_or_unreadable.find_silences,
     find_hum,
+    find_clipped_pauses,
     pause_or_unreadable.find_missed_complexes,
     find_af,
     extend_af_over_flutter,
@@ -53,6 +58,7 @@ AFTER_SECOND_PASS = (
     reconcile_labels_with_episodes,
     find_preexcitation,
     pause_or_unreadable.find_disturbed_gaps,  # after AF and the classes, which say what a long gap is
+    doubt_buried_beats,
     rule_out_p_waves,
     give_types,
     find_flutter,

@@ -1,7 +1,8 @@
 """Accepts VF only where the signal oscillates several times a second.
 
 The gain is set by what the trace holds, so without beats the network sees a flat line, a step or its decay enlarged,
-and can take that for VF. The unfiltered leads show that it is none.
+and can take that for VF. The unfiltered leads show that it is none. Faint noise and aliased hum do oscillate, and can
+pass for a VT too. But the noise has no dominant frequency, and the hum has exactly that of the mains.
 """
 
 from dataclasses import replace
@@ -12,13 +13,15 @@ from scipy import ndimage
 from mmecg.inference.holter.outputs import PAUSE, UNREADABLE, VF, VT
 from mmecg.inference.holter.rules.state import FirstPassResult
 from mmecg.processing.filters import low_pass, windows_at
-from mmecg.processing.hum import is_aliased_hum
+from mmecg.processing.hum import is_aliased_hum, slow_hum_shares
 from mmecg.records.spans import Array
 
-_LEAST_PROBABILITY = 0.05  # frames that are less likely VF are not measured
+_LEAST_PROBABILITY = 0.05  # frames that are less likely VT or VF are not measured
 _SMOOTHING_S, _BASELINE_S = 0.04, 0.4  # together they keep about 2 to 10 Hz
 _KEPT_SHARE = 0.001  # of the probabilities, so that a shock which is bridged later still counts as VF, not VT
 _SWING_SHARE = 0.2  # of a window's peak, which a swing must reach on the other side
+_SPECTRUM_S, _MAX_SPECTRA, _SLOW_BAND_HZ, _VF_BAND_HZ = 8, 100, (1.0, 2.5), (2.5, 10.0)
+_MIN_SMALL_SHARE = 0.7  # of a stretch; the rest may hold the beats at its ends
 
 
 def _swing_counts(windows: Array) -> Array:
@@ -29,37 +32,66 @@ def _swing_counts(windows: Array) -> Array:
     return np.bincount(row[1:][changes], minlength=len(windows))
 
 
-def _judge_lead(found: FirstPassResult, index: int, centres: Array) -> tuple[Array, Array]:
-    """Around each of the centres, whether a lead oscillates like VF, and whether it is too faint for that."""
+def _peak_ratio(lead: Array, rate_hz: float, centres: Array) -> float:
+    """Of the power in the strongest hertz of VF's band to that below the band. Noise has no less power there."""
+    reach = round(_SPECTRUM_S * rate_hz / 2)
+    windows = windows_at(lead, centres[:: 1 + len(centres) // _MAX_SPECTRA], reach, reach - 1)
+    power = np.abs(np.fft.rfft((windows - windows.mean(axis=1, keepdims=True)) * np.hanning(2 * reach))) ** 2
+    slow, fast = (slice(*(round(hz * _SPECTRUM_S) for hz in band)) for band in (_SLOW_BAND_HZ, _VF_BAND_HZ))
+    peaks = ndimage.uniform_filter1d(power[:, fast], _SPECTRUM_S).max(axis=1)
+    return float(np.median(peaks / (np.median(power[:, slow], axis=1) + 1e-300)))
+
+
+def _is_small_noise(found: FirstPassResult, lead: Array, centres: Array, is_small: Array) -> Array:
+    """Each stretch is judged as a whole, since a VF that has become fine was coarse before, or has a frequency."""
+    is_noise, rules = np.zeros(len(centres), dtype=bool), found.rules
+    seams = np.flatnonzero(np.diff(centres) > rules.max_interruption_s * found.rate_hz) + 1
+    for part in np.split(np.arange(len(centres)), seams):
+        if is_small[part].sum() > _MIN_SMALL_SHARE * len(part):
+            is_noise[part] = _peak_ratio(lead, found.rate_hz, centres[part]) < rules.min_vf_peak_ratio
+    return is_noise & is_small
+
+
+def _judge_lead(found: FirstPassResult, index: int, centres: Array, is_vt: Array) -> tuple[Array, Array]:
+    """Around each of the centres, whether a lead oscillates like VF or VT, and whether it is too faint for that."""
     rules, rate_hz, leads = found.rules, found.rate_hz, found.leads
-    lead, beat_heights = leads.unfiltered.values[index], leads.unfiltered.beat_heights[index]
+    lead, beat_heights = low_pass(leads.unfiltered.values[index], rate_hz), leads.unfiltered.beat_heights[index]
     smoothing, baseline = (round(time_s * rate_hz) | 1 for time_s in (_SMOOTHING_S, _BASELINE_S))
     smooth = ndimage.uniform_filter1d(ndimage.uniform_filter1d(lead, smoothing), smoothing)
     wave, reach = smooth - ndimage.uniform_filter1d(lead, baseline), round(rules.oscillation_window_s * rate_hz / 2)
-    waves, noise = (windows_at(part, centres, reach, reach) for part in (wave, low_pass(lead, rate_hz) - smooth))
+    waves, noise = (windows_at(part, centres, reach, reach) for part in (wave, lead - smooth))
     heights = np.ptp(waves, axis=1)
     is_faint = heights < rules.min_vf_height * beat_heights[centres]
-    oscillates = ~is_faint & (_swing_counts(waves) >= rules.min_vf_swings)
-    oscillates &= waves.std(axis=1) > rules.min_vf_to_noise_ratio * noise.std(axis=1)
+    is_smooth = waves.std(axis=1) > rules.min_vf_to_noise_ratio * noise.std(axis=1)
+    is_like_vf = is_smooth & (_swing_counts(waves) >= rules.min_vf_swings)
+    oscillates = ~is_faint & (is_like_vf | is_vt)  # a VT may be slow and sharp
+    step_share = rules.min_vf_step_share
     if np.count_nonzero(found.candidates.score > rules.min_normal_probability) < rules.min_normal_beats:
-        oscillates &= heights > rules.min_vf_step_share * np.ptp(wave)  # with no beats, only the step gives a scale
+        oscillates &= heights > step_share * np.ptp(wave)  # with no beats, only the step gives a scale
+        step_share = rules.small_wave_step_share
+    is_low = heights < rules.small_wave_height * beat_heights[centres]
+    is_small, is_noise = is_low | (heights < step_share * np.ptp(wave)), np.zeros(len(centres), dtype=bool)
+    is_noise[oscillates] = _is_small_noise(found, lead, centres[oscillates], is_small[oscillates])
+    oscillates &= ~is_noise
     if leads.recorded:
         samples, fs_hz = leads.recorded.values[leads.used[index]], leads.recorded.fs_hz
         oscillates &= ~is_aliased_hum(samples, fs_hz, centres / rate_hz, rules.min_hum_share)
-    return oscillates, is_faint
+        oscillates &= slow_hum_shares(samples, fs_hz, centres / rate_hz) <= rules.max_vf_hum_share
+    return oscillates, is_faint | (is_noise & is_low)
 
 
 def require_oscillation(found: FirstPassResult) -> None:
-    """Where no lead oscillates, the probability of VF goes to a pause if the trace is faint, and otherwise to noise."""
+    """Where no lead oscillates, VT and VF give way to a pause if the trace is faint, and otherwise to noise."""
     scan, unfiltered = found.scan, found.leads.unfiltered
-    frames = np.flatnonzero(scan.rhythm[:, VF] > np.maximum(scan.rhythm[:, VT], _LEAST_PROBABILITY))
+    frames = np.flatnonzero((likelier := scan.rhythm[:, [VT, VF]].max(axis=1)) > _LEAST_PROBABILITY)
     if not len(frames) or not (leads := [index for index, lead in enumerate(unfiltered.values) if lead.any()]):
         return
     centres = np.minimum(scan.frame_centres()[frames].astype(np.intp), len(found.leads) - 1)
-    oscillates, is_faint = np.array([_judge_lead(found, index, centres) for index in leads]).swapaxes(0, 1)
+    is_vt = scan.rhythm[frames, VT] >= scan.rhythm[frames, VF]
+    oscillates, is_faint = np.array([_judge_lead(found, index, centres, is_vt) for index in leads]).swapaxes(0, 1)
     # The frames around have a vote, so that a shock or a moment of fine waves does not break up a VF.
     votes = np.zeros(len(scan.rhythm))
-    votes[frames] = np.where(oscillates.any(axis=0), 1, -1) * scan.rhythm[frames, VF]
+    votes[frames] = np.where(oscillates.any(axis=0), 1, -1) * likelier[frames]
     is_false = ndimage.uniform_filter1d(votes, round(found.rules.oscillation_vote_s / found.frame_s))[frames] < 0
     frames, states = frames[is_false], np.where(is_faint.all(axis=0), PAUSE, UNREADABLE)[is_false]
     rhythm = scan.rhythm.copy()

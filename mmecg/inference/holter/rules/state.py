@@ -1,6 +1,6 @@
 """The data that the post-processing steps read and change. Positions count samples of the trace."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -79,6 +79,12 @@ class SecondPassResult(FirstPassResult):
         if not which.all():
             for name in ("candidates", "cut", "beat_scores", "marks", "classes", "may_have_p"):
                 setattr(self, name, getattr(self, name)[which])
+
+    def doubt_beats(self, which: Array) -> None:
+        """The beats of a mask stay, but with the lowest score that a beat can have."""
+        beat = self.beat_scores.beat
+        doubted = np.where(which, np.minimum(beat, self.rules.min_beat_probability), beat)
+        self.beat_scores = replace(self.beat_scores, beat=doubted)
 
     def relabel(self, beats: Array, wrong: str, right: str) -> None:
         """For the beats of a mask, give the probability of the `wrong` AAMI classes to the `right` one."""

@@ -79,6 +79,10 @@ class RuleValues(BasicRuleValues):
     min_vf_height: float = 0.05  # from peak to peak; anything fainter is a standstill
     min_vf_to_noise_ratio: float = 1.4  # of its amplitude under 10 Hz to that above; broadband noise has about 0.7
     min_vf_step_share: float = 0.01  # of the largest deflection, in a stretch with no beats
+    small_wave_height: float = 0.25  # under this, noise can pass for VF
+    small_wave_step_share: float = 0.1  # the same, as a share of that deflection
+    min_vf_peak_ratio: float = 4.0  # so small waves need a dominant frequency; low-passed noise has about 2
+    max_vf_hum_share: float = 0.95  # of the power, in steady tones of the mains; ventricular flutter is less pure
     oscillation_vote_s: float = 5.0  # most of the frames within so long decide
 
     # A brief dropout at a beat
@@ -87,10 +91,12 @@ class RuleValues(BasicRuleValues):
     longest_clipped_tip_s: float = 0.1  # with no jump, a normal beat must be held for longer than its QRS complex
     dropout_tip_ratio: float = 2.0  # of its length to that of the clipped tips, where most beats have one
     dropout_edge_s: float = 0.06  # a jump this near to a beat moves its mark
+    buried_beat_height: float = 0.25  # the RMS of the noise around a beat, from which it moves the mark
 
     # A loose electrode
     min_hum_share: float = 0.3  # of the power, in one line of the mains
     min_railway_hum_share: float = 0.7  # more, since a tremor has power near 16.7 Hz too
+    min_slow_hum_share: float = 0.7  # in steady tones, where sampling puts the mains among the heart's frequencies
     hum_rise_ratio: float = 2.0  # of its amplitude to that during the last beats
     hum_reference_s: float = 20.0  # how much of those is measured
     long_silence_s: float = 30.0  # no heart goes on as before after a longer standstill
