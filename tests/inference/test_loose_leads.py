@@ -256,3 +256,11 @@ def test_waves_of_vf_stay_vf_beside_a_shock(height, hum_height):
     samples[15 * FS :] += height * waves / (2 * waves.std())
     samples[28 * FS :] += 30 * np.exp(-np.arange(12 * FS) / (0.2 * FS))
     assert np.diff(mmecg.analyze(samples, FS).episodes.spans("VF")).sum() > 20 * FS
+
+
+def test_a_vf_that_fades_stays_vf_without_a_dominant_frequency():
+    coarse = signal.lfilter(*signal.butter(2, [3.5, 6], "band", fs=FS), np.random.default_rng(0).normal(size=20 * FS))
+    samples = silent(15, 65, 65)
+    samples[15 * FS :] = np.r_[0.3 * coarse / coarse.std(), 0.025 * low_passed_noise(30, 5, 0)]
+    for episodes in (mmecg.analyze(samples, FS).episodes, streamed(samples)):
+        assert np.diff(episodes.spans("VF")).sum() > 40 * FS

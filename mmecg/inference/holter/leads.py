@@ -75,6 +75,7 @@ class Leads:
     gaps: Array  # where no lead has a signal
     unfiltered: UnfilteredLeads
     recorded: RecordedLeads | None = None  # a converted dataset keeps none
+    after_vf: bool = False  # in a stream, whether the last window had VT or VF
 
     @classmethod
     def of(cls, traces: Sequence[Trace], levels: Array | None = None) -> "Leads":

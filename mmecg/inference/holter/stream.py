@@ -44,6 +44,7 @@ class HolterStream:
         self._model, self._fs_hz, self._axes, self._lead_count = model, fs_hz, axes, len(axes)
         self._memory, self._remembered_until_s = _EvenSample(), -np.inf
         self._with_beats: list[Array] | None = None
+        self._had_vf = False
         self._history = CutBeats(
             np.empty((0, len(axes))),
             np.empty((0, len(axes), WAVE_LENGTH), dtype=np.float32),
@@ -59,7 +60,8 @@ class HolterStream:
         samples = [trace.recorded[start - first :] for trace in traces]
         recorded = RecordedLeads(samples, [trace.gaps - skipped for trace in traces], fs_hz, self._with_beats)
         leads = Leads.of(traces, self._usual_levels()).since(skipped, recorded)
-        found, cut = run_first_pass(leads, self._model)
+        found, cut = run_first_pass(replace(leads, after_vf=self._had_vf), self._model)
+        self._had_vf = len(found.ventricular) > 0
         normal = self._remember(found, cut, traces, start / fs_hz)[leads.used]
         times_s = np.repeat(found.candidates.centre[:, None] / rate_hz, self._lead_count, axis=1)
         times_s[:, leads.used] = cut.times_s

@@ -71,7 +71,8 @@ def _judge_lead(found: FirstPassResult, index: int, centres: Array, is_vt: Array
         step_share = rules.small_wave_step_share
     is_low = heights < rules.small_wave_height * beat_heights[centres]
     is_small, is_noise = is_low | (heights < step_share * np.ptp(wave)), np.zeros(len(centres), dtype=bool)
-    is_noise[oscillates] = _is_small_noise(found, lead, centres[oscillates], is_small[oscillates])
+    if not leads.after_vf:  # the coarse waves may have left a stream's window
+        is_noise[oscillates] = _is_small_noise(found, lead, centres[oscillates], is_small[oscillates])
     oscillates &= ~is_noise
     if leads.recorded:
         samples, fs_hz = leads.recorded.values[leads.used[index]], leads.recorded.fs_hz
