@@ -96,7 +96,7 @@ def _page_times_s(html: Path) -> list[float]:
 
 def page(scratch: Path) -> None:
     path = _long_edf(scratch, 1)
-    command("detect", path, "--out", scratch)
+    command("detect", path, "--lead", ",".join(_LEADS[:2]), "--out", scratch)
     analysis = replace(mmecg.load_analysis(scratch / "long"), sources=tuple(open_recording(path, [0, 1]).leads))
     (html := scratch / "day.html").write_text(review_page(analysis, None, "day"), encoding="utf-8")
     moments = _page_times_s(html)
