@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from mmecg.analysis import learning
-from mmecg.analysis.beat_descriptions import STEPS, describe_beats
+from mmecg.analysis.beat_descriptions import ODDS_STEPS, describe_beats
 from mmecg.analysis.beat_rhythms import (
     MIN_RATE_S,
     MIN_RUN_BEATS,
@@ -110,14 +110,16 @@ def _learning(tables: Tables, sources: Sequence[Source]) -> dict[str, Any]:
         "descriptions": base64.b64encode(descriptions.tobytes()).decode(),
         "questions": learning.choose_questions(tables, descriptions, _QUESTIONS).tolist(),
         "usualBeat": learning.usual_beat(tables, descriptions),
-        "steps": STEPS,
+        "oddsSteps": ODDS_STEPS,
+        "scales": learning.SCALES.tolist(),
         "noise": learning.NOISE,
-        "strength": learning.STRENGTH,
-        "floor": learning.FLOOR,
+        "strengths": learning.STRENGTHS,
+        "doubts": learning.DOUBTS,
+        "leastChance": learning.LEAST_CHANCE,
+        "lead": learning.LEAD,
         "sureScore": learning.SURE_SCORE,
         "alike": learning.ALIKE,
         "maxTeachers": learning.MAX_TEACHERS,
-        "rivals": learning.RIVALS,
     }
 
 

@@ -6,6 +6,9 @@ import { labelled, untilEdited } from "./edits.js";
 const CLASSES = Object.keys(data.classNames);
 const CLASS_INDICES = new Map(Object.keys(data.aami).map((symbol) => [symbol, CLASSES.indexOf(classOf(symbol))]));
 const classIndex = (label) => CLASS_INDICES.get(label);
+const V = CLASSES.indexOf("V"); // N and S come before it
+const COORDINATES = data.learning.scales[0].length;
+const COLUMNS = COORDINATES + CLASSES.length;
 const likenessByBeat = new Map();
 let descriptions;
 
@@ -20,31 +23,41 @@ export const teachers = untilEdited(() => {
   return all.length <= most ? all : Array.from({ length: most }, (_, i) => all[Math.floor((i * all.length) / most)]);
 });
 
-// How alike each beat is to the one with this index.
+function likenessBy(scale, index) {
+  const likeness = new Float64Array(originalBeats.length);
+  for (let beat = 0; beat < likeness.length; beat++) {
+    let squares = 0;
+    for (let i = 0; i < COORDINATES; i++) {
+      const step = scale[i] * (descriptions[beat * COLUMNS + i] - descriptions[index * COLUMNS + i]);
+      squares += step * step;
+    }
+    likeness[beat] = 1 / (1 + squares / 4) ** 2;
+  }
+  return likeness;
+}
+
+// How alike each beat is to the one with this index, by timing and by shape.
 export function likenessTo(index) {
   if (likenessByBeat.has(index)) return likenessByBeat.get(index);
   if (!descriptions) {
     const text = atob(data.learning.descriptions);
-    descriptions = new Int8Array(text.length).map((_, i) => text.charCodeAt(i));
+    descriptions = new Int8Array(text.length);
+    for (let i = 0; i < text.length; i++) descriptions[i] = text.charCodeAt(i);
   }
-  const size = descriptions.length / originalBeats.length;
-  const likeness = new Float64Array(originalBeats.length);
-  for (let beat = 0; beat < likeness.length; beat++) {
-    let squares = 0;
-    for (let i = 0; i < size; i++) {
-      const step = descriptions[beat * size + i] - descriptions[index * size + i];
-      squares += step * step;
-    }
-    likeness[beat] = Math.exp(-squares / (2 * data.learning.steps ** 2));
-  }
+  const likeness = data.learning.scales.map((scale) => likenessBy(scale, index));
   if (likenessByBeat.size > data.learning.maxTeachers) likenessByBeat.delete(likenessByBeat.keys().next().value);
   likenessByBeat.set(index, likeness);
   return likeness;
 }
 
-function priorOf({ label, score }) {
-  const [said, least] = [classIndex(label), Math.max(score, 0.5)];
-  return data.learning.rivals[said].map((share, kind) => (kind === said ? least : share * (1 - least)));
+const logOdds = (index) =>
+  CLASSES.map((_, kind) => descriptions[index * COLUMNS + COORDINATES + kind] / data.learning.oddsSteps);
+
+function softmax(odds) {
+  const most = Math.max(...odds);
+  const powers = odds.map((value) => Math.exp(value - most));
+  const total = powers.reduce((a, b) => a + b);
+  return powers.map((power) => power / total);
 }
 
 // Gauss-Jordan elimination on rows that hold a positive definite matrix, and then the right-hand sides.
@@ -58,43 +71,67 @@ function solved(rows) {
   return rows.map((row, i) => row.slice(rows.length).map((value) => value / row[i]));
 }
 
-// The class that the answers give a beat, and its probability.
-function classifier(taught) {
-  const { noise, strength, floor, sureScore, alike } = data.learning;
-  const [likeness, answers] = [
-    taught.map(({ index }) => likenessTo(index)),
-    taught.map(({ label }) => classIndex(label)),
-  ];
-  const errors = solved(
-    taught.map((beat, i) => [
-      ...likeness.map((other, k) => other[beat.index] + noise * (i === k)),
-      ...priorOf(beat.byModel).map((chance, kind) => (kind === answers[i]) - chance),
-    ]),
-  );
-  const shifts = new Float64Array(CLASSES.length);
-  return ({ index, byModel }) => {
-    shifts.fill(0);
-    for (let i = 0; i < errors.length; i++) {
-      const weight = strength * likeness[i][index];
-      for (let kind = 0; kind < shifts.length; kind++) shifts[kind] += weight * errors[i][kind];
+// Adds what the answers teach to the log-odds of the beat with this index.
+function shifted(odds, index, answers) {
+  for (const { likeness, lesson } of answers) {
+    const [timing, shape] = [likeness[0][index], likeness[1][index]];
+    for (let kind = 0; kind < odds.length; kind++) odds[kind] += (kind < V ? timing : shape) * lesson[kind];
+  }
+  return odds;
+}
+
+// Each answer with its `lesson`: what it adds to the log-odds of a beat that is just like it.
+function lessonsOf(taught) {
+  const { noise, strengths, doubts, leastChance } = data.learning;
+  const answers = taught.map(({ index, label, byModel }) => ({
+    index,
+    kind: classIndex(label),
+    was: classIndex(byModel.label),
+    likeness: likenessTo(index),
+    noise,
+    lesson: CLASSES.map(() => 0),
+  }));
+  const fitted = (some, by, classCount) =>
+    solved(
+      some.map((one) => [
+        ...some.map((other) => other.likeness[by][one.index] + one.noise * (other === one)),
+        ...softmax(logOdds(one.index).slice(0, classCount)).map((chance, kind) => (kind === one.kind) - chance),
+      ]),
+    ).map((row) => row.map((value) => strengths[by] * value));
+  const narrow = answers.filter(({ kind }) => kind < V); // the others say nothing about N against S
+  for (const doubt of doubts) {
+    for (const one of answers) {
+      const others = answers.filter((other) => other !== one);
+      one.noise /= (softmax(shifted(logOdds(one.index), one.index, others))[one.kind] + leastChance) ** doubt;
     }
-    const said = classIndex(byModel.label);
-    if (shifts[said] >= Math.max(shifts[0], shifts[1], shifts[2], shifts[3], shifts[4])) return { kind: said };
-    const odds = priorOf(byModel).map((chance, kind) => (chance + floor) * Math.exp(shifts[kind]));
-    const best = odds.indexOf(Math.max(...odds));
-    if (best === said) return { kind: said };
-    const agreeing = answers.filter((answer, i) => answer === best && likeness[i][index] > alike).length;
-    if (byModel.score >= sureScore && agreeing < 2) return { kind: said };
-    return { kind: best, score: Math.floor((100 * odds[best]) / odds.reduce((a, b) => a + b) + 0.5) / 100 };
-  };
+    for (const [i, row] of fitted(answers, 1, CLASSES.length).entries()) answers[i].lesson = row.fill(0, 0, V);
+    for (const [i, row] of fitted(narrow, 0, V).entries()) narrow[i].lesson.splice(0, V, ...row);
+  }
+  return answers;
+}
+
+// The class that the answers give a beat, and its probability.
+function classified({ index, byModel }, answers) {
+  const { lead, sureScore, alike } = data.learning;
+  const said = classIndex(byModel.label);
+  if (!answers.length) return { kind: said };
+  const odds = shifted(logOdds(index).fill(lead, said, said + 1), index, answers);
+  if (odds.every((value) => value <= odds[said])) return { kind: said };
+  const isSure = byModel.score >= sureScore;
+  const supports = ({ kind, was, likeness }) => likeness[kind < V ? 0 : 1][index] > alike && (was === said || !isSure);
+  const isAllowed = (kind) =>
+    kind === said || answers.filter((answer) => answer.kind === kind && supports(answer)).length >= 1 + isSure;
+  const chances = softmax(odds.map((value, kind) => (isAllowed(kind) ? value : Number.NEGATIVE_INFINITY)));
+  const best = chances.indexOf(Math.max(...chances));
+  return best === said ? { kind: said } : { kind: best, score: Math.floor(100 * chances[best] + 0.5) / 100 };
 }
 
 // The open beats that would change. One that the answers no longer decide goes back to the model's label.
 export const inferredChanges = untilEdited(() => {
-  const [classify, rows] = [classifier(teachers()), []];
+  const [answers, rows] = [lessonsOf(teachers()), []];
   for (const beat of labelled.beats) {
     if (!isOpen(beat) || (beat.source === "model" && !teachers().length)) continue;
-    const { kind, score } = classify(beat);
+    const { kind, score } = classified(beat, answers);
     if (kind === classIndex(beat.label)) continue;
     const change = score ? { symbol: CLASSES[kind], source: "inferred", score } : { source: "model" };
     rows.push({ sample: beat.sample, was: beat.label, label: CLASSES[kind], ...change });
