@@ -66,6 +66,7 @@ def _rest_of_vt(span: Array, beats: Beats, is_corrected: Array, marks: Array) ->
     """A VT that has lost V beats is cut at the marks and at the corrected beats. A part needs a run's worth of V."""
     is_v = beat_classes(beats) == "V"
     breaks, v_beats = beats.sample[is_corrected & ~is_v], beats[is_v]
+    breaks = breaks[slice(*np.searchsorted(breaks, span))]  # a day can have tens of thousands
     parts = without(span[None], np.concatenate([marks, pairs(breaks, breaks + 1)]))
     first, stop = np.searchsorted(v_beats.sample, parts).T
     is_run = stop - first >= MIN_RUN_BEATS
