@@ -69,6 +69,22 @@ def test_the_keys_answer_only_the_open_question(review, recording):
     ]
 
 
+def test_a_key_leaves_the_similar_beats(review, recording):
+    page = review(recording)
+    page.evaluate("relabel(labelled.beats.filter((beat) => beat.label === 'V').slice(0, 3), 'S')")
+    assert page.is_visible("#proposal")
+    page.press_keys("x", "a")
+    assert page.is_hidden("#proposal") and page.evaluate("labelled.changes") == 3
+
+
+def test_relabelling_or_moving_an_episode_is_one_change(review, recording):
+    page = review(recording, "--tachy", 60)
+    for change in ("label: 'SVT'", "stop: episode.stop + 99"):
+        page.evaluate(f"[labelled.episodes[0]].map((episode) => replaceEpisode(episode, {{ ...episode, {change} }}))")
+        assert page.inner_text("#changes") == "1 change, not saved"
+        page.keyboard.press("z")
+
+
 def test_edits_are_found_under_any_name_and_an_outdated_file_is_told(review, tmp_path):
     np.save(recording := tmp_path / 'Mr "X"  <b>?.npy', RECORD.signal)
     page = review(recording, "--fs", 360)

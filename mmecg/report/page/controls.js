@@ -6,7 +6,14 @@ import { canRedo, canUndo, giveType, redo, relabel, relabelGroup, replaceEpisode
 import { secondsOf } from "./figures.js";
 import { saveEdits } from "./files.js";
 import { jump } from "./jumps.js";
-import { applyProposal, askQuestions, hasLeftQuestion, skipQuestion, stopQuestions } from "./questions.js";
+import {
+  applyProposal,
+  askQuestions,
+  declineProposal,
+  hasLeftQuestion,
+  skipQuestion,
+  stopQuestions,
+} from "./questions.js";
 import { settleGroup, splitOutliers, stepGroup } from "./shapes.js";
 import { setEpisode } from "./trace.js";
 import { canSeeSelection, revealSelection, select, selected, show, view, zoom } from "./view.js";
@@ -65,6 +72,7 @@ const ACTIONS = {
   q: askQuestions,
   " ": skipQuestion,
   a: applyProposal,
+  x: declineProposal,
   c: () => toggleTool("caliper"),
   e: () => toggleTool("episode"),
   w: () => toggleTool("p-wave"),

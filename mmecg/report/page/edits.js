@@ -52,12 +52,20 @@ function applyGroupWork(steps) {
   return work.flatMap((groups) => groups.checked);
 }
 
+// Relabelling or moving an episode removes one and draws another, which is one change.
+function episodeChanges(edits) {
+  const drawn = edits.filter(({ layer, on }) => layer === "drawn" && !on); // these edits lead back to the results
+  const replaces = (now, old) =>
+    now.label === old.label ? overlap(now, old) : now.start === old.start && now.stop === old.stop;
+  return edits.filter((edit) => drawn.includes(edit) || !drawn.some((now) => replaces(now, edit))).length;
+}
+
 function applySteps() {
   const steps = pendingSteps();
   state = replay(steps);
   const checked = applyGroupWork(standing(steps));
   const { beats, pWaves, episodes } = difference(state, replay([]));
-  const changes = beats.flatMap((part) => part.samples).length + Object.keys(pWaves).length + episodes.length;
+  const changes = beats.flatMap((part) => part.samples).length + Object.keys(pWaves).length + episodeChanges(episodes);
   Object.assign(labelled, labelsOf(state), { checked, changes });
   labelled.intervals = intervalsOf(labelled.beats, labelled.episodes);
   announce("labels");

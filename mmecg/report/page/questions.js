@@ -134,6 +134,12 @@ export function applyProposal() {
   say(`${several(rows.length, "similar beat")} changed. Undo takes them all back.`);
 }
 
+export function declineProposal() {
+  if (!proposal.rows.length) return;
+  declined = lessons();
+  showTeaching();
+}
+
 for (const [index, [label, name]] of [...Object.entries(data.classNames), ["", "no beat"]].entries()) {
   const button = add(byId("answers"), "button");
   button.dataset.key = label ? index + 1 : "delete";
@@ -144,8 +150,4 @@ for (const [index, [label, name]] of [...Object.entries(data.classNames), ["", "
 // The buttons answer the question, whatever has been selected since.
 byId("answers").addEventListener("click", () => asked === undefined || askQuestions(), { capture: true });
 byId("question-picture").onclick = askQuestions;
-byId("decline").onclick = () => {
-  declined = lessons();
-  showTeaching();
-};
 on("labels", showTeaching);
