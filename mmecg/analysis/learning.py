@@ -29,7 +29,7 @@ MAX_TEACHERS = 100
 # In the choice of questions. Early and V beats keep some doubt, since a model can be sure and wrong about all of them.
 _TEMPERING, _LEAST_DOUBT, _V_WEIGHT, _CANDIDATES = 0.6, 0.06, 2, 400
 _CLASSES = np.array(AAMI.classes)
-_V = AAMI.classes.index("V")  # N and S come before it
+_V, _F = map(AAMI.classes.index, "VF")  # N and S come before them
 
 
 def _likeness(first: Array, second: Array) -> Array:
@@ -109,6 +109,9 @@ def with_inferred(tables: Tables, descriptions: Array, classes: Collection[str])
     likeness, certain = _likeness(descriptions[rows], descriptions[teachers]), np.eye(len(_CLASSES))
     odds = np.where(is_said := certain[said] > 0, LEAD, log_odds(descriptions[rows]))
     odds += (likeness @ _lessons(descriptions[teachers], answers)).sum(axis=0)
+    # Fusion shades into V, so a few answers cannot place that border. A V beat that might be either stays V.
+    is_v = said == _V
+    odds[is_v, _V], odds[is_v, _F] = np.logaddexp(odds[is_v, _V], odds[is_v, _F]), -np.inf
     is_sure = tables.by_model.score[rows, None] >= SURE_SCORE
     was_same = said[:, None] == AAMI.indices(tables.by_model.label[teachers])
     supports = np.where(answers < _V, likeness[0], likeness[1]) > ALIKE

@@ -101,6 +101,15 @@ def test_a_sure_v_shape_is_asked_about_and_can_be_overturned():
     assert np.mean(inferred(RIGHT, dict.fromkeys(asked, "S"))[CLASSES == "V"]) > 0.8
 
 
+def test_answers_of_fusion_take_no_v_beat_away():
+    doubtful, is_v = labelled(CLASSES, 0.7), CLASSES == "V"
+    answered = np.flatnonzero(is_v)[:5]
+    is_v[answered] = False
+    assert (doubtful.learn(dict.fromkeys(answered, "F")).beats.label[is_v] == "V").all()
+    missed = labelled(np.where(CLASSES == "V", "N", CLASSES), 0.7)
+    assert np.mean(missed.learn(dict.fromkeys(answered, "F")).beats.label[is_v] == "F") > 0.8
+
+
 def test_answers_that_confirm_the_model_do_not_second_a_wrong_one():
     right = answers(RIGHT.questions())
     for position, label in right.items():

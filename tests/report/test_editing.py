@@ -58,6 +58,16 @@ def test_ten_answers_give_what_python_gives(review, recording, tmp_path):
     )
 
 
+def test_answers_of_fusion_spread_as_in_python(review, recording, tmp_path):
+    page = review(recording)
+    analysis = load_analysis(tmp_path / "out/a", read(recording))
+    answers = {at: str(analysis.beats.label[at]).replace("V", "F") for at in analysis.questions().tolist()}
+    assert list(answers.values()).count("F") > 1
+    page.get_by_role("button", name="Check 10 beats").click()
+    page.press_keys(*(str("NSVFQ".index(label) + 1) for label in answers.values()), "a")
+    assert_shows(shown_on(page), learned := analysis.learn(answers), learned.summary)
+
+
 def test_the_keys_answer_only_the_open_question(review, recording):
     page = review(recording)
     page.press_keys("q", "ArrowRight", "5", "g", "5")

@@ -6,7 +6,7 @@ import { labelled, untilEdited } from "./edits.js";
 const CLASSES = Object.keys(data.classNames);
 const CLASS_INDICES = new Map(Object.keys(data.aami).map((symbol) => [symbol, CLASSES.indexOf(classOf(symbol))]));
 const classIndex = (label) => CLASS_INDICES.get(label);
-const V = CLASSES.indexOf("V"); // N and S come before it
+const [V, F] = [CLASSES.indexOf("V"), CLASSES.indexOf("F")]; // N and S come before them
 const COORDINATES = data.learning.scales[0].length;
 const COLUMNS = COORDINATES + CLASSES.length;
 const likenessByBeat = new Map();
@@ -116,6 +116,7 @@ function classified({ index, byModel }, answers) {
   const said = classIndex(byModel.label);
   if (!answers.length) return { kind: said };
   const odds = shifted(logOdds(index).fill(lead, said, said + 1), index, answers);
+  if (said === V) [odds[V], odds[F]] = [Math.log(Math.exp(odds[V]) + Math.exp(odds[F])), Number.NEGATIVE_INFINITY];
   if (odds.every((value) => value <= odds[said])) return { kind: said };
   const isSure = byModel.score >= sureScore;
   const supports = ({ kind, was, likeness }) => likeness[kind < V ? 0 : 1][index] > alike && (was === said || !isSure);
