@@ -24,7 +24,7 @@ from mmecg.analysis.stored_results import (
 from mmecg.analysis.table_corrections import corrected_again, first_corrected, with_checked_symbols
 from mmecg.analysis.tables import MODEL
 from mmecg.errors import InputError
-from mmecg.migrations.results import kept_unreadable_time, unwritten_episodes
+from mmecg.migrations.results import kept_unreadable_time, may_lack, unwritten_episodes
 from mmecg.processing.panels import leads_to_analyse
 from mmecg.readers import limits
 from mmecg.readers.beat_table import read_beat_table, write_beat_table
@@ -99,12 +99,16 @@ def _read_episodes(path: Path, is_changed: bool, known: Episodes | None, length:
 
 
 def _read_waves(
-    files: Mapping[str, Path], changed: Collection[str], beats: Beats, length: int, fs_hz: float
+    files: Mapping[str, Path], changed: Collection[str], summary: Mapping[str, Any], beats: Beats
 ) -> tuple[Waves, PWaves]:
-    """Both tables are optional. Both list the conducted P waves, and a corrected table overrules the other."""
+    """Both tables list the conducted P waves, and a corrected table overrules the other."""
     wave_file, p_wave_file = files[WAVE_TABLE_SUFFIX], files[P_WAVE_TABLE_SUFFIX]
-    waves = read_wave_table(wave_file, beats, fs_hz) if wave_file.exists() else Waves.absent(len(beats))
-    if not p_wave_file.exists():
+    length, fs_hz = int(summary["samples"]), float(summary["fs_hz"])
+    if may_lack(summary, WAVE_TABLE_SUFFIX) and not wave_file.exists():
+        waves = Waves.absent(len(beats))
+    else:
+        waves = read_wave_table(wave_file, beats, fs_hz)
+    if may_lack(summary, P_WAVE_TABLE_SUFFIX) and not p_wave_file.exists():
         return waves, waves.p_waves()
     p_waves = read_p_wave_table(p_wave_file, fs_hz)
     _check_inside(p_wave_file, p_waves.peak, length, fs_hz)
@@ -167,7 +171,7 @@ def load_analysis(path: str | PathLike[str], record: Record | None = None) -> An
         origin = replace(origin, episode_labels=earlier.rhythms.looked_for)
     known = unwritten_episodes(summary, beats, unreadable) if listed is None else listed
     episodes = _read_episodes(files[EPISODE_TABLE_SUFFIX], EPISODE_TABLE_SUFFIX in changed, known, length, fs_hz)
-    waves, p_waves = _read_waves(files, changed, beats, length, fs_hz)
+    waves, p_waves = _read_waves(files, changed, summary, beats)
     sources = () if record is None else _labelled_leads(record, origin, length, fs_hz, summary_file)
     analysis = Analysis(beats, episodes, waves, fs_hz, length, origin, sources, p_waves)
 

@@ -60,10 +60,14 @@ def _result_names(out: Path, path: Path, edits: SavedEdits) -> list[str]:
     summaries = {name: stored for name in names if (stored := stored_summary(out, name)).get("record") == record}
     of_this_file = [name for name, summary in summaries.items() if summary.get("source_id") == source_id(path)]
     if not of_this_file and len({summary.get("source_id") for summary in summaries.values()}) != 1:
+        if damaged := [name for name in names if not stored_summary(out, name)]:
+            raise InputError(
+                f"{out / damaged[0]}{SUMMARY_SUFFIX}: is damaged. Restore it, or run `mmecg detect` again."
+            )
         if failure := read_failure(out / f"{result_stem(path)}{FAILURE_SUFFIX}"):
             raise InputError(
                 f"{path}: has no results, because `mmecg detect` failed on it ({failure['error']}). "
-                "Mend the file, and run `mmecg detect` again."
+                "Run `mmecg detect` again to see the remedy."
             )
         raise InputError(f"{path}: has no results in {out}. Run `mmecg detect` on it, or check --out.")
     ordered = sorted(

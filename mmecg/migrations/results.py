@@ -16,6 +16,7 @@ from mmecg.utils.files import read_json
 from mmecg.utils.ownership import Ledger, checksum
 
 _SUMMARY, _FAILURE = ".summary.json", ".failed.json"
+_FIRST_FORMATS = {".waves.csv": 2, ".pwaves.csv": 3}
 
 
 def upgraded_summary(summary: Mapping[str, Any]) -> dict[str, Any]:
@@ -32,6 +33,16 @@ def unwritten_episodes(summary: Mapping[str, Any], beats: Beats, unreadable: Arr
     if summary["format"] > 1:
         return None
     return episodes_from_beats(beats, Episodes.over(unreadable, "unreadable"), summary["fs_hz"])
+
+
+def may_lack(summary: Mapping[str, Any], table_suffix: str) -> bool:
+    """Whether this format came before that table."""
+    return bool(summary["format"] < _FIRST_FORMATS[table_suffix])
+
+
+def has_outdated_figures(summary: Mapping[str, Any]) -> bool:
+    """Whether an earlier release worked out its figures, by other definitions."""
+    return bool(summary["format"] < 3 or "checksums" in summary)
 
 
 def kept_unreadable_time(summary: Mapping[str, Any], has_changed_episodes: bool) -> bool:

@@ -30,12 +30,10 @@ def held_spans(samples: Array, shortest: float) -> Array:
 
 
 def railed_spans(samples: Array, shortest: float) -> Array:
-    """The `held_spans` at the highest or the lowest value. A simulator's baseline can be that too, and is left out."""
+    """The `held_spans` at the highest or the lowest value."""
     if not len(held := held_spans(samples, shortest)) or not len(known := samples[np.isfinite(samples)]):
         return no_spans()
-    low, middle, high = np.quantile(known, [0, 0.5, 1])
-    values = samples[held[:, 0]]
-    return held[((values == low) | (values == high)) & (values != middle)]
+    return held[np.isin(samples[held[:, 0]], [known.min(), known.max()])]
 
 
 def jumps_at_ends(samples: Array, spans: Array) -> Array:

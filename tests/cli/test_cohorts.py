@@ -10,6 +10,7 @@ import pytest
 from device_files import WRITERS
 from helpers import ROOT, mmecg, run, write_record
 
+from mmecg import load_analysis
 from mmecg.cli import batch
 from mmecg.databases.synthetic import synthetic_patient
 from mmecg.inference import recording
@@ -122,3 +123,28 @@ def test_a_failure_of_an_earlier_release_is_cleared(tmp_path):
     (tmp_path / "a.failed.json").write_text(json.dumps({"format": 1, "record": "a", "error": "is empty"}))
     assert mmecg("detect", write_record(tmp_path, "a", RECORD), "--out", tmp_path) == 0
     assert not (tmp_path / "a.failed.json").exists()
+
+
+def only_row(out, capsys):
+    capsys.readouterr()
+    assert mmecg("summarize", out) == 0
+    (row,) = csv.DictReader(capsys.readouterr().out.splitlines())
+    return row
+
+
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_the_table_gives_older_results_todays_figures(version, capsys):
+    out = ROOT / f"tests/formats/result-{version}"
+    assert float(only_row(out, capsys)["rmssd_ms"]) == load_analysis(out / "synthetic").summary["hrv"]["rmssd_ms"]
+
+
+def test_the_table_follows_corrections_that_were_not_rebuilt(tmp_path, capsys):
+    write_record(tmp_path, "a", RECORD)
+    out = tmp_path / "out"
+    assert mmecg("detect", tmp_path / "a", "--out", out) == 0
+    text = (table := out / "a.beats.csv").read_text()
+    table.write_text(text.replace(",N,", ",Q,", 2))
+    row = only_row(out, capsys)
+    assert (row["status"], row["Q_beats"]) == ("corrected", "2")
+    table.write_text(text.replace(",N,", ",secret,", 1))
+    assert only_row(out, capsys)["message"] == "a.beats.csv is missing or faulty; `mmecg report` tells why"

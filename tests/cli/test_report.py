@@ -119,12 +119,20 @@ def test_a_recording_that_could_not_be_labelled_says_why(tmp_path, capsys):
     assert "`mmecg detect` failed on it (its header is not valid EDF or BDF)" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("version", [2, 3])
-def test_a_result_that_has_lost_its_episodes_is_refused(tmp_path, version):
-    """Its AF and VF would otherwise vanish."""
+def test_a_damaged_summary_is_named(tmp_path, capsys):
+    out = shutil.copytree(ROOT / "tests/formats/result-3", tmp_path / "out")
+    (out / "synthetic.summary.json").write_text("{")
+    np.save(tmp_path / "synthetic.npy", np.zeros(1000))
+    assert mmecg("report", tmp_path / "synthetic.npy", "--out", out) == 2
+    assert "synthetic.summary.json: is damaged" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("version", "table"), [(2, "episodes"), (2, "waves"), (3, "episodes"), (3, "pwaves")])
+def test_a_result_that_has_lost_a_table_is_refused(tmp_path, version, table):
+    """Its AF, its intervals or its blocked P waves would otherwise vanish."""
     out = shutil.copytree(ROOT / f"tests/formats/result-{version}", tmp_path / "out")
-    (out / "synthetic.episodes.csv").unlink()
-    with pytest.raises(InputError, match=r"synthetic\.episodes\.csv"):
+    (out / f"synthetic.{table}.csv").unlink()
+    with pytest.raises(InputError, match=rf"synthetic\.{table}\.csv"):
         load_analysis(out / "synthetic")
 
 

@@ -82,6 +82,12 @@ def _dropout():
     return signal
 
 
+def _held():
+    signal = _beats(_sinus(30))
+    signal[10 * FS : 12 * FS] = 0
+    return signal
+
+
 def _aliased_hum():
     phases = 2 * np.pi * 60.02 * np.arange(20 * FS) / FS + np.array([[1], [1 / 2], [1 / 3]])
     return _added(_beats(_sinus(20), ("N", [21]), _sinus(20)), 16.5, [5, 1.5, 1.5] @ np.sin(phases * [[1], [2], [3]]))[
@@ -93,6 +99,7 @@ RATES_HZ = {"aliased hum": FS / 2}  # the others have FS
 RECORDINGS = {
     "aliased hum": _aliased_hum,
     "dropout": _dropout,
+    "held": _held,
     "burst": lambda: _added(_beats(_sinus(20)), 7.9, 0.6 * _noise(0.3, 5, 25, 1)),
     "clipped": lambda: np.minimum(_added(_beats(_sinus(60)), 10, 0.75 * np.hanning(12 * FS)), 0.6),
     "gaps": _gaps,

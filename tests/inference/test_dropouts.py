@@ -25,6 +25,25 @@ def test_a_dropout_over_a_beat_is_unreadable(rail, clipped_at):
     assert_same_variability(analysis, RECORD.signal)
 
 
+@pytest.mark.parametrize("leads", [1, 2])
+@pytest.mark.parametrize("is_zero", [False, True])
+@pytest.mark.parametrize("length_s", [0.2, 1, 2])
+def test_a_held_signal_is_no_pause_and_no_block(length_s, is_zero, leads):
+    samples, start = np.tile(RECORD.signal[:, None], leads), PEAK - 20
+    samples[start : start + round(length_s * FS)] = 0 if is_zero else samples[start]
+    assert set(mmecg.analyze(samples, FS).episodes.label) == {"unreadable"}
+
+
+@pytest.mark.parametrize(("step", "noise"), [(0.05, 0.005), (1e-9, 0)])
+def test_a_true_pause_stays_where_the_signal_is_often_held(step, noise):
+    wave = np.exp(-0.5 * (np.arange(-100, 100) / 3) ** 2) + 0.25 * np.exp(
+        -0.5 * ((np.arange(-100, 100) - 60) / 10) ** 2
+    )
+    samples = np.r_[np.tile(wave, 30), np.zeros(400), np.tile(wave, 30)]
+    samples = step * np.round((samples + np.random.default_rng(0).normal(0, noise, len(samples))) / step)
+    assert "pause" in mmecg.analyze(samples, FS).episodes.label
+
+
 def test_another_lead_keeps_the_beat():
     samples = np.c_[RECORD.signal, RECORD.signal]
     samples[PEAK - 25 : PEAK + 25, 0] = -5

@@ -25,6 +25,7 @@ REACHED_IN = {
     "step": ["require_oscillation"],
     "hum": ["find_hum"],
     "dropout": ["find_dropouts"],
+    "held": ["find_held_gaps"],
     "aliased hum": ["drop_candidates_in_hum"],
     "burst": ["doubt_buried_beats"],
     "clipped": ["find_clipped_pauses"],

@@ -120,10 +120,13 @@ function drawEpisodes(pen, { x, startS, stopS, bandTop, width }, chosen, leftPx)
   nameBands(pen, worstFirst, bandTop, width);
   for (const { left, right } of worstFirst.filter(({ episode }) => episode === chosen))
     for (const edge of [left, right]) fillBox(pen, INK, [edge - 1.5, TOP_PX, 3, bandTop - TOP_PX + BAND_PX]);
+  let freePx = 0; // AF and flutter can start together
   for (const episode of data.referenceEpisodes.filter(isShown)) {
     const [left, right] = [Math.max(leftPx, x(episode.start / fs)), x(Math.min(stopS, episode.stop / fs))];
     fillBox(pen, INK, [left, bandTop - 3, right - left, 2]);
-    write(pen, `reference: ${episode.label}`, left + 4, bandTop - 7, { fillStyle: INK });
+    const [text, at] = [`reference: ${episode.label}`, Math.max(left + 4, freePx)];
+    write(pen, text, at, bandTop - 7, { fillStyle: INK });
+    freePx = at + pen.measureText(text).width + 12;
   }
 }
 

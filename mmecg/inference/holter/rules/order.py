@@ -18,6 +18,7 @@ from mmecg.inference.holter.rules.find_av_block import find_av_block, find_first
 from mmecg.inference.holter.rules.find_clipped_pauses import find_clipped_pauses
 from mmecg.inference.holter.rules.find_dropouts import find_dropouts
 from mmecg.inference.holter.rules.find_flutter import find_flutter
+from mmecg.inference.holter.rules.find_held_gaps import find_held_gaps
 from mmecg.inference.holter.rules.find_hum import find_hum
 from mmecg.inference.holter.rules.find_lost_contact import find_lost_contact
 from mmecg.inference.holter.rules.find_noise import find_noise
@@ -46,6 +47,7 @@ AFTER_SECOND_PASS = (
     reject_artefacts,
     align_marks,
     find_dropouts,
+    find_held_gaps,
     pause_or_unreadable.find_overloads,
     pause_or_unreadable.find_silences,
     find_hum,

@@ -2,6 +2,7 @@
 
 | The stretch | Is | Step |
 | Noise far fainter than the patient's beats | quiet | faint_noise_as_quiet |
+| A long gap in which the signal is held | unreadable | find_held_gaps, in its own file |
 | A long gap in which the baseline swings back | unreadable | find_overloads |
 | 2 s or more that the rhythm head finds quiet | a pause; otherwise unreadable | find_silences |
 | Mains hum that comes when the beats go | unreadable | find_hum, in its own file |

@@ -22,6 +22,7 @@ _KEPT_SHARE = 0.001  # of the probabilities, so that a shock which is bridged la
 _SWING_SHARE = 0.2  # of a window's peak, which a swing must reach on the other side
 _SPECTRUM_S, _MAX_SPECTRA, _SLOW_BAND_HZ, _VF_BAND_HZ = 8, 100, (1.0, 2.5), (2.5, 10.0)
 _MIN_SMALL_SHARE = 0.7  # of a stretch; the rest may hold the beats at its ends
+_NEAR_BEATS_S, _MIN_NEAR_BEATS = 10.0, 4
 
 
 def _swing_counts(windows: Array) -> Array:
@@ -42,13 +43,29 @@ def _peak_ratio(lead: Array, rate_hz: float, centres: Array) -> float:
     return float(np.median(peaks / (np.median(power[:, slow], axis=1) + 1e-300)))
 
 
-def _is_small_noise(found: FirstPassResult, lead: Array, centres: Array, is_small: Array) -> Array:
+def _is_tiny_between_beats(found: FirstPassResult, beat_heights: Array, centres: Array, heights: Array) -> bool:
+    """Whether a stretch has normal beats on both sides, and is far smaller than they are."""
+    boxes, rules, reach = found.candidates, found.rules, round(_NEAR_BEATS_S * found.rate_hz)
+    sides = np.array([[centres[0] - reach, centres[0]], [centres[-1], centres[-1] + reach]])
+    is_normal = boxes.class_scores[:, found.info.columns_of("N")].sum(axis=1) > rules.min_normal_probability
+    if np.diff(np.searchsorted(boxes.centre[is_normal], sides)).min() < _MIN_NEAR_BEATS:
+        return False
+    beat_height = beat_heights.take(sides, mode="clip").max(axis=1).min()
+    return bool(np.mean(heights < rules.tiny_wave_height * beat_height) > _MIN_SMALL_SHARE)
+
+
+def _is_small_noise(
+    found: FirstPassResult, lead: Array, beat_heights: Array, centres: Array, heights: Array, is_small: Array
+) -> Array:
     """Each stretch is judged as a whole, since a VF that has become fine was coarse before, or has a frequency."""
     is_noise, rules = np.zeros(len(centres), dtype=bool), found.rules
     seams = np.flatnonzero(np.diff(centres) > rules.max_interruption_s * found.rate_hz) + 1
     for part in np.split(np.arange(len(centres)), seams):
         if is_small[part].sum() > _MIN_SMALL_SHARE * len(part):
-            is_noise[part] = _peak_ratio(lead, found.rate_hz, centres[part]) < rules.min_vf_peak_ratio
+            has_frequency = _peak_ratio(lead, found.rate_hz, centres[part]) >= rules.min_vf_peak_ratio
+            is_noise[part] = not has_frequency or _is_tiny_between_beats(
+                found, beat_heights, centres[part], heights[part]
+            )
     return is_noise & is_small
 
 
@@ -72,7 +89,8 @@ def _judge_lead(found: FirstPassResult, index: int, centres: Array, is_vt: Array
     is_low = heights < rules.small_wave_height * beat_heights[centres]
     is_small, is_noise = is_low | (heights < step_share * np.ptp(wave)), np.zeros(len(centres), dtype=bool)
     if not leads.after_vf:  # the coarse waves may have left a stream's window
-        is_noise[oscillates] = _is_small_noise(found, lead, centres[oscillates], is_small[oscillates])
+        measured = (part[oscillates] for part in (centres, heights, is_small))
+        is_noise[oscillates] = _is_small_noise(found, lead, beat_heights, *measured)
     oscillates &= ~is_noise
     if leads.recorded:
         samples, fs_hz = leads.recorded.values[leads.used[index]], leads.recorded.fs_hz

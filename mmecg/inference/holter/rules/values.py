@@ -82,6 +82,7 @@ class RuleValues(BasicRuleValues):
     small_wave_height: float = 0.25  # under this, noise can pass for VF
     small_wave_step_share: float = 0.1  # the same, as a share of that deflection
     min_vf_peak_ratio: float = 4.0  # so small waves need a dominant frequency; low-passed noise has about 2
+    tiny_wave_height: float = 0.15  # no VF is so fine from its start, and then gives way to normal beats
     max_vf_hum_share: float = 0.95  # of the power, in steady tones of the mains; ventricular flutter is less pure
     oscillation_vote_s: float = 5.0  # most of the frames within so long decide
 
@@ -91,6 +92,9 @@ class RuleValues(BasicRuleValues):
     longest_clipped_tip_s: float = 0.1  # with no jump, a normal beat must be held for longer than its QRS complex
     dropout_tip_ratio: float = 2.0  # of its length to that of the clipped tips, where most beats have one
     dropout_edge_s: float = 0.06  # a jump this near to a beat moves its mark
+    min_held_gap_s: float = 0.06  # a signal that is held so long can hide a QRS complex
+    held_gap_ratio: float = 4.0  # of that time to the longest hold in a usual interval
+    held_gap_reach: float = 1.3  # in usual intervals: no beat is missing from the parts before and after the hold
     buried_beat_height: float = 0.25  # the RMS of the noise around a beat, from which it moves the mark
 
     # A loose electrode
