@@ -8,7 +8,7 @@ from typing import IO, Any
 
 from mmecg.analysis.hrv import KEYS
 from mmecg.analysis.result_files import load_analysis, result_name
-from mmecg.analysis.stored_results import changed_files, opened_summary
+from mmecg.analysis.stored_results import changed_files, has_ledger, opened_summary
 from mmecg.errors import InputError
 from mmecg.migrations.results import has_outdated_figures
 from mmecg.readers.paths import BEAT_TABLE_SUFFIX
@@ -53,13 +53,20 @@ def _is_stale(path: Path, summary: Row) -> bool:
     return has_outdated_figures(summary) or any(file.suffix == ".csv" for file in changed_files(folder, name))
 
 
+def _worked_out_anew(path: Path, stored: Row) -> Row:
+    summary = load_analysis(path).summary
+    if has_ledger(path.parent, result_name(path)):
+        return summary
+    return summary | {"corrected": stored.get("corrected") or summary["label_sources"]["reviewer"] > 0}
+
+
 def summary_row(path: Path) -> Row:
     """The row for one summary. If the file is not a summary, the row says so."""
     try:
         with opened_summary(path) as summary:
             if _is_stale(path, summary):
                 try:
-                    summary = load_analysis(path).summary
+                    summary = _worked_out_anew(path, summary)
                 except InputError as error:  # it may quote a cell, and a folder's name may be a person's
                     table = Path(str(error).partition(": ")[0]).name
                     return {"status": "failed", "message": f"{table} is missing or faulty; `mmecg report` tells why"}

@@ -51,6 +51,11 @@ def result_ledger(folder: Path, name: str) -> Ledger:
     return ledger
 
 
+def has_ledger(folder: Path, name: str) -> bool:
+    """Without one, every file counts as changed."""
+    return bool(result_ledger(folder, name).checksums.get(SUMMARY_SUFFIX))
+
+
 def changed_files(folder: Path, name: str) -> list[Path]:
     """The files of this name that mmecg did not write, or that have changed since."""
     if not (files := existing_files(folder, name)):

@@ -22,6 +22,7 @@ from mmecg.analysis.stored_results import (
     SUMMARY_SUFFIX,
     WFDB_SUFFIX,
     changed_files,
+    has_ledger,
     holds_own_work,
     opened_summary,
     result_ledger,
@@ -72,15 +73,11 @@ def _result_names(out: Path, path: Path, edits: SavedEdits) -> list[str]:
         raise InputError(f"{path}: has no results in {out}. Run `mmecg detect` on it, or check --out.")
     ordered = sorted(
         of_this_file or summaries,
-        key=lambda name: (not holds_own_work(out, name), not _has_ledger(out, name), len(name), name),
+        key=lambda name: (not holds_own_work(out, name), not has_ledger(out, name), len(name), name),
     )
     first = {summaries[name].get("ecg", 0): name for name in reversed(ordered)}
-    edited = [name for name in ordered if _has_ledger(out, name) and edits.files(name, with_renamed=False)]
+    edited = [name for name in ordered if has_ledger(out, name) and edits.files(name, with_renamed=False)]
     return list(dict.fromkeys([*(first[number] for number in sorted(first)), *edited]))
-
-
-def _has_ledger(out: Path, name: str) -> bool:
-    return bool(result_ledger(out, name).checksums.get(SUMMARY_SUFFIX))
 
 
 def _differs_from_marks(analysis: Analysis, marks_file: Path) -> bool:
@@ -183,7 +180,7 @@ class _Rebuilder:
         remark = ", with the saved edits" * (analysis is not loaded)
         if not (analysis.corrected or self.edits.files(name)):
             remark = f" (no table was corrected, and no {name}.edits.json was found)"
-        if _has_ledger(out, name):
+        if has_ledger(out, name):
             if others := [file for file in own if file.suffix != ".csv"]:
                 raise InputError(f"{others[0]}: was changed by someone, and is kept. Move it away, and run this again.")
             result_ledger(out, name).forget(own)  # so that undoing a correction counts as a change too

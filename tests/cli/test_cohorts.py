@@ -135,7 +135,9 @@ def only_row(out, capsys):
 @pytest.mark.parametrize("version", [1, 2, 3])
 def test_the_table_gives_older_results_todays_figures(version, capsys):
     out = ROOT / f"tests/formats/result-{version}"
-    assert float(only_row(out, capsys)["rmssd_ms"]) == load_analysis(out / "synthetic").summary["hrv"]["rmssd_ms"]
+    row = only_row(out, capsys)
+    assert float(row["rmssd_ms"]) == load_analysis(out / "synthetic").summary["hrv"]["rmssd_ms"]
+    assert row["status"] == "model-labelled"
 
 
 def test_the_table_follows_corrections_that_were_not_rebuilt(tmp_path, capsys):
@@ -146,5 +148,9 @@ def test_the_table_follows_corrections_that_were_not_rebuilt(tmp_path, capsys):
     table.write_text(text.replace(",N,", ",Q,", 2))
     row = only_row(out, capsys)
     assert (row["status"], row["Q_beats"]) == ("corrected", "2")
+    (out / "a.mmecg-written").unlink()
+    assert only_row(out, capsys)["status"] == "corrected"
+    table.write_text(text)
+    assert only_row(out, capsys)["status"] == "model-labelled"
     table.write_text(text.replace(",N,", ",secret,", 1))
     assert only_row(out, capsys)["message"] == "a.beats.csv is missing or faulty; `mmecg report` tells why"
