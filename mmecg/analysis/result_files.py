@@ -54,9 +54,8 @@ def write_labels(folder: Path, name: str, analysis: Analysis, wfdb_symbols: bool
     write_wave_table(folder / f"{name}{WAVE_TABLE_SUFFIX}", listed, waves, fs_hz)
     write_p_wave_table(folder / f"{name}{P_WAVE_TABLE_SUFFIX}", every_p_wave, fs_hz)
     marked = replace(beats, label=beats.symbol) if wfdb_symbols else beats
-    p_waves = (
-        analysis.p_waves if "AVB2" in analysis.origin.episode_labels else None
-    )  # only atrial outputs find them all
+    # Only a model with atrial outputs finds every P wave.
+    p_waves = analysis.p_waves if "AVB2" in analysis.origin.episode_labels else None
     write_annotations(folder / f"{name}{WFDB_SUFFIX}", marked, fs_hz, analysis.episodes, p_waves)
 
 
