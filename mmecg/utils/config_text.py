@@ -1,6 +1,7 @@
-"""Reading a value from the text of an mmengine config, without running the text."""
+"""Reading the values of an mmengine config, without running its text."""
 
 import ast
+from collections.abc import Iterator
 from typing import Any
 
 
@@ -19,3 +20,14 @@ def assigned_value(text: str, name: str) -> Any:
         return _literal([node.value for node in assignments if ast.unparse(node.targets[0]) == name][-1])
     except (SyntaxError, TypeError, IndexError) as error:
         raise ValueError(f"The config has no plain {name}.") from error
+
+
+def nested_dicts(config: Any, path: str = "") -> Iterator[tuple[str, dict[str, Any]]]:
+    """Every dict in a config, outermost first, with the expression that reaches it from `path`."""
+    if isinstance(config, dict):
+        yield path, config
+        for key, value in config.items():
+            yield from nested_dicts(value, f"{path}.{key}" if str(key).isidentifier() else f"{path}[{key!r}]")
+    elif isinstance(config, list | tuple):
+        for index, item in enumerate(config):
+            yield from nested_dicts(item, f"{path}[{index}]")

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from mmecg.utils.config_text import nested_dicts
+
 LINE_LENGTH = 120
 
 
@@ -32,13 +34,7 @@ class Part:
 
 
 def parts_of(config: Any, path: str = "model") -> Iterator[Part]:
-    if isinstance(config, dict):
-        yield Part(path, config)
-        for key, value in config.items():
-            yield from parts_of(value, f"{path}.{key}" if str(key).isidentifier() else f"{path}[{key!r}]")
-    elif isinstance(config, list | tuple):
-        for index, item in enumerate(config):
-            yield from parts_of(item, f"{path}[{index}]")
+    return (Part(*found) for found in nested_dicts(config, path))
 
 
 def _arguments(values: dict[str, Any], depth: int) -> list[str]:

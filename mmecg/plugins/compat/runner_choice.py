@@ -8,13 +8,12 @@ from typing import Any
 from mmdet.registry import DATASETS, RUNNERS
 from mmengine.runner import Runner
 
+from mmecg.utils.config_text import nested_dicts
 
-def _names_our_dataset(config: Any) -> bool:
-    if isinstance(config, dict):
-        kind = config.get("type")
-        kind = DATASETS.module_dict.get(kind.removeprefix("mmdet.")) if isinstance(kind, str) else kind
-        return getattr(kind, "__module__", "").startswith("mmecg.") or _names_our_dataset(list(config.values()))
-    return isinstance(config, list | tuple) and any(map(_names_our_dataset, config))
+
+def _is_our_dataset(kind: Any) -> bool:
+    kind = DATASETS.module_dict.get(kind.removeprefix("mmdet.")) if isinstance(kind, str) else kind
+    return getattr(kind, "__module__", "").startswith("mmecg.")
 
 
 def apply() -> None:
@@ -22,6 +21,7 @@ def apply() -> None:
 
     def from_cfg(cls: type, cfg: Any) -> Runner:
         loaders = [cfg.get(f"{stage}_dataloader") for stage in ("train", "val", "test")]
-        return upstream(RUNNERS.get("ECGRunner") if cls is Runner and _names_our_dataset(loaders) else cls, cfg)
+        is_ours = any(_is_our_dataset(part.get("type")) for _, part in nested_dicts(loaders))
+        return upstream(RUNNERS.get("ECGRunner") if cls is Runner and is_ours else cls, cfg)
 
     Runner.from_cfg = classmethod(from_cfg)

@@ -10,6 +10,7 @@ from typing import Any
 from mmengine.config import Config, DictAction
 
 from mmecg.errors import InputError
+from mmecg.utils.config_text import nested_dicts
 
 # Set once at the top of a config and used all over it; --cfg-options changes every use.
 _SHARED_VALUES = ("data_root", "num_classes", "noise_root", "sequences_root")
@@ -40,9 +41,9 @@ def load_config(name: str, overrides: dict[str, Any] | None = None) -> Config:
         )
     config = read_config(path)
     overrides = overrides or {}
-    for key in _SHARED_VALUES:
-        if key in overrides:
-            _set_everywhere(config._cfg_dict, key, overrides[key])
+    for _, part in nested_dicts(config._cfg_dict):
+        for key in part.keys() & overrides.keys() & set(_SHARED_VALUES):
+            part[key] = overrides[key]
     if "max_iters" in overrides:
         _rescale_schedule(config, overrides["max_iters"], name)
     if "optim_wrapper.optimizer.lr" in overrides and "auto_scale_lr" in config:
@@ -50,15 +51,6 @@ def load_config(name: str, overrides: dict[str, Any] | None = None) -> Config:
     config.merge_from_dict(overrides)
     config.setdefault("work_dir", str(Path("work_dirs", path.stem)))
     return config
-
-
-def _set_everywhere(node: Any, key: str, value: Any) -> None:
-    if isinstance(node, dict):
-        if key in node:
-            node[key] = value
-        node = list(node.values())
-    for child in node if isinstance(node, list | tuple) else ():
-        _set_everywhere(child, key, value)
 
 
 def _rescale_schedule(config: Config, max_iters: int, name: str) -> None:

@@ -14,14 +14,13 @@ from mmecg.plugins.datasets.metainfo import convert_options, difference
 from mmecg.plugins.datasets.wrappers import our_datasets
 from mmecg.plugins.engine.checkpoints import stored_model_config
 from mmecg.plugins.engine.record_pictures import drawing_hook
+from mmecg.utils.config_text import nested_dicts
 
 
 def _class_counts(config: Any) -> set[int]:
     """Every `num_classes` in a model's config, but for the RPN's."""
-    if isinstance(config, dict):
-        here = {config["num_classes"]} if "num_classes" in config else set()
-        return here.union(*(_class_counts(value) for key, value in config.items() if key != "rpn_head"))
-    return set().union(*map(_class_counts, config)) if isinstance(config, list | tuple) else set()
+    parts = (part for path, part in nested_dicts(config) if ".rpn_head" not in path)
+    return {part["num_classes"] for part in parts if "num_classes" in part}
 
 
 def _datasets(runner: Runner) -> list[dict[str, Any]]:

@@ -8,6 +8,8 @@ import mmdet.models  # noqa: F401
 from mmdet.registry import MODELS, TASK_UTILS
 from mmengine import registry
 
+from mmecg.utils.config_text import nested_dicts
+
 _PACKAGES = re.compile(
     r"(mmecg|torch\.nn|mmcv\.cnn\.bricks|mmcv\.ops|mmengine\.(model|utils\.dl_utils)|mmdet\.models\.(backbones|necks|layers"
     r"|dense_heads|roi_heads|detectors|losses|data_preprocessors|task_modules\.(assigners|coders|prior_generators"
@@ -44,8 +46,6 @@ def _is_known(name: str) -> bool:
 
 
 def unknown_types(config: Any) -> list[str]:
-    if isinstance(config, dict):
-        # A config that inherits from `mmdet::` names that scope, which is the one that models are built in anyway.
-        named = [str(config[key]) for key in ("type", "_scope_") if key in config and (key, config[key]) != _OWN_SCOPE]
-        return [name for name in named if not _is_known(name)] + unknown_types(list(config.values()))
-    return [name for item in config for name in unknown_types(item)] if isinstance(config, list | tuple) else []
+    # A config that inherits from `mmdet::` names that scope, which is the one that models are built in anyway.
+    named = [(key, part[key]) for _, part in nested_dicts(config) for key in ("type", "_scope_") if key in part]
+    return [str(name) for key, name in named if (key, name) != _OWN_SCOPE and not _is_known(str(name))]

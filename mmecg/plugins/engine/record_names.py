@@ -1,23 +1,15 @@
 """Keeping the names of records out of the config that mmengine stores in each checkpoint."""
 
-from collections.abc import Iterator
 from typing import Any
 
 from mmengine.config import Config
 
 from mmecg.inference.training_patients import name_hash
 from mmecg.plugins.datasets.scenes import record_names
+from mmecg.utils.config_text import nested_dicts
 
 _KEYS_OF_NAMES = ("records", "leave_out")
 _KEPT = ("model", "type", "split")  # a record may be called "test", and the model must still build
-
-
-def _names(node: Any) -> Iterator[str]:
-    if isinstance(node, dict):
-        yield from (name for key in _KEYS_OF_NAMES for name in record_names(node.get(key)))
-        node = list(node.values())
-    for child in node if isinstance(node, list | tuple) else ():
-        yield from _names(child)
 
 
 def _hidden(node: Any, names: set[str], key: str = "") -> Any:
@@ -37,7 +29,8 @@ def _hidden(node: Any, names: set[str], key: str = "") -> Any:
 
 def hide_record_names(checkpoint: dict[str, Any], config: Config) -> None:
     values = config.to_dict()
-    if names := set(_names(values)):
+    lists = (part.get(key) for _, part in nested_dicts(values) for key in _KEYS_OF_NAMES)
+    if names := {name for listed in lists for name in record_names(listed)}:
         checkpoint["meta"]["cfg"] = Config(_hidden(values, names)).pretty_text
     # After resuming, this copy is the earlier run's config, which may hold names even if this one does not.
     checkpoint["message_hub"]["runtime_info"]["cfg"] = checkpoint["meta"]["cfg"]
