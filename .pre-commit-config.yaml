@@ -16,4 +16,4 @@ repos:
         name: biome
         entry: npx --yes @biomejs/biome@2.6.11 check --write
         language: system
-        files: ^mmecg/report/page/.*\.(js|css)$
+        files: ^mmecg/(report/page|migrations)/.*\.(js|css)$

@@ -14,7 +14,7 @@ from mmecg.analysis.labelled_recording import LabelledRecording
 from mmecg.analysis.rhythms import erased
 from mmecg.analysis.tables import NO_BEAT, REVIEWER, SOURCES, Tables
 from mmecg.errors import InputError
-from mmecg.migrations.edits import as_steps
+from mmecg.migrations.edits import upgraded_edits
 from mmecg.records.episodes import EPISODE_LABELS, Episodes
 from mmecg.records.labels import BEAT_SYMBOLS
 from mmecg.records.spans import Array
@@ -31,7 +31,7 @@ Step = dict[str, Any]
 class Edits:
     recording: str
     steps: list[Step]
-    has_older_format: bool
+    warnings: list[str]
 
 
 def recording_id(analysis: LabelledRecording) -> str:
@@ -63,14 +63,15 @@ def _is_valid(step: Step, length: int) -> bool:
     return all(checks)
 
 
-def read_edits(path: Path, recording: str, length: int) -> Edits:
-    """The steps are checked only if they belong to this `recording`."""
+def read_edits(path: Path, analysis: LabelledRecording, corrected_at_s: float) -> Edits:
+    """The steps are checked only if they belong to this recording. Its results were corrected at `corrected_at_s`."""
+    recording, applied = recording_id(analysis), analysis.corrected.history.steps if analysis.corrected else ()
     try:
         stored = json.loads(text := path.read_text(encoding="utf-8-sig"))
         check_format(stored["format"], EDITS_FORMAT, path)
-        is_older = stored["format"] < EDITS_FORMAT
-        steps = as_steps(stored, text) if is_older else list(stored["steps"])
-        if stored["recording"] == recording and not all(_is_valid(step, length) for step in steps):
+        stored, warnings = upgraded_edits(stored, text, path, applied, corrected_at_s)
+        steps = list(stored["steps"])
+        if stored["recording"] == recording and not all(_is_valid(step, analysis.length) for step in steps):
             raise ValueError
     except InputError:
         raise
@@ -78,7 +79,7 @@ def read_edits(path: Path, recording: str, length: int) -> Edits:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from error
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(f"{path}: is damaged, or is no file of edits. Save the edits again on the page.") from error
-    return Edits(stored["recording"], steps, is_older)
+    return Edits(stored["recording"], steps, warnings)
 
 
 def new_steps(tables: Tables | None, steps: Iterable[Step]) -> list[Step]:

@@ -37,7 +37,7 @@ def _rhythm_text(label: str, figures: Mapping[str, Any]) -> str:
     text = f"{name} for {longest}" if count == 1 else f"{name} {count:,} times, up to {longest}"
     if label == "VT":
         return f"{text} ({'sustained' if figures['longest_s'] >= SUSTAINED_S else 'not sustained'})"
-    has_rate = EPISODE_KINDS[label].printed_rate and figures.get("mean_bpm")
+    has_rate = EPISODE_KINDS[label].printed_rate and figures["mean_bpm"]
     return f"{text} ({figures['mean_bpm']:.0f} bpm)" if has_rate else text
 
 
@@ -54,6 +54,6 @@ def findings(summary: Mapping[str, Any]) -> list[str]:
             found.append(_rhythm_text(label, figures))
         elif figures["longest_s"] >= _NOTABLE_PAUSE_S:
             found.append(f"a pause of {duration_text(figures['longest_s'])}")
-    symbols = summary.get("symbols", {})
+    symbols = summary["symbols"]
     is_common = {symbol: 100 * count > _NOTABLE_BURDEN_PERCENT * summary["beats"] for symbol, count in symbols.items()}
     return found + [TYPE_NAMES[symbol] for symbol in "LRB" if is_common.get(symbol)]

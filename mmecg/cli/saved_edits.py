@@ -1,6 +1,7 @@
 """Finding the edits that a review page has saved for a result."""
 
 import glob
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -40,21 +41,15 @@ class SavedEdits:
     def steps(self, name: str, analysis: Analysis) -> tuple[list[Step], list[str]]:
         """The steps that the result does not have yet, and warnings."""
         steps, warnings, recording = [], [], recording_id(analysis)
-        summary_file = self.out / f"{name}{SUMMARY_SUFFIX}"
+        is_corrected = stored_summary(self.out, name).get("corrected")
+        corrected_at_s = (self.out / f"{name}{SUMMARY_SUFFIX}").stat().st_mtime if is_corrected else -math.inf
         for file in self.files(name):
-            edits = read_edits(file, recording, analysis.length)
+            edits = read_edits(file, analysis, -math.inf if file in self.named else corrected_at_s)
             if edits.recording != recording:
                 if file in self.named:
                     raise InputError(f"{file}: {_OF_ANOTHER} than {self.out / name}.*. Check --edits.")
                 warnings.append(f"{file}: {_OF_ANOTHER}, and was left out.")
-            elif (
-                edits.has_older_format  # it cannot tell whether it was applied through the tables
-                and file not in self.named
-                and stored_summary(self.out, name).get("corrected")
-                and file.stat().st_mtime < summary_file.stat().st_mtime
-            ):
-                if new_steps(analysis.corrected, edits.steps):
-                    warnings.append(f"{file}: is older than the corrected results. To apply it, name it with --edits.")
             else:
                 steps += edits.steps
+                warnings += edits.warnings
         return new_steps(analysis.corrected, steps), warnings

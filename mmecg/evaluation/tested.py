@@ -10,6 +10,7 @@ from mmecg.evaluation.predictions import PREDICTIONS_FILE, Predictions
 from mmecg.evaluation.record_scores import RECORDS_FILE, RecordScores
 from mmecg.evaluation.results import TEST_RESULT, read_test_result
 from mmecg.evaluation.training_log import training_logs
+from mmecg.migrations.refusals import refuse_test_without_patients
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,8 @@ class Tested:
 
 
 def _tested_run(folder: Path) -> Tested:
-    result = read_test_result(folder)
-    if not (run := result.get("run")):
-        raise InputError(f"{folder}: was tested by a release that kept no results by patient. Test it again.")
+    refuse_test_without_patients(result := read_test_result(folder), folder)
+    run = result["run"]
     records, predictions, boxes = (
         folder / run["details"] / name for name in (RECORDS_FILE, PREDICTIONS_FILE, BOXES_FILE)
     )

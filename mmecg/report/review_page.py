@@ -15,12 +15,14 @@ from mmecg.records.record import Source
 from mmecg.report.page_data import page_data
 
 _PAGE = Path(__file__).parent / "page"
-_IMPORT = re.compile(r'^import \{[^}]*\} from "\./(\w+\.js)";\n', re.MULTILINE)
+_MIGRATIONS = _PAGE.parents[1] / "migrations"
+_IMPORT = re.compile(r'^import \{[^}]*\} from "[\w./]+/(\w+\.js)";\n', re.MULTILINE)
 
 
 def _script() -> str:
     """The modules as one script, each after those that it imports: a page in a file cannot load modules."""
-    sources = {path.name: path.read_text(encoding="utf-8") for path in sorted(_PAGE.glob("*.js"))}
+    paths = sorted([*_PAGE.glob("*.js"), *_MIGRATIONS.glob("*.js")])
+    sources = {path.name: path.read_text(encoding="utf-8") for path in paths}
     imports = {name: _IMPORT.findall(text) for name, text in sources.items()}
     imports["main.js"] = [name for name in sources if name != "main.js"]
     joined = "".join(_IMPORT.sub("", sources[name]) for name in TopologicalSorter(imports).static_order())

@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
-_NAME = re.compile(r"\.partial-(?:(?P<machine>[0-9a-f]{8})-(?P<process>\d{1,9})-)?[0-9a-f]{12}")
+_NAME = re.compile(r"\.partial-(?P<machine>[0-9a-f]{8})-(?P<process>\d{1,9})-[0-9a-f]{12}")
 _ABANDONED_S = 7 * 24 * 3600  # longer than any job on another machine is likely to run
 
 
@@ -22,9 +22,7 @@ def _machine() -> str:
     return hashlib.sha256(f"{platform.node()} {namespace}".encode()).hexdigest()[:8]
 
 
-def _is_abandoned(folder: Path, machine: str | None, process: str) -> bool:
-    if machine is None:
-        return True
+def _is_abandoned(folder: Path, machine: str, process: str) -> bool:
     if machine == _machine() and os.name == "posix":
         try:
             os.kill(int(process), 0)  # sends no signal

@@ -1,6 +1,7 @@
 """Each released format has a sample here, made from synthetic patients. They are never regenerated."""
 
 import json
+import os
 import shutil
 from pathlib import Path
 
@@ -82,3 +83,22 @@ def test_a_correction_to_a_released_result_is_noticed_and_kept(number, tmp_path)
     assert mmecg("report", tmp_path / "synthetic.npy", "--out", out) == 0
     summary = json.loads((out / "synthetic.summary.json").read_text())
     assert (summary["corrected"], summary["counts"]["V"], table.read_text()) == (True, 1, corrected)
+
+
+def test_released_edits_from_before_a_correction_are_applied_only_if_they_are_named(tmp_path, capsys):
+    np.save(recording := tmp_path / "synthetic.npy", RECORDINGS["gaps"]()[: 40 * FS].round(3) + 0.0)
+    assert mmecg("detect", recording, "--fs", FS, "--out", out := tmp_path / "out") == 0
+    table = out / "synthetic.beats.csv"
+    table.write_text(",V,".join(table.read_text().rsplit(",N,", 1)))
+    assert mmecg("report", recording, "--out", out) == 0
+    os.utime(edits := shutil.copy(HERE / "edits-2.json", out / "synthetic.edits.json"), (0, 0))
+    for options, label, warns in (([], "N", True), (["--edits", edits], "Q", False), ([], "Q", False)):
+        assert mmecg("report", recording, "--out", out, *options) == 0
+        assert ("older than the corrected results" in capsys.readouterr().err) == warns
+        assert load_analysis(out / "synthetic").beats.label[0] == label
+
+
+def test_a_test_that_kept_no_results_by_patient_gets_the_upgrade_step(tmp_path, capsys):
+    (tmp_path / "test.json").write_text(json.dumps({"format": 1, "protocol": "inter-patient", "metrics": {}}))
+    assert mmecg("compare", tmp_path, "--out", tmp_path / "out") == 2
+    assert "Test it again" in capsys.readouterr().err

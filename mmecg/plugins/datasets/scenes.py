@@ -40,16 +40,6 @@ def listed_sources(sources: Sources) -> list[Mapping[str, Any]]:
     return list(filter(None, sources.values() if isinstance(sources, Mapping) else sources))
 
 
-def _check_keys(arguments: Mapping[str, Any], sources: Sequence[Mapping[str, Any]]) -> None:
-    for key in (*arguments, *(key for source in sources for key in source if key not in _SOURCE_KEYS)):
-        if key in ("p_wave_model", "beat_model"):
-            raise InputError(
-                f"`{key}` is gone, as datasets run no model. Delete it from the config, and convert the data again "
-                "with `--labels-from MODEL`, such as `--labels-from default`."
-            )
-        raise InputError(f"ECGSceneDataset takes no `{key}`. A source has the keys {', '.join(_SOURCE_KEYS)}.")
-
-
 def _warn_of_missing_beats(dataset: StoredDataset, recordings: Sequence[Recording]) -> None:
     if not dataset.manifest["labeller"] and not any(len(recording.leads[0].peak) for recording in recordings):
         remedy = "To add them, convert it with `--labels-from default`."
@@ -73,7 +63,6 @@ class ECGSceneDataset(WrappableDataset):
         split: The split, or several as in `train+val`. A source may have its own.
         pipeline: Transforms of the segment, up to `PackScene`.
         length: The number of different items.
-        **removed: Refused. It catches the argument of earlier releases that named a labelling model.
 
     Examples:
         >>> source = dict(data_root="data/mitdb_strips", shares=dict(N=1, V=1))
@@ -82,14 +71,11 @@ class ECGSceneDataset(WrappableDataset):
     """
 
     def __init__(
-        self,
-        sources: Sources,
-        split: str = "train",
-        pipeline: Sequence[Any] = (),
-        length: int = 10_000_000,
-        **removed: Any,
+        self, sources: Sources, split: str = "train", pipeline: Sequence[Any] = (), length: int = 10_000_000
     ) -> None:
-        _check_keys(removed, sources := listed_sources(sources))
+        sources = listed_sources(sources)
+        if unknown := [key for source in sources for key in source if key not in _SOURCE_KEYS]:
+            raise InputError(f"A source takes no `{unknown[0]}`. Its keys are {', '.join(_SOURCE_KEYS)}.")
         sources = [{**source, "data_root": root} for source in sources for root in folders(source["data_root"])]
         self.stored = datasets = [StoredDataset.open(source["data_root"]) for source in sources]
         check_signals_alike(datasets)

@@ -15,6 +15,7 @@ from mmengine.registry import RUNNERS
 from mmengine.runner import set_random_seed
 
 from mmecg.evaluation.results import write_test_result
+from mmecg.migrations.refusals import refuse_labelling_models
 from mmecg.plugins.datasets.wrappers import join_metainfo, with_folders_joined
 from mmecg.plugins.engine.atomic_saving import SaveThenRemoveHook, last_whole_checkpoint, partial_file
 from mmecg.plugins.engine.class_scores import keep_class_scores
@@ -102,6 +103,7 @@ class ECGRunner(NonOverwritingRunner):
 
     @staticmethod
     def build_dataloader(dataloader: Any, *arguments: Any, **options: Any) -> Any:
+        refuse_labelling_models(dataloader)
         config = with_folders_joined(dataloader)
         built = NonOverwritingRunner.build_dataloader(config, *arguments, **options)
         join_metainfo(built.dataset)

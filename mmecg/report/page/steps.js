@@ -2,12 +2,11 @@
 // Each step has its own name and its own entry in the storage. So tabs never overwrite each other, and a rebuilt page
 // knows which steps its labels already have. A saved step is never changed: another one takes it back.
 
+import { adoptStoredEdits, upgradedEdits } from "../../migrations/page_edits.js";
 import { ARTEFACT, data, episodeLabels } from "./data.js";
-import { asSteps } from "./older.js";
 import { LAYERS } from "./replay.js";
 
-const olderKey = `mmecg ${data.recordingId}`;
-const keyPrefix = `${olderKey} `;
+const keyPrefix = `mmecg ${data.recordingId} `;
 const appliedSteps = new Set(data.appliedSteps);
 const log = new Map();
 const unstored = new Set();
@@ -68,11 +67,10 @@ export function dropStep({ id }) {
 
 // Throws an Error whose message says what is wrong with the text.
 function parseEdits(text) {
-  let [found, steps, valid] = [{}, [], false];
+  let [found, valid] = [{}, false];
   try {
-    found = JSON.parse(text);
-    steps = found.format < data.edits.format ? asSteps(found, text) : found.steps;
-    valid = found.format > data.edits.format || steps.every(isValid);
+    found = upgradedEdits(JSON.parse(text), text);
+    valid = found.format > data.edits.format || found.steps.every(isValid);
   } catch {
     throw new Error("That is no file of edits. Choose one that Save edits wrote.");
   }
@@ -80,7 +78,7 @@ function parseEdits(text) {
   if (found.recording !== data.recordingId)
     throw new Error("Those edits belong to another recording, or to another first lead of it.");
   if (!valid) throw new Error("That file of edits is damaged.");
-  return steps.filter((step) => !appliedSteps.has(step.id));
+  return found.steps.filter((step) => !appliedSteps.has(step.id));
 }
 
 // Takes up what other tabs have done.
@@ -95,11 +93,10 @@ export function readStorage() {
       if (appliedSteps.has(id)) localStorage.removeItem(key);
       else if (!log.get(id)?.saved) log.set(id, JSON.parse(localStorage.getItem(key)));
     }
-    // The corrected tables of an earlier release may already have these.
-    if (localStorage.getItem(olderKey) && !data.isCorrected) {
-      parseEdits(localStorage.getItem(olderKey)).forEach(keep);
-      if (!unstored.size) localStorage.removeItem(olderKey);
-    }
+    adoptStoredEdits((text) => {
+      parseEdits(text).forEach(keep);
+      return !unstored.size;
+    });
   } catch {
     // The browser allows no storage. The page reports that at the first edit.
   }
