@@ -29,7 +29,7 @@ test-quick: $(INSTALLED)
 docs: $(INSTALLED)
 	rm -rf build/manual && mkdir -p build/manual
 	cp -R README.md CHANGELOG.md CONTRIBUTING.md LICENSE docs configs build/manual
-	$(BIN)/python -m tools.common.command_reference >> build/manual/docs/commands.md
+	$(BIN)/python -m tools.model_card.command_reference >> build/manual/docs/commands.md
 	$(BIN)/mkdocs build --strict
 
 lint: $(INSTALLED)

@@ -38,10 +38,10 @@ from mmecg.rendering.spec import RenderSpec
 from mmecg.rendering.trace import prepare_trace
 from tools.benchmark.long_recordings import holter, page
 from tools.benchmark.short_recordings import cohorts, printouts, short
-from tools.common.databases import DATA
-from tools.common.doc_tables import DOCS, hardware, markdown_table, replace_section
-from tools.common.stopwatch import command, cpu_s
+from tools.benchmark.stopwatch import command, cpu_s
 from tools.model_card.card_cells import f1_cells
+from tools.model_card.doc_tables import DOCS, hardware, markdown_table, replace_section
+from tools.model_card.held_out import DATA
 
 _LOADERS = dict.fromkeys(("cascade_ecg", "faster_rcnn_ecg", "faster_rcnn_zf_ecg"), "beats")
 _LOADERS |= dict.fromkeys(("cascade_strips_ecg", "rtmdet_strips_ecg", "holter_ecg"), "signals")

@@ -13,9 +13,9 @@ import mmecg
 from mmecg.databases.catalogue import DS1
 from mmecg.readers.reading import open_recording
 from mmecg.report.review_page import review_page
-from tools.common.databases import DATA
-from tools.common.doc_tables import DOCS, markdown_table, replace_section
-from tools.common.stopwatch import command
+from tools.benchmark.stopwatch import command
+from tools.model_card.doc_tables import DOCS, markdown_table, replace_section
+from tools.model_card.held_out import DATA
 
 _FS_HZ = 360
 _LEADS = ("II", "V1", "V5")

@@ -11,9 +11,9 @@ from PIL import Image
 
 import mmecg
 from mmecg.cli.main import main
-from tools.common.databases import DATA
-from tools.common.doc_tables import DOCS, markdown_table, replace_section
-from tools.common.stopwatch import command, cpu_s
+from tools.benchmark.stopwatch import command, cpu_s
+from tools.model_card.doc_tables import DOCS, markdown_table, replace_section
+from tools.model_card.held_out import DATA
 
 PAGE = DOCS / "performance.md"
 COHORT_SIZES = (2000, 20_000)

@@ -18,8 +18,8 @@ from mmecg.readers.paths import recording_name, recordings_in
 from mmecg.readers.wfdb_annotations import read_annotations
 from mmecg.records.labels import class_letters
 from mmecg.utils.parallel import map_in_order
-from tools.common.doc_tables import DOCS, markdown_table, replace_section
 from tools.model_card.card_cells import f1_cells
+from tools.model_card.doc_tables import DOCS, markdown_table, replace_section
 from tools.model_card.held_out import DATA
 
 _ROWS = ("0", "10", "20", "10, one of them wrong")

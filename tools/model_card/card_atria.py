@@ -10,10 +10,10 @@ from mmecg.processing.matching import match_beats
 from mmecg.readers.wfdb_annotations import read_annotations
 from mmecg.readers.wfdb_marks import read_marks
 from mmecg.utils.parallel import map_in_order
-from tools.common.doc_tables import markdown_table, replace_section
 from tools.model_card.built_rhythms import sinus_ecgs
 from tools.model_card.card_beats import CARD
 from tools.model_card.card_rhythms import tested
+from tools.model_card.doc_tables import markdown_table, replace_section
 from tools.model_card.held_out import DATA
 from tools.model_card.validate import Scorer, figure_text
 

@@ -20,8 +20,8 @@ from mmecg.records.labels import AAMI
 from mmecg.records.record import Beats
 from mmecg.utils.files import write_json
 from mmecg.utils.parallel import map_in_order
-from tools.common.doc_tables import DOCS, markdown_table, replace_section
 from tools.model_card.card_cells import cell, f1_cells
+from tools.model_card.doc_tables import DOCS, markdown_table, replace_section
 from tools.model_card.held_out import DATA
 
 CARD = DOCS / "models.md"

@@ -8,9 +8,9 @@ from mmecg.evaluation.pooling import added
 from mmecg.readers.wfdb_annotations import read_annotations
 from mmecg.records.spans import overlaps, within
 from mmecg.utils.parallel import map_in_order
-from tools.common.doc_tables import markdown_table, replace_section
 from tools.model_card.card_beats import CARD
 from tools.model_card.constructed import with_standstill, with_tachycardia
+from tools.model_card.doc_tables import markdown_table, replace_section
 from tools.model_card.held_out import DATA, cases
 from tools.model_card.validate import Scorer
 

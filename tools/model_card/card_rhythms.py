@@ -5,8 +5,8 @@ from functools import cache
 from mmecg.evaluation.ec57 import Counts
 from mmecg.evaluation.pooling import added
 from mmecg.utils.parallel import map_in_order
-from tools.common.doc_tables import markdown_table, replace_section
 from tools.model_card.card_beats import CARD
+from tools.model_card.doc_tables import markdown_table, replace_section
 from tools.model_card.held_out import cases
 from tools.model_card.validate import Scorer, figure_text
 

@@ -17,10 +17,10 @@ from mmecg.records.episodes import Episodes
 from mmecg.records.record import Beats, Record
 from mmecg.records.spans import Array
 from mmecg.records.waves import WAVE_POINTS, PWaves, Waves
-from tools.common.doc_tables import DOCS, markdown_table, replace_section
 from tools.model_card.card_beats import CARD
 from tools.model_card.card_cells import cell
 from tools.model_card.card_rhythms import tested
+from tools.model_card.doc_tables import DOCS, markdown_table, replace_section
 from tools.model_card.held_out import Case, cases
 
 # Each with the CSE working party's tolerance (1985): two standard deviations of its referees, in ms.

@@ -24,7 +24,6 @@ from mmecg.records.record import Beats, Record
 from mmecg.records.spans import Array
 from mmecg.report.page_data import signal_and_shapes
 from mmecg.utils.parallel import map_in_order
-from tools.common.doc_tables import DOCS, markdown_table, replace_section
 from tools.model_card.card_answers import answers
 from tools.model_card.card_atria import blocks, hospital, types
 from tools.model_card.card_beats import agreement, beats, calibration, conditions
@@ -32,6 +31,7 @@ from tools.model_card.card_cells import f1_cells
 from tools.model_card.card_constructed import constructed, faults
 from tools.model_card.card_rhythms import rhythms
 from tools.model_card.card_waves import intervals, variability, wave_tools, waves
+from tools.model_card.doc_tables import DOCS, markdown_table, replace_section
 from tools.model_card.held_out import DATA
 
 REVIEWED_GROUPS = 12

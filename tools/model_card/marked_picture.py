@@ -10,8 +10,8 @@ from PIL import Image
 import mmecg
 from mmecg.rendering.page_design import design_page
 from mmecg.rendering.page_drawing import draw_page
-from tools.common.doc_tables import DOCS
-from tools.common.stopwatch import command
+from tools.benchmark.stopwatch import command
+from tools.model_card.doc_tables import DOCS
 from tools.model_card.held_out import DATA
 
 _RECORD, _PERSPECTIVE = "00975_hr", (1, 0.04, -90, -0.035, 1, 30, 1.2e-5, 1.5e-5)

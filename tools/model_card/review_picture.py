@@ -10,8 +10,8 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
-from tools.common.doc_tables import DOCS
-from tools.common.stopwatch import command
+from tools.benchmark.stopwatch import command
+from tools.model_card.doc_tables import DOCS
 from tools.model_card.held_out import DATA
 
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]

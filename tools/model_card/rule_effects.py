@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from mmecg.evaluation.ec57 import Counts
 from mmecg.evaluation.pooling import ratios
-from tools.common.doc_tables import DOCS, markdown_table, replace_section
+from tools.model_card.doc_tables import DOCS, markdown_table, replace_section
 
 # The title of each figure, its factor, and the least change that is shown.
 _FIGURES = {

@@ -23,7 +23,7 @@ from mmecg.plugins.engine.checkpoints import build_detector
 from mmecg.plugins.export.writers import onnx_obstacle
 from mmecg.utils.devices import ask_for
 from mmecg.utils.files import read_json, write_json
-from tools.common.doc_tables import hardware
+from tools.model_card.doc_tables import hardware
 from tools.zoo.benchmark_models import DETECTORS, FULL, SMALL, Size, measure_costs, write_narrow_config
 from tools.zoo.benchmark_table import SEEDS, plan_file, run_file, write_benchmark_table
 from tools.zoo.runs import Sources, convert_once, output_of, run, trained

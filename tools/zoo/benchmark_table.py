@@ -7,7 +7,7 @@ from mmecg.cli.main import main as mmecg
 from mmecg.evaluation.record_scores import RecordScores
 from mmecg.evaluation.results import RunOrigin, write_test_result
 from mmecg.utils.files import read_json
-from tools.common.doc_tables import markdown_table, replace_section
+from tools.model_card.doc_tables import markdown_table, replace_section
 from tools.zoo.benchmark_models import DETECTORS, Size
 from tools.zoo.runs import CONFIGS
 

@@ -28,7 +28,7 @@ from mmecg.plugins.adapt.source_text import parts_of
 from mmecg.plugins.compat.package_lookup import get_installed_path
 from mmecg.plugins.engine.configs import load_config
 from mmecg.utils.files import read_json, write_json
-from tools.common.doc_tables import DOCS, markdown_table, replace_section
+from tools.model_card.doc_tables import DOCS, markdown_table, replace_section
 from tools.zoo.runs import CONFIGS
 
 STOCK = Path(get_installed_path("mmdet"), ".mim")

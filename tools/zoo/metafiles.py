@@ -7,7 +7,7 @@ import yaml
 from mmecg.evaluation.pooling import added, ratios
 from mmecg.inference.shipped import shipped_file
 from mmecg.utils.files import read_json
-from tools.common.doc_tables import DOCS
+from tools.model_card.doc_tables import DOCS
 from tools.zoo.rows import CASCADE, STRIPS, TABLES
 from tools.zoo.runs import CONFIGS, result_file
 from tools.zoo.tables import TITLES, percent_text

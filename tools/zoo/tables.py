@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from mmecg.utils.files import read_json
-from tools.common.doc_tables import markdown_table, replace_section
+from tools.model_card.doc_tables import markdown_table, replace_section
 from tools.zoo import rows
 from tools.zoo.rows import CASCADE, FOLDERS, MAP, STRIPS, TABLES, V_F1, Row, Table
 from tools.zoo.runs import CONFIGS, result_file
