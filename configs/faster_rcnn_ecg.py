@@ -17,5 +17,3 @@ model = dict(
         )
     ),
 )
-
-auto_scale_lr = dict(enable=True)  # the paper's rate is for 16 images a step; one GPU gets a quarter of it

@@ -7,5 +7,5 @@ param_scheduler = [
     dict(type="LinearLR", start_factor=0.001, by_epoch=False, begin=0, end=500),
     dict(type="MultiStepLR", by_epoch=True, begin=0, end=24, milestones=[16, 22], gamma=0.1),
 ]
-auto_scale_lr = dict(enable=False, base_batch_size=16)
+auto_scale_lr = dict(enable=True, base_batch_size=16)  # with 4 images a step, one GPU gets a quarter of the rate
 default_hooks = dict(checkpoint=dict(save_best="coco/bbox_mAP_50"))

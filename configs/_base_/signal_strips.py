@@ -1,7 +1,8 @@
-# Strips that are augmented and drawn from the signals during training, for ImageNet backbones.
+# Strips that are augmented and drawn from the signals during training, for ImageNet backbones, and a schedule for GPUs.
 _base_ = ["beat_images.py", "by_iteration.py", "signal_loading.py"]
 
 data_root = "data/mitdb_strips"
+max_iters = 20000
 noise_root = None  # the Noise Stress Test records, for recorded noise in place of random noise
 
 drawing = [
@@ -27,3 +28,10 @@ val_dataloader = dict(dataset=dict(data_root=data_root))
 test_dataloader = dict(dataset=dict(data_root=data_root))
 val_evaluator = [dict(type="ECGCocoMetric"), dict(type="ECGBeatMetric", score_thr=0.3)]
 test_evaluator = val_evaluator
+
+train_cfg = dict(type="IterBasedTrainLoop", max_iters=max_iters, val_interval=2000)
+param_scheduler = [
+    dict(type="LinearLR", start_factor=0.01, by_epoch=False, begin=0, end=500),
+    dict(type="LinearLR", start_factor=1, end_factor=0.01, by_epoch=False, begin=6000, end=max_iters),
+]
+default_hooks = dict(checkpoint=dict(interval=2000, save_best="beats/f1"))

@@ -13,3 +13,10 @@ model = dict(
     ),
     test_cfg=dict(rpn=dict(nms_pre=16, max_per_img=16)),
 )
+small_box_head = dict(
+    type="Shared2FCBBoxHead",
+    in_channels=64,
+    roi_feat_size=3,
+    fc_out_channels=256,
+    loss_cls=dict(type="CrossEntropyLoss", loss_weight=5.0),  # boxes are learned far sooner than classes
+)

@@ -9,17 +9,7 @@ num_classes = 4
 model = dict(
     type="FasterRCNN",
     data_preprocessor=_base_.imagenet_input,
-    roi_head=dict(
-        type="StandardRoIHead",
-        bbox_head=dict(
-            type="Shared2FCBBoxHead",
-            in_channels=64,
-            roi_feat_size=3,
-            fc_out_channels=256,
-            num_classes=num_classes,
-            loss_cls=dict(type="CrossEntropyLoss", loss_weight=5.0),  # boxes are learned far sooner than classes
-        ),
-    ),
+    roi_head=dict(type="StandardRoIHead", bbox_head=dict(_base_.small_box_head, num_classes=num_classes)),
     train_cfg=dict(
         rcnn=dict(
             assigner=dict(type="BeatAssigner", pos_iou_thr=0.5, neg_iou_thr=0.5, match_low_quality=False),

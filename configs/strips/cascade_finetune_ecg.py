@@ -8,7 +8,7 @@ load_from = "mmecg://cascade"
 
 model = dict(
     rpn_head=dict(anchor_generator=dict(ratios=[2, 4])),
-    roi_head=dict(bbox_head=[dict(head, num_classes=num_classes) for head in _base_.stage_heads]),
+    roi_head=dict(bbox_head=[dict(head, num_classes=num_classes) for head in _base_.box_heads]),
     train_cfg=dict(rpn=dict(sampler=dict(num=128))),
 )
 

@@ -23,4 +23,3 @@ param_scheduler = [
     dict(type="LinearLR", start_factor=0.05, by_epoch=False, begin=0, end=100),
     dict(type="LinearLR", start_factor=1, end_factor=0.01, by_epoch=False, begin=1200, end=max_iters),
 ]
-visualizer = dict(type="DetLocalVisualizer")

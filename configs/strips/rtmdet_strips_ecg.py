@@ -3,7 +3,6 @@
 _base_ = "../_base_/signal_strips.py"
 
 num_classes = 5
-max_iters = 20000
 
 layers = dict(norm_cfg=dict(type="BN"), act_cfg=dict(type="SiLU", inplace=True))
 model = dict(
@@ -38,15 +37,9 @@ model = dict(
 )
 
 train_dataloader = dict(batch_size=16, num_workers=max(2, _base_.data_workers))
-train_cfg = dict(type="IterBasedTrainLoop", max_iters=max_iters, val_interval=2000)
 optim_wrapper = dict(
     type="OptimWrapper",
     optimizer=dict(type="AdamW", lr=2e-3, weight_decay=0.05),
     paramwise_cfg=dict(norm_decay_mult=0, bias_decay_mult=0, bypass_duplicate=True),
 )
-param_scheduler = [
-    dict(type="LinearLR", start_factor=0.01, by_epoch=False, begin=0, end=500),
-    dict(type="LinearLR", start_factor=1, end_factor=0.01, by_epoch=False, begin=6000, end=max_iters),
-]
 auto_scale_lr = dict(enable=True, base_batch_size=64)
-default_hooks = dict(checkpoint=dict(interval=2000, save_best="beats/f1"))
