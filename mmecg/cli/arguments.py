@@ -53,6 +53,15 @@ def add_model_on_datasets(parser: ArgumentParser) -> None:
     add_jobs(parser)
 
 
+def add_model_and_leads(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--model", default="default", help="default, default-3, ds1, cascade, or a .onnx or .pth file")
+    add("--config", help="the config, for a checkpoint with custom parts")
+    add("--device", default="cpu", help="cpu (default) or cuda")
+    add("--lead", help="a name, a position from 0, several with commas, or `all` (default: up to three ECG leads)")
+    add("--fs", type=float, metavar="HZ", help="the sampling rate; it overrides the file's")
+
+
 def add_launcher(parser: ArgumentParser) -> None:
     parser.add_argument("--launcher", choices=["none", "pytorch", "slurm", "mpi"], default="none")
     parser.add_argument("--local_rank", "--local-rank", type=int, default=0)

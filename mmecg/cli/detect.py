@@ -2,30 +2,20 @@
 
 from argparse import ArgumentParser, Namespace
 
-from mmecg.cli.arguments import add_inputs, add_jobs, add_page_options, page_options, shard
+from mmecg.cli.arguments import add_inputs, add_jobs, add_model_and_leads, add_page_options, page_options, shard
 from mmecg.cli.outcomes import print_outcomes
 from mmecg.utils.start_up import preload
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_inputs(parser, "the folder for the results")
-    parser.add_argument(
-        "--model",
-        default="default",
-        help="default, default-3, ds1, cascade, or a .onnx or .pth file",
-    )
-    parser.add_argument("--config", help="the config, for a checkpoint with custom parts")
-    parser.add_argument(
-        "--lead", help="a name, a position from 0, several with commas, or `all` (default: up to three ECG leads)"
-    )
-    parser.add_argument("--fs", type=float, metavar="HZ", help="the sampling rate; it overrides the file's")
+    add_model_and_leads(parser)
     parser.add_argument("--report", action="store_true", help="also write a review page, NAME.html")
     # These repeat the defaults of RhythmLimits, so that --help need not load NumPy.
     parser.add_argument("--brady", type=float, default=50, metavar="BPM", help="a lower rate is slow (default: 50)")
     parser.add_argument("--tachy", type=float, default=100, metavar="BPM", help="a higher rate is fast (default: 100)")
     parser.add_argument("--pause", type=float, default=2, metavar="S", help="the shortest pause (default: 2)")
     parser.add_argument("--wfdb-symbols", action="store_true", help="write beat types, not classes, into NAME.mmecg")
-    parser.add_argument("--device", default="cpu", help="cpu (default) or cuda")
     parser.add_argument(
         "--shard", type=shard, metavar="I/N", help="label every Nth recording, from number I (0 to N-1)"
     )

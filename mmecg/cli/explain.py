@@ -4,7 +4,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from mmecg.cli.arguments import add_page_options, page_options, positive_int
+from mmecg.cli.arguments import add_model_and_leads, add_page_options, page_options, positive_int
 from mmecg.errors import InputError
 from mmecg.report.figure_files import figure_format, write_figure
 from mmecg.utils.ownership import check_replaceable
@@ -15,12 +15,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("input", type=Path, metavar="INPUT", help="a recording")
     add("--at", type=float, required=True, metavar="SECONDS", help="the time of the beat, from the recording's start")
     add("--out", type=Path, required=True, metavar="FILE", help="the picture: .png, .pdf or .svg")
-    add("--model", default="default", help="a shipped model, or a .onnx or .pth file, as for `mmecg detect`")
-    add("--config", help="the config, for a checkpoint with custom parts")
-    add("--lead", help="a name, a position from 0, several with commas, or `all` (default: up to three ECG leads)")
-    add("--fs", type=float, metavar="HZ", help="the sampling rate; it overrides the file's")
+    add_model_and_leads(parser)
     add("--ecg", type=positive_int, metavar="N", help="which ECG of a file with several (default: 1)")
-    add("--device", default="cpu", help="cpu (default) or cuda")
     add_page_options(parser)
 
 

@@ -78,10 +78,6 @@ class StoredDataset:
         return self.manifest["protocol"]
 
     @property
-    def model_labelled_records(self) -> list[str]:
-        return sorted({lead["record"] for lead in self.manifest["leads"] if lead["model_labelled"]})
-
-    @property
     def source(self) -> str:
         """Where its records come from. Two names are the same record or patient only within one source."""
         database = database_named(self.manifest["options"]["database"]).name

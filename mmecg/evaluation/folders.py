@@ -4,11 +4,11 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from mmecg.analysis.result_files import load_analysis
+from mmecg.analysis.stored_results import stored_summary
 from mmecg.databases.catalogue import general_by_name, patient_by_name
 from mmecg.databases.diagnoses import PTBXL_TABLE, HospitalECG, from_comments, read_ptbxl_table
 from mmecg.errors import InputError
@@ -25,7 +25,6 @@ from mmecg.readers.wfdb_annotations import read_annotations
 from mmecg.readers.wfdb_header import read_header
 from mmecg.records.annotations import Annotations
 from mmecg.records.partial_labels import general_letters
-from mmecg.utils.files import read_json
 from mmecg.utils.parallel import progress_bar
 
 
@@ -39,13 +38,6 @@ def _with_tables(found: Annotations, path: Path, fs_hz: float, waves: bool) -> A
         is_same = np.array_equal(beats.sample, found.beats.sample)
         return replace(found, beats=replace(found.beats, symbol=beats.symbol, score=beats.score)) if is_same else found
     return replace(found, beats=beats, waves=read_wave_table(wave_file, beats, fs_hz) if wave_file.is_file() else None)
-
-
-def _summary_of(path: Path) -> dict[str, Any]:
-    with suppress(InputError):
-        if isinstance(summary := read_json(path.with_suffix(".summary.json")), dict):
-            return summary
-    return {}
 
 
 @dataclass(frozen=True)
@@ -88,11 +80,9 @@ class _Reference:
 
     def record_of(self, result: Path) -> str:
         """`NAME-2` holds results for the record NAME, as its summary says."""
-        return (
-            result.stem
-            if result.stem in self._headers
-            else Path(str(_summary_of(result).get("record", result.stem))).name
-        )
+        if result.stem in self._headers:
+            return result.stem
+        return Path(str(stored_summary(result.parent, result.stem).get("record", result.stem))).name
 
     def _diagnosed(self, header: Path, comments: list[str]) -> HospitalECG | None:
         if self._ptbxl and header.stem[:5].isdecimal():
@@ -122,10 +112,8 @@ class _Reference:
         found = _with_tables(found, result, fs_hz, truth.waves is not None)
         last = max(int(side.beats.sample.max(initial=0)) for side in (truth, found))
         length = per_frame * (header.frames or sum(frames for _, frames in header.segments)) or last
-        if (
-            abs((labelled_s := _summary_of(result).get("duration_s", length / fs_hz)) - length / fs_hz) > 1
-            and length > last
-        ):
+        labelled_s = stored_summary(result.parent, result.stem).get("duration_s", length / fs_hz)
+        if abs(labelled_s - length / fs_hz) > 1 and length > last:
             raise InputError(
                 f"{result}: is of {labelled_s:,.0f} s, but the reference {header_file} lasts {length / fs_hz:,.0f} s. "
                 "Name the folder of the records that were labelled."
@@ -152,7 +140,7 @@ def score_records(
         if (name := truth.record_of(path)) in scored:
             raise InputError(f"{test}: holds two results for the record {name}, one in {path.name}. Move one away.")
         scored[name] = truth.score(name, path)
-        trained_on += [name] * (_summary_of(path).get("trained_on") is True)
+        trained_on += [name] * (stored_summary(test, path.stem).get("trained_on") is True)
     scoring = protocol_named(protocol)
     if protocol == "ec57" and max(record.duration_s for record in scored.values()) <= scoring.learning_period_s:
         raise InputError(

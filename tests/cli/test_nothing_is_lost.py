@@ -131,7 +131,8 @@ def test_our_own_labels_are_never_taken_for_the_reference(tmp_path, capsys):
     for annotator, beats, by_model in (("atr", 5, []), ("csv", len(TRUTH), ["a"]), ("mmecg", len(TRUTH), ["a"])):
         assert mmecg("convert", folder, tmp_path / annotator, "--annotator", annotator, *QUICK) == 0
         dataset = StoredDataset.open(tmp_path / annotator)
-        assert (len(dataset.trace("a_II").peak), dataset.model_labelled_records) == (beats, by_model)
+        model_labelled = [lead["record"] for lead in dataset.manifest["leads"] if lead["model_labelled"]]
+        assert (len(dataset.trace("a_II").peak), model_labelled) == (beats, by_model)
         assert dataset.coco("train")["images"][0]["model_labelled"] == bool(by_model)
         assert ("Model-labelled" in capsys.readouterr().out) == bool(by_model)
 

@@ -57,7 +57,7 @@ def test_someones_own_episodes(tmp_path, with_beats):
     assert (boxes_s(dataset, "AF"), boxes_s(dataset, "AF", True)) == ([[1.5, 8]], [[25, 30]])
     assert boxes_s(dataset, "unreadable") == [[25, 30]] and len(boxes_s(dataset, "SVT", True)) == 3
     assert boxes_s(dataset, "N", True)[-1] == ([25, 30] if with_beats else [20, 30])
-    assert dataset.model_labelled_records == []
+    assert not any(lead["model_labelled"] for lead in dataset.manifest["leads"])
 
 
 def test_one_label_for_a_whole_record_in_the_published_folders(tmp_path):

@@ -87,7 +87,8 @@ def test_a_correction_to_a_released_result_is_noticed_and_kept(number, tmp_path)
 
 def test_released_edits_from_before_a_correction_are_applied_only_if_they_are_named(tmp_path, capsys):
     np.save(recording := tmp_path / "synthetic.npy", RECORDINGS["gaps"]()[: 40 * FS].round(3) + 0.0)
-    assert mmecg("detect", recording, "--fs", FS, "--out", out := tmp_path / "out") == 0
+    out = tmp_path / "out"
+    assert mmecg("detect", recording, "--fs", FS, "--out", out) == 0
     table = out / "synthetic.beats.csv"
     table.write_text(",V,".join(table.read_text().rsplit(",N,", 1)))
     assert mmecg("report", recording, "--out", out) == 0
