@@ -5,7 +5,12 @@ _base_ = "../_base_/by_iteration.py"
 
 data_root = "data/ptbxl_pages"
 num_classes = 16  # the last, a lead's panel, follows from the rows and the names, and is not learned
-max_iters = 100000
+max_iters = 11500
+# The phone photos that test the model show these ECGs of PTB-XL.
+photographed = [
+    *("00012", "01032", "01086", "01226", "01286", "01336", "01354", "01408", "01442", "01630"),
+    *("01844", "01924", "02100", "02190", "02256", "02292", "02326", "02328", "02374", "02378"),
+]
 
 model = dict(
     type="PageDetector",
@@ -24,10 +29,16 @@ model = dict(
 )
 
 train_dataloader = dict(
-    batch_size=4,
+    batch_size=32,
     num_workers=0,
     sampler=dict(type="RevisitingSampler"),
-    dataset=dict(type="ECGPageDataset", data_root=data_root, split="train", pipeline=[dict(type="PackPage")]),
+    dataset=dict(
+        type="ECGPageDataset",
+        data_root=data_root,
+        split="train",
+        leave_out=photographed,
+        pipeline=[dict(type="PackPage")],
+    ),
 )
 test_pipeline = [
     dict(type="LoadImageFromFile"),
@@ -47,7 +58,7 @@ val_cfg = dict(type="ValLoop")
 test_cfg = dict(type="TestLoop")
 optim_wrapper = dict(
     type="OptimWrapper",
-    optimizer=dict(type="MuonAdamW", lr=4e-3, weight_decay=0.03),
+    optimizer=dict(type="MuonAdamW", lr=6e-3, weight_decay=0.04),
     clip_grad=dict(max_norm=5, foreach=True),
 )
 param_scheduler = [
@@ -55,4 +66,5 @@ param_scheduler = [
     dict(type="LinearLR", start_factor=1, end_factor=0.02, by_epoch=False, begin=max_iters // 3, end=max_iters),
 ]
 custom_hooks = [dict(type="EMAHook", momentum=0.005, update_buffers=True, strict_load=False)]
-default_hooks = dict(checkpoint=dict(interval=2000))
+default_hooks = dict(checkpoint=dict(interval=1000))
+env_cfg = dict(cudnn_benchmark=True)

@@ -13,7 +13,7 @@ from mmecg.errors import InputError
 from mmecg.pages.outputs import PAGE_METADATA_KEY, PAGE_MODEL_FORMAT, SIDE_MULTIPLE_PX, PageMaps
 from mmecg.utils.files import check_format
 
-SHIPPED_PAGE_MODEL = Path(__file__).parent / "weights/page-1.onnx"
+SHIPPED_PAGE_MODEL = Path(__file__).parent / "weights/page-2.onnx"
 _LARGEST_BAND_PX, _OVERLAP_PX = 5e6, 6 * SIDE_MULTIPLE_PX
 
 

@@ -8,6 +8,7 @@ import torch
 from helpers import mmecg
 from mmdet.registry import DATASETS
 from mmengine import DefaultScope
+from mmengine.dataset import pseudo_collate
 from PIL import Image
 
 import mmecg.plugins as plugins  # noqa: F401
@@ -18,7 +19,7 @@ from mmecg.plugins.engine.checkpoints import build_detector
 @pytest.fixture(scope="module")
 def pages(tmp_path_factory):
     folder = tmp_path_factory.mktemp("pages")
-    assert mmecg("synth", folder / "patients", "--patients", 3, "--seconds", 10) == 0
+    assert mmecg("synth", folder / "patients", "--patients", 4, "--seconds", 10) == 0
     assert mmecg("convert", folder / "patients", folder / "data", "--layout", "page", "--jobs", 1) == 0
     return folder / "data"
 
@@ -47,10 +48,33 @@ def test_each_stored_line_fills_its_panels_box(pages):
     np.testing.assert_allclose(np.array(boxes)[:, ::2], spans, atol=3)
 
 
-def test_a_piece_that_is_cropped_to_one_trace_is_taught_nothing_outside_it(pages):
-    pipeline = [{"type": "PackPage", "crop_prob": 1, "turn_prob": 0, "clean_prob": 0}]
+def _pieces(pages, leave_out=(), **packing):
+    options = {"data_root": pages, "leave_out": leave_out, "pipeline": [{"type": "PackPage", **packing}]}
     with DefaultScope.overwrite_default_scope("mmdet"):
-        dataset = DATASETS.build({"type": "ECGPageDataset", "data_root": pages, "split": "train", "pipeline": pipeline})
+        return DATASETS.build({"type": "ECGPageDataset", **options})
+
+
+def test_the_boxes_are_learned_as_centernet_learns_them(pages, checkpoint):
+    np.random.seed(0)
+    dataset, model = _pieces(pages, stamp_prob=1), build_detector(checkpoint, None)[0]
+    batch = model.data_preprocessor(pseudo_collate([dataset[0] for _ in range(4)]), training=True)
+    assert sum(len(sample.gt_instances) for sample in batch["data_samples"]) > 4
+    found = model.loss(batch["inputs"], batch["data_samples"])
+    for boxes in (sample.gt_instances for sample in batch["data_samples"]):
+        boxes.bboxes, boxes.labels = torch.tensor(boxes.bboxes).float(), torch.tensor(boxes.labels)
+    for name, expected in model.bbox_head.loss(model.backbone(batch["inputs"])[:1], batch["data_samples"]).items():
+        assert found[name].item() == pytest.approx(expected.item(), rel=1e-3)
+
+
+def test_the_patient_of_a_record_can_be_left_out(pages):
+    first = (every := _pieces(pages)).get_data_info(0)
+    others = _pieces(pages, leave_out=[first["record"]])
+    assert len(others) < len(every)
+    assert first["patient"] not in {lead["patient"] for lead in others.leads}
+
+
+def test_a_piece_that_is_cropped_to_one_trace_is_taught_nothing_outside_it(pages):
+    dataset = _pieces(pages, crop_prob=1, turn_prob=0, clean_prob=0)
     np.random.seed(0)
     cropped = 0
     for piece in (dataset[0] for _ in range(8)):

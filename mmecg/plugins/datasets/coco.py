@@ -1,5 +1,6 @@
 """The converted COCO images."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -78,12 +79,25 @@ class ECGCocoDataset(CocoDataset):
 class ECGPageDataset(ECGCocoDataset):
     """The printed pages of `mmecg convert --layout page`. An item also has `traces_path` and `speed_mm_s`.
 
-    It takes the arguments of ECGCocoDataset.
+    Args:
+        leave_out: The patients of the records whose names start with one of these are left out.
+        **options: Those of ECGCocoDataset.
 
     Examples:
         >>> Config.fromfile("configs/pages/page_ecg.py").train_dataloader.dataset.type
         'ECGPageDataset'
     """
+
+    def __init__(self, leave_out: Sequence[str] = (), **options: Any) -> None:
+        self._leave_out = tuple(leave_out)
+        super().__init__(**options)
+
+    def load_data_list(self) -> list[dict[str, Any]]:
+        left_out = {
+            lead["patient"] for lead in self.stored[0].manifest["leads"] if lead["record"].startswith(self._leave_out)
+        }
+        self.leads = [lead for lead in self.leads if lead["patient"] not in left_out]
+        return [page for page in super().load_data_list() if page["patient"] not in left_out]
 
     def parse_data_info(self, raw_data_info: dict[str, Any]) -> dict[str, Any]:
         if "traces" not in (image := raw_data_info["raw_img_info"]):

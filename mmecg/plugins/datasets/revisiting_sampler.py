@@ -7,12 +7,14 @@ from typing import Any
 from mmdet.registry import DATA_SAMPLERS
 from mmengine.dataset import InfiniteSampler
 
-GROUP_SIZE = 24
+GROUP_SIZE = 8
 
 
 @DATA_SAMPLERS.register_module()
 class RevisitingSampler(InfiniteSampler):
     """Goes through each small group of images several times, so that `PackPage` decodes a page once for several pieces.
+
+    A batch should hold whole groups with all their visits, since each batch goes to another worker.
 
     Args:
         visits: How often it goes through a group.
@@ -20,7 +22,7 @@ class RevisitingSampler(InfiniteSampler):
 
     Examples:
         >>> indices = iter(DATA_SAMPLERS.build(dict(type="RevisitingSampler", dataset=range(100), visits=2)))
-        >>> [next(indices) for _ in range(24)] == [next(indices) for _ in range(24)]
+        >>> [next(indices) for _ in range(8)] == [next(indices) for _ in range(8)]
         True
     """
 

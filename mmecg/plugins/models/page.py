@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, cast
 
-import numpy as np
 import torch
 from mmcv.cnn import ConvModule
 from mmdet.models import CenterNet
@@ -12,6 +11,7 @@ from mmdet.registry import MODELS
 from mmengine.model import BaseModule
 from torch import Tensor, nn
 from torch.nn import functional
+from torch.utils.data import default_collate
 
 from mmecg.pages.outputs import BASELINE, COARSE_MAPS, FAST, TURNS
 
@@ -108,19 +108,29 @@ class PageDetector(CenterNet):
         return self.trace_head(fine), self.coarse_head(coarse), *self.bbox_head.forward_single(coarse)[:2]
 
     def loss(self, batch_inputs: Tensor, batch_data_samples: list[Any]) -> dict[str, Any]:
-        def stacked(key: str) -> Tensor:
-            arrays = [sample.targets[key] for sample in batch_data_samples]
-            return torch.as_tensor(np.stack(arrays), device=batch_inputs.device)
-
+        targets = default_collate([sample.targets for sample in batch_data_samples])
+        targets = {name: values.to(batch_inputs.device).float() for name, values in targets.items()}
         coarse, fine = self.backbone(batch_inputs)
         (line, side), maps = self.trace_head(fine).float().unbind(dim=1), self.coarse_head(coarse).float()
-        above, below, near = stacked("above"), stacked("below"), stacked("near")
+        above, below, near = targets["above"], targets["below"], targets["near"]
         surprise, ink = functional.binary_cross_entropy_with_logits, torch.maximum(above, below)
-        fast, turns = (stacked(key)[:, None, None].expand_as(near) for key in ("fast", "turns"))
-        return self.bbox_head.loss((coarse,), batch_data_samples) | {
+        fast, turns = (targets[key][:, None, None].expand_as(near) for key in ("fast", "turns"))
+        wrong_turns = functional.cross_entropy(maps[:, TURNS], turns.long(), reduction="none")
+        return self._box_losses(coarse, targets) | {
             "loss_trace": self.trace_weight * surprise(line, ink),
             "loss_side": self.trace_weight / 4 * surprise(side, above / (above + below).clamp(min=1e-3), ink),
-            "loss_baseline": 6 * surprise(maps[:, BASELINE], stacked("baseline")),
+            "loss_baseline": 6 * surprise(maps[:, BASELINE], targets["baseline"]),
             "loss_speed": 1.5 * surprise(maps[:, FAST], fast, near),
-            "loss_turns": 1.5 * (functional.cross_entropy(maps[:, TURNS], turns, reduction="none") * near).mean(),
+            "loss_turns": 1.5 * (wrong_turns * near).mean(),
+        }
+
+    def _box_losses(self, coarse: Tensor, targets: dict[str, Tensor]) -> dict[str, Tensor]:
+        """Those of CenterNetHead, from the targets that `PackPage` has drawn."""
+        head, is_centre = self.bbox_head, targets["is_centre"]
+        heat, sizes, offsets = (values.float() for values in head.forward_single(coarse))
+        count = (targets["heat"] == 1).sum().clamp(min=1)
+        return {
+            "loss_center_heatmap": head.loss_center_heatmap(heat, targets["heat"], avg_factor=count),
+            "loss_wh": head.loss_wh(sizes, targets["sizes"], is_centre, avg_factor=2 * count),
+            "loss_offset": head.loss_offset(offsets, targets["offsets"], is_centre, avg_factor=2 * count),
         }

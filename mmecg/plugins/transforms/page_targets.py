@@ -1,13 +1,16 @@
 """The maps that a PageDetector learns. A point of the page lies at `matrix @ point + shift` in the piece."""
 
 import numpy as np
+import torch
+from mmdet.models.utils import gaussian_radius, gen_gaussian_target
 from scipy import ndimage
 
 from mmecg.pages.outputs import COARSE_STRIDE_PX
-from mmecg.records.page_layouts import PX_PER_MM
+from mmecg.records.page_layouts import PAGE_CLASSES, PX_PER_MM
 from mmecg.records.spans import Array
 
 _STEP_PX, _NEAR_ZERO_PX = 0.4, 6
+_MIN_OVERLAP = 0.3  # CenterNet's
 
 
 def centre_lines(panels: list[Array], matrix: Array, shift: Array, size: tuple[int, int]) -> tuple[Array, Array]:
@@ -54,8 +57,19 @@ def map_targets(panels: list[Array], matrix: Array, shift: Array, is_shown: Arra
     is_cell_shown = is_shown[COARSE_STRIDE_PX // 2 :: COARSE_STRIDE_PX, COARSE_STRIDE_PX // 2 :: COARSE_STRIDE_PX]
     baseline = zero_lines(panels, matrix, shift, (rows, columns)) * is_cell_shown * is_level
     return {
-        "above": above,
-        "below": below,
+        "above": above.astype(np.float16),  # the workers' pipes limit the speed on a GPU
+        "below": below.astype(np.float16),
         "near": ndimage.binary_dilation(inked).astype(np.float32),
         "baseline": baseline,
     }
+
+
+def box_targets(boxes: Array, labels: Array, shape: tuple[int, int]) -> dict[str, Array]:
+    """The coarse maps of `CenterNetHead.get_targets`. That takes longer than the rest of a step on a GPU."""
+    heat = torch.zeros(len(PAGE_CLASSES), *shape)
+    sizes, offsets, is_centre = np.zeros((3, 2, *shape), np.float32)
+    for (low, high), label in zip(boxes.reshape(-1, 2, 2) / COARSE_STRIDE_PX, labels, strict=True):
+        x, y = (centre := (low + high) / 2).astype(int).tolist()
+        gen_gaussian_target(heat[label], [x, y], max(0, int(gaussian_radius(high - low, _MIN_OVERLAP))))
+        sizes[:, y, x], offsets[:, y, x], is_centre[:, y, x] = high - low, centre % 1, 1
+    return {"heat": heat.half().numpy(), "sizes": sizes, "offsets": offsets, "is_centre": is_centre}

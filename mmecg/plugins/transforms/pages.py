@@ -16,7 +16,7 @@ from PIL import Image
 
 from mmecg.augmentation.photos import photographed
 from mmecg.plugins.datasets.revisiting_sampler import GROUP_SIZE
-from mmecg.plugins.transforms.page_targets import map_targets
+from mmecg.plugins.transforms.page_targets import box_targets, map_targets
 from mmecg.records.page_layouts import PAGE_CLASSES, PRINTED_SPEEDS, PX_PER_MM, STANDARD_ORDER, USUAL_SPEED_MM_S
 from mmecg.records.spans import Array
 from mmecg.rendering.page_drawing import stamp
@@ -147,8 +147,8 @@ class PackPage(BaseTransform):
         facts = {"fast": np.float32(results["speed_mm_s"] > USUAL_SPEED_MM_S), "turns": np.int64(turns)}
         middles = (moved[:, :2] + moved[:, 2:]) / 2
         shown = ((middles > kept[:2]) & (middles < kept[2:])).all(axis=1) & (turns == 0)
-        sample = DetDataSample(metainfo={"img_shape": self.size[::-1], "targets": targets | facts})
-        sample.gt_instances = InstanceData(
-            bboxes=torch.from_numpy(moved[shown]).float(), labels=torch.tensor(labels, dtype=torch.int64)[shown]
-        )
+        boxes, classes = moved[shown], np.array(labels, np.int64)[shown]
+        targets |= facts | box_targets(boxes, classes, targets["near"].shape)
+        sample = DetDataSample(metainfo={"img_shape": self.size[::-1], "targets": targets})
+        sample.gt_instances = InstanceData(bboxes=boxes, labels=classes)  # a tensor is slow to leave a worker
         return {"inputs": torch.from_numpy(np.array(piece)).permute(2, 0, 1), "data_samples": sample}
