@@ -1,8 +1,9 @@
 """Reading a scan or a photo: straighten it by its grid, run the page model, and follow the traces."""
 
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import product
 
 import numpy as np
 from PIL import Image
@@ -16,6 +17,7 @@ from mmecg.pages.outputs import BASELINE, COARSE_STRIDE_PX, PageMaps
 from mmecg.pages.page_model import PageModel
 from mmecg.pages.picture_file import dark_on_light
 from mmecg.pages.plots import Marks, has_beats, shows_an_ecg
+from mmecg.pages.row_beats import beats_every
 from mmecg.pages.sheet import (
     ASSUMED_SCALE,
     SET_THE_SCALE,
@@ -28,7 +30,7 @@ from mmecg.pages.sheet import (
     Sheet,
     UnsettledError,
 )
-from mmecg.pages.strip_grid import find_strip_grid, is_of_small_squares
+from mmecg.pages.strip_grid import find_strip_grid
 from mmecg.pages.tracing import rows_by_column, trace_rows
 from mmecg.pages.view import View, level_view, upright_view
 from mmecg.processing.filters import running_median
@@ -40,7 +42,7 @@ _SURE_SPEED_ODDS, _COARSEST_PX_PER_MM = 0.7, 2.6
 _PLAIN_SPEED_ODDS = 3.0  # broad beats at the usual speed can look a little fast
 _STRAIGHT_PX, _STRAIGHT_MM, _BESIDE_MM = 10 * PX_PER_MM + 1, 0.2, 6.0
 _SAME_LENGTH, _OTHER_LENGTH, _TWELVE_LEADS = 0.025, 0.07, 7  # the last is how many of their names must be read
-_NOTE_SHARE, _SURE_SCALE_ODDS, _FINEST_PX_PER_MM = 0.6, 5.0, 65.0
+_NOTE_SHARE, _OTHER_SQUARES_COST, _FINEST_PX_PER_MM = 0.6, 2.5, 65.0
 _NO_GRID = f"No grid was found, so each row is taken to be 250 mm long, as on a whole 12-lead page. {SET_THE_SCALE}"
 
 
@@ -155,30 +157,30 @@ def _sheet_grid(picture: Image.Image) -> Grid | None:
     return with_crossings(grid, picture) if grid and not grid.is_even else grid
 
 
-def _first_view(picture: Image.Image, look: Callable[[Grid], View], sheet_mm: float) -> tuple[View, bool]:
-    """At the likeliest scale, and whether there is a grid. Without one, the longer side is taken for `sheet_mm`."""
-    size = np.array(picture.size, dtype=float)
-    searches = (find_strip_grid, _sheet_grid)[:: 1 if size.max() > _THIN * size.min() else -1]
-    grids = filter(None, (search(picture) for search in searches))
-    if not (grid := next(grids, None)):
-        return look(Grid.even(size, size.max() / sheet_mm)), False
-    view = look(grid)
-    if view.reading > 2 or view.sureness > _SURE_SCALE_ODDS:
-        return view, True
-    if sum(beating := list(map(has_beats, rows := _rows(view)))) > max(1, len(rows) / 2):
-        return view, True
-    # On a short strip, other lines can pass for those of the large squares. The model then knows none of the waves.
-    scores = {view: view.sureness + _SURE_SCALE_ODDS * (0.5 - (not rows))}
-    # Broad beats look more usual at half of their size, so a row with beats keeps its grid.
-    other = grid if beating == [True] else next(grids, grid)
-    if other.px_per_mm[0] > _COARSEST_PX_PER_MM and abs(np.log(other.px_per_mm[0] / grid.px_per_mm[0])) > _OTHER_LENGTH:
-        seen = look(other)
-        scores[seen] = seen.sureness + _SURE_SCALE_ODDS / 4
-    has_fifths = is_of_small_squares(picture, grid)
-    if grid.px_per_mm.min() < _FINEST_PX_PER_MM / SQUARE_MM and (has_fifths or not any(beating)):
-        finer = look(grid.through(np.eye(2) / SQUARE_MM))
-        scores[finer] = finer.sureness + _SURE_SCALE_ODDS * has_fifths
-    return max((item for item in scores if item is view or _rows(item)), key=scores.__getitem__), True
+def _grids(picture: Image.Image) -> Iterator[tuple[Grid, float]]:
+    """Those that the picture may have, and the cost of each. Its small squares can pass for large ones, and back."""
+    searches, found = (find_strip_grid, _sheet_grid)[:: 1 if max(picture.size) > _THIN * min(picture.size) else -1], []
+    for grid in filter(None, (search(picture) for search in searches)):
+        found.append(grid)
+        yield grid, 0
+    for grid, factor in product(found, (1 / SQUARE_MM, SQUARE_MM)):
+        if _COARSEST_PX_PER_MM < grid.px_per_mm[0] / factor < _FINEST_PX_PER_MM:
+            yield grid.through(np.eye(2) * factor), _OTHER_SQUARES_COST
+
+
+def _view_to_scale(picture: Image.Image, look: Callable[[Grid], View]) -> View | None:
+    """Through the grid at which the traces look most like an ECG's. None if the picture shows no grid."""
+    fits: dict[View, float] = {}
+    for grid, cost in _grids(picture):
+        if all(abs(np.log(grid.px_per_mm.prod() / seen.grid.px_per_mm.prod())) > 2 * _OTHER_LENGTH for seen in fits):
+            view = look(grid)
+            fits[view] = view.scale_fit - cost
+            if view.is_plainly_to_scale:
+                break
+    best = max(fits, key=fits.__getitem__, default=None)
+    if best and not best.is_plainly_to_scale and any(beats_every(row, SQUARE_MM) for row in trace_rows(best.maps)):
+        return None  # the upstrokes of a steady rhythm were taken for the lines
+    return best
 
 
 def picture_sheet(source: PictureSource, model: PageModel, options: PageOptions) -> Sheet | None:
@@ -188,7 +190,9 @@ def picture_sheet(source: PictureSource, model: PageModel, options: PageOptions)
         return None
     row_mm = options.row_seconds * (options.speed_mm_s or USUAL_SPEED_MM_S) if options.row_seconds else USUAL_WIDTH_MM
     look = partial(View.of if options.upright else level_view, picture, model=model)
-    view, has_grid = _first_view(picture, look, _USUAL_SHEET_MM * row_mm / USUAL_WIDTH_MM)
+    view, size = _view_to_scale(picture, look), np.array(picture.size, dtype=float)
+    has_grid = view is not None
+    view = view or look(Grid.even(size, size.max() / (_USUAL_SHEET_MM * row_mm / USUAL_WIDTH_MM)))
     view, turn_warning = (view, "") if options.upright else upright_view(picture, view, model)
     scale_source, rows = "the grid" if has_grid else ASSUMED_SCALE, _rows(view)
     if not has_grid:

@@ -5,14 +5,11 @@ from PIL import Image
 from scipy import ndimage
 
 from mmecg.pages.grid import SQUARE_MM, Grid
-from mmecg.pages.straightening import straightened
-from mmecg.records.page_layouts import PX_PER_MM
 from mmecg.records.spans import Array
 
 _PADDING, _MIN_PROMINENCE = 8, 30.0
 _MIN_SQUARES, _MIN_SQUARE_PX, _HARMONICS = 6, 8.0, 5
 _FAINTEST_HARMONIC = (0.5, 0.08)
-_MIN_FIFTHS, _FIFTH_STANDS_OUT, _FAINTEST_FIFTH = 20, 4.0, 0.03
 
 
 def _darkness(picture: Image.Image) -> Array:
@@ -54,20 +51,3 @@ def find_strip_grid(picture: Image.Image) -> Grid | None:
     # Thin lines have many harmonics that are as strong as the first.
     order = next(filter(is_a_harmonic, range(2 * _HARMONICS, 1, -1)), 1)
     return Grid.even(np.array(picture.size, dtype=float), order * length / bins[best] / SQUARE_MM)
-
-
-def is_of_small_squares(picture: Image.Image, grid: Grid) -> bool:
-    """Whether every fifth of the grid's lines is stronger. What were taken for large squares are then small ones."""
-    darkness = _darkness(straightened(picture, grid))
-    profile = max((_profile(darkness), _profile(darkness.T)), key=len)
-    square_px = round(SQUARE_MM * PX_PER_MM)
-    if (count := len(profile) // square_px) < _MIN_FIFTHS:
-        return False
-    lines = np.abs(np.fft.rfft(profile * np.hanning(len(profile)), 4 * count * square_px))
-    between, fifths = (lines[np.rint(4 * count * np.arange(first, 1, 0.2)).astype(int)] for first in (0.1, 0.2))
-    fourth, own, sixth = lines[4 * count * np.array([4, 5, 6])]
-    # Moire repeats too, but on a grid that has small squares of its own.
-    return bool(
-        own < 2 * max(fourth, sixth)
-        and np.sort(fifths)[1] > max(_FIFTH_STANDS_OUT * np.median(between), _FAINTEST_FIFTH * lines[4 * count])
-    )

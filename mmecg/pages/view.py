@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from PIL import Image
 from scipy import ndimage
-from scipy.special import log_softmax
+from scipy.special import expit, log_softmax
 
 from mmecg.pages.grid import Grid
 from mmecg.pages.outputs import COARSE_STRIDE_PX, FAST, TURNS, PageMaps
@@ -18,6 +18,7 @@ from mmecg.records.spans import Array
 
 _MIN_NAME, _MIN_PULSE, _MIN_SPEED, _SURE_MARK = 0.25, 0.35, 0.6, 0.55
 _PLAIN_ODDS, _MOST_ODDS, _ODDS_WEIGHT = 2.5, 6.0, 0.3
+_FAINTEST_LOGIT, _SHARPNESS_WEIGHT, _PLAIN_SHARPNESS, _PLAIN_SURENESS = -6.0, 25.0, 0.5, 6.0
 _QUARTER_TURN, _MIRROR = np.array([[0, 1], [-1, 0]]), np.diag([-1, 1])
 # Each other way round, and the score by which it must beat the picture as it lies. Few pictures are mirrored.
 _OTHER_WAYS = ((-np.eye(2), 0.8), (_MIRROR, 1.0), (-_MIRROR, 0.7))
@@ -69,6 +70,21 @@ class View:
     def sureness(self) -> float:
         """How plainly the traces are an ECG's at this scale, whichever way they run. Writing adds to it."""
         return float(np.ptp(self._turns[::2])) + self.uprightness * 2
+
+    @cached_property
+    def _sharpness(self) -> float:
+        """From 0 to 1. Where a picture is enlarged too much, the model cannot tell the middle of its thick lines."""
+        chances = expit(self.maps.trace[0][self.maps.trace[0] > _FAINTEST_LOGIT])
+        return float(np.sum(chances**2) / max(chances.sum(), 1))
+
+    @property
+    def scale_fit(self) -> float:
+        """Too large a scale blurs the traces, and too small a one leaves no waves that the model knows."""
+        return self.sureness + _SHARPNESS_WEIGHT * self._sharpness
+
+    @property
+    def is_plainly_to_scale(self) -> bool:
+        return self.reading > 2 or (self._sharpness > _PLAIN_SHARPNESS and self.sureness > _PLAIN_SURENESS)
 
     @property
     def fast_odds(self) -> float:
