@@ -19,10 +19,11 @@ def run(arguments: Namespace) -> None:
     if arguments.out.suffix not in (".onnx", ".pth") or arguments.out.resolve() == checkpoint.resolve():
         raise InputError(f"{arguments.out}: must be a new file that ends in .onnx or .pth.")
     check_replaceable(arguments.out)
+    from mmecg.plugins.engine.checkpoints import needs_config
     from mmecg.plugins.export.writers import detect_command, export_onnx, publish_checkpoint
 
     write = export_onnx if arguments.out.suffix == ".onnx" else publish_checkpoint
     write(checkpoint, arguments.out, arguments.config)
     print(f"Wrote {arguments.out} ({arguments.out.stat().st_size / 1e6:.1f} MB)")
-    if arguments.config and arguments.out.suffix == ".pth":
+    if arguments.config and arguments.out.suffix == ".pth" and needs_config(arguments.out):
         print(f"To use it: {detect_command(arguments.out, arguments.config)}")

@@ -97,8 +97,9 @@ def _speed(sheet: Sheet, layout: Layout, printed: set[float], earlier: Found | N
     if found := sheet.speed_mm_s:
         if earlier and earlier.source == "the page's text" and found.source != earlier.source:
             return earlier
-        # Four columns at twice the speed would be little over a second each.
-        if found.is_a_guess and not layout.name.startswith("3x4"):
+        # Four columns at twice the speed would be little over a second each. Broad beats in one lead can look fast.
+        looks_fast = found.value != USUAL_SPEED_MM_S and found.source != "the page's text"
+        if (found.is_a_guess and not layout.name.startswith("3x4")) or (looks_fast and layout.name == ONE_LEAD):
             raise UnsettledError("may be at 25 or at 50 mm/s, and no speed could be read on it. Give it with --speed.")
         return found
     if not earlier and sheet.pulses and min(pulse.width_mm for pulse in sheet.pulses) > _WIDE_PULSE_MM:
@@ -135,7 +136,8 @@ def _layout(sheet: Sheet, options: PageOptions, is_alone: bool) -> Layout:
         )
     height_mm = np.median([pulse.height_mm for pulse in sheet.pulses] or [np.inf])
     has_its_pulse = np.abs(height_mm / GAINS_MM_MV - 1).min() < _CONFIRMING_PULSE
-    if sheet.scale_source == ASSUMED_SCALE and len({panel.lead for panel in layout.panels}) < 12 and not has_its_pulse:
+    is_whole = len({panel.lead for panel in layout.panels}) == 12 and (bool(sheet.names) or bool(options.layout))
+    if sheet.scale_source == ASSUMED_SCALE and not (is_whole or has_its_pulse):
         raise UnsettledError(f"shows no grid, so its scale is unknown. {SET_THE_SCALE}")
     return layout
 

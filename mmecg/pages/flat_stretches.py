@@ -5,12 +5,14 @@ from scipy import ndimage
 
 from mmecg.pages.grid import SQUARE_MM
 from mmecg.pages.outputs import BASELINE, COARSE_STRIDE_PX, PageMaps
+from mmecg.pages.row_beats import FLAT_MM
 from mmecg.pages.sheet import Row
 from mmecg.records.page_layouts import PX_PER_MM
 from mmecg.records.spans import Array, true_runs
 
 _SHORTEST_PX, _BREAK_PX, _REACH_PX = 15 * PX_PER_MM, PX_PER_MM, 2
 _ROW_APART_PX, _END_PX = 18 * PX_PER_MM, 2 * PX_PER_MM
+_PAUSE_MM = 50.0
 _AS_DARK, _DARKER_THAN_THE_GRID, _SURE_LOGIT = 0.6, 1.5, 4.0
 
 
@@ -39,8 +41,13 @@ def _is_ink(darkness: Array, line: Array) -> bool:
     return _darkest(darkness, across, down) > _DARKER_THAN_THE_GRID * grid
 
 
+def _ends_flat(row: Row, stop_px: int) -> bool:
+    last_mm = row.y_mm[(row.x_mm > stop_px / PX_PER_MM - _PAUSE_MM) & np.isfinite(row.y_mm)]
+    return not len(last_mm) or bool(np.ptp(last_mm) < FLAT_MM)
+
+
 def _flat_rows(darkness: Array, rows: list[Row], faintest: float) -> list[Array]:
-    """Lines between the rows that start and end where those do. Frames do too, but also lie outside the rows."""
+    """Lines among the rows that start and end where those do. Frames do too, but also lie outside the rows."""
     start, stop = (np.median([row.x_mm[[0, -1]] for row in rows], axis=0) * PX_PER_MM).astype(int)
     x, levels = start + _SHORTEST_PX // 3, np.array([row.level_mm for row in rows]) * PX_PER_MM
     lines = []
@@ -52,7 +59,8 @@ def _flat_rows(darkness: Array, rows: list[Row], faintest: float) -> list[Array]
             if abs(line[-1, 0] - stop) >= _END_PX:
                 continue
             height = line[:, 1].mean()
-            if not levels[0] < height < levels[-1] or np.abs(levels - height).min() <= _ROW_APART_PX:
+            follows_on = abs(height - 2 * levels[-1] + levels[-2]) < _END_PX and _ends_flat(rows[-1], stop)
+            if not (levels[0] < height < levels[-1] or follows_on) or np.abs(levels - height).min() <= _ROW_APART_PX:
                 return []
             lines.append(line)
     return lines if len(lines) < len(rows) - 1 or len(rows) == 2 else []

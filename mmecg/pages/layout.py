@@ -14,9 +14,9 @@ UNNAMED = "ECG"
 _MAX_STRIPS, _NAME_BEFORE_MM, _NAME_REACH = 3, 22.0, 0.8  # the last is a share of the distance between rows
 _SAME_SHAPE, _SAME_LEAD, _SAME_TRACE, _OTHER_TRACE = 0.85, 0.97, 0.93, 0.3  # correlations
 _SAME_BEATS, _OTHER_BEATS = 0.9, 0.6  # shares of the beats
-_TRACING_ERROR, _LAGS_MM = 0.05, (-0.6, -0.3, 0, 0.3, 0.6)
+_EXACT_TRACE, _TRACING_ERROR, _LAGS_MM = 0.985, 0.01, (-0.6, -0.3, 0, 0.3, 0.6)
 _MIN_GUTTER_MM, _GUTTER_REACH_MM, _WIDTH_ERROR_MM = 1.0, 16.0, 2.5
-_PLACED_NAME, _UNREAD_NAME_COST, _RARE_COST, _RARE = 0.5, 0.3, 2.0, ("3x2", "4x3")  # a right name counts 1
+_UNREAD_NAME_COST, _RARE_COST, _RARE = 0.3, 2.0, ("3x2", "4x3")  # a right name counts 1
 _USUAL_STRIPS = {1: ("II",), 2: ("V1", "II"), 3: ("V1", "II", "V5")}
 _USUAL_ORDER = ("3x4", "12x1", "6x2", "6x1", "3x1", "4x3", "3x2", "2x1")
 
@@ -115,7 +115,8 @@ def _arrangements(sheet: Sheet, name: str) -> list[list[Panel]]:
 def _with_printed_names(sheet: Sheet, panels: list[Panel]) -> tuple[list[Panel], list[Name]]:
     """The panels with any other leads that the page plainly gives them, and the names that are theirs."""
     near = [_names_at(sheet, panel) for panel in panels]
-    used = [name for panel, names in zip(panels, near, strict=True) for name in names if name.lead == panel.lead]
+    own = ([name for name in names if name.lead == panel.lead] for panel, names in zip(panels, near, strict=True))
+    used = [names[0] for names in own if names]
     in_order: list[Name] = []
     for column in range(panels[-1].column + 1):
         names = {name for panel, names in zip(panels, near, strict=True) if panel.column == column for name in names}
@@ -144,17 +145,14 @@ def _strips(sheet: Sheet, panels: list[Panel], used: list[Name]) -> tuple[list[P
         printed = [name.lead for name in names]
         likeness = {panel.lead: _likeness(sheet, panel, row) for panel in panels}
         usual, best = _USUAL_STRIPS[len(sheet.rows) - first][index], max(likeness, key=likeness.__getitem__)
-        # A picture's trace is inexact, so another lead of much the same shape can fit a little better.
-        slack = 0 if sheet.is_vector else _TRACING_ERROR
-        choices = [lead for lead in printed if likeness.get(lead, 0) > _SAME_TRACE - 2 * slack]
-        if slack and usual in printed and likeness.get(usual, 0) > _OTHER_TRACE:  # a crease moves a panel in time
-            choices.append(usual)
-        if likeness[best] > _SAME_TRACE:
-            choices.append(usual if likeness.get(usual, 0) > likeness[best] - slack else best)
+        # A crease can make another lead fit better, so only an exact repeat overrules a name that fits at all.
+        needed = _EXACT_TRACE if any(likeness.get(lead, 0) > _OTHER_TRACE for lead in printed) else _SAME_TRACE
+        repeated = [lead for lead, fit in likeness.items() if 1 - fit < 3 * (1 - likeness[best]) + _TRACING_ERROR]
+        choices = [lead for lead in (*printed, usual, best) if lead in repeated and likeness[best] > needed]
         strips.append(replace(strip, lead=(lead := (*choices, *printed, usual)[0])))
         if not (choices or printed):
             doubt = "The rhythm strip has no name that could be read, so the usual lead is assumed."
-        elif printed and lead not in printed and (sheet.is_vector or lead != usual):
+        elif printed and lead not in printed:
             doubt = f"The rhythm strip is named {printed[0]}, but repeats the panel of {lead}, and is taken for {lead}."
         elif likeness.get(lead, 1) < _OTHER_TRACE:
             doubt = f"The rhythm strip is named {lead}, but does not repeat that panel. Check the leads' names."
@@ -211,12 +209,8 @@ def _named_blocks(sheet: Sheet) -> Layout | None:
         shares = [share for other in above if (share := shared_beats(rows[other], rows[index])) is not None]
         comes_again = leads[index] in leads[above.start : index]
         if comes_again and _are_simultaneous(rows[index - 1], rows[index]):
-            return None  # a rhythm strip, or a name that was misread
+            return None  # a rhythm strip
         blocks.append(blocks[-1] + (comes_again or max(shares, default=1) < _OTHER_BEATS))
-    if not sheet.is_vector and blocks[-1] == len(rows) - 1 and _have_one_shape(rows):
-        return None  # one lead, whose name was misread
-    if not sheet.is_vector and len(rows) > 2 and len(set(leads)) == len(leads) and beat_together(rows):
-        return None  # these may be the first column's names
     return _in_blocks(sheet, leads, blocks, "the leads' names")
 
 
@@ -244,10 +238,8 @@ def fitting_layouts(sheet: Sheet) -> list[str]:
     return [name for name, rows in spare.items() if 0 <= rows <= _MAX_STRIPS * (PANEL_LAYOUTS[name][1] > 1)]
 
 
-def _evidence(sheet: Sheet, name: str, panels: list[Panel], used: list[Name]) -> float:
-    """A name that was misread still shows where a panel starts."""
-    placed = {found for panel in panels for found in _names_at(sheet, panel)}
-    return len(used) + _PLACED_NAME * len(placed) - _UNREAD_NAME_COST * len(panels) - _RARE_COST * (name in _RARE)
+def _evidence(name: str, panels: list[Panel], used: list[Name]) -> float:
+    return len(used) - _UNREAD_NAME_COST * len(panels) - _RARE_COST * (name in _RARE)
 
 
 def find_layout(sheet: Sheet, given: str | None) -> Layout | None:
@@ -278,7 +270,7 @@ def find_layout(sheet: Sheet, given: str | None) -> Layout | None:
         tried = [trial for trial in tried if PANEL_LAYOUTS[trial[0]][1] == columns] or tried
     if not tried:
         return None
-    name, panels, used = max(tried, key=lambda trial: _evidence(sheet, *trial) if has_names else len(trial[2]))
+    name, panels, used = max(tried, key=lambda trial: _evidence(*trial) if has_names else len(trial[2]))
     beside = {
         name.lead for name in sheet.names if min(abs(name.y_mm - row.level_mm) for row in sheet.rows) < _NAME_BEFORE_MM
     }

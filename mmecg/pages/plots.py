@@ -24,6 +24,7 @@ class Marks(NamedTuple):
     scale: bool  # a printed speed or gain
     pulse: bool
     leads: bool
+    waves: bool = False  # the page model plainly knows them as an ECG's
 
 
 def _windows(row: Row, seconds: float) -> list[Array]:
@@ -63,7 +64,7 @@ def shows_an_ecg(rows: list[Row], marks: Marks, options: PageOptions) -> bool:
         return bool(rows)
     if not (moving := [row for row in rows if np.ptp(whole(row)) > FLAT_MM]):
         return sum(marks) > 1
-    if any(has_beats(row, is_strict=not any(marks)) for row in moving):
+    if any(len(beats_mm(row)) if marks.waves else has_beats(row, is_strict=not any(marks)) for row in moving):
         return True
     waves = max(np.mean(list(map(_is_a_wave, _windows(row, _WAVES_S)))) for row in moving)
     return bool(any(marks) and waves >= 0.5 / sum(marks) ** 2)

@@ -1,9 +1,8 @@
 """Reading a scan or a photo: straighten it by its grid, run the page model, and follow the traces."""
 
 import io
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
-from itertools import product
 
 import numpy as np
 from PIL import Image
@@ -25,7 +24,6 @@ from mmecg.pages.sheet import (
     Found,
     Name,
     PictureSource,
-    Pulse,
     Row,
     Sheet,
     UnsettledError,
@@ -33,14 +31,13 @@ from mmecg.pages.sheet import (
 from mmecg.pages.strip_grid import find_strip_grid
 from mmecg.pages.tracing import rows_by_column, trace_rows
 from mmecg.pages.view import View, level_view, upright_view
-from mmecg.processing.filters import running_median
 from mmecg.records.page_layouts import PX_PER_MM, STANDARD_ORDER, USUAL_GAIN_MM_MV, USUAL_SPEED_MM_S, PageOptions
 
 _SMALLEST_PX, _USUAL_SHEET_MM, _THIN = 120, 285.0, 5.5
 _TILTS = np.tan(np.radians(np.arange(-10, 10.1, 0.2)))
 _SURE_SPEED_ODDS, _COARSEST_PX_PER_MM = 0.7, 2.6
 _PLAIN_SPEED_ODDS = 3.0  # broad beats at the usual speed can look a little fast
-_STRAIGHT_PX, _STRAIGHT_MM, _BESIDE_MM = 10 * PX_PER_MM + 1, 0.2, 6.0
+_BESIDE_MM = 12.0
 _SAME_LENGTH, _OTHER_LENGTH, _TWELVE_LEADS = 0.025, 0.07, 7  # the last is how many of their names must be read
 _NOTE_SHARE, _OTHER_SQUARES_COST, _FINEST_PX_PER_MM = 0.6, 2.5, 65.0
 _NO_GRID = f"No grid was found, so each row is taken to be 250 mm long, as on a whole 12-lead page. {SET_THE_SCALE}"
@@ -51,20 +48,6 @@ def _tilt(maps: PageMaps) -> float:
     rows, columns = np.nonzero(expit(maps.coarse[BASELINE]) > 0.2)
     sharpness = [np.sum(np.unique((rows - tilt * columns).round(), return_counts=True)[1] ** 2.0) for tilt in _TILTS]
     return float(np.arctan(_TILTS[np.argmax(sharpness)]))
-
-
-def _is_a_ruled_line(row: Row, names: list[Name], pulses: list[Pulse]) -> bool:
-    """A flat lead is straight too, but has its name or its pulse beside it."""
-    y_mm = row.y_mm[np.isfinite(row.y_mm)]
-    is_straight = np.quantile(np.abs(y_mm - running_median(y_mm, _STRAIGHT_PX)), 0.93) < _STRAIGHT_MM
-    beside_mm = [*(name.y_mm for name in names), *(pulse.foot_mm for pulse in pulses)]
-    return bool(is_straight) and not any(abs(y_mm - row.level_mm) < _BESIDE_MM for y_mm in beside_mm)
-
-
-def without_frame(rows: list[Row], names: list[Name], pulses: list[Pulse]) -> list[Row]:
-    """Without the ruled lines above and below the traces."""
-    traces = [index for index, row in enumerate(rows) if not _is_a_ruled_line(row, names, pulses)]
-    return rows[traces[0] : traces[-1] + 1] if traces else []
 
 
 def paper_speed(printed_mm_s: float | None, fast_odds: float) -> Found:
@@ -92,16 +75,15 @@ def is_writing(row: Row, rows: list[Row], names: list[Name]) -> bool:
     levels_mm = [other.level_mm for other in rows if np.ptp(other.x_mm) > _NOTE_SHARE * np.ptp(longest.x_mm)]
     if min(levels_mm) <= row.level_mm <= max(levels_mm):
         return False
-    own = {name.lead for name in names if np.hypot(name.x_mm - row.x_mm[0], name.y_mm - row.level_mm) < 2 * _BESIDE_MM}
-    lines_up, is_like_a_lead = abs(row.x_mm[0] - longest.x_mm[0]) < 2 * _BESIDE_MM, bool(own) or has_beats(row)
+    own = {name.lead for name in names if np.hypot(name.x_mm - row.x_mm[0], name.y_mm - row.level_mm) < _BESIDE_MM}
+    lines_up, is_like_a_lead = abs(row.x_mm[0] - longest.x_mm[0]) < _BESIDE_MM, bool(own) or has_beats(row)
     return not own - set(STANDARD_ORDER[:3]) and int(lines_up) + is_like_a_lead <= _is_a_whole_page(names)
 
 
 def _rows(view: View) -> list[Row]:
-    names, pulses = view.objects
-    rows = without_frame(trace_rows(view.maps), names, pulses)
+    names, rows = view.objects[0], trace_rows(view.maps)
     if maps := with_flat_stretches(view.maps, np.asarray(view.page.convert("L")), rows):
-        rows = without_frame(trace_rows(maps), names, pulses)
+        rows = trace_rows(maps)
     rows = [row for row in rows if not is_writing(row, rows, names)]
     return rows_by_column(view.maps, rows, names) if rows and _is_a_whole_page(names) else rows
 
@@ -157,30 +139,25 @@ def _sheet_grid(picture: Image.Image) -> Grid | None:
     return with_crossings(grid, picture) if grid and not grid.is_even else grid
 
 
-def _grids(picture: Image.Image) -> Iterator[tuple[Grid, float]]:
-    """Those that the picture may have, and the cost of each. Its small squares can pass for large ones, and back."""
-    searches, found = (find_strip_grid, _sheet_grid)[:: 1 if max(picture.size) > _THIN * min(picture.size) else -1], []
-    for grid in filter(None, (search(picture) for search in searches)):
-        found.append(grid)
-        yield grid, 0
-    for grid, factor in product(found, (1 / SQUARE_MM, SQUARE_MM)):
-        if _COARSEST_PX_PER_MM < grid.px_per_mm[0] / factor < _FINEST_PX_PER_MM:
-            yield grid.through(np.eye(2) * factor), _OTHER_SQUARES_COST
-
-
 def _view_to_scale(picture: Image.Image, look: Callable[[Grid], View]) -> View | None:
     """Through the grid at which the traces look most like an ECG's. None if the picture shows no grid."""
+    searches = (find_strip_grid, _sheet_grid)[:: 1 if max(picture.size) > _THIN * min(picture.size) else -1]
     fits: dict[View, float] = {}
-    for grid, cost in _grids(picture):
-        if all(abs(np.log(grid.px_per_mm.prod() / seen.grid.px_per_mm.prod())) > 2 * _OTHER_LENGTH for seen in fits):
+
+    def is_new(grid: Grid) -> bool:
+        return all(np.abs(np.log(grid.px_per_mm / seen.grid.px_per_mm)).max() > _OTHER_LENGTH for seen in fits)
+
+    for grid in filter(is_new, filter(None, (search(picture) for search in searches))):
+        if (view := look(grid)).is_plainly_to_scale:
+            return view
+        if not any(beats_every(row, SQUARE_MM) for row in trace_rows(view.maps)):  # upstrokes can pass for lines
+            fits[view] = view.scale_fit
+    # Small squares can pass for large ones, and so can groups of large ones.
+    for grid in [seen.grid.through(np.eye(2) * factor) for seen in fits for factor in (1 / SQUARE_MM, SQUARE_MM)]:
+        if _COARSEST_PX_PER_MM < grid.px_per_mm[0] < _FINEST_PX_PER_MM and is_new(grid):
             view = look(grid)
-            fits[view] = view.scale_fit - cost
-            if view.is_plainly_to_scale:
-                break
-    best = max(fits, key=fits.__getitem__, default=None)
-    if best and not best.is_plainly_to_scale and any(beats_every(row, SQUARE_MM) for row in trace_rows(best.maps)):
-        return None  # the upstrokes of a steady rhythm were taken for the lines
-    return best
+            fits[view] = view.scale_fit - _OTHER_SQUARES_COST
+    return max(fits, key=fits.__getitem__, default=None)
 
 
 def picture_sheet(source: PictureSource, model: PageModel, options: PageOptions) -> Sheet | None:
@@ -210,7 +187,8 @@ def picture_sheet(source: PictureSource, model: PageModel, options: PageOptions)
         factor = row_mm / length_mm
         rows, scale_source = _rows(view := View.of(picture, view.grid.through(np.eye(2) * factor), model)), "the option"
     names, pulses = view.objects
-    marks = Marks(has_grid, bool(view.printed_speed_mm_s), bool(pulses), len({name.lead for name in names}) > 2)
+    has_leads = len({name.lead for name in names}) > 2
+    marks = Marks(has_grid, bool(view.printed_speed_mm_s), bool(pulses), has_leads, has_grid and view.shows_plain_waves)
     if not shows_an_ecg(rows, marks, options):
         return None
     _check_scale(view, rows, has_grid, options)

@@ -17,7 +17,7 @@ from mmecg.records.page_layouts import PAGE_CLASSES, PRINTED_SPEEDS, PX_PER_MM, 
 from mmecg.records.spans import Array
 
 _MIN_NAME, _MIN_PULSE, _MIN_SPEED, _SURE_MARK = 0.25, 0.35, 0.6, 0.55
-_PLAIN_ODDS, _MOST_ODDS, _ODDS_WEIGHT = 2.5, 6.0, 0.3
+_PLAIN_ODDS, _MOST_ODDS, _ODDS_WEIGHT = 2.5, 6.0, 0.2
 _FAINTEST_LOGIT, _SHARPNESS_WEIGHT, _PLAIN_SHARPNESS, _PLAIN_SURENESS = -6.0, 25.0, 0.5, 6.0
 _QUARTER_TURN, _MIRROR = np.array([[0, 1], [-1, 0]]), np.diag([-1, 1])
 # Each other way round, and the score by which it must beat the picture as it lies. Few pictures are mirrored.
@@ -83,8 +83,12 @@ class View:
         return self.sureness + _SHARPNESS_WEIGHT * self._sharpness
 
     @property
+    def shows_plain_waves(self) -> bool:
+        return self._sharpness > _PLAIN_SHARPNESS and self.sureness > _PLAIN_SURENESS
+
+    @property
     def is_plainly_to_scale(self) -> bool:
-        return self.reading > 2 or (self._sharpness > _PLAIN_SHARPNESS and self.sureness > _PLAIN_SURENESS)
+        return self.reading > 2 or self.shows_plain_waves
 
     @property
     def fast_odds(self) -> float:

@@ -11,6 +11,7 @@ from raw_pdf import line, pulse, row, words, write
 
 import mmecg
 from mmecg.pages import raster
+from mmecg.pages.grid import Grid
 from mmecg.pages.picture_file import picture_frames
 
 FINE_GRID = "".join(
@@ -75,8 +76,9 @@ def test_a_strip_without_a_grid_is_refused_until_its_length_is_given(tmp_path):
     assert_is_the_heart(tmp_path / "a.png", 6, row_seconds=6)
 
 
-def test_a_speed_that_the_page_cannot_settle_must_be_given(tmp_path, strip, monkeypatch):
-    monkeypatch.setattr(raster.View, "fast_odds", 1.5)
+@pytest.mark.parametrize("fast_odds", [1.5, 5])
+def test_a_speed_that_the_page_cannot_settle_must_be_given(tmp_path, strip, monkeypatch, fast_odds):
+    monkeypatch.setattr(raster.View, "fast_odds", fast_odds)
     strip.save(tmp_path / "a.png")
     with pytest.raises(mmecg.InputError, match=r"25 or at 50.*--speed"):
         mmecg.read(tmp_path / "a.png")
@@ -117,6 +119,45 @@ def test_a_row_of_asystole_is_not_taken_for_a_ruled_line(tmp_path):
     picture(tmp_path, page, (15, 20, 160, 105)).save(tmp_path / "a.png")
     (analysis,) = printed.ecgs(tmp_path / "a.png")
     assert analysis.length == pytest.approx(7500, abs=25)
+
+
+def test_an_arrest_that_lasts_to_the_end_keeps_its_flat_rows(tmp_path):
+    page = FINE_GRID + row(40, 0, 5) + row(65, 5, 2.4) + line([85, 150], [65, 65]) + line([25, 150], [90, 90])
+    picture(tmp_path, page, (15, 20, 160, 105)).save(tmp_path / "a.png")
+    (analysis,) = printed.ecgs(tmp_path / "a.png")
+    assert analysis.length == pytest.approx(7500, abs=25)
+
+
+def test_a_strip_that_is_mostly_asystole_is_an_ecg(tmp_path):
+    page = FINE_GRID + row(50, 0, 2.4) + line([85, 275], [50, 50])
+    picture(tmp_path, page, (15, 20, 285, 75)).save(tmp_path / "a.png")
+    assert len(mmecg.read(tmp_path / "a.png")) == pytest.approx(5000, abs=25)
+
+
+def test_neither_a_frame_nor_the_numbers_of_a_time_axis_are_taken_for_leads(tmp_path):
+    page = FINE_GRID + line([22, 153, 153, 22, 22], [18, 18, 112, 112, 18])
+    for index, y in enumerate((40, 90)):
+        page += words(25, y - 15, "II", 4) + row(y, 5 * index, 5)
+        page += "".join(words(25 + 25 * second, y + 16, str(second)) for second in range(6))
+    picture(tmp_path, page, (10, 10, 165, 120)).save(tmp_path / "a.png")
+    record = assert_is_the_heart(tmp_path / "a.png", 10)
+    assert (record.page["layout"], record.lead) == ("rows", "II")
+
+
+def test_small_squares_are_not_taken_for_large_ones(tmp_path, monkeypatch):
+    picture(tmp_path, FINE_GRID + row(50), (25, 30, 87.5, 60), 7).save(tmp_path / "a.png")
+    monkeypatch.setattr(raster, "find_grid", lambda page: Grid.even(np.array(page.size, float), 7 / 5))
+    monkeypatch.setattr(raster, "find_strip_grid", lambda page: None)
+    assert_is_the_heart(tmp_path / "a.png", 2.5)
+
+
+def test_the_upstrokes_of_a_steady_rhythm_are_no_grid(tmp_path):
+    x = np.arange(25, 275, 0.1)
+    spikes = line(x, 50 - 14 * np.exp(-(((x % 13 - 6) / 0.6) ** 2)) - 2 * np.exp(-(((x % 13 - 10) / 1.2) ** 2)))
+    picture(tmp_path, spikes, (25, 34, 275, 52), 10).save(tmp_path / "a.png")
+    assert raster.find_strip_grid(Image.open(tmp_path / "a.png")).px_per_mm == pytest.approx([26, 26], rel=0.02)
+    with pytest.raises(mmecg.InputError, match=r"no grid.*--row-seconds"):
+        mmecg.read(tmp_path / "a.png")
 
 
 def test_a_price_on_graph_paper_is_no_ecg(tmp_path):

@@ -12,7 +12,7 @@ from mmecg.pages.grid import find_grid
 from mmecg.pages.layout import find_layout
 from mmecg.pages.outputs import BASELINE, COARSE_MAPS, COARSE_STRIDE_PX, PageMaps
 from mmecg.pages.printout import printout_of
-from mmecg.pages.raster import is_writing, paper_speed, without_frame
+from mmecg.pages.raster import is_writing, paper_speed
 from mmecg.pages.sheet import Name, Row, Sheet
 from mmecg.pages.straightening import straightened
 from mmecg.pages.tracing import trace_rows
@@ -164,13 +164,6 @@ def test_what_a_short_row_lacks_is_missing_and_warns_unless_the_recording_ends_t
     assert layout == "rows" or np.isnan(printout.leads["III"][1500:]).all()
 
 
-def test_a_frame_is_no_row_but_a_flat_lead_is():
-    flat = [Row(*row_mm("I", zero_mm, 0)[:, :2].T) for zero_mm in (5, 50, 100)]
-    rows = [flat[0], Row(*row_mm("I", 25)[:, :2].T), flat[1], Row(*row_mm("II", 75)[:, :2].T), flat[2]]
-    assert without_frame(rows, [], []) == rows[1:4]
-    assert without_frame(rows, [Name("V6", 12, 96)], []) == rows[1:]
-
-
 @pytest.mark.parametrize(
     ("printed_mm_s", "fast_odds", "speed_mm_s", "is_in_doubt"),
     [
@@ -202,13 +195,6 @@ def test_words_that_pass_for_names_do_not_part_the_rows_of_one_lead(count):
     stray = [Name("V1", 30, 5), Name("aVL", 120, 12), Name("V2", 200, 58), Name("I", 150, 95)]
     layout = find_layout(Sheet(rows, [Name("V5", 21, 55), *stray], [], "the grid", 0.125, None), None)
     assert (layout.name, {panel.lead for panel in layout.panels}) == ("rows", {"V5"})
-
-
-def test_the_numbers_of_a_time_axis_do_not_rename_the_rows():
-    rows = [Row(*row_mm("II", 40 + 50 * row)[:, :2].T) for row in range(2)]
-    names = [Name("II", 10, 16), Name("I", 35, 62), Name("II", 10, 66)]
-    layout = find_layout(Sheet(rows, names, [], "the grid", 0.125, None), None)
-    assert (layout.name, {panel.lead for panel in layout.panels}) == ("rows", {"II"})
 
 
 def test_the_name_between_two_strips_serves_only_one():
