@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import IO, Any
 
 from mmecg.analysis.hrv import KEYS
-from mmecg.analysis.result_files import load_analysis, result_name
-from mmecg.analysis.stored_results import changed_files, has_ledger, opened_summary
+from mmecg.analysis.result_files import read_results, result_name
+from mmecg.analysis.stored_results import changed_files, has_ledger, opened_summary, result_ledger
 from mmecg.errors import InputError
 from mmecg.migrations.results import has_outdated_figures
 from mmecg.readers.paths import BEAT_TABLE_SUFFIX
@@ -45,17 +45,16 @@ def _found(summary: Any, keys: Sequence[str]) -> Any:
     return summary if isinstance(summary, str | int | float) else None
 
 
-def _is_stale(path: Path, summary: Row) -> bool:
-    """Whether the tables would give other figures. A summary that was copied without them stands for itself."""
+def _current(path: Path, stored: Row) -> Row:
+    """Worked out anew if the tables would give other figures. A summary that was copied alone stands for itself."""
     folder, name = path.parent, result_name(path)
     if not (folder / f"{name}{BEAT_TABLE_SUFFIX}").exists():
-        return False
-    return has_outdated_figures(summary) or any(file.suffix == ".csv" for file in changed_files(folder, name))
-
-
-def _worked_out_anew(path: Path, stored: Row) -> Row:
-    summary = load_analysis(path).summary
-    if has_ledger(path.parent, result_name(path)):
+        return stored
+    changed = changed_files(folder, name, ledger := result_ledger(folder, name))
+    if not has_outdated_figures(stored) and not any(file.suffix == ".csv" for file in changed):
+        return stored
+    summary = read_results(folder, name, changed).summary
+    if has_ledger(folder, name, ledger):
         return summary
     return summary | {"corrected": stored.get("corrected") or summary["label_sources"]["reviewer"] > 0}
 
@@ -63,13 +62,12 @@ def _worked_out_anew(path: Path, stored: Row) -> Row:
 def summary_row(path: Path) -> Row:
     """The row for one summary. If the file is not a summary, the row says so."""
     try:
-        with opened_summary(path) as summary:
-            if _is_stale(path, summary):
-                try:
-                    summary = _worked_out_anew(path, summary)
-                except InputError as error:  # it may quote a cell, and a folder's name may be a person's
-                    table = Path(str(error).partition(": ")[0]).name
-                    return {"status": "failed", "message": f"{table} is missing or faulty; `mmecg report` tells why"}
+        with opened_summary(path) as stored:
+            try:
+                summary = _current(path, stored)
+            except InputError as error:  # it may quote a cell, and a folder's name may be a person's
+                table = Path(str(error).partition(": ")[0]).name
+                return {"status": "failed", "message": f"{table} is missing or faulty; `mmecg report` tells why"}
             counts = {
                 f"{name}_beats": sum(count for label, count in summary["counts"].items() if label in symbols)
                 for name, symbols in AAMI.symbols_by_class.items()

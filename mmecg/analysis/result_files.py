@@ -28,14 +28,18 @@ from mmecg.migrations.results import kept_unreadable_time, may_lack, unwritten_e
 from mmecg.processing.panels import leads_to_analyse
 from mmecg.readers import limits
 from mmecg.readers.beat_table import read_beat_table, write_beat_table
+from mmecg.readers.decoding import read_lines, split_cells
 from mmecg.readers.episode_table import episode_table_text, read_episode_table, write_episode_table
 from mmecg.readers.p_wave_table import read_p_wave_table, write_p_wave_table
 from mmecg.readers.paths import BEAT_TABLE_SUFFIX, EPISODE_TABLE_SUFFIX, P_WAVE_TABLE_SUFFIX, WAVE_TABLE_SUFFIX
 from mmecg.readers.wave_table import read_wave_table, write_wave_table
-from mmecg.readers.wfdb_annotations import write_annotations
+from mmecg.readers.wfdb_annotations import read_annotations, write_annotations
 from mmecg.records.episodes import Episodes
 from mmecg.records.record import Beats, Record, Source
+from mmecg.records.spans import within
 from mmecg.records.waves import PWaves, Waves
+
+_MAX_DELETED_AT_END = 10  # a reviewer may delete a few false beats from where the electrodes were taken off
 
 
 def write_labels(folder: Path, name: str, analysis: Analysis, wfdb_symbols: bool = False) -> None:
@@ -83,6 +87,37 @@ def _check_inside(path: Path, positions: np.ndarray, length: int, fs_hz: float) 
         raise InputError(
             f"{path}: has a label at {positions.max() / fs_hz:.1f} s, "
             f"but the recording ends at {length / fs_hz:.1f} s. Check the unit of its times."
+        )
+
+
+def _written_rows(summary: Mapping[str, Any]) -> dict[str, int]:
+    """The fewest rows that each table had when it was written."""
+    rows = dict.fromkeys((BEAT_TABLE_SUFFIX, WAVE_TABLE_SUFFIX), int(summary["beats"]))
+    rows[EPISODE_TABLE_SUFFIX] = sum(figures["count"] or 0 for figures in summary["episodes"].values() if figures)
+    return rows | {P_WAVE_TABLE_SUFFIX: int(summary.get("p_waves", {}).get("count", 0))}
+
+
+def _has_lost_rows(path: Path, written: int) -> bool:
+    """Whether a table has fewer rows than were written. If it also stops in the middle of one, it was cut off."""
+    lines = read_lines(path) if path.is_file() else [""]
+    has_lost = sum(map(bool, lines[1:])) < written
+    if has_lost and lines[-1] and len(split_cells(lines[-1], ",")) < len(split_cells(lines[0], ",")):
+        raise InputError(
+            f"{path}: is cut off in line {len(lines):,}. Restore it, or end that line with a line break if it is whole."
+        )
+    return has_lost
+
+
+def _check_last_beats(files: Mapping[str, Path], beats: Beats, episodes: Episodes, fs_hz: float) -> None:
+    """A table can be cut off between two rows too. The WFDB file still has the beats that are then missing."""
+    if not files[WFDB_SUFFIX].is_file():
+        return
+    marks, last = read_annotations(files[WFDB_SUFFIX], fs_hz).beats.sample, beats.sample.max(initial=0)
+    missing = marks[(marks > last) & ~within(marks, episodes.spans("unreadable", "pause", "VF"))]
+    if len(missing) > _MAX_DELETED_AT_END:
+        raise InputError(
+            f"{files[BEAT_TABLE_SUFFIX]}: is cut off at {last / fs_hz:.1f} s, and lacks {len(missing):,} beats. "
+            f"Restore it. If you deleted them, mark their time as unreadable in {files[EPISODE_TABLE_SUFFIX].name}."
         )
 
 
@@ -154,14 +189,23 @@ def load_analysis(path: str | PathLike[str], record: Record | None = None) -> An
         'synthetic000'
     """
     folder, name = Path(path).parent, result_name(Path(path))
+    return read_results(folder, name, changed_files(folder, name), record)
+
+
+def read_results(folder: Path, name: str, own_files: Collection[Path], record: Record | None = None) -> Analysis:
+    """`load_analysis`, for a caller that knows the `changed_files`."""
     files = {suffix: folder / f"{name}{suffix}" for suffix in RESULT_SUFFIXES}
-    changed = {file.name.removeprefix(name) for file in changed_files(folder, name)}
+    changed = {file.name.removeprefix(name) for file in own_files}
     with opened_summary(summary_file := files[SUMMARY_SUFFIX]) as summary:
         origin, fs_hz = _origin(summary), limits.check_rate(summary["fs_hz"], summary_file)
         length = int(summary["samples"])
         unreadable_s = np.array([[span["start_s"], span["stop_s"]] for span in summary["unreadable"]], dtype=float)
         unreadable = np.round(unreadable_s * fs_hz).astype(np.int64).reshape(-1, 2)
+        written_rows = _written_rows(summary)
     limits.check_duration(length, fs_hz, summary_file)
+    lost_rows = {
+        suffix for suffix in changed & set(written_rows) if _has_lost_rows(files[suffix], written_rows[suffix])
+    }
     beats = read_beat_table(files[BEAT_TABLE_SUFFIX], fs_hz, origin.classes)
     _check_inside(files[BEAT_TABLE_SUFFIX], beats.sample + 1, length, fs_hz)
     earlier, listed = None, None
@@ -170,6 +214,8 @@ def load_analysis(path: str | PathLike[str], record: Record | None = None) -> An
         origin = replace(origin, episode_labels=earlier.rhythms.looked_for)
     known = unwritten_episodes(summary, beats, unreadable) if listed is None else listed
     episodes = _read_episodes(files[EPISODE_TABLE_SUFFIX], EPISODE_TABLE_SUFFIX in changed, known, length, fs_hz)
+    if BEAT_TABLE_SUFFIX in lost_rows:
+        _check_last_beats(files, beats, episodes, fs_hz)
     waves, p_waves = _read_waves(files, changed, summary, beats)
     sources = () if record is None else _labelled_leads(record, origin, length, fs_hz, summary_file)
     analysis = Analysis(beats, episodes, waves, fs_hz, length, origin, sources, p_waves)

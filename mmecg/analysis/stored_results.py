@@ -51,16 +51,16 @@ def result_ledger(folder: Path, name: str) -> Ledger:
     return ledger
 
 
-def has_ledger(folder: Path, name: str) -> bool:
+def has_ledger(folder: Path, name: str, ledger: Ledger | None = None) -> bool:
     """Without one, every file counts as changed."""
-    return bool(result_ledger(folder, name).checksums.get(SUMMARY_SUFFIX))
+    return bool((ledger or result_ledger(folder, name)).checksums.get(SUMMARY_SUFFIX))
 
 
-def changed_files(folder: Path, name: str) -> list[Path]:
+def changed_files(folder: Path, name: str, ledger: Ledger | None = None) -> list[Path]:
     """The files of this name that mmecg did not write, or that have changed since."""
     if not (files := existing_files(folder, name)):
         return []
-    ledger = result_ledger(folder, name)
+    ledger = ledger or result_ledger(folder, name)
     return [path for path in files.values() if not ledger.may_replace(path)]
 
 

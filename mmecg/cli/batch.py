@@ -128,16 +128,16 @@ class _Job:
     def died(self) -> list[Outcome]:
         return self._failed(self.names.whole, f"{self.path}: {PROCESS_DIED}")
 
-    def _guarded(self, name: str, work: Callable[[], list[Outcome]]) -> list[Outcome]:
+    def _guarded(self, name: str, work: Callable[[], list[Outcome]], ecg: int | None = None) -> list[Outcome]:
         try:
             return work()
         except InputError as error:
-            return self._failed(name, str(error))
+            return self._failed(name, str(error), ecg)
         except Exception as error:  # one bad record must not stop the rest
-            return self._failed(name, f"{self.path}: could not be labelled ({error!r}). Please report this.")
+            return self._failed(name, f"{self.path}: could not be labelled ({error!r}). Please report this.", ecg)
 
-    def _failed(self, name: str, message: str) -> list[Outcome]:
-        note_failure(self.settings.out, name, self.path, message, self.scratch)
+    def _failed(self, name: str, message: str, ecg: int | None = None) -> list[Outcome]:
+        note_failure(self.settings.out, name, self.path, message, self.scratch, ecg)
         return [Outcome(message, failed=True)]
 
     def _run_id(self) -> str:
@@ -171,7 +171,7 @@ class _Job:
         clear_failure(settings.out, self.names.whole)
         for number, (name, contents) in enumerate(zip(self.names.of_ecgs(len(ecgs)), ecgs, strict=True), 1):
             place = {"ecg": number, "ecgs_in_file": len(ecgs)} if len(ecgs) > 1 else {}
-            outcomes += self._guarded(name, partial(self._label, name, contents, run_id, place))
+            outcomes += self._guarded(name, partial(self._label, name, contents, run_id, place), place.get("ecg"))
         if not any(outcome.failed for outcome in outcomes):
             for name in self.names.outdated(len(ecgs)):  # or a study's table would count this file twice
                 for file in existing_files(settings.out, name).values():

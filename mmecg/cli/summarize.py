@@ -5,9 +5,15 @@ from argparse import ArgumentParser, Namespace
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from mmecg.errors import InputError
+
+
+class _Result(NamedTuple):
+    name: str
+    summary: Path | None
+    failure: dict[str, Any] | None  # of the latest run
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -15,32 +21,31 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, metavar="FILE", help="a .csv or .xlsx file (default: print CSV)")
 
 
-def _results_in(folder: Path) -> dict[str, Path]:
-    """Each result's name, in order, and its summary or the note of its failure."""
+def _results_in(folder: Path) -> list[_Result]:
+    """In order of their names. A failure has a row of its own only if no earlier run has left results."""
     from mmecg.analysis.stored_results import SUMMARY_SUFFIX
-    from mmecg.cli.failures import FAILURE_SUFFIX, read_failure
+    from mmecg.cli.failures import latest_failures
 
-    files = {path.name.removesuffix(SUMMARY_SUFFIX): path for path in folder.glob(f"*{SUMMARY_SUFFIX}")}
-    # A failure is later than any summary beside it.
-    files |= {
-        path.name.removesuffix(FAILURE_SUFFIX): path for path in folder.glob(f"*{FAILURE_SUFFIX}") if read_failure(path)
-    }
-    if not files:
+    summaries = {path.name.removesuffix(SUMMARY_SUFFIX): path for path in folder.glob(f"*{SUMMARY_SUFFIX}")}
+    failures = latest_failures(folder, summaries)
+    if not summaries and not failures:
         raise InputError(f"{folder}: holds no results. Name the folder that `mmecg detect --out` was given.")
-    return dict(sorted(files.items()))
+    return [_Result(name, summaries.get(name), failures.get(name)) for name in sorted({*summaries, *failures})]
 
 
-def _rows(results: list[tuple[str, Path]], statuses: Counter[str]) -> Iterator[dict[str, Any]]:
+def _rows(results: list[_Result], statuses: Counter[str]) -> Iterator[dict[str, Any]]:
     """One at a time, so that a large study takes little memory. Their statuses are counted as they pass."""
     from mmecg.analysis.cohort import summary_row
-    from mmecg.cli.failures import FAILURE_SUFFIX, read_failure
     from mmecg.utils.parallel import progress_bar
 
-    for name, path in progress_bar(results, "Reading", len(results), delay=1):
-        if path.name.endswith(FAILURE_SUFFIX) and (failure := read_failure(path)):
-            row = {"record": str(failure["record"]), "status": "failed", "message": str(failure["error"])}
-        else:
-            row = summary_row(path)
+    for name, path, failure in progress_bar(results, "Reading", len(results), delay=1):
+        row = summary_row(path) if path else {"status": "failed"}
+        if failure and row["status"] == "failed":
+            row |= {"record": str(failure["record"]), "message": str(failure["error"])}
+        elif failure:
+            row["message"] = (
+                f"These results are of an earlier run. The latest failed: {failure['error']}. {row['message']}".strip()
+            )
         statuses[row["status"]] += 1
         yield row | {"result": name}
 
@@ -53,9 +58,9 @@ def run(arguments: Namespace) -> None:
     if out and out.suffix.lower() not in (".csv", ".xlsx"):
         raise InputError(f"--out {out}: must end in .csv or .xlsx.")
     results = [
-        (f"{folder}/" * (len(folders) > 1) + name, path)
+        result._replace(name=f"{folder}/" * (len(folders) > 1) + result.name)
         for folder in folders
-        for name, path in _results_in(folder).items()
+        for result in _results_in(folder)
     ]
     rows = _rows(results, statuses := Counter[str]())
     if not out:

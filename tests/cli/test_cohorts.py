@@ -4,16 +4,18 @@ import os
 import shutil
 import sys
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
 from device_files import WRITERS
 from helpers import ROOT, mmecg, run, write_record
 
-from mmecg import load_analysis
+from mmecg import InputError, load_analysis
 from mmecg.cli import batch
 from mmecg.databases.synthetic import synthetic_patient
 from mmecg.inference import recording
+from mmecg.utils import ownership
 from mmecg.utils.files import staged_files
 
 RECORD, TRUTH = synthetic_patient(1, 8)
@@ -154,3 +156,55 @@ def test_the_table_follows_corrections_that_were_not_rebuilt(tmp_path, capsys):
     assert only_row(out, capsys)["status"] == "model-labelled"
     table.write_text(text.replace(",N,", ",secret,", 1))
     assert only_row(out, capsys)["message"] == "a.beats.csv is missing or faulty; `mmecg report` tells why"
+
+
+@pytest.mark.parametrize("is_corrected", [False, True])
+def test_a_failed_rerun_leaves_the_row_of_the_earlier_results(tmp_path, capsys, is_corrected):
+    WRITERS["a.edf"](tmp_path / "a.edf")
+    detect = ("detect", tmp_path / "a.edf", "--out", out := tmp_path / "out")
+    assert mmecg(*detect) == 0
+    if is_corrected:
+        (table := out / "a.beats.csv").write_text(table.read_text().replace(",N,", ",Q,", 1))
+    earlier = only_row(out, capsys)
+    assert mmecg(*detect, "--lead", "V9") == 2
+    row = only_row(out, capsys)
+    assert row["message"].startswith("These results are of an earlier run. The latest failed: ")
+    assert row | {"message": earlier["message"]} == earlier
+    assert row["status"] == ("corrected" if is_corrected else "model-labelled")
+
+
+@pytest.fixture
+def labelled(tmp_path):
+    assert mmecg("detect", write_record(tmp_path, "a", synthetic_patient(1, 40)[0]), "--out", tmp_path / "out") == 0
+    return tmp_path / "out"
+
+
+@pytest.mark.parametrize(("table", "kept_of_row"), [("beats", 0), ("beats", 22), ("waves", 9), ("pwaves", 23)])
+def test_a_table_that_was_cut_off_is_no_correction(labelled, capsys, table, kept_of_row):
+    lines = (path := labelled / f"a.{table}.csv").read_text().splitlines(keepends=True)
+    path.write_text("".join(lines[:20]) + lines[20][:kept_of_row])
+    assert only_row(labelled, capsys)["status"] == "failed"
+    with pytest.raises(InputError, match=f"a.{table}.csv: is cut off"):
+        load_analysis(labelled / "a")
+
+
+def test_the_last_beats_can_be_deleted(labelled):
+    lines = (path := labelled / "a.beats.csv").read_text().splitlines()
+    path.write_text("\n".join(lines[:-3]))
+    assert len(load_analysis(labelled / "a").beats) == len(lines) - 4
+    path.write_text("\n".join(lines[:20]))
+    with (labelled / "a.episodes.csv").open("a") as episodes:
+        episodes.write(f"{float(lines[20].split(',')[1]) - 0.1},40,unreadable")
+    assert len(load_analysis(labelled / "a").beats) == 19
+
+
+def test_a_corrected_result_is_hashed_once(labelled, capsys, monkeypatch):
+    (table := labelled / "a.beats.csv").write_text(table.read_text().replace(",N,", ",Q,", 1))
+    opened, open_file = [], Path.open
+    monkeypatch.setattr(
+        Path, "open", lambda path, *args, **kwargs: opened.append(path) or open_file(path, *args, **kwargs)
+    )
+    hashed, checksum = [], ownership.checksum
+    monkeypatch.setattr(ownership, "checksum", lambda path: hashed.append(path) or checksum(path))
+    assert only_row(labelled, capsys)["status"] == "corrected"
+    assert hashed.count(table) == opened.count(labelled / "a.mmecg-written") == 1
