@@ -13,12 +13,17 @@ import numpy as np
 from mmecg.errors import InputError
 from mmecg.readers import limits
 from mmecg.readers.columns import RATE_NAME, Column, contents_of_columns
+from mmecg.readers.decoding import MISSING
 from mmecg.readers.joining import separate_recordings
 from mmecg.records.channels import Contents, voltage_unit
 
 _MIN_SAMPLES = 100  # shorter lists are heart rates, symptoms and the like
 _QUOTED_NUMBER = re.compile(r"[-+]?\d+(\.\d*)?([eE][-+]?\d+)?", re.ASCII)
 _UNIT_KEY = re.compile(r"(voltage_?)?units?", re.IGNORECASE)
+
+
+class _NoNumberError(Exception):
+    """Holds the place of the value in its list, from 1."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +49,17 @@ def _is_number(value: Any) -> bool:
 
 
 def _column(name: str, values: list[Any], context: _Context) -> Iterator[tuple[_Context, Column]]:
-    if any(map(_is_number, values)) and all(value is None or _is_number(value) for value in values):
+    """A list that is mostly numbers is a signal. Another value in it must not make that lead vanish."""
+    is_number = list(map(_is_number, values))
+    others = [
+        index
+        for index, known in enumerate(is_number)
+        if not known and str(values[index]).strip().casefold() not in MISSING
+    ]
+    if sum(is_number) > len(others):
+        if others:
+            raise _NoNumberError(others[0] + 1)
+        values = [value if known else None for value, known in zip(values, is_number, strict=True)]
         is_clock = name in ("date", "time", "timestamp")
         title = f"{name} ({context.unit})" if context.unit and not is_clock else name
         yield context, Column(title, np.array(values, dtype=np.float64))
@@ -84,8 +99,11 @@ def read(path: Path, fs_hz: float | None) -> Contents:
     try:
         for context, column in _columns(json.loads(path.read_bytes()), "", _Context()):
             recordings[context.recording, context.fs_hz].append(column)
+    except _NoNumberError as error:
+        raise InputError(f"{path}: value {error} of a list of samples is no number. Mend it, or write null.") from None
     except (ValueError, RecursionError, OverflowError) as error:  # its text is left out: it may quote the file
-        raise InputError(f"{path}: is cut off, or not valid JSON. Export it again.") from error
+        place = f" in line {error.lineno:,}, column {error.colno:,}" if isinstance(error, json.JSONDecodeError) else ""
+        raise InputError(f"{path}: is cut off, or not valid JSON{place}. Export it again.") from error
     # Beside ECGs, an export may hold series without a rate, such as heart rates.
     chosen = {key: columns for key, columns in recordings.items() if key[1]} or recordings
     if not chosen:

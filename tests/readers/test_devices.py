@@ -204,6 +204,31 @@ def test_layouts_of_json(tmp_path, export):
     assert_is_the_ecg(read(tmp_path, json.dumps(export), "a.json"))
 
 
+@pytest.mark.parametrize("missing", [None, "N/A", "", "NaN"])
+def test_a_missing_sample_in_json_keeps_its_lead(tmp_path, missing):
+    (path := tmp_path / "a.json").write_text(
+        json.dumps({"fs": 250, "I": ECG.tolist(), "II": [missing, *ECG[1:].tolist()]})
+    )
+    np.testing.assert_allclose(mmecg.read(path, "II").signal, np.r_[np.nan, ECG[1:]], atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (
+            json.dumps({"fs": 250, "I": ECG.tolist(), "II": [0, "secret", *ECG[2:].tolist()]}),
+            "value 2 of a list of samples",
+        ),
+        ('{"fs": 250,\n// secret\n}', "not valid JSON in line 2, column 1"),
+    ],
+    ids=["word", "comment"],
+)
+def test_a_fault_in_json_is_named_by_its_place(tmp_path, text, message):
+    with pytest.raises(mmecg.InputError, match=message) as raised:
+        read(tmp_path, text, "a.json")
+    assert "secret" not in str(raised.value)
+
+
 @pytest.mark.parametrize("head", ["time,RR (ms)", "t,value", "timestamp,ibi"])
 @pytest.mark.parametrize("fs", [None, FS])
 def test_a_list_of_intervals_is_refused(tmp_path, head, fs):
