@@ -7,6 +7,7 @@ from mmecg.records.spans import Array, has_run, no_spans, true_runs
 MIN_CONSTANT_S = 2.5  # longer than the quiet part of a beat at 25 a minute
 MIN_GAP_S = 0.05  # a few lost samples hide no beat
 _JUMP_RATIO = 3.0  # of a step to those beside it
+_CONVERTER_STEPS, _MIN_COARSE_HOLDS = 2.5, 10  # with fewer holds, their ends do not show the converter's step
 
 
 def bridged(samples: Array, dead: Array) -> Array:
@@ -29,18 +30,21 @@ def held_spans(samples: Array, shortest: float) -> Array:
     return spans[spans[:, 1] - spans[:, 0] >= repeats] + [0, 1]
 
 
-def railed_spans(samples: Array, shortest: float) -> Array:
-    """The `held_spans` at the highest or the lowest value."""
-    if not len(held := held_spans(samples, shortest)) or not len(known := samples[np.isfinite(samples)]):
-        return no_spans()
-    return held[np.isin(samples[held[:, 0]], [known.min(), known.max()])]
+def rail_sides(samples: Array, held: Array) -> Array:
+    """For each of the `held_spans`: 1 if it is at the highest value, -1 if at the lowest, and otherwise 0."""
+    if not len(held):
+        return np.zeros(0, dtype=np.intp)
+    values, known = samples[held[:, 0]], samples[np.isfinite(samples)]
+    return (values == known.max(initial=-np.inf)).astype(np.intp) - (values == known.min(initial=np.inf))
 
 
 def jumps_at_ends(samples: Array, spans: Array) -> Array:
-    """The larger of the steps into and out of each span. A step that continues a slope counts as 0."""
+    """The larger of the steps into and out of each span. One that a slope or the converter explains counts as 0."""
     outward = np.stack([spans[:, :1] - np.arange(4), spans[:, 1:] - 1 + np.arange(4)])
     steps = np.abs(np.diff(samples.take(outward, mode="clip").astype(np.float64)))
-    return np.where(steps[..., 0] > _JUMP_RATIO * steps[..., 1:].max(axis=-1), steps[..., 0], 0).max(axis=0)
+    finest = steps[steps > 0].min(initial=np.inf) if len(spans) >= _MIN_COARSE_HOLDS else 0
+    is_jump = steps[..., 0] > np.maximum(_JUMP_RATIO * steps[..., 1:].max(axis=-1), _CONVERTER_STEPS * finest)
+    return np.where(is_jump, steps[..., 0], 0).max(axis=0)
 
 
 def bridge_gaps(samples: Array, fs_hz: float) -> tuple[Array, Array]:

@@ -1,5 +1,7 @@
 """Measuring mains hum in the samples as they were recorded, before any filter has removed it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import ndimage
 
@@ -15,6 +17,7 @@ _LOBE_BINS = 5  # over which the Hann window spreads a line
 _HEART_BAND_HZ = (2.0, 12.0)
 _HIGHEST_RATE_HZ = 500.0
 _TONE_WINDOW_S, _TONE_WIDTH_HZ, _MIN_TONE_SHARE = 4.0, 0.5, 0.9
+_PURE_TONE_SHARE = 0.97  # of the power, in one sine with a steady phase; ventricular flutter is less pure
 _FIT_WINDOW_S, _WANDER_S, _DRIFTS_HZ = 2.0, 0.5, np.linspace(-0.2, 0.2, 17)
 
 
@@ -60,28 +63,50 @@ def slow_hum_shares(samples: Array, fs_hz: float, centres_s: Array) -> Array:
     It is 0 unless sampling puts the mains itself into the heart's band, as 60 Hz is 4 Hz at 64. Only its exact
     frequency and its steadiness then tell it from the heart.
     """
-    mains_hz, half = _MAINS_HZ[1:3][_lines_hz(fs_hz)[1:3] <= _HEART_BAND_HZ[1]], round(_FIT_WINDOW_S * fs_hz / 2)
-    if not len(mains_hz):
-        return np.zeros(len(centres_s))
+    mains_hz = _MAINS_HZ[1:3][_lines_hz(fs_hz)[1:3] <= _HEART_BAND_HZ[1]]
+    return _tone_shares(samples, fs_hz, centres_s, mains_hz, (1, 2, 3)) if len(mains_hz) else np.zeros(len(centres_s))
+
+
+def _tone_shares(
+    samples: Array, fs_hz: float, centres_s: Array, mains_hz: Array, orders: Sequence[int] = (1,)
+) -> Array:
+    half = round(_FIT_WINDOW_S * fs_hz / 2)
     lead = bridged(np.asarray(samples, np.float64), ~np.isfinite(samples))
     lead = lead - ndimage.uniform_filter1d(lead, round(_WANDER_S * fs_hz) | 1)
     centres = np.round(centres_s[:, None] * fs_hz + half * np.linspace(-1, 1, 5)).astype(np.intp)
     windows, fitted = windows_at(lead, centres.ravel(), half, half), np.zeros(centres.size)
     for hertz in (mains_hz[:, None] + _DRIFTS_HZ).ravel():
-        phases = 2 * np.pi * hertz / fs_hz * np.outer(np.arange(2 * half + 1), [1, 2, 3])
+        phases = 2 * np.pi * hertz / fs_hz * np.outer(np.arange(2 * half + 1), orders)
         tones, strengths, _ = np.linalg.svd(np.c_[np.cos(phases), np.sin(phases)], full_matrices=False)
         tones = tones[:, strengths > 0.1 * strengths[0]]  # two harmonics may coincide
         fitted = np.maximum(fitted, np.square(windows @ tones).sum(axis=1))
     return (fitted / (np.square(windows).sum(axis=1) + 1e-300)).reshape(centres.shape).max(axis=1)
 
 
+def _aliased_lines(fs_hz: float) -> Array:
+    """Which lines of the mains this rate puts into the heart's band."""
+    return (_lines_hz(fs_hz) > _HEART_BAND_HZ[0]) & (_lines_hz(fs_hz) <= _HEART_BAND_HZ[1])
+
+
+def is_lone_harmonic(samples: Array, fs_hz: float, centres_s: Array) -> Array:
+    """Whether the signal is one steady sine at an aliased harmonic, as a notch filter can leave it."""
+    if not len(centres_s) or not len(mains_hz := _MAINS_HZ[_aliased_lines(fs_hz)]):
+        return np.zeros(len(centres_s), dtype=bool)
+    return _tone_shares(samples, fs_hz, centres_s, mains_hz) > _PURE_TONE_SHARE
+
+
 def is_aliased_hum(samples: Array, fs_hz: float, centres_s: Array, min_hum_share: float) -> Array:
-    """Whether there is strong hum, and the heart's band holds nothing but its harmonics, as 120 Hz is 8 Hz at 128."""
-    (low_hz, high_hz), lines_hz = _HEART_BAND_HZ, _lines_hz(fs_hz)
-    if not len(lines_hz := lines_hz[(lines_hz > low_hz) & (lines_hz <= high_hz)]):
+    """Whether the heart's band holds nothing but harmonics of hum, as 120 Hz is 8 Hz at 128.
+
+    Either the hum has strong lines outside of that band too, or it `is_lone_harmonic`.
+    """
+    (low_hz, high_hz), lines_hz = _HEART_BAND_HZ, _lines_hz(fs_hz)[_aliased_lines(fs_hz)]
+    if not len(lines_hz):
         return np.zeros(len(centres_s), dtype=bool)
     hertz, power = _spectra(samples, fs_hz, centres_s, _TONE_WINDOW_S)
     tones = power[:, (np.abs(hertz[:, None] - lines_hz) <= _TONE_WIDTH_HZ).any(axis=1)].sum(axis=1)
     lines, total = hum_powers(samples, fs_hz, centres_s, _TONE_WINDOW_S)
-    in_band = power[:, (hertz > low_hz) & (hertz <= high_hz)].sum(axis=1)
-    return (tones > _MIN_TONE_SHARE * in_band) & (lines.max(axis=1) > min_hum_share * total)
+    is_hum = tones > _MIN_TONE_SHARE * power[:, (hertz > low_hz) & (hertz <= high_hz)].sum(axis=1)
+    is_alone = is_hum & (lines.max(axis=1) <= min_hum_share * total)
+    is_hum[is_alone] = is_lone_harmonic(samples, fs_hz, centres_s[is_alone])
+    return is_hum

@@ -73,3 +73,34 @@ def test_beats_that_wander_has_pushed_into_the_rail_are_no_pause():
     wander = 0.9 * np.exp(-0.5 * ((np.arange(60 * FS) / FS - 30) / 2) ** 2)
     samples = np.minimum(RECORD.signal + wander, 0.7)
     assert set(mmecg.analyze(samples, FS).episodes.label) == {"unreadable"}
+
+
+def coarse(samples):
+    return 0.04 * np.round(samples / 0.04)
+
+
+@pytest.mark.parametrize("start_s", [-0.06, -0.05])
+@pytest.mark.parametrize("length_s", [0.1, 0.15])
+def test_a_hold_over_a_beat_of_a_coarse_recording_is_no_block(start_s, length_s):
+    samples, start = coarse(RECORD.signal), PEAK + round(start_s * FS)
+    samples[start : start + round(length_s * FS)] = samples[start]
+    assert set(mmecg.analyze(samples, FS).episodes.label) == {"unreadable"}
+
+
+def test_a_blocked_p_wave_in_a_coarse_recording_stays_a_block():
+    samples = RECORD.signal.copy()
+    samples[PEAK - 15 : PEAK + 125] = np.linspace(samples[PEAK - 15], samples[PEAK + 125], 140)
+    samples += np.random.default_rng(0).normal(0, 0.008, len(samples))
+    assert set(mmecg.analyze(coarse(samples), FS).episodes.label) == {"AVB2"}
+
+
+def test_beats_are_cut_off_where_every_t_wave_is_clipped_too():
+    wander = 0.104 * np.exp(-0.5 * ((np.arange(60 * FS) / FS - 30) / 1.5) ** 2)
+    samples = np.minimum(RECORD.signal + wander, np.median(RECORD.signal) + 0.08)
+    assert set(mmecg.analyze(samples, FS).episodes.label) == {"unreadable"}
+
+
+def test_the_recovery_from_an_overload_is_no_pause():
+    samples, since_s = RECORD.signal.copy(), np.arange(12 * FS) / FS
+    samples[20 * FS : 32 * FS] = np.minimum(2000 * np.exp(-since_s), 2) + 0.003 * np.sin(99 * since_s) * (since_s > 7)
+    assert set(mmecg.analyze(samples, FS).episodes.label) == {"unreadable"}

@@ -25,10 +25,8 @@ REACHED_IN = {
     "step": ["require_oscillation"],
     "hum": ["find_hum"],
     "dropout": ["find_dropouts"],
-    "held": ["find_held_gaps"],
     "aliased hum": ["drop_candidates_in_hum"],
     "burst": ["doubt_buried_beats"],
-    "clipped": ["find_clipped_pauses"],
     "lead off": ["find_lost_contact"],
     "interrupted VT": ["bridge_interruptions"],
     "noise": ["find_noise"],
@@ -70,6 +68,11 @@ def test_leaving_out_a_step_changes_the_labels(step):
     (name,) = (name for name, steps in REACHED_IN.items() if step in steps)
     calibration = {"class_bias": BIASED[step]} if step in BIASED else {}
     assert labels(name, off=(step,), **calibration) != labels(name, **calibration)
+
+
+@pytest.mark.parametrize("name", ["held", "clipped"])
+def test_one_step_finds_every_kind_of_held_signal(name):
+    assert labels(name, off=("find_dropouts",)) != labels(name)
 
 
 def test_a_stored_model_may_name_a_step_that_is_gone():

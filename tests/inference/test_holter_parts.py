@@ -143,6 +143,18 @@ def test_marks_stay_on_one_wave(second_lead):
     assert errors_ms.std() < 1
 
 
+def test_a_conducted_beat_of_a_changed_shape_is_marked_on_the_same_wave():
+    times_s, axis_s = 1 + np.arange(40.0), np.arange(42 * RATE) / RATE - 1 - np.arange(40)[:, None]
+    is_changed = (np.arange(40) % 8 == 3)[:, None]
+    first, second = (np.exp(-0.5 * ((axis_s - centre_s) / 0.012) ** 2) for centre_s in (0, 0.035))
+    lead = np.where(is_changed, 0.7 * first - second, first - 0.05 * second).sum(axis=0)
+    centres_s, waves = cut_leads(lead[None].astype(np.float32), RATE, times_s * RATE)
+    normal = normal_beat(waves, np.ones(40))
+    for is_conducted, wave_s in ((True, 0), (False, 0.035)):
+        marks_s = aligned_times_s(centres_s, waves, normal, RuleValues(), is_conducted)
+        np.testing.assert_allclose(marks_s - times_s, wave_s * is_changed[:, 0], atol=0.006)
+
+
 @pytest.mark.parametrize("count", [1, 2, 80])
 def test_beats_are_described_alike_at_any_gain_and_polarity(count):
     times_s, lead = biphasic_beats(np.random.default_rng(1), count)

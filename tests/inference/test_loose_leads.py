@@ -272,3 +272,46 @@ def test_a_vf_that_fades_stays_vf_without_a_dominant_frequency():
     samples[15 * FS :] = np.r_[0.3 * coarse / coarse.std(), 0.025 * low_passed_noise(30, 5, 0)]
     for episodes in (mmecg.analyze(samples, FS).episodes, streamed(samples)):
         assert np.diff(episodes.spans("VF")).sum() > 40 * FS
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_small_step_in_low_passed_noise_is_no_vf(seed):
+    samples = (np.arange(10 * FS) > 4 * FS) + 0.028 * low_passed_noise(10, 5, seed)
+    samples = signal.lfilter(*signal.butter(2, 1, "high", fs=FS), samples)
+    assert set(mmecg.analyze(samples, FS).episodes.label) == {"unreadable"}
+
+
+@pytest.mark.parametrize("fs", [125, 128])
+@pytest.mark.parametrize("height", [0.1, 0.6, 3])
+def test_the_second_harmonic_alone_is_unreadable(fs, height):
+    samples = silent(15, 23, fs=fs) + hum(15, 23, 40, fs, 60.04, [0, height])
+    assert_only(mmecg.analyze(samples, fs).episodes, "unreadable", [15, 23], fs)
+
+
+@pytest.mark.parametrize(("fs", "hertz"), [(125, 5), (128, 8)])
+def test_vf_at_the_frequency_of_the_second_harmonic_is_found(fs, hertz):
+    band = signal.butter(2, [hertz - 0.5, hertz + 0.5], "band", fs=fs)
+    waves, samples = signal.lfilter(*band, np.random.default_rng(6).normal(size=25 * fs)), silent(15, 40, fs=fs)
+    samples[15 * fs :] += 0.3 * waves / waves.std()
+    assert np.diff(mmecg.analyze(samples, fs).episodes.spans("VT", "VF")).sum() > 20 * fs
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_long_silence_with_a_drifting_baseline_is_unreadable(seed):
+    samples, drift = silent(30, 80, 110), np.random.default_rng(seed).normal(size=50 * FS).cumsum()
+    samples[30 * FS : 80 * FS] += 0.015 * (drift - np.linspace(0, drift[-1], len(drift)))
+    assert_only(mmecg.analyze(samples, FS).episodes, "unreadable", [30, 80])
+
+
+@pytest.mark.parametrize(
+    ("silence_s", "extra_s", "is_lost"),
+    [(60, [100, 101, 102], True), (34, [99], True), (25, [99], False), (40, [88, 96, 104, 112], False)],
+    ids=["three in a row", "in the middle", "short", "slow escape rhythm"],
+)
+def test_doubtful_beats_do_not_split_a_long_silence(silence_s, extra_s, is_lost):
+    labelled, extra = around_a_silence(silence_s), 100 * np.array(extra_s)
+    samples = np.sort(np.r_[labelled.beats.sample, extra])
+    beats = replace(mmecg.Beats.at(samples, ["N"] * len(samples)), score=np.where(np.isin(samples, extra), 0.95, 1))
+    labelled = replace(labelled, beats=beats, waves=mmecg.Waves.absent(len(beats)))
+    labels = concluded(labelled, 100, (), RhythmLimits(), RuleValues()).episodes.label
+    assert set(labels) == {"unreadable" if is_lost else "pause"}

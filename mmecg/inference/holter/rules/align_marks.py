@@ -19,7 +19,8 @@ _COMPLEX, _SAMPLED_BEATS = _CENTRE + np.arange(-_REACH, _REACH + 1), 200
 
 def align_marks(found: SecondPassResult) -> None:
     boxes = found.candidates
-    marks = aligned_times_s(found.cut.times_s, found.cut.waves, found.normal, found.rules) * found.rate_hz
+    cut, is_conducted = found.cut, found.is_class("N") | found.is_class("S")
+    marks = aligned_times_s(cut.times_s, cut.waves, found.normal, found.rules, is_conducted) * found.rate_hz
     marks = np.clip(marks, boxes.onset, boxes.offset)
     found.marks = np.where(within(marks, found.episodes.spans("unreadable", "VF")), boxes.centre, marks)
 
@@ -47,15 +48,19 @@ def _peak_offsets(templates: Array, rules: RuleValues) -> Array:
     return _vertex(height, first + 1) - _PEAK_REACH - 1
 
 
-def _templates_of(waves: Array, lagged: Array, normal: Array, weights: Array, rules: RuleValues) -> Array:
-    """For each beat, its template: the normal beat, its cluster's median, or else the beat itself."""
+def _templates_of(
+    waves: Array, lagged: Array, normal: Array, weights: Array, rules: RuleValues, is_conducted: Array | bool
+) -> Array:
+    """For each beat, its template: the normal beat, its cluster's median, or else the beat itself.
+
+    A conducted beat needs less likeness to the normal beat. With a template of its own, its mark could jump to another
+    wave whenever the clusters changed, and so change two NN intervals.
+    """
+    least = np.where(is_conducted, rules.conducted_shape_correlation, rules.same_shape_correlation)
     templates, left, template = waves.copy(), np.arange(len(waves)), normal
     for _ in range(rules.max_templates):
-        alike = (
-            np.einsum("blks,ls->blk", lagged[left], _complexes(template)).max(axis=2) @ weights
-            > rules.same_shape_correlation
-        )
-        templates[left[alike]], left = template, left[~alike]
+        alike = np.einsum("blks,ls->blk", lagged[left], _complexes(template)).max(axis=2) @ weights > least
+        templates[left[alike]], left, least = template, left[~alike], np.array(rules.same_shape_correlation)
         if len(sampled := left[:: 1 + len(left) // _SAMPLED_BEATS]) < 2:
             break
         outlines = (lagged[sampled, :, _MAX_LAG] * np.sqrt(weights)[:, None]).reshape(len(sampled), -1)
@@ -66,14 +71,16 @@ def _templates_of(waves: Array, lagged: Array, normal: Array, weights: Array, ru
     return templates
 
 
-def aligned_times_s(times_s: Array, waves: Array, normal: Array, rules: RuleValues) -> Array:
+def aligned_times_s(
+    times_s: Array, waves: Array, normal: Array, rules: RuleValues, is_conducted: Array | bool = False
+) -> Array:
     """(beats,), from the times and waveforms of `cut_leads` and the normal beat, (leads, WAVE_LENGTH)."""
     if not len(waves):
         return np.empty(0)
     lagged = unit_waves(waves.take(_COMPLEX + np.arange(-_MAX_LAG, _MAX_LAG + 1)[:, None], axis=2))
     (steadiness,) = quantiles(np.einsum("bls,ls->bl", lagged[:, :, _MAX_LAG], _complexes(normal)), 0.7)
     weights = np.maximum(steadiness, 0.1) ** 8
-    templates = _templates_of(waves, lagged, normal, weights / weights.sum(), rules)
+    templates = _templates_of(waves, lagged, normal, weights / weights.sum(), rules, is_conducted)
     fit = np.einsum("blks,bls->blk", lagged, _complexes(templates))
     peaks = _peak_offsets(templates, rules)
     marks_s = times_s + (_vertex(fit, fit.argmax(axis=2)) - _MAX_LAG + peaks) * _STEP_S

@@ -9,7 +9,7 @@ from mmecg.inference.holter.leads import RecordedLeads
 from mmecg.inference.holter.rules.state import SecondPassResult
 from mmecg.inference.holter.rules.values import RuleValues
 from mmecg.processing.filters import running_median
-from mmecg.processing.hum import RAILWAY_LINE, hum_powers, measured_lines_hz, slow_hum_shares
+from mmecg.processing.hum import RAILWAY_LINE, hum_powers, is_lone_harmonic, measured_lines_hz, slow_hum_shares
 from mmecg.records.episodes import PAUSE_S
 from mmecg.records.spans import Array, between, join_spans, no_spans, true_runs, within, without
 
@@ -53,6 +53,7 @@ def _is_new_hum(found: SecondPassResult, recorded: RecordedLeads, centres_s: Arr
         is_strong, is_dead = lines > shares * total[:, None], within(centres_s * found.rate_hz, gaps)
         # The beats have power at the frequency of slow hum, so nothing shows whether it was there before.
         is_slow = slow_hum_shares(lead, recorded.fs_hz, centres_s) > rules.min_slow_hum_share
+        is_slow |= is_lone_harmonic(lead, recorded.fs_hz, centres_s)
         every_lead &= is_strong.any(axis=1) | is_slow | is_dead
         has_risen |= ((is_strong & (lines > rules.hum_rise_ratio**2 * before)).any(axis=1) | is_slow) & ~is_dead
     return running_median((every_lead & has_risen).astype(float), 3) > 0

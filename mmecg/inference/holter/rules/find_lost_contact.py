@@ -47,29 +47,32 @@ def _goes_on(before: Beats, after: Beats, duration_s: float, fs_hz: float, rules
 
 
 def _is_stray(beats: Beats, fs_hz: float, rules: RuleValues) -> Array:
-    """Doubtful beats that are far from any other, as noise gives them."""
-    is_far = np.diff(beats.sample) > rules.max_sinus_interval_s * fs_hz
-    return np.r_[False, is_far[:-1] & is_far[1:], False] & (beats.score < rules.min_normal_probability)
+    """Doubtful beats that are too few in a row to be a rhythm, as noise and wander give them."""
+    group = np.r_[0, np.cumsum(np.diff(beats.sample) > rules.max_sinus_interval_s * fs_hz)]
+    is_few = (np.bincount(group)[group] < _FIRST_BEATS) & (group > 0) & (group < group[-1])
+    return is_few & (beats.score < rules.min_lone_beat_probability)
+
+
+def _has_hum(gaps: Array, found: Labelled) -> Array:
+    return (overlaps(gaps, found.hum) > 0) & (overlaps(gaps, found.episodes.spans("pause")) > 0)
 
 
 def doubtful_silences(found: Labelled, fs_hz: float, rules: RuleValues) -> Array:
-    """The beats after which no other comes for long, or which are followed by both hum and a pause."""
-    is_doubtful = np.diff(found.beats.sample) > rules.long_silence_s * fs_hz
-    if len(found.hum):
-        gaps = between(found.beats.sample)
-        is_doubtful |= (overlaps(gaps, found.hum) > 0) & (overlaps(gaps, found.episodes.spans("pause")) > 0)
-    return np.flatnonzero(is_doubtful)
+    """The beats after which no other comes for half of a long silence, or which both hum and a pause follow."""
+    is_doubtful = np.diff(found.beats.sample) > rules.long_silence_s * fs_hz / 2
+    return np.flatnonzero(is_doubtful | _has_hum(between(found.beats.sample), found) if len(found.hum) else is_doubtful)
 
 
 def find_lost_contact(found: Labelled, fs_hz: float, rules: RuleValues) -> Labelled:
     if find_lost_contact.__name__ in rules.off or not len(silences := doubtful_silences(found, fs_hz, rules)):
         return found
-    # A silence reaches over stray beats, but they do not join shorter silences into a long one.
+    # A silence reaches over stray beats, but they do not join the short silences of a slow escape rhythm.
     beats, count = found.beats[~_is_stray(found.beats, fs_hz, rules)], rules.rhythm_beats
     silences = np.unique(np.searchsorted(beats.sample, found.beats.sample[silences], side="right") - 1)
     gaps, lost = between(beats.sample), []
     in_arrest = overlaps(gaps + np.array([-1, 1]) * _NEAR_ARREST_S * fs_hz, found.episodes.spans("VT", "VF")) > 0
-    for index in silences[~in_arrest[silences]]:
+    is_judged = ~in_arrest & ((np.diff(gaps)[:, 0] > rules.long_silence_s * fs_hz) | _has_hum(gaps, found))
+    for index in silences[is_judged[silences]]:
         before, after = beats[max(0, index + 1 - count) : index + 1], beats[index + 1 : index + 1 + count]
         peaks_s = found.p_waves.peak[slice(*np.searchsorted(found.p_waves.peak, gaps[index]))] / fs_hz
         duration_s = np.ptp(gaps[index]) / fs_hz

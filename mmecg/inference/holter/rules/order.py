@@ -15,10 +15,8 @@ from mmecg.inference.holter.rules.drop_doubtful_candidates import drop_doubtful_
 from mmecg.inference.holter.rules.extend_af_over_flutter import extend_af_over_flutter
 from mmecg.inference.holter.rules.find_af import find_af
 from mmecg.inference.holter.rules.find_av_block import find_av_block, find_first_degree
-from mmecg.inference.holter.rules.find_clipped_pauses import find_clipped_pauses
 from mmecg.inference.holter.rules.find_dropouts import find_dropouts
 from mmecg.inference.holter.rules.find_flutter import find_flutter
-from mmecg.inference.holter.rules.find_held_gaps import find_held_gaps
 from mmecg.inference.holter.rules.find_hum import find_hum
 from mmecg.inference.holter.rules.find_lost_contact import find_lost_contact
 from mmecg.inference.holter.rules.find_noise import find_noise
@@ -47,11 +45,9 @@ AFTER_SECOND_PASS = (
     reject_artefacts,
     align_marks,
     find_dropouts,
-    find_held_gaps,
     pause_or_unreadable.find_overloads,
     pause_or_unreadable.find_silences,
     find_hum,
-    find_clipped_pauses,
     pause_or_unreadable.find_missed_complexes,
     find_af,
     extend_af_over_flutter,
@@ -81,7 +77,7 @@ STEP_NAMES = (
     *(step.__name__ for step in (*AFTER_FIRST_PASS, *AFTER_SECOND_PASS)),
     *(FOLLOW_SINUS_RATE, find_lost_contact.__name__),
 )
-_RETIRED_STEPS = {"extend_vt_over_runs"}  # a stored model may still name these in `off`
+_RETIRED_STEPS = {"extend_vt_over_runs", "find_held_gaps", "find_clipped_pauses"}  # a stored model may name these
 
 Result = TypeVar("Result", bound=FirstPassResult)
 

@@ -2,11 +2,10 @@
 
 | The stretch | Is | Step |
 | Noise far fainter than the patient's beats | quiet | faint_noise_as_quiet |
-| A long gap in which the signal is held | unreadable | find_held_gaps, in its own file |
+| A long gap in which the signal is held, or is at the rail | unreadable | find_dropouts, in its own file |
 | A long gap in which the baseline swings back | unreadable | find_overloads |
 | 2 s or more that the rhythm head finds quiet | a pause; otherwise unreadable | find_silences |
 | Mains hum that comes when the beats go | unreadable | find_hum, in its own file |
-| A part of a pause at the amplifier's rail | unreadable | find_clipped_pauses, in its own file |
 | A deflection like a beat, within a pause | unreadable | find_missed_complexes |
 | A gap under 2 s between normal beats that is not quiet | unreadable | find_disturbed_gaps |
 | A long or humming silence with no P waves, if the heart goes on | unreadable | find_lost_contact, in its own file |

@@ -14,7 +14,7 @@ from mmecg.inference.holter.outputs import PAUSE, UNREADABLE, VF, VT
 from mmecg.inference.holter.rules.state import FirstPassResult
 from mmecg.processing.filters import low_pass, windows_at
 from mmecg.processing.hum import is_aliased_hum, slow_hum_shares
-from mmecg.records.spans import Array
+from mmecg.records.spans import Array, within
 
 _LEAST_PROBABILITY = 0.05  # frames that are less likely VT or VF are not measured
 _SMOOTHING_S, _BASELINE_S = 0.04, 0.4  # together they keep about 2 to 10 Hz
@@ -43,30 +43,34 @@ def _peak_ratio(lead: Array, rate_hz: float, centres: Array) -> float:
     return float(np.median(peaks / (np.median(power[:, slow], axis=1) + 1e-300)))
 
 
-def _is_tiny_between_beats(found: FirstPassResult, beat_heights: Array, centres: Array, heights: Array) -> bool:
-    """Whether a stretch has normal beats on both sides, and is far smaller than they are."""
-    boxes, rules, reach = found.candidates, found.rules, round(_NEAR_BEATS_S * found.rate_hz)
-    sides = np.array([[centres[0] - reach, centres[0]], [centres[-1], centres[-1] + reach]])
-    is_normal = boxes.class_scores[:, found.info.columns_of("N")].sum(axis=1) > rules.min_normal_probability
-    if np.diff(np.searchsorted(boxes.centre[is_normal], sides)).min() < _MIN_NEAR_BEATS:
-        return False
-    beat_height = beat_heights.take(sides, mode="clip").max(axis=1).min()
-    return bool(np.mean(heights < rules.tiny_wave_height * beat_height) > _MIN_SMALL_SHARE)
+def _silence_around(found: FirstPassResult, centres: Array) -> Array | None:
+    """From the last normal beat before the centres to the first after them, if the heart beats on at both sides."""
+    boxes, reach = found.candidates, _NEAR_BEATS_S * found.rate_hz
+    is_normal = boxes.class_scores[:, found.info.columns_of("N")].sum(axis=1) > found.rules.min_normal_probability
+    normal = boxes.centre[is_normal]
+    before, after = normal[normal < centres[0]][-_MIN_NEAR_BEATS:], normal[normal > centres[-1]][:_MIN_NEAR_BEATS]
+    if any(len(side) < _MIN_NEAR_BEATS or np.ptp(side) > reach for side in (before, after)):
+        return None
+    return np.array([before[-1], after[0]])
 
 
-def _is_small_noise(
-    found: FirstPassResult, lead: Array, beat_heights: Array, centres: Array, heights: Array, is_small: Array
-) -> Array:
-    """Each stretch is judged as a whole, since a VF that has become fine was coarse before, or has a frequency."""
+def _is_noise(found: FirstPassResult, lead: Array, centres: Array, is_small: Array) -> Array:
+    """Each stretch is judged as a whole, since a VF that has become fine was coarse before, or has a frequency.
+
+    Between normal beats, more is asked of it. No VF is fine from its start to its end there. And one that has lasted
+    for long does not simply stop, so it must stand out from the falling spectrum of a wandering baseline.
+    """
     is_noise, rules = np.zeros(len(centres), dtype=bool), found.rules
     seams = np.flatnonzero(np.diff(centres) > rules.max_interruption_s * found.rate_hz) + 1
-    for part in np.split(np.arange(len(centres)), seams):
-        if is_small[part].sum() > _MIN_SMALL_SHARE * len(part):
-            has_frequency = _peak_ratio(lead, found.rate_hz, centres[part]) >= rules.min_vf_peak_ratio
-            is_noise[part] = not has_frequency or _is_tiny_between_beats(
-                found, beat_heights, centres[part], heights[part]
-            )
-    return is_noise & is_small
+    for part in np.split(np.arange(len(centres)), seams) if len(centres) else ():
+        ratio, silence = _peak_ratio(lead, found.rate_hz, centres[part]), _silence_around(found, centres[part])
+        is_mostly_small = is_small[part].mean() > _MIN_SMALL_SHARE
+        is_noise[part] = is_small[part] & (is_mostly_small and ratio < rules.min_vf_peak_ratio)
+        if silence is not None:
+            is_long = np.ptp(silence) > rules.long_silence_s * found.rate_hz
+            is_noise[part] |= is_small[part] & (is_small[within(centres, silence[None])].mean() > _MIN_SMALL_SHARE)
+            is_noise[part] |= is_long and ratio < rules.max_wander_peak_ratio
+    return is_noise
 
 
 def _judge_lead(found: FirstPassResult, index: int, centres: Array, is_vt: Array) -> tuple[Array, Array]:
@@ -82,15 +86,15 @@ def _judge_lead(found: FirstPassResult, index: int, centres: Array, is_vt: Array
     is_smooth = waves.std(axis=1) > rules.min_vf_to_noise_ratio * noise.std(axis=1)
     is_like_vf = is_smooth & (_swing_counts(waves) >= rules.min_vf_swings)
     oscillates = ~is_faint & (is_like_vf | is_vt)  # a VT may be slow and sharp
-    step_share = rules.min_vf_step_share
-    if np.count_nonzero(found.candidates.score > rules.min_normal_probability) < rules.min_normal_beats:
+    step_share, boxes = rules.min_vf_step_share, found.candidates
+    is_tall = beat_heights.take(boxes.centre.astype(np.intp), mode="clip") > step_share * np.ptp(wave)
+    if np.count_nonzero(is_tall & (boxes.score > rules.min_normal_probability)) < rules.min_normal_beats:
         oscillates &= heights > step_share * np.ptp(wave)  # with no beats, only the step gives a scale
-        step_share = rules.small_wave_step_share
+        step_share = rules.small_wave_height
     is_low = heights < rules.small_wave_height * beat_heights[centres]
     is_small, is_noise = is_low | (heights < step_share * np.ptp(wave)), np.zeros(len(centres), dtype=bool)
     if not leads.after_vf:  # the coarse waves may have left a stream's window
-        measured = (part[oscillates] for part in (centres, heights, is_small))
-        is_noise[oscillates] = _is_small_noise(found, lead, beat_heights, *measured)
+        is_noise[oscillates] = _is_noise(found, lead, centres[oscillates], is_small[oscillates])
     oscillates &= ~is_noise
     if leads.recorded:
         samples, fs_hz = leads.recorded.values[leads.used[index]], leads.recorded.fs_hz

@@ -73,20 +73,22 @@ class BasicRuleValues:
 class RuleValues(BasicRuleValues):
     """A model carries these as `model.test_cfg.rules`. The defaults are what a new training run stores."""
 
+    # Marks
+    conducted_shape_correlation: float = 0.5  # a conducted beat this like the normal beat is marked on the same wave
+
     # VF needs a signal that oscillates
     oscillation_window_s: float = 2.0
     min_vf_swings: int = 4  # in that window: a step makes one, and the slowest VF about ten
     min_vf_height: float = 0.05  # from peak to peak; anything fainter is a standstill
     min_vf_to_noise_ratio: float = 1.4  # of its amplitude under 10 Hz to that above; broadband noise has about 0.7
     min_vf_step_share: float = 0.01  # of the largest deflection, in a stretch with no beats
-    small_wave_height: float = 0.25  # under this, noise can pass for VF
-    small_wave_step_share: float = 0.1  # the same, as a share of that deflection
+    small_wave_height: float = 0.25  # of a beat or of that deflection; under this, noise can pass for VF
     min_vf_peak_ratio: float = 4.0  # so small waves need a dominant frequency; low-passed noise has about 2
-    tiny_wave_height: float = 0.15  # no VF is so fine from its start, and then gives way to normal beats
+    max_wander_peak_ratio: float = 1.2  # a wandering baseline has less, and VF seldom does
     max_vf_hum_share: float = 0.95  # of the power, in steady tones of the mains; ventricular flutter is less pure
     oscillation_vote_s: float = 5.0  # most of the frames within so long decide
 
-    # A brief dropout at a beat
+    # A held signal
     min_dropout_s: float = 0.03  # of equal samples, with a jump at one end
     dropout_jump_height: float = 0.2  # a smaller jump moves no mark
     longest_clipped_tip_s: float = 0.1  # with no jump, a normal beat must be held for longer than its QRS complex
@@ -94,7 +96,12 @@ class RuleValues(BasicRuleValues):
     dropout_edge_s: float = 0.06  # a jump this near to a beat moves its mark
     min_held_gap_s: float = 0.06  # a signal that is held so long can hide a QRS complex
     held_gap_ratio: float = 4.0  # of that time to the longest hold in a usual interval
+    held_gap_jump_height: float = 0.05  # or else the signal jumps by this much at one end
     held_gap_reach: float = 1.3  # in usual intervals: no beat is missing from the parts before and after the hold
+    min_t_wave_height: float = 0.05  # a lower T wave cannot show that its QRS complex was lost
+    max_t_wave_misfit: float = 0.35  # of its variance; a flat line has 1
+    min_overload_s: float = 0.5  # at the rail; no wave is cut off for so long
+    overload_recovery_s: float = 5.0  # for which the amplifier may then show no beats
     buried_beat_height: float = 0.25  # the RMS of the noise around a beat, from which it moves the mark
 
     # A loose electrode
@@ -105,6 +112,7 @@ class RuleValues(BasicRuleValues):
     hum_reference_s: float = 20.0  # how much of those is measured
     long_silence_s: float = 30.0  # no heart goes on as before after a longer standstill
     max_standstill_s: float = 180.0  # and none starts again by itself after this long, at any rate
+    min_lone_beat_probability: float = 0.99  # within a long silence, wander gives beats that are less sure
     rhythm_beats: int = 8  # the rhythm on each side of a silence is that of so many beats
     same_rhythm_ratio: float = 1.5  # an escape rhythm's intervals are longer than this, against those before
     min_standstill_p_share: float = 0.1  # of a silence's time, in steady P waves; they may fade as it goes on
