@@ -1,7 +1,7 @@
 """Seeded trials of a loose electrode, a dropout and clipping in real recordings, and of the emergencies they mimic."""
 
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,7 +13,7 @@ from mmecg.inference.model_info import Model
 from mmecg.inference.recording import analyse_recording
 from mmecg.processing.filters import resample
 from mmecg.records.record import Record
-from mmecg.records.spans import Array, overlaps, within
+from mmecg.records.spans import Array, between, overlaps, within
 from tools.model_card.constructed import with_standstill
 from tools.model_card.held_out import Case
 
@@ -40,16 +40,17 @@ class Trial:
         self.chosen[name] = value = float(f"{np.exp(self.random.uniform(np.log(low), np.log(high))):.3g}")
         return value
 
-    def cut(self, length_s: float, standstill_s: Array | None = None, any_rate: bool = False) -> None:
+    def cut(self, length_s: float, standstill_s: Array | None = None, rates_hz: Sequence[int] = ()) -> None:
         signal, self.fs_hz = self.record.signal, self.record.fs_hz
         self.chosen["from_s"] = from_s = int(self.random.integers(1 + int(len(signal) / self.fs_hz - length_s)))
         beats = self.case.references()[0].beats
         if standstill_s is not None:
             signal = with_standstill(signal, self.fs_hz, beats, *(from_s + standstill_s))
         self.signal = signal[round(from_s * self.fs_hz) :][: round(length_s * self.fs_hz)].astype(float)
-        self.beats_s = beats.sample / self.fs_hz - from_s
-        if any_rate:
-            self.fs_hz = float(self.choose("fs_hz", *_RATES_HZ))
+        self.beats_s, is_v = beats.sample / self.fs_hz - from_s, np.isin(beats.label, [*"VFE"])
+        self.ventricular_s = between(self.beats_s)[is_v[:-1] & is_v[1:]]
+        if rates_hz:
+            self.fs_hz = float(self.choose("fs_hz", *rates_hz))
             self.signal = resample(self.signal, self.record.fs_hz, self.fs_hz)
         self.times_s = np.arange(len(self.signal)) / self.fs_hz
         self.height = float(np.median(np.ptp(np.resize(self.signal, (20, round(2 * self.fs_hz))), axis=1)))
@@ -61,14 +62,23 @@ class Trial:
             noise = filters.sosfilt(filters.butter(4, cutoff_hz, fs=self.fs_hz, output="sos"), noise)
         return self.draw("noise", low, high) * self.height * noise / noise.std()
 
-    def hum(self, low: float, high: float) -> Array:
+    def hum(self, low: float, high: float, order: int = 1) -> Array:
         self.chosen["drift_hz"] = drift_hz = round(self.random.uniform(-0.1, 0.1), 3)
         phase = 2 * np.pi * (float(self.choose("mains_hz", 50, 60)) + drift_hz) * self.times_s + self.random.uniform(
             0, 7
         )
         harmonics = float(self.choose("harmonics", 0, 0, 0.1, 0.3)) * (np.sin(2 * phase) + np.sin(3 * phase))
         swell = 1 + float(self.choose("swell", 0, 0, 0.2)) * np.sin(2 * self.times_s)
-        return self.draw("hum", low, high) * self.height * swell * (np.sin(phase) + harmonics)
+        return self.draw("hum", low, high) * self.height * swell * (np.sin(order * phase) + harmonics * (order == 1))
+
+    def wander(self, low: float, high: float) -> Array:
+        """Breathing or a random drift, with a standard deviation between these shares of the beats' height."""
+        band = filters.butter(
+            2, self.draw("wander_hz", 0.1, 0.5) * np.array([0.7, 1.4]), "band", fs=self.fs_hz, output="sos"
+        )
+        steps = self.random.normal(size=len(self.signal))
+        wander = filters.sosfilt(band, steps) if self.choose("kind", "breath", "drift") == "breath" else steps.cumsum()
+        return self.draw("wander", low, high) * self.height * wander / wander.std()
 
     def put(self, span_s: Array, values: Array) -> None:
         inside = within(self.times_s, span_s[None])
@@ -86,7 +96,7 @@ class Trial:
 
 
 def dropout(trial: Trial) -> bool | None:
-    trial.cut(300)
+    trial.cut(300, rates_hz=(128, 250, 500, round(trial.record.fs_hz)))
     if (hrv := trial.analyse().summary["hrv"])["rmssd_ms"] is None or hrv["used_percent"] < 80:
         return None  # with few NN intervals, the loss of any one counts
     span_s = trial.draw("start_s", 20, 280) + np.array([0, trial.draw("length_s", 0.1, 5)])
@@ -101,35 +111,69 @@ def dropout(trial: Trial) -> bool | None:
     return bool(abs((trial.analyse().summary["hrv"]["rmssd_ms"] or 0) / hrv["rmssd_ms"] - 1) <= 0.05)
 
 
+def coarse_hold(trial: Trial) -> bool:
+    trial.cut(60)
+    step = trial.draw("step", 0.01, 0.06) * trial.height
+    trial.signal = step * np.round(trial.signal / step)
+    before = trial.analyse().episodes.spans("pause", "AVB2", "AVB3") / trial.fs_hz
+    beat_s, length_s = trial.beats_s[np.searchsorted(trial.beats_s, 30)], trial.draw("length_s", 0.08, 0.3)
+    first = round((beat_s - trial.draw("lead_in", 0.3, 0.7) * length_s) * trial.fs_hz)
+    trial.signal[first : first + round(length_s * trial.fs_hz)] = trial.signal[first]
+    after = trial.analyse().episodes.spans("pause", "AVB2", "AVB3") / trial.fs_hz
+    return bool(within(np.array([beat_s]), after) <= within(np.array([beat_s]), before))
+
+
 def hum(trial: Trial) -> bool:
-    trial.cut(70, any_rate=True)
+    trial.cut(70, rates_hz=_RATES_HZ)
     span_s = np.minimum(trial.draw("start_s", 25, 35) + np.array([0, trial.draw("length_s", 5, 60)]), 70)
     trial.put(span_s, trial.hum(0.03, 10) + trial.noise(0.001, 0.005))
     return trial.is_all("unreadable", span_s)
 
 
-def long_silence(trial: Trial) -> bool:
+def harmonic(trial: Trial) -> bool:
+    trial.cut(70, rates_hz=(100, 125, 125, 128, 128, 250))
+    span_s = np.minimum(trial.draw("start_s", 25, 35) + np.array([0, trial.draw("length_s", 5, 60)]), 70)
+    trial.put(span_s, trial.hum(0.03, 10, int(trial.choose("order", 2, 2, 3))) + trial.noise(0.001, 0.005))
+    return not overlaps(span_s[None] * trial.fs_hz, trial.analyse().episodes.spans("VT", "VF"))[0]
+
+
+def long_silence(trial: Trial, wanders: bool = False) -> bool:
     trial.cut(300)
     span_s = trial.draw("start_s", 60, 90) + np.array([0, trial.draw("length_s", 31, 150)])
-    trial.put(span_s, trial.noise(0.002, 0.02))
+    trial.put(span_s, trial.noise(0.002, 0.02) + (trial.wander(0.03, 1.5) if wanders else 0))
     return trial.is_all("unreadable", span_s)
 
 
+def wandering_silence(trial: Trial) -> bool:
+    return long_silence(trial, wanders=True)
+
+
 def step(trial: Trial) -> bool:
-    trial.cut(length_s := round(trial.draw("length_s", 8, 60)), any_rate=True)
+    trial.cut(length_s := round(trial.draw("length_s", 8, 60)), rates_hz=_RATES_HZ)
     trial.signal = trial.height * (trial.times_s > trial.draw("at", 0.2, 0.8) * length_s) + trial.noise(1e-4, 0.03)
     if cutoff_hz := trial.choose("high_pass_hz", 0, 0.05, 0.5, 1):
         trial.signal = filters.lfilter(*filters.butter(2, cutoff_hz, "high", fs=trial.fs_hz), trial.signal)
     return not len(trial.analyse().episodes.spans("VF", "VT"))
 
 
-def clipping(trial: Trial) -> bool:
-    trial.cut(300)
+def _clip(trial: Trial) -> None:
     share, side = trial.draw("share", 0.02, 0.3), trial.choose("side", "top", "bottom", "both")
     low, high = np.quantile(trial.signal, [share * (side != "top"), 1 - share * (side != "bottom")])
     trial.signal = trial.signal.clip(low, high)
+
+
+def clipping(trial: Trial) -> bool:
+    trial.cut(300)
+    _clip(trial)
     inner_s = trial.analyse().episodes.spans("pause") / trial.fs_hz + [0.3, -0.3]
     return not within(trial.beats_s, inner_s).any()
+
+
+def clipped_shapes(trial: Trial) -> bool:
+    trial.cut(300)
+    known = np.r_[trial.analyse().episodes.spans("VT", "VF"), trial.ventricular_s * trial.fs_hz]
+    _clip(trial)
+    return bool(overlaps(trial.analyse().episodes.spans("VT", "VF"), known).all())
 
 
 def standstill(trial: Trial) -> bool:
@@ -140,17 +184,21 @@ def standstill(trial: Trial) -> bool:
 
 def standstill_in_hum(trial: Trial) -> bool:
     span_s = 30 + np.array([0, trial.draw("length_s", 5, 25)])
-    trial.cut(70, span_s, any_rate=True)
+    trial.cut(70, span_s, rates_hz=_RATES_HZ)
     trial.signal += trial.hum(0.01, 0.1)
     return trial.is_all("pause", span_s)
 
 
 FAULTS: dict[str, Callable[[Trial], bool | None]] = {
     "A dropout of 0.1 to 5 s in five minutes changes RMSSD by 5 % at most": dropout,
+    "A hold of 0.08 to 0.3 s at a beat of a coarse recording is no pause or block": coarse_hold,
     "Hum in place of the signal is unreadable": hum,
+    "One harmonic of hum in place of the signal is no VT or VF": harmonic,
     "Faint noise for over 30 s, after which the heart goes on, is unreadable": long_silence,
+    "The same silence with a wandering baseline is unreadable": wandering_silence,
     "A flat line with one step is no VT or VF": step,
     "Hard clipping gives no false pause": clipping,
+    "Hard clipping gives no false VT or VF": clipped_shapes,
     "A standstill of 5 to 90 s is a pause": standstill,
     "A standstill of 5 to 25 s in a recording with hum is a pause": standstill_in_hum,
 }

@@ -1,4 +1,6 @@
-"""The model card's figures for emergencies and faults that are synthesised in the records of DS2."""
+"""The model card's figures for emergencies and faults that are synthesised in test records."""
+
+from functools import partial
 
 import numpy as np
 
@@ -8,6 +10,7 @@ from mmecg.evaluation.pooling import added
 from mmecg.readers.wfdb_annotations import read_annotations
 from mmecg.records.spans import overlaps, within
 from mmecg.utils.parallel import map_in_order
+from tools.model_card.built_faults import FAULTS
 from tools.model_card.card_beats import CARD
 from tools.model_card.constructed import with_standstill, with_tachycardia
 from tools.model_card.doc_tables import markdown_table, replace_section
@@ -16,6 +19,7 @@ from tools.model_card.validate import Scorer
 
 _LENGTH_S, _STANDSTILL_S, _TACHYCARDIA_S, _BPM = 600, (200, 260), (200, 380), 150
 _EDGE_S = 2  # at each end of a standstill
+_FAULT_SEED = 20
 
 
 def _share_called_v(name: str) -> float | None:
@@ -53,7 +57,13 @@ def constructed() -> None:
     replace_section(CARD, "constructed", text)
 
 
-def faults() -> None:
-    tried = map_in_order(Scorer("default", {}).faults, cases("mitdb", "test", "default"), None, "Faults")
-    rows = [[title, right, count] for title, (right, count) in added(counts for counts, _ in tried).items()]
-    replace_section(CARD, "faults", markdown_table(["Trial on DS2, one lead", "Right", "Of"], rows))
+def faults(held_out: str) -> None:
+    """No rule was made with these records at this seed. Choose another seed once one has been."""
+    columns = []
+    for model, databases in ((held_out, ("svdb", "qtdb")), ("default", ("mitdb",))):
+        tested = [case for database in databases for case in cases(database, "test", model)]
+        tried = map_in_order(partial(Scorer(model, {}).faults, seed=_FAULT_SEED), tested, None, "Faults")
+        columns.append(added(counts for counts, _ in tried))
+    rows = [[title, *(" of ".join(map(str, counts[title])) for counts in columns)] for title in FAULTS]
+    header = ["Trials that are right, on one lead", "SVDB and QT Database, held-out model", "DS2"]
+    replace_section(CARD, "faults", markdown_table(header, rows))
