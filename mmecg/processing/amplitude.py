@@ -12,25 +12,44 @@ _HALF_BEAT_BLOCKS = 2  # on each side; 2.5 s hold a beat even at 25 a minute
 _BLOCKS_PER_MEDIAN = 61
 _USUAL_QUANTILE = 0.9  # high, so that a long standstill does not become the usual level
 _QUIET_SHARE = 0.5
+_SILENCE_RATIO, _NOISE_CREST = 8.0, 6.0  # the latter is a peak over the median of the samples
 
 
-def typical_peak(samples: Array, fs_hz: float, gaps: Array) -> Array:
-    """The usual height of a beat around each sample, for a signal with no baseline.
-
-    A median over 30 s ignores an electrode pop or a pause, and follows a change of gain at once.
-    """
-    block = round(_BLOCK_S * fs_hz)
+def _block_levels(samples: Array, block: int, gaps: Array) -> tuple[Array, Array]:
+    """The middles of the blocks that have a signal, and the highest peak near each."""
     starts = np.arange(0, len(samples), block)
     peaks = np.maximum.reduceat(np.abs(samples), starts)
     live = ~within(starts + block // 2, gaps) & (peaks > 0)
     if not live.any():
+        return starts[live], peaks[live]
+    near = windows_at(peaks[live], np.arange(live.sum()), _HALF_BEAT_BLOCKS, _HALF_BEAT_BLOCKS)
+    return starts[live] + block / 2, near.max(axis=1)
+
+
+def _is_mostly_silent(samples: Array, level: Array, usual: float) -> bool:
+    """Whether the usual level is that of noise with no peaks, beside something far higher."""
+    return bool(
+        np.quantile(level, _USUAL_QUANTILE) > _SILENCE_RATIO * usual
+        and usual < _NOISE_CREST * median(np.abs(samples[samples != 0]))
+    )
+
+
+def typical_peak(samples: Array, fs_hz: float, gaps: Array, is_recorded: bool = False) -> Array:
+    """The usual height of a beat around each sample, for a signal with no baseline.
+
+    A median over 30 s ignores an electrode pop or a pause, and follows a change of gain at once. A recording can hold a
+    few beats and then a standstill. The median would be that of the noise, so each part keeps its own level.
+    """
+    places, level = _block_levels(samples, round(_BLOCK_S * fs_hz), gaps)
+    if not len(level):
         return np.full(len(samples), np.inf, dtype=samples.dtype)
-    level = windows_at(peaks[live], np.arange(live.sum()), _HALF_BEAT_BLOCKS, _HALF_BEAT_BLOCKS).max(axis=1)
-    if len(level) <= _BLOCKS_PER_MEDIAN:
-        return np.full(len(samples), median(level), dtype=samples.dtype)
-    level = ndimage.median_filter(level, _BLOCKS_PER_MEDIAN, mode="reflect")
-    places = np.arange(len(samples), dtype=np.float64)
-    return np.interp(places, starts[live] + block / 2, level).astype(samples.dtype, copy=False)
+    is_short = len(level) <= _BLOCKS_PER_MEDIAN
+    usual = np.array([median(level)]) if is_short else ndimage.median_filter(level, _BLOCKS_PER_MEDIAN, mode="reflect")
+    if is_recorded and _is_mostly_silent(samples, level, usual.max()):
+        usual = level
+    elif is_short:
+        return np.full(len(samples), usual[0], dtype=samples.dtype)
+    return np.interp(np.arange(len(samples), dtype=np.float64), places, usual).astype(samples.dtype, copy=False)
 
 
 def usual_level(level: Array, step: int = 64) -> float:

@@ -38,7 +38,7 @@ class Trace:
 def _trace(unfiltered: Array, clean: Array, gaps: Array, recorded: Array, fs_hz: float, rate_hz: float) -> Trace:
     for start, stop in gaps:
         clean[start:stop] = unfiltered[start:stop] = 0
-    level = typical_peak(clean, rate_hz, gaps)
+    level = typical_peak(clean, rate_hz, gaps, is_recorded=True)
     return Trace((clean / level).clip(-LIMIT, LIMIT).astype(np.float32), gaps, level, unfiltered, recorded, fs_hz)
 
 

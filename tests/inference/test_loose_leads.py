@@ -315,3 +315,11 @@ def test_doubtful_beats_do_not_split_a_long_silence(silence_s, extra_s, is_lost)
     labelled = replace(labelled, beats=beats, waves=mmecg.Waves.absent(len(beats)))
     labels = concluded(labelled, 100, (), RhythmLimits(), RuleValues()).episodes.label
     assert set(labels) == {"unreadable" if is_lost else "pause"}
+
+
+@pytest.mark.parametrize(("start_s", "length_s"), [(2.4, 10), (5, 30), (4, 40)])
+def test_the_few_beats_before_a_long_standstill_are_found(start_s, length_s):
+    beats = mmecg.detect(silent(0, 0, length_s), FS).sample
+    analysis = mmecg.analyze(silent(start_s, length_s, length_s), FS)
+    np.testing.assert_allclose(analysis.beats.sample, beats[beats < start_s * FS], atol=5)
+    assert_only(analysis.episodes, "pause", [start_s, length_s])
