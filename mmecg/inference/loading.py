@@ -8,14 +8,15 @@ from pathlib import Path
 
 from mmecg.errors import InputError
 from mmecg.inference.model_info import Model
-from mmecg.inference.shipped import SHIPPED_MODELS, WITHOUT_ONNX, checkpoint_file, refuse_removed, shipped_file
+from mmecg.inference.shipped import SHIPPED_MODELS, WITHOUT_ONNX, checkpoint_file, shipped_file
+from mmecg.migrations.refusals import refuse_removed_model
 
 
 def model_file(model: str | PathLike[str]) -> Path:
     suffix = ".pth" if model in WITHOUT_ONNX else ".onnx"
     path = shipped_file(str(model), suffix) if model in SHIPPED_MODELS else checkpoint_file(str(model))
     if not path.is_file():
-        refuse_removed(model)
+        refuse_removed_model(model)
         raise InputError(f"{model}: no such model. Choose {', '.join(SHIPPED_MODELS)}, or a .onnx or .pth file.")
     return path
 

@@ -8,6 +8,11 @@ from mmecg.errors import InputError
 from mmecg.utils.config_text import nested_dicts
 
 
+def refuse_removed_model(name: object) -> None:
+    if name in ("default-1", "default-2"):
+        raise InputError(f"{name} is no longer shipped; CHANGELOG.md, under 0.4.0, says where to get its file.")
+
+
 def refuse_labelling_models(dataloader: Any) -> None:
     """A dataset's config could name a model, which labelled the data while it was loaded."""
     for _, part in nested_dicts(dataloader):

@@ -1,6 +1,6 @@
 import numpy as np
 
-from mmecg.augmentation.compact.retiming import retime
+from mmecg.augmentation.common.retiming import retime
 from mmecg.conversion.stored import StoredDataset
 from mmecg.processing.filters import windows_at
 

@@ -16,6 +16,8 @@ from mmecg.inference.holter.rules.values import RuleValues
 from mmecg.inference.loading import load_model
 from mmecg.inference.model_info import ModelInfo
 from mmecg.inference.recording import analyse_recording
+from mmecg.migrations.models import upgrade_checkpoint
+from mmecg.utils.config_text import assigned_value
 
 REACHED_IN = {
     "faint noise": ["faint_noise_as_quiet"],
@@ -76,7 +78,12 @@ def test_one_step_finds_every_kind_of_held_signal(name):
 
 
 def test_a_stored_model_may_name_a_step_that_is_gone():
-    assert labels("step", off=("extend_vt_over_runs",)) == labels("step")
+    rules = {"off": ("extend_vt_over_runs", "find_af")}
+    stored = load_model("default").info.to_dict() | {"format": 3, "rules": rules}
+    assert ModelInfo.from_dict(stored, "").rules.off == ("find_af",)
+    model = {"type": "HolterRCNN", "test_cfg": {"rules": rules}}
+    upgrade_checkpoint({"meta": (meta := {"cfg": f"model = {model!r}", "dataset_meta": {"mmecg": {"format": 3}}})})
+    assert assigned_value(meta["cfg"], "model")["test_cfg"]["rules"] == {"off": ["find_af"]}
 
 
 def test_rules_travel_with_a_model_and_are_checked():

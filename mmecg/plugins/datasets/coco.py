@@ -80,6 +80,8 @@ class ECGPageDataset(ECGCocoDataset):
     """The printed pages of `mmecg convert --layout page`. An item also has `traces_path` and `speed_mm_s`.
 
     Args:
+        data_root: A folder that `mmecg convert --layout page` wrote.
+        split: "train", "val" or "test".
         leave_out: The patients of the records whose names start with one of these are left out.
         **options: Those of ECGCocoDataset.
 
@@ -88,9 +90,9 @@ class ECGPageDataset(ECGCocoDataset):
         'ECGPageDataset'
     """
 
-    def __init__(self, leave_out: Sequence[str] = (), **options: Any) -> None:
+    def __init__(self, data_root: str, split: str = "train", leave_out: Sequence[str] = (), **options: Any) -> None:
         self._leave_out = tuple(leave_out)
-        super().__init__(**options)
+        super().__init__(data_root, split, **options)
 
     def load_data_list(self) -> list[dict[str, Any]]:
         left_out = {

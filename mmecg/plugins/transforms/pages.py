@@ -148,7 +148,7 @@ class PackPage(BaseTransform):
         middles = (moved[:, :2] + moved[:, 2:]) / 2
         shown = ((middles > kept[:2]) & (middles < kept[2:])).all(axis=1) & (turns == 0)
         boxes, classes = moved[shown], np.array(labels, np.int64)[shown]
-        targets |= facts | box_targets(boxes, classes, targets["near"].shape)
-        sample = DetDataSample(metainfo={"img_shape": self.size[::-1], "targets": targets})
+        targets |= box_targets(boxes, classes, targets["near"].shape)
+        sample = DetDataSample(metainfo={"img_shape": self.size[::-1], "targets": targets | facts})
         sample.gt_instances = InstanceData(bboxes=boxes, labels=classes)  # a tensor is slow to leave a worker
         return {"inputs": torch.from_numpy(np.array(piece)).permute(2, 0, 1), "data_samples": sample}

@@ -10,7 +10,7 @@ from mmdet.registry import TRANSFORMS
 
 from mmecg.augmentation.common import distortions
 from mmecg.augmentation.common.noise import training_noise
-from mmecg.augmentation.compact.retiming import retime
+from mmecg.augmentation.common.retiming import retime
 from mmecg.errors import InputError
 from mmecg.records.spans import Array
 

@@ -77,13 +77,12 @@ STEP_NAMES = (
     *(step.__name__ for step in (*AFTER_FIRST_PASS, *AFTER_SECOND_PASS)),
     *(FOLLOW_SINUS_RATE, find_lost_contact.__name__),
 )
-_RETIRED_STEPS = {"extend_vt_over_runs", "find_held_gaps", "find_clipped_pauses"}  # a stored model may name these
 
 Result = TypeVar("Result", bound=FirstPassResult)
 
 
 def run_steps(steps: Sequence[Callable[[Result], None]], found: Result) -> None:
-    if unknown := set(found.rules.off) - set(STEP_NAMES) - _RETIRED_STEPS:
+    if unknown := set(found.rules.off) - set(STEP_NAMES):
         raise InputError(f"The model's rules have no step {min(unknown)!r}. Choose among: {', '.join(STEP_NAMES)}.")
     for step in steps:
         if step.__name__ not in found.rules.off and (found.info.reads_atria or step not in FOR_THE_ATRIA):

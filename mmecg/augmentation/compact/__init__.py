@@ -1,1 +1,0 @@
-"""Augmentation of a single lead, for stock detectors on strips."""
