@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from mmecg.records.episode_kinds import EPISODE_KINDS
-from mmecg.records.episodes import SUSTAINED_S
+from mmecg.records.episodes import SUSTAINED_S, THROUGHOUT_PERCENT
 from mmecg.records.labels import TYPE_NAMES
 
 _NOTABLE_PAUSE_S = 3.0
@@ -36,7 +36,8 @@ def _rhythm_text(label: str, figures: Mapping[str, Any]) -> str:
     name = EPISODE_KINDS[label].word or label
     text = f"{name} for {longest}" if count == 1 else f"{name} {count:,} times, up to {longest}"
     if label == "VT":
-        return f"{text} ({'sustained' if figures['longest_s'] >= SUSTAINED_S else 'not sustained'})"
+        brief = "throughout" if count == 1 and figures["burden_percent"] >= THROUGHOUT_PERCENT else "not sustained"
+        return f"{text} ({'sustained' if figures['longest_s'] >= SUSTAINED_S else brief})"
     has_rate = EPISODE_KINDS[label].printed_rate and figures["mean_bpm"]
     return f"{text} ({figures['mean_bpm']:.0f} bpm)" if has_rate else text
 

@@ -72,6 +72,8 @@ def _why_no_beats(analysis: Analysis) -> str:
         return f"No beats were found: the recording holds only {analysis.length:,} samples, or {duration_s:.2g} s."
     if is_dead(lead):
         return f"No beats were found: lead {lead.lead} is constant or missing. Choose another with --lead."
+    if lead.page:
+        return f"No beats were found: nothing in lead {lead.lead} looks like a heartbeat. Check the marked picture."
     cause = f"nothing in lead {lead.lead} looks like a heartbeat at {lead.fs_hz:g} Hz"
     return f"No beats were found: {cause}. Check the lead and the rate."
 
@@ -199,7 +201,8 @@ class _Job:
     def _analyse(self, opened: OpenRecording, model: Model) -> Analysis:
         model_name = Path(self.settings.model).name
         analysis = analyse_recording(opened.leads, model, model_name, self.progress, self.jobs, self.settings.limits)
-        warnings = [*opened.warnings, *analysis.origin.warnings, *([] if analysis.beats else [_why_no_beats(analysis)])]
+        is_explained = analysis.beats or len(analysis.episodes.spans("VF"))
+        warnings = [*opened.warnings, *analysis.origin.warnings, *([] if is_explained else [_why_no_beats(analysis)])]
         return replace(analysis, origin=replace(analysis.origin, warnings=tuple(warnings)))
 
     def _write(

@@ -72,4 +72,4 @@ def run(arguments: Namespace) -> None:
         else:  # without the byte-order mark, Excel misreads every name that is not ASCII
             with (scratch / out.name).open("w", encoding="utf-8-sig", newline="") as file:
                 write_csv(file, rows)
-    print(f"{out}: {len(results):,} recordings, of which {statuses['failed']:,} failed.")
+    print(f"{out}: {len(results):,} recording{'s' * (len(results) != 1)}, of which {statuses['failed']:,} failed.")

@@ -22,11 +22,15 @@ _TRIAL_FACTORS = (1 / 3, 3, 1 / 8)
 def rate_warnings(source: Source, beats: Beats, episodes: Episodes, model: Model) -> list[str]:
     """Warnings about the sampling rate. A wrong rate scales intervals and QRS widths together, unlike a real rhythm."""
     fs_hz = source.fs_hz
-    advice = f"The sampling rate of {fs_hz:g} Hz may be wrong"
+    speed_mm_s = source.page["speed_mm_s"] if source.page else None
+    rate, unit = (speed_mm_s, "mm/s") if speed_mm_s else (fs_hz, "Hz")
+    advice = f"The {'paper speed' if speed_mm_s else 'sampling rate'} of {rate:g} {unit} may be wrong"
     # Beats that are far too fast pass for noise or VF, and those that are far too slow for a standstill.
     without_beats = episodes.spans("unreadable", "VF", *["pause"] * (len(beats) < _MIN_BEATS))
     if np.diff(without_beats).sum() > len(source) / 2 and (factor := _readable_at_factor(source, model)):
-        return [f"{advice}: little can be read at it, but the signal looks like an ECG near {fs_hz * factor:.0f} Hz."]
+        return [
+            f"{advice}: little can be read at it, but the signal looks like an ECG near {rate * factor:.0f} {unit}."
+        ]
     if len(beats) < _MIN_BEATS:
         return []
     rate_bpm = 60 * fs_hz / median(beats.sample[1:] - beats.sample[:-1])

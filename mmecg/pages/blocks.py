@@ -7,14 +7,24 @@ import numpy as np
 
 from mmecg.pages.layout import Layout, Panel, find_layout, fitting_layouts
 from mmecg.pages.row_beats import correlation, evenly, qrs_activity
-from mmecg.pages.sheet import ASSUMED_SCALE, SET_THE_SCALE, Found, Note, Row, Sheet, UnsettledError
+from mmecg.pages.sheet import (
+    ASSUMED_SCALE,
+    SET_THE_SCALE,
+    TRUE_SIZE,
+    USUAL_WIDTH_MM,
+    Found,
+    Note,
+    Row,
+    Sheet,
+    UnsettledError,
+)
 from mmecg.records.page_layouts import ONE_LEAD, USUAL_GAIN_MM_MV, USUAL_SPEED_MM_S, PageOptions
 from mmecg.records.spans import Array
 
 MAX_FOOT_MM = 5.0
 GAINS_MM_MV, PULSE_TOLERANCE = np.array([2.5, 5, 10, 20, 40]), 0.15
 _SAME_TIME = 0.85  # a correlation of the QRS complexes' times
-_BESIDE_MM, _WIDE_PULSE_MM = 4.0, 8.0
+_BESIDE_MM, _WIDE_PULSE_MM, _WIDTH_ERROR = 4.0, 8.0, 0.03
 _CONFIRMING_PULSE = 0.1  # a pulse this near to a usual height bears out a scale that was assumed
 
 
@@ -105,6 +115,9 @@ def _speed(sheet: Sheet, layout: Layout, printed: set[float], earlier: Found | N
     if not earlier and sheet.pulses and min(pulse.width_mm for pulse in sheet.pulses) > _WIDE_PULSE_MM:
         doubt = "No speed is stated, and the calibration pulse is as wide as at 50 mm/s. Check it, and set --speed."
         return Found(2 * USUAL_SPEED_MM_S, "the calibration pulse", doubt)
+    is_usual_page = len(layout.panels) >= 12 and abs(np.ptp(sheet.rows[0].x_mm) / USUAL_WIDTH_MM - 1) < _WIDTH_ERROR
+    if not (earlier or is_usual_page) and sheet.scale_source == TRUE_SIZE:  # as a plotting program draws a signal
+        raise UnsettledError(f"shows no grid and no speed, so its scale is unknown. {SET_THE_SCALE}")
     return earlier or Found(USUAL_SPEED_MM_S, "assumed")
 
 

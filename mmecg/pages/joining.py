@@ -9,7 +9,8 @@ import numpy as np
 
 from mmecg.pages.blocks import Block, activity
 from mmecg.pages.layout import UNNAMED
-from mmecg.pages.row_beats import STEP_MM, beat_likeness, beat_shapes, beats_mm, correlation, whole
+from mmecg.pages.plots import has_beats
+from mmecg.pages.row_beats import FLAT_MM, STEP_MM, beat_likeness, beat_shapes, beats_mm, correlation, whole
 from mmecg.pages.sheet import Note, Row
 from mmecg.records.page_layouts import STANDARD_ORDER
 from mmecg.records.spans import Array
@@ -139,12 +140,24 @@ def _changes_shape(before: Array, after: Array) -> bool:
     )
 
 
+def _beats_end_at_the_join(beating: Row, other: Row, apart_mm: Array) -> bool:
+    """One row has beats up to the join, at these distances from it. The other has waves with no beats, as in VF."""
+    if len(apart_mm) <= _NEAR_BEATS or apart_mm.min() > _RATE_JUMP * np.median(np.abs(np.diff(apart_mm))) + _EDGE_MM:
+        return False
+    parts = np.array_split(whole(other), 1 + int(np.ptp(other.x_mm) / _BASELINE_MM))
+    return has_beats(beating) and not has_beats(other, is_strict=False) and min(map(np.ptp, parts)) > FLAT_MM
+
+
 def _by_the_trace(first: Row, second: Row, feet_mm: tuple[float, float] | None) -> _Join:
     if _level_jumps(first, second, feet_mm):
         return _Join.BROKEN
     before_mm, after_mm = beats_mm(first), beats_mm(second)
     before_mm = before_mm[before_mm < first.x_mm[-1] - _EDGE_MM]  # a beat that is cut has no sure place
     after_mm = after_mm[after_mm > second.x_mm[0] + _EDGE_MM]
+    if _beats_end_at_the_join(first, second, first.x_mm[-1] - before_mm) or _beats_end_at_the_join(
+        second, first, after_mm - second.x_mm[0]
+    ):
+        return _Join.DOUBTFUL
     if min(len(before_mm), len(after_mm)) <= _NEAR_BEATS:
         return _Join.SMOOTH
     earlier, later = np.diff(before_mm), np.diff(after_mm)

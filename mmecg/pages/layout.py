@@ -178,7 +178,7 @@ def _leads_before_rows(sheet: Sheet) -> list[str]:
 
 def _one_lead(sheet: Sheet, source: str) -> Layout:
     printed = {name.lead for row in _whole_rows(sheet) for name in _names_at(sheet, row)[:1]}
-    printed = printed or {name.lead for name in sheet.names if sheet.is_vector}
+    printed = printed or {name.lead for name in sheet.names}
     lead = sheet.stated_lead or (printed.pop() if len(printed) == 1 else UNNAMED)
     return Layout(ONE_LEAD, source, _whole_rows(sheet, lead))
 

@@ -16,7 +16,6 @@ from mmecg.pages.outputs import BASELINE, COARSE_STRIDE_PX, PageMaps
 from mmecg.pages.page_model import PageModel
 from mmecg.pages.picture_file import dark_on_light
 from mmecg.pages.plots import Marks, has_beats, shows_an_ecg
-from mmecg.pages.row_beats import beats_every
 from mmecg.pages.sheet import (
     ASSUMED_SCALE,
     SET_THE_SCALE,
@@ -37,7 +36,7 @@ _SMALLEST_PX, _USUAL_SHEET_MM, _THIN = 120, 285.0, 5.5
 _TILTS = np.tan(np.radians(np.arange(-10, 10.1, 0.2)))
 _SURE_SPEED_ODDS, _COARSEST_PX_PER_MM = 0.7, 2.6
 _PLAIN_SPEED_ODDS = 3.0  # broad beats at the usual speed can look a little fast
-_BESIDE_MM = 12.0
+_SLOW_PAPER_ODDS, _BESIDE_MM = -5.0, 12.0
 _SAME_LENGTH, _OTHER_LENGTH, _TWELVE_LEADS = 0.025, 0.07, 7  # the last is how many of their names must be read
 _NOTE_SHARE, _OTHER_SQUARES_COST, _FINEST_PX_PER_MM = 0.6, 2.5, 65.0
 _NO_GRID = f"No grid was found, so each row is taken to be 250 mm long, as on a whole 12-lead page. {SET_THE_SCALE}"
@@ -134,6 +133,15 @@ def _check_scale(view: View, rows: list[Row], has_grid: bool, options: PageOptio
         raise UnsettledError(f"has a calibration pulse of {pulse_mm:.1f} mm, so its scale is in doubt. {SET_THE_SCALE}")
 
 
+def _check_slow_paper(view: View, look: Callable[[Grid], View], options: PageOptions) -> None:
+    """The model knows no speed under 25 mm/s. But such waves, drawn twice as wide, look as they do at 25."""
+    if options.speed_mm_s or options.row_seconds or view.printed_speed_mm_s or _is_a_whole_page(view.objects[0]):
+        return
+    if look(view.grid.through(np.diag([2, 1]))).fast_odds < _SLOW_PAPER_ODDS:
+        advice = "Give its speed, such as 12.5, with --speed." if view.is_plainly_to_scale else SET_THE_SCALE
+        raise UnsettledError(f"has waves that are too narrow for its grid at 25 mm/s. {advice}")
+
+
 def _sheet_grid(picture: Image.Image) -> Grid | None:
     grid = find_grid(picture)
     return with_crossings(grid, picture) if grid and not grid.is_even else grid
@@ -148,15 +156,15 @@ def _view_to_scale(picture: Image.Image, look: Callable[[Grid], View]) -> View |
         return all(np.abs(np.log(grid.px_per_mm / seen.grid.px_per_mm)).max() > _OTHER_LENGTH for seen in fits)
 
     for grid in filter(is_new, filter(None, (search(picture) for search in searches))):
-        if (view := look(grid)).is_plainly_to_scale:
-            return view
-        if not any(beats_every(row, SQUARE_MM) for row in trace_rows(view.maps)):  # upstrokes can pass for lines
+        if (view := look(grid)).shows_its_grid:
+            if view.is_plainly_to_scale:
+                return view
             fits[view] = view.scale_fit
     # Small squares can pass for large ones, and so can groups of large ones.
     for grid in [seen.grid.through(np.eye(2) * factor) for seen in fits for factor in (1 / SQUARE_MM, SQUARE_MM)]:
         if _COARSEST_PX_PER_MM < grid.px_per_mm[0] < _FINEST_PX_PER_MM and is_new(grid):
             view = look(grid)
-            fits[view] = view.scale_fit - _OTHER_SQUARES_COST
+            fits |= {view: view.scale_fit - _OTHER_SQUARES_COST} if view.shows_its_grid else {}
     return max(fits, key=fits.__getitem__, default=None)
 
 
@@ -192,6 +200,8 @@ def picture_sheet(source: PictureSource, model: PageModel, options: PageOptions)
     if not shows_an_ecg(rows, marks, options):
         return None
     _check_scale(view, rows, has_grid, options)
+    if has_grid:
+        _check_slow_paper(view, partial(View.of, picture, model=model), options)
     px_per_mm = float(view.grid.px_per_mm[0])
     view.page.save(page := io.BytesIO(), "JPEG", quality=90)  # or many pages would fill the memory
     doubts = {

@@ -42,13 +42,6 @@ def qrs_activity(y_mm: Array) -> Array:
     return (activity / (ndimage.maximum_filter1d(activity, 400) + 0.02)) ** 2
 
 
-def beats_every(row: Row, period_mm: float) -> bool:
-    """Whether its QRS complexes come at that interval, to within 1 %."""
-    activity = qrs_activity(whole(row))
-    strengths = np.abs(np.fft.rfft(activity - activity.mean(), length := 16 * len(activity)))
-    return bool(abs(strengths.argmax() * period_mm / (length * STEP_MM) - 1) < 0.01)
-
-
 def beat_together(rows: list[Row]) -> bool:
     """Flat rows have no say. Of few rows, none may stand apart, as a row of beats does among rows of VF."""
     if len(rows := [row for row in rows if np.ptp(whole(row)) > FLAT_MM]) < 2:

@@ -12,7 +12,7 @@ from mmecg.records.spans import Array
 
 PictureSource = Callable[[], Image.Image]
 USUAL_WIDTH_MM = 250.0  # of the traces on a 12-lead page
-ASSUMED_SCALE = "the usual length of a row"
+ASSUMED_SCALE, TRUE_SIZE = "the usual length of a row", "the page's true size"
 SET_THE_SCALE = "Give the time that its longest row spans with --row-seconds."
 
 

@@ -10,7 +10,7 @@ from mmecg.pages.grid import find_grid
 from mmecg.pages.page_text import lead_names, notes, stated_lead
 from mmecg.pages.pdf_paths import Drawing, Line
 from mmecg.pages.plots import Marks, has_beats, shows_an_ecg
-from mmecg.pages.sheet import Pulse, Row, Sheet
+from mmecg.pages.sheet import TRUE_SIZE, Pulse, Row, Sheet
 from mmecg.records.page_layouts import USUAL_GAIN_MM_MV, USUAL_SPEED_MM_S, PageOptions
 from mmecg.records.spans import Array, true_runs
 
@@ -21,7 +21,7 @@ _PIECE_MM, _SHORTEST_TRACE_MM, _MIN_POINTS_PER_MM, _LONGEST_STROKE_MM = 28.0, 28
 _PULSE_HEIGHT_MM, _PULSE_WIDTH_MM, _PULSE_REACH_MM, _EDGE_MM = (2.2, 42.0), (1.0, 13.0), 18.0, 0.7
 _SAME_ROW_MM, _SAME_COLUMN_MM, _OPEN_CHAINS = 11.0, 2.0, 48
 _THIN_MM, _GRID_LINE_MM, _HELD_AT_THE_CLIP_MM = 0.7, 10.0, 3.5
-_PRINT_SCALES, _TRUE_SIZE = (0.55, 1.45), 0.015  # of a page that was fitted to other paper, and of one that was not
+_PRINT_SCALES, _SIZE_ERROR = (0.55, 1.45), 0.015  # of a page that was fitted to other paper, and of one that was not
 _PX_PER_POINT = 3.0
 
 
@@ -190,15 +190,15 @@ def _scale_without_a_drawn_grid(
     """A pulse in a PDF has an exact height, so it shows by how much the page was shrunk."""
     gain_mm_mv, heights_mm = gains.pop() if len(gains) == 1 else None, [pulse.height_mm for pulse in pulses]
     usual_mm = np.array([gain_mm_mv] if gain_mm_mv else [2.5, 5, 10, 20])
-    if pulses and np.abs(np.median(heights_mm) / usual_mm - 1).min() < _TRUE_SIZE:
-        return 1, "the page's true size"
+    if pulses and np.abs(np.median(heights_mm) / usual_mm - 1).min() < _SIZE_ERROR:
+        return 1, TRUE_SIZE
     shown = picture()
     if scale := _shown_scale(shown, max(shown.size) / np.ptp(drawing.box, axis=0).max() / MM_PER_POINT):
-        return scale if abs(scale - 1) > _TRUE_SIZE / 3 else 1, "the grid"
+        return scale if abs(scale - 1) > _SIZE_ERROR / 3 else 1, "the grid"
     scale = float(np.median(heights_mm)) / (gain_mm_mv or USUAL_GAIN_MM_MV) if pulses else 0
     if _PRINT_SCALES[0] < scale < _PRINT_SCALES[1]:
         return scale, "the calibration pulse"
-    return 1, "the page's true size"
+    return 1, TRUE_SIZE
 
 
 def _without_trends(traces: list[Array], ruled_mm: Array) -> list[Array]:

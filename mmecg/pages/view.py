@@ -12,11 +12,13 @@ from mmecg.pages.grid import Grid
 from mmecg.pages.outputs import COARSE_STRIDE_PX, FAST, TURNS, PageMaps
 from mmecg.pages.page_model import PageModel
 from mmecg.pages.sheet import Name, Pulse
+from mmecg.pages.squares import shows_its_squares
 from mmecg.pages.straightening import straightened
-from mmecg.records.page_layouts import PAGE_CLASSES, PRINTED_SPEEDS, PX_PER_MM, STANDARD_ORDER
+from mmecg.records.page_layouts import PAGE_CLASSES, PRINTED_SPEEDS, PX_PER_MM, STANDARD_ORDER, USUAL_SPEED_MM_S
 from mmecg.records.spans import Array
 
-_MIN_NAME, _MIN_PULSE, _MIN_SPEED, _SURE_MARK = 0.25, 0.35, 0.6, 0.55
+_MIN_NAME, _MIN_PULSE, _MIN_SPEED, _SURE_MARK = 0.45, 0.35, 0.6, 0.55
+_MIN_EXPECTED_SPEED, _INK_LOGIT = 0.35, -2.5
 _PLAIN_ODDS, _MOST_ODDS, _ODDS_WEIGHT = 2.5, 6.0, 0.2
 _FAINTEST_LOGIT, _SHARPNESS_WEIGHT, _PLAIN_SHARPNESS, _PLAIN_SURENESS = -6.0, 25.0, 0.5, 6.0
 _QUARTER_TURN, _MIRROR = np.array([[0, 1], [-1, 0]]), np.diag([-1, 1])
@@ -91,6 +93,10 @@ class View:
         return self.reading > 2 or self.shows_plain_waves
 
     @property
+    def shows_its_grid(self) -> bool:
+        return self.reading > 2 or shows_its_squares(self.page, self.maps.trace[0] > _INK_LOGIT)
+
+    @property
     def fast_odds(self) -> float:
         """The log odds of 50 mm/s by the widths of the waves."""
         return float(self._on_traces(self.maps.coarse[FAST]))
@@ -104,7 +110,8 @@ class View:
         """The likeliest, as a 25 or a 50 before another unit can pass for a speed too."""
         chances = {speed: self._best[PAGE_CLASSES.index(name)] for name, speed in PRINTED_SPEEDS.items()}
         likeliest = max(chances, key=chances.__getitem__)
-        return likeliest if chances[likeliest] > _MIN_SPEED else None
+        waves_agree = self.fast_odds * np.sign(likeliest - 1.5 * USUAL_SPEED_MM_S) > _PLAIN_ODDS
+        return likeliest if chances[likeliest] > (_MIN_EXPECTED_SPEED if waves_agree else _MIN_SPEED) else None
 
     @property
     def reading(self) -> float:

@@ -15,6 +15,7 @@ BASIC_LABELS = EPISODE_LABELS[:8]  # they need no P waves
 BLOCK_LABELS = ("AVB2", "AVB3")  # in which P waves are not conducted
 PAUSE_S = 2.0
 SUSTAINED_S = 30.0  # of a VT
+THROUGHOUT_PERCENT = 90  # a VT that fills so much of a shorter recording may be sustained too
 NEVER_LOOKED_FOR = ("ST changes", "infarction", "hypertrophy")
 _LABEL_TYPE = np.array(EPISODE_LABELS).dtype
 

@@ -31,7 +31,7 @@ from mmecg.evaluation.ec57 import PROTOCOLS, compare
 from mmecg.processing.filters import LOW_PASS_HZ
 from mmecg.records.annotations import Annotations
 from mmecg.records.episode_kinds import EPISODE_KINDS
-from mmecg.records.episodes import NEVER_LOOKED_FOR, PAUSE_S, SUSTAINED_S, Episodes
+from mmecg.records.episodes import NEVER_LOOKED_FOR, PAUSE_S, SUSTAINED_S, THROUGHOUT_PERCENT, Episodes
 from mmecg.records.labels import AAMI, CLASS_NAMES, TYPE_NAMES
 from mmecg.records.record import Beats, Source
 from mmecg.records.spans import Array
@@ -167,6 +167,7 @@ def page_data(
         "lookedFor": origin.episode_labels,
         "neverLookedFor": NEVER_LOOKED_FOR,
         "sustainedS": SUSTAINED_S,
+        "throughoutPercent": THROUGHOUT_PERCENT,
         "colours": CLASS_COLOURS | EPISODE_COLOURS | WAVE_COLOURS,
         "aami": {symbol: kind for kind, symbols in AAMI.symbols_by_class.items() for symbol in symbols},
         "patterns": PATTERNS,

@@ -37,7 +37,10 @@ def test_a_run_is_a_tachycardia_above_100_a_minute(label, rhythm):
     assert (figures["count"], figures["fastest_bpm"], figures["longest_start_s"]) == (1, 120, 4.3)
 
 
-@pytest.mark.parametrize(("beats", "text"), [(5, "VT for 2.0 s (not sustained)"), (81, "VT for 40 s (sustained)")])
+@pytest.mark.parametrize(
+    ("beats", "text"),
+    [(5, "VT for 2.0 s (not sustained)"), (41, "VT for 20 s (throughout)"), (81, "VT for 40 s (sustained)")],
+)
 def test_a_vt_of_30_s_is_sustained(beats, text):
     assert findings(analysis_of("V" * beats, [50] * beats).summary) == [text]
 

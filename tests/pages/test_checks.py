@@ -160,6 +160,33 @@ def test_the_upstrokes_of_a_steady_rhythm_are_no_grid(tmp_path):
         mmecg.read(tmp_path / "a.png")
 
 
+@pytest.mark.parametrize("ticks_mm", [(), (25, 6)])
+def test_a_plot_with_no_grid_or_with_lines_at_its_ticks_has_no_scale(tmp_path, ticks_mm):
+    page = row(50, 0, 6)
+    if ticks_mm:
+        page += "q .7 G " + "".join(line([x, x], [32, 62]) for x in range(25, 176, ticks_mm[0]))
+        page += "".join(line([25, 175], [y, y]) for y in range(32, 63, ticks_mm[1])) + " Q "
+    picture(tmp_path, page, (25, 36, 175, 54) if not ticks_mm else (20, 28, 180, 66)).save(tmp_path / "a.png")
+    for path in (tmp_path / "a.png", tmp_path / "drawn.pdf"):
+        with pytest.raises(mmecg.InputError, match="--row-seconds"):
+            mmecg.read(path)
+        assert_is_the_heart(path, 6, row_seconds=6)
+
+
+def test_a_strip_at_half_the_usual_speed_needs_its_speed(tmp_path):
+    times_s = np.arange(0, 12, 0.004)
+    page = FINE_GRID + line(25 + 12.5 * times_s, 50 - 10 * printed.millivolts("II", times_s))
+    picture(tmp_path, page, (20, 25, 180, 65)).save(tmp_path / "a.png")
+    with pytest.raises(mmecg.InputError, match=r"too narrow.*--speed"):
+        mmecg.read(tmp_path / "a.png")
+    assert_is_the_heart(tmp_path / "a.png", 12, speed=12.5)
+
+
+def test_a_lone_strip_has_the_name_that_stands_high_above_it(tmp_path):
+    picture(tmp_path, FINE_GRID + words(27, 20, "V5", 4) + row(50, 0, 6), (20, 12, 180, 65)).save(tmp_path / "a.png")
+    assert mmecg.read(tmp_path / "a.png").lead == "V5"
+
+
 def test_a_price_on_graph_paper_is_no_ecg(tmp_path):
     walk = line(np.linspace(25, 175, 600), 50 + np.random.default_rng(1).normal(0, 0.4, 600).cumsum())
     picture(tmp_path, FINE_GRID + walk, (3, 20, 180, 80)).save(tmp_path / "a.png")

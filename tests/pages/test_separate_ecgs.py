@@ -33,6 +33,11 @@ def two_leads(start_s, y=50, names=("MLII", "V5")):
     )
 
 
+def fibrillation(y):
+    times_s = np.arange(0, 10, 0.004)
+    return line(25 + 25 * times_s, y + 4 * np.sin(2 * np.pi * 5 * times_s) * (1 + 0.4 * np.sin(2 * times_s)))
+
+
 def one_row(title="", start_s=0, y=50):
     return GRID + pulse(50) + words(20, 10, title) + row(y, start_s)
 
@@ -42,6 +47,7 @@ CASES = {
     "rows with the clock running on": ([strips("09:00:50", "09:01:00", "09:01:10")], [30]),
     "rows with the time elapsed": ([strips("", "0:10", "0:20")], [30]),
     "rows from other times": ([strips("09:01:00", "09:06:40", "9:13 PM")], [10, 10, 10]),
+    "a row of VF between two of beats": ([GRID + row(50) + fibrillation(100) + row(150, 20)], [10, 10, 10]),
     "rows of other leads": ([strips("II", "V1", "V5", leads=("II", "V1", "V5"))], [10, 10, 10]),
     "a jump in rate": ([strips(tempos=(1, 1, 1.7))], [20, 10]),
     "beats out of step at every join": ([strips(starts_s=(0, 10.35, 20.7))], [10, 10, 10]),

@@ -19,7 +19,8 @@ function episodeFinding(label) {
   const fastest = episodes.map(rateIn).reduce((most, rate) => Math.max(most, rate || 0), 0);
   const share = (100 * coveredS(label)) / durationS;
   const details = [`${episodes.length > 1 ? "the longest at" : "at"} ${clock(episodes[0].start / fs)}`];
-  if (label === "VT") details.unshift(secondsOf(episodes[0]) >= data.sustainedS ? "sustained" : "not sustained");
+  const brief = episodes.length === 1 && share >= data.throughoutPercent ? "throughout" : "not sustained";
+  if (label === "VT") details.unshift(secondsOf(episodes[0]) >= data.sustainedS ? "sustained" : brief);
   if (data.episodeKinds[label].rate === "mean" && fastest) details.push(`mean ${fixed(meanRateIn(episodes))} bpm`);
   else if (fastest) details.push(`${episodes.length > 1 ? "up to " : ""}${fixed(fastest)} bpm`);
   if (share >= 0.1) details.push(`${fixed(share, 1)} % of the time`);
