@@ -138,8 +138,10 @@ def _check_slow_paper(view: View, look: Callable[[Grid], View], options: PageOpt
     if options.speed_mm_s or options.row_seconds or view.printed_speed_mm_s or _is_a_whole_page(view.objects[0]):
         return
     if look(view.grid.through(np.diag([2, 1]))).fast_odds < _SLOW_PAPER_ODDS:
-        advice = "Give its speed, such as 12.5, with --speed." if view.is_plainly_to_scale else SET_THE_SCALE
-        raise UnsettledError(f"has waves that are too narrow for its grid at 25 mm/s. {advice}")
+        raise UnsettledError(
+            "has waves that are too narrow for 25 mm/s. Give its speed, such as 12.5, with --speed. "
+            "If it is not on ECG paper, use --row-seconds."
+        )
 
 
 def _sheet_grid(picture: Image.Image) -> Grid | None:
