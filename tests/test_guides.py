@@ -35,7 +35,7 @@ def test_the_readme(tmp_path):
 @pytest.mark.slow
 def test_label_a_study(tmp_path):
     run_page("docs/guides/label-a-study.md")
-    assert len(list(tmp_path.glob("results/*.html"))) == 4
+    assert len(list(tmp_path.glob("labelled/*.html"))) == 4
     assert (tmp_path / "study.xlsx").is_file() and (tmp_path / "beat.png").is_file()
 
 

@@ -28,9 +28,8 @@ def rate_warnings(source: Source, beats: Beats, episodes: Episodes, model: Model
     # Beats that are far too fast pass for noise or VF, and those that are far too slow for a standstill.
     without_beats = episodes.spans("unreadable", "VF", *["pause"] * (len(beats) < _MIN_BEATS))
     if np.diff(without_beats).sum() > len(source) / 2 and (factor := _readable_at_factor(source, model)):
-        return [
-            f"{advice}: little can be read at it, but the signal looks like an ECG near {rate * factor:.0f} {unit}."
-        ]
+        better = f"{rate * factor:.0f} {unit}"
+        return [f"{advice}: little can be read at it, but the signal looks like an ECG near {better}."]
     if len(beats) < _MIN_BEATS:
         return []
     rate_bpm = 60 * fs_hz / median(beats.sample[1:] - beats.sample[:-1])
