@@ -27,7 +27,7 @@ def pages(tmp_path_factory):
 @pytest.fixture(scope="module")
 def checkpoint(pages):
     options = [f"data_root={pages}", "max_iters=2", "train_dataloader.batch_size=1", "train_cfg.val_interval=2"]
-    assert mmecg("train", "page_ecg", "--work-dir", pages.parent / "run", "--cfg-options", *options) == 0
+    assert mmecg("train", "page_ecg", "--amp", "--work-dir", pages.parent / "run", "--cfg-options", *options) == 0
     return pages.parent / "run/iter_2.pth"
 
 

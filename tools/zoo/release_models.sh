@@ -27,7 +27,7 @@ for model in "$@"; do
         ;;
     page-2)
         [ -d data/ptbxl_pages ] || mmecg convert "$MMECG_DATA/ptbxl" data/ptbxl_pages --database ptbxl --layout page --limit 40
-        train pages/page_ecg --amp
+        train pages/page_ecg
         for suffix in pth onnx; do export_to pages/page_ecg "mmecg/pages/weights/page-2.$suffix"; done
         ;;
     *) echo "There is no recipe for $model. Choose cascade, cascade-2 or page-2." >&2 && exit 2 ;;

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, cast
 
+import numpy as np
 import torch
 from mmcv.cnn import ConvModule
 from mmdet.models import CenterNet
@@ -11,7 +12,6 @@ from mmdet.registry import MODELS
 from mmengine.model import BaseModule
 from torch import Tensor, nn
 from torch.nn import functional
-from torch.utils.data import default_collate
 
 from mmecg.pages.outputs import BASELINE, COARSE_MAPS, FAST, TURNS
 
@@ -108,8 +108,9 @@ class PageDetector(CenterNet):
         return self.trace_head(fine), self.coarse_head(coarse), *self.bbox_head.forward_single(coarse)[:2]
 
     def loss(self, batch_inputs: Tensor, batch_data_samples: list[Any]) -> dict[str, Any]:
-        targets = default_collate([sample.targets for sample in batch_data_samples])
-        targets = {name: values.to(batch_inputs.device).float() for name, values in targets.items()}
+        every = [sample.targets for sample in batch_data_samples]
+        stacked = {name: torch.from_numpy(np.stack([own[name] for own in every])) for name in every[0]}
+        targets = {name: values.to(batch_inputs.device).float() for name, values in stacked.items()}
         coarse, fine = self.backbone(batch_inputs)
         (line, side), maps = self.trace_head(fine).float().unbind(dim=1), self.coarse_head(coarse).float()
         above, below, near = targets["above"], targets["below"], targets["near"]
