@@ -80,9 +80,9 @@ class ModelInfo:
     def from_dict(cls, stored: Mapping[str, Any], source: object) -> "ModelInfo":
         values = dict(upgraded_model_info(dict(stored)))
         check_format(values.pop("format", None), MODEL_FORMAT, source)
-        values |= {name: tuple(map(str, values[name])) for name in ("classes", "trained_on")}
-        values["calibration"] = constants_from(Calibration, values["calibration"])
-        values["rules"] = constants_from(RuleValues, values["rules"])
+        values |= {name: tuple(map(str, values.get(name, ()))) for name in ("classes", "trained_on")}
+        values["calibration"] = constants_from(Calibration, values.get("calibration", {}))
+        values["rules"] = constants_from(RuleValues, values.get("rules", {}))
         return cls(**{**values, "spec": RenderSpec.from_dict(values["spec"])})
 
 

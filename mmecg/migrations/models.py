@@ -31,8 +31,7 @@ def upgraded_model_info(stored: dict[str, Any]) -> dict[str, Any]:
     if stored.get("format") not in _WITH_PLAIN_NAMES:
         return stored
     rules = _without_retired_step(_RULES_OF_FORMAT_2 | stored.get("rules", {}))
-    upgraded = {"format": _UPGRADED_FORMAT, "trained_on": _hashed(stored.get("trained_on", ())), "rules": rules}
-    return {"calibration": {}} | stored | upgraded
+    return stored | {"format": _UPGRADED_FORMAT, "trained_on": _hashed(stored.get("trained_on", ())), "rules": rules}
 
 
 def upgrade_checkpoint(checkpoint: dict[str, Any]) -> None:

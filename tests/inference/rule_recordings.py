@@ -109,6 +109,7 @@ RECORDINGS = {
     "step": lambda: np.r_[np.zeros(4 * FS), np.exp(-np.arange(6 * FS) / FS)] + 1e-4 * _noise(10, 0, 100, 1),
     "noisy pause": lambda: _added(_beats(_sinus(20), ("N", [12]), _sinus(20)), 17, 0.5 * _noise(25, 1, 14, 2)),
     "VF": lambda: _added(_beats(_sinus(15), ("nothing", [15])), 12.4, 0.15 * _noise(15, 2.5, 6, 2)),
+    "faint waves": lambda: _added(_beats(_sinus(15), ("nothing", [10]), _sinus(15)), 12.4, 0.04 * _noise(9, 2.5, 6, 1)),
     "resuscitation": _resuscitation,
     "noise": _noisy,
     "flutter into AF": _fibrillation,

@@ -24,7 +24,7 @@ REACHED_IN = {
     "noisy pause": ["drop_doubtful_candidates", "reject_artefacts"],
     "lasting VT": ["confirm_vt", "rule_out_p_waves", "give_types"],
     "VF": ["find_ventricular", "tell_vt_from_vf"],
-    "step": ["require_oscillation"],
+    "faint waves": ["require_oscillation"],
     "hum": ["find_hum"],
     "dropout": ["find_dropouts"],
     "aliased hum": ["drop_candidates_in_hum"],
