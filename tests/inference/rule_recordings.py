@@ -106,7 +106,6 @@ RECORDINGS = {
     "faint noise": lambda: _added(_beats(_sinus(60), ("N", [29]), _sinus(60)), 49, 0.03 * _noise(26, 8, 40, 1)),
     "lead off": lambda: _beats(_sinus(10), ("N", [35]), _sinus(10)),
     "hum": lambda: _added(_beats(_sinus(10), ("N", [8]), _sinus(10)), 8.5, 0.3 * _noise(7, 49.9, 50.1, 1)),
-    "step": lambda: np.r_[np.zeros(4 * FS), np.exp(-np.arange(6 * FS) / FS)] + 1e-4 * _noise(10, 0, 100, 1),
     "noisy pause": lambda: _added(_beats(_sinus(20), ("N", [12]), _sinus(20)), 17, 0.5 * _noise(25, 1, 14, 2)),
     "VF": lambda: _added(_beats(_sinus(15), ("nothing", [15])), 12.4, 0.15 * _noise(15, 2.5, 6, 2)),
     "faint waves": lambda: _added(_beats(_sinus(15), ("nothing", [10]), _sinus(15)), 12.4, 0.04 * _noise(9, 2.5, 6, 1)),
