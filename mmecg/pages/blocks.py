@@ -93,6 +93,11 @@ def _printed(kind: str, sheet: Sheet, own: list[Note], blocks: int) -> set[float
     return {note.value for note in mine or stated}
 
 
+def _has_usual_pulse(sheet: Sheet) -> bool:
+    height_mm = np.median([pulse.height_mm for pulse in sheet.pulses] or [np.inf])
+    return bool(np.abs(height_mm / GAINS_MM_MV - 1).min() < _CONFIRMING_PULSE)
+
+
 def _speed(sheet: Sheet, layout: Layout, printed: set[float], earlier: Found | None, options: PageOptions) -> Found:
     if options.speed_mm_s:
         return Found(options.speed_mm_s, "the option")
@@ -116,7 +121,7 @@ def _speed(sheet: Sheet, layout: Layout, printed: set[float], earlier: Found | N
         doubt = "No speed is stated, and the calibration pulse is as wide as at 50 mm/s. Check it, and set --speed."
         return Found(2 * USUAL_SPEED_MM_S, "the calibration pulse", doubt)
     is_usual_page = len(layout.panels) >= 12 and abs(np.ptp(sheet.rows[0].x_mm) / USUAL_WIDTH_MM - 1) < _WIDTH_ERROR
-    if not (earlier or is_usual_page) and sheet.scale_source == TRUE_SIZE:  # as a plotting program draws a signal
+    if sheet.scale_source == TRUE_SIZE and not (earlier or is_usual_page or _has_usual_pulse(sheet)):
         raise UnsettledError(f"shows no grid and no speed, so its scale is unknown. {SET_THE_SCALE}")
     return earlier or Found(USUAL_SPEED_MM_S, "assumed")
 
@@ -147,10 +152,8 @@ def _layout(sheet: Sheet, options: PageOptions, is_alone: bool) -> Layout:
         raise UnsettledError(
             f"has {len(sheet.rows)} rows of traces, which fit no layout. Crop it to one whole ECG, or set --layout."
         )
-    height_mm = np.median([pulse.height_mm for pulse in sheet.pulses] or [np.inf])
-    has_its_pulse = np.abs(height_mm / GAINS_MM_MV - 1).min() < _CONFIRMING_PULSE
     is_whole = len({panel.lead for panel in layout.panels}) == 12 and (bool(sheet.names) or bool(options.layout))
-    if sheet.scale_source == ASSUMED_SCALE and not (is_whole or has_its_pulse):
+    if sheet.scale_source == ASSUMED_SCALE and not (is_whole or _has_usual_pulse(sheet)):
         raise UnsettledError(f"shows no grid, so its scale is unknown. {SET_THE_SCALE}")
     return layout
 

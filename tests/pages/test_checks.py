@@ -173,6 +173,10 @@ def test_a_plot_with_no_grid_or_with_lines_at_its_ticks_has_no_scale(tmp_path, t
         assert_is_the_heart(path, 6, row_seconds=6)
 
 
+def test_a_pulse_bears_out_the_true_size_of_a_pdf_with_no_grid(tmp_path):
+    assert_is_the_heart(write(tmp_path / "a.pdf", pulse(50) + row(50, 0, 6)), 6)
+
+
 def test_a_strip_at_half_the_usual_speed_needs_its_speed(tmp_path):
     times_s = np.arange(0, 12, 0.004)
     page = FINE_GRID + line(25 + 12.5 * times_s, 50 - 10 * printed.millivolts("II", times_s))
