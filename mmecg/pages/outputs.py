@@ -9,6 +9,7 @@ COARSE_STRIDE_PX, SIDE_MULTIPLE_PX = 8, 32
 # The coarse maps: a row's zero line; a speed of 50 mm/s; and by how many quarter turns anticlockwise the page lies.
 BASELINE, FAST, TURNS = 0, 1, slice(2, 6)
 COARSE_MAPS = 6
+INK_LOGIT = -2.5  # a pixel above this may belong to a trace
 
 
 class PageMaps(NamedTuple):

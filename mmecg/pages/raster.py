@@ -135,7 +135,7 @@ def _check_scale(view: View, rows: list[Row], has_grid: bool, options: PageOptio
 
 def _check_slow_paper(view: View, look: Callable[[Grid], View], options: PageOptions) -> None:
     """The model knows no speed under 25 mm/s. But such waves, drawn twice as wide, look as they do at 25."""
-    if options.speed_mm_s or options.row_seconds or view.printed_speed_mm_s or view.reading > 2:
+    if options.speed_mm_s or options.row_seconds or view.printed_speed_mm_s or view.has_readable_words:
         return
     if look(view.grid.through(np.diag([2, 1]))).fast_odds < _SLOW_PAPER_ODDS:
         raise UnsettledError(

@@ -13,6 +13,10 @@ _INK_REACH_PX, _LINE_REACH_PX = 2 * PX_PER_MM + 1, 3
 _FAINTEST_LINE, _MIN_SHARE = 1.5, 0.3  # in grey levels; and of the pieces of the page
 
 
+def darkness_of(picture: Image.Image) -> Array:
+    return 255 - np.asarray(picture).min(axis=2).astype(np.float32)
+
+
 def _has_upright_lines(darkness: Array, is_paper: Array) -> bool:
     """Whether, in enough pieces, most squares have a line at the same place."""
     squares = min(_SQUARES_ALONG, darkness.shape[1] // _SQUARE_PX)
@@ -29,6 +33,6 @@ def _has_upright_lines(darkness: Array, is_paper: Array) -> bool:
 
 def shows_its_squares(page: Image.Image, is_trace: Array) -> bool:
     """The upstrokes of a steady rhythm can pass for a grid, and so can the lines at a plot's ticks."""
-    darkness = 255 - np.asarray(page).min(axis=2).astype(np.float32)
+    darkness = darkness_of(page)
     is_paper = ~ndimage.maximum_filter(is_trace, _INK_REACH_PX)
     return _has_upright_lines(darkness, is_paper) and _has_upright_lines(darkness.T, is_paper.T)

@@ -5,15 +5,12 @@ from PIL import Image
 from scipy import ndimage
 
 from mmecg.pages.grid import SQUARE_MM, Grid
+from mmecg.pages.squares import darkness_of
 from mmecg.records.spans import Array
 
 _PADDING, _MIN_PROMINENCE = 8, 30.0
 _MIN_SQUARES, _MIN_SQUARE_PX, _HARMONICS = 6, 8.0, 5
 _FAINTEST_HARMONIC = (0.5, 0.08)
-
-
-def _darkness(picture: Image.Image) -> Array:
-    return 255 - np.asarray(picture).min(axis=2).astype(np.float32)
 
 
 def _profile(darkness: Array) -> Array:
@@ -24,7 +21,7 @@ def _profile(darkness: Array) -> Array:
 
 def find_strip_grid(picture: Image.Image) -> Grid | None:
     """The lines are taken to run along the picture's sides, and the squares to be square."""
-    darkness = _darkness(picture)
+    darkness = darkness_of(picture)
     profile = _profile(darkness if picture.width > picture.height else darkness.T)
     length = _PADDING * len(profile)
     power = np.abs(np.fft.rfft(profile * np.hanning(len(profile)), length)) ** 2

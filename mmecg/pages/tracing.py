@@ -7,13 +7,13 @@ import numpy as np
 from scipy import ndimage
 from scipy.special import expit
 
-from mmecg.pages.outputs import BASELINE, COARSE_STRIDE_PX, PageMaps
+from mmecg.pages.outputs import BASELINE, COARSE_STRIDE_PX, INK_LOGIT, PageMaps
 from mmecg.pages.sheet import Name, Row
 from mmecg.records.page_layouts import PX_PER_MM, STANDARD_ORDER
 from mmecg.records.spans import Array, join_spans, true_runs
 
 _ROW_HEAT, _SHORTEST_ROW_MM, _CLOSEST_ROWS_MM, _WIDEST_HOLE_MM = 0.3, 30.0, 9.0, 35.0
-_FAINTEST_LOGIT, _FAINTEST_INK, _REACH_MM, _NEAR_ZERO_MM = -2.5, 0.1, 50.0, 3.0
+_FAINTEST_INK, _REACH_MM, _NEAR_ZERO_MM = 0.1, 50.0, 3.0
 _CANDIDATES = 6
 # The costs of a path, for each column: of a millimetre from the zero line, of a pixel that it jumps, and of no ink.
 _DISTANCE_COST, _JUMP_COST, _LARGEST_JUMP_COST, _MISSING_COST = 0.045, 0.25, 14.0, 3.5
@@ -158,7 +158,7 @@ def trace_rows(maps: PageMaps) -> list[Row]:
     """In mm from the picture's top left corner."""
     if not (zero_lines := _zero_lines(maps)):
         return []
-    y, x = np.nonzero(maps.trace[0] > _FAINTEST_LOGIT)
+    y, x = np.nonzero(maps.trace[0] > INK_LOGIT)
     y, x = (part[np.argsort(x, kind="stable")] for part in (y, x))
     ink = (x, y, *expit(maps.trace[:, y, x]))
     levels_px, spans = zip(*zero_lines, strict=True)

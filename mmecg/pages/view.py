@@ -9,7 +9,7 @@ from scipy import ndimage
 from scipy.special import expit, log_softmax
 
 from mmecg.pages.grid import Grid
-from mmecg.pages.outputs import COARSE_STRIDE_PX, FAST, TURNS, PageMaps
+from mmecg.pages.outputs import COARSE_STRIDE_PX, FAST, INK_LOGIT, TURNS, PageMaps
 from mmecg.pages.page_model import PageModel
 from mmecg.pages.sheet import Name, Pulse
 from mmecg.pages.squares import shows_its_squares
@@ -18,7 +18,7 @@ from mmecg.records.page_layouts import PAGE_CLASSES, PRINTED_SPEEDS, PX_PER_MM, 
 from mmecg.records.spans import Array
 
 _MIN_NAME, _MIN_PULSE, _MIN_SPEED, _SURE_MARK = 0.45, 0.35, 0.6, 0.55
-_MIN_EXPECTED_SPEED, _INK_LOGIT = 0.35, -2.5
+_MIN_EXPECTED_SPEED = 0.35
 _PLAIN_ODDS, _MOST_ODDS, _ODDS_WEIGHT = 2.5, 6.0, 0.2
 _FAINTEST_LOGIT, _SHARPNESS_WEIGHT, _PLAIN_SHARPNESS, _PLAIN_SURENESS = -6.0, 25.0, 0.5, 6.0
 _QUARTER_TURN, _MIRROR = np.array([[0, 1], [-1, 0]]), np.diag([-1, 1])
@@ -90,11 +90,11 @@ class View:
 
     @property
     def is_plainly_to_scale(self) -> bool:
-        return self.reading > 2 or self.shows_plain_waves
+        return self.has_readable_words or self.shows_plain_waves
 
     @property
     def shows_its_grid(self) -> bool:
-        return self.reading > 2 or shows_its_squares(self.page, self.maps.trace[0] > _INK_LOGIT)
+        return self.has_readable_words or shows_its_squares(self.page, self.maps.trace[0] > INK_LOGIT)
 
     @property
     def fast_odds(self) -> float:
@@ -118,6 +118,10 @@ class View:
         """How well its words can be read. The names I, II and III look the same every way round."""
         words = [*self._best[3 : len(STANDARD_ORDER)], self._best[_PULSE + 1 : _PULSE + 3].max()]
         return float(np.sum(np.clip(np.subtract(words, 0.35) / 0.35, 0, 1)))
+
+    @property
+    def has_readable_words(self) -> bool:
+        return self.reading > 2
 
     @property
     def uprightness(self) -> float:
