@@ -86,12 +86,13 @@ rhythm_shares = dict(
 distortions = dict(
     pause_artefact_prob=0.42, infant_prob=0.1, noise_alone_prob=0.03, flat_waves_prob=0.07, motion_prob=0.09
 )
-train_pipeline = [
-    dict(type="ReplayRhythm", shares=rhythm_shares, short_prob=0.4, sequences_root=sequences_root),
+synthesis = dict(type="ReplayRhythm", shares=rhythm_shares, short_prob=0.4, sequences_root=sequences_root)
+after_synthesis = [
     dict(_base_.choose_leads, resting_prob=0.5),
     dict(type="DistortScene", noise_root=noise_root, **distortions),
     dict(_base_.pack, doubt_vt_or_vf=True),
 ]
+train_pipeline = [synthesis, *after_synthesis]
 train_dataloader = dict(
     dataset=dict(sources=dict(_delete_=True, **sources), pipeline=train_pipeline + _base_.image_loading)
 )

@@ -10,6 +10,7 @@ _OPTIONS = {
     "mitdb_small_strips": "--window 6 --size 384x32 --limit 300",
     "mitdb_kang_strips": "--labels kang12 --window 8 --size 512x32",
     "mitdb_signals": "--no-images --lead all",
+    "mitdb_ds1_signals": "--no-images --lead all",  # apart from the above, which may hold model labels
     "mitdb_kang": "--labels kang12 --split paper --folds 5 --boxes paper",
     "mitdb_kang4_small": f"{_KANG4} --size 96x32 --window 2 --val-share 0.05",
     "mitdb_kang4_large": f"{_KANG4} --size 128x96 --boxes paper --val-share 0.05",

@@ -80,6 +80,20 @@ class Trial:
         wander = filters.sosfilt(band, steps) if self.choose("kind", "breath", "drift") == "breath" else steps.cumsum()
         return self.draw("wander", low, high) * self.height * wander / wander.std()
 
+    def band_noise(self, low: float, high: float) -> Array:
+        """At 2 to 6 Hz, with a standard deviation as for `noise`."""
+        band = filters.butter(4, (2, 6), "band", fs=self.fs_hz, output="sos")
+        waves = filters.sosfilt(band, self.random.normal(size=len(self.signal)))
+        return self.draw("band_noise", low, high) * self.height * waves / waves.std()
+
+    def strokes(self, low: float, high: float) -> Array:
+        """Those of a toothbrush, with a standard deviation as for `noise`."""
+        slow = filters.butter(2, 0.5, fs=self.fs_hz, output="sos")
+        unsteady = filters.sosfilt(slow, self.random.normal(size=len(self.signal)))
+        strokes_hz = self.draw("strokes_hz", 3, 6) * (1 + 0.05 * unsteady / unsteady.std())
+        waves = filters.sawtooth(2 * np.pi * strokes_hz.cumsum() / self.fs_hz, self.draw("rise", 0.25, 0.5))
+        return self.draw("strokes", low, high) * self.height * waves / waves.std()
+
     def put(self, span_s: Array, values: Array) -> None:
         inside = within(self.times_s, span_s[None])
         self.signal[inside] = (np.median(self.signal) + values)[inside]
@@ -156,24 +170,42 @@ def step(trial: Trial) -> bool:
     return not len(trial.analyse().episodes.spans("VF", "VT"))
 
 
-def _clip(trial: Trial) -> None:
+def _gains(trial: Trial, changed: Array, *labels: str) -> bool:
+    """Whether the changed signal has one of these episodes where there was none, and no run of V beats either."""
+    known = np.r_[trial.analyse().episodes.spans(*labels), trial.ventricular_s * trial.fs_hz]
+    trial.signal = changed
+    return not overlaps(trial.analyse().episodes.spans(*labels), known).all()
+
+
+def motion(trial: Trial) -> bool:
+    trial.cut(90)
+    inside = within(trial.times_s, 30 + np.array([[0, trial.draw("length_s", 8, 50)]]))
+    waves = trial.band_noise if trial.choose("kind", "band", "strokes") == "band" else trial.strokes
+    return not _gains(trial, trial.signal + inside * waves(0.03, 0.5), "VT", "VF", "AF")
+
+
+def motion_alone(trial: Trial) -> bool:
+    trial.cut(90)
+    trial.put(span_s := 30 + np.array([0, trial.draw("length_s", 8, 50)]), trial.band_noise(0.02, 1))
+    return not overlaps(span_s[None] * trial.fs_hz, trial.analyse().episodes.spans("VT", "VF"))[0]
+
+
+def _clipped(trial: Trial) -> Array:
     share, side = trial.draw("share", 0.02, 0.3), trial.choose("side", "top", "bottom", "both")
     low, high = np.quantile(trial.signal, [share * (side != "top"), 1 - share * (side != "bottom")])
-    trial.signal = trial.signal.clip(low, high)
+    return trial.signal.clip(low, high)
 
 
 def clipping(trial: Trial) -> bool:
     trial.cut(300)
-    _clip(trial)
+    trial.signal = _clipped(trial)
     inner_s = trial.analyse().episodes.spans("pause") / trial.fs_hz + [0.3, -0.3]
     return not within(trial.beats_s, inner_s).any()
 
 
 def clipped_shapes(trial: Trial) -> bool:
     trial.cut(300)
-    known = np.r_[trial.analyse().episodes.spans("VT", "VF"), trial.ventricular_s * trial.fs_hz]
-    _clip(trial)
-    return bool(overlaps(trial.analyse().episodes.spans("VT", "VF"), known).all())
+    return not _gains(trial, _clipped(trial), "VT", "VF")
 
 
 def standstill(trial: Trial) -> bool:
@@ -197,6 +229,8 @@ FAULTS: dict[str, Callable[[Trial], bool | None]] = {
     "Faint noise for over 30 s, after which the heart goes on, is unreadable": long_silence,
     "The same silence with a wandering baseline is unreadable": wandering_silence,
     "A flat line with one step is no VT or VF": step,
+    "Noise at 2 to 6 Hz or tooth-brushing on the beats gives no false VT, VF or AF": motion,
+    "Noise at 2 to 6 Hz in place of the signal is no VT or VF": motion_alone,
     "Hard clipping gives no false pause": clipping,
     "Hard clipping gives no false VT or VF": clipped_shapes,
     "A standstill of 5 to 90 s is a pause": standstill,
@@ -204,16 +238,22 @@ FAULTS: dict[str, Callable[[Trial], bool | None]] = {
 }
 
 
-def fault_counts(case: Case, model: Model, seed: int = 0) -> tuple[Counts, list[str]]:
+def fault_counts(case: Case, model: Model, seed: int = 0, trials: int = _TRIALS) -> tuple[Counts, list[str]]:
     """The counts of each kind of trial, and a line for each that went wrong."""
     counts: Counts = {}
     record, failures = case.leads()[0], []
     for title, fault in FAULTS.items():
         outcomes = []
-        for index in range(_TRIALS):
+        for index in range(trials):
             random = np.random.default_rng([seed, index, zlib.crc32(f"{case.name} {fault.__name__}".encode())])
             outcomes.append(outcome := fault(trial := Trial(case, record, model, random)))
             if outcome is False:
                 failures.append(f"{fault.__name__} in {case.name}: {trial.chosen}")
-        counts[title] = (outcomes.count(True), _TRIALS - outcomes.count(None))
+        counts[title] = (outcomes.count(True), trials - outcomes.count(None))
     return counts, failures
+
+
+def pooled_fault_counts(case: Case, model: Model) -> Counts:
+    """Of fewer trials, since the table of rules repeats them for each step."""
+    right, tried = np.sum(list(fault_counts(case, model, trials=2)[0].values()), axis=0)
+    return {"wrong_trials": (tried - right, tried)}

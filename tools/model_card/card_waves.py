@@ -1,5 +1,6 @@
 """The model card's tables of wave limits, intervals and variability, and the same limits from other tools."""
 
+import csv
 from collections.abc import Callable
 from dataclasses import replace
 from importlib.util import find_spec
@@ -9,6 +10,7 @@ import numpy as np
 import mmecg
 from mmecg.analysis.intervals import nn_intervals_s, sinus_intervals_s
 from mmecg.analysis.wave_intervals import intervals_ms
+from mmecg.databases.diagnoses import PTBXL_TABLE
 from mmecg.evaluation.pooling import summarise
 from mmecg.evaluation.wave_limits import count_limits
 from mmecg.inference.loading import load_model
@@ -21,7 +23,7 @@ from tools.model_card.card_beats import CARD
 from tools.model_card.card_cells import cell
 from tools.model_card.card_rhythms import tested
 from tools.model_card.doc_tables import DOCS, markdown_table, replace_section
-from tools.model_card.held_out import Case, cases
+from tools.model_card.held_out import DATA, Case, cases
 
 # Each with the CSE working party's tolerance (1985): two standard deviations of its referees, in ms.
 _LIMITS = {
@@ -32,7 +34,7 @@ _LIMITS = {
     "t_offset": ("T offset", 30.6),
 }
 _INTERVALS = {"pr_ms": "PR", "qrs_ms": "QRS", "qt_ms": "QT", "qtc_fridericia_ms": "QTc (Fridericia)"}
-_CLOSE_RMSSD = 0.1
+_CLOSE_RMSSD, _LONG_QTC_MS = 0.1, 460
 
 
 def waves(held_out: str) -> None:
@@ -74,6 +76,22 @@ def intervals(held_out: str) -> None:
     ]
     header = ["A record's median", f"Records, of {len(records)}", "MAE", "Mean ± SD"]
     replace_section(CARD, "intervals", markdown_table(header, rows))
+
+
+def long_qt(held_out: str) -> None:
+    """PTB-XL gives no wave limits, so this shows only how well QTc separates two of its diagnoses."""
+    with (DATA / "ptbxl" / PTBXL_TABLE).open() as table:
+        codes = {int(row["ecg_id"]): row["scp_codes"] for row in csv.DictReader(table)}
+    rows = []
+    for title, code, split in (("Long QT, all folds", "LNGQT", "train+val+test"), ("Normal, fold 10", "NORM", "test")):
+        ecgs = cases("ptbxl", split, held_out, every_lead=True)
+        coded = [case for case in ecgs if f"'{code}'" in codes[int(case.name.partition("_")[0])]]
+        found = [case.analyse(load_model(held_out)).summary["intervals"]["qtc_bazett_ms"] for case in coded]
+        qtc_ms = np.array([interval["median"] for interval in found if interval])
+        quartiles = "{:.0f} ({:.0f} to {:.0f})".format(*np.percentile(qtc_ms, [50, 25, 75]))
+        rows.append([title, f"{len(qtc_ms):,} of {len(coded):,}", quartiles, np.sum(qtc_ms >= _LONG_QTC_MS)])
+    header = ["Diagnosis", "ECGs with a QTc", "Median (quartiles), in ms", f"{_LONG_QTC_MS} ms or more"]
+    replace_section(CARD, "long-qt", markdown_table(header, rows))
 
 
 def _rmssd_error(case: Case, model: str) -> float | None:

@@ -30,7 +30,7 @@ from tools.model_card.card_beats import agreement, beats, calibration, condition
 from tools.model_card.card_cells import f1_cells
 from tools.model_card.card_constructed import constructed, faults
 from tools.model_card.card_rhythms import rhythms
-from tools.model_card.card_waves import intervals, variability, wave_tools, waves
+from tools.model_card.card_waves import intervals, long_qt, variability, wave_tools, waves
 from tools.model_card.doc_tables import DOCS, markdown_table, replace_section
 from tools.model_card.held_out import DATA
 
@@ -120,7 +120,7 @@ def finders() -> None:
 
 def main() -> None:
     labels = (beats, types, conditions, calibration, rhythms, constructed, faults, blocks, hospital)
-    others = (waves, intervals, variability, limits, agreement, wave_tools, answers, groups, finders)
+    others = (waves, intervals, long_qt, variability, limits, agreement, wave_tools, answers, groups, finders)
     parts: dict[str, Callable[..., None]] = {part.__name__: part for part in (*labels, *others)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"of: {', '.join(parts)} (default: all)")

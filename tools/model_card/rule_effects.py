@@ -25,9 +25,12 @@ _FIGURES = {
     "record_AF_f1": ("hospital AF F1", 100, 0.1),
     "record_flutter_f1": ("flutter F1", 100, 0.1),
     "record_L_f1": ("LBBB F1", 100, 0.1),
+    "record_AVB1_f1": ("first-degree block F1", 100, 0.1),
+    "record_preexcitation_f1": ("pre-excitation F1", 100, 0.1),
     "Wenckebach": ("synthetic Wenckebach", 100, 1),
     "First-degree block": ("synthetic first-degree block", 100, 1),
     "Seconds of a sustained VT": ("synthetic VT Se", 100, 0.1),
+    "wrong_trials": ("wrong trials of faults", None, 1),
 }
 
 

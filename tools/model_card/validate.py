@@ -21,7 +21,7 @@ from mmecg.inference.model_info import Model
 from mmecg.inference.recording import analyse_recording
 from mmecg.inference.training_patients import was_trained_on
 from mmecg.utils.parallel import map_in_order
-from tools.model_card.built_faults import fault_counts
+from tools.model_card.built_faults import fault_counts, pooled_fault_counts
 from tools.model_card.built_rhythms import built_counts, built_text, sinus_ecgs
 from tools.model_card.built_vt import built_vt_counts, long_recordings
 from tools.model_card.held_out import DATABASES, HOSPITALS, Case, cases
@@ -122,6 +122,23 @@ class RuleScorer:
         return counted
 
 
+def measure_rules(scorer: Scorer, databases: Sequence[str], jobs: int | None) -> None:
+    model, steps = scorer.model, [name for name in STEP_NAMES if name not in scorer.constants["off"]]
+    recorded = [case for name in databases for case in cases(name, "val", model, every_lead=name == "hospital")]
+    parts = (
+        ("Recordings", None, recorded + cases("mitdb", "val", model, snr_db=_NOISE_DB)),
+        ("Built rhythms", built_counts, sinus_ecgs("val", model)[:_RULE_ECGS]),
+        ("Built VT", built_vt_counts, long_recordings(model)),
+        ("Faults", pooled_fault_counts, long_recordings(model)),
+    )
+    by_case = [
+        counted
+        for title, built, tried in parts
+        for counted in map_in_order(RuleScorer(scorer, steps, built), tried, jobs, title)
+    ]
+    write_rule_effects(steps, [added(counts) for counts in zip(*by_case, strict=True)])
+
+
 def figure_text(counts: Counts, name: str) -> str:
     part, whole = (counts | ratios(counts)).get(name, (0, 0))
     if name in ("false_emergencies", "false_blocks", "false_vt_s"):
@@ -183,29 +200,7 @@ def main() -> None:
     info = load_model(arguments.model).info
     constants["off"] = (*info.rules.off, *(arguments.off or ()))
     if arguments.rules:
-        pooled = [
-            case for database in arguments.databases or DATABASES for case in cases(database, "val", arguments.model)
-        ]
-        pooled = [replace(case, every_lead=case.database in HOSPITALS) for case in pooled]
-        pooled += cases("mitdb", "val", arguments.model, snr_db=_NOISE_DB)
-
-        scorer, steps = (
-            Scorer(arguments.model, constants),
-            [name for name in STEP_NAMES if name not in constants["off"]],
-        )
-        by_case = [
-            *map_in_order(RuleScorer(scorer, steps), pooled, arguments.jobs, "Recordings"),
-            *map_in_order(
-                RuleScorer(scorer, steps, built_counts),
-                sinus_ecgs("val", arguments.model)[:_RULE_ECGS],
-                arguments.jobs,
-                "Built rhythms",
-            ),
-            *map_in_order(
-                RuleScorer(scorer, steps, built_vt_counts), long_recordings(arguments.model), arguments.jobs, "Built VT"
-            ),
-        ]
-        write_rule_effects(steps, [added(parts) for parts in zip(*by_case, strict=True)])
+        measure_rules(Scorer(arguments.model, constants), arguments.databases or DATABASES, arguments.jobs)
         return
     for database in arguments.databases or (*DATABASES, "built", "built_vt", "faults", "shift"):
         if database == "shift":

@@ -25,11 +25,18 @@ for model in "$@"; do
         train strips/cascade_long_ecg
         for suffix in pth onnx; do export_to strips/cascade_long_ecg "work_dirs/cascade-2.$suffix"; done
         ;;
+    ds1) # not shipped yet
+        [ -d data/mitdb_ds1_signals ] ||
+            mmecg convert "$MMECG_DATA/mitdb" data/mitdb_ds1_signals --database mitdb --no-images --lead all
+        train holter/holter_ds1_ecg
+        mmecg calibrate "$(cat work_dirs/holter_ds1_ecg/last_checkpoint)" data/mitdb_ds1_signals --out work_dirs/ds1.pth
+        mmecg export work_dirs/ds1.pth work_dirs/ds1.onnx
+        ;;
     page-2)
         [ -d data/ptbxl_pages ] || mmecg convert "$MMECG_DATA/ptbxl" data/ptbxl_pages --database ptbxl --layout page --limit 40
         train pages/page_ecg
         for suffix in pth onnx; do export_to pages/page_ecg "mmecg/pages/weights/page-2.$suffix"; done
         ;;
-    *) echo "There is no recipe for $model. Choose cascade, cascade-2 or page-2." >&2 && exit 2 ;;
+    *) echo "There is no recipe for $model. Choose cascade, cascade-2, ds1 or page-2." >&2 && exit 2 ;;
     esac
 done
