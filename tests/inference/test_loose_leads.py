@@ -240,11 +240,11 @@ def test_faint_low_passed_noise_in_place_of_the_beats_is_no_vf(noise):
     assert_only(mmecg.analyze(samples, FS).episodes, "unreadable", [30, 90])
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_faint_noise_in_the_band_of_vf_between_normal_beats_is_no_vf(seed):
+@pytest.mark.parametrize(("seed", "size"), [(0, 0.02), (1, 0.02), (2, 0.02), (3, 0.045), (4, 0.045)])
+def test_faint_noise_in_the_band_of_vf_between_normal_beats_is_no_vf(seed, size):
     samples, band = silent(30, 70, 110), signal.butter(2, (2, 6), "band", fs=FS)
     noise = signal.filtfilt(*band, np.random.default_rng(seed).normal(size=60 * FS))[10 * FS : 50 * FS]
-    samples[30 * FS : 70 * FS] = 0.02 * noise / noise.std()
+    samples[30 * FS : 70 * FS] = size * noise / noise.std()
     assert_only(mmecg.analyze(samples, FS).episodes, "unreadable", [30, 70])
 
 

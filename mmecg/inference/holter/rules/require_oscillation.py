@@ -22,7 +22,7 @@ _KEPT_SHARE = 0.001  # of the probabilities, so that a shock which is bridged la
 _SWING_SHARE = 0.2  # of a window's peak, which a swing must reach on the other side
 _SPECTRUM_S, _MAX_SPECTRA, _SLOW_BAND_HZ, _VF_BAND_HZ = 8, 100, (1.0, 2.5), (2.5, 10.0)
 _MIN_SMALL_SHARE = 0.7  # of a stretch; the rest may hold the beats at its ends
-_NEAR_BEATS_S, _MIN_NEAR_BEATS = 10.0, 4
+_NEAR_BEATS_S, _MIN_NEAR_BEATS, _BESIDE_S = 10.0, 4, 5.0
 
 
 def _swing_counts(windows: Array) -> Array:
@@ -54,7 +54,9 @@ def _silence_around(found: FirstPassResult, centres: Array) -> Array | None:
     return np.array([before[-1], after[0]])
 
 
-def _is_noise(found: FirstPassResult, lead: Array, centres: Array, is_small: Array) -> Array:
+def _is_noise(
+    found: FirstPassResult, lead: Array, beat_heights: Array, centres: Array, is_small: Array, heights: Array
+) -> Array:
     """Each stretch is judged as a whole, since a VF that has become fine was coarse before, or has a frequency.
 
     Between normal beats, more is asked of it. No VF is fine from its start to its end there. And one that has lasted
@@ -68,7 +70,10 @@ def _is_noise(found: FirstPassResult, lead: Array, centres: Array, is_small: Arr
         is_noise[part] = is_small[part] & (is_mostly_small and ratio < rules.min_vf_peak_ratio)
         if silence is not None:
             is_long = np.ptp(silence) > rules.long_silence_s * found.rate_hz
-            is_noise[part] |= is_small[part] & (is_small[within(centres, silence[None])].mean() > _MIN_SMALL_SHARE)
+            # Within a long silence, the beat height itself falls towards that of the noise.
+            beside = (silence + np.array([-1, 1]) * _BESIDE_S * found.rate_hz).astype(np.intp)
+            is_fine = is_small | (heights < rules.small_wave_height * beat_heights.take(beside, mode="clip").min())
+            is_noise[part] |= is_fine[part] & (is_fine[within(centres, silence[None])].mean() > _MIN_SMALL_SHARE)
             is_noise[part] |= is_long and ratio < rules.max_wander_peak_ratio
     return is_noise
 
@@ -94,7 +99,8 @@ def _judge_lead(found: FirstPassResult, index: int, centres: Array, is_vt: Array
     is_low = heights < rules.small_wave_height * beat_heights[centres]
     is_small, is_noise = is_low | (heights < step_share * np.ptp(wave)), np.zeros(len(centres), dtype=bool)
     if not leads.after_vf:  # the coarse waves may have left a stream's window
-        is_noise[oscillates] = _is_noise(found, lead, centres[oscillates], is_small[oscillates])
+        judged = (values[oscillates] for values in (centres, is_small, heights))
+        is_noise[oscillates] = _is_noise(found, lead, beat_heights, *judged)
     oscillates &= ~is_noise
     if leads.recorded:
         samples, fs_hz = leads.recorded.values[leads.used[index]], leads.recorded.fs_hz
