@@ -6,6 +6,7 @@ from mmecg.records.spans import Array, has_run, no_spans, true_runs
 
 MIN_CONSTANT_S = 2.5  # longer than the quiet part of a beat at 25 a minute
 MIN_GAP_S = 0.05  # a few lost samples hide no beat
+SHORTEST_HOLD_S = 0.015  # the top of a smooth wave can have equal samples for less
 _JUMP_RATIO = 3.0  # of a step to those beside it
 _CONVERTER_STEPS, _MIN_COARSE_HOLDS = 2.5, 10  # with fewer holds, their ends do not show the converter's step
 
@@ -39,12 +40,12 @@ def rail_sides(samples: Array, held: Array) -> Array:
 
 
 def jumps_at_ends(samples: Array, spans: Array) -> Array:
-    """The larger of the steps into and out of each span. One that a slope or the converter explains counts as 0."""
+    """The steps into and out of each span, (2, spans). One that a slope or the converter explains counts as 0."""
     outward = np.stack([spans[:, :1] - np.arange(4), spans[:, 1:] - 1 + np.arange(4)])
     steps = np.abs(np.diff(samples.take(outward, mode="clip").astype(np.float64)))
     finest = steps[steps > 0].min(initial=np.inf) if len(spans) >= _MIN_COARSE_HOLDS else 0
     is_jump = steps[..., 0] > np.maximum(_JUMP_RATIO * steps[..., 1:].max(axis=-1), _CONVERTER_STEPS * finest)
-    return np.where(is_jump, steps[..., 0], 0).max(axis=0)
+    return np.where(is_jump, steps[..., 0], 0)
 
 
 def bridge_gaps(samples: Array, fs_hz: float) -> tuple[Array, Array]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mmecg.processing.amplitude import typical_peak
+from mmecg.processing.clipping import with_restored_tips
 from mmecg.processing.denoisers import butterworth, denoise
 from mmecg.processing.filters import resample
 from mmecg.processing.gaps import bridge_gaps
@@ -47,11 +48,12 @@ def _traces_together(leads: Sequence[Array], fs_hz: float, spec: RenderSpec) -> 
     gaps = tuple(np.rint(spans * (spec.trace_hz / fs_hz)).astype(np.int64) for spans in gaps)
     if not (length := len(leads[0])):
         return [Trace(np.empty(0, dtype=np.float32), spans, np.empty(0), np.empty(0)) for spans in gaps]
-    centred = np.array(bridged)
+    is_own_filter = spec.denoiser == "butterworth"  # the others are the papers'
+    centred = np.array([with_restored_tips(lead, fs_hz) if is_own_filter else lead for lead in bridged])
     # An offset, as in ADC counts, would leak through the resampling filter's ripple.
     centred -= median(centred[:, :: max(1, length // 1000)].T)[:, None]
     unfiltered = resample(centred, fs_hz, spec.trace_hz)
-    if spec.denoiser == "butterworth":
+    if is_own_filter:
         clean = list(butterworth(unfiltered, spec.trace_hz))
     else:
         clean = [denoise(lead, spec.trace_hz, spec.denoiser) for lead in unfiltered]

@@ -101,7 +101,7 @@ RECORDINGS = {
     "dropout": _dropout,
     "held": _held,
     "burst": lambda: _added(_beats(_sinus(20)), 7.9, 0.6 * _noise(0.3, 5, 25, 1)),
-    "clipped": lambda: np.minimum(_added(_beats(_sinus(60)), 10, 0.75 * np.hanning(12 * FS)), 0.6),
+    "clipped": lambda: np.minimum(_added(_beats(_sinus(60)), 10, 0.85 * np.hanning(12 * FS)), 0.6),
     "gaps": _gaps,
     "faint noise": lambda: _added(_beats(_sinus(60), ("N", [29]), _sinus(60)), 49, 0.03 * _noise(26, 8, 40, 1)),
     "lead off": lambda: _beats(_sinus(10), ("N", [35]), _sinus(10)),

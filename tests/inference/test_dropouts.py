@@ -94,10 +94,11 @@ def test_a_blocked_p_wave_in_a_coarse_recording_stays_a_block():
     assert set(mmecg.analyze(coarse(samples), FS).episodes.label) == {"AVB2"}
 
 
-def test_beats_are_cut_off_where_every_t_wave_is_clipped_too():
-    wander = 0.104 * np.exp(-0.5 * ((np.arange(60 * FS) / FS - 30) / 1.5) ** 2)
+@pytest.mark.parametrize(("height", "labels"), [(0.1, set()), (0.4, {"unreadable"})], ids=["restored", "cut off"])
+def test_a_wander_is_no_pause_where_every_t_wave_is_clipped_too(height, labels):
+    wander = height * np.exp(-0.5 * ((np.arange(60 * FS) / FS - 30) / 1.5) ** 2)
     samples = np.minimum(RECORD.signal + wander, np.median(RECORD.signal) + 0.08)
-    assert set(mmecg.analyze(samples, FS).episodes.label) == {"unreadable"}
+    assert set(mmecg.analyze(samples, FS).episodes.label) == labels
 
 
 def test_the_recovery_from_an_overload_is_no_pause():

@@ -18,12 +18,12 @@ from scipy import ndimage
 from mmecg.inference.common.beat_features import T_PART, WAVE_AXIS_S
 from mmecg.inference.holter.leads import RecordedLeads
 from mmecg.inference.holter.rules.state import SecondPassResult
+from mmecg.processing.clipping import clipped_tips
 from mmecg.processing.filters import running_median, sample_at
-from mmecg.processing.gaps import held_spans, jumps_at_ends, rail_sides
+from mmecg.processing.gaps import SHORTEST_HOLD_S, held_spans, jumps_at_ends, rail_sides
 from mmecg.records.episodes import PAUSE_S, Episodes
 from mmecg.records.spans import Array, between, join_spans, overlaps, within, without
 
-_SHORTEST_HOLD_S = 0.015
 _USUAL_QUANTILE = 0.75
 _AFTER_T_WAVE, _MIN_BASELINE_SHARE = (0.3, -0.1), 0.4  # the part of an interval in which the baseline is sought
 
@@ -36,15 +36,20 @@ class _Holds:
     lengths_s: Array
     jumps: Array  # the larger of those at the two ends, in beat heights; 0 if the converter's steps explain it
     rail: Array  # 1 at the lead's highest value, -1 at its lowest, and otherwise 0
+    is_restored: Array  # it is one of a series of clipped tips, which the model saw whole
     missing: Array  # the spans in which the lead has no signal at all
 
     @classmethod
     def of(cls, found: SecondPassResult, recorded: RecordedLeads, index: int, beat_heights: Array) -> "_Holds":
         samples, fs_hz = recorded.values[index], recorded.fs_hz
-        held = held_spans(samples, _SHORTEST_HOLD_S * fs_hz)
+        held = held_spans(samples, SHORTEST_HOLD_S * fs_hz)
         spans = held * found.rate_hz / fs_hz
-        jumps = jumps_at_ends(samples, held) / beat_heights.take(spans[:, 0].astype(np.intp), mode="clip")
-        return cls(spans, np.diff(held)[:, 0] / fs_hz, jumps, rail_sides(samples, held), recorded.gaps[index])
+        heights = beat_heights.take(spans[:, 0].astype(np.intp), mode="clip")
+        jumps = jumps_at_ends(samples, held).max(axis=0) / heights
+        rail, is_restored = rail_sides(samples, held), np.zeros(len(held), dtype=bool)
+        for value in np.unique(samples[held[rail != 0, 0]]):
+            is_restored |= within(held[:, 0], clipped_tips(samples, value, fs_hz))
+        return cls(spans, np.diff(held)[:, 0] / fs_hz, jumps, rail, is_restored, recorded.gaps[index])
 
 
 def _at_beats(found: SecondPassResult, holds: _Holds) -> Array:
@@ -57,7 +62,7 @@ def _at_beats(found: SecondPassResult, holds: _Holds) -> Array:
     latest = np.searchsorted(holds.spans[:, 0], marks + 1) - 1
     usual_s = np.quantile(np.where(within(marks, spans), np.r_[tips_s, 0][latest], 0), _USUAL_QUANTILE)
     is_long = tips_s >= np.where(is_sudden, rules.min_dropout_s, rules.longest_clipped_tip_s)
-    return spans[is_long & (tips_s > rules.dropout_tip_ratio * usual_s)]
+    return spans[is_long & ~holds.is_restored & (tips_s > rules.dropout_tip_ratio * usual_s)]
 
 
 def _drop_held_beats(found: SecondPassResult, leads: list[_Holds]) -> None:
