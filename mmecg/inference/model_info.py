@@ -38,6 +38,7 @@ class ModelInfo:
     rules: RuleValues = field(default_factory=RuleValues)
     reads_atria: bool = False  # it also gives blocked P waves, flutter, AV block and the types of beats
     reads_conduction: bool = False  # its second pass also gives pre-excitation and a long PR interval
+    channel_leads: tuple[str, ...] = ()  # the standard lead that each channel had in training, or "" if it varied
 
     def __post_init__(self) -> None:
         # Class names reach CSV files and pages, so a model file may not put any text it likes there.
@@ -53,7 +54,14 @@ class ModelInfo:
 
     @property
     def max_leads(self) -> int:
-        return sys.maxsize if self.is_holter else LEAD_CHANNELS if self.lead_channels else 1
+        return (
+            sys.maxsize if self.is_holter else (len(self.channel_leads) or LEAD_CHANNELS) if self.lead_channels else 1
+        )
+
+    @property
+    def wanted_leads(self) -> str | None:
+        """What is read from a file by default. A model that knows its leads' names picks them from all."""
+        return "all" if self.channel_leads and all(self.channel_leads) else None
 
     @cached_property
     def beat_classes(self) -> tuple[str, ...]:
@@ -80,7 +88,7 @@ class ModelInfo:
     def from_dict(cls, stored: Mapping[str, Any], source: object) -> "ModelInfo":
         values = dict(upgraded_model_info(dict(stored)))
         check_format(values.pop("format", None), MODEL_FORMAT, source)
-        values |= {name: tuple(map(str, values.get(name, ()))) for name in ("classes", "trained_on")}
+        values |= {name: tuple(map(str, values.get(name, ()))) for name in ("classes", "trained_on", "channel_leads")}
         values["calibration"] = constants_from(Calibration, values.get("calibration", {}))
         values["rules"] = constants_from(RuleValues, values.get("rules", {}))
         return cls(**{**values, "spec": RenderSpec.from_dict(values["spec"])})

@@ -13,10 +13,11 @@ from mmecg.inference.common.tiling import SEAM_S
 from mmecg.inference.conclusion import concluded
 from mmecg.inference.labelled import Labelled
 from mmecg.inference.labeller import Labeller, labeller_for
-from mmecg.inference.model_info import Model
+from mmecg.inference.model_info import Model, ModelInfo
 from mmecg.inference.plausibility import rate_warnings
 from mmecg.processing.other_signals import other_signals
 from mmecg.processing.panels import leads_to_analyse, panel_positions, without_panels
+from mmecg.records.lead_names import bare
 from mmecg.records.record import Source
 from mmecg.records.spans import join_spans
 from mmecg.records.waves import Waves
@@ -67,6 +68,23 @@ def _label(
     return labeller.apply_record_level_rules(Labelled.join(parts))
 
 
+def leads_for(info: ModelInfo, leads: Sequence[Source]) -> Sequence[Source]:
+    """Those that the model can read, best first. Each colour channel gets the lead that it had in training."""
+    leads = leads_to_analyse(leads, with_panels=info.is_holter)
+    by_name = {bare(lead.lead): lead for lead in reversed(leads)}
+    has_them = info.wanted_leads and set(info.channel_leads) <= set(by_name)
+    return [by_name[name] for name in info.channel_leads] if has_them else leads
+
+
+def _lead_warnings(info: ModelInfo, model_name: str, names: Sequence[str], given: int) -> list[str]:
+    trained = info.channel_leads
+    if len(names) < len(trained) or any(own not in ("", bare(name)) for own, name in zip(trained, names, strict=False)):
+        own = ", ".join(trained) if all(trained) else f"{len(trained)} leads"
+        return [f"The model {model_name} was trained on {own}, but got {', '.join(names)}. Its labels may be wrong."]
+    count, verb = ("one lead", "was") if len(names) == 1 else (f"{len(names)} leads", "were")
+    return [f"The model {model_name} reads {count}, so only {', '.join(names)} {verb} used."] * (given > len(names))
+
+
 def analyse_recording(
     leads: Sequence[Source],
     model: Model,
@@ -76,7 +94,7 @@ def analyse_recording(
     limits: RhythmLimits | None = None,
 ) -> Analysis:
     """`leads` has the best first. `jobs` processes share the blocks; None is one for each core."""
-    leads = leads_to_analyse(leads, with_panels=model.info.is_holter)
+    leads = leads_for(model.info, leads)
     info, source = model.info, leads[0]
     used, limits = tuple(leads[: info.max_leads]), limits or RhythmLimits()
     names = tuple(lead.lead for lead in used)
@@ -93,9 +111,7 @@ def analyse_recording(
     ]
     if found.beats or not others:  # a signal that is no ECG says nothing of the sampling rate
         warnings += rate_warnings(source, found.beats, found.episodes, model)
-    if len(leads) > len(used):
-        count, verb = ("one lead", "was") if len(used) == 1 else (f"{len(used)} leads", "were")
-        warnings.append(f"The model {model_name} reads {count}, so only {', '.join(names)} {verb} used.")
+    warnings += _lead_warnings(info, model_name, names, len(leads))
     origin = Origin(
         source.name,
         names,

@@ -54,3 +54,17 @@ def test_a_stock_detector_trains_on_them_and_reads_every_lead(folder):
     np.testing.assert_allclose(np.sort(first.sum(axis=1)), np.sort(second.sum(axis=1)), atol=1e-5)
     assert mmecg("detect", folder / "records/synthetic000", "--model", folder / "model.onnx", "--out", folder) == 0
     assert json.loads((folder / "synthetic000.summary.json").read_text())["leads"] == ["II", "V1"]
+
+    samples = synthetic_patient(9, 12)[0].signal
+    for names, used, is_warned in (
+        ("V5,V2,ECG V1,II", ["II", "ECG V1"], False),
+        ("II,V5,V2", ["II", "V5"], True),
+        ("II", ["II"], True),
+    ):
+        np.savetxt(
+            folder / "new.csv", np.c_[(samples,) * len(names.split(","))], delimiter=",", header=names, comments=""
+        )
+        assert mmecg("detect", folder / "new.csv", "--fs", 360, "--model", folder / "model.onnx", "--out", folder) == 0
+        summary = json.loads((folder / "new.summary.json").read_text())
+        assert summary["leads"] == used
+        assert any("was trained on ii, v1" in warning for warning in summary["warnings"]) == is_warned

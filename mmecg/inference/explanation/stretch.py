@@ -15,9 +15,9 @@ from mmecg.inference.holter.outputs import RHYTHM_STRIDE_PX
 from mmecg.inference.labelled import Labelled
 from mmecg.inference.labeller import labeller_for
 from mmecg.inference.model_info import Model
-from mmecg.inference.recording import BLOCK_S, MARGIN_S, block_bounds
+from mmecg.inference.recording import BLOCK_S, MARGIN_S, block_bounds, leads_for
 from mmecg.processing.other_signals import other_signals
-from mmecg.processing.panels import leads_to_analyse, panel_positions, without_panels
+from mmecg.processing.panels import panel_positions, without_panels
 from mmecg.records.record import Beats, Record, Source
 from mmecg.records.spans import Array, join_spans, true_runs, within
 from mmecg.rendering.trace import Trace, prepare_traces
@@ -53,7 +53,7 @@ class Stretch:
     """`found` has its labels, in samples of the recording, and `index` is the beat's position among them."""
 
     def __init__(self, leads: Sequence[Source], model: Model, time_s: float) -> None:
-        self.model, self.sources = model, leads_to_analyse(leads, model.info.is_holter)[: model.info.max_leads]
+        self.model, self.sources = model, leads_for(model.info, leads)[: model.info.max_leads]
         self.fs_hz, self.rate_hz, length = self.sources[0].fs_hz, model.info.spec.trace_hz, len(self.sources[0])
         if not 0 <= time_s <= length / self.fs_hz:
             raise InputError(

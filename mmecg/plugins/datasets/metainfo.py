@@ -1,6 +1,8 @@
 """A dataset's metadata. mmengine stores it in every checkpoint as `dataset_meta`."""
 
 from collections.abc import Mapping, Sequence
+from itertools import groupby, zip_longest
+from operator import itemgetter
 from typing import Any
 
 from mmecg.conversion.options import OBJECTS, layout_spec
@@ -8,7 +10,9 @@ from mmecg.conversion.stored import StoredDataset
 from mmecg.errors import InputError
 from mmecg.inference.model_info import MODEL_FORMAT
 from mmecg.records.labels import LABEL_SETS
+from mmecg.records.lead_names import bare, is_standard_lead
 from mmecg.rendering.colours import class_rgb
+from mmecg.rendering.drawing import LEAD_CHANNELS
 from mmecg.rendering.spec import RenderSpec
 
 # init_detector builds the test dataset only for its palette, often far from the data. The checkpoint's then applies.
@@ -64,12 +68,24 @@ def convert_options(metainfo: Mapping[str, Any]) -> str:
     options += [f"--trace-hz {spec.trace_hz:g}"] * (spec.trace_hz != usual.trace_hz)
     options += [f"--denoiser {spec.denoiser}"] * (spec.denoiser != usual.denoiser)
     options += [f"--objects {','.join(objects)}"] * (objects != ["beats"])
-    return " ".join(options + ["--channels"] * bool(ours.get("lead_channels")))
+    leads = ours.get("channel_leads", ())
+    options += [f"--lead {','.join(leads) if leads and all(leads) else 'all'} --channels"] * bool(
+        ours.get("lead_channels")
+    )
+    return " ".join(options)
+
+
+def _channel_leads(dataset: StoredDataset) -> list[str]:
+    """For each channel, the standard lead that it shows in every record, or else ""."""
+    records = groupby(dataset.manifest["leads"], itemgetter("record"))
+    channels = zip_longest(*([bare(lead["lead"]) for lead in leads][:LEAD_CHANNELS] for _, leads in records))
+    return [names[0] if len(set(names)) == 1 and is_standard_lead(names[0]) else "" for names in channels]
 
 
 def describe_dataset(dataset: StoredDataset, images: bool = False) -> dict[str, Any]:
     """`images` may box episodes and waves too. The training patients are added when a checkpoint is saved."""
     classes = dataset.classes if images else dataset.labels.classes
+    has_channels = images and dataset.manifest["options"]["channels"]
     return {
         "classes": classes,
         "palette": [class_rgb(name) for name in classes],
@@ -78,6 +94,7 @@ def describe_dataset(dataset: StoredDataset, images: bool = False) -> dict[str, 
             "spec": dataset.spec.to_dict(),
             "layout": dataset.manifest["options"]["layout"],
             "protocol": dataset.protocol,
-            "lead_channels": images and dataset.manifest["options"]["channels"],
+            "lead_channels": has_channels,
+            "channel_leads": _channel_leads(dataset) if has_channels else [],
         },
     }

@@ -53,6 +53,7 @@ class TorchModel:
             reads_atria=isinstance(detector, HolterRCNN) and detector.reads_atria,
             reads_conduction=isinstance(detector, HolterRCNN) and detector.context_head.conduction,
             lead_channels=bool(dataset_meta["mmecg"].get("lead_channels")),
+            channel_leads=tuple(map(str, dataset_meta["mmecg"].get("channel_leads", ()))),
             calibration=constants_from(Calibration, (detector.test_cfg or {}).get("calibration", {})),
             rules=constants_from(RuleValues, (detector.test_cfg or {}).get("rules", {})),
             trained_on=tuple(map(str, dataset_meta["mmecg"].get("patients", ()))),
