@@ -4,10 +4,15 @@ _base_ = ["cascade_finetune_ecg.py", "../_base_/cascade_data.py"]
 
 data_root = "data/mitdb_long_strips"
 load_from = None
-max_iters = 40000
+max_iters = 20000
 
 # The convolutions see at most 7.5 s. MMDetection's global context block lets a beat's class depend on the whole strip.
 context = dict(cfg=dict(type="ContextBlock", ratio=1 / 16), stages=(False, False, True, True), position="after_conv3")
+# A box that partly covers a beat is no background. Otherwise most of the loss would be about the box, not the class.
+stages = [
+    dict(stage, assigner=dict(stage.assigner, neg_iou_thr=0.25), sampler=dict(_base_.sampler, num=64, pos_fraction=0.7))
+    for stage in _base_.model.train_cfg.rcnn
+]
 model = dict(
     backbone=dict(plugins=[context]),
     # Narrower heads keep the checkpoint and its ONNX file under 20 MB together.
@@ -15,7 +20,7 @@ model = dict(
     train_cfg=dict(
         rpn=dict(sampler=dict(num=256)),
         rpn_proposal=dict(nms_pre=160, max_per_img=160),
-        rcnn=[dict(stage, sampler=dict(_base_.sampler, num=96)) for stage in _base_.model.train_cfg.rcnn],
+        rcnn=stages,
     ),
     test_cfg=dict(rpn=dict(nms_pre=240, max_per_img=128)),
 )
@@ -32,7 +37,7 @@ rhythm_shares = dict(_base_.rhythm_shares, af=9, flutter=2, atrial_ectopy=14, at
 synthesis = dict(_base_.synthesis, shares=rhythm_shares)
 train_pipeline = [synthesis, *_base_.one_lead, dict(_base_.augment, **_base_.recorded_noise), *_base_.drawing]
 train_dataloader = dict(
-    batch_size=4,
+    batch_size=8,
     dataset=dict(
         _base_.segment_dataset,
         _delete_=True,
@@ -50,8 +55,9 @@ val_evaluator = dict(_delete_=True, type="ECGRecordMetric")
 val_cfg = dict(type="RecordValLoop")
 test_dataloader = dict(dataset=dict(data_root=data_root))
 
-train_cfg = dict(max_iters=max_iters, val_interval=5000)
-optim_wrapper = dict(optimizer=dict(lr=3e-3))
+train_cfg = dict(max_iters=max_iters, val_interval=2500)
+optim_wrapper = dict(optimizer=dict(lr=4e-3))
+auto_scale_lr = dict(base_batch_size=8)
 param_scheduler = [
     dict(type="LinearLR", start_factor=0.05, by_epoch=False, begin=0, end=200),
     dict(type="LinearLR", start_factor=1, end_factor=0.01, by_epoch=False, begin=max_iters // 5, end=max_iters),
