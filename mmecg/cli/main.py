@@ -3,6 +3,7 @@
 import argparse
 import io
 import sys
+import warnings
 from collections.abc import Callable, Sequence
 from importlib import import_module
 
@@ -23,6 +24,7 @@ def run_guarded(run: Callable[[argparse.Namespace], int | None], arguments: argp
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a file name may hold bytes that are no text
+    warnings.filterwarnings("ignore", category=FutureWarning, module="mmdet")  # a user can do nothing about them
     try:
         status = run(arguments) or 0
         sys.stdout.flush()  # so that a full disk is reported here

@@ -86,6 +86,31 @@ def test_what_a_config_lacks_is_named(folder, tmp_path, capsys, config, message)
     assert message in capsys.readouterr().err and not (tmp_path / "ecg.py").exists()
 
 
+def test_an_adapted_config_moves_to_another_dataset_as_a_run_of_its_own(folder, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    first = adapted("retinanet/retinanet_r18_fpn_1x_coco.py", folder / "strips", tmp_path)
+    habits = "work_dir = 'old'\nresume = True\ndefault_hooks['stop'] = dict(type='EarlyStoppingHook', monitor='mAP')\n"
+    first.write_text(first.read_text() + habits)
+    assert (
+        mmecg("convert", folder / "patients", "rgb", "--window", 3, "--size", "192x32", "--channels", "--jobs", 1) == 0
+    )
+    options = ["--cfg-options", "max_iters=1", "train_dataloader.batch_size=2"]
+    options += [f"{split}_dataloader.num_workers=0" for split in ("train", "val", "test")]
+    assert mmecg("train", first, *options, "data_root=rgb", "work_dir=moved") == 2
+    assert "Write a config for it with `mmecg adapt`" in capsys.readouterr().err
+    assert mmecg("adapt", first, "rgb", "--out", "second.py") == 0
+    config = load_config("second.py")
+    assert not config.resume and "stop" not in config.default_hooks
+    assert mmecg("train", "second.py", *options, *NO_VALIDATION) == 0
+    assert not (tmp_path / "old").exists()
+    checkpoint = tmp_path / "work_dirs/second/iter_1.pth"
+    assert mmecg("test", "second.py", checkpoint, *options, "model.bbox_head.stacked_convs=5") == 2
+    assert "is of another model" in capsys.readouterr().err
+    assert mmecg("train", "second.py", *options, "model.backbone.init_cfg.checkpoint=resnet.pth") == 2
+    first.unlink()
+    assert mmecg("train", "second.py") == 2 and "inherits from a file that is missing" in capsys.readouterr().err
+
+
 def test_an_edited_config_is_kept(folder, tmp_path):
     (tmp_path / "ecg.py").write_text("mine")
     assert mmecg("adapt", "mmdet::atss/atss_r50_fpn_1x_coco.py", folder / "strips", "--out", tmp_path / "ecg.py") == 2

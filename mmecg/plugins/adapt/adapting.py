@@ -7,7 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from mmecg.conversion.stored import StoredDataset
+from mmecg.conversion.stored import MANIFEST, StoredDataset
 from mmecg.errors import InputError
 from mmecg.plugins.adapt.beat_boxes import BeatBoxes
 from mmecg.plugins.adapt.model_changes import ModelChanges
@@ -55,6 +55,8 @@ def _stock_config(name: str, base: str) -> dict[str, Any]:
 
 
 def _open_dataset(folder: Path) -> StoredDataset:
+    if not (folder / MANIFEST).is_file():
+        raise InputError(f"{folder}: holds no mmecg dataset. Name one folder that `mmecg convert` wrote.")
     dataset = StoredDataset.open(folder)
     if dataset.manifest["options"]["layout"] == "page":
         raise InputError(f"{folder}: holds printed pages. Convert the recordings with --layout strip or beat.")

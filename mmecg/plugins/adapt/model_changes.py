@@ -28,10 +28,12 @@ class ModelChanges:
 
     def paragraphs(self, pad_divisor: int) -> list[str]:
         topics = {
-            f"One output for each class: {' '.join(self.classes)}.": self._classes(),
+            f"One output for each class: {', '.join(self.classes)}.": self._classes(),
             "The dataset has boxes, and no masks.": self._no_masks(),
             "No weights are downloaded, so every layer must learn.": self._random_weights(),
-            "Images keep their size, and are padded with white paper.": self._input(pad_divisor),
+            "Images are not resized or mixed. They are padded with white paper, in normalised values.": self._input(
+                pad_divisor
+            ),
             f"A beat is about {self.boxes.usual_width_px:.0f} px wide, so the pyramid starts one level finer.": (
                 self._finer_pyramid()
             ),

@@ -26,7 +26,14 @@ class RunChanges:
     from_scratch: bool
 
     def paragraphs(self) -> list[str]:
-        return [*self._training_data(), *self._test_data(), *self._metrics(), *self._schedule(), *self._runtime()]
+        return [
+            *self._training_data(),
+            *self._test_data(),
+            *self._metrics(),
+            *self._schedule(),
+            *self._runtime(),
+            *self._own_run(),
+        ]
 
     def _replacing(self, **values: Any) -> list[str]:
         """mmengine would merge a dict with the inherited one."""
@@ -75,12 +82,11 @@ class RunChanges:
         images = {"type": "ECGCocoDataset", "data_root": Name("data_root"), "test_mode": True}
         loader = {"batch_size": _BATCH_SIZE, "num_workers": 2, "sampler": {"type": "DefaultSampler", "shuffle": False}}
         val, test = (loader | {"dataset": Name(f'dict(test_images, split="{split}")')} for split in ("val", "test"))
-        statements = self._replacing(
-            test_pipeline=[*steps, {"type": "PackDetInputs", "meta_keys": tuple(keys)}],
-            test_images=images | {"pipeline": Name("test_pipeline")},
-            val_dataloader=val if self._validates else None,
-            test_dataloader=test,
-        )
+        statements = [
+            assignment("test_pipeline", [*steps, {"type": "PackDetInputs", "meta_keys": tuple(keys)}]),
+            assignment("test_images", images | {"pipeline": Name("test_pipeline")}),
+            *self._replacing(val_dataloader=val if self._validates else None, test_dataloader=test),
+        ]
         return paragraph("Tests read the converted images at their own size, as `mmecg detect` draws them.", statements)
 
     def _metrics(self) -> list[str]:
@@ -124,24 +130,27 @@ class RunChanges:
         imports = (self.stock.get("custom_imports") or {}).get("imports", [])
         imports = [imports] if isinstance(imports, str) else imports
         checkpoint = {"type": "CheckpointHook", "by_epoch": False, "interval": MAX_ITERS // 10, "max_keep_ckpts": 2}
-        hooks = {"dataset_check": {"type": "DatasetCheckHook"}, "checkpoint": {"_delete_": True, **checkpoint}}
-        if "checkpoint" not in self.stock.get("default_hooks", {}):
-            hooks["checkpoint"] = checkpoint
+        hooks = {"dataset_check": {"type": "DatasetCheckHook"}, "checkpoint": checkpoint}
         hooks["logger"] = {"type": "LoggerHook", "interval": 50, "log_metric_by_epoch": False}
         hooks["visualization"] = {"type": "DetVisualizationHook"}
         values = {
             "custom_imports": {"imports": list(dict.fromkeys(["mmecg.plugins", *imports]))},
-            "default_hooks": hooks,
             "log_processor": {"by_epoch": False},
             "visualizer": {"type": "ECGVisualizer"},
             "randomness": {"seed": 0},
         }
         values |= {"default_scope": "mmdet"} if "default_scope" not in self.stock else {}  # type: ignore[dict-item]
-        values |= {"load_from": None} if self.from_scratch and self.stock.get("load_from") else {}  # type: ignore[dict-item]
-        runtime = [assignment(name, value) for name, value in values.items()]
+        comment = "mmecg's parts and pictures, a check of the data, a fixed seed, and checkpoints and logs by step."
+        return paragraph(
+            comment, [*(assignment(*item) for item in values.items()), *self._replacing(default_hooks=hooks)]
+        )
+
+    def _own_run(self) -> list[str]:
+        unset = {"work_dir": None, "resume": False, **({"load_from": None} if self.from_scratch else {})}
+        resets = [assignment(name, value) for name, value in unset.items() if self.stock.get(name)]
         dropped = ", ".join(str(hook["type"]) for hook in self.stock.get("custom_hooks") or ())
         return [
-            *paragraph("mmecg's parts, a check that the data fits the model, and checkpoints by step.", runtime),
+            *paragraph("This is a new run, in a folder of its own.", resets),
             *paragraph(
                 f"These hooks were set for the original schedule: {dropped}.", ["custom_hooks = []"] * bool(dropped)
             ),

@@ -106,6 +106,12 @@ def cause_of(error: BaseException, stock: dict[str, Any]) -> str:
         return "was made for one class, and fails with several. Choose another detector"
     if isinstance(error, AssertionError) and (stock.get("roi_head") or {}).get("mask_head"):
         return f"{_NEEDS['mask_head']}. Choose a box detector"
+    if "Kernel size can't be greater" in str(error):
+        return "needs larger images than the dataset has. Convert with a larger --size"
+    if "MMSyncBN" in str(stock):
+        return "needs mmcv's compiled MMSyncBN. Set the type of each such `norm_cfg` to SyncBN"
+    if isinstance(error, ImportError):
+        return f"imports a module that fails ({error.__cause__ or error}). Add its folder to PYTHONPATH"
     place = Path(traceback.extract_tb(error.__traceback__)[-1].filename).name
     said = str(error).strip().partition("\n")[0].rstrip(".") or f"{type(error).__name__} in {place}"
-    return f"fails in a trial step ({said}). Choose another detector"
+    return f"fails in a trial step ({said}). Correct the config, or choose another detector"

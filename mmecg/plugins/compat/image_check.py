@@ -42,8 +42,9 @@ def apply() -> None:
         for sample in data["data_samples"] if "mmecg" in meta and meta["mmecg"]["layout"] != "page" else ():
             if mismatch := _mismatch(self, sample):
                 raise InputError(
-                    f"{sample.get('img_path') or 'The image'}: {mismatch}. Draw the recording with "
-                    f"`mmecg convert RECORDINGS FOLDER {convert_options(meta)}`, or label it with `mmecg detect`."
+                    f"{sample.get('img_path') or 'The image'}: {mismatch}. Draw a folder of recordings with "
+                    f"`mmecg convert RECORDINGS FOLDER {convert_options(meta)} --split test --labels-from default`, "
+                    "or label a recording with `mmecg detect`."
                 )
         return upstream(self, data)
 

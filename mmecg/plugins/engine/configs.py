@@ -39,7 +39,12 @@ def load_config(name: str, overrides: dict[str, Any] | None = None) -> Config:
             f"{name}: no such config. Name a file, or one of: {', '.join(packaged_configs())}. "
             "CHANGELOG.md says what replaces a config of an earlier release."
         )
-    config = read_config(path)
+    try:
+        config = read_config(path)
+    except FileNotFoundError as error:
+        raise InputError(
+            f"{name}: inherits from a file that is missing ({error}). `_base_` is relative to the config's folder."
+        ) from error
     overrides = overrides or {}
     for _, part in nested_dicts(config._cfg_dict):
         for key in part.keys() & overrides.keys() & set(_SHARED_VALUES):
@@ -48,8 +53,14 @@ def load_config(name: str, overrides: dict[str, Any] | None = None) -> Config:
         _rescale_schedule(config, overrides["max_iters"], name)
     if "optim_wrapper.optimizer.lr" in overrides and "auto_scale_lr" in config:
         config.auto_scale_lr.enable = False  # a rate that the user gives is the rate that is meant
-    config.merge_from_dict(overrides)
-    config.setdefault("work_dir", str(Path("work_dirs", path.stem)))
+    try:
+        config.merge_from_dict(overrides)
+    except (TypeError, KeyError) as error:
+        raise InputError(
+            f"{name}: --cfg-options names a key within a value that has no keys ({str(error).partition('. ')[0]}). "
+            "Set that value in a config file."
+        ) from error
+    config.work_dir = config.get("work_dir") or str(Path("work_dirs", path.stem))
     return config
 
 

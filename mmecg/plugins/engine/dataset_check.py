@@ -6,6 +6,7 @@ from typing import Any
 
 from mmdet.registry import HOOKS
 from mmengine.hooks import Hook
+from mmengine.model import is_model_wrapper
 from mmengine.runner import BaseLoop, Runner
 
 from mmecg.errors import InputError
@@ -23,9 +24,13 @@ def _class_counts(config: Any) -> set[int]:
     return {part["num_classes"] for part in parts if "num_classes" in part}
 
 
-def _datasets(runner: Runner) -> list[dict[str, Any]]:
+def _built_datasets(runner: Runner) -> list[Any]:
     loops = (runner._train_loop, runner._val_loop, runner._test_loop)
-    found = [getattr(loop.dataloader.dataset, "metainfo", {}) for loop in loops if isinstance(loop, BaseLoop)]
+    return [loop.dataloader.dataset for loop in loops if isinstance(loop, BaseLoop)]
+
+
+def _datasets(runner: Runner) -> list[dict[str, Any]]:
+    found = [getattr(dataset, "metainfo", {}) for dataset in _built_datasets(runner)]
     return [metainfo for metainfo in found if "mmecg" in metainfo]
 
 
@@ -62,6 +67,15 @@ def _check_fits_holter_config(meta: dict[str, Any], model: dict[str, Any]) -> No
         )
 
 
+def _check_has_every_weight(weights: dict[str, Any], model: Any) -> None:
+    """mmengine would only warn, and then test random weights."""
+    for name, weight in (model.module if is_model_wrapper(model) else model).named_parameters():
+        if name not in weights or weights[name].shape != weight.shape:
+            raise InputError(
+                f"The checkpoint is of another model, and has no {name} that fits. Test it with its own config."
+            )
+
+
 def _has_atrial_outputs(model: dict[str, Any]) -> bool:
     return bool(model["rhythm_head"].get("findings"))
 
@@ -78,7 +92,14 @@ class DatasetCheckHook(Hook):
 
     def before_run(self, runner: Runner) -> None:
         datasets = _datasets(runner)
+        parts = [part for dataset in _built_datasets(runner) for part in our_datasets(dataset)]
+        folders = {stored.folder for part in parts for stored in part.stored}
         for metainfo in datasets:
+            if len(folders) == 1 and difference(datasets[0], metainfo):
+                raise InputError(
+                    f"{folders.pop()}: its images have waves, episodes or lead channels, but this config trains on "
+                    "plain strips. Write a config for it with `mmecg adapt`."
+                )
             _check_alike(datasets[0], metainfo, "The run's datasets", "each")
         # In a test the checkpoint has the last word, and another `num_classes` would not fit its weights.
         if isinstance(runner._train_loop, BaseLoop) or not runner._load_from:
@@ -109,7 +130,9 @@ class DatasetCheckHook(Hook):
             _check_fits_holter_config(checkpoint.get("meta") or {}, runner.cfg.model)
         trained_on = checkpoint.get("meta", {}).get("dataset_meta") or {}
         # Fine-tuning may change both; testing may not.
-        if "mmecg" in trained_on and not isinstance(runner._train_loop, BaseLoop):
+        if is_tested := "mmecg" in trained_on and not isinstance(runner._train_loop, BaseLoop):
             for metainfo in _datasets(runner):
                 _check_alike(trained_on, metainfo, "The checkpoint and the dataset", "the dataset")
         _check_class_count(runner)
+        if is_tested:
+            _check_has_every_weight(checkpoint["state_dict"], runner.model)

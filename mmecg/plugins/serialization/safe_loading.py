@@ -14,7 +14,7 @@ from mmengine.logging import print_log
 from mmengine.utils import digit_version
 
 from mmecg.errors import InputError
-from mmecg.inference.shipped import shipped_file
+from mmecg.inference.shipped import SHIPPED_MODELS, shipped_file
 from mmecg.migrations.models import upgrade_checkpoint
 from mmecg.plugins.serialization import restricted_pickle
 from mmecg.plugins.serialization.plain_data import drop_log_history, from_plain
@@ -66,7 +66,8 @@ def _contents(path: Path, map_location: Any) -> Any:
 def load_local(filename: str | Path, map_location: Any = "cpu") -> dict[str, Any]:
     path = Path(filename).expanduser()
     if not path.is_file():
-        raise InputError(f"{path}: no such checkpoint. Check the path.")
+        remedy = f"The shipped one is mmecg://{path}." if str(path) in SHIPPED_MODELS else "Check the path."
+        raise InputError(f"{path}: no such checkpoint. {remedy}")
     try:
         checkpoint = from_plain(_contents(path, map_location))
     except Exception as error:
