@@ -13,6 +13,7 @@ import warnings
 from collections import deque
 from collections.abc import Callable
 from functools import partial
+from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -48,6 +49,7 @@ _LOADERS |= dict.fromkeys(("cascade_strips_ecg", "rtmdet_strips_ecg", "holter_ec
 PAGE = DOCS / "performance.md"
 MITDB = DATA / "mitdb"
 _BOTH_LEADS = "the same, on both leads"
+_XQRS = f"XQRS of wfdb {version('wfdb')}"  # its speed differs greatly between releases
 _WARM_UP_S = 180  # long enough for the spectrum of the intervals
 FEW_RECORDS = DS2[::7]  # openecg takes minutes even on these
 
@@ -89,7 +91,7 @@ def tools(scratch: Path) -> None:
     detectors: dict[str, tuple[Callable[[Record], Beats], int]] = {  # each with how many of QRS, V and S it gives
         "mmecg `default`": (_with_summary, 3),
         _BOTH_LEADS: (_with_summary, 3),
-        "wfdb XQRS": (_xqrs, 1),
+        _XQRS: (_xqrs, 1),
         "sleepecg": (lambda record: _unlabelled(mmecg.find_r_peaks(record.signal, record.fs_hz, "pan-tompkins")), 1),
     }
     detectors |= {
@@ -115,7 +117,7 @@ def tools(scratch: Path) -> None:
         means = {tool: np.mean([seconds[tool, n] for n in names]) for tool in detectors if (tool, names[1]) in seconds}
         for tool, mean in means.items():
             figures = f1_cells({n: counts[tool, n] for n in names}, ["qrs", "veb", "sveb"][: detectors[tool][1]])
-            rows.append([title, tool, f"{mean:.3f}", f"{mean / means['wfdb XQRS']:.3f}", *[*figures, "-", "-"][:3]])
+            rows.append([title, tool, f"{mean:.3f}", f"{mean / means[_XQRS]:.3f}", *[*figures, "-", "-"][:3]])
     replace_section(
         PAGE,
         "tools",
