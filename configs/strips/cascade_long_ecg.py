@@ -1,22 +1,29 @@
-# The slim Cascade R-CNN on strips of 16 s, from scratch and in one run. This config has not been run in full.
+# Cascade R-CNN with a slim ResNet-34 on strips of 16 s, in one run. This config has not been run in full.
 #   tools/zoo/training_data.sh
 _base_ = ["cascade_finetune_ecg.py", "../_base_/cascade_data.py"]
 
 data_root = "data/mitdb_long_strips"
 load_from = None
-max_iters = 20000
+max_iters = 32000
+channels = 48
 
-# The convolutions see at most 7.5 s. MMDetection's global context block lets a beat's class depend on the whole strip.
-context = dict(cfg=dict(type="ContextBlock", ratio=1 / 16), stages=(False, False, True, True), position="after_conv3")
 # A box that partly covers a beat is no background. Otherwise most of the loss would be about the box, not the class.
 stages = [
     dict(stage, assigner=dict(stage.assigner, neg_iou_thr=0.25), sampler=dict(_base_.sampler, num=64, pos_fraction=0.7))
     for stage in _base_.model.train_cfg.rcnn
 ]
 model = dict(
-    backbone=dict(plugins=[context]),
-    # Narrower heads keep the checkpoint and its ONNX file under 20 MB together.
-    roi_head=dict(bbox_head=[dict(head, fc_out_channels=192) for head in _base_.model.roi_head.bbox_head]),
+    # The last two stages halve only the height, and are dilated in time. So they still tell one beat from the next,
+    # and each beat sees the whole strip.
+    backbone=dict(depth=34, strides=(1, 2, (2, 1), (2, 1)), dilations=(1, 1, (1, 3), (1, 12))),
+    neck=dict(in_channels=[16, 32, 64, 128], out_channels=channels),
+    rpn_head=dict(
+        in_channels=channels, feat_channels=channels, anchor_generator=dict(strides=[4, 8, (8, 16), (8, 32)])
+    ),
+    roi_head=dict(
+        bbox_roi_extractor=dict(out_channels=channels, featmap_strides=[4]),
+        bbox_head=[dict(head, in_channels=channels, fc_out_channels=192) for head in _base_.model.roi_head.bbox_head],
+    ),
     train_cfg=dict(
         rpn=dict(sampler=dict(num=256)),
         rpn_proposal=dict(nms_pre=160, max_per_img=160),
@@ -55,8 +62,8 @@ val_evaluator = dict(_delete_=True, type="ECGRecordMetric")
 val_cfg = dict(type="RecordValLoop")
 test_dataloader = dict(dataset=dict(data_root=data_root))
 
-train_cfg = dict(max_iters=max_iters, val_interval=2500)
-optim_wrapper = dict(optimizer=dict(lr=4e-3))
+train_cfg = dict(max_iters=max_iters, val_interval=4000)
+optim_wrapper = dict(optimizer=dict(lr=3e-3))
 auto_scale_lr = dict(base_batch_size=8)
 param_scheduler = [
     dict(type="LinearLR", start_factor=0.05, by_epoch=False, begin=0, end=200),
