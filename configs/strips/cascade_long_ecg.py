@@ -7,7 +7,7 @@ load_from = None
 max_iters = 32000
 channels = 48
 
-# A box that partly covers a beat is no background. Otherwise most of the loss would be about the box, not the class.
+# A box that partly covers a beat is no background, so that the scores tell the class and not the overlap.
 stages = [
     dict(stage, assigner=dict(stage.assigner, neg_iou_thr=0.25), sampler=dict(_base_.sampler, num=64, pos_fraction=0.7))
     for stage in _base_.model.train_cfg.rcnn
