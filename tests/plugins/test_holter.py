@@ -92,7 +92,11 @@ def test_fine_tuning_keeps_the_calibration_and_the_patients(checkpoint, exported
 def test_a_score_on_training_patients_is_marked(checkpoint, exported, strips, patients, tmp_path, capsys):
     seen = {}
     for split in ("train", "test"):
-        options = [f"data_root={strips}", f"test_dataloader.dataset.split={split}"]
+        options = [
+            f"data_root={strips}",
+            f"test_dataloader.dataset.split={split}",
+            "model.context_head.conduction=True",
+        ]
         assert mmecg("test", "holter_ecg", checkpoint, "--work-dir", tmp_path / split, "--cfg-options", *options) == 0
         seen[split] = json.loads((tmp_path / split / "test.json").read_text())["trained_on"]
     assert seen["train"]
