@@ -10,8 +10,8 @@ Models:
   - Task: Heartbeat Detection
     Dataset: MIT-BIH leaky
     Metrics:
-      mAP@0.5: 94.46
-      Overall accuracy: 95.75
+      mAP@0.5: 94.01
+      Overall accuracy: 95.55
   - Task: Heartbeat Detection
     Dataset: MIT-BIH new patients
     Metrics:
@@ -24,8 +24,8 @@ Models:
   - Task: Heartbeat Detection
     Dataset: MIT-BIH leaky
     Metrics:
-      mAP@0.5: 94.26
-      Overall accuracy: 95.6
+      mAP@0.5: 94.27
+      Overall accuracy: 95.65
   - Task: Heartbeat Detection
     Dataset: MIT-BIH new patients
     Metrics:
