@@ -54,9 +54,9 @@ class ModelInfo:
 
     @property
     def max_leads(self) -> int:
-        return (
-            sys.maxsize if self.is_holter else (len(self.channel_leads) or LEAD_CHANNELS) if self.lead_channels else 1
-        )
+        if self.is_holter:
+            return sys.maxsize
+        return (len(self.channel_leads) or LEAD_CHANNELS) if self.lead_channels else 1
 
     @property
     def wanted_leads(self) -> str | None:

@@ -68,10 +68,9 @@ def convert_options(metainfo: Mapping[str, Any]) -> str:
     options += [f"--trace-hz {spec.trace_hz:g}"] * (spec.trace_hz != usual.trace_hz)
     options += [f"--denoiser {spec.denoiser}"] * (spec.denoiser != usual.denoiser)
     options += [f"--objects {','.join(objects)}"] * (objects != ["beats"])
-    leads = ours.get("channel_leads", ())
-    options += [f"--lead {','.join(leads) if leads and all(leads) else 'all'} --channels"] * bool(
-        ours.get("lead_channels")
-    )
+    if ours.get("lead_channels"):
+        leads = ours.get("channel_leads", ())
+        options.append(f"--lead {','.join(leads) if leads and all(leads) else 'all'} --channels")
     return " ".join(options)
 
 

@@ -22,7 +22,8 @@ _KEPT_SHARE = 0.001  # of the probabilities, so that a shock which is bridged la
 _SWING_SHARE = 0.2  # of a window's peak, which a swing must reach on the other side
 _SPECTRUM_S, _MAX_SPECTRA, _SLOW_BAND_HZ, _VF_BAND_HZ = 8, 100, (1.0, 2.5), (2.5, 10.0)
 _MIN_SMALL_SHARE = 0.7  # of a stretch; the rest may hold the beats at its ends
-_NEAR_BEATS_S, _MIN_NEAR_BEATS, _BESIDE_S = 10.0, 4, 5.0
+_NEAR_BEATS_S, _MIN_NEAR_BEATS = 10.0, 4
+_BESIDE_S = 5.0  # this far outside a silence, the beat height is still that of the beats
 
 
 def _swing_counts(windows: Array) -> Array:
