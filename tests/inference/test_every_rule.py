@@ -25,6 +25,8 @@ REACHED_IN = {
     "lasting VT": ["confirm_vt", "rule_out_p_waves", "give_types"],
     "VF": ["find_ventricular", "tell_vt_from_vf"],
     "faint waves": ["require_oscillation"],
+    "movement": ["reject_random_waves"],
+    "brushing": ["reject_af_in_motion"],
     "hum": ["find_hum"],
     "dropout": ["find_dropouts"],
     "aliased hum": ["drop_candidates_in_hum"],

@@ -25,7 +25,9 @@ from mmecg.inference.holter.rules.find_preexcitation import find_preexcitation
 from mmecg.inference.holter.rules.find_ventricular import find_ventricular
 from mmecg.inference.holter.rules.give_types import give_types
 from mmecg.inference.holter.rules.reconcile_labels_with_episodes import reconcile_labels_with_episodes
+from mmecg.inference.holter.rules.reject_af_in_motion import reject_af_in_motion
 from mmecg.inference.holter.rules.reject_artefacts import reject_artefacts
+from mmecg.inference.holter.rules.reject_random_waves import reject_random_waves
 from mmecg.inference.holter.rules.require_oscillation import require_oscillation
 from mmecg.inference.holter.rules.rule_out_p_waves import rule_out_p_waves
 from mmecg.inference.holter.rules.state import FirstPassResult
@@ -34,6 +36,7 @@ from mmecg.inference.holter.rules.tell_vt_from_vf import tell_vt_from_vf
 AFTER_FIRST_PASS = (
     pause_or_unreadable.faint_noise_as_quiet,
     require_oscillation,
+    reject_random_waves,
     find_ventricular,
     bridge_interruptions,
     find_noise,
@@ -50,6 +53,7 @@ AFTER_SECOND_PASS = (
     find_hum,
     pause_or_unreadable.find_missed_complexes,
     find_af,
+    reject_af_in_motion,
     extend_af_over_flutter,
     confirm_vt,
     continue_runs,

@@ -5,20 +5,17 @@ and can take that for VF. The unfiltered leads show that it is none. Faint noise
 pass for a VT too. But the noise has no dominant frequency, and the hum has exactly that of the mains.
 """
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import ndimage
 
 from mmecg.inference.holter.outputs import PAUSE, UNREADABLE, VF, VT
+from mmecg.inference.holter.rules.slow_waves import move_ventricular, slow_waves
 from mmecg.inference.holter.rules.state import FirstPassResult
 from mmecg.processing.filters import low_pass, windows_at
 from mmecg.processing.hum import is_aliased_hum, slow_hum_shares
 from mmecg.records.spans import Array, within
 
 _LEAST_PROBABILITY = 0.05  # frames that are less likely VT or VF are not measured
-_SMOOTHING_S, _BASELINE_S = 0.04, 0.4  # together they keep about 2 to 10 Hz
-_KEPT_SHARE = 0.001  # of the probabilities, so that a shock which is bridged later still counts as VF, not VT
 _SWING_SHARE = 0.2  # of a window's peak, which a swing must reach on the other side
 _SPECTRUM_S, _MAX_SPECTRA, _SLOW_BAND_HZ, _VF_BAND_HZ = 8, 100, (1.0, 2.5), (2.5, 10.0)
 _MIN_SMALL_SHARE = 0.7  # of a stretch; the rest may hold the beats at its ends
@@ -83,10 +80,8 @@ def _judge_lead(found: FirstPassResult, index: int, centres: Array, is_vt: Array
     """Around each of the centres, whether a lead oscillates like VF or VT, and whether it is too faint for that."""
     rules, rate_hz, leads = found.rules, found.rate_hz, found.leads
     lead, beat_heights = low_pass(leads.unfiltered.values[index], rate_hz), leads.unfiltered.beat_heights[index]
-    smoothing, baseline = (round(time_s * rate_hz) | 1 for time_s in (_SMOOTHING_S, _BASELINE_S))
-    smooth = ndimage.uniform_filter1d(ndimage.uniform_filter1d(lead, smoothing), smoothing)
-    wave, reach = smooth - ndimage.uniform_filter1d(lead, baseline), round(rules.oscillation_window_s * rate_hz / 2)
-    waves, noise = (windows_at(part, centres, reach, reach) for part in (wave, lead - smooth))
+    (wave, fast), reach = slow_waves(lead, rate_hz), round(rules.oscillation_window_s * rate_hz / 2)
+    waves, noise = (windows_at(part, centres, reach, reach) for part in (wave, fast))
     heights = np.ptp(waves, axis=1)
     is_faint = heights < rules.min_vf_height * beat_heights[centres]
     is_smooth = waves.std(axis=1) > rules.min_vf_to_noise_ratio * noise.std(axis=1)
@@ -123,8 +118,4 @@ def require_oscillation(found: FirstPassResult) -> None:
     votes = np.zeros(len(scan.rhythm))
     votes[frames] = np.where(oscillates.any(axis=0), 1, -1) * likelier[frames]
     is_false = ndimage.uniform_filter1d(votes, round(found.rules.oscillation_vote_s / found.frame_s))[frames] < 0
-    frames, states = frames[is_false], np.where(is_faint.all(axis=0), PAUSE, UNREADABLE)[is_false]
-    rhythm = scan.rhythm.copy()
-    rhythm[frames, states] += (1 - _KEPT_SHARE) * (rhythm[frames, VF] + rhythm[frames, VT])
-    rhythm[np.ix_(frames, [VT, VF])] *= _KEPT_SHARE
-    found.scan = replace(scan, rhythm=rhythm)
+    move_ventricular(found, frames[is_false], np.where(is_faint.all(axis=0), PAUSE, UNREADABLE)[is_false])

@@ -88,6 +88,13 @@ class RuleValues(BasicRuleValues):
     max_vf_hum_share: float = 0.95  # of the power, in steady tones of the mains; ventricular flutter is less pure
     oscillation_vote_s: float = 5.0  # most of the frames within so long decide
 
+    # Movement
+    min_vf_periodicity: float = 0.6  # an autocorrelation; noise at 2 to 6 Hz has about 0.45, and a new VF about 0.8
+    min_sure_box_probability: float = 0.95  # such noise gets boxes that are less sure
+    max_random_kurtosis: float = 4.5  # noise has 3
+    max_regular_change_share: float = 0.05  # from one interval to the next; AF usually has over 0.1
+    motion_rise_ratio: float = 2.0  # of the change from one beat's trace to the next, to the usual change
+
     # A held signal
     min_dropout_s: float = 0.03  # of equal samples, with a jump at one end
     dropout_jump_height: float = 0.2  # a smaller jump moves no mark
