@@ -184,7 +184,7 @@ class _Job:
         if summary := self._done(name, run_id):
             return [self._outcome(name, summary, " (done earlier)")]
         settings, model = self.settings, self.settings.load_model()
-        wanted = model.info.wanted_leads if settings.lead is None else settings.lead
+        wanted = model.info.wanted_leads(settings.lead)
         opened = open_leads(self.path, contents, wanted, settings.fs, min(MAX_LEADS, model.info.max_leads))
         summary = self._write(name, self._analyse(opened, model), opened, model, place | {"run_id": run_id})
         return [self._outcome(name, summary, by_signal=opened.chosen_by_signal)]

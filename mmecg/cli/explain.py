@@ -33,7 +33,7 @@ def run(arguments: Namespace) -> None:
 
     model, name = load_model(arguments.model, arguments.device, arguments.config), Path(arguments.model).name
     path, most = main_file(arguments.input), min(MAX_LEADS, model.info.max_leads)
-    wanted = model.info.wanted_leads if arguments.lead is None else arguments.lead
+    wanted = model.info.wanted_leads(arguments.lead)
     opened = open_recording(path, wanted, arguments.fs, most, page_options(arguments), arguments.ecg)
     for warning in opened.warnings:
         print(f"{path}: {warning}", file=sys.stderr)

@@ -58,10 +58,9 @@ class ModelInfo:
             return sys.maxsize
         return (len(self.channel_leads) or LEAD_CHANNELS) if self.lead_channels else 1
 
-    @property
-    def wanted_leads(self) -> str | None:
-        """What is read from a file by default. A model that knows its leads' names picks them from all."""
-        return "all" if self.channel_leads and all(self.channel_leads) else None
+    def wanted_leads(self, asked: str | None = None) -> str | None:
+        """What is read from a file. By default, a model that knows its leads' names picks them from all."""
+        return "all" if asked is None and self.channel_leads and all(self.channel_leads) else asked
 
     @cached_property
     def beat_classes(self) -> tuple[str, ...]:

@@ -72,7 +72,7 @@ def leads_for(info: ModelInfo, leads: Sequence[Source]) -> Sequence[Source]:
     """Those that the model can read, best first. Each colour channel gets the lead that it had in training."""
     leads = leads_to_analyse(leads, with_panels=info.is_holter)
     by_name = {bare(lead.lead): lead for lead in reversed(leads)}
-    has_them = info.wanted_leads and set(info.channel_leads) <= set(by_name)
+    has_them = info.wanted_leads() and set(info.channel_leads) <= set(by_name)
     return [by_name[name] for name in info.channel_leads] if has_them else leads
 
 

@@ -16,8 +16,8 @@ _LENGTH_S, _SHORT_START_S, _SHORT_BEATS, _SUSTAINED_S = 300, 60, 7, (120, 240)
 _RATES_BPM = (115, 130, 150, 170, 190)  # each with another of the patient's V beats
 
 
-def long_recordings(model: str) -> list[Case]:
-    return [case for database in _WITH_V_BEATS for case in cases(database, "val", model)]
+def long_recordings(model: str, split: str = "val") -> list[Case]:
+    return [case for database in _WITH_V_BEATS for case in cases(database, split, model)]
 
 
 def built_vt_counts(case: Case, model: Model) -> Counts:

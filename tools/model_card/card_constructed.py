@@ -1,7 +1,5 @@
 """The model card's figures for emergencies and faults that are synthesised in test records."""
 
-from functools import partial
-
 import numpy as np
 
 import mmecg
@@ -62,8 +60,7 @@ def faults(held_out: str) -> None:
     columns = []
     for model, databases in ((held_out, ("svdb", "qtdb")), ("default", ("mitdb",))):
         tested = [case for database in databases for case in cases(database, "test", model)]
-        tried = map_in_order(partial(Scorer(model, {}).faults, seed=_FAULT_SEED), tested, None, "Faults")
-        columns.append(added(counts for counts, _ in tried))
+        columns.append(added(map_in_order(Scorer(model, {}, _FAULT_SEED).faults, tested, None, "Faults")))
     rows = [[title, *(" of ".join(map(str, counts[title])) for counts in columns)] for title in FAULTS]
     header = ["Trials that are right, on one lead", "SVDB and QT Database, held-out model", "DS2"]
     replace_section(CARD, "faults", markdown_table(header, rows))

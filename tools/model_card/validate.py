@@ -7,7 +7,6 @@ import argparse
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any, cast
 
 from mmecg.evaluation.ec57 import Counts
@@ -67,6 +66,7 @@ FIGURES = {
     "ludb": tuple(f"{name}_f1" for name in _WAVES[:3]),
     "hospital": (*(f"record_{name}_f1" for name in FINDINGS), "with_false_vt", "normal_with_block"),
 }
+PARTS = (*DATABASES, "built", "built_vt", "faults", "shift")
 _NOISE_DB, _RULE_ECGS = 6, 10
 
 
@@ -74,6 +74,7 @@ _NOISE_DB, _RULE_ECGS = 6, 10
 class Scorer:
     model: str
     constants: dict[str, Any]
+    seed: int = 0  # of the faults
 
     def __call__(self, case: Case) -> Counts:
         return case.count(case.analyse(self.adjusted_model()))
@@ -84,14 +85,45 @@ class Scorer:
     def built_vt(self, case: Case) -> Counts:
         return built_vt_counts(case, self.adjusted_model())
 
-    def faults(self, case: Case, seed: int = 0) -> tuple[Counts, list[str]]:
-        return fault_counts(case, self.adjusted_model(), seed)
+    def faults(self, case: Case) -> Counts:
+        return self.faults_and_failures(case)[0]
+
+    def faults_and_failures(self, case: Case) -> tuple[Counts, list[str]]:
+        return fault_counts(case, self.adjusted_model(), self.seed)
 
     def shift(self, case: Case) -> Counts:
         return shift_counts(case, self.adjusted_model())
 
     def adjusted_model(self) -> Model:
         return AdjustedModel(self.model, self.constants).load()
+
+
+@dataclass(frozen=True)
+class Task:
+    title: str
+    cases: list[Case]
+    method: str = "__call__"  # of Scorer
+    figures: tuple[str, ...] = ()  # by default, all that the method counts
+
+
+def tasks_of(part: str, split: str, model: str) -> list[Task]:
+    if part == "built":
+        ecgs = sinus_ecgs(split, model)
+        return [Task(f"Rhythms synthesised from {len(ecgs)} hospital ECGs", ecgs, part)]
+    if part in ("built_vt", "faults"):
+        title = f"{'Faults' if part == 'faults' else 'VT'} built into long recordings"
+        return [Task(title, long_recordings(model, split), part)]
+    if part == "shift":
+        return [Task("Emergencies that start one sample later", emergencies(split, model), part)]
+    conditions: dict[str, tuple[bool, float | None]] = {"one lead": (False, None)}
+    if load_model(model).info.is_holter and part not in ("cudb", "cinc2017", "ludb"):
+        conditions["every lead"] = (True, None)
+    if part == "mitdb":
+        conditions |= {f"electrode motion at {snr_db} dB": (False, snr_db) for snr_db in (_NOISE_DB, 0)}
+    return [
+        Task(f"{part}, {title}", cases(part, split, model, *condition), figures=FIGURES[part])
+        for title, condition in conditions.items()
+    ]
 
 
 def _labelled_part(counts: Counts, database: str) -> Counts:
@@ -178,12 +210,27 @@ def report(
         print(f"  {name}:", ", ".join(f"{figure} {text}" for figure, text in texts.items() if text != "-"))
 
 
+def _run(task: Task, scorer: Scorer, jobs: int | None, worst: int) -> None:
+    if task.method == "faults":
+        tried = list(map_in_order(scorer.faults_and_failures, task.cases, jobs, task.title))
+        print(f"\n{task.title}\n{built_text(added(counts for counts, _ in tried))}")
+        print(*(f"  Wrong: {line}" for _, lines in tried for line in lines), sep="\n")
+        return
+    counted = list(map_in_order(getattr(scorer, task.method), task.cases, jobs, task.title))
+    if not task.figures:
+        print(f"\n{task.title}\n{built_text(added(counted))}")
+        return
+    trained_on, names = load_model(scorer.model).info.trained_on, [case.name for case in task.cases]
+    seen = sum(was_trained_on(trained_on, case.stored["fs_hz"], case.stored["patient"]) for case in task.cases)
+    title = task.title + f" (NOT A TEST: the model was trained on {seen} of these records)" * bool(seen)
+    patients = {case.name: case.stored["patient"] for case in task.cases}
+    report(title, dict(zip(names, counted, strict=True)), patients, task.figures, worst)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("model", help="a shipped model, an .onnx file or a checkpoint")
-    parser.add_argument(
-        "databases", nargs="*", help=f"of: {', '.join(DATABASES)}, built, built_vt, faults, shift (default: all)"
-    )
+    parser.add_argument("databases", nargs="*", help=f"of: {', '.join(PARTS)} (default: all)")
     parser.add_argument("--worst", type=int, default=3, help="how many records to list (default: 3)")
     parser.add_argument("--seed", type=int, default=0, help="of the trials of `faults` (default: 0)")
     parser.add_argument("--jobs", type=int, help="processes (default: one for each core)")
@@ -202,49 +249,10 @@ def main() -> None:
     if arguments.rules:
         measure_rules(Scorer(arguments.model, constants), arguments.databases or DATABASES, arguments.jobs)
         return
-    for database in arguments.databases or (*DATABASES, "built", "built_vt", "faults", "shift"):
-        if database == "shift":
-            shifted = emergencies("val", arguments.model)
-            total = added(map_in_order(Scorer(arguments.model, constants).shift, shifted, arguments.jobs, database))
-            changes = ", ".join(f"{name} {figure_text(total, name)}" for name in total)
-            print(f"\nEmergencies that start one sample later\n  {changes}")
-            continue
-        if database == "faults":
-            job = partial(Scorer(arguments.model, constants).faults, seed=arguments.seed)
-            tried = list(map_in_order(job, long_recordings(arguments.model), arguments.jobs, database))
-            print(f"\nFaults built into long recordings\n{built_text(added(counts for counts, _ in tried))}")
-            print(*(f"  Wrong: {line}" for _, lines in tried for line in lines), sep="\n")
-            continue
-        if database == "built_vt":
-            long = long_recordings(arguments.model)
-            counted = map_in_order(Scorer(arguments.model, constants).built_vt, long, arguments.jobs, database)
-            print(f"\nVT built into long recordings\n{built_text(added(counted))}")
-            continue
-        if database == "built":
-            ecgs = sinus_ecgs("val", arguments.model)
-            counted = map_in_order(Scorer(arguments.model, constants).built, ecgs, arguments.jobs, database)
-            print(f"\nRhythms synthesised from {len(ecgs)} hospital ECGs\n{built_text(added(counted))}")
-            continue
-        conditions: dict[str, tuple[bool, float | None]] = {"one lead": (False, None)}
-        if info.is_holter and database not in ("cudb", "cinc2017", "ludb"):
-            conditions["every lead"] = (True, None)
-        if database == "mitdb":
-            conditions |= {f"electrode motion at {snr_db} dB": (False, snr_db) for snr_db in (_NOISE_DB, 0)}
-        for title, condition in conditions.items():
-            validated = cases(database, "val", arguments.model, *condition)
-            counted = map_in_order(Scorer(arguments.model, constants), validated, arguments.jobs, database)
-            records = dict(zip((case.name for case in validated), counted, strict=True))
-            seen = sum(
-                was_trained_on(info.trained_on, case.stored["fs_hz"], case.stored["patient"]) for case in validated
-            )
-            title += f" (NOT A TEST: the model was trained on {seen} of these records)" * bool(seen)
-            report(
-                f"{database}, {title}",
-                records,
-                {case.name: case.stored["patient"] for case in validated},
-                FIGURES[database],
-                arguments.worst,
-            )
+    scorer = Scorer(arguments.model, constants, arguments.seed)
+    for part in arguments.databases or PARTS:
+        for task in tasks_of(part, "val", arguments.model):
+            _run(task, scorer, arguments.jobs, arguments.worst)
 
 
 if __name__ == "__main__":
