@@ -45,7 +45,7 @@ def describe_labeller(options: ConvertOptions, leads: Sequence[AnnotatedLead]) -
     if not any(labelled_by_model(lead, options) for lead in leads):
         raise InputError(
             f"--labels-from cannot apply: every recording has labelled beats, and {options.labels_from} marks no "
-            "P waves. Leave it out, or name a Holter model such as `default`."
+            "P waves. Leave it out, or name a model that does, such as `default`."
         )
     return {"name": path.stem, "sha256": checksum(path)}
 
@@ -54,7 +54,8 @@ def labelled_by_model(lead: AnnotatedLead, options: ConvertOptions) -> list[str]
     """What the model is asked for on this lead."""
     if not options.labels_from or lead.reference.whole_label == _TOO_NOISY:
         return []
-    return ["beats"] * (not len(lead.annotations.beats)) + ["P waves"] * load_model(options.labels_from).info.is_holter
+    info = load_model(options.labels_from).info
+    return ["beats"] * (not len(lead.annotations.beats)) + ["P waves"] * (info.is_holter and not info.lacks_waves)
 
 
 def _joined(limited: MarkedTrace, sure: MarkedTrace, trusts_normal: bool) -> MarkedTrace:

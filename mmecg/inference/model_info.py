@@ -39,6 +39,7 @@ class ModelInfo:
     reads_atria: bool = False  # it also gives blocked P waves, flutter, AV block and the types of beats
     reads_conduction: bool = False  # its second pass also gives pre-excitation and a long PR interval
     channel_leads: tuple[str, ...] = ()  # the standard lead that each channel had in training, or "" if it varied
+    lacks_waves: bool = False  # a Holter model whose training had no labelled P or T wave
 
     def __post_init__(self) -> None:
         # Class names reach CSV files and pages, so a model file may not put any text it likes there.

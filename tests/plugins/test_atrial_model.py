@@ -55,3 +55,14 @@ def test_a_checkpoint_that_does_not_fit_is_refused_with_a_remedy_that_works(with
     assert train(strips, tmp_path, f"load_from={without_atria}", *SWITCHED_OFF) == 0
     assert train(strips, tmp_path / "compact", "load_from=mmecg://ds1") == 2
     assert "is a ContextRCNN" in capsys.readouterr().err
+
+
+def test_a_model_that_saw_no_wave_marks_none_and_does_not_look_for_a_block(strips, tuned, tmp_path):
+    assert train(strips, tmp_path) == 0
+    untaught, checkpoint = (torch.load(path, weights_only=False) for path in (tmp_path / "iter_2.pth", tuned))
+    checkpoint["state_dict"] |= {name: value for name, value in untaught["state_dict"].items() if "wave_head" in name}
+    torch.save(checkpoint, tmp_path / "untaught.pth")
+    assert mmecg("export", tmp_path / "untaught.pth", tmp_path / "model.onnx") == 0
+    found = analyze(BLOCK, FS, tmp_path / "model.onnx")
+    assert len(found.beats) == 45 and np.isnan(found.waves.table()).all() and not len(found.p_waves)
+    assert [found.summary["episodes"][label] is None for label in ("AVB1", "AVB2", "AVB3", "AF")] == [1, 1, 1, 0]

@@ -11,6 +11,7 @@ from mmecg.records.waves import WAVE_POINTS
 from mmecg.rendering.drawing import stroke_ends
 
 _MARGIN_S = 6.0
+_NO_WAVE = -30.0  # a logit
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,5 +48,7 @@ def scan_leads(values: Array, model: HolterModel) -> Scan:
         maps.append(wave_maps[:, tile.core.start // WAVE_STRIDE_PX : tile.core.stop // WAVE_STRIDE_PX])
     beats = join_candidates(parts, length, len(info.classes)).one_for_each_beat(spec.trace_hz)
     frame, bin_ = RHYTHM_STRIDE_PX / spec.px_per_sample, WAVE_STRIDE_PX / spec.px_per_sample
-    rhythm = np.concatenate(rhythms)
-    return Scan(beats, rhythm[:, : len(STATES)], rhythm[:, len(STATES) :], np.concatenate(maps, axis=1), frame, bin_)
+    rhythm, wave_maps = np.concatenate(rhythms), np.concatenate(maps, axis=1)
+    if info.lacks_waves:  # its random weights would mark some
+        wave_maps[:] = _NO_WAVE
+    return Scan(beats, rhythm[:, : len(STATES)], rhythm[:, len(STATES) :], wave_maps, frame, bin_)

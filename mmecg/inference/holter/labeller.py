@@ -15,7 +15,7 @@ from mmecg.inference.holter.rules.order import FOLLOW_SINUS_RATE
 from mmecg.inference.holter.second_pass import judge_beats
 from mmecg.inference.holter.stream import HolterStream
 from mmecg.inference.labelled import Labelled
-from mmecg.records.episodes import BASIC_LABELS, EPISODE_LABELS
+from mmecg.records.episodes import BASIC_LABELS, BLOCK_LABELS, EPISODE_LABELS
 from mmecg.records.lead_names import lead_axes
 from mmecg.records.record import Source
 from mmecg.rendering.trace import Trace
@@ -24,7 +24,11 @@ from mmecg.rendering.trace import Trace
 class HolterLabeller:
     def __init__(self, model: HolterModel, fs_hz: float, lead_names: Sequence[str], panels: Sequence[int] = ()) -> None:
         labels = EPISODE_LABELS if model.info.reads_atria else BASIC_LABELS
-        self.episode_labels = tuple(name for name in labels if name != "preexcitation" or model.info.reads_conduction)
+        unseen = ("preexcitation",) * (not model.info.reads_conduction) + (
+            "AVB1",
+            *BLOCK_LABELS,
+        ) * model.info.lacks_waves
+        self.episode_labels = tuple(name for name in labels if name not in unseen)
         self._axes, self._panels = lead_axes(lead_names), panels
         self._model, self._fs_hz, self._sinus_rate = model, fs_hz, SinusRate(fs_hz, model.info.rules)
         self._memory: PatientMemory | None = None

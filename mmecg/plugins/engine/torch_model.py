@@ -52,6 +52,7 @@ class TorchModel:
             is_holter=isinstance(detector, HolterRCNN),
             reads_atria=isinstance(detector, HolterRCNN) and detector.reads_atria,
             reads_conduction=isinstance(detector, HolterRCNN) and detector.context_head.conduction,
+            lacks_waves=isinstance(detector, HolterRCNN) and detector.wave_head.saw_no_wave(),
             lead_channels=bool(dataset_meta["mmecg"].get("lead_channels")),
             channel_leads=tuple(map(str, dataset_meta["mmecg"].get("channel_leads", ()))),
             calibration=constants_from(Calibration, (detector.test_cfg or {}).get("calibration", {})),

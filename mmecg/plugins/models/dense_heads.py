@@ -15,7 +15,7 @@ from mmecg.records.waves import WAVE_POINTS
 IMPOSSIBLE = -1e4
 _EVENT_FRAMES = 8  # the shortest event that sounds an alarm
 _FINDINGS_WEIGHT = 3.0
-_RARE = -4.0  # the first logit of a wave's point
+_RARE, _UNMOVED = -4.0, 1e-5  # the first logit of a wave's point, and its rounding in a moving average
 
 
 def partial_label_loss(logits: Tensor, allowed: Tensor, dim: int) -> Tensor:
@@ -126,6 +126,11 @@ class WaveHead(_DenseHead):
         super().__init__(along_time(in_channels, channels, 3), channels, dilations, self.maps * self.bins)
         self.loss_weight = loss_weight
         self.out.bias.data.fill_(_RARE)  # type: ignore[union-attr]
+
+    def saw_no_wave(self) -> bool:
+        """The maps of T waves and of blocked P waves get a gradient only at a labelled wave, so their biases tell."""
+        biases = self.out.bias[WAVE_POINTS.index("t_peak") * self.bins :]  # type: ignore[index]
+        return self.maps > len(WAVE_POINTS) and bool((biases - _RARE).abs().max() < _UNMOVED)
 
     def forward(self, features: Tensor) -> Tensor:
         return self.logits(features).unflatten(1, (self.maps, self.bins)).transpose(2, 3).flatten(2)
