@@ -13,6 +13,7 @@ from mmecg.processing.matching import match_beats
 from mmecg.readers.wfdb_annotations import write_annotations
 
 ROOT = Path(__file__).parent.parent
+COMPACT = ROOT / "tests/formats/model-1.onnx"  # a box detector with a second pass, as release 0.1 made them
 # Values for --cfg-options. An endless dataset takes seconds to shuffle, so it gets a length.
 SMALL_BATCHES = [
     "train_dataloader.batch_size=2",

@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import ROOT, mmecg, write_record
+from helpers import COMPACT, ROOT, mmecg, write_record
 
 from mmecg import Beats, Episodes
 from mmecg.databases.synthetic import synthetic_patient
@@ -71,7 +71,7 @@ def test_a_threshold_is_fitted_to_diagnoses_alone(tmp_path):
     ("arguments", "cause"),
     [
         (("default", "--split", "test"), "can no longer be tested"),
-        (("ds1",), "is no Holter model"),
+        ((COMPACT,), "is no Holter model"),
         (("default", "--set", "af_bais=1"), "no 'af_bais'"),
         (("default", "--set", "af_bias=high"), "has no number"),
         (("default", "--set", "af_bias=1,2"), "takes one number"),

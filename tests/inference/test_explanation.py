@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import mmecg, write_record
+from helpers import COMPACT, mmecg, write_record
 from planted_faults import AT_S, FS, planted
 
 from mmecg import Record, detect
@@ -34,6 +34,7 @@ def explained(record, time_s=AT_S, model="default"):
         ("default", {"early": 0.3}, "interval_before"),
         ("default", {"width": 2.5}, "qrs"),
         ("ds1", {"early": 0.3}, "interval_before"),
+        pytest.param(COMPACT, {"width": 2.5}, "qrs", id="compact"),
         pytest.param("cascade", {"p_wave": 0}, "p_wave", marks=pytest.mark.torch),
         pytest.param("cascade", {"early": 0.3}, "interval_before", marks=pytest.mark.torch),
         pytest.param("cascade", {"width": 2.5}, "qrs", marks=pytest.mark.torch),

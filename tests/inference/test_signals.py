@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from helpers import missed_and_extra, write_record
+from helpers import COMPACT, missed_and_extra, write_record
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -175,7 +175,7 @@ def test_a_rate_from_a_header_is_trusted_more_than_a_typed_one(tmp_path):
         mmecg.detect(record.signal, 280)
 
 
-@pytest.mark.parametrize("model", ["default", "ds1"])
+@pytest.mark.parametrize("model", ["default", COMPACT], ids=["Holter", "compact"])
 @settings(max_examples=12)
 @given(st.floats(2, 20), st.floats(20, 70), st.integers(0, 20), st.integers(18, 100))
 def test_no_beat_is_lost_or_doubled_at_a_seam_or_an_end(monkeypatch, model, strip_s, block_s, first, margin):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import torch
-from helpers import NO_VALIDATION, TWO_STEPS, mmecg
+from helpers import COMPACT, NO_VALIDATION, TWO_STEPS, mmecg
 from mmengine.registry import MODELS, init_default_scope
 from rule_recordings import FS, RECORDINGS
 
@@ -53,7 +53,7 @@ def test_a_checkpoint_that_does_not_fit_is_refused_with_a_remedy_that_works(with
     assert train(strips, tmp_path, f"load_from={without_atria}") == 2
     assert " ".join(SWITCHED_OFF) in capsys.readouterr().err
     assert train(strips, tmp_path, f"load_from={without_atria}", *SWITCHED_OFF) == 0
-    assert train(strips, tmp_path / "compact", "load_from=mmecg://ds1") == 2
+    assert train(strips, tmp_path / "compact", f"load_from={COMPACT.with_suffix('.pth')}") == 2
     assert "is a ContextRCNN" in capsys.readouterr().err
 
 
