@@ -29,7 +29,9 @@ for model in "$@"; do
         [ -d data/mitdb_ds1_signals ] ||
             mmecg convert "$MMECG_DATA/mitdb" data/mitdb_ds1_signals --database mitdb --no-images --lead all
         train holter/holter_ds1_ecg
-        mmecg calibrate "$(cat work_dirs/holter_ds1_ecg/last_checkpoint)" data/mitdb_ds1_signals --out work_dirs/ds1.pth
+        tools/zoo/training_data.sh
+        mmecg calibrate "$(cat work_dirs/holter_ds1_ecg/last_checkpoint)" data/svdb_signals --split train+val \
+            --out work_dirs/ds1.pth
         mmecg export work_dirs/ds1.pth work_dirs/ds1.onnx
         ;;
     page-2)
