@@ -41,6 +41,10 @@ def sinus(count):
     return "N", 0.8 + 0.02 * np.sin(np.arange(count))
 
 
+def strokes(length_s, hertz, height):
+    return height * sawtooth(2 * np.pi * hertz * np.arange(length_s * FS) / FS, 0.3)
+
+
 def added(signal, start_s, part):
     signal[round(start_s * FS) : round(start_s * FS) + len(part)] += part
     return signal
@@ -109,7 +113,8 @@ RECORDINGS = {
     "VF": lambda: added(beats(sinus(15), ("nothing", [15])), 12.4, 0.15 * noise(15, 2.5, 6, 2)),
     "faint waves": lambda: added(beats(sinus(15), ("nothing", [10]), sinus(15)), 12.4, 0.04 * noise(9, 2.5, 6, 1)),
     "movement": lambda: added(beats(sinus(15), ("nothing", [20]), sinus(15)), 12.4, 0.15 * noise(20, 2, 6, 1)),
-    "brushing": lambda: added(beats(sinus(90)), 20, 0.25 * sawtooth(2 * np.pi * 4.6 * np.arange(30 * FS) / FS, 0.3)),
+    "brushing": lambda: added(beats(sinus(90)), 20, strokes(30, 4.6, 0.25)),
+    "hard brushing": lambda: added(beats(sinus(60)), 15, strokes(15, 5.6, 1.3)),
     "resuscitation": _resuscitation,
     "noise": _noisy,
     "flutter into AF": _fibrillation,

@@ -27,6 +27,7 @@ REACHED_IN = {
     "faint waves": ["require_oscillation"],
     "movement": ["reject_random_waves"],
     "brushing": ["reject_af_in_motion"],
+    "hard brushing": ["reject_vf_over_beats"],
     "hum": ["find_hum"],
     "dropout": ["find_dropouts"],
     "aliased hum": ["drop_candidates_in_hum"],

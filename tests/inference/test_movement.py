@@ -4,8 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from rule_recordings import FS, added, beats, noise, sinus
-from scipy.signal import sawtooth
+from rule_recordings import FS, added, beats, noise, sinus, strokes
 
 import mmecg
 from mmecg.inference.holter.rules.reject_af_in_motion import reject_af_in_motion
@@ -27,10 +26,6 @@ def torsades(length_s, seed):
     hertz = 4.6 + 0.4 * noise(length_s, 0.1, 0.8, seed)
     waves = (0.5 + 0.12 * noise(length_s, 0.1, 0.5, seed + 9)) * np.sin(2 * np.pi * hertz.cumsum() / FS)
     return waves + 0.3 * np.abs(waves)  # no heart gives a pure sine
-
-
-def strokes(length_s, hertz, height):
-    return height * sawtooth(2 * np.pi * hertz * np.arange(length_s * FS) / FS, 0.3)
 
 
 @pytest.mark.parametrize("length_s", [10, 25])
@@ -80,3 +75,13 @@ def test_a_part_of_a_lasting_flutter_stays_and_so_does_an_irregular_af(rise, jit
     )
     reject_af_in_motion(found)
     assert len(found.episodes) == kept
+
+
+@pytest.mark.parametrize("hertz", [5.2, 5.6, 6])
+@pytest.mark.parametrize("height", [1, 1.3])
+def test_large_strokes_with_the_beats_among_them_are_no_vf(hertz, height):
+    assert seconds(added(beats(sinus(60)), 15, strokes(15, hertz, height)), "VT", "VF") == 0
+
+
+def test_the_same_strokes_stay_vt_or_vf_if_the_beats_stop():
+    assert seconds(interrupted(strokes(15, 5.6, 1.3) * (1 + 0.1 * noise(15, 0.1, 1, 0))), "VT", "VF") > 10

@@ -28,6 +28,7 @@ from mmecg.inference.holter.rules.reconcile_labels_with_episodes import reconcil
 from mmecg.inference.holter.rules.reject_af_in_motion import reject_af_in_motion
 from mmecg.inference.holter.rules.reject_artefacts import reject_artefacts
 from mmecg.inference.holter.rules.reject_random_waves import reject_random_waves
+from mmecg.inference.holter.rules.reject_vf_over_beats import reject_vf_over_beats
 from mmecg.inference.holter.rules.require_oscillation import require_oscillation
 from mmecg.inference.holter.rules.rule_out_p_waves import rule_out_p_waves
 from mmecg.inference.holter.rules.state import FirstPassResult
@@ -41,6 +42,7 @@ AFTER_FIRST_PASS = (
     bridge_interruptions,
     find_noise,
     tell_vt_from_vf,
+    reject_vf_over_beats,
     drop_doubtful_candidates,
     drop_candidates_in_hum,
 )

@@ -92,6 +92,9 @@ class RuleValues(BasicRuleValues):
     min_vf_periodicity: float = 0.6  # an autocorrelation; noise at 2 to 6 Hz has about 0.45, and a new VF about 0.8
     min_sure_box_probability: float = 0.95  # such noise gets boxes that are less sure
     max_random_kurtosis: float = 4.5  # noise has 3
+    min_marching_beats: int = 3  # within a VF; fewer may be chance
+    marching_rate_share: float = 0.2  # by which their intervals may differ from those before
+    min_marching_share: float = 0.7  # of its time, in such intervals
     max_regular_change_share: float = 0.05  # from one interval to the next; AF usually has over 0.1
     motion_rise_ratio: float = 2.0  # of the change from one beat's trace to the next, to the usual change
 
