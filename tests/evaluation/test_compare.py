@@ -12,6 +12,7 @@ from mmecg.evaluation.paired_test import paired_difference
 from mmecg.evaluation.pooling import patient_weights
 from mmecg.evaluation.predictions import BeatRows, Predictions
 from mmecg.evaluation.results import RunOrigin, write_test_result
+from tools.model_card.against import difference_in
 from tools.model_card.simulate_comparisons import share_significant
 
 
@@ -156,3 +157,12 @@ def test_one_in_twenty_comparisons_of_equally_good_models_is_significant(seeds, 
 def test_a_better_model_is_found_and_one_patient_proves_nothing():
     assert share_significant(np.full(20, 100), 2, 0.1, trials=50, advantage=1) > 80
     assert patient_weights(1).shape[1] == 1 and paired_difference(np.zeros((1, 9)), np.ones((1, 9)), 1).p is None
+
+
+def test_a_figure_of_the_card_is_tested_over_patients_and_not_over_records():
+    first = [{"veb_se": (80, 100), "veb_pp": (80, 80)}] * 12
+    second = [{"veb_se": (90 + index % 3, 100), "veb_pp": (90, 90)} for index in range(12)]
+    gain = difference_in("veb_se", first, second, [*"abcdefghijkl"])
+    assert gain.value == pytest.approx(0.11) and gain.p < 0.001
+    assert difference_in("veb_f1", first, second, ["a"] * 12).p is None
+    assert difference_in("sveb_f1", first, second, [*"abcdefghijkl"]) is None

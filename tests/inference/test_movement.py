@@ -75,6 +75,9 @@ def test_a_part_of_a_lasting_flutter_stays_and_so_does_an_irregular_af(rise, jit
     )
     reject_af_in_motion(found)
     assert len(found.episodes) == kept
+    found.episodes = Episodes.over([[-50, 1940], [1950, 3950], [3960, 6000]], "AF")  # there is nothing to compare with
+    reject_af_in_motion(found)
+    assert len(found.episodes) == 3
 
 
 @pytest.mark.parametrize("hertz", [5.2, 5.6, 6])

@@ -33,6 +33,9 @@ def difference_in(
 
 def _rows(part: str, models: Sequence[str], split: str, jobs: int | None) -> Iterator[list[str]]:
     for task in tasks_of(part, split, models[-1]):
+        for model in models:
+            if seen := task.seen_by(model):
+                print(f"{task.title}: {model} was trained or calibrated on {seen} of these records, which favours it.")
         first, second = (
             list(map_in_order(getattr(Scorer(model, {}), task.method), task.cases, jobs, task.title))
             for model in models
@@ -41,13 +44,8 @@ def _rows(part: str, models: Sequence[str], split: str, jobs: int | None) -> Ite
         for figure in task.figures or totals[1]:
             if (difference := difference_in(figure, first, second, patients)) and difference.p is not None:
                 verdict = ("higher" if difference.value > 0 else "lower") * (difference.p < _LEVEL)
-                yield [
-                    task.title,
-                    figure,
-                    *(figure_text(total, figure) for total in totals),
-                    f"{difference.p:.3f}",
-                    verdict,
-                ]
+                texts = (figure_text(total, figure) for total in totals)
+                yield [task.title, figure, *texts, f"{difference.p:.3f}", verdict]
 
 
 def main() -> None:

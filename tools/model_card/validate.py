@@ -105,6 +105,10 @@ class Task:
     method: str = "__call__"  # of Scorer
     figures: tuple[str, ...] = ()  # by default, all that the method counts
 
+    def seen_by(self, model: str) -> int:
+        trained_on = load_model(model).info.trained_on
+        return sum(was_trained_on(trained_on, case.stored["fs_hz"], case.stored["patient"]) for case in self.cases)
+
 
 def tasks_of(part: str, split: str, model: str) -> list[Task]:
     if part == "built":
@@ -220,8 +224,7 @@ def _run(task: Task, scorer: Scorer, jobs: int | None, worst: int) -> None:
     if not task.figures:
         print(f"\n{task.title}\n{built_text(added(counted))}")
         return
-    trained_on, names = load_model(scorer.model).info.trained_on, [case.name for case in task.cases]
-    seen = sum(was_trained_on(trained_on, case.stored["fs_hz"], case.stored["patient"]) for case in task.cases)
+    seen, names = task.seen_by(scorer.model), [case.name for case in task.cases]
     title = task.title + f" (NOT A TEST: the model was trained on {seen} of these records)" * bool(seen)
     patients = {case.name: case.stored["patient"] for case in task.cases}
     report(title, dict(zip(names, counted, strict=True)), patients, task.figures, worst)

@@ -34,7 +34,7 @@ class Candidates:
     def __len__(self) -> int:
         return len(self.onset)
 
-    def __getitem__(self, which: Array) -> "Candidates":
+    def __getitem__(self, which: Array | slice) -> "Candidates":
         return Candidates(self.onset[which], self.offset[which], self.class_scores[which])
 
     def one_for_each_beat(self, rate_hz: float) -> "Candidates":

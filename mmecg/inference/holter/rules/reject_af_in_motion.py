@@ -26,6 +26,8 @@ def _keeps_rhythm(found: SecondPassResult, first: int, stop: int) -> bool:
 
 
 def _is_disturbed(found: SecondPassResult, changes: Array, first: int, stop: int, in_af: Array) -> bool:
+    if in_af[1:].all():
+        return False
     usual = np.median(changes[~in_af[1:]], axis=0)
     return bool((np.median(changes[first : stop - 1], axis=0) > found.rules.motion_rise_ratio * usual).any())
 

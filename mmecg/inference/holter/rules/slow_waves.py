@@ -1,8 +1,7 @@
-"""What the steps that doubt a VT or VF have in common."""
+"""Measuring the waves of a possible VT or VF, and withdrawing it. Several steps use this."""
 
 from dataclasses import replace
 
-import numpy as np
 from scipy import ndimage
 
 from mmecg.inference.holter.outputs import VF, VT
@@ -24,5 +23,5 @@ def move_ventricular(found: FirstPassResult, frames: Array, states: Array | int)
     """Give the probabilities of VT and VF in these frames to other states of the rhythm head."""
     rhythm = found.scan.rhythm.copy()
     rhythm[frames, states] += (1 - _KEPT_SHARE) * (rhythm[frames, VF] + rhythm[frames, VT])
-    rhythm[np.ix_(frames, [VT, VF])] *= _KEPT_SHARE
+    rhythm[frames[:, None], [VT, VF]] *= _KEPT_SHARE
     found.scan = replace(found.scan, rhythm=rhythm)
