@@ -53,7 +53,11 @@ def test_a_config_trains_on_what_its_command_makes(name, folder, monkeypatch):
         config.train_dataloader.batch_size = 1
     runner = Runner.from_cfg(config)
     batch = next(iter(runner.train_dataloader))
-    assert runner.val_dataloader.dataset and runner.test_dataloader.dataset
+    assert runner.test_dataloader.dataset
+    if "'train+val'" in str(config.train_dataloader.dataset.get("sources")):
+        assert runner.val_loop is None  # it would score its own training patients
+    else:
+        assert runner.val_dataloader.dataset
     runner.call_hook("before_run")  # which compares the model's classes with the data's
     assert_teaches_each_head(runner.model, runner.build_optim_wrapper(config.optim_wrapper), batch)
 
