@@ -64,11 +64,12 @@ def test_a_flutter_that_changes_the_rate_stays():
     assert seconds(added(samples, 20, strokes(30, 1 / 0.21, 0.1)), "AF", "flutter") > 25
 
 
-@pytest.mark.parametrize(("rise", "jitter", "kept"), [(1, 0, 1), (4, 0, 0), (4, 20, 1)])
-def test_a_part_of_a_lasting_flutter_stays_and_so_does_an_irregular_af(rise, jitter, kept):
+@pytest.mark.parametrize(("rise", "jitter", "paced", "kept"), [(1, 0, 0, 1), (4, 0, 0, 0), (4, 20, 0, 1), (4, 0, 1, 1)])
+def test_a_part_of_a_lasting_flutter_stays_and_so_does_an_irregular_or_paced_af(rise, jitter, paced, kept):
     random, inside = np.random.default_rng(0), np.arange(60) // 20 == 1
     found = SimpleNamespace(
         rules=RuleValues(),
+        is_class=lambda name: np.full(60, name == "NQ"[paced]),
         marks=100 * np.arange(60) + inside * random.uniform(-jitter, jitter, 60),
         cut=SimpleNamespace(waves=random.normal(size=(60, 1, 112)) * np.where(inside, rise, 1)[:, None, None]),
         episodes=Episodes.over([[1950, 3950]], "AF"),

@@ -24,10 +24,9 @@ from mmecg.rendering.trace import Trace
 class HolterLabeller:
     def __init__(self, model: HolterModel, fs_hz: float, lead_names: Sequence[str], panels: Sequence[int] = ()) -> None:
         labels = EPISODE_LABELS if model.info.reads_atria else BASIC_LABELS
-        unseen = ("preexcitation",) * (not model.info.reads_conduction) + (
-            "AVB1",
-            *BLOCK_LABELS,
-        ) * model.info.lacks_waves
+        unseen = [] if model.info.reads_conduction else ["preexcitation"]
+        if model.info.lacks_waves:
+            unseen += ["AVB1", *BLOCK_LABELS]
         self.episode_labels = tuple(name for name in labels if name not in unseen)
         self._axes, self._panels = lead_axes(lead_names), panels
         self._model, self._fs_hz, self._sinus_rate = model, fs_hz, SinusRate(fs_hz, model.info.rules)

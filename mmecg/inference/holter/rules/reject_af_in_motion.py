@@ -18,6 +18,8 @@ def _keeps_rhythm(found: SecondPassResult, first: int, stop: int) -> bool:
     )
     if min(len(before), len(inside), len(after)) < rules.min_af_beats - 1:
         return False
+    if found.is_class("Q")[first:stop].mean() > 0.5:  # a pacemaker keeps its rate in AF too
+        return False
     usual = np.median(inside)
     is_regular = np.median(np.abs(np.diff(inside))) < rules.max_regular_change_share * usual
     return bool(is_regular) and all(
