@@ -27,9 +27,10 @@ def _keeps_rhythm(found: SecondPassResult, first: int, stop: int) -> bool:
     )
 
 
-def _is_disturbed(found: SecondPassResult, changes: Array, first: int, stop: int, in_af: Array) -> bool:
+def _is_disturbed(found: SecondPassResult, first: int, stop: int, in_af: Array) -> bool:
     if in_af[1:].all():
         return False
+    changes = np.diff(found.cut.waves, axis=0).std(axis=2)
     usual = np.median(changes[~in_af[1:]], axis=0)
     return bool((np.median(changes[first : stop - 1], axis=0) > found.rules.motion_rise_ratio * usual).any())
 
@@ -38,7 +39,7 @@ def reject_af_in_motion(found: SecondPassResult) -> None:
     if not len(af := np.flatnonzero(found.episodes.label == "AF")):
         return
     spans, is_kept = found.episodes.spans()[af], np.ones(len(found.episodes), dtype=bool)
-    changes, in_af = np.diff(found.cut.waves, axis=0).std(axis=2), within(found.marks, spans)
+    in_af = within(found.marks, spans)
     for index, (first, stop) in zip(af, np.searchsorted(found.marks, spans), strict=True):
-        is_kept[index] = not (_keeps_rhythm(found, first, stop) and _is_disturbed(found, changes, first, stop, in_af))
+        is_kept[index] = not (_keeps_rhythm(found, first, stop) and _is_disturbed(found, first, stop, in_af))
     found.episodes = found.episodes[is_kept]
